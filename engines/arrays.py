@@ -1,0 +1,10 @@
+"""Type names shared by all the engines."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Design = Mapping[str, float]
+"""A value for each variable."""

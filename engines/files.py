@@ -1,0 +1,98 @@
+"""Reading users' text in any usual encoding, and writing files without risk to the old contents."""
+
+import codecs
+import itertools
+import os
+import shutil
+import stat
+import uuid
+from pathlib import Path
+
+from engines.errors import InputError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark it starts with
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_CODE_PAGES = ("cp1252", "cp949", "cp932")
+
+
+def read_bytes(path: Path, limit: int) -> bytes:
+    """The contents of an ordinary file of at most `limit` bytes."""
+    try:
+        if path.is_dir():
+            raise InputError.at((), f"{path} is a folder, not a file")
+        with path.open("rb") as file:
+            content = file.read(limit + 1)
+    except OSError as error:
+        raise InputError.at((), f"cannot read {path}: {error.strerror}") from None
+    if len(content) > limit:
+        raise InputError.at((), f"{path.name} is larger than the limit of {limit / 1e6:g} MB")
+    return content
+
+
+def decode(content: bytes) -> tuple[str, str | None]:
+    """The text with plain line ends, and the code page if one had to be guessed."""
+    encoding = _unicode_encoding(content)
+    guessed = None
+    try:
+        text = content.decode(encoding or "utf-8")
+    except UnicodeDecodeError as error:
+        if encoding:
+            raise InputError.at((), f"the file is damaged: byte {error.start} is not {encoding}") from None
+        guessed = _code_page(content)
+        text = content.decode(guessed)
+    text = text.lstrip("\ufeff").rstrip("\x1a\0")
+    if "\0" in text:
+        raise InputError.at((), "this is a binary file, not text")
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n"), guessed
+
+
+def _unicode_encoding(content: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if content.startswith(mark):
+            return encoding
+    even, odd = content[:2000:2].count(0), content[1:2000:2].count(0)
+    if max(even, odd) > len(content[:2000]) / 8 and min(even, odd) * 10 < max(even, odd):
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return None
+
+
+def _code_page(content: bytes) -> str:
+    from charset_normalizer import from_bytes
+
+    # Only the lines with accents carry evidence; the rest would drown it.
+    evidence = b"\n".join([line for line in content.splitlines() if not line.isascii()][:200])
+    ranked = [match.encoding for match in from_bytes(evidence, cp_isolation=list(_CODE_PAGES))]
+    # Korean and Japanese come in runs of high bytes; Western accents stand alone.
+    high = [byte > 127 for byte in evidence]
+    paired = sum(a and b for a, b in itertools.pairwise(high))
+    western = ["cp1252"] if paired * 4 < sum(high) else []
+    for encoding in (*western, *ranked, *_CODE_PAGES):
+        try:
+            content.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+        return encoding
+    raise InputError.at((), "this is not a text file in a known encoding; save it as UTF-8")
+
+
+def write_atomically(path: Path, content: bytes) -> None:
+    """Replace a file whole or not at all, keeping its permissions and any link to it."""
+    path = path.resolve()
+    if path.exists() and not path.stat().st_mode & stat.S_IWUSR:
+        raise PermissionError(13, "the file is read-only", str(path))
+    draft = path.with_name(f".{uuid.uuid4().hex}.tmp")
+    try:
+        with draft.open("xb") as file:
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+        if path.exists():
+            shutil.copymode(path, draft)
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)

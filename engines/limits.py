@@ -1,0 +1,22 @@
+"""The largest input that is accepted. docs/limits.md lists these for users."""
+
+STUDY_BYTES = 1_000_000
+STUDY_NESTING = 10
+NAME_LENGTH = 80
+EXPRESSION_LENGTH = 10_000
+EXPRESSION_NESTING = 50
+VARIABLES = 200
+CONSTRAINTS = 500
+OBJECTIVES = 20
+STATIONS = 500
+DISCRETE_VALUES = 10_000
+SERVERS = 1_000_000
+COMPLETIONS = 10**10
+REPLICATIONS = 1_000_000
+WORKERS = 256
+MAGNITUDE = 1e100
+
+# Met while simulating: past these, a replication would fill the memory or never end.
+JOBS_PRESENT = 8_000_000
+EVENTS_PER_COMPLETION = 10_000
+SPARE_EVENTS = 20_000_000

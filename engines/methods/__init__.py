@@ -1,0 +1,1 @@
+"""Optimization methods, one package per family."""

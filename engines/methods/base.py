@@ -1,0 +1,59 @@
+"""What a method is: its settings, whether it fits a study, and a generator that searches."""
+
+from abc import abstractmethod
+from collections.abc import Generator
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, ClassVar
+
+from pydantic import Field
+
+from engines import limits
+from engines.arrays import Design
+from engines.runs.events import Event
+from engines.study.fields import Table, Whole
+
+if TYPE_CHECKING:
+    from engines.runs.evaluator import Evaluator
+    from engines.study.schema import Study
+
+
+@dataclass(frozen=True)
+class Outcome:
+    solution: Design
+    stopped: str
+    """Why the search ended, such as "budget" or "converged"."""
+
+
+Search = Generator[Event, Any, Outcome]
+"""Yields events, and is sent the answer to any that asks a question."""
+
+
+class Method(Table):
+    """The [method] table of a study. A method knows no thread, widget or file."""
+
+    label: ClassVar[str]
+    does: ClassVar[str]
+    use_when: ClassVar[str]
+
+    name: str = Field(description="Which method searches.")
+    budget: Whole = Field(
+        1000, ge=1, le=limits.REPLICATIONS, description="The most replications that the search may spend."
+    )
+    check: Whole = Field(
+        200,
+        ge=2,
+        le=limits.REPLICATIONS,
+        title="Final check",
+        description="Fresh replications of the answer, and of the start, on top of the budget.",
+    )
+
+    @classmethod
+    @abstractmethod
+    def misfit(cls, study: "Study") -> str | None:
+        """Why this method cannot work on the study, whatever its settings."""
+
+    def validate_for(self, study: "Study") -> None:
+        """Raise `InputError` if these settings cannot work on a study that the method fits."""
+
+    @abstractmethod
+    def search(self, study: "Study", evaluator: "Evaluator") -> Search: ...

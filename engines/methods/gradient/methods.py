@@ -1,0 +1,122 @@
+"""The gradient methods as a study names them, with their settings."""
+
+from typing import TYPE_CHECKING, Annotated, ClassVar, Literal
+
+from pydantic import Field
+
+from engines import limits
+from engines.errors import InputError, Notice, key_text
+from engines.methods.base import Method, Search
+from engines.methods.gradient import published
+from engines.methods.gradient.descent import descend
+from engines.methods.gradient.estimators import ControlVariates, Differences, Estimator, Perturbations
+from engines.study.fields import OnlyWhen, Real, Whole
+
+if TYPE_CHECKING:
+    from engines.runs.evaluator import Evaluator
+    from engines.study.schema import Study
+
+_PUBLISHED = OnlyWhen("variant", "published")
+
+
+class Descent(Method):
+    """A method that needs continuous variables and one objective."""
+
+    estimator: ClassVar[type[Estimator]]
+
+    @classmethod
+    def misfit(cls, study: "Study") -> str | None:
+        if not study.variables:
+            return "there is no variable to choose; add one, or simulate the model as it is"
+        if len(study.objectives) != 1:
+            return f"it needs one objective, and the study has {len(study.objectives) or 'none'}"
+        if whole := [name for name, variable in study.variables.items() if variable.integer]:
+            return f"a gradient needs continuous variables, and {whole[0]} is a whole number"
+        for name, key in study.model.whole_numbers().items():
+            return f"a gradient needs continuous variables, and {name} sets the count {key_text(key)}"
+        if study.targets:
+            return "it cannot keep targets; put their cost into the objective"
+        if study.region.dimension == 0:
+            return "the bounds and constraints allow only one design; simulate it instead"
+        return None
+
+    def validate_for(self, study: "Study") -> None:
+        _require(self.budget, self.estimator.least(study, study.region.vector(study.start)), "budget")
+
+    def search(self, study: "Study", evaluator: "Evaluator") -> Search:
+        return descend(self.estimator(evaluator))
+
+
+def _require(given: int, least: int, setting: str) -> None:
+    if given < least:
+        raise InputError.at(
+            ("method", setting), f"must be at least {least} to measure one gradient of this study"
+        )
+
+
+class Gradient(Descent):
+    label = "Control-variate gradient"
+    does = (
+        "Simulates one design many times, and reads the gradient from how the objective varies with the "
+        "random inputs (Kwon and Kim, 2009). A variable whose effect does not show there is differenced."
+    )
+    use_when = (
+        "The variables set the model's distributions, and you want no second design and no control over "
+        "the random numbers. It is seldom the most precise."
+    )
+    estimator = ControlVariates
+
+    name: str = "gradient"
+    variant: Literal["default", "published"] = Field(
+        "default",
+        description="The default needs no tuning. Published is the paper's algorithm, for comparison.",
+    )
+    gain: Annotated[Real, _PUBLISHED] = Field(
+        0.05, gt=0, le=1e100, description="A: step k is A/k times the gradient."
+    )
+    schedule: Annotated[Literal["harmonic", "constant"], _PUBLISHED] = Field(
+        "harmonic",
+        description="Harmonic is A/k, as the paper states. Constant is A, which its Table 1 follows.",
+    )
+    replications: Annotated[Whole, _PUBLISHED] = Field(
+        50, ge=3, le=limits.REPLICATIONS, description="n: the replications at each step."
+    )
+    tolerance: Annotated[Real, _PUBLISHED] = Field(
+        1e-4, ge=0, description="ε: stop when every move is smaller than this."
+    )
+
+    def validate_for(self, study: "Study") -> None:
+        if self.variant == "default":
+            return super().validate_for(study)
+        if reason := published.misfit(study):
+            raise InputError.at(("method", "variant"), f"the published algorithm cannot run: {reason}")
+        _require(self.replications, published.RealisedMeans.least(study, study.region.scale), "replications")
+        return _require(self.budget, self.replications, "budget")
+
+    def search(self, study: "Study", evaluator: "Evaluator") -> Search:
+        if self.variant == "published":
+            return (yield from published.search(published.RealisedMeans(evaluator), self))
+        if idle := self.unused_settings():
+            yield Notice("unused-settings", f'{", ".join(idle)}: used only with variant = "published".')
+        return (yield from super().search(study, evaluator))
+
+
+class FiniteDifference(Descent):
+    label = "Finite differences"
+    does = "Nudges each variable in turn and compares the designs on common random numbers."
+    use_when = (
+        "The variables are continuous, whatever they set. Usually the most precise, though each gradient "
+        "costs more as variables are added."
+    )
+    estimator = Differences
+
+    name: str = "finite-difference"
+
+
+class Spsa(Descent):
+    label = "Simultaneous perturbation (SPSA)"
+    does = "Nudges all the variables at once in a random direction, on common random numbers (Spall, 1992)."
+    use_when = "There are too many variables to nudge one at a time within the budget, or as a yardstick."
+    estimator = Perturbations
+
+    name: str = "spsa"

@@ -1,0 +1,99 @@
+"""What every kind of model offers to the evaluator and the methods."""
+
+from abc import abstractmethod
+from collections import Counter
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+
+from engines.arrays import Design, Floats
+from engines.errors import Key, Notice
+from engines.runs.streams import Streams
+from engines.study.fields import Table
+
+Controls = Literal["none", "means", "scores"]
+"""What to record of the random input besides the responses: nothing, realised means, or scores."""
+
+Tick = Callable[[float], None]
+"""Called often with the replications done so far. It blocks while paused, and raises to cancel."""
+
+
+@dataclass(frozen=True)
+class Sample:
+    """Replications of one design; each array has one value per replication."""
+
+    responses: Mapping[str, Floats]
+    controls: Mapping[str, Floats] = field(default_factory=dict)
+    """By variable: the realised mean of its draws, or their score."""
+    covariates: Mapping[str, Floats] = field(default_factory=dict)
+    """Input noise that is uncorrelated with the scores. Regressing on it sharpens an estimate."""
+    counts: Mapping[str, int] = field(default_factory=dict)
+    """Totals over the replications, for the model's own use."""
+    size: int = 0
+
+    @classmethod
+    def join(cls, parts: Sequence["Sample"]) -> "Sample":
+        def columns(tables: list[Mapping[str, Floats]]) -> dict[str, Floats]:
+            return {name: np.concatenate([table[name] for table in tables]) for name in tables[0]}
+
+        counts: Counter[str] = Counter()
+        for part in parts:
+            counts.update(part.counts)
+        return cls(
+            columns([part.responses for part in parts]),
+            columns([part.controls for part in parts]),
+            columns([part.covariates for part in parts]),
+            dict(counts),
+            sum(part.size for part in parts),
+        )
+
+
+@dataclass(frozen=True)
+class Request:
+    """Some replications to simulate."""
+
+    x: Design
+    streams: Streams
+    replications: range
+    responses: Collection[str]
+    controls: Controls = "none"
+
+
+class Model(Table):
+    """The [model] table of a study, and the means to simulate it. It holds no state."""
+
+    kind: str
+
+    @abstractmethod
+    def responses(self) -> dict[str, str]:
+        """The name and meaning of each response."""
+
+    @abstractmethod
+    def check(self, x: Design) -> None:
+        """Raise `InputError` if the model makes no sense at this design."""
+
+    @abstractmethod
+    def simulate(self, request: Request, tick: Tick) -> Sample:
+        """Safe to call from several threads. A replication's values depend on its streams alone."""
+
+    def notices(self, x: Design, sample: Sample | None = None) -> list[Notice]:
+        """What the user should know about a design, before or after simulating it."""
+        return []
+
+    def whole_numbers(self) -> dict[str, Key]:
+        """The variables that set something countable, each with one such place."""
+        return {}
+
+    def input_means(self) -> dict[str, bool]:
+        """The variables that are only input means, and whether the realised mean is sufficient."""
+        return {}
+
+    def unscored(self, x: Design) -> dict[str, str]:
+        """The variables whose effect the scores would miss at this design, each with the reason."""
+        return dict.fromkeys(x, "the model does not report its random input")
+
+    def information(self, x: Design, sample: Sample) -> Floats:
+        """The exact covariance of one replication's scores, in the order of `sample.controls`."""
+        return np.zeros((0, 0))

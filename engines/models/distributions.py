@@ -1,0 +1,160 @@
+"""The distributions that a study can name."""
+
+import math
+from abc import abstractmethod
+from typing import Annotated, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from engines import limits
+from engines.arrays import Design, Floats
+from engines.errors import InputError, Key
+from engines.models import laws
+from engines.models.laws import Law
+from engines.study.fields import Number, Range, Table, error_at, tagged
+
+_NOT_NEGATIVE = Range(low=0)
+_Time = Annotated[Number, _NOT_NEGATIVE]
+
+
+class Distribution(Table):
+    dist: str = Field(title="Distribution", description="The family of the distribution.")
+
+    @abstractmethod
+    def law(self, x: Design, key: Key) -> Law:
+        """The distribution at a design. Raises `InputError` if its parameters make no sense there."""
+
+
+class Constant(Distribution):
+    value: _Time = Field(description="The time, which is always the same.")
+
+    def law(self, x: Design, key: Key) -> Law:
+        return Law.constant(self.number("value", x, key))
+
+
+class Exponential(Distribution):
+    mean: _Time = Field(description="The average time: one over the rate.")
+
+    def law(self, x: Design, key: Key) -> Law:
+        mean = self.number("mean", x, key)
+        return Law(laws.EXPONENTIAL, mean, mean) if mean else Law.constant(0)
+
+
+class _MeanAndSd(Distribution):
+    mean: _Time = Field(description="The average time.")
+    sd: _Time = Field(title="Std. dev.", description="The standard deviation of the time.")
+
+    def law(self, x: Design, key: Key) -> Law:
+        mean, sd = self.number("mean", x, key), self.number("sd", x, key)
+        if sd <= 1e-12 * mean:
+            return Law.constant(mean)
+        if not isinstance(self, Normal) and sd > 1e4 * mean:
+            raise InputError.at((*key, "mean"), f"must be above 0 and at least sd / 10,000, but is {mean:g}")
+        return self._law(mean, sd)
+
+    @abstractmethod
+    def _law(self, mean: float, sd: float) -> Law: ...
+
+
+class Normal(_MeanAndSd):
+    """A negative draw counts as 0."""
+
+    def _law(self, mean: float, sd: float) -> Law:
+        z = mean / sd
+        clipped = mean * math.erfc(-z / math.sqrt(2)) / 2 + sd * math.exp(-z * z / 2) / math.sqrt(2 * math.pi)
+        return Law(laws.NORMAL, clipped, mean, sd)
+
+
+class Lognormal(_MeanAndSd):
+    def _law(self, mean: float, sd: float) -> Law:
+        variance = math.log1p((sd / mean) ** 2)
+        return Law(laws.LOGNORMAL, mean, math.log(mean) - variance / 2, math.sqrt(variance))
+
+
+class Gamma(_MeanAndSd):
+    def _law(self, mean: float, sd: float) -> Law:
+        return Law(laws.GAMMA, mean, (mean / sd) ** 2, sd * (sd / mean))
+
+
+class Weibull(Distribution):
+    shape: Annotated[Number, Range(low=0.05)] = Field(
+        description="1 is exponential; a larger shape makes the times more alike."
+    )
+    scale: _Time = Field(description="63% of the times are below this.")
+
+    def law(self, x: Design, key: Key) -> Law:
+        shape, scale = self.number("shape", x, key), self.number("scale", x, key)
+        return (
+            Law(laws.WEIBULL, scale * math.gamma(1 + 1 / shape), shape, scale) if scale else Law.constant(0)
+        )
+
+
+class Uniform(Distribution):
+    low: _Time = Field(description="The shortest time.")
+    high: _Time = Field(description="The longest time.")
+
+    def law(self, x: Design, key: Key) -> Law:
+        low, high = _in_order(self, ("low", "high"), x, key)
+        return Law(laws.UNIFORM, (low + high) / 2, low, high) if high > low else Law.constant(low)
+
+
+class Triangular(Distribution):
+    low: _Time = Field(description="The shortest time.")
+    mode: _Time = Field(description="The most likely time.")
+    high: _Time = Field(description="The longest time.")
+
+    def law(self, x: Design, key: Key) -> Law:
+        low, mode, high = _in_order(self, ("low", "mode", "high"), x, key)
+        return (
+            Law(laws.TRIANGULAR, (low + mode + high) / 3, low, high, mode)
+            if high > low
+            else Law.constant(low)
+        )
+
+
+def _in_order(table: Table, names: tuple[str, ...], x: Design, key: Key) -> list[float]:
+    values = [table.number(name, x, key) for name in names]
+    for i in range(1, len(names)):
+        if values[i] < values[i - 1]:
+            message = f"must not be below {names[i - 1]} ({values[i - 1]:g}), but is {values[i]:g}"
+            raise InputError.at((*key, names[i]), message)
+    return values
+
+
+class Discrete(Distribution):
+    values: tuple[Number, ...] = Field(
+        min_length=1, max_length=limits.DISCRETE_VALUES, description="The possible times."
+    )
+    weights: tuple[Number, ...] | None = Field(
+        None,
+        max_length=limits.DISCRETE_VALUES,
+        description="How likely each value is, on any scale; equal if left out.",
+    )
+
+    @model_validator(mode="after")
+    def _matched(self) -> Self:
+        if self.weights is not None and len(self.weights) != len(self.values):
+            raise error_at("weights", f"has {len(self.weights)} entries for {len(self.values)} values")
+        return self
+
+    def law(self, x: Design, key: Key) -> Law:
+        values, weights = (
+            [
+                _NOT_NEGATIVE.value(item, x, (*key, name, i))
+                for i, item in enumerate(getattr(self, name) or ())
+            ]
+            for name in ("values", "weights")
+        )
+        chances: Floats = np.array(weights or [1.0] * len(values))
+        if chances.sum() == 0:
+            raise InputError.at((*key, "weights"), "cannot all be 0")
+        chances /= chances.sum()
+        return Law(laws.DISCRETE, float(chances @ values), values=tuple(values), chances=tuple(chances))
+
+
+DISTRIBUTIONS: dict[str, type[Distribution]] = {
+    family.__name__.lower(): family
+    for family in (Exponential, Constant, Normal, Lognormal, Gamma, Weibull, Uniform, Triangular, Discrete)
+}
+AnyDistribution = Annotated[Distribution, tagged("dist", DISTRIBUTIONS)]

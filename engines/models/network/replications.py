@@ -1,0 +1,101 @@
+"""Running the kernel: laying out its memory, growing it, and explaining why it could not finish."""
+
+import numpy as np
+
+from engines import limits
+from engines.errors import InputError
+from engines.models import laws
+from engines.models.base import Request, Tick
+from engines.models.draws import make_sources
+from engines.models.network import kernel
+from engines.models.network.layout import Layout, station_key
+from engines.models.network.state import (
+    CLOCK,
+    JOB,
+    NETWORK_RESPONSES,
+    NODE,
+    NONE,
+    SLOT,
+    STATION,
+    STATION_RESPONSES,
+    UNLIMITED,
+    Results,
+    State,
+)
+
+_EVENTS_BETWEEN_TICKS = 400_000
+
+
+def replicate(layout: Layout, warmup: int, completions: int, request: Request, tick: Tick) -> Results:
+    state = _new_state(layout, warmup, completions, tallied=request.controls != "none")
+    count, stations = len(request.replications), len(layout.nodes)
+    results = Results(
+        np.empty((count, len(NETWORK_RESPONSES) + stations * len(STATION_RESPONSES))),
+        np.empty((count, stations, 2)),
+        np.empty((count, len(state.sources), len(laws.TALLIES))),
+        np.empty((count, len(state.outcomes) if request.controls == "scores" else 0)),
+    )
+    keys = request.streams.keys(request.replications, [source.name for source in layout.sources])
+    clock = state.clock[0]
+    while status := kernel.replicate(tuple(state), *keys, tuple(results), _EVENTS_BETWEEN_TICKS):
+        _check_progress(status, layout, state)
+        if status == kernel.OUT_OF_JOBS:
+            state = state.with_more_jobs()
+        elif status == kernel.OUT_OF_SLOTS:
+            state = state.with_more_slots()
+        tick(float(clock["replication"] + clock["completed"] / (warmup + completions)))
+    return results
+
+
+def _new_state(layout: Layout, warmup: int, completions: int, tallied: bool) -> State:
+    nodes = layout.nodes.values()
+    clock = np.zeros(1, CLOCK)
+    clock["home"] = NONE if layout.home is None else list(layout.nodes).index(layout.home)
+    clock["warmup"], clock["completions"] = warmup, completions
+    stations = np.zeros(len(nodes), STATION)
+    stations["servers"] = [node.servers or UNLIMITED for node in nodes]
+    stations["capacity"] = [node.capacity or UNLIMITED for node in nodes]
+    stations["initial"] = [node.jobs for node in nodes]
+    stations["open"] = [node.arrivals is not None for node in nodes]
+    # The event list starts with just enough room, because its depth is the cost of every event.
+    slots = (
+        1
+        << int(
+            stations["open"].sum() + np.minimum(stations["initial"], stations["servers"]).sum()
+        ).bit_length()
+    )
+    return State(
+        clock,
+        stations,
+        *make_sources([source.law for source in layout.sources], tallied),
+        np.empty(layout.population + 1024, JOB),
+        np.empty(slots, SLOT),
+        np.zeros(2 * slots, NODE),
+    )
+
+
+def _check_progress(status: int, layout: Layout, state: State) -> None:
+    names, stations, clock = list(layout.nodes), state.stations, state.clock[0]
+    if status == kernel.DEADLOCK:
+        stuck = [names[i] for i in np.flatnonzero(stations["stuck"])]
+        raise InputError.at(
+            station_key(stuck[0], "capacity"),
+            f"blocking deadlock at time {clock['now']:.6g}: {' and '.join(stuck[:6])} are full, and every "
+            "job in service there waits for a place at another of them; raise a capacity or remove one",
+        )
+    if status == kernel.EMPTY:
+        raise InputError.at(("model", "completions"), "the network ran out of jobs before so many completed")
+    present = stations["busy"] + stations["waiting"]
+    if present.sum() > limits.JOBS_PRESENT:
+        raise InputError.at(
+            station_key(names[int(present.argmax())]),
+            f"is so overloaded that the jobs present passed the limit of {limits.JOBS_PRESENT:,}; "
+            "check that its times are in the same unit, or lower model.completions",
+        )
+    if clock["events"] > limits.SPARE_EVENTS + limits.EVENTS_PER_COMPLETION * int(clock["completed"]):
+        cause = "is lost" if 2 * clock["lost"] > clock["arrived"] else "keeps circling"
+        raise InputError.at(
+            ("model", "stations"),
+            f"nearly every job {cause}: only {clock['completed']:,} completed in {clock['events']:,} events, "
+            f"past the limit of {limits.EVENTS_PER_COMPLETION:,} events for each",
+        )

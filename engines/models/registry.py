@@ -1,0 +1,6 @@
+"""The kinds of model that a study can name."""
+
+from engines.models.base import Model
+from engines.models.network.model import Network
+
+MODELS: dict[str, type[Model]] = {"network": Network}

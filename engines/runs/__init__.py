@@ -1,0 +1,1 @@
+"""Random streams, the evaluator, events and the journal."""

@@ -1,0 +1,164 @@
+"""The one place where replications are run, counted and recorded."""
+
+import os
+from collections.abc import Collection, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from dataclasses import replace
+from types import TracebackType
+from typing import Self
+
+import numpy as np
+
+from engines.arrays import Design, Floats
+from engines.errors import InputError, Key
+from engines.models.base import Controls, Request, Sample
+from engines.runs.control import Control
+from engines.runs.journal import Journal, Replay, request_record, sample_record
+from engines.runs.streams import Purpose, Streams
+from engines.study.expressions import Expression
+from engines.study.fields import when
+from engines.study.schema import Study
+
+_LARGEST_TASK = 256
+
+
+def default_workers() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+class Evaluator:
+    """Simulates designs on its workers. The values never depend on how many workers there are."""
+
+    def __init__(
+        self,
+        study: Study,
+        workers: int | None = None,
+        control: Control | None = None,
+        journal: Journal | None = None,
+        replay: Replay | None = None,
+    ) -> None:
+        self.study = study
+        self.spent = 0
+        """The replications charged to the search's budget."""
+        self._workers = workers or default_workers()
+        self._pool = ThreadPoolExecutor(self._workers, thread_name_prefix="simwright")
+        self._control = control or Control()
+        self._journal, self._replay = journal, replay
+        self._used: dict[Purpose, int] = {}
+        self._progress: tuple[int, list[float]] = (0, [])
+        used = [o.expression.names for o in study.objectives.values()] + [t.names for t in study.targets]
+        self._responses = [name for name in study.model.responses() if any(name in names for names in used)]
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, kind: type | None, error: BaseException | None, trace: TracebackType | None) -> None:
+        self._pool.shutdown(cancel_futures=True)
+
+    @property
+    def remaining(self) -> int:
+        return self.study.method.budget - self.spent
+
+    @property
+    def done(self) -> float:
+        """The replications simulated for any purpose, with fractions of those under way."""
+        finished, running = self._progress
+        return finished + sum(running)
+
+    def fresh(self, count: int, purpose: Purpose = "search") -> range:
+        """Replication numbers that have not been handed out before."""
+        first = self._used.get(purpose, 0)
+        self._used[purpose] = first + count
+        return range(first, first + count)
+
+    def evaluate(
+        self,
+        designs: Sequence[Design],
+        replications: range | Sequence[range],
+        *,
+        purpose: Purpose = "search",
+        controls: Controls = "none",
+        responses: Collection[str] | None = None,
+    ) -> list[Sample]:
+        """A sample of each design. Designs given the same replications share their random numbers.
+
+        A sample holds `responses`, by default those that the objectives and targets use.
+        """
+        ranges = [replications] * len(designs) if isinstance(replications, range) else replications
+        streams = Streams(self.study.seed, purpose)
+        wanted = self._responses if responses is None else responses
+        requests = [Request(x, streams, r, wanted, controls) for x, r in zip(designs, ranges, strict=True)]
+        cost = sum(map(len, ranges))
+        charge = cost if purpose == "search" else 0
+        if charge > self.remaining:
+            raise RuntimeError(f"the method asked for {cost} replications with {self.remaining} left")
+        self._control.checkpoint()
+        known = [self._replay.find(request) if self._replay else None for request in requests]
+        finished = self._progress[0]
+        try:
+            simulated = iter(
+                self._simulate([r for r, sample in zip(requests, known, strict=True) if not sample])
+            )
+        except InputError:
+            self.spent += charge  # so that a method cannot try impossible designs for ever
+            raise
+        self.spent += charge
+        self._progress = (finished + cost, [])
+        samples = [sample or next(simulated) for sample in known]
+        for request, sample in zip(requests, samples, strict=True) if self._journal else ():
+            assert self._journal
+            self._journal.write("evaluation", request_record(request) | sample_record(sample))
+        return samples
+
+    def _simulate(self, requests: list[Request]) -> list[Sample]:
+        total = sum(len(request.replications) for request in requests)
+        size = max(1, min(_LARGEST_TASK, -(-total // self._workers)))
+        parts = [
+            (i, replace(request, replications=request.replications[start : start + size]))
+            for i, request in enumerate(requests)
+            for start in range(0, len(request.replications), size)
+        ]
+        running = [0.0] * len(parts)
+        self._progress = (self._progress[0], running)
+        abandoned = Control()
+
+        def work(task: int) -> Sample:
+            def tick(done: float) -> None:
+                running[task] = done
+                self._control.checkpoint()
+                abandoned.checkpoint()
+
+            tick(0)
+            sample = self.study.model.simulate(parts[task][1], tick)
+            running[task] = sample.size
+            return sample
+
+        futures: list[Future[Sample]] = [self._pool.submit(work, task) for task in range(len(parts))]
+        samples: list[list[Sample]] = [[] for _ in requests]
+        try:
+            # In order, so that the error reported is the same with any number of workers.
+            for (i, _), future in zip(parts, futures, strict=True):
+                while not wait([future], timeout=0.1).done:  # a plain wait would hold back Ctrl-C on Windows
+                    pass
+                samples[i].append(future.result())
+        except BaseException:
+            abandoned.stop()
+            for future in futures:
+                future.cancel()
+            raise
+        return [Sample.join(chunks) for chunks in samples]
+
+    def values(self, expression: Expression, x: Design, sample: Sample, key: Key) -> Floats:
+        """An expression in each replication. Raises `InputError` if it is ever NaN or infinite."""
+        values = np.broadcast_to(expression.evaluate({**x, **sample.responses}), sample.size)
+        bad = np.flatnonzero(~(np.abs(values) < 1e150))
+        if len(bad):
+            there = {**x, **{name: float(column[bad[0]]) for name, column in sample.responses.items()}}
+            value = values[bad[0]]
+            what = "NaN (not a number)" if np.isnan(value) else "infinite" if np.isinf(value) else "too large"
+            raise InputError.at(key, f"is {what}{when(expression.names, there)}")
+        return values
+
+    def objective(self, name: str, x: Design, sample: Sample) -> Floats:
+        objective = self.study.objectives[name]
+        return self.values(objective.expression, x, sample, ("objectives", name, objective.sense))

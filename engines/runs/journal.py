@@ -1,0 +1,118 @@
+"""A run's journal: JSON Lines that are only ever appended to. docs/journal.md has the format."""
+
+import contextlib
+import itertools
+import json
+import time
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any, TextIO
+
+import numpy as np
+from platformdirs import user_data_path
+
+from engines.errors import InputError, Notice
+from engines.models.base import Request, Sample
+
+FORMAT = 1
+Record = dict[str, Any]
+_COLUMNS = ("responses", "controls", "covariates")
+
+
+class Journal:
+    """Where a run is recorded. A journal that cannot be written never stops the run: see `notice`."""
+
+    def __init__(self, study_path: Path | None, seed: int) -> None:
+        """Start a new file beside the study, or failing that in the user's data folder."""
+        self.path: Path | None = None
+        self.notice: Notice | None = None
+        self._file: TextIO | None = None
+        own = user_data_path("simwright") / "runs" / (study_path.stem if study_path else "untitled")
+        for folder in [study_path.with_suffix(".runs"), own] if study_path else [own]:
+            try:
+                self._create(folder, f"{time.strftime('%Y%m%d-%H%M%S')}-seed{seed}")
+                break
+            except OSError as error:
+                instead = "This run is not recorded." if folder == own else f"The journal is in {own}."
+                self.notice = Notice("journal", f"Cannot write in {folder}: {error.strerror}. {instead}")
+
+    def _create(self, folder: Path, stem: str) -> None:
+        folder.mkdir(parents=True, exist_ok=True)
+        for attempt in itertools.count(1):
+            path = folder / (f"{stem}.jsonl" if attempt == 1 else f"{stem}-{attempt}.jsonl")
+            with contextlib.suppress(FileExistsError):
+                self._file, self.path = path.open("x", encoding="utf-8", newline="\n"), path
+                return
+
+    def write(self, kind: str, fields: Mapping[str, Any]) -> None:
+        if self._file is None:
+            return
+        try:
+            self._file.write(
+                json.dumps({"type": kind, **fields}, separators=(",", ":"), allow_nan=False) + "\n"
+            )
+            self._file.flush()
+        except OSError as error:
+            self.notice = Notice("journal", f"The journal {self.path} is incomplete: {error.strerror}.")
+            self.close()
+
+    def close(self) -> None:
+        file, self._file = self._file, None
+        if file:
+            with contextlib.suppress(OSError):
+                file.close()
+
+
+def read_records(path: Path) -> Iterator[Record]:
+    """The records in order, the header first. A last line torn by a crash is passed over."""
+    try:
+        with path.open("rb") as file:
+            for number, line in enumerate(file, 1):
+                try:
+                    record = json.loads(line)
+                    kind = record["type"]
+                except (ValueError, KeyError, TypeError, RecursionError):
+                    if not line.strip() or (number > 1 and not line.endswith(b"\n")):
+                        continue
+                    raise InputError.at((), f"line {number} of {path.name} is not a journal record") from None
+                if number == 1 and (kind != "run" or record.get("format") != FORMAT):
+                    raise InputError.at((), f"{path.name} is not a journal of format {FORMAT}; is it newer?")
+                yield record
+    except OSError as error:
+        raise InputError.at((), f"cannot read {path}: {error.strerror}") from None
+
+
+def request_record(request: Request) -> Record:
+    return {
+        "purpose": request.streams.purpose,
+        "design": dict(request.x),
+        "first": request.replications.start,
+        "count": len(request.replications),
+        "recorded": request.controls,
+    }
+
+
+def sample_record(sample: Sample) -> Record:
+    columns = {part: {name: v.tolist() for name, v in getattr(sample, part).items()} for part in _COLUMNS}
+    return {**columns, "counts": dict(sample.counts)}
+
+
+class Replay:
+    """The evaluations of an earlier run, to be looked up instead of simulated again."""
+
+    def __init__(self, records: list[Record]) -> None:
+        self._records = {self._key(r): r for r in records if r["type"] == "evaluation"}
+
+    @staticmethod
+    def _key(record: Record) -> str:
+        return json.dumps([record[part] for part in ("purpose", "design", "first", "count", "recorded")])
+
+    def find(self, request: Request) -> Sample | None:
+        record = self._records.get(self._key(request_record(request))) if self._records else None
+        if record is None:
+            return None
+        responses, controls, covariates = (
+            {name: np.array(values, dtype=float) for name, values in record[part].items()}
+            for part in _COLUMNS
+        )
+        return Sample(responses, controls, covariates, record["counts"], record["count"])

@@ -1,0 +1,51 @@
+"""Random streams, keyed by purpose, replication and source of randomness."""
+
+import hashlib
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Literal, get_args
+
+import numpy as np
+from numpy.typing import NDArray
+
+Purpose = Literal["search", "check", "simulate", "method"]
+
+
+@dataclass(frozen=True)
+class Streams:
+    """All the streams of one purpose. Two designs given the same replication share random numbers."""
+
+    seed: int
+    purpose: Purpose
+
+    def generator(self, replication: int = 0) -> np.random.Generator:
+        return np.random.default_rng(_sequence(self, 0, replication))
+
+    def keys(
+        self, replications: range, sources: Sequence[str]
+    ) -> tuple[NDArray[np.uint64], NDArray[np.uint64]]:
+        """Three words for each replication, and three for each source; their sum seeds a stream.
+
+        Sources go by name, so adding a station leaves the numbers of the others as they were.
+        """
+        return (
+            np.array([_replication_key(self, replication) for replication in replications]),
+            np.array([_source_key(self, source) for source in sources]),
+        )
+
+
+def _sequence(streams: Streams, axis: int, index: int) -> np.random.SeedSequence:
+    purpose = get_args(Purpose).index(streams.purpose)
+    return np.random.SeedSequence(streams.seed, spawn_key=(purpose, axis, index))
+
+
+@lru_cache(maxsize=4096)
+def _replication_key(streams: Streams, replication: int) -> NDArray[np.uint64]:
+    return np.asarray(_sequence(streams, 1, replication).generate_state(3, np.uint64), np.uint64)
+
+
+@lru_cache(maxsize=4096)
+def _source_key(streams: Streams, source: str) -> NDArray[np.uint64]:
+    index = int.from_bytes(hashlib.sha256(source.encode()).digest()[:8])
+    return np.asarray(_sequence(streams, 2, index).generate_state(3, np.uint64), np.uint64)

@@ -1,0 +1,23 @@
+"""Compile or load everything that a run needs, so that the first one starts at once."""
+
+from engines.runs.run import optimize
+from engines.study.validation import parse_study
+
+
+def warm_up() -> None:
+    station = {
+        "arrivals": {"dist": "exponential", "mean": 1},
+        "service": {"dist": "exponential", "mean": "x"},
+    }
+    study = {
+        "variables": {"x": {"lower": 0.1, "upper": 0.9}},
+        "constraints": ["x <= 0.8"],
+        "objectives": {"delay": {"minimize": "time_in_system"}},
+        "model": {"kind": "network", "completions": 10, "stations": {"desk": station}},
+        "method": {"name": "finite-difference", "budget": 6, "check": 2},
+    }
+    optimize(parse_study(study), workers=1)
+
+
+if __name__ == "__main__":
+    warm_up()

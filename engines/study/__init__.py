@@ -1,0 +1,1 @@
+"""The study file: schema, expressions, reading and writing."""

@@ -1,0 +1,62 @@
+"""What can be told of a study that is still being written, and so may be invalid elsewhere."""
+
+import contextlib
+from typing import Any
+
+from pydantic import ValidationError
+
+from engines.arrays import Design
+from engines.errors import InputError, Key
+from engines.models.densities import Shape, shape
+from engines.models.distributions import DISTRIBUTIONS
+from engines.models.network.model import Network
+from engines.models.network.traffic import Load
+from engines.study.expressions import Expression
+from engines.study.schema import Variable
+from engines.study.validation import Data
+
+_NOT_YET = (InputError, ValidationError, ValueError, KeyError, TypeError)
+
+
+def value_at(data: Data, key: Key) -> Any:
+    """What a draft holds at a key, or None, whatever shape the draft is in."""
+    value: Any = data
+    for part in key:
+        if isinstance(value, dict):
+            value = value.get(part)
+        elif isinstance(value, list) and isinstance(part, int) and part < len(value):
+            value = value[part]
+        else:
+            return None
+    return value
+
+
+def table_at(data: Data, key: Key) -> dict[str, Any]:
+    value = value_at(data, key)
+    return value if isinstance(value, dict) else {}
+
+
+def draft_start(data: Data) -> Design:
+    start = {}
+    for name, variable in table_at(data, ("variables",)).items():
+        with contextlib.suppress(*_NOT_YET):
+            start[name] = Variable.model_validate(variable).initial
+    return start
+
+
+def draft_number(source: Any, x: Design) -> float | None:
+    with contextlib.suppress(*_NOT_YET, OverflowError):
+        return Expression.of(source).at(x)
+    return None
+
+
+def draft_shape(distribution: dict[str, Any], x: Design) -> Shape | None:
+    with contextlib.suppress(*_NOT_YET):
+        return shape(DISTRIBUTIONS[distribution["dist"]].model_validate(distribution).law(x, ()))
+    return None
+
+
+def draft_loads(data: Data, x: Design) -> dict[str, Load]:
+    with contextlib.suppress(*_NOT_YET):
+        return Network.model_validate(data["model"]).loads(x)
+    return {}

@@ -1,0 +1,161 @@
+"""The feasible region: bounds and linear constraints, and the geometry that methods need of it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from engines.arrays import Design, Floats
+
+_TOLERANCE = 1e-9
+
+
+@dataclass(frozen=True, eq=False)
+class Region:
+    """The points with ``lower <= x <= upper`` and ``rows @ x <= limits`` (``==`` where `equal`)."""
+
+    names: tuple[str, ...]
+    lower: Floats
+    upper: Floats
+    scale: Floats
+    """A typical size for each variable, so that no tolerance depends on the user's units."""
+    rows: Floats
+    limits: Floats
+    equal: np.ndarray[tuple[int, ...], np.dtype[np.bool_]]
+
+    def vector(self, design: Design) -> Floats:
+        return np.array([design[name] for name in self.names], dtype=float)
+
+    def design(self, x: Floats) -> dict[str, float]:
+        return dict(zip(self.names, np.clip(x, self.lower, self.upper).tolist(), strict=True))
+
+    def broken_rows(self, x: Floats) -> list[int]:
+        excess = self.rows @ x - self.limits
+        size = np.abs(self.rows) @ (np.abs(x) + self.scale)
+        return [int(i) for i in np.flatnonzero(np.where(self.equal, abs(excess), excess) > _TOLERANCE * size)]
+
+    def with_rows(self, kept: Sequence[int]) -> "Region":
+        at = list(kept)
+        return Region(
+            self.names, self.lower, self.upper, self.scale, self.rows[at], self.limits[at], self.equal[at]
+        )
+
+    def is_empty(self) -> bool:
+        return self._slack is None
+
+    @cached_property
+    def _halves(self) -> tuple[Floats, Floats]:
+        """Everything as ``a @ x <= b``, with rows of length 1 in the variables' own scales."""
+        unit = np.eye(len(self.names))
+        a = np.vstack([self.rows, -self.rows[self.equal], unit, -unit])
+        b = np.concatenate([self.limits, -self.limits[self.equal], self.upper, -self.lower])
+        a, b = a[np.isfinite(b)], b[np.isfinite(b)]
+        length = np.linalg.norm(a * self.scale, axis=1)
+        length[length == 0] = 1
+        return a / length[:, None], b / length
+
+    @cached_property
+    def _slack(self) -> np.ndarray[tuple[int, ...], np.dtype[np.bool_]] | None:
+        """Which half-spaces leave any room; the others are equalities, declared or not."""
+        a, b = self._halves
+        if not len(self.rows):
+            return np.asarray(np.abs(a) @ (self.upper > self.lower) > 0)
+        from scipy.optimize import linprog
+
+        count, size = a.shape
+        slack = np.zeros(count, dtype=bool)
+        while True:
+            found = linprog(
+                np.concatenate([np.zeros(size), -1.0 * ~slack]),
+                A_ub=np.hstack([a * self.scale, np.eye(count)]),
+                b_ub=b,
+                bounds=[(None, None)] * size + [(0, 1e-3)] * count,
+                options={"primal_feasibility_tolerance": _TOLERANCE},
+            )
+            if found.x is None:
+                return None
+            fresh = (found.x[size:] > 10 * _TOLERANCE) & ~slack
+            if not fresh.any():
+                return slack
+            slack |= fresh
+
+    @cached_property
+    def _walls(self) -> tuple[Floats, Floats, Floats, Floats]:
+        """The inequalities (a, b), then the equalities."""
+        a, b = self._halves
+        assert self._slack is not None, "an empty region has no walls"
+        return a[self._slack], b[self._slack], a[~self._slack], b[~self._slack]
+
+    @property
+    def dimension(self) -> int:
+        return int(self.directions(self.scale).shape[1])
+
+    def directions(self, unit: Floats) -> Floats:
+        """Orthonormal columns that span the moves which keep the equalities, measured in `unit`."""
+        fixed = self._walls[2] * unit
+        if not len(fixed):
+            return np.eye(len(unit))
+        fixed /= np.maximum(np.linalg.norm(fixed, axis=1, keepdims=True), 1e-300)
+        _, sizes, axes = np.linalg.svd(fixed)
+        return np.asarray(axes[np.count_nonzero(sizes > 1e-10) :].T)
+
+    def nearest(self, x: Floats) -> Floats:
+        """The feasible point nearest to `x`."""
+        _, _, a, b = self._walls
+        if len(a):
+            x = x + self.scale * np.linalg.lstsq(a * self.scale, b - a @ x)[0]
+        found = self.inside(x, self.scale, np.zeros((1, len(x))))
+        assert found is not None, "the region is not empty"
+        return found
+
+    def inside(self, x: Floats, unit: Floats, moves: Floats) -> Floats | None:
+        """The point nearest to `x` from which each row of `moves` stays feasible, forward and back."""
+        a, b, _, _ = self._walls
+        basis = unit[:, None] * self.directions(unit)
+        shift = _least_distance(a @ basis, b - a @ x - np.abs(a @ moves.T).max(axis=1))
+        return None if shift is None else np.clip(x + basis @ shift, self.lower, self.upper)
+
+    def quadratic_step(self, x: Floats, slope: Floats, curvature: Floats, radius: Floats) -> Floats:
+        """The feasible minimum of a convex quadratic, within `radius` of the feasible point `x`.
+
+        `slope` and `curvature` are per `radius` of each variable, as is the step that is returned.
+        """
+        a, b, _, _ = self._walls
+        basis = self.directions(radius)
+        sizes, axes = np.linalg.eigh(basis.T @ curvature @ basis)
+        size = max(sizes.max(), float(np.linalg.norm(basis.T @ slope)))
+        if size == 0:
+            return np.zeros_like(x)
+        # In these coordinates the quadratic is a distance from its free minimum.
+        whiten = basis @ axes / np.sqrt(np.maximum(sizes / size, 1e-4))
+        free = -whiten @ (whiten.T @ slope) / size
+        rows = np.vstack([a * radius, np.eye(len(x)), -np.eye(len(x))])
+        room = np.concatenate([np.maximum(b - a @ x, 0), np.ones(2 * len(x))])
+        shift = _least_distance(rows @ whiten, room - rows @ free)
+        if shift is None:
+            return np.zeros_like(x)
+        step = free + whiten @ shift
+        # Rounding must not carry the step through a wall.
+        used = rows @ step
+        over = used > room + _TOLERANCE * np.linalg.norm(rows, axis=1)
+        return np.asarray(step * np.min(room[over] / used[over], initial=1.0))
+
+
+def _least_distance(a: Floats, b: Floats) -> Floats | None:
+    """The shortest z with ``a @ z <= b``, by Lawson and Hanson's reduction to non-negative least squares."""
+    if not (np.isfinite(a).all() and np.isfinite(b).all()):
+        return None  # nnls would crash the process
+    length = np.linalg.norm(a, axis=1)
+    matters = length > 1e-12 * length.max(initial=0)
+    a, b = a[matters] / length[matters, None], b[matters] / length[matters]
+    size = -b.min(initial=0)
+    if size <= 0:
+        return np.zeros(a.shape[1])
+    from scipy.optimize import nnls
+
+    near = b < 1e12 * size
+    system = -np.vstack([a[near].T, b[near] / size])
+    goal = np.eye(len(system))[-1]
+    residual = system @ nnls(system, goal, maxiter=50 * system.shape[1])[0] - goal
+    return None if residual[-1] > -1e-11 else np.asarray(-size * residual[:-1] / residual[-1])

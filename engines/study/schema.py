@@ -1,0 +1,164 @@
+"""The study: one validated, immutable object that holds the model, the question and the method."""
+
+import math
+from collections.abc import Mapping
+from functools import cached_property
+from types import MappingProxyType
+from typing import Annotated, Any, Self
+
+import numpy as np
+from pydantic import Field, PrivateAttr, StrictBool, model_validator
+
+from engines import limits
+from engines.arrays import Design
+from engines.methods.auto import Auto
+from engines.methods.base import Method
+from engines.methods.registry import METHODS
+from engines.models.base import Model
+from engines.models.registry import MODELS
+from engines.study.expressions import Expression
+from engines.study.fields import Comparison, Named, Number, Real, Table, Whole, error_at, tagged
+from engines.study.region import Region
+
+FORMAT = 1
+_Size = Annotated[Real, Field(ge=-limits.MAGNITUDE, le=limits.MAGNITUDE)]
+
+
+class Variable(Table):
+    lower: _Size | None = Field(None, description="The smallest value allowed; none if left out.")
+    upper: _Size | None = Field(None, description="The largest value allowed; none if left out.")
+    start: _Size | None = Field(None, description="Where the search begins; midway if left out.")
+    integer: StrictBool = Field(False, title="Whole", description="Only whole numbers are allowed.")
+    step: Whole = Field(1, ge=1, le=10**15, description="The spacing of an integer variable's values.")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _open_ends(cls, data: Any) -> Any:
+        if not isinstance(data, Mapping):
+            return data
+        ends = {"lower": -math.inf, "upper": math.inf}
+        return {key: value for key, value in data.items() if key not in ends or value != ends[key]}
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        low, high = self.bounds
+        if low > high:
+            raise error_at("upper", f"must not be below the lower bound {low:g}, but is {high:g}")
+        if self.start is None and not math.isfinite(high - low):
+            raise error_at("start", "is required unless both bounds are given")
+        if self.start is not None and not low <= self.start <= high:
+            raise error_at("start", f"{self.start:g} is outside the bounds {low:g} to {high:g}")
+        if self.step != 1 and not self.integer:
+            raise error_at("step", "is only for integer variables")
+        for name in ("lower", "upper", "start") if self.integer else ():
+            if (getattr(self, name) or 0) % 1:
+                raise error_at(name, "must be a whole number, as the variable is an integer")
+        return self
+
+    @property
+    def bounds(self) -> tuple[float, float]:
+        return (
+            -math.inf if self.lower is None else self.lower,
+            math.inf if self.upper is None else self.upper,
+        )
+
+    @property
+    def initial(self) -> float:
+        if self.start is not None:
+            return self.start
+        low, high = self.bounds
+        return low + (high - low) // (2 * self.step) * self.step if self.integer else (low + high) / 2
+
+    @property
+    def scale(self) -> float:
+        """The size of a large change: the range, unless that dwarfs the starting value."""
+        low, high = self.bounds
+        sizes = [size for size in (high - low, 2 * abs(self.initial)) if 0 < size < math.inf]
+        return min(sizes, default=1.0)
+
+
+class Objective(Table):
+    minimize: Number | None = Field(None, description="An expression whose expected value should be low.")
+    maximize: Number | None = Field(None, description="An expression whose expected value should be high.")
+
+    @model_validator(mode="after")
+    def _one_sense(self) -> Self:
+        if (self.minimize is None) == (self.maximize is None):
+            raise ValueError("needs either minimize or maximize, with an expression")
+        return self
+
+    @property
+    def sense(self) -> str:
+        return "maximize" if self.minimize is None else "minimize"
+
+    @property
+    def sign(self) -> float:
+        """The factor that turns this objective into one to minimize."""
+        return -1.0 if self.minimize is None else 1.0
+
+    @property
+    def expression(self) -> Expression:
+        expression: Expression = getattr(self, self.sense)
+        return expression
+
+
+class Study(Table):
+    """Made by `load_study` or `parse_study`, which also check the tables against one another."""
+
+    format: Whole = Field(FORMAT, ge=1, description="The version of the file format.")
+    title: str = Field("", max_length=500, description="The question that the study answers.")
+    seed: Whole = Field(1, ge=0, lt=2**63, description="The same seed gives the same result.")
+    variables: Named[Variable] = Field({}, max_length=limits.VARIABLES, description="What may be chosen.")
+    constraints: tuple[Comparison, ...] = Field(
+        (), max_length=limits.CONSTRAINTS, description="Linear rules on the variables, such as a + b <= 3."
+    )
+    targets: tuple[Comparison, ...] = Field(
+        (),
+        max_length=limits.CONSTRAINTS,
+        description="Goals for expected values, such as desk.wait <= 10.",
+    )
+    objectives: Named[Objective] = Field(
+        {}, max_length=limits.OBJECTIVES, description="What to make as low or as high as possible."
+    )
+    model: Annotated[Model, tagged("kind", MODELS)] = Field(description="What is simulated.")
+    method: Annotated[Method, tagged("name", METHODS, "auto")] = Field(
+        default_factory=Auto, description="How to search."
+    )
+
+    _source: str = PrivateAttr("{}")
+    """The tables as they were given, in JSON."""
+
+    @cached_property
+    def region(self) -> Region:
+        names = tuple(self.variables)
+        rows, ends, equal = [], [], []
+        for constraint in self.constraints:
+            for smaller, larger, same in constraint.comparisons():
+                (left, left_term), (right, right_term) = smaller.linear_form(names), larger.linear_form(names)
+                rows.append(left - right)
+                ends.append(right_term - left_term)
+                equal.append(same)
+        lower, upper = np.array([v.bounds for v in self.variables.values()], dtype=float).reshape(-1, 2).T
+        scale = np.array([v.scale for v in self.variables.values()])
+        matrix = np.array(rows).reshape(len(rows), len(names))
+        return Region(names, lower, upper, scale, matrix, np.array(ends), np.array(equal, dtype=bool))
+
+    @property
+    def stated_start(self) -> Design:
+        return {name: variable.initial for name, variable in self.variables.items()}
+
+    @cached_property
+    def start(self) -> Design:
+        """The stated start, moved to the nearest feasible design if it breaks a constraint."""
+        x = self.region.vector(self.stated_start)
+        return MappingProxyType(self.region.design(self.region.nearest(x) if self.broken_by(x) else x))
+
+    def broken_by(self, x: np.ndarray[Any, Any]) -> list[int]:
+        """The positions in `constraints` of those that `x` breaks."""
+        owners = self.row_owners
+        return sorted({owners[row] for row in self.region.broken_rows(x)})
+
+    @property
+    def row_owners(self) -> list[int]:
+        """For each row of `region`, the position of its constraint: a band makes two rows."""
+        return [i for i, constraint in enumerate(self.constraints) for _ in constraint.signs]

@@ -1,0 +1,142 @@
+"""Reading and writing study files."""
+
+import re
+import tomllib
+from collections.abc import Mapping, MutableMapping
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from engines import limits
+from engines.errors import InputError, Key, Notice, shorten
+from engines.files import decode, read_bytes, write_atomically
+from engines.study.schema import Study
+from engines.study.validation import Data, check_outline, parse_study, study_data, with_value
+
+# The TOML parser takes quadratic time over a key of very many parts.
+_DEEP_KEY = re.compile(r"""^[ \t\[]*+(?:[\w"' -]++\.){100}""", re.MULTILINE)
+
+
+@dataclass(frozen=True)
+class StudyFile:
+    """A file that is sound TOML, though perhaps not yet a valid study."""
+
+    data: Data
+    text: str
+    notices: tuple[Notice, ...] = ()
+
+
+def load_study(path: str | PathLike[str], changes: Mapping[str, object] | None = None) -> Study:
+    """Read a study file. `changes` overrides keys, as in ``{"method.budget": 500}``."""
+    return parse_study(with_changes(read_file(Path(path)).data, changes or {}))
+
+
+def save_study(study: Study, path: str | PathLike[str]) -> None:
+    """Write a study atomically. The comments of a study file that is already there are kept."""
+    try:
+        template = read_file(Path(path)).text
+    except InputError:
+        template = ""
+    write_file(Path(path), study_data(study), template)
+
+
+def read_file(path: Path) -> StudyFile:
+    text, guessed = decode(read_bytes(path, limits.STUDY_BYTES))
+    notice = Notice("encoding", f"{path.name} is not Unicode and was read as {guessed}; check its accents.")
+    return StudyFile(parse_text(text, path.name), text, (notice,) if guessed else ())
+
+
+def parse_text(text: str, name: str) -> Data:
+    too_deep = InputError.at((), f"{name} is nested deeper than the limit of {limits.STUDY_NESTING} levels")
+    if _DEEP_KEY.search(text):
+        raise too_deep
+    try:
+        data = tomllib.loads(text)
+    except RecursionError:
+        raise too_deep from None
+    except ValueError as error:
+        place = re.search(r"line (\d+)", str(error))
+        line = text.split("\n")[int(place[1]) - 1].strip() if place else ""
+        hint = "; use straight quotes" if re.search("[“”‘’]", line) else ""
+        raise InputError.at(
+            (), f"{name} is not valid TOML: {error}{hint}" + (f": {shorten(line, 100)}" if line else "")
+        ) from None
+    if not data:
+        raise InputError.at((), f"{name} is empty")
+    check_outline(data)
+    return data
+
+
+def with_changes(data: Data, changes: Mapping[str, object]) -> Data:
+    for dotted, value in changes.items():
+        key: Key = tuple(part.strip().strip('"') for part in re.findall(r'"[^"]*"|[^."]+', dotted))
+        if not 0 < len(key) <= limits.STUDY_NESTING:
+            raise InputError.at((), f"'{shorten(dotted)}' is not a key of a study, such as method.budget")
+        data = with_value(data, key, value)
+    return data
+
+
+def write_file(path: Path, data: Data, template: str = "") -> str:
+    """Save `data`, keeping the comments and layout of the text `template`. Returns the new text."""
+    text = to_text(data, template)
+    write_atomically(path, text.encode())
+    return text
+
+
+def to_text(data: Data, template: str = "") -> str:
+    import tomlkit
+
+    try:
+        document = tomlkit.parse(template)
+        _merge(document, data, ())
+        text = tomlkit.dumps(document)
+        # repr, because NaN is not equal to itself.
+        if repr(_sorted(tomllib.loads(text))) == repr(_sorted(data)):
+            return text
+    except (ValueError, KeyError, tomlkit.exceptions.TOMLKitError):
+        pass
+    # An unusual layout defeated the merge: the contents matter more than the comments.
+    return to_text(data) if template else tomlkit.dumps(data)
+
+
+def _sorted(value: Any) -> Any:
+    return sorted((k, _sorted(v)) for k, v in value.items()) if isinstance(value, dict) else value
+
+
+def _merge(table: MutableMapping[str, Any], data: Mapping[str, Any], key: Key) -> None:
+    old, new = list(table), list(data)
+    renamed = [(a, b) for a, b in zip(old, new, strict=False) if a != b]
+    if len(old) == len(new) and len(renamed) == 1:
+        # Carry the entry and its comments over to the new name, and keep the order.
+        for name in old[old.index(renamed[0][0]) :]:
+            entry = table.pop(name)
+            table[renamed[0][1] if name == renamed[0][0] else name] = entry
+    for name in [name for name in table if name not in data]:
+        del table[name]
+    for name, value in data.items():
+        present = table.get(name)
+        if isinstance(value, dict) and isinstance(present, MutableMapping) and _is_section((*key, name)):
+            _merge(present, value, (*key, name))
+        elif name not in table or repr(_plain(present)) != repr(value):
+            table[name] = _item(value, (*key, name))
+
+
+def _plain(item: Any) -> Any:
+    return item.unwrap() if hasattr(item, "unwrap") else item
+
+
+def _is_section(key: Key) -> bool:
+    """Whether a table gets a [header] of its own, or stands on one line."""
+    return len(key) == 1 or (key[0] == "model" and len(key) <= 3 and key[1] == "stations")
+
+
+def _item(value: Any, key: Key) -> Any:
+    import tomlkit
+
+    if not isinstance(value, dict):
+        return value
+    table = tomlkit.table() if _is_section(key) else tomlkit.inline_table()
+    for name, inner in value.items():
+        table[name] = _item(inner, (*key, name))
+    return table

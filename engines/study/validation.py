@@ -1,0 +1,203 @@
+"""From plain tables to a `Study`, or to a list of mistakes that each name a key and a cause."""
+
+import copy
+import itertools
+import json
+import math
+from collections.abc import Collection, Iterator, Mapping
+from typing import Any, cast
+
+import numpy as np
+from pydantic import ValidationError
+from pydantic_core import ErrorDetails
+
+from engines import limits
+from engines.errors import InputError, Key, Mistake, shorten, suggestion
+from engines.study.fields import name_fault, when
+from engines.study.grammar import is_plain_name
+from engines.study.schema import FORMAT, Study
+
+Data = dict[str, Any]
+"""A study as plain tables, valid or not."""
+
+_MESSAGES = {
+    "missing": "is required",
+    "int_type": "must be a whole number",
+    "float_type": "must be a number",
+    "finite_number": "must be a finite number",
+    "bool_type": "must be true or false",
+    "string_type": "must be text in quotes",
+    "tuple_type": "must be a list in square brackets",
+    "dict_type": "must be a table",
+    "mapping_type": "must be a table",
+    "model_type": "must be a table",
+    "literal_error": "must be {expected}",
+    "greater_than": "must be above {gt:,}",
+    "greater_than_equal": "must be at least {ge:,}",
+    "less_than": "must be below the limit of {lt:,}",
+    "less_than_equal": "must be within the limit of {le:,}",
+    "too_short": "must have at least {min_length}",
+    "too_long": "has more entries than the limit of {max_length:,}",
+    "string_too_long": "is longer than the limit of {max_length:,} characters",
+    "value_error": "{error}",
+}
+
+
+def parse_study(data: Mapping[str, Any]) -> Study:
+    """Check tables laid out as in a study file. Raises `InputError`."""
+    check_outline(data)
+    try:
+        study = Study.model_validate(data)
+    except ValidationError as error:
+        raise InputError(*map(_mistake, error.errors())) from None
+    # Each stage may rely on the ones before it.
+    for stage in (_names, _constraints, _start):
+        if mistakes := list(stage(study)):
+            raise InputError(*mistakes)
+    study._source = json.dumps(data, default=dict)
+    return study
+
+
+def study_data(study: Study) -> Data:
+    """The tables that `study` was made from. An infinite bound is left out, which means the same."""
+    data: Data = json.loads(study._source)
+    for variable in data.get("variables", {}).values():
+        for end in ("lower", "upper"):
+            if variable.get(end) in (None, math.inf, -math.inf):
+                variable.pop(end, None)
+    return data
+
+
+def check_outline(data: Mapping[str, Any]) -> None:
+    """Refuse what cannot even be edited: a newer format, or tables nested past the limit."""
+    version = data.get("format")
+    if isinstance(version, int) and version > FORMAT:
+        raise InputError.at(
+            ("format",),
+            f"{version} is newer than this Simwright, which reads format {FORMAT}; please upgrade",
+        )
+    level: list[Any] = [data]
+    for _ in range(limits.STUDY_NESTING):
+        inner = (item.values() if isinstance(item, Mapping) else item for item in level)
+        level = [item for items in inner for item in items if isinstance(item, Mapping | list | tuple)]
+    if level:
+        raise InputError.at((), f"the study is nested deeper than the limit of {limits.STUDY_NESTING} levels")
+
+
+def with_value(data: Mapping[str, Any], key: Key, value: object) -> Data:
+    """A copy of `data` with `value` at `key`, or without that key if `value` is None."""
+    changed = copy.deepcopy(dict(data))
+    table: Any = changed
+    for part, following in itertools.pairwise(key):
+        needed = list if isinstance(following, int) else dict
+        if not isinstance(table[part] if isinstance(part, int) else table.get(part), needed):
+            table[part] = needed()
+        table = table[part]
+    if value is not None:
+        table[key[-1]] = value
+    elif isinstance(table, list) or key[-1] in table:
+        del cast(Any, table)[key[-1]]
+    return changed
+
+
+def variable_name_fault(name: str) -> str | None:
+    plain = "a variable's name has only letters, digits and _, and no digit first"
+    return name_fault(name) or (None if is_plain_name(name) else plain)
+
+
+def _mistake(error: ErrorDetails) -> Mistake:
+    context = error.get("ctx", {})
+    key = (*error["loc"], context["key"]) if "key" in context else error["loc"]
+    message = _MESSAGES[error["type"]].format(**context) if error["type"] in _MESSAGES else error["msg"]
+    if error["type"].endswith("_type") or error["type"] == "literal_error":
+        message += f", not {shorten(repr(error['input']), 30)}"
+    return Mistake(key, message, unknown_key=error["type"] == "unknown_key")
+
+
+def _unknown(
+    key: Key, used: tuple[str, ...], known: Collection[str], responses: Collection[str]
+) -> Iterator[Mistake]:
+    for name in used:
+        if name in known:
+            continue
+        if name in responses:
+            yield Mistake(key, f"'{name}' is a response; only variables can be used here")
+        else:
+            message = f"unknown name '{shorten(name)}'" + suggestion(name, known)
+            yield Mistake(key, message, unknown_name=name if is_plain_name(name) else None)
+        return
+
+
+def _names(study: Study) -> Iterator[Mistake]:
+    responses = study.model.responses()
+    everything = {**study.variables, **responses}
+    for name in study.variables:
+        if fault := variable_name_fault(name):
+            yield Mistake(("variables", name), fault)
+        elif name in responses:
+            yield Mistake(("variables", name), "is already the name of a response")
+    for key, expression in study.model.expressions(("model",)):
+        yield from _unknown(key, expression.names, study.variables, responses)
+    for i, constraint in enumerate(study.constraints):
+        yield from _unknown(("constraints", i), constraint.names, study.variables, responses)
+    for i, target in enumerate(study.targets):
+        yield from _unknown(("targets", i), target.names, everything, responses)
+    for name, objective in study.objectives.items():
+        expression = objective.expression
+        yield from _unknown(("objectives", name, objective.sense), expression.names, everything, responses)
+        if name in responses and (expression.names != (name,) or len(expression.program) > 1):
+            yield Mistake(("objectives", name), "is already the name of a response")
+
+
+def _constraints(study: Study) -> Iterator[Mistake]:
+    for i, constraint in enumerate(study.constraints):
+        if not constraint.names:
+            fault = "names no variable"
+        elif not all(side.is_linear for side in constraint.sides):
+            fault = "is not linear: variables may only be added, and multiplied by numbers"
+        elif not all(math.isfinite(side.at(study.stated_start)) for side in constraint.sides):
+            fault = "is not a finite number; is there a division by zero?"
+        else:
+            continue
+        yield Mistake(("constraints", i), fault)
+        return
+    region = study.region
+    broken = study.broken_by(region.vector(study.stated_start))
+    if broken and region.is_empty():
+        yield _conflict(study)
+    elif broken and any(variable.integer for variable in study.variables.values()):
+        yield Mistake(("constraints", broken[0]), "the starting values break this constraint")
+
+
+def _conflict(study: Study) -> Mistake:
+    """Name a few constraints that already contradict one another."""
+    rows = list(range(len(study.region.rows)))
+    size = len(rows)
+    while size := size // 2:
+        for part in [rows[i : i + size] for i in range(0, len(rows), size)][:20]:
+            rest = [row for row in rows if row not in part]
+            if study.region.with_rows(rest).is_empty():
+                rows = rest
+    *others, last = sorted({study.row_owners[row] for row in rows})
+    quoted = ", ".join(f'"{shorten(study.constraints[i].text)}"' for i in others[:5])
+    text = f'"{shorten(study.constraints[last].text)}"'
+    message = f"{text} and {quoted} cannot all hold" if others else f"{text} cannot hold"
+    return Mistake(("constraints", last), message + " within the variables' bounds")
+
+
+def _start(study: Study) -> Iterator[Mistake]:
+    try:
+        study.model.check(study.start)
+    except InputError as error:
+        yield from error.mistakes
+    # Responses are not known yet, but NaN whatever they are can be told now.
+    trials = np.random.default_rng(0).lognormal(0, 8, (len(study.model.responses()), 200))
+    values = {**dict(zip(study.model.responses(), trials, strict=True)), **study.start}
+    for name, objective in study.objectives.items():
+        expression = objective.expression
+        if (
+            len(set(expression.names) - set(study.start)) < 2
+            and not np.isfinite(expression.evaluate(values)).any()
+        ):
+            message = "is not a finite number (NaN or infinite)" + when(expression.names, study.start)
+            yield Mistake(("objectives", name, objective.sense), message)

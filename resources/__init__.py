@@ -1,0 +1,1 @@
+"""Example studies, icons and styles, read with importlib.resources."""

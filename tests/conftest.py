@@ -1,0 +1,28 @@
+import os
+import threading
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+os.environ["QT_QPA_PLATFORM"] = "offscreen"
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=100, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def own_folders(tmp_path, monkeypatch):
+    """Nothing that a test does reaches the user's own journals or settings."""
+    for variable in ("XDG_DATA_HOME", "XDG_CONFIG_HOME"):
+        monkeypatch.setenv(variable, str(tmp_path / "home"))
+    monkeypatch.setattr("engines.runs.journal.user_data_path", lambda name: tmp_path / "home" / name)
+
+
+@pytest.fixture(autouse=True)
+def no_thread_left_running():
+    before = set(threading.enumerate())
+    yield
+    # Python lists a thread that Qt started as a dummy for ever; the window fixture checks those.
+    left = [t for t in set(threading.enumerate()) - before if not t.name.startswith("Dummy")]
+    assert not left
