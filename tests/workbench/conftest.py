@@ -1,0 +1,43 @@
+import gc
+
+import pytest
+from PySide6.QtCore import QEvent, QSettings, QThread
+
+from tests.workbench.user import User
+from workbench.application import configure
+from workbench.window import MainWindow
+
+
+@pytest.fixture(scope="session")
+def application(qapp, tmp_path_factory):
+    QSettings.setDefaultFormat(QSettings.Format.IniFormat)
+    QSettings.setPath(
+        QSettings.Format.IniFormat, QSettings.Scope.UserScope, str(tmp_path_factory.mktemp("settings"))
+    )
+    configure(qapp)
+    return qapp
+
+
+@pytest.fixture
+def window(application, qtbot):
+    QSettings().clear()
+    gc.disable()  # as the application does: a Qt object must not be collected on a worker's thread
+    made = MainWindow()
+    made.resize(1280, 720)
+    made.show()
+    made.activateWindow()
+    made.preparation.start()
+    qtbot.waitUntil(made.isActiveWindow)
+    yield made
+    made.document.history.setClean()
+    made.close()
+    assert not [thread for thread in made.findChildren(QThread) if thread.isRunning()]
+    made.deleteLater()
+    application.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+    gc.collect()
+    gc.enable()
+
+
+@pytest.fixture
+def user(window, qtbot):
+    return User(window, qtbot)

@@ -1,0 +1,140 @@
+import json
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import time
+
+import pytest
+
+from workbench.cli import main
+from workbench.examples import EXAMPLES
+
+COMMAND = [sys.executable, "-m", "workbench"]
+linux_only = pytest.mark.skipif(sys.platform != "linux", reason="needs X11 or POSIX signals")
+
+
+@pytest.fixture
+def cli(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+
+    def run(*arguments):
+        try:
+            status = main(arguments)
+        except SystemExit as end:
+            status = end.code
+        return status, *capsys.readouterr()
+
+    run("examples", "--to", ".")
+    return run
+
+
+def strict_lines(text):
+    return [json.loads(line, parse_constant=pytest.fail) for line in text.splitlines()]
+
+
+def test_examples_are_listed_and_each_simulates(cli):
+    listing = cli("examples")[1]
+    for name in EXAMPLES:
+        assert name in listing
+        assert cli("simulate", f"{name}.toml", "--replications", "2")[0] == 0
+
+
+def test_copying_an_example_never_overwrites_the_users_changes(cli, tmp_path):
+    (tmp_path / "clinic.toml").write_text("mine")
+    assert cli("examples", "clinic", "--to", ".")[0] == 2
+    assert (tmp_path / "clinic.toml").read_text() == "mine"
+    assert cli("examples", "clinic", "--to", "new/folder")[0] == 0
+
+
+def test_run_prints_the_contracts_json(cli, tmp_path):
+    arguments = (
+        "run one-server.toml --json --repeats 2 --seed 7 --set method.name=auto --set method.budget=600"
+    )
+    status, out, err = cli(*arguments.split())
+    first, second = strict_lines(out)
+    assert (status, err, first["seed"], second["seed"]) == (0, "", 7, 8)
+    assert first["method"] == "finite-difference" and first["stopped"] == "budget"
+    assert first["replications"] <= 600 and first["questions"] == 0 and first["targets_met"] is True
+    assert first["solution"]["service_time"] == pytest.approx(0.4, abs=0.02)
+    cost = first["estimates"]["cost"]
+    assert 11.7 < cost["low"] < cost["mean"] < cost["high"] < 12.3
+    assert len(list((tmp_path / "one-server.runs").iterdir())) == 2
+
+
+def test_run_prints_a_sentence_first_and_warns_apart(cli, tmp_path):
+    status, out, err = cli("run", "repair-shop.toml", "--no-journal", "--set", "title=[bold]Mine\x1b[2J")
+    assert status == 0 and out.startswith("[bold]Mine [2J\n\nSet major_time to 2.")
+    assert "downtime falls from 2.3" in out
+    assert err.startswith("warning: Negative normal draws")
+    assert not (tmp_path / "repair-shop.runs").exists()
+
+
+def test_simulate_at_a_design(cli):
+    (found,) = strict_lines(cli("simulate", "one-server.toml", "--at", "service_time=1/4", "--json")[1])
+    assert found["estimates"]["cost"]["mean"] == pytest.approx(16.5, abs=0.03)
+    assert found["estimates"]["desk.utilization"]["mean"] == pytest.approx(0.5, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        ("run missing.toml", "cannot read missing.toml"),
+        ("missing.toml", "cannot read missing.toml"),
+        ("rnu one-server.toml", "did you mean 'run'"),
+        ("run clinic.toml", "no variable to choose"),
+        ("run one-server.toml --set method.budgt=5", "method.budgt: unknown key; did you mean 'budget'"),
+        ("run one-server.toml --set method", "write a name and a value"),
+        ("run one-server.toml --set =1", "not a key"),
+        ("run one-server.toml --set seed.x.y=1", "seed: must be a whole number"),
+        ("run one-server.toml --workers 0", "--workers"),
+        ("simulate one-server.toml --at service=1", "did you mean 'service_time'"),
+        ("simulate one-server.toml --at service_time=9", "outside the bounds"),
+        ("simulate one-server.toml --at service_time=fast", "not a number"),
+        ("simulate one-server.toml --replications 1", "--replications"),
+        ("examples clinik", "did you mean 'clinic'"),
+    ],
+)
+def test_bad_input_exits_2_with_the_cause(cli, arguments, cause):
+    status, out, err = cli(*arguments.split())
+    assert (status, out) == (2, "") and cause in err
+
+
+@linux_only
+@pytest.mark.parametrize("settings", [{}, {"QT_QPA_PLATFORM": "no-such-platform"}], ids=["unset", "broken"])
+def test_without_a_display_it_points_to_run(settings):
+    bare = {k: v for k, v in os.environ.items() if k not in ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")}
+    ended = subprocess.run(COMMAND, env=bare | settings, capture_output=True, text=True, timeout=60)
+    assert ended.returncode == 1 and "simwright run" in ended.stderr
+
+
+@linux_only
+@pytest.mark.skipif(not shutil.which("xvfb-run"), reason="needs Xvfb")
+def test_the_real_window_opens_on_an_x_server_and_closes_cleanly(cli):
+    script = (
+        "import sys; from PySide6.QtCore import QTimer; from workbench import application, cli;"
+        "opened = application.open_window;"
+        "report = lambda w: (print(w.windowHandle().isExposed(), w.windowTitle()), w.close());"
+        "application.open_window = lambda p: (w := opened(p), QTimer.singleShot(500, lambda: report(w)))[0];"
+        "sys.exit(cli.main(['clinic.toml']))"
+    )
+    command = ["xvfb-run", "-a", sys.executable, "-c", script]
+    ended = subprocess.run(
+        command, env=os.environ | {"QT_QPA_PLATFORM": "xcb"}, capture_output=True, text=True, timeout=90
+    )
+    assert ended.returncode == 0 and ended.stdout.startswith("True clinic.toml"), ended.stderr
+
+
+@linux_only
+def test_ctrl_c_reports_the_best_so_far(cli, tmp_path):
+    endless = ["run", "one-server.toml", "--json", "--set", "model.completions=10000000000"]
+    with subprocess.Popen(
+        [*COMMAND, *endless], stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
+    ) as child:
+        while child.poll() is None and not any(path.stat().st_size for path in tmp_path.glob("*.runs/*")):
+            time.sleep(0.05)
+        child.send_signal(signal.SIGINT)
+        out, err = child.communicate(timeout=60)
+    assert (child.returncode, err) == (1, "stopped\n")
+    assert strict_lines(out)[0]["stopped"] == "user"

@@ -1,0 +1,59 @@
+"""Starting the Qt application."""
+
+import signal
+import sys
+import traceback
+from pathlib import Path
+from types import TracebackType
+
+from PySide6.QtCore import QTimer
+from PySide6.QtGui import QIcon
+from PySide6.QtWidgets import QApplication
+
+from workbench.background import Collector
+from workbench.theme import ICONS, apply_theme, chosen_theme
+from workbench.widgets.basics import complain
+from workbench.window import MainWindow
+
+
+def configure(application: QApplication) -> None:
+    application.setOrganizationName("Simwright")
+    application.setApplicationName("Simwright")
+    application.setWindowIcon(QIcon(str(ICONS / "simwright.svg")))
+    application.setStyle("Fusion")
+    font = application.font()
+    font.setPointSizeF(max(font.pointSizeF(), 9.5))
+    application.setFont(font)
+    apply_theme(chosen_theme())
+    application.styleHints().colorSchemeChanged.connect(lambda: apply_theme(chosen_theme()))
+
+
+def open_window(path: Path | None = None) -> MainWindow:
+    # Painting returns to Python hundreds of times a frame, and waits this long for the GIL each time.
+    sys.setswitchinterval(0.0001)
+    window = MainWindow()
+    Collector(window)
+    if path:
+        window.open(path)
+    window.show()
+    QTimer.singleShot(50, window, window.preparation.start)
+    return window
+
+
+def run_application(path: Path | None) -> int:
+    application = QApplication(sys.argv[:1])
+    configure(application)
+    window = open_window(path)
+
+    def report(kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
+        traceback.print_exception(kind, error, trace)
+        if not application.activeModalWidget():
+            complain(
+                window,
+                "Something went wrong inside Simwright.",
+                f"{error!r}\nYour study is intact: save it now.",
+            )
+
+    sys.excepthook = report
+    signal.signal(signal.SIGINT, lambda *_: window.close())
+    return application.exec()

@@ -1,0 +1,81 @@
+"""The `simwright` command."""
+
+import argparse
+import io
+import os
+import sys
+import traceback
+from collections.abc import Sequence
+from pathlib import Path
+
+DONE, FAILED, BAD_INPUT = 0, 1, 2
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    # The matrices here are small, and BLAS threads would spin on the cores that the simulation needs.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")
+
+    from engines.errors import InputError
+
+    try:
+        return _dispatch(list(sys.argv[1:] if arguments is None else arguments))
+    except InputError as error:
+        for mistake in error.mistakes[:20]:
+            print(f"error: {mistake}", file=sys.stderr)
+        return BAD_INPUT
+    except KeyboardInterrupt:
+        print("stopped", file=sys.stderr)
+    except BrokenPipeError:  # the reader, such as `head`, has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except Exception as error:
+        if os.environ.get("SIMWRIGHT_DEBUG"):
+            traceback.print_exc()
+        print(f"error: the run failed: {error!r}. Set SIMWRIGHT_DEBUG=1 to see where.", file=sys.stderr)
+    return FAILED
+
+
+def _dispatch(arguments: list[str]) -> int:
+    from engines.errors import InputError, shorten, suggestion
+    from engines.version import VERSION
+    from workbench.commands import examples, studies
+
+    parser = argparse.ArgumentParser(
+        prog="simwright",
+        usage="simwright [STUDY]\n       simwright COMMAND ...",
+        description="Simulation optimization. With no command, open the window, on STUDY if one is given.",
+        epilog="Exit status: 0 done, 2 bad input, 1 the run failed.",
+    )
+    parser.add_argument("--version", action="version", version=f"simwright {VERSION}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", prog="simwright", required=True)
+    for module in (studies, examples):
+        module.add_commands(commands)
+
+    if not arguments:
+        return _open_window(None)
+    first = arguments[0]
+    if first not in commands.choices and not first.startswith("-"):
+        if len(arguments) == 1 and (Path(first).suffix or os.path.exists(first)):  # noqa: PTH110 - never raises
+            return _open_window(Path(first))
+        message = f"'{shorten(first)}' is not a command" + suggestion(first, commands.choices)
+        raise InputError.at((), message)
+    options = parser.parse_args(arguments)
+    status: int = options.handle(options)
+    sys.stdout.flush()
+    return status
+
+
+def _open_window(path: Path | None) -> int:
+    from engines.study.storage import read_file
+    from workbench.display import display_fault
+
+    if path:
+        read_file(path)
+    if fault := display_fault():
+        print(f"error: {fault}\nWithout a window, use: simwright run STUDY", file=sys.stderr)
+        return FAILED
+    from workbench.application import run_application
+
+    return run_application(path)

@@ -1,0 +1,90 @@
+"""What the commands share: tables on standard output, progress and warnings on standard error."""
+
+import argparse
+import signal
+import sys
+import threading
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import TypeAlias
+
+from engines.errors import Notice
+from engines.models.cache import is_compiled
+from engines.runs.run import Task
+
+Commands: TypeAlias = "argparse._SubParsersAction[argparse.ArgumentParser]"
+
+
+def whole_number(low: int, high: int) -> Callable[[str], int]:
+    def convert(text: str) -> int:
+        try:
+            if low <= int(text) <= high:
+                return int(text)
+        except ValueError:
+            pass
+        raise argparse.ArgumentTypeError(f"must be a whole number from {low} to the limit of {high:,}")
+
+    return convert
+
+
+def printable(text: str) -> str:
+    """Users' text must not carry escape codes into the terminal."""
+    return "".join(character if character.isprintable() else " " for character in text)
+
+
+def warn(notices: Iterable[Notice]) -> None:
+    for notice in notices:
+        print(f"warning: {printable(notice.text)}", file=sys.stderr)
+
+
+def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], numbers: bool = True) -> None:
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False)
+    for i, title in enumerate(header):
+        table.add_column(
+            Text(printable(title)), justify="right" if i and numbers else "left", overflow="fold"
+        )
+    for row in rows:
+        table.add_row(*(Text(printable(cell)) for cell in row))
+    Console(width=None if sys.stdout.isatty() else 200).print(table)
+
+
+@contextmanager
+def watching(task: Task, label: str) -> Iterator[Callable[[str], None]]:
+    """Show a task's progress, and let Ctrl-C stop it. Gives a function that changes the label."""
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
+
+    console = Console(stderr=True)
+    columns = (
+        TextColumn("{task.description}", markup=False),
+        BarColumn(),
+        TaskProgressColumn(),
+        TimeRemainingColumn(),
+    )
+    progress = Progress(*columns, console=console, transient=True, disable=not console.is_terminal)
+    bar = progress.add_task(label if is_compiled() else "compiling (first run only)", total=task.total)
+    finished = threading.Event()
+
+    def follow() -> None:
+        while not finished.wait(0.1):
+            progress.update(bar, completed=task.done, total=task.total)
+
+    def interrupt(*_: object) -> None:
+        signal.signal(signal.SIGINT, signal.SIG_DFL)  # a second Ctrl-C ends the program at once
+        task.control.stop()
+
+    follower = threading.Thread(target=follow)
+    previous = signal.signal(signal.SIGINT, interrupt)
+    follower.start()
+    try:
+        with progress:
+            yield lambda text: progress.update(bar, description=printable(text))
+    finally:
+        finished.set()
+        follower.join()
+        signal.signal(signal.SIGINT, previous)

@@ -1,0 +1,123 @@
+"""The Optimizer dock: which method, what it does, and its settings."""
+
+from functools import partial
+
+from PySide6.QtWidgets import QButtonGroup, QRadioButton, QScrollArea, QSpinBox, QWidget
+
+from engines import Study, limits
+from engines.methods.base import Method
+from engines.methods.registry import METHODS
+from engines.runs.check import REPLICATIONS
+from engines.runs.evaluator import default_workers
+from engines.study.drafts import table_at
+from workbench.document import Document
+from workbench.widgets.basics import column, frame, label, show_text, tooltip
+from workbench.widgets.forms import Form, discard, order_tabs, section
+
+_METHOD = ("method",)
+
+
+class OptimizerPanel(QScrollArea):
+    def __init__(self, document: Document) -> None:
+        super().__init__()
+        self._document = document
+        self.choices = {name: QRadioButton(method.label) for name, method in METHODS.items()}
+        self.reasons = {name: label("", "muted") for name in METHODS}
+        self._common_reason = label("", "muted")
+        self._group = QButtonGroup(self)
+        listing = column(spacing=5)
+        for name, choice in self.choices.items():
+            self._group.addButton(choice)
+            choice.setToolTip(tooltip(METHODS[name].does))
+            choice.clicked.connect(partial(self._choose, name))
+            self.reasons[name].setIndent(22)
+            listing.addWidget(choice)
+            listing.addWidget(self.reasons[name])
+        self.does, self.use_when = label(), label()
+        about = column(
+            label("What it does", "strong"),
+            self.does,
+            label("When to use it", "strong"),
+            self.use_when,
+            margin=10,
+            spacing=4,
+        )
+
+        self._form = Form(document)
+        self._fields: dict[str, QWidget] = {}
+        self._shown: type[Method] | None = None
+        seed = Form(document)
+        seed.add_setting(Study, "seed", lambda: ())
+        self._settings = column(self._form, seed, spacing=5)
+
+        self.replications = _spin(2, limits.REPLICATIONS, REPLICATIONS, "Replications to simulate")
+        self.workers = _spin(1, limits.WORKERS, default_workers(), "Workers")
+        session = Form(document)
+        session.add("Simulate", self.replications, help_text="The replications that Simulate runs.")
+        session.add(
+            "Workers",
+            self.workers,
+            help_text="Threads that simulate. The result is the same with any number.",
+        )
+        self.replications.setSuffix(" replications")
+
+        content = column(
+            section("Method", listing, self._common_reason),
+            frame(about, "note"),
+            section("Settings", self._settings),
+            section("Not saved with the study", session),
+            None,
+            margin=10,
+            spacing=12,
+        )
+        self.setWidgetResizable(True)
+        self.setWidget(frame(content))
+        document.changed.connect(self.refresh)
+
+    def _choose(self, name: str) -> None:
+        kept = {
+            k: v for k, v in table_at(self._document.data, _METHOD).items() if k in METHODS[name].model_fields
+        }
+        self._document.set(_METHOD, kept | {"name": name})
+
+    def refresh(self) -> None:
+        settings, study = table_at(self._document.data, _METHOD), self._document.study
+        chosen = str(settings.get("name", "auto"))
+        misfits = {name: (study and method.misfit(study)) or "" for name, method in METHODS.items()}
+        common = misfits["auto"] if len(set(misfits.values())) == 1 else ""
+        show_text(self._common_reason, common and f"No method fits: {common}.")
+        self._group.setExclusive(False)
+        for name, choice in self.choices.items():
+            choice.setChecked(name == chosen)
+            choice.setEnabled(not misfits[name])
+            show_text(
+                self.reasons[name], f"Does not fit: {misfits[name]}." if misfits[name] and not common else ""
+            )
+        self._group.setExclusive(True)
+
+        method = METHODS.get(chosen, METHODS["auto"])
+        if method is not self._shown:
+            self._build(method)
+        for name, field in self._fields.items():
+            self._form.show_row(
+                field, method.applies(name, settings) or bool(self._document.mistake_at((*_METHOD, name)))
+            )
+
+    def _build(self, method: type[Method]) -> None:
+        self._shown = method
+        self.does.setText(method.does)
+        self.use_when.setText(method.use_when)
+        discard(self._form)
+        self._form = Form(self._document)
+        names = [name for name in method.model_fields if name != "name"]
+        self._fields = {name: self._form.add_setting(method, name, lambda: _METHOD) for name in names}
+        self._settings.insertWidget(0, self._form)
+        self._form.show()
+        order_tabs(self._form)
+
+
+def _spin(low: int, high: int, value: int, name: str) -> QSpinBox:
+    box = QSpinBox(minimum=low, maximum=high, value=value)
+    box.setButtonSymbols(QSpinBox.ButtonSymbols.NoButtons)
+    box.setAccessibleName(name)
+    return box

@@ -1,0 +1,169 @@
+"""The forms of what a study asks: variables, constraints, targets and objectives."""
+
+from functools import partial
+
+from PySide6.QtWidgets import QLayout, QMenu, QToolButton, QWidget
+
+from engines import Study
+from engines.errors import Key
+from engines.models.network.model import response_meanings
+from engines.study.fields import name_fault
+from engines.study.grammar import quote
+from engines.study.schema import Objective, Variable
+from engines.study.validation import variable_name_fault
+from workbench.document import Document
+from workbench.optimize import edits
+from workbench.widgets.basics import action, caption, column, icon_button, label, row, tooltip
+from workbench.widgets.fields import CheckField, ChoiceField, Message, NameField, Place, TextField
+from workbench.widgets.forms import Rows, editor, help_of, nth, title_of
+
+_BOUNDS = ("lower", "start", "upper")
+_WHOLE_WIDTH = 44
+
+
+def _remover(document: Document, place: Place, what: str) -> QToolButton:
+    return icon_button(
+        "close", f"Remove this {what}", lambda: document.edit(edits.remove_entry(document.data, place()))
+    )
+
+
+def _spread(*cells: QWidget) -> QLayout:
+    line = row(*cells, spacing=4)
+    for i, share in enumerate((9, 4, 4, 4)):
+        line.setStretch(i, share)
+    return line
+
+
+def variables_editor(document: Document) -> Rows:
+    def names() -> list[str]:
+        return document.names(("variables",))
+
+    def make_row(position: int) -> QLayout:
+        def place() -> Key:
+            return ("variables", nth(names(), position))
+
+        def rename(new: str) -> None:
+            document.edit(edits.rename_variable(document.data, str(place()[-1]), new))
+
+        name = NameField(document, place, variable_name_fault, rename)
+        whole = CheckField(document, lambda: (*place(), "integer"), help_of(Variable, "integer"))
+        whole.setAccessibleName("Whole numbers only")
+        whole.setFixedWidth(_WHOLE_WIDTH - 22)
+        bounds = [editor(document, Variable, bound, place) for bound in _BOUNDS]
+        return column(
+            _spread(name, *bounds, whole, _remover(document, place, "variable")), name.message, spacing=2
+        )
+
+    titles = [
+        label(title, "muted", wrap=False)
+        for title in ("Name", *(title_of(Variable, n) for n in _BOUNDS), "Whole")
+    ]
+    titles[-1].setFixedWidth(_WHOLE_WIDTH + 10)
+    return Rows(
+        document,
+        lambda: len(names()),
+        make_row,
+        "Add variable",
+        lambda: document.edit(edits.add_variable(document.data, edits.unused_name("x", names()))),
+        _spread(*titles),
+    )
+
+
+def relations_editor(document: Document, key: str, sample: str) -> Rows:
+    """For `constraints` or `targets`."""
+    what = key.removesuffix("s")
+
+    def entries() -> list[object]:
+        found = document.get((key,))
+        return found if isinstance(found, list) else []
+
+    def make_row(position: int) -> QLayout:
+        def place() -> Key:
+            return (key, position)
+
+        text = TextField(document, place, help_of(Study, key), str, empty="")
+        text.setPlaceholderText(sample)
+        text.setAccessibleName(what.capitalize())
+        return column(
+            row(text, _remover(document, place, what), spacing=4), Message(document, place), spacing=2
+        )
+
+    return Rows(
+        document,
+        lambda: len(entries()),
+        make_row,
+        f"Add {what}",
+        lambda: document.set((key,), [*entries(), ""]),
+    )
+
+
+def objectives_editor(document: Document) -> Rows:
+    def names() -> list[str]:
+        return document.names(("objectives",))
+
+    def make_row(position: int) -> QLayout:
+        def place() -> Key:
+            return ("objectives", nth(names(), position))
+
+        def sense() -> str:
+            return "maximize" if "maximize" in document.names(place()) else "minimize"
+
+        def rename(key: Key, new: str) -> None:
+            document.edit(edits.rename_key(document.data, key, new))
+
+        name = NameField(document, place, name_fault, lambda new: rename(place(), new))
+        direction = ChoiceField(
+            document,
+            place,
+            lambda: [(each.capitalize(), each) for each in Objective.model_fields],
+            "Whether lower or higher is better.",
+            current=sense,
+            choose=lambda new: rename((*place(), sense()), new),
+        )
+        direction.setAccessibleName("Direction")
+        direction.setMinimumContentsLength(8)
+        formula = TextField(
+            document, lambda: (*place(), sense()), help_of(Objective, "minimize"), str, empty=""
+        )
+        formula.setPlaceholderText("4 / x + time_in_system")
+        formula.setAccessibleName("Objective")
+        return column(
+            row(direction, name, _remover(document, place, "objective"), spacing=4),
+            row(formula, _inserter(document, formula), spacing=4),
+            name.message,
+            spacing=3,
+        )
+
+    def add() -> None:
+        document.set(("objectives", edits.unused_name("cost", names())), {"minimize": "time_in_system"})
+
+    return Rows(document, lambda: len(names()), make_row, "Add objective", add)
+
+
+def _inserter(document: Document, field: TextField) -> QToolButton:
+    """A menu of the names that an expression can use."""
+    opener = icon_button("format-list-bulleted", "Insert a response or a variable", lambda: None)
+    menu = QMenu(opener)
+    menu.setToolTipsVisible(True)
+
+    def insert(name: str) -> None:
+        field.insert(quote(name))
+        field.setFocus()
+
+    def fill() -> None:
+        menu.clear()
+        groups: dict[str, QMenu] = {"": menu}
+        variables = dict.fromkeys(document.names(("variables",)), "A variable")
+        for name, meaning in (response_meanings(document.names(edits.STATIONS)) | variables).items():
+            owner = "Variables" if name in variables else name.rpartition(".")[0]
+            if owner not in groups:
+                groups[owner] = menu.addMenu(caption(owner))
+                groups[owner].setToolTipsVisible(True)
+            entry = action(groups[owner], caption(name), partial(insert, name))
+            entry.setToolTip(tooltip(meaning))
+            groups[owner].addAction(entry)
+
+    menu.aboutToShow.connect(fill)
+    opener.setMenu(menu)
+    opener.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
+    return opener

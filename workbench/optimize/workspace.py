@@ -1,0 +1,249 @@
+"""The Optimize workspace: the forms at the side, the diagram and plots in the middle, the result below."""
+
+from collections.abc import Sequence
+
+from PySide6.QtCore import QEvent, QSize, Qt
+from PySide6.QtGui import QAction
+from PySide6.QtWidgets import (
+    QApplication,
+    QDockWidget,
+    QMainWindow,
+    QProgressBar,
+    QScrollArea,
+    QSplitter,
+    QTabWidget,
+    QToolBar,
+    QToolButton,
+    QWidget,
+)
+
+from engines import InputError, Result, Simulation, Study
+from engines.errors import Key
+from engines.runs.control import Cancelled
+from engines.runs.events import Event, Step
+from engines.runs.journal import Journal
+from engines.runs.run import LateCheck, Run, Task, Trial
+from engines.study.validation import with_value
+from workbench.background import Preparation
+from workbench.document import Document
+from workbench.optimize.banner import Banner
+from workbench.optimize.diagram import Diagram
+from workbench.optimize.edits import STATIONS
+from workbench.optimize.optimizer import OptimizerPanel
+from workbench.optimize.progress import Progress
+from workbench.optimize.result import ResultPanel
+from workbench.optimize.runner import Runner
+from workbench.optimize.setup.panel import SetupPanel
+from workbench.theme import icon
+from workbench.widgets.basics import action, column, frame, label, row, scrolling, set_role
+from workbench.widgets.fields import ChoiceField, NameField, TextField
+
+_NO_RESULT = "Press Run to optimize, or Simulate to estimate the starting design."
+
+
+class OptimizeWorkspace(QMainWindow):
+    def __init__(self, document: Document, preparation: Preparation, file_actions: Sequence[QAction]) -> None:
+        super().__init__()
+        self.setWindowFlags(Qt.WindowType.Widget)
+        self.document = document
+        self.runner = Runner(preparation, self)
+        self.progress = Progress(self)
+        self.setup, self.optimizer = SetupPanel(document), OptimizerPanel(document)
+        self.banner, self.diagram, self.result = Banner(document), Diagram(document), ResultPanel()
+        self._as_run: Study | None = None
+        self._data_as_run: object = None
+        self._lay_out()
+        self._add_toolbar(file_actions)
+
+        document.changed.connect(self._update_controls)
+        document.replaced.connect(self._start_afresh)
+        self.runner.state_changed.connect(self._update_controls)
+        self.runner.progressed.connect(self._update_progress)
+        self.runner.happened.connect(self._take_events)
+        self.runner.ended.connect(self._show_outcome)
+        self.setup.stations.selected.connect(self.diagram.highlight)
+        self.diagram.picked.connect(lambda name: self.reveal((*STATIONS, name)))
+        self.banner.show_wanted.connect(self.reveal)
+        self.result.check_wanted.connect(self._check)
+        self.result.start_wanted.connect(self._use_as_start)
+
+    def _lay_out(self) -> None:
+        self.views, self.below = QTabWidget(), QTabWidget()
+        self.views.addTab(scrolling(self.diagram), "Network")
+        self.views.addTab(self.progress.plots, "Search")
+        self.below.addTab(self.result, "Result")
+        self.below.addTab(self.result.responses, "Responses")
+        self.below.addTab(self.progress.table, "Steps")
+        split = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False, handleWidth=1)
+        split.addWidget(self.views)
+        split.addWidget(self.below)
+        split.setSizes([5800, 4200])
+        middle = column(self.banner, split, spacing=0)
+        middle.setStretch(1, 1)
+        self.setCentralWidget(frame(middle))
+
+        self.setTabPosition(Qt.DockWidgetArea.AllDockWidgetAreas, QTabWidget.TabPosition.North)
+        self.docks: dict[QScrollArea, QDockWidget] = {}
+        for title, panel in (("Model setup", self.setup), ("Optimizer", self.optimizer)):
+            dock = self.docks[panel] = QDockWidget(title, self)
+            dock.setTitleBarWidget(QWidget())  # its tab already names it
+            dock.setWidget(panel)
+            panel.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+            panel.setMinimumWidth(self.fontMetrics().averageCharWidth() * 54)
+            self.addDockWidget(Qt.DockWidgetArea.LeftDockWidgetArea, dock)
+        self.tabifyDockWidget(*self.docks.values())
+        self.resizeDocks([self.docks[self.setup]], [400], Qt.Orientation.Horizontal)
+
+    def _add_toolbar(self, file_actions: Sequence[QAction]) -> None:
+        self.run_action = action(self, "&Run", self.run, "F5", hint="Optimize, then check the answer")
+        self.run_action.setIcon(icon("play", "white"))
+        self.run_action.setIconVisibleInMenu(False)
+        self.pause_action = action(self, "&Pause", self.runner.pause, "F6", "pause")
+        self.step_action = action(
+            self, "S&tep", lambda: self.run(stepping=True), "F7", "step-forward", "Take one step"
+        )
+        self.stop_action = action(
+            self, "&Stop", self.runner.stop, "F8", "stop", "Stop, and keep the best design so far"
+        )
+        self.simulate_action = action(
+            self, "S&imulate", self.simulate, "F9", "dice-multiple-outline", "Estimate the starting design"
+        )
+        self.run_actions = [
+            self.run_action,
+            self.pause_action,
+            self.step_action,
+            self.stop_action,
+            self.simulate_action,
+        ]
+        bar = QToolBar("Run", self, movable=False, iconSize=QSize(20, 20))
+        bar.toggleViewAction().setVisible(False)
+        bar.addActions(file_actions)
+        bar.addSeparator()
+        for each in self.run_actions:
+            bar.addAction(each)
+            tool = bar.widgetForAction(each)
+            assert isinstance(tool, QToolButton)
+            tool.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+            set_role(tool, "primary" if each is self.run_action else "")
+        self.bar, self.status = QProgressBar(maximum=1000, textVisible=False), label("", "muted", wrap=False)
+        self.bar.setFixedWidth(140)
+        bar.addWidget(frame(row(None, self.status, self.bar, margin=4, spacing=10)))
+        self.addToolBar(bar)
+
+    def run(self, stepping: bool = False) -> None:
+        if self.runner.task:
+            self.runner.resume(stepping)
+            return
+        finish_typing()
+        study = self.document.study
+        if study and self.document.can_run:
+            self.progress.begin(study)
+            self.views.setCurrentWidget(self.progress.plots)
+            self.below.setCurrentWidget(self.progress.table)
+            run = Run(study, self.optimizer.workers.value(), Journal(self.document.path, study.seed))
+            self._start(run, "Searching…", stepping)
+
+    def simulate(self) -> None:
+        finish_typing()
+        if study := self.document.study:
+            self.progress.begin(None)
+            self.views.setCurrentIndex(0)
+            self._start(
+                Trial(study, {}, self.optimizer.replications.value(), self.optimizer.workers.value()),
+                "Simulating…",
+            )
+
+    def _start(self, task: Task, message: str, stepping: bool = False) -> None:
+        self._as_run, self._data_as_run = task.study, self.document.data
+        self.result.show_message(message)
+        self.runner.start(task, stepping)
+
+    def _check(self) -> None:
+        if self._as_run and isinstance(self.result.result, Result):
+            self.runner.start(LateCheck(self._as_run, self.result.result, self.optimizer.workers.value()))
+
+    def _use_as_start(self) -> None:
+        data, result = self.document.data, self.result.result
+        for name, value in result.solution.items() if isinstance(result, Result) else ():
+            if name in self.document.names(("variables",)):
+                data = with_value(data, ("variables", name, "start"), value)
+        self.document.edit(data)
+
+    def reveal(self, key: Key) -> None:
+        """Bring the field for a key into view, and give it the focus."""
+        panel = self.optimizer if key[:1] in (("method",), ("seed",)) else self.setup
+        self.show_panel(panel)
+        if key[:2] == STATIONS and len(key) > 2:
+            self.setup.stations.select(str(key[2]))
+
+        def closeness(field: TextField | ChoiceField | NameField) -> tuple[int, int]:
+            place = field.place()
+            shared = next(
+                (i for i, (a, b) in enumerate(zip(place, key, strict=False)) if a != b),
+                min(len(place), len(key)),
+            )
+            return shared, -len(place)
+
+        kinds = TextField | ChoiceField | NameField
+        fields = [w for w in panel.findChildren(QWidget) if isinstance(w, kinds) and w.isVisibleTo(panel)]
+        QApplication.sendPostedEvents(
+            None, QEvent.Type.LayoutRequest
+        )  # a row that was just added has no place yet
+        field = max(fields, key=closeness)
+        panel.ensureWidgetVisible(field, 0, 90)
+        field.setFocus()
+
+    def show_panel(self, panel: QScrollArea) -> None:
+        self.docks[panel].show()
+        self.docks[panel].raise_()
+
+    def _start_afresh(self) -> None:
+        self.runner.abandon()
+        self.progress.begin(None)
+        self.result.show_message(_NO_RESULT)
+        self.views.setCurrentIndex(0)
+        self.below.setCurrentIndex(0)
+        self.setup.stations.select(next(iter(self.document.names(STATIONS)), ""))
+        self.setup.verticalScrollBar().setValue(0)
+        self.show_panel(self.setup)
+
+    def _update_controls(self) -> None:
+        document, task, paused = self.document, self.runner.task, self.runner.paused
+        ready = not task and document.can_run
+        self.run_action.setText("&Resume" if paused else "&Run")
+        self.run_action.setEnabled(ready or paused)
+        self.pause_action.setEnabled(bool(task) and not paused)
+        self.step_action.setEnabled(ready or isinstance(task, Run))
+        self.stop_action.setEnabled(bool(task))
+        self.simulate_action.setEnabled(not task and document.study is not None)
+        self.result.check_button.setEnabled(not task)
+        self.result.outdated.setVisible(self.result.result is not None and document.data != self._data_as_run)
+        self._update_progress()
+
+    def _update_progress(self) -> None:
+        self.bar.setVisible(bool(self.runner.task))
+        self.bar.setValue(round(1000 * self.runner.fraction))
+        self.status.setText(self.runner.status() if self.runner.task else "")
+
+    def _take_events(self, events: list[Event]) -> None:
+        self.progress.add([event for event in events if isinstance(event, Step)])
+
+    def _show_outcome(self, outcome: object) -> None:
+        if isinstance(outcome, Result | Simulation):
+            self.result.show_result(outcome)
+        elif isinstance(outcome, InputError):
+            self.result.show_message(f"The study cannot be run as it is.\n{outcome}", "error")
+            if self.document.data == self._data_as_run:
+                self.document.flag(outcome.mistakes)
+        elif not isinstance(outcome, Cancelled):
+            self.result.show_message(f"The run failed: {outcome!r}", "error")
+        elif self.result.result is None:
+            self.result.show_message("Stopped before there was anything to report.")
+        self.below.setCurrentWidget(self.result)
+        self._update_controls()
+
+
+def finish_typing() -> None:
+    """A name is taken when its field loses the focus, which a shortcut or a toolbar button does not cause."""
+    if isinstance(field := QApplication.focusWidget(), NameField):
+        field.commit()

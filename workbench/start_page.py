@@ -1,0 +1,100 @@
+"""The start page: a new study, the examples, and recent studies."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import QSettings, QSize, Qt, Signal
+from PySide6.QtGui import QIcon
+from PySide6.QtWidgets import QGridLayout, QLabel, QPushButton, QScrollArea, QSizePolicy
+
+from workbench.examples import EXAMPLES, Example
+from workbench.theme import ICONS
+from workbench.widgets.basics import button, caption, column, frame, label, row, tooltip
+from workbench.widgets.forms import discard
+
+_MOST_RECENT = 8
+
+
+def recent_studies() -> list[Path]:
+    saved = QSettings().value("recent") or []
+    return [Path(path) for path in (saved if isinstance(saved, list) else [saved])]
+
+
+def remember(path: Path) -> None:
+    paths = dict.fromkeys([path.resolve(), *recent_studies()])
+    QSettings().setValue("recent", [str(each) for each in paths][:_MOST_RECENT])
+
+
+class StartPage(QScrollArea):
+    example_chosen = Signal(str)
+    path_chosen = Signal(object)
+
+    def __init__(self, new: Callable[[], object], browse: Callable[[], object]) -> None:
+        super().__init__()
+        logo = QLabel()
+        logo.setPixmap(QIcon(str(ICONS / "simwright.svg")).pixmap(QSize(64, 64), self.devicePixelRatio()))
+        promise = label("Find the best way to set up a random system, and how sure you can be.", "muted")
+        masthead = row(logo, column(label("Simwright", "title"), promise, spacing=0), spacing=16)
+        masthead.setStretch(1, 1)
+        self.new_button = button("New study", new, "primary", "plus")
+        self.cards = {
+            name: _Card(example, partial(self.example_chosen.emit, name))
+            for name, example in EXAMPLES.items()
+        }
+        grid = QGridLayout()
+        grid.setSpacing(12)
+        for i, card in enumerate(self.cards.values()):
+            grid.addWidget(card, i // 2, i % 2)
+        self._recent = frame()
+        self._side = column(label("Recent", "heading"), self._recent, None)
+        lists = row(column(label("Examples", "heading"), grid, None), self._side, spacing=32)
+        lists.setStretch(0, 3)
+        lists.setStretch(1, 1)
+        buttons = row(
+            self.new_button, button("Open…", browse, picture="folder-open-outline"), None, spacing=10
+        )
+        page = frame(column(masthead, buttons, lists, margin=32, spacing=24))
+        page.setMaximumWidth(1250)
+        self.setWidgetResizable(True)
+        self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.setAlignment(Qt.AlignmentFlag.AlignHCenter)
+        self.setWidget(page)
+
+    def refresh(self) -> None:
+        entries = column(spacing=2)
+        for path in recent_studies():
+            name = self.fontMetrics().elidedText(path.name, Qt.TextElideMode.ElideMiddle, 200)
+            entry = button(
+                caption(name), partial(self.path_chosen.emit, path), "link", "file-document-outline"
+            )
+            entry.setToolTip(tooltip(str(path)))
+            entries.addWidget(entry)
+        if not entries.count():
+            entries.addWidget(
+                label(
+                    "Studies that you open or save are listed here. You can also drop one on this window.",
+                    "muted",
+                )
+            )
+        discard(self._recent)
+        self._recent = frame(entries)
+        self._side.insertWidget(1, self._recent)
+
+
+class _Card(QPushButton):
+    def __init__(self, example: Example, chosen: Callable[[], object]) -> None:
+        super().__init__()
+        self.setProperty("role", "card")
+        self.setAccessibleName(example.title)
+        self.setAutoDefault(True)
+        self.setCursor(Qt.CursorShape.PointingHandCursor)
+        self._content = column(
+            label(example.title, "heading"), label(example.summary, "muted"), None, margin=14
+        )
+        self.setLayout(self._content)
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self.clicked.connect(lambda: chosen())
+
+    def sizeHint(self) -> QSize:
+        return self._content.sizeHint()

@@ -1,0 +1,110 @@
+"""Light and dark colours, and the icons that follow them."""
+
+from dataclasses import asdict, dataclass
+from importlib.resources import files
+from pathlib import Path
+from string import Template
+
+import qtawesome
+from PySide6.QtCore import QSettings, Qt
+from PySide6.QtGui import QColor, QIcon, QPalette
+from PySide6.QtWidgets import QApplication
+
+CHOICES = ("system", "light", "dark")
+ICONS = Path(str(files("resources") / "icons"))
+
+
+@dataclass(frozen=True)
+class Colours:
+    window: str
+    surface: str
+    rail: str
+    hover: str
+    border: str
+    text: str
+    muted: str
+    faint: str
+    accent: str
+    tint: str
+    error: str
+    error_tint: str
+    warning: str
+    warning_tint: str
+    series: tuple[str, ...]
+    """Okabe and Ito's colours, which colour-blind readers can tell apart."""
+    primary: str = "#0b63b6"
+    primary_hover: str = "#1474cf"
+
+
+LIGHT = Colours(
+    *(
+        "#f5f6f8",
+        "#ffffff",
+        "#eaedf1",
+        "#e4e8ee",
+        "#d0d6de",
+        "#1b2430",
+        "#586474",
+        "#939daa",
+        "#0b63b6",
+        "#dcebfa",
+    ),
+    *("#b8261c", "#fdecea", "#8a5200", "#fff3d6"),
+    series=("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#333333"),
+)
+DARK = Colours(
+    *(
+        "#1f242c",
+        "#161a20",
+        "#14171c",
+        "#2d3540",
+        "#3a4350",
+        "#e6eaf0",
+        "#a0abba",
+        "#6b7686",
+        "#62aef5",
+        "#1d3854",
+    ),
+    *("#ff8e85", "#42211f", "#f2c063", "#3b3016"),
+    series=("#56b4e9", "#f08a3c", "#2fc79b", "#e093be", "#f0e442", "#3d8fd1", "#dddddd"),
+)
+
+
+def colours() -> Colours:
+    """Those in force. A widget that paints itself repaints when the palette changes."""
+    return DARK if QApplication.palette().window().color().lightness() < 128 else LIGHT
+
+
+def chosen_theme() -> str:
+    choice = QSettings().value("theme")
+    return str(choice) if choice in CHOICES else "system"
+
+
+def apply_theme(choice: str) -> None:
+    application = QApplication.instance()
+    assert isinstance(application, QApplication)
+    system_is_dark = application.styleHints().colorScheme() == Qt.ColorScheme.Dark
+    shades = DARK if choice == "dark" or (choice == "system" and system_is_dark) else LIGHT
+    palette, role = QPalette(QColor(shades.window)), QPalette.ColorRole
+    for colour, roles in (
+        (shades.window, (role.Window, role.Button, role.AlternateBase)),
+        (shades.surface, (role.Base, role.ToolTipBase)),
+        (shades.text, (role.WindowText, role.Text, role.ButtonText, role.ToolTipText)),
+        (shades.faint, (role.PlaceholderText,)),
+        (shades.primary, (role.Highlight, role.Accent)),
+        (shades.accent, (role.Link,)),
+        ("#ffffff", (role.HighlightedText,)),
+    ):
+        for each in roles:
+            palette.setColor(each, QColor(colour))
+    for each in (role.WindowText, role.Text, role.ButtonText):
+        palette.setColor(QPalette.ColorGroup.Disabled, each, QColor(shades.faint))
+    application.setPalette(palette)
+    style = (files("resources") / "style.qss").read_text(encoding="utf-8")
+    application.setStyleSheet(Template(style).substitute(asdict(shades), icons=ICONS.as_posix()))
+
+
+def icon(name: str, colour: str = "#6f7c8d") -> QIcon:
+    """A Material Design icon. The default grey reads well in both themes."""
+    found: QIcon = qtawesome.icon(f"mdi6.{name}", color=colour, color_disabled=QColor(128, 138, 150, 90))
+    return found

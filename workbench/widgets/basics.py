@@ -1,0 +1,173 @@
+"""Small building blocks. Whatever text they are given is shown as plain text."""
+
+import html
+from collections.abc import Callable
+from pathlib import Path
+
+from PySide6.QtCore import QObject, QSettings, Qt
+from PySide6.QtGui import QAction, QKeySequence
+from PySide6.QtWidgets import (
+    QBoxLayout,
+    QFileDialog,
+    QFrame,
+    QHBoxLayout,
+    QLabel,
+    QLayout,
+    QMessageBox,
+    QPushButton,
+    QScrollArea,
+    QToolButton,
+    QVBoxLayout,
+    QWidget,
+)
+
+from engines.files import write_atomically
+from workbench.theme import icon
+
+Item = QWidget | QLayout | None
+"""In a row or a column, None is a stretch."""
+
+
+def label(text: str = "", role: str = "", wrap: bool = True) -> QLabel:
+    widget = QLabel()
+    widget.setTextFormat(Qt.TextFormat.PlainText)
+    widget.setText(text)
+    widget.setProperty("role", role)
+    widget.setWordWrap(wrap)
+    if wrap:
+        widget.setMinimumWidth(40)  # or one long word would widen the window
+    return widget
+
+
+def show_text(widget: QLabel, text: str) -> None:
+    """Set a label's text, and hide the label while it has none."""
+    widget.setText(text)
+    widget.setHidden(not text)
+
+
+def tooltip(text: str) -> str:
+    """A tooltip takes any text that looks like HTML for HTML, so always give it escaped HTML."""
+    return f"<qt>{html.escape(text)}</qt>".replace("\n", "<br>") if text else ""
+
+
+def caption(text: str) -> str:
+    """Text for a menu, a tab or a button, where & would mark a shortcut."""
+    return text.replace("&", "&&")
+
+
+def set_role(widget: QWidget, value: object, name: str = "role") -> None:
+    """Change a property that the style sheet reads."""
+    if widget.property(name) != value:
+        widget.setProperty(name, value)
+        widget.style().unpolish(widget)
+        widget.style().polish(widget)
+
+
+def button(text: str, clicked: Callable[[], object], role: str = "", picture: str = "") -> QPushButton:
+    widget = QPushButton(text)
+    widget.setProperty("role", role)
+    widget.setAutoDefault(True)  # Enter presses the button that has the focus
+    if picture:
+        widget.setIcon(icon(picture, "white") if role == "primary" else icon(picture))
+    widget.clicked.connect(lambda: clicked())
+    return widget
+
+
+def icon_button(picture: str, name: str, clicked: Callable[[], object]) -> QToolButton:
+    widget = QToolButton()
+    widget.setIcon(icon(picture))
+    widget.setToolTip(tooltip(name))
+    widget.setAccessibleName(name)
+    widget.clicked.connect(lambda: clicked())
+    return widget
+
+
+def action(
+    parent: QObject,
+    text: str,
+    triggered: Callable[[], object],
+    keys: QKeySequence.StandardKey | str = "",
+    picture: str = "",
+    hint: str = "",
+) -> QAction:
+    made = QAction(text, parent)
+    made.setShortcuts([QKeySequence(keys)] if isinstance(keys, str) else QKeySequence.keyBindings(keys))
+    if picture:
+        made.setIcon(icon(picture))
+    shortcut = made.shortcut().toString(QKeySequence.SequenceFormat.NativeText)
+    made.setToolTip((hint or made.iconText()) + (f" ({shortcut})" if shortcut else ""))
+    made.triggered.connect(lambda: triggered())
+    return made
+
+
+def row(*items: Item, margin: int = 0, spacing: int = 6) -> QBoxLayout:
+    return _filled(QHBoxLayout(), items, margin, spacing)
+
+
+def column(*items: Item, margin: int = 0, spacing: int = 6) -> QBoxLayout:
+    return _filled(QVBoxLayout(), items, margin, spacing)
+
+
+def _filled(layout: QBoxLayout, items: tuple[Item, ...], margin: int, spacing: int) -> QBoxLayout:
+    layout.setContentsMargins(margin, margin, margin, margin)
+    layout.setSpacing(spacing)
+    for item in items:
+        if item is None:
+            layout.addStretch(1)
+        elif isinstance(item, QLayout):
+            layout.addLayout(item)
+        else:
+            layout.addWidget(item)
+    return layout
+
+
+def frame(layout: QLayout | None = None, role: str = "") -> QFrame:
+    widget = QFrame()
+    widget.setProperty("role", role)
+    if layout:
+        widget.setLayout(layout)
+    return widget
+
+
+def scrolling(content: QWidget) -> QScrollArea:
+    area = QScrollArea()
+    area.setWidgetResizable(True)
+    area.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+    area.setWidget(content)
+    return area
+
+
+def message_box(parent: QWidget, kind: QMessageBox.Icon, headline: str, detail: str) -> QMessageBox:
+    box = QMessageBox(kind, "Simwright", "", parent=parent)
+    box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    box.setTextFormat(Qt.TextFormat.PlainText)
+    box.setText(f"{headline}\n\n{detail}".strip())
+    return box
+
+
+def complain(parent: QWidget, headline: str, detail: str) -> None:
+    message_box(parent, QMessageBox.Icon.Warning, headline, detail).open()
+
+
+def ask_path(parent: QWidget, title: str, kinds: str, save_as: str = "") -> Path | None:
+    """A file to open, or with `save_as` to write. The dialog starts in the folder last used."""
+    dialog = QFileDialog(parent, title, str(QSettings().value("folder", str(Path.home()))), kinds)
+    dialog.setFileMode(QFileDialog.FileMode.AnyFile if save_as else QFileDialog.FileMode.ExistingFile)
+    if save_as:
+        dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
+        dialog.setDefaultSuffix(Path(save_as).suffix)
+        dialog.selectFile(save_as)
+    path = Path(dialog.selectedFiles()[0]) if dialog.exec() else None
+    dialog.deleteLater()
+    if path:
+        QSettings().setValue("folder", str(path.parent))
+    return path
+
+
+def save_as(parent: QWidget, name: str, kinds: str, content: Callable[[], bytes]) -> None:
+    """Ask where, write there, and say so if that fails."""
+    if path := ask_path(parent, "Export", kinds, name):
+        try:
+            write_atomically(path, content())
+        except OSError as error:
+            complain(parent, f"Could not write {path.name}.", str(error.strerror))

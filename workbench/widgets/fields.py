@@ -1,0 +1,243 @@
+"""Editors that are each tied to one key of the document, and mark themselves when it holds a mistake.
+
+A key is given as a function, so that a renamed station or variable keeps its widgets and the focus.
+"""
+
+import math
+import re
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from PySide6.QtCore import QEvent, Qt
+from PySide6.QtGui import QKeyEvent, QKeySequence, QWheelEvent
+from PySide6.QtWidgets import QCheckBox, QComboBox, QLabel, QLineEdit, QWidget
+
+from engines.errors import Key
+from workbench.document import Document
+from workbench.widgets.basics import set_role, show_text, tooltip
+
+Place = Callable[[], Key]
+
+
+def number_or_text(text: str) -> object:
+    """What was typed, as the file should hold it. Text that is no number is kept for the engines to judge."""
+    typed = text.strip()
+    if re.fullmatch(r"[-+]?[0-9]{1,18}", typed):
+        return int(typed)
+    if re.fullmatch(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?", typed) and math.isfinite(
+        float(typed)
+    ):
+        return float(typed)
+    return typed
+
+
+def list_of_numbers(text: str) -> object:
+    parts, depth = [""], 0
+    for character in text:
+        depth += (character == "(") - (character == ")")
+        if character in ",;" and depth <= 0:
+            parts.append("")
+        else:
+            parts[-1] += character
+    return [number_or_text(part) for part in parts if part.strip()]
+
+
+def spelled(value: object) -> str:
+    return ", ".join(map(spelled, value)) if isinstance(value, list) else "" if value is None else str(value)
+
+
+def mark(widget: QWidget, message: str | None, help_text: str) -> None:
+    set_role(widget, bool(message), "invalid")
+    widget.setToolTip(tooltip(message or help_text))
+    widget.setAccessibleDescription(message or help_text)
+
+
+class TextField(QLineEdit):
+    def __init__(
+        self,
+        document: Document,
+        place: Place,
+        help_text: str = "",
+        read: Callable[[str], object] = number_or_text,
+        empty: object = None,
+    ) -> None:
+        """`empty` is stored when nothing is typed; None removes the key."""
+        super().__init__()
+        self.place = place
+        self._document, self._help, self._read, self._empty = document, help_text, read, empty
+        self.setMinimumWidth(44)
+        self.setMaxLength(1_000_000)
+        self.textEdited.connect(self.commit)
+        document.changed.connect(self.refresh)
+        self.refresh()
+
+    def _value(self) -> object:
+        return self._read(self.text()) if self.text().strip() else self._empty
+
+    def commit(self) -> None:
+        self._document.set(self.place(), self._value(), typing=True)
+
+    def refresh(self) -> None:
+        value = self._document.get(self.place())
+        if repr(value) != repr(self._value()):
+            self.setText(spelled(value))
+            if not self.hasFocus():
+                self.setCursorPosition(0)
+        mistake = self._document.mistake_at(self.place())
+        mark(self, mistake.message if mistake else None, self._help)
+
+    def event(self, event: QEvent) -> bool:
+        # Undo belongs to the whole study, not to this field.
+        keys = QKeySequence.StandardKey
+        if event.type() == QEvent.Type.ShortcutOverride and isinstance(event, QKeyEvent):  # noqa: SIM102
+            if event.matches(keys.Undo) or event.matches(keys.Redo):
+                return False
+        return super().event(event)
+
+
+class NameField(QLineEdit):
+    """The last part of a key. It is renamed when typing ends, so that no half-typed name captures others."""
+
+    def __init__(
+        self,
+        document: Document,
+        place: Place,
+        fault: Callable[[str], str | None],
+        rename: Callable[[str], object],
+    ) -> None:
+        super().__init__()
+        self.place = place
+        self.message = Message(document, place, self._fault)
+        self._document, self._name_fault, self._rename, self._shown = document, fault, rename, ""
+        self.setMinimumWidth(60)
+        self.setAccessibleName("Name")
+        self.textEdited.connect(self.refresh)
+        self.editingFinished.connect(self.commit)
+        document.changed.connect(self.refresh)
+        self.refresh()
+
+    def _fault(self) -> str | None:
+        name = self.text().strip()
+        if not self.isModified() or name == self.place()[-1]:
+            return None
+        taken = name in self._document.names(self.place()[:-1])
+        return "this name is already taken" if taken else self._name_fault(name)
+
+    def commit(self) -> None:
+        if self.isModified() and not self._fault() and self.text().strip() != self.place()[-1]:
+            self._rename(self.text().strip())
+
+    def refresh(self) -> None:
+        if self._shown != self.place()[-1]:
+            self._shown = str(self.place()[-1])
+            self.setText(self._shown)
+            self.setCursorPosition(0)
+        mistake = self._document.mistake_at(self.place(), below=False)
+        mark(
+            self, self._fault() or (mistake.message if mistake else None), "Renaming also changes every use."
+        )
+        self.message.refresh()
+
+
+class Choice(QComboBox):
+    """A list that the wheel scrolls past, as it sits in a scrolling form."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+        self.setMinimumContentsLength(6)
+        self.setMaxVisibleItems(16)
+
+    def offer(self, options: Sequence[tuple[str, Any]], current: object) -> None:
+        """Show (text, value) pairs. A current value that is not among them is shown too, as it stands."""
+        if current not in [value for _, value in options]:
+            options = [*options, (spelled(current), current)]
+        if [text for text, _ in options] != [self.itemText(i) for i in range(self.count())]:
+            self.clear()
+            self.addItems([text for text, _ in options])
+        self._values = [value for _, value in options]
+        self.setCurrentIndex(self._values.index(current))
+
+    @property
+    def value(self) -> Any:
+        return self._values[self.currentIndex()]
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        event.ignore()
+
+
+class ChoiceField(Choice):
+    def __init__(
+        self,
+        document: Document,
+        place: Place,
+        options: Callable[[], Sequence[tuple[str, Any]]],
+        help_text: str = "",
+        *,
+        current: Callable[[], object] | None = None,
+        choose: Callable[[Any], object] | None = None,
+    ) -> None:
+        """By default the choice is the value at `place`; `current` and `choose` make it something else."""
+        super().__init__()
+        self.place = place
+        self._document, self._options, self._help = document, options, help_text
+        self._current, self._choose = current, choose
+        self.activated.connect(self.commit)
+        document.changed.connect(self.refresh)
+        self.refresh()
+
+    def commit(self) -> None:
+        if self._choose:
+            self._choose(self.value)
+        else:
+            self._document.set(self.place(), self.value)
+
+    def refresh(self) -> None:
+        self.offer(self._options(), self._current() if self._current else self._document.get(self.place()))
+        mistake = self._document.mistake_at(self.place(), below=False)
+        mark(self, mistake.message if mistake else None, self._help)
+
+
+class CheckField(QCheckBox):
+    def __init__(self, document: Document, place: Place, help_text: str = "") -> None:
+        super().__init__()
+        self.place, self._document = place, document
+        self.setToolTip(tooltip(help_text))
+        self.clicked.connect(self.commit)
+        document.changed.connect(self.refresh)
+        self.refresh()
+
+    def commit(self) -> None:
+        self._document.set(self.place(), self.isChecked() or None)
+
+    def refresh(self) -> None:
+        self.setChecked(self._document.get(self.place()) is True)
+
+
+class Message(QLabel):
+    """The mistake at or below a key, in view only while there is one."""
+
+    def __init__(
+        self,
+        document: Document,
+        place: Place,
+        own: Callable[[], str | None] | None = None,
+        below: bool = True,
+    ) -> None:
+        super().__init__()
+        self._document, self._place, self._own, self.below = document, place, own, below
+        self.setTextFormat(Qt.TextFormat.PlainText)
+        self.setProperty("role", "error")
+        self.setWordWrap(True)
+        self.setMinimumWidth(40)
+        self.hide()
+        document.changed.connect(self.refresh)
+
+    def refresh(self) -> None:
+        key = self._place()
+        mistake = self._document.mistake_at(key, self.below)
+        inner = [part for part in mistake.key[len(key) :] if isinstance(part, str)] if mistake else []
+        text = (self._own and self._own()) or (mistake and ": ".join([*inner, mistake.message])) or ""
+        if self.parent():  # or it would open as a window of its own
+            show_text(self, text[:1].upper() + text[1:])

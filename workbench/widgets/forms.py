@@ -1,0 +1,165 @@
+"""Forms built from the declarations of a study's tables."""
+
+import itertools
+from collections.abc import Callable
+from typing import Literal, get_args, get_origin
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QFormLayout, QLayout, QLineEdit, QScrollArea, QWidget
+
+from engines.errors import Key
+from engines.study.fields import Table
+from workbench.document import Document
+from workbench.widgets.basics import button, column, frame, label, row, tooltip
+from workbench.widgets.fields import ChoiceField, Message, Place, TextField, list_of_numbers, number_or_text
+
+LABEL_WIDTH = 92
+
+
+def title_of(table: type[Table], name: str) -> str:
+    return table.model_fields[name].title or name.replace("_", " ").capitalize()
+
+
+def help_of(table: type[Table], name: str) -> str:
+    return table.model_fields[name].description or ""
+
+
+def editor(document: Document, table: type[Table], name: str, within: Place) -> TextField | ChoiceField:
+    """The widget that suits a declared setting."""
+    declared = table.model_fields[name]
+
+    def place() -> Key:
+        return (*within(), name)
+
+    widget: TextField | ChoiceField
+    if get_origin(declared.annotation) is Literal:
+        options = [(str(value).capitalize(), value) for value in get_args(declared.annotation)]
+        widget = ChoiceField(
+            document,
+            place,
+            lambda: options,
+            help_of(table, name),
+            current=lambda: document.get(place()) or declared.default,
+        )
+    else:
+        is_list = tuple in map(get_origin, (declared.annotation, *get_args(declared.annotation)))
+        read = str if declared.annotation is str else list_of_numbers if is_list else number_or_text
+        widget = TextField(document, place, help_of(table, name), read)
+        if not declared.is_required():
+            widget.setPlaceholderText("none" if declared.default is None else str(declared.default))
+    widget.setAccessibleName(title_of(table, name))
+    return widget
+
+
+class Form(QWidget):
+    """Labelled rows, each with room below it for its mistake."""
+
+    def __init__(self, document: Document, label_width: int = LABEL_WIDTH) -> None:
+        super().__init__()
+        self.document, self._label_width = document, label_width
+        self.rows = QFormLayout(self)
+        self.rows.setContentsMargins(0, 0, 0, 0)
+        self.rows.setVerticalSpacing(5)
+        self.rows.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
+
+    def add(
+        self, title: str, widget: QWidget, message: Message | None = None, help_text: str = ""
+    ) -> QWidget:
+        """Returns the row's right side, by which `rows` can show or hide it."""
+        name = label(title, wrap=False)
+        name.setMinimumWidth(self._label_width)
+        name.setToolTip(tooltip(help_text))
+        side = frame(column(widget, *([message] if message else []), spacing=2))
+        self.rows.addRow(name, side)
+        if message:
+            message.refresh()
+        return side
+
+    def add_setting(self, table: type[Table], name: str, within: Place) -> TextField | ChoiceField:
+        widget = editor(self.document, table, name, within)
+        self.add(title_of(table, name), widget, Message(self.document, widget.place), help_of(table, name))
+        return widget
+
+    def show_row(self, widget: QWidget, visible: bool) -> None:
+        side = widget.parentWidget()
+        assert side is not None
+        self.rows.setRowVisible(side, visible)
+
+
+class Rows(QWidget):
+    """One row for each entry of a table or list. Rows go by position, so only the last comes or goes."""
+
+    def __init__(
+        self,
+        document: Document,
+        count: Callable[[], int],
+        make_row: Callable[[int], QLayout],
+        add_text: str,
+        add: Callable[[], object],
+        header: QLayout | None = None,
+    ) -> None:
+        super().__init__()
+        self._count, self._make_row, self._add = count, make_row, add
+        self.items: list[QWidget] = []
+        self._list = column(spacing=4)
+        self._header = frame(header)
+        self.add_button = button(add_text, self._append, "link", "plus")
+        self.footer = row(self.add_button, None)
+        self.setLayout(column(self._header, self._list, self.footer, spacing=3))
+        self._has_header = header is not None
+        document.changed.connect(self.refresh)
+        self.refresh()
+
+    def _append(self) -> None:
+        self._add()
+        if self.items and (field := self.items[-1].findChild(QLineEdit)):
+            field.setFocus()
+            field.selectAll()
+
+    def refresh(self) -> None:
+        count, before = self._count(), len(self.items)
+        while len(self.items) > count:
+            discard(self.items.pop())
+        while len(self.items) < count:
+            self.items.append(frame(self._make_row(len(self.items))))
+            self._list.addWidget(self.items[-1])
+            self.items[-1].show()
+            for message in self.items[-1].findChildren(Message):
+                message.refresh()
+        self._header.setVisible(self._has_header and count > 0)
+        if count > before:
+            order_tabs(self)
+
+
+def discard(widget: QWidget) -> None:
+    """Deleted later, as the click that removes a row is still being handled inside it."""
+    widget.hide()
+    widget.deleteLater()
+
+
+def order_tabs(inside: QWidget) -> None:
+    """Make Tab follow the layout of the scrolling form around a widget; Qt's order is that of creation."""
+    area = inside.parentWidget()
+    while area and not isinstance(area, QScrollArea):
+        area = area.parentWidget()
+    stops = _stops(area.widget()) if isinstance(area, QScrollArea) else []
+    for first, second in itertools.pairwise(stops):
+        QWidget.setTabOrder(first, second)
+
+
+def _stops(item: QWidget | QLayout | None) -> list[QWidget]:
+    if isinstance(item, QWidget):
+        return [item] if item.focusPolicy() & Qt.FocusPolicy.TabFocus else _stops(item.layout())
+    entries = [item.itemAt(i) for i in range(item.count())] if item else []
+    return [stop for entry in entries if entry for stop in _stops(entry.widget() or entry.layout())]
+
+
+def section(title: str, *content: QWidget | QLayout, help_text: str = "") -> QWidget:
+    heading = label(title, "heading")
+    heading.setToolTip(tooltip(help_text))
+    return frame(column(heading, *content))
+
+
+def nth(names: list[str], position: int) -> str:
+    """The name that a row stands for; none for a row that is on its way out."""
+    return names[position] if 0 <= position < len(names) else ""

@@ -1,0 +1,188 @@
+"""A plot with titled axes, a legend, bands, values on hover, and export."""
+
+import html
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QBuffer, QEvent, QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QCursor, QImage, QImageWriter, QPaintDevice, QPainter
+from PySide6.QtSvg import QSvgGenerator
+from PySide6.QtWidgets import QFrame, QMenu, QToolButton, QToolTip
+
+from engines.arrays import Floats
+from engines.errors import shorten
+from engines.tables.export import Cell, csv_bytes
+from workbench.theme import colours
+from workbench.widgets.basics import action, column, icon_button, label, row, save_as, tooltip
+
+_DASHES = (Qt.PenStyle.SolidLine, Qt.PenStyle.DashLine, Qt.PenStyle.DotLine)
+_LEGEND_ENTRIES = 6
+_MARKED_POINTS = 60
+
+
+@dataclass(frozen=True)
+class Series:
+    name: str
+    x: Floats
+    y: Floats
+    band: tuple[Floats, Floats] | None = None
+    unit: float = 1.0
+    """The values are drawn divided by this, so that series of very different sizes can share an axis."""
+
+
+class Plot(QFrame):
+    def __init__(self, title: str, x_title: str, y_title: str) -> None:
+        super().__init__()
+        self.setProperty("role", "surface")
+        self.series: Sequence[Series] = ()
+        self._title, self._x_title, self.y_title = title, x_title, y_title
+        self._curves: list[Any] = []
+        self._bands: list[Any] = []
+        self._styled_for: object = None
+
+        self.canvas = pg.PlotWidget(enableMenu=False)
+        self.canvas.setAccessibleName(f"Plot of {title}")
+        self.canvas.setMinimumSize(150, 110)
+        self.item = self.canvas.getPlotItem()
+        self.item.showGrid(x=False, y=True, alpha=0.15)
+        self._legend = pg.LabelItem(justify="left")
+        self._legend.updateMin = lambda: None  # it wraps to the plot's width instead of widening the plot
+        self.item.layout.addItem(self._legend, 4, 0, 1, 2)
+        for side in ("left", "bottom"):
+            self.item.getAxis(side).enableAutoSIPrefix(False)
+            self.item.getAxis(side).setStyle(maxTickLevel=1)
+        self.item.getViewBox().sigResized.connect(self._fit_legend)
+        self.canvas.scene().sigMouseMoved.connect(self._hover)
+
+        menu = QMenu(self)
+        for kind, content in (("PNG", self.png), ("SVG", self.svg), ("CSV", self.csv)):
+            name, kinds = f"{title.lower()}.{kind.lower()}", f"{kind} (*.{kind.lower()})"
+            menu.addAction(action(menu, f"Export as {kind}…", partial(save_as, self, name, kinds, content)))
+        menu.addAction(action(menu, "Show everything", self.item.enableAutoRange))
+        more = icon_button("dots-horizontal", f"Export the plot of {title}", lambda: None)
+        more.setMenu(menu)
+        more.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
+        self.heading = label(title, "strong", wrap=False)
+        self.setLayout(column(row(self.heading, None, more), self.canvas, margin=6, spacing=0))
+        self._restyle()
+
+    def show_series(self, series: Sequence[Series]) -> None:
+        if not self.series:
+            self.item.enableAutoRange()
+        self.series = series
+        if self._styled_for != self._style():
+            self._restyle()
+        for one, curve in zip(series, self._curves, strict=True):
+            curve.setData(one.x, one.y / one.unit)
+            if len(series) <= 3 and (curve.opts["symbol"] is None) != (len(one.x) > _MARKED_POINTS):
+                curve.setSymbol("o" if len(one.x) <= _MARKED_POINTS else None)
+        for one, band in zip([s for s in series if s.band], self._bands, strict=True):
+            for edge, values in zip(band.curves, one.band or (), strict=True):
+                edge.setData(one.x, values / one.unit)
+
+    def _style(self) -> object:
+        return colours(), self.y_title, [(s.name, s.unit, s.band is None) for s in self.series]
+
+    def _restyle(self) -> None:
+        self._styled_for, shades = self._style(), colours()
+        self.canvas.setBackground(shades.surface)
+        for side, title in (("bottom", self._x_title), ("left", self.y_title)):
+            axis = self.item.getAxis(side)
+            axis.setPen(shades.faint)
+            axis.setTextPen(shades.muted)
+            axis.setLabel(html.escape(shorten(title, 40)), color=shades.muted)
+        self.item.clear()
+        self._curves, self._bands, entries = [], [], []
+        for i, one in enumerate(self.series):
+            lap, place = divmod(i, len(shades.series))
+            colour = shades.series[place]
+            name = html.escape(shorten(one.name, 24)) + (f" ÷ {one.unit:g}" if one.unit != 1 else "")
+            entries.append(f'<span style="color:{colour}">●</span>&nbsp;{name.replace(" ", "&nbsp;")}')
+            if one.band:
+                fill = QColor(colour)
+                fill.setAlpha(55)
+                edges = [pg.PlotCurveItem(pen=None), pg.PlotCurveItem(pen=None)]
+                self._bands.append(pg.FillBetweenItem(*edges, brush=fill))
+                for part in (*edges, self._bands[-1]):
+                    self.item.addItem(part)
+                entries.append(
+                    f'<span style="color:{fill.name(QColor.NameFormat.HexArgb)}">█</span>&nbsp;95%&nbsp;band'
+                )
+            few = len(self.series) <= _LEGEND_ENTRIES
+            pen = pg.mkPen(colour, width=2 if few else 1, style=_DASHES[lap % len(_DASHES)])
+            curve = pg.PlotDataItem(pen=pen, antialias=True, symbolSize=5, symbolPen=None, symbolBrush=colour)
+            curve.setSymbol(None)
+            curve.curve.setSegmentedLineMode("on" if few else "off")  # or a wide pen takes seconds a frame
+            self._curves.append(curve)
+            self.item.addItem(curve)
+        if len(entries) > _LEGEND_ENTRIES:
+            entries[_LEGEND_ENTRIES - 2 :] = [
+                f"and {len(entries) - _LEGEND_ENTRIES + 2} more: point at a line"
+            ]
+        self._legend.setText(" &nbsp; ".join(entries), color=shades.text)
+        self._fit_legend()
+
+    def _fit_legend(self) -> None:
+        self._legend.item.setTextWidth(max(self.canvas.width() - 8, 50))
+        self.item.layout.setRowFixedHeight(4, self._legend.item.boundingRect().height())
+
+    def changeEvent(self, event: QEvent) -> None:
+        if event.type() == QEvent.Type.PaletteChange and self._styled_for not in (None, self._style()):
+            self._restyle()
+            self.show_series(self.series)
+        super().changeEvent(event)
+
+    def describe(self, at: QPointF) -> str:
+        """The values of the point nearest to a place in the scene, if one is near."""
+        view = self.item.getViewBox()
+        mouse, (width, height) = view.mapSceneToView(at), view.viewPixelSize()
+        nearest, text = 40.0, ""
+        for one in self.series:
+            distances = np.hypot((one.x - mouse.x()) / width, (one.y / one.unit - mouse.y()) / height)
+            if len(distances) and distances.min() < nearest:
+                i = int(distances.argmin())
+                band = f" ({one.band[0][i]:.5g} to {one.band[1][i]:.5g})" if one.band else ""
+                nearest, text = (
+                    distances[i],
+                    f"{one.name}: {one.y[i]:.5g}{band}\n{self._x_title}: {one.x[i]:g}",
+                )
+        return text
+
+    def _hover(self, at: QPointF) -> None:
+        QToolTip.showText(QCursor.pos(), tooltip(self.describe(at)), self.canvas)
+
+    def _render(self, device: QPaintDevice, scale: int) -> None:
+        # The scene itself, because pyqtgraph's SVG exporter fails on a plain plot.
+        area = QRectF(0, 0, self.canvas.width() * scale, self.canvas.height() * scale)
+        with QPainter(device) as painter:
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            painter.fillRect(area, QColor(colours().surface))
+            self.canvas.scene().render(painter, area, self.item.sceneBoundingRect())
+
+    def png(self) -> bytes:
+        image, buffer = QImage(self.canvas.size() * 3, QImage.Format.Format_ARGB32), QBuffer()
+        self._render(image, 3)
+        QImageWriter(buffer, b"png").write(image)
+        return bytes(buffer.data().data())
+
+    def svg(self) -> bytes:
+        generator, buffer = QSvgGenerator(), QBuffer()
+        generator.setOutputDevice(buffer)
+        generator.setResolution(self.logicalDpiX())
+        generator.setViewBox(self.canvas.rect())
+        generator.setTitle(self._title)
+        self._render(generator, 1)
+        return bytes(buffer.data().data())
+
+    def csv(self) -> bytes:
+        header: list[Cell] = ["series", self._x_title, "value", "low", "high"]
+        rows = [
+            [one.name, *values, *[None] * (4 - len(values))]
+            for one in self.series
+            for values in np.column_stack([one.x, one.y, *(one.band or ())]).tolist()
+        ]
+        return csv_bytes([header, *rows])

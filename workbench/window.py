@@ -1,0 +1,229 @@
+"""The main window: its menus, its workspaces, and opening and saving studies."""
+
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import QByteArray, QSettings, QSize, Qt
+from PySide6.QtGui import QAction, QActionGroup, QCloseEvent, QDragEnterEvent, QDropEvent, QKeySequence
+from PySide6.QtWidgets import QMainWindow, QMenu, QMessageBox, QScrollArea, QStackedWidget, QToolBar, QWidget
+
+from engines import InputError, __version__
+from engines.errors import shorten
+from engines.models.registry import MODELS
+from engines.study.drafts import value_at
+from engines.study.storage import StudyFile, parse_text, read_file
+from engines.study.validation import parse_study
+from workbench.background import Preparation
+from workbench.document import Document
+from workbench.examples import EXAMPLES
+from workbench.optimize.edits import blank_study
+from workbench.optimize.workspace import OptimizeWorkspace, finish_typing
+from workbench.start_page import StartPage, recent_studies, remember
+from workbench.theme import CHOICES, apply_theme, chosen_theme
+from workbench.widgets.basics import action, ask_path, caption, complain, message_box
+
+_STUDIES = "Simwright studies (*.toml);;All files (*)"
+_Keys = QKeySequence.StandardKey
+_Answer = QMessageBox.StandardButton
+
+
+class MainWindow(QMainWindow):
+    def __init__(self) -> None:
+        super().__init__()
+        self.document = Document(self)
+        self.preparation = Preparation(self)
+        history = self.document.history
+        self.new_action = action(self, "&New", self.new, _Keys.New, "file-outline", "New study")
+        self.open_action = action(self, "&Open…", self.browse, _Keys.Open, "folder-open-outline")
+        self.save_action = action(self, "&Save", self.save, _Keys.Save, "content-save-outline")
+        self.save_as_action = action(self, "Save &As…", self.save_as, "Ctrl+Shift+S")
+        self.undo_action = action(self, "&Undo", history.undo, _Keys.Undo, "undo")
+        self.redo_action = action(self, "&Redo", history.redo, _Keys.Redo, "redo")
+        tools = [self.new_action, self.open_action, self.save_action, self.undo_action, self.redo_action]
+        self.start_page = StartPage(self.new, self.browse)
+        self.optimize = OptimizeWorkspace(self.document, self.preparation, tools)
+        self.start_page.example_chosen.connect(self.open_example)
+        self.start_page.path_chosen.connect(self.open)
+
+        self.pages = QStackedWidget()
+        self.setCentralWidget(self.pages)
+        self._rail = QToolBar("Workspaces", self, movable=False, iconSize=QSize(24, 24))
+        self._rail.setObjectName("rail")
+        self._rail.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextUnderIcon)
+        self.addToolBar(Qt.ToolBarArea.LeftToolBarArea, self._rail)
+        self._page_actions = QActionGroup(self)
+        self._add_page(self.start_page, "Start", "home-outline")
+        self._add_page(self.optimize, "Optimize", "chart-bell-curve-cumulative")
+        self._add_menus()
+        self.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)
+        self.setAcceptDrops(True)
+
+        self.document.changed.connect(self._update_title)
+        history.indexChanged.connect(self._update_title)
+        self.optimize.runner.state_changed.connect(self._show_run)
+        self.document.open(StudyFile(blank_study(), ""), None, "untitled")
+        self.show_page(self.start_page)
+        self.resize(QSize(1440, 900).boundedTo(self.screen().availableSize()))
+        if isinstance(geometry := QSettings().value("geometry"), QByteArray):
+            self.restoreGeometry(geometry)
+
+    def _add_page(self, page: QWidget, title: str, picture: str) -> None:
+        entry = action(
+            self, title, partial(self.show_page, page), f"Ctrl+{self.pages.addWidget(page) + 1}", picture
+        )
+        entry.setCheckable(True)
+        self._page_actions.addAction(entry)
+        self._rail.addAction(entry)
+
+    def _add_menus(self) -> None:
+        file = self.menuBar().addMenu("&File")
+        file.addActions([self.new_action, self.open_action])
+        self._recent_menu = file.addMenu("Open &Recent")
+        self._recent_menu.aboutToShow.connect(self._list_recent)
+        examples = file.addMenu("Open &Example")
+        examples.addActions(
+            [action(self, caption(e.title), partial(self.open_example, n)) for n, e in EXAMPLES.items()]
+        )
+        file.addSeparator()
+        file.addActions([self.save_action, self.save_as_action])
+        file.addSeparator()
+        file.addAction(action(self, "&Quit", self.close, "Ctrl+Q"))
+        self.menuBar().addMenu("&Edit").addActions([self.undo_action, self.redo_action])
+
+        view = self.menuBar().addMenu("&View")
+        view.addActions(self._page_actions.actions())
+        view.addSeparator()
+        for (panel, dock), keys in zip(self.optimize.docks.items(), ("F2", "F3"), strict=True):
+            view.addAction(action(self, dock.windowTitle(), partial(self._show_panel, panel), keys))
+        view.addSeparator()
+        self._add_themes(view.addMenu("&Theme"))
+        self.menuBar().addMenu("&Run").addActions(self.optimize.run_actions)
+        self.menuBar().addMenu("&Help").addAction(action(self, "&About Simwright", self._about))
+
+    def _add_themes(self, menu: QMenu) -> None:
+        def choose(theme: str) -> None:
+            QSettings().setValue("theme", theme)
+            apply_theme(theme)
+
+        group = QActionGroup(self)
+        for theme in CHOICES:
+            entry: QAction = action(self, theme.capitalize(), partial(choose, theme))
+            entry.setCheckable(True)
+            entry.setChecked(theme == chosen_theme())
+            group.addAction(entry)
+        menu.addActions(group.actions())
+
+    def _list_recent(self) -> None:
+        menu = self._recent_menu
+        menu.clear()
+        menu.addActions(
+            [action(menu, caption(str(path)), partial(self.open, path)) for path in recent_studies()]
+        )
+        if menu.isEmpty():
+            menu.addAction("None yet").setEnabled(False)
+
+    def _about(self) -> None:
+        text = "A workbench for simulation optimization. It works offline.\nThe manual is in the docs folder."
+        message_box(self, QMessageBox.Icon.Information, f"Simwright {__version__}", text).open()
+
+    def show_page(self, page: QWidget) -> None:
+        if page is self.start_page:
+            self.start_page.refresh()
+        self.pages.setCurrentWidget(page)
+        self._page_actions.actions()[self.pages.currentIndex()].setChecked(True)
+
+    def _show_panel(self, panel: QScrollArea) -> None:
+        self.show_page(self.optimize)
+        self.optimize.show_panel(panel)
+        panel.focusNextChild()
+
+    def _show_run(self) -> None:
+        if self.optimize.runner.task and self.pages.currentWidget() is self.start_page:
+            self.show_page(self.optimize)
+
+    def _update_title(self) -> None:
+        name = self.document.path.name if self.document.path else self.document.name
+        self.setWindowTitle(f"{name.replace('[*]', '[*][*]')}[*] – Simwright")
+        self.setWindowModified(self.document.modified)
+        self.undo_action.setEnabled(self.document.history.canUndo())
+        self.redo_action.setEnabled(self.document.history.canRedo())
+
+    def new(self) -> None:
+        self._replace(StudyFile(blank_study(), ""), None, "untitled")
+
+    def open_example(self, name: str) -> None:
+        text = EXAMPLES[name].text
+        self._replace(StudyFile(parse_text(text, name), text), None, name)
+
+    def browse(self) -> None:
+        if path := ask_path(self, "Open a study", _STUDIES):
+            self.open(path)
+
+    def open(self, path: Path) -> None:
+        """A study with mistakes opens with them marked, unless there are no forms for its kind of model."""
+        try:
+            file = read_file(path)
+            if str(value_at(file.data, ("model", "kind"))) not in MODELS:
+                parse_study(file.data)
+        except InputError as error:
+            complain(self, f"Could not open {path.name}.", "\n".join(map(str, error.mistakes[:8])))
+            return
+        if self._replace(file, path.absolute(), path.stem):
+            remember(path)
+
+    def _replace(self, file: StudyFile, path: Path | None, name: str) -> bool:
+        if not self._may_discard():
+            return False
+        self.document.open(file, path, name)
+        self.show_page(self.optimize)
+        return True
+
+    def save(self) -> bool:
+        return self._save_to(self.document.path) if self.document.path else self.save_as()
+
+    def save_as(self) -> bool:
+        path = ask_path(
+            self, "Save the study", _STUDIES, str(self.document.path or f"{self.document.name}.toml")
+        )
+        return path is not None and self._save_to(path)
+
+    def _save_to(self, path: Path) -> bool:
+        finish_typing()
+        try:
+            self.document.save(path)
+        except OSError as error:
+            complain(
+                self,
+                f"Could not save {path.name}.",
+                f"{error.strerror}. Your work is still here: try Save As.",
+            )
+            return False
+        remember(path)
+        return True
+
+    def _may_discard(self) -> bool:
+        finish_typing()
+        if not self.document.modified:
+            return True
+        question = f"Save the changes to {shorten(self.document.name)}?"
+        box = message_box(self, QMessageBox.Icon.Question, question, "If you do not, they will be lost.")
+        box.setStandardButtons(_Answer.Save | _Answer.Discard | _Answer.Cancel)
+        answer = box.exec()
+        return self.save() if answer == _Answer.Save else answer == _Answer.Discard
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        event.setAccepted(any(url.isLocalFile() for url in event.mimeData().urls()))
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        self.open(next(Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile()))
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        if not self._may_discard():
+            event.ignore()
+            return
+        QSettings().setValue("geometry", self.saveGeometry())
+        self.hide()
+        self.preparation.requestInterruption()
+        self.optimize.runner.abandon()
+        self.preparation.wait()
+        event.accept()
