@@ -5,7 +5,7 @@ import importlib
 import sys
 from pathlib import Path
 
-FORBIDDEN = {"PySide6", "shiboken6", "PyQt5", "PyQt6", "pyqtgraph", "qtawesome", "qtpy", "workbench"}
+FORBIDDEN = {"PySide6", "shiboken6", "PyQt5", "PyQt6", "pyqtgraph", "qtpy", "workbench"}
 ROOT = Path(__file__).resolve().parent.parent
 
 

@@ -30,13 +30,13 @@ def configure(application: QApplication) -> None:
 
 def open_window(path: Path | None = None) -> MainWindow:
     # Painting returns to Python hundreds of times a frame, and waits this long for the GIL each time.
-    sys.setswitchinterval(0.0001)
+    sys.setswitchinterval(0.001)
     window = MainWindow()
     Collector(window)
     if path:
         window.open(path)
     window.show()
-    QTimer.singleShot(50, window, window.preparation.start)
+    QTimer.singleShot(50, window, window.prepare)
     return window
 
 

@@ -1,10 +1,13 @@
 """Keeping the engines off the window's thread."""
 
+import contextlib
 import gc
+import os
 import subprocess
 import sys
 import threading
 import traceback
+from collections.abc import Iterator
 from queue import SimpleQueue
 
 from PySide6.QtCore import QObject, QThread, QTimer
@@ -15,6 +18,26 @@ from engines.runs.control import Cancelled
 from engines.runs.events import Event, Step
 from engines.runs.run import Task, finish
 from engines.runs.warmup import warm_up
+
+_window_is_idle = threading.Event()
+_window_is_idle.set()
+
+
+@contextlib.contextmanager
+def right_of_way() -> Iterator[None]:
+    """Hold the engines at their next checkpoint. Drawing needs the GIL hundreds of times a frame."""
+    _window_is_idle.clear()
+    try:
+        yield
+    finally:
+        _window_is_idle.set()
+
+
+def _lower_priority() -> None:
+    """Let the window have a core whenever it wants one. The threads that this one starts do the same."""
+    if sys.platform == "linux":  # where Qt's thread priorities have no effect, and each thread has a niceness
+        with contextlib.suppress(OSError):
+            os.nice(10)
 
 
 class Preparation(QThread):
@@ -51,10 +74,12 @@ class Worker(QThread):
     def __init__(self, task: Task, preparation: Preparation, stepping: bool, parent: QObject) -> None:
         super().__init__(parent)
         self.task, self.stepping, self._prepared = task, stepping, preparation.ready
+        task.control.give_way = lambda: _window_is_idle.wait(0.05)
         self.events: SimpleQueue[Event] = SimpleQueue()
         self.outcome: Result | Simulation | Exception = Cancelled()
 
     def run(self) -> None:
+        _lower_priority()
         try:
             while not self._prepared.wait(0.02):
                 self.task.control.checkpoint()
@@ -84,4 +109,5 @@ class Collector(QTimer):
         if young > 50_000:
             gc.freeze()  # a library has just been loaded; it is here to stay, and walking it would stall
         elif young > 700:
-            gc.collect(2 if old > 10 else 1 if middle > 10 else 0)
+            with right_of_way():
+                gc.collect(2 if old > 10 else 1 if middle > 10 else 0)

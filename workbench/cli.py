@@ -1,11 +1,14 @@
 """The `simwright` command."""
 
 import argparse
+import contextlib
+import importlib
 import io
 import os
 import sys
 import traceback
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 DONE, FAILED, BAD_INPUT = 0, 1, 2
@@ -73,7 +76,11 @@ def _open_window(path: Path | None) -> int:
 
     if path:
         read_file(path)
-    if fault := display_fault():
+    with ThreadPoolExecutor(1) as pool:
+        probe = pool.submit(display_fault)
+        with contextlib.suppress(ImportError):  # meanwhile; if a library is missing, the probe names it
+            importlib.import_module("workbench.application")
+    if fault := probe.result():
         print(f"error: {fault}\nWithout a window, use: simwright run STUDY", file=sys.stderr)
         return FAILED
     from workbench.application import run_application

@@ -37,7 +37,7 @@ class StartPage(QScrollArea):
         promise = label("Find the best way to set up a random system, and how sure you can be.", "muted")
         masthead = row(logo, column(label("Simwright", "title"), promise, spacing=0), spacing=16)
         masthead.setStretch(1, 1)
-        self.new_button = button("New study", new, "primary", "plus")
+        self.new_button = button("New study", new, "primary", "add")
         self.cards = {
             name: _Card(example, partial(self.example_chosen.emit, name))
             for name, example in EXAMPLES.items()
@@ -51,9 +51,7 @@ class StartPage(QScrollArea):
         lists = row(column(label("Examples", "heading"), grid, None), self._side, spacing=32)
         lists.setStretch(0, 3)
         lists.setStretch(1, 1)
-        buttons = row(
-            self.new_button, button("Open…", browse, picture="folder-open-outline"), None, spacing=10
-        )
+        buttons = row(self.new_button, button("Open…", browse, picture="folder"), None, spacing=10)
         page = frame(column(masthead, buttons, lists, margin=32, spacing=24))
         page.setMaximumWidth(1250)
         self.setWidgetResizable(True)
@@ -65,9 +63,7 @@ class StartPage(QScrollArea):
         entries = column(spacing=2)
         for path in recent_studies():
             name = self.fontMetrics().elidedText(path.name, Qt.TextElideMode.ElideMiddle, 200)
-            entry = button(
-                caption(name), partial(self.path_chosen.emit, path), "link", "file-document-outline"
-            )
+            entry = button(caption(name), partial(self.path_chosen.emit, path), "link", "file")
             entry.setToolTip(tooltip(str(path)))
             entries.addWidget(entry)
         if not entries.count():

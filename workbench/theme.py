@@ -1,17 +1,24 @@
 """Light and dark colours, and the icons that follow them."""
 
+import tomllib
 from dataclasses import asdict, dataclass
+from functools import cache
 from importlib.resources import files
 from pathlib import Path
 from string import Template
+from typing import Any
 
-import qtawesome
 from PySide6.QtCore import QSettings, Qt
-from PySide6.QtGui import QColor, QIcon, QPalette
+from PySide6.QtGui import QColor, QIcon, QPainter, QPalette, QPixmap
+from PySide6.QtSvg import QSvgRenderer
 from PySide6.QtWidgets import QApplication
 
 CHOICES = ("system", "light", "dark")
 ICONS = Path(str(files("resources") / "icons"))
+_SVG = (
+    '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 24 24">'
+    '<path d="{path}" {style} stroke-width="2" stroke-linecap="round" stroke-linejoin="round"/></svg>'
+)
 
 
 @dataclass(frozen=True)
@@ -104,7 +111,24 @@ def apply_theme(choice: str) -> None:
     application.setStyleSheet(Template(style).substitute(asdict(shades), icons=ICONS.as_posix()))
 
 
+@cache
+def _strokes() -> dict[str, Any]:
+    return tomllib.loads((ICONS / "strokes.toml").read_text(encoding="utf-8"))
+
+
+@cache
 def icon(name: str, colour: str = "#6f7c8d") -> QIcon:
-    """A Material Design icon. The default grey reads well in both themes."""
-    found: QIcon = qtawesome.icon(f"mdi6.{name}", color=colour, color_disabled=QColor(128, 138, 150, 90))
-    return found
+    """One of resources/icons/strokes.toml. The default grey reads well in both themes."""
+    made, strokes = QIcon(), _strokes()
+    for mode, paint, opacity in ((QIcon.Mode.Normal, colour, 1), (QIcon.Mode.Disabled, "#808a96", 0.4)):
+        style = (
+            f'stroke="{paint}" fill="{paint if name in strokes["filled"] else "none"}" opacity="{opacity}"'
+        )
+        renderer = QSvgRenderer(_SVG.format(path=strokes["paths"][name], style=style).encode())
+        for size in (16, 20, 24, 32, 40, 48):
+            picture = QPixmap(size, size)
+            picture.fill(Qt.GlobalColor.transparent)
+            with QPainter(picture) as painter:
+                renderer.render(painter)
+            made.addPixmap(picture, mode)
+    return made

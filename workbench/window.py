@@ -3,7 +3,7 @@
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QByteArray, QSettings, QSize, Qt
+from PySide6.QtCore import QByteArray, QEvent, QSettings, QSize, Qt
 from PySide6.QtGui import QAction, QActionGroup, QCloseEvent, QDragEnterEvent, QDropEvent, QKeySequence
 from PySide6.QtWidgets import QMainWindow, QMenu, QMessageBox, QScrollArea, QStackedWidget, QToolBar, QWidget
 
@@ -13,7 +13,7 @@ from engines.models.registry import MODELS
 from engines.study.drafts import value_at
 from engines.study.storage import StudyFile, parse_text, read_file
 from engines.study.validation import parse_study
-from workbench.background import Preparation
+from workbench.background import Preparation, right_of_way
 from workbench.document import Document
 from workbench.examples import EXAMPLES
 from workbench.optimize.edits import blank_study
@@ -33,9 +33,9 @@ class MainWindow(QMainWindow):
         self.document = Document(self)
         self.preparation = Preparation(self)
         history = self.document.history
-        self.new_action = action(self, "&New", self.new, _Keys.New, "file-outline", "New study")
-        self.open_action = action(self, "&Open…", self.browse, _Keys.Open, "folder-open-outline")
-        self.save_action = action(self, "&Save", self.save, _Keys.Save, "content-save-outline")
+        self.new_action = action(self, "&New", self.new, _Keys.New, "file", "New study")
+        self.open_action = action(self, "&Open…", self.browse, _Keys.Open, "folder")
+        self.save_action = action(self, "&Save", self.save, _Keys.Save, "save")
         self.save_as_action = action(self, "Save &As…", self.save_as, "Ctrl+Shift+S")
         self.undo_action = action(self, "&Undo", history.undo, _Keys.Undo, "undo")
         self.redo_action = action(self, "&Redo", history.redo, _Keys.Redo, "redo")
@@ -52,8 +52,8 @@ class MainWindow(QMainWindow):
         self._rail.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextUnderIcon)
         self.addToolBar(Qt.ToolBarArea.LeftToolBarArea, self._rail)
         self._page_actions = QActionGroup(self)
-        self._add_page(self.start_page, "Start", "home-outline")
-        self._add_page(self.optimize, "Optimize", "chart-bell-curve-cumulative")
+        self._add_page(self.start_page, "Start", "home")
+        self._add_page(self.optimize, "Optimize", "optimize")
         self._add_menus()
         self.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)
         self.setAcceptDrops(True)
@@ -210,6 +210,17 @@ class MainWindow(QMainWindow):
         box.setStandardButtons(_Answer.Save | _Answer.Discard | _Answer.Cancel)
         answer = box.exec()
         return self.save() if answer == _Answer.Save else answer == _Answer.Discard
+
+    def event(self, event: QEvent) -> bool:
+        if event.type() != QEvent.Type.UpdateRequest:
+            return super().event(event)
+        with right_of_way():
+            return super().event(event)
+
+    def prepare(self) -> None:
+        """Get the engines ready in the background, unless the window has been closed already."""
+        if self.isVisible():
+            self.preparation.start()
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         event.setAccepted(any(url.isLocalFile() for url in event.mimeData().urls()))

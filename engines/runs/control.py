@@ -3,6 +3,7 @@
 import math
 import threading
 import time
+from collections.abc import Callable
 
 
 class Cancelled(Exception):
@@ -16,6 +17,8 @@ class Control:
         self._changed = threading.Condition()
         self._paused = False
         self._deadline = math.inf
+        self.give_way: Callable[[], object] = lambda: None
+        """Called at each checkpoint. A front end can hold the work back here for a moment."""
 
     @property
     def paused(self) -> bool:
@@ -37,6 +40,7 @@ class Control:
             self.resume()
 
     def checkpoint(self) -> None:
+        self.give_way()
         with self._changed:
             self._changed.wait_for(lambda: not self._paused)
             if time.monotonic() >= self._deadline:

@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from PySide6.QtWidgets import QButtonGroup, QRadioButton, QScrollArea, QSpinBox, QWidget
+from PySide6.QtWidgets import QButtonGroup, QRadioButton, QSpinBox, QWidget
 
 from engines import Study, limits
 from engines.methods.base import Method
@@ -12,12 +12,12 @@ from engines.runs.evaluator import default_workers
 from engines.study.drafts import table_at
 from workbench.document import Document
 from workbench.widgets.basics import column, frame, label, show_text, tooltip
-from workbench.widgets.forms import Form, discard, order_tabs, section
+from workbench.widgets.forms import Form, FormArea, discard, section
 
 _METHOD = ("method",)
 
 
-class OptimizerPanel(QScrollArea):
+class OptimizerPanel(FormArea):
     def __init__(self, document: Document) -> None:
         super().__init__()
         self._document = document
@@ -70,7 +70,6 @@ class OptimizerPanel(QScrollArea):
             margin=10,
             spacing=12,
         )
-        self.setWidgetResizable(True)
         self.setWidget(frame(content))
         document.changed.connect(self.refresh)
 
@@ -113,7 +112,6 @@ class OptimizerPanel(QScrollArea):
         self._fields = {name: self._form.add_setting(method, name, lambda: _METHOD) for name in names}
         self._settings.insertWidget(0, self._form)
         self._form.show()
-        order_tabs(self._form)
 
 
 def _spin(low: int, high: int, value: int, name: str) -> QSpinBox:

@@ -10,12 +10,14 @@ from PySide6.QtWidgets import QSplitter
 from engines import Study
 from engines.arrays import Floats
 from engines.runs.events import Step
+from workbench.background import right_of_way
 from workbench.summaries import TextTable, number
-from workbench.widgets.plot import Plot, Series
+from workbench.widgets.lines import Series
+from workbench.widgets.plot import Plot
 from workbench.widgets.table import TableView
 
 _MOST_POINTS = 2000
-_MOST_LINES = 30
+_MOST_LINES = 50
 
 
 class Progress(QObject):
@@ -31,10 +33,11 @@ class Progress(QObject):
         self.plots.setSizes([1100, 1000, 1000])
         self.table = TableView("Steps", words=(3,))
         self._rows = TextTable([], [])
+        self._end: int | None = None
         self._units: dict[str, float] = {}
         # One view is redrawn at each tick, so that no tick holds up the window.
         self._stale: list[Callable[[], None]] = []
-        self._timer = QTimer(self, interval=30)
+        self._timer = QTimer(self, interval=40)
         self._timer.timeout.connect(self._redraw_one)
 
     def begin(self, study: Study | None) -> None:
@@ -51,6 +54,8 @@ class Progress(QObject):
             *(f"slope of {n}" for n in names),
         ]
         self._rows = TextTable(header if study else [], [])
+        self._end = study.method.budget if study else None
+        self._stale.insert(0, self._set_ranges)
         self.objective.y_title = objectives or "Estimate"
         self._schedule()
 
@@ -65,6 +70,16 @@ class Progress(QObject):
             )
         self._schedule()
 
+    def finish(self) -> None:
+        if self.steps and self._end and self.steps[-1].replications < 0.8 * self._end:
+            self._end = None
+            self._stale.append(self._set_ranges)
+            self._schedule()
+
+    def _set_ranges(self) -> None:
+        for plot in (self.objective, self.variables, self.gradient):
+            plot.expect(self._end)
+
     @property
     def is_drawn(self) -> bool:
         return not self._stale
@@ -76,7 +91,8 @@ class Progress(QObject):
             self._timer.start()
 
     def _redraw_one(self) -> None:
-        self._stale.pop(0)()
+        with right_of_way():
+            self._stale.pop(0)()
         if not self._stale:
             self._timer.stop()
 

@@ -27,6 +27,8 @@ class Runner(QObject):
         self._worked = self._polled_at = 0.0
         self._timer = QTimer(self, interval=40)
         self._timer.timeout.connect(self._poll)
+        self._starter = QTimer(self, interval=50, singleShot=True)
+        self._starter.timeout.connect(self._start_thread)
 
     @property
     def task(self) -> Task | None:
@@ -55,9 +57,14 @@ class Runner(QObject):
         self._worker = Worker(task, self._preparation, stepping, self)
         self._worker.finished.connect(self._poll)
         self._checking, self._worked, self._polled_at = False, 0.0, time.monotonic()
-        self._worker.start()
+        # A moment later, so that the large redraw that starts a run has the machine to itself.
+        self._starter.start()
         self._timer.start()
         self.state_changed.emit()
+
+    def _start_thread(self) -> None:
+        if self._worker:
+            self._worker.start()
 
     def resume(self, stepping: bool = False) -> None:
         if self._worker:
@@ -85,6 +92,7 @@ class Runner(QObject):
         worker.deleteLater()
         self._worker, self._was_paused = None, False
         self._timer.stop()
+        self._starter.stop()
         self.state_changed.emit()
 
     def _note_pause(self) -> None:

@@ -88,7 +88,6 @@ class OptimizeWorkspace(QMainWindow):
             dock = self.docks[panel] = QDockWidget(title, self)
             dock.setTitleBarWidget(QWidget())  # its tab already names it
             dock.setWidget(panel)
-            panel.setFocusPolicy(Qt.FocusPolicy.NoFocus)
             panel.setMinimumWidth(self.fontMetrics().averageCharWidth() * 54)
             self.addDockWidget(Qt.DockWidgetArea.LeftDockWidgetArea, dock)
         self.tabifyDockWidget(*self.docks.values())
@@ -100,13 +99,13 @@ class OptimizeWorkspace(QMainWindow):
         self.run_action.setIconVisibleInMenu(False)
         self.pause_action = action(self, "&Pause", self.runner.pause, "F6", "pause")
         self.step_action = action(
-            self, "S&tep", lambda: self.run(stepping=True), "F7", "step-forward", "Take one step"
+            self, "S&tep", lambda: self.run(stepping=True), "F7", "step", "Take one step"
         )
         self.stop_action = action(
             self, "&Stop", self.runner.stop, "F8", "stop", "Stop, and keep the best design so far"
         )
         self.simulate_action = action(
-            self, "S&imulate", self.simulate, "F9", "dice-multiple-outline", "Estimate the starting design"
+            self, "S&imulate", self.simulate, "F9", "dice", "Estimate the starting design"
         )
         self.run_actions = [
             self.run_action,
@@ -139,7 +138,6 @@ class OptimizeWorkspace(QMainWindow):
         if study and self.document.can_run:
             self.progress.begin(study)
             self.views.setCurrentWidget(self.progress.plots)
-            self.below.setCurrentWidget(self.progress.table)
             run = Run(study, self.optimizer.workers.value(), Journal(self.document.path, study.seed))
             self._start(run, "Searching…", stepping)
 
@@ -226,7 +224,10 @@ class OptimizeWorkspace(QMainWindow):
         self.status.setText(self.runner.status() if self.runner.task else "")
 
     def _take_events(self, events: list[Event]) -> None:
-        self.progress.add([event for event in events if isinstance(event, Step)])
+        if steps := [event for event in events if isinstance(event, Step)]:
+            if not self.progress.steps:
+                self.below.setCurrentWidget(self.progress.table)
+            self.progress.add(steps)
 
     def _show_outcome(self, outcome: object) -> None:
         if isinstance(outcome, Result | Simulation):
@@ -239,6 +240,7 @@ class OptimizeWorkspace(QMainWindow):
             self.result.show_message(f"The run failed: {outcome!r}", "error")
         elif self.result.result is None:
             self.result.show_message("Stopped before there was anything to report.")
+        self.progress.finish()
         self.below.setCurrentWidget(self.result)
         self._update_controls()
 

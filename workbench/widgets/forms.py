@@ -4,7 +4,7 @@ import itertools
 from collections.abc import Callable
 from typing import Literal, get_args, get_origin
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QPoint, Qt
 from PySide6.QtWidgets import QFormLayout, QLayout, QLineEdit, QScrollArea, QWidget
 
 from engines.errors import Key
@@ -103,7 +103,7 @@ class Rows(QWidget):
         self.items: list[QWidget] = []
         self._list = column(spacing=4)
         self._header = frame(header)
-        self.add_button = button(add_text, self._append, "link", "plus")
+        self.add_button = button(add_text, self._append, "link", "add")
         self.footer = row(self.add_button, None)
         self.setLayout(column(self._header, self._list, self.footer, spacing=3))
         self._has_header = header is not None
@@ -117,7 +117,7 @@ class Rows(QWidget):
             field.selectAll()
 
     def refresh(self) -> None:
-        count, before = self._count(), len(self.items)
+        count = self._count()
         while len(self.items) > count:
             discard(self.items.pop())
         while len(self.items) < count:
@@ -127,8 +127,6 @@ class Rows(QWidget):
             for message in self.items[-1].findChildren(Message):
                 message.refresh()
         self._header.setVisible(self._has_header and count > 0)
-        if count > before:
-            order_tabs(self)
 
 
 def discard(widget: QWidget) -> None:
@@ -137,21 +135,29 @@ def discard(widget: QWidget) -> None:
     widget.deleteLater()
 
 
-def order_tabs(inside: QWidget) -> None:
-    """Make Tab follow the layout of the scrolling form around a widget; Qt's order is that of creation."""
-    area = inside.parentWidget()
-    while area and not isinstance(area, QScrollArea):
-        area = area.parentWidget()
-    stops = _stops(area.widget()) if isinstance(area, QScrollArea) else []
-    for first, second in itertools.pairwise(stops):
-        QWidget.setTabOrder(first, second)
+class FormArea(QScrollArea):
+    """A scrolling form in which Tab follows the reading order; Qt's own order is that of creation."""
 
+    def __init__(self) -> None:
+        super().__init__()
+        self.setWidgetResizable(True)
+        self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
 
-def _stops(item: QWidget | QLayout | None) -> list[QWidget]:
-    if isinstance(item, QWidget):
-        return [item] if item.focusPolicy() & Qt.FocusPolicy.TabFocus else _stops(item.layout())
-    entries = [item.itemAt(i) for i in range(item.count())] if item else []
-    return [stop for entry in entries if entry for stop in _stops(entry.widget() or entry.layout())]
+    def focusNextPrevChild(self, next: bool) -> bool:
+        # By position, not by walking the layouts: PySide's wrappers of layout items outlive them and crash.
+        lines: list[list[tuple[QPoint, QWidget]]] = []
+        stops = [w for w in self.findChildren(QWidget) if w.focusPolicy() & Qt.FocusPolicy.TabFocus]
+        places = [
+            (w.mapTo(self, w.rect().center()), w) for w in stops if w.isVisible() and not w.focusProxy()
+        ]
+        for place in sorted(places, key=lambda place: place[0].y()):
+            if not lines or place[0].y() > lines[-1][0][0].y() + 8:
+                lines.append([])
+            lines[-1].append(place)
+        ordered = [widget for line in lines for _, widget in sorted(line, key=lambda place: place[0].x())]
+        for first, second in itertools.pairwise(ordered):
+            QWidget.setTabOrder(first, second)
+        return super().focusNextPrevChild(next)
 
 
 def section(title: str, *content: QWidget | QLayout, help_text: str = "") -> QWidget:

@@ -2,36 +2,22 @@
 
 import html
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import partial
-from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QBuffer, QEvent, QPointF, QRectF, Qt
+from PySide6.QtCore import QBuffer, QEvent, QPointF, QRectF
 from PySide6.QtGui import QColor, QCursor, QImage, QImageWriter, QPaintDevice, QPainter
 from PySide6.QtSvg import QSvgGenerator
 from PySide6.QtWidgets import QFrame, QMenu, QToolButton, QToolTip
 
-from engines.arrays import Floats
 from engines.errors import shorten
 from engines.tables.export import Cell, csv_bytes
 from workbench.theme import colours
 from workbench.widgets.basics import action, column, icon_button, label, row, save_as, tooltip
+from workbench.widgets.lines import BAND_ALPHA, Lines, Series, series_colour
 
-_DASHES = (Qt.PenStyle.SolidLine, Qt.PenStyle.DashLine, Qt.PenStyle.DotLine)
 _LEGEND_ENTRIES = 6
-_MARKED_POINTS = 60
-
-
-@dataclass(frozen=True)
-class Series:
-    name: str
-    x: Floats
-    y: Floats
-    band: tuple[Floats, Floats] | None = None
-    unit: float = 1.0
-    """The values are drawn divided by this, so that series of very different sizes can share an axis."""
 
 
 class Plot(QFrame):
@@ -40,8 +26,6 @@ class Plot(QFrame):
         self.setProperty("role", "surface")
         self.series: Sequence[Series] = ()
         self._title, self._x_title, self.y_title = title, x_title, y_title
-        self._curves: list[Any] = []
-        self._bands: list[Any] = []
         self._styled_for: object = None
 
         self.canvas = pg.PlotWidget(enableMenu=False)
@@ -49,6 +33,8 @@ class Plot(QFrame):
         self.canvas.setMinimumSize(150, 110)
         self.item = self.canvas.getPlotItem()
         self.item.showGrid(x=False, y=True, alpha=0.15)
+        self._lines = Lines()
+        self.item.addItem(self._lines)
         self._legend = pg.LabelItem(justify="left")
         self._legend.updateMin = lambda: None  # it wraps to the plot's width instead of widening the plot
         self.item.layout.addItem(self._legend, 4, 0, 1, 2)
@@ -63,26 +49,24 @@ class Plot(QFrame):
             name, kinds = f"{title.lower()}.{kind.lower()}", f"{kind} (*.{kind.lower()})"
             menu.addAction(action(menu, f"Export as {kind}…", partial(save_as, self, name, kinds, content)))
         menu.addAction(action(menu, "Show everything", self.item.enableAutoRange))
-        more = icon_button("dots-horizontal", f"Export the plot of {title}", lambda: None)
+        more = icon_button("more", f"Export the plot of {title}", lambda: None)
         more.setMenu(menu)
         more.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
         self.heading = label(title, "strong", wrap=False)
         self.setLayout(column(row(self.heading, None, more), self.canvas, margin=6, spacing=0))
         self._restyle()
 
+    def expect(self, end: float | None) -> None:
+        """Fit the view to the data, or keep it from 0 to `end`: a steady axis is also quicker to draw."""
+        self.item.enableAutoRange()
+        if end:
+            self.item.setXRange(0, end, padding=0.03)
+
     def show_series(self, series: Sequence[Series]) -> None:
-        if not self.series:
-            self.item.enableAutoRange()
         self.series = series
         if self._styled_for != self._style():
             self._restyle()
-        for one, curve in zip(series, self._curves, strict=True):
-            curve.setData(one.x, one.y / one.unit)
-            if len(series) <= 3 and (curve.opts["symbol"] is None) != (len(one.x) > _MARKED_POINTS):
-                curve.setSymbol("o" if len(one.x) <= _MARKED_POINTS else None)
-        for one, band in zip([s for s in series if s.band], self._bands, strict=True):
-            for edge, values in zip(band.curves, one.band or (), strict=True):
-                edge.setData(one.x, values / one.unit)
+        self._lines.show_series(series)
 
     def _style(self) -> object:
         return colours(), self.y_title, [(s.name, s.unit, s.band is None) for s in self.series]
@@ -95,30 +79,13 @@ class Plot(QFrame):
             axis.setPen(shades.faint)
             axis.setTextPen(shades.muted)
             axis.setLabel(html.escape(shorten(title, 40)), color=shades.muted)
-        self.item.clear()
-        self._curves, self._bands, entries = [], [], []
+        entries = []
         for i, one in enumerate(self.series):
-            lap, place = divmod(i, len(shades.series))
-            colour = shades.series[place]
-            name = html.escape(shorten(one.name, 24)) + (f" ÷ {one.unit:g}" if one.unit != 1 else "")
-            entries.append(f'<span style="color:{colour}">●</span>&nbsp;{name.replace(" ", "&nbsp;")}')
+            colour = series_colour(i)
+            entries.append(_entry("●", colour, shorten(one.name, 24) + f" ÷ {one.unit:g}" * (one.unit != 1)))
             if one.band:
-                fill = QColor(colour)
-                fill.setAlpha(55)
-                edges = [pg.PlotCurveItem(pen=None), pg.PlotCurveItem(pen=None)]
-                self._bands.append(pg.FillBetweenItem(*edges, brush=fill))
-                for part in (*edges, self._bands[-1]):
-                    self.item.addItem(part)
-                entries.append(
-                    f'<span style="color:{fill.name(QColor.NameFormat.HexArgb)}">█</span>&nbsp;95%&nbsp;band'
-                )
-            few = len(self.series) <= _LEGEND_ENTRIES
-            pen = pg.mkPen(colour, width=2 if few else 1, style=_DASHES[lap % len(_DASHES)])
-            curve = pg.PlotDataItem(pen=pen, antialias=True, symbolSize=5, symbolPen=None, symbolBrush=colour)
-            curve.setSymbol(None)
-            curve.curve.setSegmentedLineMode("on" if few else "off")  # or a wide pen takes seconds a frame
-            self._curves.append(curve)
-            self.item.addItem(curve)
+                colour.setAlpha(BAND_ALPHA)
+                entries.append(_entry("█", colour, "95% band"))
         if len(entries) > _LEGEND_ENTRIES:
             entries[_LEGEND_ENTRIES - 2 :] = [
                 f"and {len(entries) - _LEGEND_ENTRIES + 2} more: point at a line"
@@ -133,7 +100,6 @@ class Plot(QFrame):
     def changeEvent(self, event: QEvent) -> None:
         if event.type() == QEvent.Type.PaletteChange and self._styled_for not in (None, self._style()):
             self._restyle()
-            self.show_series(self.series)
         super().changeEvent(event)
 
     def describe(self, at: QPointF) -> str:
@@ -186,3 +152,8 @@ class Plot(QFrame):
             for values in np.column_stack([one.x, one.y, *(one.band or ())]).tolist()
         ]
         return csv_bytes([header, *rows])
+
+
+def _entry(sign: str, colour: QColor, name: str) -> str:
+    words = html.escape(f" {name}").replace(" ", "&nbsp;")
+    return f'<span style="color:{colour.name(QColor.NameFormat.HexArgb)}">{sign}</span>{words}'

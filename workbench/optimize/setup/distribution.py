@@ -14,7 +14,7 @@ from workbench.optimize import edits
 from workbench.theme import colours, icon
 from workbench.widgets.basics import column, row
 from workbench.widgets.fields import ChoiceField, Message, Place, TextField
-from workbench.widgets.forms import Form, discard, help_of, order_tabs, title_of
+from workbench.widgets.forms import Form, discard, help_of, title_of
 
 
 class DistributionEditor(QWidget):
@@ -77,14 +77,13 @@ class DistributionEditor(QWidget):
             VaryAction(self._document, field)
         self._left.insertWidget(1, form)
         form.setVisible(family is not None)
-        order_tabs(self)
 
 
 class VaryAction(QAction):
     """A button inside a field that turns the field's number into a variable."""
 
     def __init__(self, document: Document, field: TextField) -> None:
-        super().__init__(icon("tune-variant"), "Let the optimizer choose this value", field)
+        super().__init__(icon("vary"), "Let the optimizer choose this value", field)
         self._document, self._place = document, field.place
         field.addAction(self, QLineEdit.ActionPosition.TrailingPosition)
         self.triggered.connect(self._vary)

@@ -1,7 +1,5 @@
 """The Model setup dock: every form that builds a study, in the order in which an analyst needs them."""
 
-from PySide6.QtWidgets import QScrollArea
-
 from engines import Study
 from engines.models.network.model import Network
 from workbench.document import Document
@@ -10,10 +8,10 @@ from workbench.optimize.setup.question import objectives_editor, relations_edito
 from workbench.optimize.setup.stations import StationsEditor
 from workbench.widgets.basics import column, frame
 from workbench.widgets.fields import ChoiceField, Message, TextField
-from workbench.widgets.forms import Form, editor, help_of, order_tabs, section
+from workbench.widgets.forms import Form, FormArea, editor, help_of, section
 
 
-class SetupPanel(QScrollArea):
+class SetupPanel(FormArea):
     def __init__(self, document: Document) -> None:
         super().__init__()
         title = editor(document, Study, "title", lambda: ())
@@ -46,6 +44,4 @@ class SetupPanel(QScrollArea):
             section("Each replication", replication),
         ]
         ruled = [part for each in sections for part in (frame(role="rule"), each)][1:]
-        self.setWidgetResizable(True)
         self.setWidget(frame(column(title, *ruled, None, margin=10, spacing=7)))
-        order_tabs(self.stations)

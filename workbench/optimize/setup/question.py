@@ -142,7 +142,7 @@ def objectives_editor(document: Document) -> Rows:
 
 def _inserter(document: Document, field: TextField) -> QToolButton:
     """A menu of the names that an expression can use."""
-    opener = icon_button("format-list-bulleted", "Insert a response or a variable", lambda: None)
+    opener = icon_button("list", "Insert a response or a variable", lambda: None)
     menu = QMenu(opener)
     menu.setToolTipsVisible(True)
 

@@ -26,8 +26,8 @@ class StationsEditor(QWidget):
         self.picker = Choice()
         self.picker.setAccessibleName("Station")
         self.picker.activated.connect(self._pick)
-        self.add_button = button("Add station", self._add, picture="plus")
-        self.remove_button = icon_button("trash-can-outline", "Remove this station", self._remove)
+        self.add_button = button("Add station", self._add, picture="add")
+        self.remove_button = icon_button("trash", "Remove this station", self._remove)
         top = row(self.picker, self.add_button, self.remove_button)
         top.setStretch(0, 1)
 
