@@ -4,13 +4,15 @@ A setting is declared once, as a pydantic field with its type, range, default an
 Forms, tooltips and error messages all read that declaration.
 """
 
+import contextlib
 import math
+import unicodedata
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from types import MappingProxyType
 from typing import Annotated, Any, TypeVar
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, PlainValidator, model_validator
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, PlainValidator, model_validator
 from pydantic_core import PydanticCustomError
 
 from engines import limits
@@ -148,15 +150,24 @@ def tagged(tag: str, tables: Mapping[str, type[Table]], default: str | None = No
         name = data.get(tag, default)
         if name is None:
             raise error_at(tag, "is required" + suggestion("", tables))
-        if not isinstance(name, str) or name not in tables:
-            raise error_at(tag, f"'{shorten(str(name))}' is not known" + suggestion(str(name), tables))
+        name = unicodedata.normalize("NFKC", str(name)).strip().lower()
+        if name not in tables:
+            raise error_at(tag, f"'{shorten(name)}' is not known" + suggestion(name, tables))
         return tables[name].model_validate({**data, tag: name})
 
     return PlainValidator(validate)
 
 
+def _spelled_number(value: object) -> object:
+    """A number in quotes is still a number, and 1e3 is a whole one."""
+    if isinstance(value, str):
+        with contextlib.suppress(ValueError):
+            value = float(value) if set(value) & set(".eE") else int(value)
+    return int(value) if isinstance(value, float) and value.is_integer() and abs(value) < 2**53 else value
+
+
 Number = Annotated[Expression, PlainValidator(to_expression)]
 Comparison = Annotated[Relation, PlainValidator(_to_relation)]
 Named = Annotated[Mapping[str, T], AfterValidator(_with_names)]
-Real = Annotated[float, Field(strict=True, allow_inf_nan=False)]
-Whole = Annotated[int, Field(strict=True)]
+Real = Annotated[float, Field(strict=True, allow_inf_nan=False), BeforeValidator(_spelled_number)]
+Whole = Annotated[int, Field(strict=True), BeforeValidator(_spelled_number)]

@@ -17,6 +17,8 @@ from engines.study.validation import Data, check_outline, parse_study, study_dat
 # The TOML parser takes quadratic time over a key of very many parts.
 _DEEP_KEY = re.compile(r"""^[ \t\[]*+(?:[\w"' -]++\.){100}""", re.MULTILINE)
 
+_HARD_SPACES = re.compile(r"(?<==)\xa0|\xa0(?==)|^\xa0+", re.MULTILINE)
+
 
 @dataclass(frozen=True)
 class StudyFile:
@@ -43,6 +45,7 @@ def save_study(study: Study, path: str | PathLike[str]) -> None:
 
 def read_file(path: Path) -> StudyFile:
     text, guessed = decode(read_bytes(path, limits.STUDY_BYTES))
+    text = _HARD_SPACES.sub(" ", text)  # as pasted from a web page; TOML allows none between its words
     notice = Notice("encoding", f"{path.name} is not Unicode and was read as {guessed}; check its accents.")
     return StudyFile(parse_text(text, path.name), text, (notice,) if guessed else ())
 

@@ -1,0 +1,48 @@
+import re
+import tomllib
+from pathlib import Path
+
+import pytest
+
+from engines import Study, optimize, parse_study, simulate
+from engines.methods.registry import METHODS
+from engines.models.distributions import DISTRIBUTIONS
+from engines.models.network.model import Network, response_meanings
+from engines.models.network.station import Station
+from engines.study.schema import Objective, Variable
+from tests.builders import example
+from workbench.examples import EXAMPLES
+
+ROOT = Path(__file__).parents[1]
+PAGES = {path: path.read_text(encoding="utf-8") for path in [ROOT / "README.md", *ROOT.glob("docs/*.md")]}
+
+
+def blocks(language):
+    return [block for text in PAGES.values() for block in re.findall(rf"```{language}\n(.*?)```", text, re.S)]
+
+
+def test_every_key_and_response_is_documented():
+    tables = [Study, Variable, Objective, Network, Station, *METHODS.values(), *DISTRIBUTIONS.values()]
+    words = {key for table in tables for key in table.model_fields} | {*METHODS, *DISTRIBUTIONS}
+    words |= {*response_meanings(["NAME"]), *simulate(example("one-server"), replications=2).to_json()}
+    words |= set(optimize(example("one-server", method__budget=20)).to_json())
+    assert [word for word in words if not any(re.search(f"`{word}[` ]", text) for text in PAGES.values())] == []
+
+
+def test_the_sample_study_runs():
+    (text,) = (block for block in blocks("toml") if block.startswith("format"))
+    assert optimize(parse_study(tomllib.loads(text))).solution["service_time"] == pytest.approx(0.4, abs=0.02)
+
+
+@pytest.mark.parametrize("code", blocks("python"), ids=range(len(blocks("python"))))
+def test_the_python_samples_run(code, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    for each in EXAMPLES.values():
+        each.copy_to(tmp_path)
+    exec(code, {})
+    assert capsys.readouterr().out
+
+
+def test_links_lead_somewhere():
+    links = [(path.parent / link) for path, text in PAGES.items() for link in re.findall(r"\]\(([^)#]+)", text)]
+    assert links and [link for link in links if not link.exists()] == []
