@@ -3,6 +3,7 @@
 import codecs
 import itertools
 import os
+import re
 import shutil
 import stat
 import uuid
@@ -18,6 +19,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _CODE_PAGES = ("cp1252", "cp949", "cp932")
+_STRAY = re.compile("[\udc80-\udcff]")
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
@@ -34,18 +36,27 @@ def read_bytes(path: Path, limit: int) -> bytes:
     return content
 
 
-def decode(content: bytes) -> tuple[str, str | None]:
-    """The text with plain line ends, and the code page if one had to be guessed."""
-    encoding = _unicode_encoding(content)
+def decode(content: bytes, given: str | None = None, padded: bool = False) -> tuple[str, str | None]:
+    """The text with plain line ends, and the code page if one had to be guessed.
+
+    With `padded`, a cell may end in NULs, as fixed-width exports leave them.
+    """
+    encoding = given or _unicode_encoding(content)
     guessed = None
     try:
         text = content.decode(encoding or "utf-8")
-    except UnicodeDecodeError as error:
+    except UnicodeError as error:
+        fault = f"byte {getattr(error, 'start', 0)} is not {encoding}"
+        if given:
+            raise InputError.at(("encoding",), fault) from None
         if encoding:
-            raise InputError.at((), f"the file is damaged: byte {error.start} is not {encoding}") from None
-        guessed = _code_page(content)
-        text = content.decode(guessed)
+            raise InputError.at((), f"the file is damaged: {fault}") from None
+        if re.search(rb"\0[^\0\x1a,;|\"\s]", content):
+            raise InputError.at((), "this is a binary file, not text") from None
+        text, guessed = _without_unicode(content)
     text = text.lstrip("\ufeff").rstrip("\x1a\0")
+    if padded and "\0" in text:
+        text = re.sub(r'(?<!\0)\0++(?=[,;|"\s])', "", text)
     if "\0" in text:
         raise InputError.at((), "this is a binary file, not text")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n"), guessed
@@ -61,6 +72,17 @@ def _unicode_encoding(content: bytes) -> str | None:
     return None
 
 
+def _without_unicode(content: bytes) -> tuple[str, str]:
+    sample = content[:1_000_000].decode("utf-8", "surrogateescape")
+    strays = len(_STRAY.findall(sample))
+    if len(sample) - len(sample.encode("ascii", "ignore")) > 3 * strays > 0:  # edited in an older program
+        text = content.decode("utf-8", "surrogateescape")
+        mended = _STRAY.sub(lambda byte: bytes([ord(byte[0]) & 255]).decode("cp1252", "replace"), text)
+        return mended, "a mix of utf-8 and cp1252"
+    guessed = _code_page(content)
+    return content.decode(guessed), guessed
+
+
 def _code_page(content: bytes) -> str:
     from charset_normalizer import from_bytes
 
@@ -71,7 +93,12 @@ def _code_page(content: bytes) -> str:
     high = [byte > 127 for byte in evidence]
     paired = sum(a and b for a, b in itertools.pairwise(high))
     western = ["cp1252"] if paired * 4 < sum(high) else []
-    for encoding in (*western, *ranked, *_CODE_PAGES):
+    # A few words are too few to rank. Everyday Korean keeps to EUC-KR's bytes, which Japanese seldom does.
+    korean = evidence.decode("euc-kr", "replace")
+    eastern = ["cp949"] if "\ufffd" not in korean and re.search("[가-힣]", korean) else []
+    if re.search("[ぁ-ヿ一-鿿]{2}", evidence.decode("cp932", "replace")):
+        eastern.append("cp932")
+    for encoding in (*western, *eastern, *ranked, *_CODE_PAGES):
         try:
             content.decode(encoding)
         except UnicodeDecodeError:

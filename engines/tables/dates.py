@@ -1,0 +1,161 @@
+"""Dates and times of day as people write them."""
+
+import re
+import unicodedata
+from collections import defaultdict
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from engines.tables.cells import Cells, Letters, Rows, by_shape, shape_of
+
+Times = NDArray[np.datetime64]
+ORDERS = ("day-first", "month-first", "year-first")
+_CENTURY_TURNS = 40  # '39 is 2039, and '40 is 1940
+
+_MONTHS = (
+    "january januar janner janvier enero gennaio janeiro januari",
+    "february februar fevrier febrero febbraio fevereiro februari",
+    "march marz maerz mrz mars marzo marco maart mrt",
+    "april avril abril aprile",
+    "may mai mayo maggio maio mei",
+    "june juni juin junio giugno junho",
+    "july juli juillet julio luglio julho",
+    "august aout agosto augustus",
+    "september septembre septiembre settembre setembro",
+    "october oktober octobre octubre ottobre outubro",
+    "november novembre noviembre novembro",
+    "december dezember decembre diciembre dicembre dezembro",
+)
+# These patterns are matched against shapes, in which every digit is 0.
+_CLOCK = (
+    r"(?:(?P<lead>오전|오후|午前|午後) ?)?"
+    r"(?P<hour>00?):(?P<minute>00)(?::(?P<second>00)(?:[.,](?P<part>0{1,6})0*)?)?"
+    r" ?(?P<half>[ap]\.? ?m\.?)? ?(?:z|utc|gmt|uhr|h|[a-z]{1,3}t)?"
+    r" ?(?:(?P<sign>[-+])(?P<zone>00):?(?P<zone_minute>00)?)?"
+)
+_NAME = r"(?P<name>[^\W\d_]{3,10})\.?"
+_YEAR = r"(?P<year>0000|00)"
+_DATES = (
+    r"(?P<year>0000) ?[-/.年년] ?(?P<month>00?) ?[-/.月월] ?(?P<day>00?)[日일.]?",
+    r"(?P<a>00?)[-/.] ?(?P<b>00?)[-/.] ?(?P<c>0000|00)",
+    r"(?P<year>0000) ?[-/m年년] ?(?P<month>00?)[月월]?",
+    r"(?P<month>00?)[-/](?P<year>0000)",
+    r"(?P<year>0000)[-/ ]?q(?P<quarter>0)",
+    r"q(?P<quarter>0)[-/ ]?(?P<year>0000)",
+    r"(?P<year>0000)[- ]?w(?P<week>00)",
+    rf"(?P<day>00?)(?:st|nd|rd|th|\.)?[-/ ]?{_NAME}[-/, ]*{_YEAR}",
+    rf"{_NAME}[-/ ](?P<day>00?)(?:st|nd|rd|th)?[-/, ]+{_YEAR}",
+    rf"{_NAME}[-/ ]'?{_YEAR}",
+    rf"(?P<year>0000)[-/ ]{_NAME}(?:[-/ ](?P<day>00?))?",
+    r"(?P<year>0000)(?P<month>00)(?P<day>00)(?=[t ])",
+)
+_COMPACT = r"(?P<year>0000)(?P<month>00)(?:(?P<day>00)(?:t?(?P<hour>00)(?P<minute>00)?(?P<second>00)?z?)?)?"
+_WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? )?"
+
+
+@lru_cache(maxsize=256)
+def month_number(name: str) -> int:
+    """From 1, or 0 if the word names no month or several."""
+    start = unicodedata.normalize("NFKD", name.lower()).encode("ascii", "ignore").decode()
+    months = [i for i, names in enumerate(_MONTHS, 1) if len(start) > 2 and f" {start}" in f" {names}"]
+    return months[0] if len(months) == 1 else 0
+
+
+@lru_cache(maxsize=4096)
+def _match(shape: str) -> re.Match[str] | None:
+    if len(shape) > 60 or "00" not in shape:
+        return None
+    for pattern in (*(rf"{_WEEKDAY}{date}(?:(?:t|_|,? +){_CLOCK})?" for date in _DATES), _CLOCK):
+        found = re.fullmatch(pattern, shape, re.IGNORECASE)
+        if found and ("name" not in found.groupdict() or month_number(found["name"])):
+            return found
+    return re.fullmatch(_COMPACT, shape, re.IGNORECASE) if "T" in shape else None
+
+
+def is_time(cell: str) -> bool:
+    return _match(shape_of(cell)) is not None
+
+
+def is_clock(cell: str) -> bool:
+    """Whether a cell is a time of day with no date."""
+    found = _match(shape_of(cell))
+    return found is not None and found.re.pattern == _CLOCK
+
+
+def assemble(year: NDArray[np.integer], month: NDArray[np.integer], day: NDArray[np.integer]) -> Times:
+    """Midnights, with NaT where there is no such day."""
+    months = ((year - 1970) * 12 + month - 1).astype("datetime64[M]")
+    days = months.astype("datetime64[D]") + (day - 1).astype("timedelta64[D]")
+    real = (month >= 1) & (month <= 12) & (year >= 1) & (year <= 9999)
+    real &= days.astype("datetime64[M]") == months
+    return np.where(real, days, np.datetime64("NaT", "D")).astype("datetime64[us]")
+
+
+class Dates:
+    """A column's dates, taken apart. A time of day alone falls on 1 January 1970."""
+
+    def __init__(self, column: Cells, compact: bool = False) -> None:
+        """With `compact`, 20240131 is a date too."""
+        self._count = len(column)
+        self._parts: dict[str, NDArray[np.int32]] = defaultdict(lambda: np.zeros(len(column), np.int32))
+        self._parts["month"] += 1
+        self._parts["day"] += 1
+        self._unordered = np.zeros(len(column), bool)
+        self.orders: tuple[str, ...] = ORDERS[:1]
+        """The ways in which the column might be meant."""
+        self.doubtful = ""
+        for shape, places, letters in by_shape(column):
+            if found := _match(shape) or (re.fullmatch(_COMPACT, shape) if compact else None):
+                self._take(found, places, letters, column[places[0]])
+
+    def _take(self, found: re.Match[str], places: Rows, letters: Letters, example: str) -> None:
+        words = {name: word for name, word in found.groupdict().items() if word}
+        parts = {"year": np.full(len(places), 1970)}
+        for name, word in words.items():
+            if word.isdigit():
+                parts[name] = (letters[:, slice(*found.span(name))] - 48) @ 10 ** np.arange(len(word))[::-1]
+        if len(words.get("year", "")) == 2:
+            parts["year"] = _full_year(parts["year"])
+        if "name" in words:
+            parts["month"] = np.full(len(places), month_number(words["name"]))
+        if "quarter" in words:
+            parts["month"] = parts.pop("quarter") * 3 - 2
+        if "part" in words:
+            parts["part"] *= 10 ** (6 - len(words["part"]))
+        if half := words.get("half") or words.get("lead"):
+            parts["hour"] = parts["hour"] % 12 + 12 * (half[0] in "pP" or half[1] in "후後")
+        if "zone" in words:
+            parts["zone"] = (parts["zone"] * 60 + parts.pop("zone_minute", 0)) * int(words["sign"] + "1")
+        if "a" in words:
+            self._unordered[places], self.doubtful = True, self.doubtful or example
+            # No country puts the month first between points.
+            orders: tuple[str, ...] = ORDERS[:1] if found.string[found.end("a")] == "." else ORDERS[:2]
+            orders += ORDERS[2:] * (len(words["a"]) == len(words["c"]))
+            self.orders = tuple(order for order in ORDERS if order in orders + self.orders)
+        for name, values in parts.items():
+            self._parts[name][places] = values
+
+    def times(self, order: str) -> Times:
+        """NaT where a cell is no date. Times in several zones are brought to UTC."""
+        parts = self._parts
+        year, month, day = parts["year"], parts["month"], parts["day"]
+        if self.doubtful:
+            y, m, d = (parts[name] for name in ("cba", "cab", "abc")[ORDERS.index(order)])
+            year = np.where(self._unordered, _full_year(y), year)
+            month, day = np.where(self._unordered, m, month), np.where(self._unordered, d, day)
+        times = assemble(year, month, day)
+        if "week" in parts:  # an ISO year starts on the Monday on or before 4 January
+            weekday = (times.astype("datetime64[D]").astype(np.int64) + 6) % 7
+            days = np.where(parts["week"] > 0, 3 - weekday + 7 * (parts["week"] - 1), 0)
+            times = times + days.astype("timedelta64[D]")
+        hour, minute, second, zone = parts["hour"], parts["minute"], parts["second"], parts["zone"]
+        minutes = (hour * 60 + minute - (zone if self._count and np.ptp(zone) else 0)).astype(np.int64)
+        times = times + ((minutes * 60 + second) * 1_000_000 + parts["part"]).astype("timedelta64[us]")
+        times[(hour > 24) | (minute > 59) | (second > 60)] = np.datetime64("NaT", "us")
+        return np.asarray(times, "datetime64[us]")
+
+
+def _full_year(year: NDArray[np.integer]) -> NDArray[np.int64]:
+    return np.where(year < 100, year + np.where(year < _CENTURY_TURNS, 2000, 1900), year).astype(np.int64)

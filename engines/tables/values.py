@@ -1,0 +1,183 @@
+"""Choosing the column of values, and reading it."""
+
+import re
+from collections import Counter
+from collections.abc import Collection
+
+import numpy as np
+
+from engines.arrays import Floats
+from engines.errors import InputError, Notice, shorten
+from engines.limits import MAGNITUDE
+from engines.tables import words
+from engines.tables.kinds import Kind, spread
+from engines.tables.numbers import Numbers, first_shown_mark, is_number
+from engines.tables.options import Ambiguous, ReadOptions
+from engines.tables.table import DataTable
+from engines.tables.timeline import in_order, rough_numbers
+
+_SENTINEL = re.compile(r"-9{2,}(?:\.9+)?|-9\.9+|9{3,}(?:\.9+)?")
+
+
+def choose_column(table: DataTable, taken: Collection[int]) -> tuple[int, list[Notice]]:
+    """The one column that can hold the values. `taken` are those that hold times or labels."""
+    numeric = [i for i in table.columns(Kind.NUMBER) if i not in taken]
+    if not numeric:
+        worded = table.columns(Kind.TEXT)
+        place = int((table.cells(worded[-1]) != "").argmax()) if worded else 0
+        example = f": {table.quote(place, worded[-1])} is text" if worded else ""
+        raise InputError.at((), "no column holds numbers" + example)
+    if len(numeric) == 1:
+        return numeric[0], _words_among_numbers(table)
+    roles = {i: _other_role(table, i) for i in numeric}
+    left = [i for i in numeric if roles[i] is None]
+    if len(left) != 1:
+        raise Ambiguous("column", "several columns hold numbers", [table.choice(i) for i in left or numeric])
+    passed = [f"{table.title(i)} {role}" for i, role in roles.items() if role]
+    text = f"{table.title(left[0])} was read, since " + " and ".join(passed[:3]) + "."
+    return left[0], [Notice("column", text)] * bool(passed) + _words_among_numbers(table)
+
+
+def _words_among_numbers(table: DataTable) -> list[Notice]:
+    """The column that was meant may be one in which words outnumber the numbers."""
+    return [
+        Notice("column", f"{table.title(i)} has some numbers, but is mostly text and was passed over.")
+        for i in table.columns(Kind.TEXT)[:50]
+        if any(map(is_number, table.sheet.cells[spread(table.body), i]))
+    ][:3]
+
+
+def _other_role(table: DataTable, column: int) -> str | None:
+    """Why a column holds no measurements: "" if its name says so too, None if it may hold them."""
+    name = table.names[column]
+    sample = rough_numbers(table.sheet.cells[spread(table.body), column])
+    if words.names_label(name) and (sample == np.round(sample))[np.isfinite(sample)].all():
+        return "holds labels"
+    if len(table.body) < 2 or not in_order(sample):
+        return None
+    values = rough_numbers(table.cells(column))
+    if not np.isfinite(values).all() or not in_order(values):
+        return None
+    if values[0] == values[-1]:
+        return "never changes" if len(values) > 2 else None
+    if words.names_date(name):
+        return ""
+    counting = bool((values[1:] == values[:-1] + 1).all())
+    if words.names_row_number(name) and (values == np.round(values)).all():
+        return "" if counting else "numbers the rows"
+    if counting and words.names_time(name):
+        return ""
+    return (
+        "numbers the rows" if counting and len(values) > 2 and (column == 0 or values[0] in (0, 1)) else None
+    )
+
+
+def read_values(table: DataTable, column: int, options: ReadOptions) -> tuple[Floats, str, list[Notice]]:
+    """The column in the file's order with NaN for the missing, its decimal mark, and what was assumed."""
+    title, numbers = table.title(column), Numbers(table.cells(column), options.missing_mark)
+    if numbers.text.any():
+        place, count = int(numbers.text.argmax()), int(numbers.text.sum())
+        message = f"{table.quote(place, column)} is not a number"
+        if table.kinds[column] is not Kind.NUMBER:
+            held = "dates or times" if table.kinds[column] is Kind.TIME else "text"
+            raise InputError.at(("column",), f"{title} holds {held}: {message}")
+        message += f" (nor are {count - 1:,} more)" * (count > 1)
+        raise InputError.at(("missing_mark",), message + "; correct it, or name it as a missing value's mark")
+
+    mark, notices = _decimal_mark(table, column, numbers, options)
+    values, misfits = numbers.values(mark)
+    if misfits.any():
+        message = f"{table.quote(int(misfits.argmax()), column)} is not a number with a decimal {mark}"
+        raise InputError.at(("decimal",), message)
+    if options.missing_mark and is_number(options.missing_mark.strip()):
+        sentinel = Numbers(np.array([options.missing_mark.strip()], object))
+        values[values == sentinel.values(sentinel.mark or mark)[0][0]] = np.nan
+    if (huge := abs(values) > MAGNITUDE).any():
+        message = f"{table.quote(int(huge.argmax()), column)} is beyond the limit of ±{MAGNITUDE:g}"
+        raise InputError.at((), message)
+    if np.isnan(values).all():
+        raise InputError.at(("column",), f"{title} has no values: all {len(values):,} are missing")
+    if numbers.units:
+        text = f"The sign {' '.join(sorted(numbers.units))} was dropped, and the figures read as they stand."
+        notices.append(Notice("units", text))
+    return values + 0.0, mark, notices + _suspicions(table, column, values[~np.isnan(values)])
+
+
+def _decimal_mark(
+    table: DataTable, column: int, numbers: Numbers, options: ReadOptions
+) -> tuple[str, list[Notice]]:
+    if mark := options.decimal or numbers.mark:
+        return mark, []
+    doubtful, separator = numbers.doubtful, table.sheet.separator
+    if not doubtful or (separator == "comma" and "." in doubtful):
+        return "point", []
+    sample = table.sheet.cells[spread(table.body)]
+    shown = {first_shown_mark(sample[:, i]) for i in table.columns(Kind.NUMBER) if i != column} - {None}
+    if len(shown) == 1 and (mark := shown.pop()):
+        return mark, [
+            Notice("decimal", f"'{doubtful}' was read with a decimal {mark}, as other columns have.")
+        ]
+    # Three decimals in every row are ordinary. Beside 987, or between semicolons, 1.234 may be a thousand.
+    if "." in doubtful and not numbers.has_whole and separator != "semicolon":
+        return "point", [Notice("decimal", f"The point in '{doubtful}' was read as a decimal point.")]
+    question = f"'{doubtful}' in {table.title(column)} depends on which is the decimal mark"
+    raise Ambiguous("decimal", question, ["point", "comma"])
+
+
+def _suspicions(table: DataTable, column: int, values: Floats) -> list[Notice]:
+    """Figures that were read as values, but may not be."""
+    notices, cells = [], table.sheet.cells
+    for extreme in {values.min(), values.max()}:
+        rest = values[values != extreme]
+        if _SENTINEL.fullmatch(f"{extreme:.12g}") and len(rest) and abs(rest - extreme).min() > np.ptp(rest):
+            text = f"{extreme:g} was read as a value; if it stands for none, name it as the missing mark."
+            notices.append(Notice("sentinel", text))
+    if len(values) > 4 and np.count_nonzero(values) > 3 and np.isclose(values[:-1].sum(), values[-1], atol=0):
+        notices.append(Notice("total", "The last value is the sum of the others; check that it is no total."))
+    for i in table.columns(Kind.TEXT)[:1]:
+        labels = dict.fromkeys(table.cells(i))
+        if len(labels) > 1 and (total := next(filter(words.names_total, labels), None)):
+            notices.append(
+                Notice("total", f"The rows marked '{total}' in {table.title(i)} were read as values.")
+            )
+    if not table.header and len(values) > 9 and values[0] % 1 == 0 and (values[1:] % 1 != 0).all():
+        notices.append(
+            Notice("header", f"The first row, {values[0]:g}, was read as a value, not as a header.")
+        )
+
+    # Where no time marks the rows of data, a slip in the first of them looks like one more header row.
+    timed = bool(table.columns(Kind.TIME))
+    figures = [
+        r
+        for r in table.header[1:]
+        if (is_number(cells[r, column]) if timed else re.search(r"\d", cells[r, column]))
+        or (not timed and r > table.header[0] and cells[r, column] and not words.is_unit(cells[r, column]))
+    ]
+    left_out = [r for r in table.skipped if r > table.body[0] or re.search(r"\d", cells[r, column])]
+    if rows := sorted(left_out + figures):
+        shown = [f"{r + 1:,} ('{shorten(' '.join(filter(None, cells[r])), 30)}')" for r in rows[:3]]
+        more = f" and {len(rows) - 3:,} more" * (len(rows) > 3)
+        notices.append(Notice("skipped", f"Not read as data: row {', row '.join(shown)}{more}."))
+    return notices
+
+
+def treat_missing(values: Floats, treatment: str | None) -> tuple[Floats, str]:
+    """The values with their gaps filled as far as asked, and the words for what was done."""
+    gaps, places = np.isnan(values), np.arange(len(values))
+    known, filled = places[~gaps], values.copy()
+    if treatment == "interpolate":
+        filled[gaps] = np.interp(places[gaps], known, values[known], left=np.nan, right=np.nan)
+    elif treatment == "carry":
+        filled = values[np.maximum.accumulate(np.where(gaps, 0, places))]
+    left = int(np.isnan(filled).sum())
+    if left == gaps.sum():
+        return filled, "left out"
+    done = "interpolated" if treatment == "interpolate" else "filled with the value before"
+    return filled, done + f", except {left:,} at the ends, left out" * bool(left)
+
+
+def missing_notice(table: DataTable, column: int, values: Floats, done: str) -> Notice:
+    marks = Counter(table.cells(column)[np.isnan(values)])
+    shown = ", ".join(f"'{shorten(mark, 12)}'" if mark else "blank" for mark, _ in marks.most_common(3))
+    verb = "is" if marks.total() == 1 else "are"
+    return Notice("missing", f"{marks.total():,} of {len(values):,} values {verb} missing ({shown}): {done}.")
