@@ -96,7 +96,7 @@ def by_shape(column: Cells) -> Iterator[tuple[str, Rows, Letters]]:
         letters = np.frombuffer(f"{joined}\0".encode(encoding), letter)
         ends = np.flatnonzero(letters == 0)
         lengths = np.diff(ends, prepend=-1) - 1
-        for length in np.flatnonzero(np.bincount(lengths)):
+        for length in np.flatnonzero(np.bincount(lengths)).tolist():
             places = np.flatnonzero(lengths == length)
             rows = sliding_window_view(letters, length + 1)[ends[places] - length]
             shapes = np.where(rows - 48 < 10, 48, rows).astype(letter)

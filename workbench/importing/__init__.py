@@ -1,0 +1,1 @@
+"""Bringing a recorded series in from a file or the clipboard."""

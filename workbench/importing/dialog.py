@@ -1,0 +1,182 @@
+"""The dialog that shows how a file was understood, and lets the user overrule it."""
+
+from pydantic import ValidationError
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QKeyEvent
+from PySide6.QtWidgets import QComboBox, QDialog, QProgressBar, QWidget
+
+from engines.errors import shorten
+from engines.tables.options import ReadOptions, option_mistakes
+from engines.tables.records import Record, Source, source_name
+from workbench.importing.form import TITLES, OptionsForm, choice_box, wording
+from workbench.importing.preview import Preview
+from workbench.importing.reading import Reading, ReadingThread
+from workbench.widgets.basics import button, column, frame, label, row, scrolling, set_role
+from workbench.widgets.lines import Series
+from workbench.widgets.plot import Plot
+
+FILE_KINDS = "Tables (*.csv *.tsv *.txt *.dat *.xlsx *.xlsm *.xlsb *.xls *.ods);;All files (*)"
+_PER_SHEET = ("column", "where", "time", "header")
+
+
+class ImportDialog(QDialog):
+    """Once accepted, `record` is what `source` gives when it is read with `options`."""
+
+    def __init__(self, parent: QWidget | None, source: Source, options: ReadOptions | None = None) -> None:
+        super().__init__(parent)
+        self.source = source
+        self.record: Record | None = None
+        self._given: dict[str, object] = {n: getattr(options, n, None) for n in ReadOptions.model_fields}
+        self.options = ReadOptions.model_validate(self._given)
+        self._reading = Reading()
+        self._thread: ReadingThread | None = None
+        self._closed = False
+        self.setWindowTitle(f"Import {shorten(source_name(source))}")
+        self._build()
+        self._form.show_reading(self._given, self._reading)
+        self._read()
+
+    def _build(self) -> None:
+        self._form, self._preview = OptionsForm(), Preview()
+        self._form.changed.connect(self._set_option)
+        self._preview.column_picked.connect(self._pick_column)
+        self._headline, self._answer = label(role="strong"), choice_box("Answer")
+        self._answer.activated.connect(self._take_answer)
+        self._answer.hide()
+        line = row(self._headline, self._answer, margin=8, spacing=12)
+        line.setStretch(0, 1)
+        self._banner = frame(line, "note")
+        self._headline.setMinimumHeight(self._answer.sizeHint().height())
+        self._notices = label(role="warning")
+        self._notices.setAlignment(Qt.AlignmentFlag.AlignTop)
+        self._notices.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self._plot = Plot("Series", "Observation", "Value")
+        self._plot.setFixedHeight(190)
+        self._busy = QProgressBar(minimum=0, maximum=0, textVisible=False)
+        self._busy.setFixedWidth(160)
+        self._ok = button("OK", self.accept, "primary")
+        self._ok.setDefault(True)
+
+        side = frame(column(self._form, scrolling(self._notices), spacing=12))
+        side.setFixedWidth(self._form.sizeHint().width() + 10)
+        hint = label("Click a column to take its values.", "muted", wrap=False)
+        self.setLayout(
+            column(
+                self._banner,
+                row(side, column(self._preview, self._plot, spacing=8), spacing=14),
+                row(hint, None, self._busy, button("Cancel", self.reject), self._ok, spacing=8),
+                margin=12,
+                spacing=10,
+            )
+        )
+        room = self.screen().availableSize()
+        self.resize(min(1100, max(room.width() - 40, 800)), min(640, room.height() - 60))
+
+    @property
+    def is_reading(self) -> bool:
+        return self._thread is not None
+
+    def _set_option(self, option: str, value: object) -> None:
+        if self._closed or str(value) == str(self._given[option]):
+            return
+        self._given[option] = value
+        if option == "sheet":
+            self._given |= dict.fromkeys(_PER_SHEET)
+        self._read()
+
+    def _pick_column(self, position: int) -> None:
+        if position < len(self._reading.columns):
+            self._set_option("column", self._reading.columns[position])
+
+    def _take_answer(self) -> None:
+        if self._reading.mistake and self._answer.currentData() is not None:
+            self._set_option(str(self._reading.mistake.key[0]), self._answer.currentData())
+
+    def _read(self) -> None:
+        self.record = None
+        self._ok.setEnabled(False)
+        if self._thread:  # one at a time: this is called again when it has stopped
+            self._thread.requestInterruption()
+            self._thread.outdated = True
+            return
+        try:
+            self.options = ReadOptions.model_validate(self._given)
+        except ValidationError as error:
+            last = self._reading
+            self._show(Reading(None, option_mistakes(error)[0], rows=last.rows, choices=last.choices))
+            return
+        self._thread = ReadingThread(self, self.source, self.options)
+        self._thread.finished.connect(self._finish)
+        self._thread.start()
+        self._busy.show()
+        self._answer.setEnabled(False)
+        self._headline.setText(f"Reading {shorten(source_name(self.source))}…")
+
+    def _finish(self) -> None:
+        thread, self._thread = self._thread, None
+        if thread is None:
+            return
+        thread.wait()
+        thread.deleteLater()
+        if thread.outdated:
+            self._read()
+        else:
+            self._show(thread.reading)
+
+    def _show(self, reading: Reading) -> None:
+        self._reading, self.record = reading, reading.record
+        record, mistake = reading.record, reading.mistake
+        self._busy.hide()
+        self._ok.setEnabled(record is not None)
+        self._form.show_reading(self._given, reading)
+        self._preview.show_reading(reading)
+        self._headline.setText(_headline(reading))
+        set_role(self._banner, "note" if record else "warning" if reading.answers else "error")
+        self._notices.setText("\n\n".join(notice.text for notice in record.notices) if record else "")
+        self._plot.show_series([Series(record.name, *reading.outline)] if record and reading.outline else [])
+        self._plot.expect(None)
+        self._plot.setVisible(record is not None)
+
+        self._answer.clear()
+        self._answer.setEnabled(True)
+        self._answer.setVisible(bool(reading.answers))
+        if mistake and reading.answers:
+            self._answer.addItem("Choose…", None)
+            for answer in reading.answers:
+                self._answer.addItem(wording(str(mistake.key[0]), answer), answer)
+            self._answer.setFocus()
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        # Enter in a box that is typed in applies the option; it should not also close the dialog.
+        focus = self.focusWidget()
+        typed = isinstance(focus, QComboBox) and focus.isEditable()
+        if not (typed and event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter)):
+            super().keyPressEvent(event)
+
+    def accept(self) -> None:
+        if self.record is not None:
+            super().accept()
+
+    def done(self, result: int) -> None:
+        self._closed = True
+        thread, self._thread = self._thread, None
+        if thread:
+            thread.requestInterruption()
+            thread.wait()
+        super().done(result)
+
+
+def _headline(reading: Reading) -> str:
+    record, mistake = reading.record, reading.mistake
+    if record:
+        first, last, mean = record.values[0], record.values[-1], record.values.mean()
+        facts = f"{record.count:,} value{'s' * (record.count != 1)}, {record.missing:,} missing"
+        text = f"{shorten(record.name)}: {facts}. First {first:.8g}, last {last:.8g}, mean {mean:.6g}."
+        return f"{text} From {reading.span}." if reading.span else text
+    if mistake is None:
+        return ""
+    title = TITLES.get(str(mistake.key[0])) if mistake.key and not reading.answers else None
+    text = f"{title}: {mistake.message}" if title else mistake.message
+    # A file's name keeps its case.
+    text = text if "." in text.split()[0] else text[0].upper() + text[1:]
+    return text + (". Which is meant?" if reading.answers else "" if text.endswith(("?", "…")) else ".")
