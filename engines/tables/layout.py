@@ -59,10 +59,13 @@ def find_table(sheet: Sheet, options: ReadOptions) -> DataTable:
         body = np.union1d(body, body[0] + np.flatnonzero(blank[body[0] : body[-1]]))
 
     sheet = _aligned(sheet, header, body)
-    names = tuple(
-        _name(sheet.cells[header, i], i, bool(comment[header].any())) for i in range(cells.shape[1])
-    )
     kinds = tuple(_kind(column, body, mark) for column in cells.T)
+    commented = bool(comment[header].any())
+    # Beside the details of the other columns, a column of times holds only their captions.
+    names = tuple(
+        _name(sheet.cells[header[:1] if kind is Kind.TIME else header, i], i, commented)
+        for i, kind in enumerate(kinds)
+    )
     return DataTable(sheet, tuple(header), body, tuple(sorted(skipped)), names, kinds)
 
 
@@ -116,6 +119,8 @@ def _past_details(cells: Cells, rows: Rows, profile: Profile, first: int) -> int
     """Details such as "Rows, 120" look like data, but a header follows them, set apart or wider."""
     fits = [profile.fit(row) for row in rows[first : first + 2 * _DETAILS]]
     for step, fit in enumerate(fits[:_DETAILS]):
+        if fit.timed and fit.matches > 1:  # a dated figure is no detail
+            break
         before, after = (
             sum(f.clean for f in fits[:step]),
             [i for i, f in enumerate(fits) if f.clean and i > step],
@@ -145,10 +150,9 @@ def _end(cells: Cells, rows: Rows, profile: Profile) -> int:
     while end > max(1, len(rows) - _REACH):
         fit, row = profile.fit(rows[end - 1]), cells[rows[end - 1]]
         filled = [i for i, cell in enumerate(row) if cell]
-        total = any(
-            words.names_total(row[i]) and (cells[rows[-200:], i] == row[i]).sum() == 1 for i in filled
-        )
-        note = not fit.matches and (fit.clashes > 0 or (len(filled) == 1 and " " in row[filled[0]]))
+        label = row[filled[0]]
+        total = words.names_total(label) and (cells[rows[-200:], filled[0]] == label).sum() == 1
+        note = not fit.matches and (fit.clashes > 0 or (len(filled) == 1 and " " in label))
         if fit.timed or not (total or note or fit.timed is False):
             break
         end -= 1
@@ -164,6 +168,8 @@ def _header(cells: Cells, above: Rows, used: Rows, profile: Profile) -> list[int
             break
         if across:
             block.insert(0, row)
+    if not block and len(above) == 1 and len(used) == 2 and cells[above[0] + 1, 0] == "1":
+        return above.tolist()  # one name, over numbered rows
     values = [i for i in used if profile.kinds[i] is not Kind.TIME]
     times = [i for i in used if profile.kinds[i] is Kind.TIME]
 
@@ -172,7 +178,7 @@ def _header(cells: Cells, above: Rows, used: Rows, profile: Profile) -> list[int
         return (
             len(names),
             not cells[row, used[0]].endswith(":"),
-            sum(not is_number(name) for name in names),
+            sum(not _LOOSE_NUMBER.search(name) for name in names),
             any(map(words.names_time, cells[row, times])),
             any(cells[row, values]),
             -row if times else row,  # a dated series puts its code first; elsewhere titles and groups do

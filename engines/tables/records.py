@@ -1,12 +1,14 @@
 """One recorded series, read from a user's file."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from engines.arrays import Floats
 from engines.errors import Notice, shorten
 from engines.tables.dates import Times
+from engines.tables.kinds import Kind
+from engines.tables.layout import find_table
 from engines.tables.options import Ambiguous, ReadOptions
 from engines.tables.ordering import Stack, find_stack, keep_rows, time_order
 from engines.tables.reader import TableReader
@@ -54,6 +56,10 @@ class RecordReader(TableReader):
         options, table = self.options, self.read_table()
         if options.column is not None:
             self.column = table.find(options.column, "column")
+        elif len(table.body) == 1 and not table.header and len(table.columns(Kind.NUMBER)) > 2:
+            self.sheet = replace(table.sheet, cells=table.sheet.cells[table.body].T, widths=None)
+            self.table = table = find_table(self.sheet, options)
+            self.notices.append(Notice("one-row", "The only row of numbers was read from left to right."))
         taken = []
         if options.where is not None:
             table, label = keep_rows(table, options.where)

@@ -156,7 +156,9 @@ def _from_numbers(table: DataTable, column: int, chosen: bool) -> Timeline | Non
     if words.names_date(name) and low >= 10_000 and high < 80_000:
         notice = Notice("dates", f"The numbers in {title} were read as a spreadsheet's dates.")
         return Timeline((column,), _after_1970(np.round((values - 25_569) * 86_400, 3)), (notice,))
-    return Timeline((column,), values) if chosen or steady else None
+    if chosen or name == "t" or words.names_date(name) or (abs(np.diff(known)) == 1).all():
+        return Timeline((column,), values) if chosen or steady else None
+    return Timeline((column,), values, (Notice("time-column", f"{title} was taken for the time."),))
 
 
 def _after_1970(seconds: Floats) -> Times:

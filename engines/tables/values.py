@@ -10,12 +10,14 @@ from engines.arrays import Floats
 from engines.errors import InputError, Notice, shorten
 from engines.limits import MAGNITUDE
 from engines.tables import words
+from engines.tables.cells import Exact
 from engines.tables.kinds import Kind, spread
 from engines.tables.numbers import Numbers, first_shown_mark, is_number
 from engines.tables.options import Ambiguous, ReadOptions
 from engines.tables.table import DataTable
 from engines.tables.timeline import in_order, rough_numbers
 
+_DURATION = re.compile(r"(\d{1,6}):([0-5]\d):([0-5]\d(?:\.\d+)?)")
 _SENTINEL = re.compile(r"-9{2,}(?:\.9+)?|-9\.9+|9{3,}(?:\.9+)?")
 
 
@@ -23,6 +25,10 @@ def choose_column(table: DataTable, taken: Collection[int]) -> tuple[int, list[N
     """The one column that can hold the values. `taken` are those that hold times or labels."""
     numeric = [i for i in table.columns(Kind.NUMBER) if i not in taken]
     if not numeric:
+        if durations := [table.choice(i) for i in table.columns(Kind.TIME) if _holds_durations(table, i)]:
+            raise Ambiguous(
+                "column", "no column holds numbers, but h:mm:ss can be read as seconds", durations
+            )
         worded = table.columns(Kind.TEXT)
         place = int((table.cells(worded[-1]) != "").argmax()) if worded else 0
         example = f": {table.quote(place, worded[-1])} is text" if worded else ""
@@ -72,9 +78,22 @@ def _other_role(table: DataTable, column: int) -> str | None:
     )
 
 
+def _holds_durations(table: DataTable, column: int) -> bool:
+    sample = table.sheet.cells[spread(table.body), column]
+    return table.kinds[column] is not Kind.NUMBER and any(map(_DURATION.fullmatch, sample))
+
+
+def _seconds(cell: str) -> str:
+    found = _DURATION.fullmatch(cell)
+    return Exact(int(found[1]) * 3600 + int(found[2]) * 60 + float(found[3])) if found else cell
+
+
 def read_values(table: DataTable, column: int, options: ReadOptions) -> tuple[Floats, str, list[Notice]]:
     """The column in the file's order with NaN for the missing, its decimal mark, and what was assumed."""
-    title, numbers = table.title(column), Numbers(table.cells(column), options.missing_mark)
+    title, cells, durations = table.title(column), table.cells(column), _holds_durations(table, column)
+    if durations:
+        cells = np.fromiter(map(_seconds, cells), object, len(cells))
+    numbers = Numbers(cells, options.missing_mark)
     if numbers.text.any():
         place, count = int(numbers.text.argmax()), int(numbers.text.sum())
         message = f"{table.quote(place, column)} is not a number"
@@ -97,6 +116,8 @@ def read_values(table: DataTable, column: int, options: ReadOptions) -> tuple[Fl
         raise InputError.at((), message)
     if np.isnan(values).all():
         raise InputError.at(("column",), f"{title} has no values: all {len(values):,} are missing")
+    if durations:
+        notices.append(Notice("units", f"{title} was read as durations, in seconds."))
     if numbers.units:
         text = f"The sign {' '.join(sorted(numbers.units))} was dropped, and the figures read as they stand."
         notices.append(Notice("units", text))
@@ -134,7 +155,7 @@ def _suspicions(table: DataTable, column: int, values: Floats) -> list[Notice]:
             notices.append(Notice("sentinel", text))
     if len(values) > 4 and np.count_nonzero(values) > 3 and np.isclose(values[:-1].sum(), values[-1], atol=0):
         notices.append(Notice("total", "The last value is the sum of the others; check that it is no total."))
-    for i in table.columns(Kind.TEXT)[:1]:
+    for i in [i for i in table.columns(Kind.TEXT) if i < column][:1]:
         labels = dict.fromkeys(table.cells(i))
         if len(labels) > 1 and (total := next(filter(words.names_total, labels), None)):
             notices.append(

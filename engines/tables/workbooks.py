@@ -53,7 +53,8 @@ def _text(value: object) -> str:
     if isinstance(value, int | float):
         return Exact(repr(value).removesuffix(".0"))
     if isinstance(value, datetime.timedelta):
-        return str(value)
+        hours, rest = divmod(value, datetime.timedelta(hours=1))
+        return str(hours) + str(rest)[1:]
     return value.isoformat().replace("T", " ") if isinstance(value, datetime.date) else str(value)
 
 
