@@ -169,7 +169,7 @@ def _header(cells: Cells, above: Rows, used: Rows, profile: Profile) -> list[int
         if across:
             block.insert(0, row)
     if not block and len(above) == 1 and len(used) == 2 and cells[above[0] + 1, 0] == "1":
-        return above.tolist()  # one name, over numbered rows
+        return [int(above[0])]  # one name, over numbered rows
     values = [i for i in used if profile.kinds[i] is not Kind.TIME]
     times = [i for i in used if profile.kinds[i] is Kind.TIME]
 
@@ -178,7 +178,7 @@ def _header(cells: Cells, above: Rows, used: Rows, profile: Profile) -> list[int
         return (
             len(names),
             not cells[row, used[0]].endswith(":"),
-            sum(not _LOOSE_NUMBER.search(name) for name in names),
+            sum(not (_LOOSE_NUMBER.search(name) if len(used) == 1 else is_number(name)) for name in names),
             any(map(words.names_time, cells[row, times])),
             any(cells[row, values]),
             -row if times else row,  # a dated series puts its code first; elsewhere titles and groups do

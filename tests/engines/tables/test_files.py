@@ -112,6 +112,14 @@ def test_workbooks_keep_their_numbers_and_dates(workbook, kind):
     )
 
 
+def test_a_workbooks_durations_are_read_as_seconds(tmp_path):
+    with xlsxwriter.Workbook(tmp_path / "jobs.xlsx") as book:
+        book.add_worksheet().write_column(
+            "A1", ["took", 1.5, 0.125], book.add_format({"num_format": "[h]:mm:ss"})
+        )
+    assert values(tmp_path / "jobs.xlsx", column=1) == [129_600, 10_800]
+
+
 def test_the_sheet_is_found_or_asked_for(workbook):
     prices, stock = [["oil"], [1], [2]], [["barrels"], [3], [4]]
     path = workbook(hidden=["Old"], Old=stock, Notes=[["About"], ["Words"]], Prices=prices)

@@ -77,6 +77,10 @@ def test_a_column_is_named_by_any_header_row_or_by_its_number():
     assert "no values" in refusal(text, column=3)
 
 
+def test_a_figure_in_a_name_does_not_hand_the_naming_to_a_row_of_codes():
+    assert read(",Rice 5 mm / ,RICE_05 / 2024M01,4 / 2024M02,3").name == "Rice 5 mm"
+
+
 def test_the_header_can_be_overruled():
     assert values("2024 / 5 / 9", header=1) == [5, 9]
     assert read("a,b / c,d / x1,5 / x2,9", header=1).name == "b"
