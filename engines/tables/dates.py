@@ -115,7 +115,7 @@ class Dates:
         parts = {"year": np.full(len(places), 1970)}
         for name, word in words.items():
             if word.isdigit():
-                parts[name] = (letters[:, slice(*found.span(name))] - 48) @ 10 ** np.arange(len(word))[::-1]
+                parts[name] = _whole(letters[:, slice(*found.span(name))])
         if len(words.get("year", "")) == 2:
             parts["year"] = _full_year(parts["year"])
         if "name" in words:
@@ -155,6 +155,13 @@ class Dates:
         times = times + ((minutes * 60 + second) * 1_000_000 + parts["part"]).astype("timedelta64[us]")
         times[(hour > 24) | (minute > 59) | (second > 60)] = np.datetime64("NaT", "us")
         return np.asarray(times, "datetime64[us]")
+
+
+def _whole(digits: Letters) -> NDArray[np.int32]:
+    values = np.zeros(len(digits), np.int32)
+    for place in digits.T:
+        values = values * 10 + (place.astype(np.int32) - ord("0"))
+    return values
 
 
 def _full_year(year: NDArray[np.integer]) -> NDArray[np.int64]:

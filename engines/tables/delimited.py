@@ -37,7 +37,7 @@ def split(text: str, separator: str | None, checkpoint: Callable[[], object]) ->
             checkpoint()
             wide = len(flat) // len(lengths)
             width = max(width, wide)
-            blocks.append(np.fromiter(map(str.strip, flat), object, len(flat)).reshape(-1, wide))
+            blocks.append(np.fromiter(flat, object, len(flat)).reshape(-1, wide))
             widths += lengths
             check_size(len(widths), width)
     except csv.Error:
@@ -58,7 +58,7 @@ def _batches(text: str, mark: str) -> Iterator[tuple[list[str], list[int]]]:
         end = text.find("\n", max(start + _STRETCH, last_quote)) + 1 or len(text)
         stretch = text[start:end].removesuffix("\n") + "\n"
         if start > last_quote and (width := _even_width(stretch, mark)):
-            flat = stretch.replace(mark or "\n", "\n").split("\n")[:-1]
+            flat = _trimmed(stretch.replace(mark or "\n", "\n"))
             yield flat, [width] * (len(flat) // width)
             top += len(flat) // width
         else:
@@ -72,9 +72,16 @@ def _batches(text: str, mark: str) -> Iterator[tuple[list[str], list[int]]]:
                 flat = list(chain.from_iterable(batch))
                 if "\n" in "".join(flat):
                     _refuse_swallowed_rows(batch, top, mark)
-                yield flat, lengths
+                yield list(map(str.strip, flat)), lengths
                 top += len(batch)
         start = end
+
+
+def _trimmed(lines: str) -> list[str]:
+    cells = lines.split("\n")
+    cells.pop()
+    blank = np.frombuffer(f"\n{lines}".encode(), np.uint8) <= ord(" ")
+    return cells if lines.isascii() and not (blank[1:] & blank[:-1]).any() else list(map(str.strip, cells))
 
 
 def _even_width(lines: str, mark: str) -> int:

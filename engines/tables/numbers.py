@@ -63,6 +63,18 @@ def first_shown_mark(cells: Iterable[str]) -> str | None:
     return next(filter(None, map(shown_mark, cells)), None)
 
 
+def _floats(figures: Letters) -> Floats:
+    """Rows of one shape, such as 00.000 or 0e-00."""
+    shape = figures[0].tobytes()
+    if len(shape) > 15 or b"e" in shape.lower():
+        return np.fromiter(map(float, figures.view(f"S{len(shape)}").ravel().tolist()), float)
+    # So few digits make an exact whole number, and one division then rounds as float() does.
+    whole = np.zeros(len(figures))
+    for place in figures.T[figures[0] != ord(".")]:
+        whole = whole * 10 + (place - ord("0"))
+    return whole / float(10 ** len(shape.partition(b".")[2]))
+
+
 class Numbers:
     """A column's cells, sorted into numbers, missing values and the rest."""
 
@@ -118,6 +130,5 @@ class Numbers:
                 continue
             kept = digits[:, [letter not in _THOUSANDS[mark] for letter in figure]].copy(order="C")
             kept[kept == ord(",")] = ord(".")
-            figures = kept.view(f"S{kept.shape[1]}").ravel().tolist()
-            values[places] = np.fromiter(map(float, figures), float) * (-1 if spelled.negative else 1)
+            values[places] = _floats(kept) * (-1 if spelled.negative else 1)
         return values, misfits

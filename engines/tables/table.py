@@ -24,7 +24,9 @@ class DataTable:
     kinds: tuple[Kind, ...]
 
     def cells(self, column: int) -> Cells:
-        return self.sheet.cells[:, column].take(self.body)
+        """A column of the body, which must not be changed."""
+        cells, first, last = self.sheet.cells[:, column], self.body[0], self.body[-1]
+        return cells[first : last + 1] if last - first < len(self.body) else cells[self.body]
 
     def columns(self, *kinds: Kind) -> list[int]:
         return [i for i, kind in enumerate(self.kinds) if kind in kinds]
