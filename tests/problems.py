@@ -179,6 +179,8 @@ def _at_a_bound():
 AWKWARD = {
     "overloaded start": one_server(bounds=(0.01, 5, 3)),
     "wide bounds": one_server(bounds=(0.001, 1000, 0.01)),
+    "start far too high": one_server(bounds=(0.01, 100, 50)),
+    "start far too low": one_server(bounds=(0.0001, 0.48, 0.0001)),
     "routing shares": _routing(),
     "narrow valley": _valley(),
     "mixed units": _tandem(),

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from engines.errors import InputError
 from engines.methods.base import Method, Search
 from engines.methods.gradient.descent import first_width
 from engines.methods.gradient.estimators import ControlVariates, Differences, Slope
@@ -57,7 +58,10 @@ def _choose(study: "Study", evaluator: "Evaluator") -> tuple[type[Descent], str]
     errors = []
     for estimator in (Differences(evaluator), ControlVariates(evaluator)):
         before = evaluator.spent
-        slope = estimator.measure(x, first_width(study.region), count)
+        try:
+            slope = estimator.measure(x, first_width(study.region, x), count)
+        except InputError:  # the search knows how to go round a failing design, or else will report it
+            return FiniteDifference, "it is usually the most precise"
         errors.append(_error(study, slope) * np.sqrt(evaluator.spent - before))
     if min(errors) == 0:
         return FiniteDifference, "in a trial at the start, the gradient had no noise"

@@ -23,26 +23,30 @@ _MEMORY = 12
 _FIRST_RADIUS = 0.15
 _FIRST_WIDTH = 0.25
 _GROW, _SHRINK, _DECAY = 1.4, 0.6, 0.97
-_DAMPING = 2.0
+_DAMPING = 1.5
 
 
-def first_width(region: Region) -> Floats:
-    return _FIRST_WIDTH * _FIRST_RADIUS * region.scale
+def first_width(region: Region, start: Floats) -> Floats:
+    return _Path(region, start).width
 
 
 def descend(estimator: Estimator) -> Search:
     study, evaluator, region = estimator.study, estimator.evaluator, estimator.region
     path = _Path(region, region.vector(study.start))
     budget, told = evaluator.remaining, set[str]()
-    while evaluator.remaining >= (least := estimator.least(study, path.x)):
-        # Small batches do while the way is clear, and larger ones near the end.
-        count = max(least, int(budget / _STEPS * (2 - 1.6 * evaluator.remaining / budget)))
-        if evaluator.remaining < count + max(least, count // 2):
-            count = evaluator.remaining
+    while True:
         try:
+            least = estimator.least(study, path.x)
+            if evaluator.remaining < least:
+                break
+            # Small batches do while the way is clear, and larger ones near the end.
+            share = 0 if path.is_striding else (2 - 1.6 * evaluator.remaining / budget) / _STEPS
+            count = max(least, int(budget * share))
+            if evaluator.remaining < count + max(least, count // 2):
+                count = evaluator.remaining
             slope = estimator.measure(path.x, path.width, count)
         except InputError as error:
-            if not path.retreat():
+            if not path.retreat() or not (path.has_answer or evaluator.remaining >= least):
                 raise
             if not path.has_failed:
                 path.has_failed = True
@@ -57,6 +61,10 @@ def descend(estimator: Estimator) -> Search:
         yield estimator.step(slope, path.answer(), action)
         if path.is_settled:
             return Outcome(region.design(path.answer()), "converged")
+    if path.is_striding:
+        yield Notice(
+            "unfinished", "The search was still improving when the budget ran out. Raise the budget."
+        )
     return Outcome(region.design(path.answer()), "budget")
 
 
@@ -80,17 +88,29 @@ class _Path:
         self._anchor: Slope | None = None
         """The best design measured so far."""
         self._narrowing = np.full(len(start), _FIRST_WIDTH)
-        self._spent = self._refusals = self._standstills = 0
+        self._spent = self._refusals = self._standstills = self._strides = 0
         self._evidence = self._drift = np.zeros(len(start))
 
     @property
     def is_settled(self) -> bool:
-        return self._standstills >= 3
+        return self._standstills >= 4
+
+    @property
+    def is_striding(self) -> bool:
+        """Whether the last few steps all went on down a clear slope."""
+        return self._strides >= 3
+
+    @property
+    def has_answer(self) -> bool:
+        return bool(self._visits)
 
     @property
     def width(self) -> Floats:
         """How far apart differences should be taken."""
-        widest = 0.08 * np.maximum(self._region.scale / 2, np.abs(self.x))
+        # A variable that cannot be negative is a size, and what counts as a small change goes with it.
+        region = self._region
+        floor = np.where(region.lower > 0, 0, np.where(region.lower == 0, 0.05, 0.5)) * region.scale
+        widest = 0.08 * np.maximum(floor, np.abs(self.x))
         return np.asarray(np.minimum(self._narrowing * self.radius, widest))
 
     def take(self, slope: Slope, spent: int) -> str:
@@ -99,18 +119,23 @@ class _Path:
         self._recent.append(slope)
         anchor = self._anchor
         if anchor is None or (slope.x == anchor.x).all() or _ceiling(slope) < _ceiling(anchor):
-            self._anchor = slope
+            self._anchor, self._refusals = slope, 0
         elif _is_worse(slope, anchor):
             self.retreat()
             return "Clearly worse, so went back to take a shorter step"
-        self._refusals = 0
         step, evidence = self._step(slope)
         self._visits.append(_Visit(slope, spent, cost, self.x))
         self._drift = 0.7 * self._drift + 0.71 * evidence  # an average of variance 1, if it is all noise
         grow = (np.abs(self._drift) > 1.5) & (step * self._drift > 0) & (np.abs(step) > 0.25)
         overshot = evidence * self._evidence < -3
         self._evidence = evidence
-        self._resize(np.where(grow, _GROW, np.where(overshot, _SHRINK, _DECAY)))
+        striding = (np.abs(self._drift) > 2) & (np.abs(evidence) == 3) & (step * evidence > 0.3)
+        self._strides = (self._strides + 1) * bool(striding.any())
+        growth = np.where(self.is_striding & (np.abs(step) > 0.95), 2.0, _GROW)
+        # At a standstill, look closer: wide differences can hide a better design just inside a bound.
+        self._resize(
+            np.where(grow, growth, np.where(overshot, _SHRINK, 0.25 if self._standstills else _DECAY))
+        )
         if not (np.abs(step) > 1e-9).any():
             return "Stayed: no feasible direction is better"
         if grow.any() or overshot.any():
@@ -126,14 +151,16 @@ class _Path:
         )
 
     def retreat(self) -> bool:
-        """Go back to the best design and try a shorter step, if there is such a design."""
+        """Go back to the best design and try a shorter step. False if there is nothing left to try."""
         here = self._anchor
-        if here is None:
-            return False
+        if here is None:  # the start itself may be sound, with a failing design just beside it
+            self._narrowing = self._narrowing / 10
+            return bool(self._narrowing.max() > 1e-3)
         moved = np.abs(self.x - self._origin) / self.radius
-        self._resize(1 - 0.5 * moved / moved.max() if moved.any() else np.full(len(moved), 0.5))
+        blame = moved / moved.max() if moved.any() else np.ones(len(moved))
+        self._resize(1 - (0.7 if self._refusals else 0.5) * blame)
         self._evidence = self._drift = np.zeros(len(moved))
-        self._refusals += 1
+        self._refusals, self._strides = self._refusals + 1, 0
         if self._refusals % 3 == 0:  # perhaps that design only looked good by luck
             self.x = here.x
         else:

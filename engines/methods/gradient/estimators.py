@@ -161,7 +161,7 @@ class Perturbations(Estimator):
         )
         shrunk = np.abs(moves).max() / np.abs(full).max()
         gradients = basis @ signs.T * (ahead - behind) / (2 * shrunk * width[:, None])
-        return _from_samples(x, (ahead + behind) / 2 + (x - centre) @ gradients.mean(axis=1), gradients)
+        return _from_samples(x, (ahead + behind) / 2 + (x - centre) @ gradients, gradients)
 
 
 class ControlVariates(Estimator):

@@ -34,7 +34,7 @@ class RealisedMeans(Estimator):
 
 
 def misfit(study: "Study") -> str | None:
-    means, region = study.model.input_means(), study.region
+    means, region = study.model.input_means(), study.stated_region
     for _, expression in study.model.expressions():
         if others := [name for name in expression.names if name not in means]:
             return f"it needs each variable to be an input's mean and nothing else, which {others[0]} is not"
@@ -55,13 +55,19 @@ def search(estimator: RealisedMeans, settings: "Gradient") -> Search:
     while evaluator.remaining >= settings.replications:
         k += 1
         slope = estimator.measure(x, region.scale, settings.replications)
-        direction = slope.gradient - (slope.gradient.mean() if len(region.rows) else 0)
+        direction = slope.gradient - (slope.gradient.mean() if study.constraints else 0)
         move = -settings.gain / (k if settings.schedule == "harmonic" else 1) * direction
         halvings = 0
         # The paper keeps its variables positive this way; a study's bounds are kept likewise.
         while ((x + move <= 0) | (x + move < region.lower) | (x + move > region.upper)).any():
             move, halvings = move / 2, halvings + 1
-        x = x + move
+        stuck = halvings > 0 and np.abs(move).max() < settings.tolerance
+        if stuck:
+            yield Notice(
+                "stuck", "The published algorithm cannot move along a bound, and has stopped at one."
+            )
+        else:
+            x = x + move
         times = f"; step halved {halvings} time{'s' * (halvings > 1)} to stay in bounds" if halvings else ""
         yield estimator.step(slope, x, "Moved against the gradient" + times)
         if np.abs(move).max() < settings.tolerance:

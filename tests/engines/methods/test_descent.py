@@ -129,6 +129,43 @@ def test_a_variable_with_no_effect_stays_put(method):
     assert result.solution == result.start and result.sentence() == "Keep the starting design: cost is 1."
 
 
+@pytest.mark.parametrize("method", METHODS)
+def test_a_step_to_no_time_between_arrivals_is_taken_back(method):
+    study = network(
+        desk(exponential(0.4), arrivals="x"),
+        variables={"x": variable(0, 5, 2)},
+        objectives={"profit": {"maximize": "10 * throughput - desk.queue"}},
+        method={"name": method},
+    )
+    assert optimize(study).solution["x"] == pytest.approx(0.497, abs=0.03)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_routing_stays_within_one_without_being_told(method):
+    stations = desk(exponential(0.1), next={"a": "x", "b": "y"})
+    study = network(
+        stations | {"a": {"service": exponential(0.5)}, "b": {"service": exponential(0.5)}},
+        variables={"x": variable(0, 1, 0.2), "y": variable(0, 1, 0.8)},
+        objectives={"cost": {"minimize": "time_in_system - 3 * (x + y)"}},
+        method={"name": method, "budget": 2000},
+    )
+    result = optimize(study)
+    assert sum(result.solution.values()) == pytest.approx(1) and "avoided" not in codes(result)
+    # Along a steep wall, SPSA's one direction mixes the wall's slope into the other.
+    assert result.solution["x"] == pytest.approx(0.5, abs=0.25 if method == "spsa" else 0.07)
+
+
+def test_a_start_near_zero_does_not_set_the_size_of_the_steps():
+    changes = {"variables__d": variable(-0.15, 0.28, 1e-9), "model__stations__desk__service__mean": "0.2 + d"}
+    cost = "4 / (0.2 + d) + time_in_system"
+    study = example("one-server", variables={}, objectives__cost__minimize=cost, **changes)
+    assert optimize(study).solution["d"] == pytest.approx(0.2, abs=0.02)
+
+
+def test_a_search_cut_short_says_so():
+    assert "unfinished" in codes(optimize(AWKWARD["start far too low"].study("gradient", budget=80)))
+
+
 def test_a_variable_with_no_bounds():
     study = example("one-server", variables__service_time={"start": 0.02})
     assert one_server().excess(optimize(study).solution) < 0.01

@@ -3,6 +3,7 @@ import pytest
 
 from engines.methods.gradient.estimators import ControlVariates, Differences, Perturbations
 from engines.methods.gradient.published import RealisedMeans
+from engines.models import scores
 from engines.runs.evaluator import Evaluator
 from tests.builders import desk, example, network
 from tests.problems import AWKWARD, FAMILIES, variable
@@ -55,7 +56,7 @@ def test_the_repair_shops_gradient(kind):
     assert errors(slope).max() < 0.15
 
 
-NO_SCORE = {"normal, narrow", "uniform", "triangular", "constant", "discrete values"}
+NO_SCORE = {"gamma sd", "normal, narrow", "uniform", "triangular", "constant", "discrete values"}
 
 
 @pytest.mark.parametrize("name", FAMILIES)
@@ -65,7 +66,7 @@ def test_control_variates_are_right_for_every_family(name):
     direct = -2 / 0.6**2
     truth = (problem.loss(0.6001) - problem.loss(0.5999)) / 0.0002 - direct
     assert abs(slope.gradient[0] - direct - truth) < 4 * errors(slope)[0] + 0.005 * truth
-    assert errors(slope)[0] < (0.2 if name == "gamma sd" else 0.06) * truth  # a spread shows less than a mean
+    assert errors(slope)[0] < 0.06 * truth
     assert bool(slope.differenced) == (name in NO_SCORE)
 
 
@@ -79,7 +80,8 @@ def test_control_variates_are_right_for_every_family(name):
     ],
     ids=lambda table: table["dist"],
 )
-def test_scores_agree_with_differences_when_variables_share_a_distribution(service):
+def test_scores_agree_with_differences_when_variables_share_a_distribution(service, monkeypatch):
+    monkeypatch.setattr(scores, "_LEAST_LEVEL_SHARE", 0)
     study = network(
         desk(service, arrivals="2 - y"),
         completions=500,
