@@ -3,6 +3,7 @@
 from engines.errors import InputError
 from engines.runs.results import Result, Simulation
 from engines.runs.run import optimize, replay, simulate
+from engines.scenarios.bootstrap import Bootstrap
 from engines.statistics import Estimate
 from engines.study.schema import Study
 from engines.study.storage import load_study, save_study
@@ -10,6 +11,7 @@ from engines.study.validation import parse_study
 from engines.version import VERSION as __version__
 
 __all__ = [
+    "Bootstrap",
     "Estimate",
     "InputError",
     "Result",

@@ -14,6 +14,7 @@ SERVERS = 1_000_000
 COMPLETIONS = 10**10
 REPLICATIONS = 1_000_000
 WORKERS = 256
+SCENARIO_VALUES = 50_000_000
 MAGNITUDE = 1e100
 
 # Met while simulating: past these, a replication would fill the memory or never end.

@@ -1,11 +1,13 @@
-"""The same networks in two other simulators, SimPy and Ciw."""
+"""Other implementations to test against: SimPy, Ciw and arch."""
 
 import random
 import statistics
 from itertools import accumulate
 
 import ciw
+import numpy as np
 import simpy
+from arch.bootstrap import StationaryBootstrap, optimal_block_length
 
 
 def simpy_time_in_system(stations, warmup, completions, seed):
@@ -72,3 +74,16 @@ def ciw_responses(stations, warmup, completions, seed):
         "loss": statistics.fmean(record.record_type == "rejection" for record in arrived),
         "throughput": completions / (end - begin),
     }
+
+
+def arch_stationary_scenarios(record, count):
+    length = optimal_block_length(record).stationary.iloc[0]
+    return np.array([data[0] for data, _ in StationaryBootstrap(length, record, seed=1).bootstrap(count)])
+
+
+def autocorrelation_error(record, scenarios):
+    """The scenarios' mean autocorrelation against the record's, averaged over lags 1 to 10."""
+    rows = np.vstack([record, scenarios])
+    rows = rows - rows.mean(axis=1, keepdims=True)
+    found = np.array([(rows[:, k:] * rows[:, :-k]).sum(axis=1) for k in range(1, 11)]) / (rows**2).sum(axis=1)
+    return np.abs(found[:, 1:].mean(axis=1) - found[:, 0]).mean()

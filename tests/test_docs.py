@@ -6,9 +6,10 @@ import pytest
 
 from engines import Study, optimize, parse_study, simulate
 from engines.methods.registry import METHODS
-from engines.models.distributions import DISTRIBUTIONS
+from engines.models.families import DISTRIBUTIONS
 from engines.models.network.model import Network, response_meanings
 from engines.models.network.station import Station
+from engines.scenarios.batch import Order
 from engines.study.schema import Objective, Variable
 from tests.builders import example
 from workbench.examples import EXAMPLES
@@ -22,11 +23,13 @@ def blocks(language):
 
 
 def test_every_key_and_response_is_documented():
-    tables = [Study, Variable, Objective, Network, Station, *METHODS.values(), *DISTRIBUTIONS.values()]
+    tables = [Order, Study, Variable, Objective, Network, Station, *METHODS.values(), *DISTRIBUTIONS.values()]
     words = {key for table in tables for key in table.model_fields} | {*METHODS, *DISTRIBUTIONS}
     words |= {*response_meanings(["NAME"]), *simulate(example("one-server"), replications=2).to_json()}
     words |= set(optimize(example("one-server", method__budget=20)).to_json())
-    assert [word for word in words if not any(re.search(f"`{word}[` ]", text) for text in PAGES.values())] == []
+    assert [
+        word for word in words if not any(re.search(f"`{word}[` ]", text) for text in PAGES.values())
+    ] == []
 
 
 def test_the_sample_study_runs():
@@ -44,5 +47,7 @@ def test_the_python_samples_run(code, tmp_path, monkeypatch, capsys):
 
 
 def test_links_lead_somewhere():
-    links = [(path.parent / link) for path, text in PAGES.items() for link in re.findall(r"\]\(([^)#]+)", text)]
+    links = [
+        (path.parent / link) for path, text in PAGES.items() for link in re.findall(r"\]\(([^)#]+)", text)
+    ]
     assert links and [link for link in links if not link.exists()] == []

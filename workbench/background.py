@@ -7,18 +7,20 @@ import subprocess
 import sys
 import threading
 import traceback
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from queue import SimpleQueue
+from typing import TypeVar
 
-from PySide6.QtCore import QObject, QThread, QTimer
+from PySide6.QtCore import QObject, QThread, QTimer, Signal
 
 from engines import InputError, Result, Simulation
 from engines.models.cache import is_compiled
-from engines.runs.control import Cancelled
+from engines.runs.control import Cancelled, Control
 from engines.runs.events import Event, Step
 from engines.runs.run import Task, finish
 from engines.runs.warmup import warm_up
 
+T = TypeVar("T")
 _window_is_idle = threading.Event()
 _window_is_idle.set()
 
@@ -74,20 +76,18 @@ class Worker(QThread):
     def __init__(self, task: Task, preparation: Preparation, stepping: bool, parent: QObject) -> None:
         super().__init__(parent)
         self.task, self.stepping, self._prepared = task, stepping, preparation.ready
-        task.control.give_way = lambda: _window_is_idle.wait(0.05)
+        task.control.give_way = _wait_for_the_window
         self.events: SimpleQueue[Event] = SimpleQueue()
         self.outcome: Result | Simulation | Exception = Cancelled()
 
     def run(self) -> None:
         _lower_priority()
-        try:
-            while not self._prepared.wait(0.02):
-                self.task.control.checkpoint()
-            self.outcome = finish(self.task.events(), self._pass_on)
-        except Exception as error:
-            if not isinstance(error, InputError | Cancelled):
-                traceback.print_exc()
-            self.outcome = error.with_traceback(None)
+        self.outcome = _attempt(self._drive)
+
+    def _drive(self) -> Result | Simulation:
+        while not self._prepared.wait(0.02):
+            self.task.control.checkpoint()
+        return finish(self.task.events(), self._pass_on)
 
     def _pass_on(self, event: Event) -> None:
         if self.stepping and isinstance(event, Step):
@@ -111,3 +111,64 @@ class Collector(QTimer):
         elif young > 700:
             with right_of_way():
                 gc.collect(2 if old > 10 else 1 if middle > 10 else 0)
+
+
+Work = Callable[[Callable[[], None]], object]
+"""Given a checkpoint to call now and then, which raises if the work is no longer wanted."""
+
+
+class Jobs(QThread):
+    """Does one piece of work at a time. A newer piece cancels the one before, whose result is dropped."""
+
+    done = Signal(object)
+    """The result, or the exception."""
+
+    def __init__(self, parent: QObject) -> None:
+        super().__init__(parent)
+        self.busy = False
+        self._control = Control()
+        self._work: Work | None = None
+        self._next: Work | None = None
+        self._outcome: object = None
+        self.finished.connect(self._deliver)
+
+    def submit(self, work: Work) -> None:
+        self._next = work
+        self._control.stop()
+        if not self.busy:
+            self._begin()
+
+    def cancel(self) -> None:
+        self._work = self._next = None
+        self._control.stop()
+
+    def _begin(self) -> None:
+        self._work, self._next, self._control, self.busy = self._next, None, Control(), True
+        self._control.give_way = _wait_for_the_window
+        self.start()
+
+    def run(self) -> None:
+        _lower_priority()
+        work = self._work
+        self._outcome = _attempt(lambda: work and work(self._control.checkpoint))
+
+    def _deliver(self) -> None:
+        self.wait()
+        wanted, self.busy = self._work is not None, False
+        if self._next:
+            self._begin()
+        elif wanted:
+            self.done.emit(self._outcome)
+
+
+def _attempt(work: Callable[[], T]) -> T | Exception:
+    try:
+        return work()
+    except Exception as error:
+        if not isinstance(error, InputError | Cancelled | OSError):
+            traceback.print_exc()
+        return error.with_traceback(None)
+
+
+def _wait_for_the_window() -> None:
+    _window_is_idle.wait(0.05)

@@ -43,7 +43,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 def _dispatch(arguments: list[str]) -> int:
     from engines.errors import InputError, shorten, suggestion
     from engines.version import VERSION
-    from workbench.commands import examples, series, studies
+    from workbench.commands import examples, scenarios, series, studies, turing
 
     parser = argparse.ArgumentParser(
         prog="simwright",
@@ -53,7 +53,7 @@ def _dispatch(arguments: list[str]) -> int:
     )
     parser.add_argument("--version", action="version", version=f"simwright {VERSION}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", prog="simwright", required=True)
-    for module in (studies, series, examples):
+    for module in (studies, series, scenarios, turing, examples):
         module.add_commands(commands)
 
     if not arguments:

@@ -6,13 +6,18 @@ from pathlib import Path
 
 from engines.errors import InputError, shorten, suggestion
 from engines.files import write_atomically
-from engines.study.storage import parse_text
+from engines.study.storage import file_keys, parse_text
+from engines.study.validation import Data, value_at, with_value
+
+FOLDER = Path(str(files("resources") / "examples"))
+EXAMPLE_SERIES = FOLDER / "bursty-arrivals.csv"
 
 # In the order in which a newcomer should meet them.
 _SUMMARIES = {
     "one-server": "One queue and one variable: trade the cost of speed against the customers' time.",
     "repair-shop": "A closed network of twelve machines, with three repair times that must add up to 3.",
     "twenty-counters": "Twenty variables under one constraint; auto measures which method suits it.",
+    "bursty-arrivals": "Arrivals from a series (generated data). Shuffling them hides most of the wait.",
     "clinic": "Triage, lab and doctors, with feedback. Nothing to choose: simulate it, then change it.",
 }
 
@@ -24,25 +29,41 @@ class Example:
 
     @property
     def text(self) -> str:
-        return (files("resources") / "examples" / f"{self.name}.toml").read_text(encoding="utf-8")
+        return (FOLDER / f"{self.name}.toml").read_text(encoding="utf-8")
 
     @property
     def title(self) -> str:
         return str(parse_text(self.text, self.name)["title"])
 
     def copy_to(self, folder: Path) -> Path:
-        """Write the study into `folder`. A file that the user has changed is never replaced."""
-        path, content = folder / f"{self.name}.toml", self.text.encode()
+        """Write the study and its data into `folder`. A file that the user has changed is never replaced."""
+        data = parse_text(self.text, self.name)
+        names = [f"{self.name}.toml", *(value_at(data, key) for key in file_keys(data))]
         try:
-            if path.exists() and path.read_bytes() != content:
+            for path in (folder / name for name in names if _differs(folder / name)):
                 raise InputError.at(
-                    (), f"{path} is already there and differs; move it, or choose another folder"
+                    (), f"{path} is already there and differs; move it, or use another folder"
                 )
             folder.mkdir(parents=True, exist_ok=True)
-            write_atomically(path, content)
+            for name in names:
+                write_atomically(folder / name, (FOLDER / name).read_bytes())
         except OSError as error:
-            raise InputError.at((), f"cannot write {path}: {error.strerror}") from None
-        return path
+            raise InputError.at((), f"cannot write in {folder}: {error.strerror}") from None
+        return folder / names[0]
+
+
+def _differs(copy: Path) -> bool:
+    return copy.exists() and copy.read_bytes() != (FOLDER / copy.name).read_bytes()
+
+
+def with_own_data(data: Data, folder: Path) -> Data:
+    """A study saved from an example gets a copy of the example's data, so that it outlives this install."""
+    for key in file_keys(data):
+        source = (folder / value_at(data, key)).resolve()
+        if source.parent == FOLDER.resolve() and source.is_file() and not _differs(folder / source.name):
+            write_atomically(folder / source.name, source.read_bytes())
+            data = with_value(data, key, source.name)
+    return data
 
 
 EXAMPLES = {name: Example(name, summary) for name, summary in _SUMMARIES.items()}

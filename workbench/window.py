@@ -1,27 +1,39 @@
 """The main window: its menus, its workspaces, and opening and saving studies."""
 
-from functools import partial
+from collections.abc import Callable
+from functools import cached_property, partial
 from pathlib import Path
+from typing import TypeVar
 
 from PySide6.QtCore import QByteArray, QEvent, QSettings, QSize, Qt
-from PySide6.QtGui import QAction, QActionGroup, QCloseEvent, QDragEnterEvent, QDropEvent, QKeySequence
+from PySide6.QtGui import (
+    QAction,
+    QActionGroup,
+    QCloseEvent,
+    QDragEnterEvent,
+    QDropEvent,
+    QKeySequence,
+    QUndoStack,
+)
 from PySide6.QtWidgets import QMainWindow, QMenu, QMessageBox, QScrollArea, QStackedWidget, QToolBar, QWidget
 
 from engines import InputError, __version__
 from engines.errors import shorten
 from engines.models.registry import MODELS
-from engines.study.drafts import value_at
 from engines.study.storage import StudyFile, parse_text, read_file
-from engines.study.validation import parse_study
-from workbench.background import Preparation, right_of_way
+from engines.study.validation import parse_study, value_at
+from workbench.background import Jobs, Preparation, right_of_way
 from workbench.document import Document
 from workbench.examples import EXAMPLES
 from workbench.optimize.edits import blank_study
 from workbench.optimize.workspace import OptimizeWorkspace, finish_typing
+from workbench.scenarios.workspace import ScenariosWorkspace
 from workbench.start_page import StartPage, recent_studies, remember
 from workbench.theme import CHOICES, apply_theme, chosen_theme
+from workbench.turing.workspace import TuringWorkspace
 from workbench.widgets.basics import action, ask_path, caption, complain, message_box
 
+Page = TypeVar("Page", bound=QWidget)
 _STUDIES = "Simwright studies (*.toml);;All files (*)"
 _Keys = QKeySequence.StandardKey
 _Answer = QMessageBox.StandardButton
@@ -37,8 +49,8 @@ class MainWindow(QMainWindow):
         self.open_action = action(self, "&Open…", self.browse, _Keys.Open, "folder")
         self.save_action = action(self, "&Save", self.save, _Keys.Save, "save")
         self.save_as_action = action(self, "Save &As…", self.save_as, "Ctrl+Shift+S")
-        self.undo_action = action(self, "&Undo", history.undo, _Keys.Undo, "undo")
-        self.redo_action = action(self, "&Redo", history.redo, _Keys.Redo, "redo")
+        self.undo_action = action(self, "&Undo", lambda: self._history().undo(), _Keys.Undo, "undo")
+        self.redo_action = action(self, "&Redo", lambda: self._history().redo(), _Keys.Redo, "redo")
         tools = [self.new_action, self.open_action, self.save_action, self.undo_action, self.redo_action]
         self.start_page = StartPage(self.new, self.browse)
         self.optimize = OptimizeWorkspace(self.document, self.preparation, tools)
@@ -51,9 +63,13 @@ class MainWindow(QMainWindow):
         self._rail.setObjectName("rail")
         self._rail.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextUnderIcon)
         self.addToolBar(Qt.ToolBarArea.LeftToolBarArea, self._rail)
+        self._named(self.start_page, "Start")
+        self._named(self.optimize, "Optimize")
         self._page_actions = QActionGroup(self)
-        self._add_page(self.start_page, "Start", "home")
-        self._add_page(self.optimize, "Optimize", "optimize")
+        self._add_page(lambda: self.start_page, "Start", "home")
+        self._add_page(lambda: self.optimize, "Optimize", "optimize")
+        self._add_page(lambda: self.scenarios, "Scenarios", "wave")
+        self._add_page(lambda: self.turing, "Turing test", "eye")
         self._add_menus()
         self.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)
         self.setAcceptDrops(True)
@@ -63,14 +79,40 @@ class MainWindow(QMainWindow):
         self.optimize.runner.state_changed.connect(self._show_run)
         self.document.open(StudyFile(blank_study(), ""), None, "untitled")
         self.show_page(self.start_page)
-        self.resize(QSize(1440, 900).boundedTo(self.screen().availableSize()))
+        frame = QSize(8, 40)  # the title bar is not yet known
+        self.resize(QSize(1440, 900).boundedTo(self.screen().availableSize() - frame))
         if isinstance(geometry := QSettings().value("geometry"), QByteArray):
             self.restoreGeometry(geometry)
 
-    def _add_page(self, page: QWidget, title: str, picture: str) -> None:
-        entry = action(
-            self, title, partial(self.show_page, page), f"Ctrl+{self.pages.addWidget(page) + 1}", picture
-        )
+    # These two are made when first wanted, so that the window opens sooner.
+    @cached_property
+    def scenarios(self) -> ScenariosWorkspace:
+        space = self._named(ScenariosWorkspace(), "Scenarios")
+        space.batch_changed.connect(self._offer_record)
+        space.draft.history.indexChanged.connect(self._update_title)
+        space.test_wanted.connect(self._test_record)
+        return space
+
+    @cached_property
+    def turing(self) -> TuringWorkspace:
+        return self._named(TuringWorkspace(), "Turing test")
+
+    def _offer_record(self) -> None:
+        if record := self.scenarios.record:
+            self.turing.setup.offer_record(record.name, self.scenarios.batch)
+
+    def _test_record(self) -> None:
+        self.turing.setup.only_own()
+        self.show_page(self.turing)
+
+    def _named(self, page: Page, title: str) -> Page:
+        page.setAccessibleName(f"{title} page")
+        self.pages.addWidget(page)
+        return page
+
+    def _add_page(self, page: Callable[[], QWidget], title: str, picture: str) -> None:
+        keys = f"Ctrl+{len(self._page_actions.actions()) + 1}"
+        entry = action(self, title, lambda: self.show_page(page()), keys, picture)
         entry.setCheckable(True)
         self._page_actions.addAction(entry)
         self._rail.addAction(entry)
@@ -130,7 +172,9 @@ class MainWindow(QMainWindow):
         if page is self.start_page:
             self.start_page.refresh()
         self.pages.setCurrentWidget(page)
-        self._page_actions.actions()[self.pages.currentIndex()].setChecked(True)
+        for entry in self._page_actions.actions():
+            entry.setChecked(f"{entry.text()} page" == page.accessibleName())
+        self._update_title()
 
     def _show_panel(self, panel: QScrollArea) -> None:
         self.show_page(self.optimize)
@@ -141,12 +185,17 @@ class MainWindow(QMainWindow):
         if self.optimize.runner.task and self.pages.currentWidget() is self.start_page:
             self.show_page(self.optimize)
 
+    def _history(self) -> QUndoStack:
+        """Undo works on what is in view."""
+        page = self.pages.currentWidget()
+        return page.draft.history if isinstance(page, ScenariosWorkspace) else self.document.history
+
     def _update_title(self) -> None:
         name = self.document.path.name if self.document.path else self.document.name
         self.setWindowTitle(f"{name.replace('[*]', '[*][*]')}[*] – Simwright")
         self.setWindowModified(self.document.modified)
-        self.undo_action.setEnabled(self.document.history.canUndo())
-        self.redo_action.setEnabled(self.document.history.canRedo())
+        self.undo_action.setEnabled(self._history().canUndo())
+        self.redo_action.setEnabled(self._history().canRedo())
 
     def new(self) -> None:
         self._replace(StudyFile(blank_study(), ""), None, "untitled")
@@ -172,7 +221,7 @@ class MainWindow(QMainWindow):
             remember(path)
 
     def _replace(self, file: StudyFile, path: Path | None, name: str) -> bool:
-        if not self._may_discard():
+        if not self._may_stop() or not self._may_discard():
             return False
         self.document.open(file, path, name)
         self.show_page(self.optimize)
@@ -201,6 +250,13 @@ class MainWindow(QMainWindow):
         remember(path)
         return True
 
+    def _may_stop(self) -> bool:
+        if not self.optimize.runner.task:
+            return True
+        box = message_box(self, QMessageBox.Icon.Question, "Stop the run that is under way?", "")
+        box.setStandardButtons(_Answer.Yes | _Answer.Cancel)
+        return box.exec() == _Answer.Yes
+
     def _may_discard(self) -> bool:
         finish_typing()
         if not self.document.modified:
@@ -226,7 +282,12 @@ class MainWindow(QMainWindow):
         event.setAccepted(any(url.isLocalFile() for url in event.mimeData().urls()))
 
     def dropEvent(self, event: QDropEvent) -> None:
-        self.open(next(Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile()))
+        path = next(Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile())
+        if path.suffix.lower() == ".toml":
+            self.open(path)
+        else:
+            self.show_page(self.scenarios)
+            self.scenarios.read(path)
 
     def closeEvent(self, event: QCloseEvent) -> None:
         if not self._may_discard():
@@ -236,5 +297,8 @@ class MainWindow(QMainWindow):
         self.hide()
         self.preparation.requestInterruption()
         self.optimize.runner.abandon()
+        for jobs in self.findChildren(Jobs):
+            jobs.cancel()
+            jobs.wait()
         self.preparation.wait()
         event.accept()

@@ -11,6 +11,7 @@ import numpy as np
 from engines.arrays import Design, Floats
 from engines.errors import Key, Notice
 from engines.runs.streams import Streams
+from engines.study.expressions import Relation
 from engines.study.fields import Table
 
 Controls = Literal["none", "means", "scores"]
@@ -80,6 +81,10 @@ class Model(Table):
 
     def notices(self, x: Design, sample: Sample | None = None) -> list[Notice]:
         """What the user should know about a design, before or after simulating it."""
+        return []
+
+    def implied_constraints(self) -> list[Relation]:
+        """Linear rules on the variables, outside which the model makes no sense."""
         return []
 
     def whole_numbers(self) -> dict[str, Key]:

@@ -11,7 +11,17 @@ from platformdirs import user_cache_path
 
 from engines.version import VERSION
 
-_KERNEL_FILES = ("compiling.py", "laws.py", "draws.py", "*/state.py", "*/kernel.py")
+_KERNEL_FILES = (
+    "compiling.py",
+    "laws.py",
+    "bits.py",
+    "draws.py",
+    "series_draws.py",
+    "*/state.py",
+    "*/kernel.py",
+    "../scenarios/plan.py",
+    "../scenarios/kernel.py",
+)
 
 
 @cache
@@ -27,5 +37,5 @@ def cache_folder() -> Path:
 def is_compiled() -> bool:
     """Whether the kernels are on disk. If not, the first simulation takes some seconds longer."""
     with contextlib.suppress(OSError):
-        return any(cache_folder().glob("*/*.nbc"))
+        return any(cache_folder().glob("*/*replicate*.nbc"))
     return False

@@ -18,11 +18,24 @@ class Shape(NamedTuple):
     mean: float
 
 
+def _histogram(law: Law, values: Floats) -> Shape:
+    """Of recorded times; for counts, of the gaps that each interval's count implies."""
+    values = values[:: -(-len(values) // 5000)]
+    weights = values[values > 0] if law.b else None
+    times = law.a * (values if weights is None else law.b / weights)
+    heights, edges = np.histogram(
+        times, 24, (0, max(np.quantile(times, 0.98), 1.2 * law.mean) or 1), weights=weights
+    )
+    return Shape(np.repeat(edges, 2)[1:-1], np.repeat(heights / max(heights.max(), 1), 2), False, law.mean)
+
+
 def shape(law: Law, points: int = 200) -> Shape:
     a, b, c = law.a, law.b, law.c
     if law.family in (laws.CONSTANT, laws.DISCRETE):
         chances = np.array(law.chances or [1.0])
         return Shape(np.array(law.values or [a]), chances / chances.max(), True, law.mean)
+    if law.feed:
+        return _histogram(law, law.feed.values)
     if law.family in (laws.UNIFORM, laws.TRIANGULAR):
         corners = [a, a, b, b] if law.family == laws.UNIFORM else [a, c, c, b]
         return Shape(np.array(corners), np.array([0.0, 1, 1, 0]), False, law.mean)

@@ -1,4 +1,4 @@
-"""The distributions that a study can name."""
+"""The families of distributions with a formula."""
 
 import math
 from abc import abstractmethod
@@ -9,10 +9,10 @@ from pydantic import Field, model_validator
 
 from engines import limits
 from engines.arrays import Design, Floats
-from engines.errors import InputError, Key
+from engines.errors import InputError, Key, Notice
 from engines.models import laws
 from engines.models.laws import Law
-from engines.study.fields import Number, Range, Table, error_at, tagged
+from engines.study.fields import Number, Range, Table, error_at
 
 _NOT_NEGATIVE = Range(low=0)
 _Time = Annotated[Number, _NOT_NEGATIVE]
@@ -24,6 +24,9 @@ class Distribution(Table):
     @abstractmethod
     def law(self, x: Design, key: Key) -> Law:
         """The distribution at a design. Raises `InputError` if its parameters make no sense there."""
+
+    def notices(self) -> list[Notice]:
+        return []
 
 
 class Constant(Distribution):
@@ -50,7 +53,10 @@ class _MeanAndSd(Distribution):
         if sd <= 1e-12 * mean:
             return Law.constant(mean)
         if not isinstance(self, Normal) and sd > 1e4 * mean:
-            raise InputError.at((*key, "mean"), f"must be above 0 and at least sd / 10,000, but is {mean:g}")
+            name, fault = (
+                ("sd", "is past the limit of 10,000 times the mean") if mean else ("mean", "must be above 0")
+            )
+            raise InputError.at((*key, name), fault)
         return self._law(mean, sd)
 
     @abstractmethod
@@ -151,10 +157,3 @@ class Discrete(Distribution):
             raise InputError.at((*key, "weights"), "cannot all be 0")
         chances /= chances.sum()
         return Law(laws.DISCRETE, float(chances @ values), values=tuple(values), chances=tuple(chances))
-
-
-DISTRIBUTIONS: dict[str, type[Distribution]] = {
-    family.__name__.lower(): family
-    for family in (Exponential, Constant, Normal, Lognormal, Gamma, Weibull, Uniform, Triangular, Discrete)
-}
-AnyDistribution = Annotated[Distribution, tagged("dist", DISTRIBUTIONS)]

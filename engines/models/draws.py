@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 from numpy import uint64
 
+from engines.models.bits import advance, start_stream, uniform
 from engines.models.compiling import compiled, inlined, keep_apart, select
 from engines.models.laws import (
     CONSTANT,
@@ -20,12 +21,14 @@ from engines.models.laws import (
     GAMMA,
     LOGNORMAL,
     NORMAL,
+    SERIES,
     TALLIES,
     TRIANGULAR,
     UNIFORM,
     WEIBULL,
     Law,
 )
+from engines.models.series_draws import SERIES_FIELDS, next_time, series_pool
 
 BLOCK = 64
 
@@ -34,10 +37,10 @@ SOURCE = np.dtype(
         ("used", "u8"),
         ("block", "f8", BLOCK),
         ("picks", "u4", BLOCK),
-        ("state", "u8", 4),
         ("family", "i8"),
         ("parameters", "f8", 3),
         ("outcomes", "u8", 2),
+        *SERIES_FIELDS,
         ("filled", "i8"),
         ("tallied", "i8"),
         *[(name, "f8") for name in TALLIES],
@@ -48,7 +51,7 @@ OUTCOME = np.dtype([("value", "f8"), ("below", "f8"), ("count", "f8")], align=Tr
 
 
 def make_sources(laws: Sequence[Law], tallied: bool) -> tuple[Any, Any]:
-    """The records of some sources, and one table for the outcomes of all the discrete ones."""
+    """The records of some sources, and their tables: the outcomes of discrete ones, and recorded series."""
     sources = np.zeros(len(laws), SOURCE)
     sources["family"] = [law.family for law in laws]
     sources["parameters"] = [(law.a, law.b, law.c) for law in laws]
@@ -58,7 +61,7 @@ def make_sources(laws: Sequence[Law], tallied: bool) -> tuple[Any, Any]:
     outcomes = np.zeros(ends[-1], OUTCOME)
     outcomes["value"] = [value for law in laws for value in law.values]
     outcomes["below"] = [below for law in laws if law.chances for below in np.cumsum([0, *law.chances[:-1]])]
-    return sources, outcomes
+    return sources, (outcomes, series_pool(sources, laws))
 
 
 def _ziggurat_edges(layers: int = 256, tail: float = 7.69711747013105) -> Any:
@@ -75,19 +78,6 @@ _HEIGHTS = np.exp(-_EDGES)
 
 
 @inlined
-def _advance(a: Any, b: Any, c: Any, counter: Any) -> tuple[Any, Any, Any, Any, Any]:
-    word = a + b + counter
-    turned = (c << uint64(24)) | (c >> uint64(40))
-    return word, b ^ (b >> uint64(11)), c + (c << uint64(3)), turned + word, counter + uint64(1)
-
-
-@inlined
-def _uniform(word: Any) -> float:
-    """Strictly between 0 and 1."""
-    return (float(np.int64(word >> uint64(12))) + 0.5) * 2.0**-52
-
-
-@inlined
 def _spare(word: Any) -> Any:
     """More bits from a draw's own word (SplitMix64), so that a rejection never shifts later draws."""
     word += uint64(0x9E3779B97F4A7C15)
@@ -100,34 +90,34 @@ def _spare(word: Any) -> Any:
 def _exponential(word: Any) -> float:
     while True:
         layer = word & uint64(255)
-        x: float = _uniform(word) * _EDGES[layer]
+        x: float = uniform(word) * _EDGES[layer]
         if x < _EDGES[layer + uint64(1)]:
             return x
         word = _spare(word)
         if layer == 0:
-            return float(_EDGES[1] - math.log(_uniform(word)))
+            return float(_EDGES[1] - math.log(uniform(word)))
         low, high = _HEIGHTS[layer], _HEIGHTS[layer + uint64(1)]
-        if low + _uniform(word) * (high - low) < math.exp(-x):
+        if low + uniform(word) * (high - low) < math.exp(-x):
             return x
         word = _spare(word)
 
 
 @compiled
 def _normal(word: Any) -> float:
-    return math.sqrt(2 * _exponential(word)) * math.cos(math.pi * _uniform(_spare(~word)))
+    return math.sqrt(2 * _exponential(word)) * math.cos(math.pi * uniform(_spare(~word)))
 
 
 @compiled
 def _gamma(word: Any, shape: float) -> float:
     # Marsaglia and Tsang's method at shape + 1, scaled back: one formula, so no jump at shape 1.
     d = shape + 2 / 3
-    shrink = _uniform(word) ** (1 / shape)
+    shrink = uniform(word) ** (1 / shape)
     while True:
         word = _spare(word)
         z = _normal(word)
         v = (1 + z / math.sqrt(9 * d)) ** 3
         word = _spare(word)
-        u = _uniform(word)
+        u = uniform(word)
         if v > 0 and (u < 1 - 0.0331 * z**4 or math.log(u) < z * z / 2 + d * (1 - v + math.log(v))):
             return float(d * v * shrink)
 
@@ -143,7 +133,7 @@ def _general(word: Any, family: int, a: float, b: float, c: float) -> float:
         return b * _gamma(word, a)
     if family == WEIBULL:
         return float(b * _exponential(word) ** (1 / a))
-    u = _uniform(word)
+    u = uniform(word)
     if family == UNIFORM:
         return a + (b - a) * u
     if family == TRIANGULAR and u * (b - a) < c - a:
@@ -154,12 +144,10 @@ def _general(word: Any, family: int, a: float, b: float, c: float) -> float:
 @compiled
 def seed(source: Any, first: Any, second: Any) -> None:
     """Start a source afresh from the sum of two keys."""
-    a, b, c, counter = first[0] + second[0], first[1] + second[1], first[2] + second[2], uint64(1)
-    for _ in range(12):
-        _, a, b, c, counter = _advance(a, b, c, counter)
-    state = source["state"]
-    state[0], state[1], state[2], state[3] = a, b, c, counter
+    start_stream(source["state"], first[0] + second[0], first[1] + second[1], first[2] + second[2])
     source["used"], source["filled"] = BLOCK, 0
+    source["left"] = source["begun"] = source["time"] = source["due"] = 0
+    source["rest"] = 0.0
     source["drawn"] = source["negative"] = source["total"] = source["first"] = source["second"] = 0.0
 
 
@@ -203,8 +191,9 @@ def tally(source: Any, outcomes: Any) -> None:
 
 
 @compiled
-def refill(source: Any, outcomes: Any) -> None:
+def refill(source: Any, tables: Any) -> None:
     keep_apart()
+    outcomes, pool = tables
     tally(source, outcomes)
     family, block, state, parameters = (
         source["family"],
@@ -217,15 +206,19 @@ def refill(source: Any, outcomes: Any) -> None:
     if family == CONSTANT:
         for i in range(BLOCK):
             block[i] = first
+    elif family == SERIES:
+        for i in range(BLOCK):
+            block[i] = next_time(source, pool)
+        a, b, c, counter = state[0], state[1], state[2], state[3]
     elif family == EXPONENTIAL:
         for i in range(BLOCK):
-            word, a, b, c, counter = _advance(a, b, c, counter)
+            word, a, b, c, counter = advance(a, b, c, counter)
             block[i] = first * _exponential(word)
     elif family == DISCRETE:
         begin, end = source["outcomes"][0], source["outcomes"][1]
         for i in range(BLOCK):
-            word, a, b, c, counter = _advance(a, b, c, counter)
-            u, pick, left = _uniform(word), begin, end - begin
+            word, a, b, c, counter = advance(a, b, c, counter)
+            u, pick, left = uniform(word), begin, end - begin
             while left > 1:
                 half = left >> uint64(1)
                 pick = select(u >= outcomes[pick + half]["below"], pick + half, pick)
@@ -233,17 +226,17 @@ def refill(source: Any, outcomes: Any) -> None:
             block[i], source["picks"][i] = outcomes[pick]["value"], pick
     else:
         for i in range(BLOCK):
-            word, a, b, c, counter = _advance(a, b, c, counter)
+            word, a, b, c, counter = advance(a, b, c, counter)
             block[i] = _general(word, family, first, second, third)
     state[0], state[1], state[2], state[3] = a, b, c, counter
     source["used"], source["filled"] = 0, 1
 
 
 @inlined
-def draw(source: Any, outcomes: Any) -> float:
+def draw(source: Any, tables: Any) -> float:
     """The next draw. A negative one counts as 0."""
     if source["used"] == BLOCK:
-        refill(source, outcomes)
+        refill(source, tables)
     value: float = source["block"][source["used"]]
     source["used"] += uint64(1)
     return max(value, 0.0)

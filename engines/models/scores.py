@@ -24,6 +24,8 @@ from engines.models.laws import Law
 # Information per draw about a relative change. It is 1/cv² for a mean, so this is a cv of 1/6.
 _NEARLY_CONSTANT = 36.0
 _RARE = 1e-3
+_LEAST_LEVEL_SHARE = 0.1
+"""Of a score's variance, the part that goes with the first statistic: the level of the draws."""
 
 
 @dataclass(frozen=True)
@@ -87,13 +89,18 @@ class Source:
     def fault(self, variable: str, x: Design) -> str | None:
         """Why the score cannot be relied on for a variable."""
         coefficients = self.slopes[variable]
+        if self.law.family == laws.SERIES:
+            return f"{self.name} is a recorded series"
         if coefficients is None or not np.isfinite(coefficients).all():
             return f"it changes which values {self.name} can take"
         if self.law.family == laws.DISCRETE:
             rare = any(c and p < _RARE for c, p in zip(coefficients, self.law.chances, strict=True))
             return f"it moves a probability near 0 in {self.name}" if rare else None
-        if x[variable] ** 2 * (coefficients @ self.covariance @ coefficients) > _NEARLY_CONSTANT:
+        shared = self.covariance @ coefficients
+        if x[variable] ** 2 * (shared @ coefficients) > _NEARLY_CONSTANT:
             return f"the draws of {self.name} vary too little to show its effect"
+        if shared[0] ** 2 < _LEAST_LEVEL_SHARE * self.covariance[0, 0] * (shared @ coefficients):
+            return f"it moves mainly the spread of {self.name}, which the regression measures poorly"
         return None
 
 

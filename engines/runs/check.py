@@ -60,7 +60,7 @@ def simulate_design(evaluator: Evaluator, at: Mapping[str, float], replications:
     notices = [] if at else start_notices(study)
     notices += [
         Notice("infeasible", f'This design breaks the constraint "{shorten(study.constraints[i].text)}".')
-        for i in study.broken_by(study.region.vector(x))
+        for i in study.broken_by(study.stated_region.vector(x))
     ]
     notices += study.model.notices(x, sample)
     verdicts = _verdicts(evaluator, x, sample)
@@ -70,7 +70,7 @@ def simulate_design(evaluator: Evaluator, at: Mapping[str, float], replications:
 def start_notices(study: Study) -> list[Notice]:
     """What can be told of a study's variables before anything is simulated."""
     notices = []
-    if broken := study.broken_by(study.region.vector(study.stated_start)):
+    if broken := study.broken_by(study.stated_region.vector(study.stated_start)):
         text = f'The starting values break "{shorten(study.constraints[broken[0]].text)}", so the start is'
         notices.append(Notice("start-moved", text + " the nearest design that keeps the constraints."))
     parts: list[Expression | Relation] = [
@@ -92,7 +92,7 @@ def _design(study: Study, at: Mapping[str, float]) -> Design:
             )
         low, high = study.variables[name].bounds
         if not (math.isfinite(value) and low <= value <= high):
-            raise InputError.at((name,), f"{value:g} is outside the bounds {low:g} to {high:g}")
+            raise InputError.at((name,), f"{value:.12g} is outside the bounds {low:.12g} to {high:.12g}")
         if study.variables[name].integer and value % 1:
             raise InputError.at((name,), f"must be a whole number, but is {value:g}")
     return {**study.start, **{name: float(value) for name, value in at.items()}}

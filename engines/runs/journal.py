@@ -63,7 +63,7 @@ class Journal:
                 file.close()
 
 
-def read_records(path: Path) -> Iterator[Record]:
+def read_records(path: Path, header: str = "run", version: int = FORMAT) -> Iterator[Record]:
     """The records in order, the header first. A last line torn by a crash is passed over."""
     try:
         with path.open("rb") as file:
@@ -74,9 +74,11 @@ def read_records(path: Path) -> Iterator[Record]:
                 except (ValueError, KeyError, TypeError, RecursionError):
                     if not line.strip() or (number > 1 and not line.endswith(b"\n")):
                         continue
-                    raise InputError.at((), f"line {number} of {path.name} is not a journal record") from None
-                if number == 1 and (kind != "run" or record.get("format") != FORMAT):
-                    raise InputError.at((), f"{path.name} is not a journal of format {FORMAT}; is it newer?")
+                    raise InputError.at((), f"line {number} of {path.name} is not a record") from None
+                if number == 1 and (kind != header or record.get("format") != version):
+                    raise InputError.at(
+                        (), f"{path.name} is not a {header} file of format {version}; is it newer?"
+                    )
                 yield record
     except OSError as error:
         raise InputError.at((), f"cannot read {path}: {error.strerror}") from None

@@ -17,6 +17,7 @@ from engines.runs.events import Checking, Chosen, Event, Step
 from engines.runs.journal import Journal, Replay
 from engines.runs.results import Check, Result, Simulation
 from engines.study.schema import Study
+from engines.study.storage import path_from
 from engines.study.validation import parse_study, study_data
 from engines.version import VERSION
 
@@ -77,9 +78,9 @@ class Run(Task):
         study = self.study
         try:
             with self._evaluator:
-                self._record(
-                    "run", {"format": journals.FORMAT, "version": VERSION, "study": study_data(study)}
-                )
+                header = {"format": journals.FORMAT, "version": VERSION, "study": study_data(study)}
+                home = self._journal.path.parent if self._journal and self._journal.path else study.folder
+                self._record("run", header | {"folder": path_from(home, study.folder)})
                 require_fit(study)
                 outcome = yield from self._search()
                 yield Checking()
@@ -211,4 +212,5 @@ def replay(
     records = list(journals.read_records(Path(journal)))
     if not records:
         raise InputError.at((), f"{journal} is empty")
-    return finish(Run(parse_study(records[0]["study"]), workers, replay=Replay(records)).events(), on_event)
+    study = parse_study(records[0]["study"], Path(journal).parent / records[0]["folder"])
+    return finish(Run(study, workers, replay=Replay(records)).events(), on_event)

@@ -9,7 +9,8 @@ from typing import Literal, get_args
 import numpy as np
 from numpy.typing import NDArray
 
-Purpose = Literal["search", "check", "simulate", "method"]
+Purpose = Literal["search", "check", "simulate", "method", "scenarios"]
+"""A stream is keyed by its purpose's place here, so a new one goes last."""
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,9 @@
 """Compile or load everything that a run needs, so that the first one starts at once."""
 
+import numpy as np
+
 from engines.runs.run import optimize
+from engines.scenarios.bootstrap import Bootstrap
 from engines.study.validation import parse_study
 
 
@@ -16,6 +19,7 @@ def warm_up() -> None:
         "model": {"kind": "network", "completions": 10, "stations": {"desk": station}},
         "method": {"name": "finite-difference", "budget": 6, "check": 2},
     }
+    Bootstrap(np.sin(np.arange(40)), transform="none").scenarios(1)
     optimize(parse_study(study), workers=1)
 
 

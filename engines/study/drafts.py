@@ -1,6 +1,7 @@
 """What can be told of a study that is still being written, and so may be invalid elsewhere."""
 
 import contextlib
+from pathlib import Path
 from typing import Any
 
 from pydantic import ValidationError
@@ -8,27 +9,15 @@ from pydantic import ValidationError
 from engines.arrays import Design
 from engines.errors import InputError, Key
 from engines.models.densities import Shape, shape
-from engines.models.distributions import DISTRIBUTIONS
+from engines.models.families import DISTRIBUTIONS
 from engines.models.network.model import Network
 from engines.models.network.traffic import Load
 from engines.study.expressions import Expression
+from engines.study.messages import validated
 from engines.study.schema import Variable
-from engines.study.validation import Data
+from engines.study.validation import Data, value_at
 
 _NOT_YET = (InputError, ValidationError, ValueError, KeyError, TypeError)
-
-
-def value_at(data: Data, key: Key) -> Any:
-    """What a draft holds at a key, or None, whatever shape the draft is in."""
-    value: Any = data
-    for part in key:
-        if isinstance(value, dict):
-            value = value.get(part)
-        elif isinstance(value, list) and isinstance(part, int) and part < len(value):
-            value = value[part]
-        else:
-            return None
-    return value
 
 
 def table_at(data: Data, key: Key) -> dict[str, Any]:
@@ -50,13 +39,13 @@ def draft_number(source: Any, x: Design) -> float | None:
     return None
 
 
-def draft_shape(distribution: dict[str, Any], x: Design) -> Shape | None:
+def draft_shape(distribution: dict[str, Any], x: Design, folder: Path) -> Shape | None:
     with contextlib.suppress(*_NOT_YET):
-        return shape(DISTRIBUTIONS[distribution["dist"]].model_validate(distribution).law(x, ()))
+        return shape(validated(DISTRIBUTIONS[distribution["dist"]], distribution, folder).law(x, ()))
     return None
 
 
-def draft_loads(data: Data, x: Design) -> dict[str, Load]:
+def draft_loads(data: Data, x: Design, folder: Path) -> dict[str, Load]:
     with contextlib.suppress(*_NOT_YET):
-        return Network.model_validate(data["model"]).loads(x)
+        return validated(Network, data["model"], folder).loads(x)
     return {}

@@ -1,6 +1,6 @@
 """Arithmetic over variables and responses: values, exact derivatives and linear forms."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise
@@ -46,6 +46,11 @@ class Expression:
         if isinstance(source, str):
             return cls(source.strip(), parse(source))
         return cls(repr(source), (Instruction("number", number=float(source)),))
+
+    @classmethod
+    def total(cls, parts: Sequence["Expression"]) -> "Expression":
+        program = [step for part in parts for step in part.program] + [Instruction("+")] * (len(parts) - 1)
+        return cls(" + ".join(part.text for part in parts), tuple(program))
 
     @cached_property
     def names(self) -> tuple[str, ...]:

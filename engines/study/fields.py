@@ -12,7 +12,16 @@ from dataclasses import dataclass
 from types import MappingProxyType
 from typing import Annotated, Any, TypeVar
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, PlainValidator, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainValidator,
+    ValidationInfo,
+    model_validator,
+)
 from pydantic_core import PydanticCustomError
 
 from engines import limits
@@ -103,6 +112,20 @@ class OnlyWhen:
     value: object
 
 
+@dataclass(frozen=True)
+class Unset:
+    """Marks what it means to leave a setting out."""
+
+    meaning: str
+
+
+@dataclass(frozen=True)
+class Usual:
+    """Marks the values of a setting that a form offers."""
+
+    values: tuple[str, ...]
+
+
 def when(names: tuple[str, ...], x: Design) -> str:
     """The end of a message about a value that depends on the variables."""
     shown = [f"{name} = {x[name]:.6g}" for name in names if name in x]
@@ -144,7 +167,7 @@ def name_fault(name: str) -> str | None:
 def tagged(tag: str, tables: Mapping[str, type[Table]], default: str | None = None) -> PlainValidator:
     """Validate a table whose `tag` key says which of `tables` declares it."""
 
-    def validate(data: object) -> Table:
+    def validate(data: object, info: ValidationInfo) -> Table:
         if not isinstance(data, Mapping):
             raise ValueError(f'must be a table, such as {{ {tag} = "{next(iter(tables))}", … }}')
         name = data.get(tag, default)
@@ -153,7 +176,13 @@ def tagged(tag: str, tables: Mapping[str, type[Table]], default: str | None = No
         name = unicodedata.normalize("NFKC", str(name)).strip().lower()
         if name not in tables:
             raise error_at(tag, f"'{shorten(name)}' is not known" + suggestion(name, tables))
-        return tables[name].model_validate({**data, tag: name})
+        for key in [key for key in data if key not in tables[name].model_fields]:
+            if owner := next((other for other, table in tables.items() if key in table.model_fields), None):
+                known = ", ".join(field for field in tables[name].model_fields if field != tag)
+                raise error_at(
+                    key, f"unknown key for {name}, which takes {known}; it goes with {owner}", "unknown_key"
+                )
+        return tables[name].model_validate({**data, tag: name}, context=info.context)
 
     return PlainValidator(validate)
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from functools import cached_property
+from pathlib import Path
 from types import MappingProxyType
 from typing import Annotated, Any, Self
 
@@ -16,7 +17,7 @@ from engines.methods.base import Method
 from engines.methods.registry import METHODS
 from engines.models.base import Model
 from engines.models.registry import MODELS
-from engines.study.expressions import Expression
+from engines.study.expressions import Expression, Relation
 from engines.study.fields import Comparison, Named, Number, Real, Table, Whole, error_at, tagged
 from engines.study.region import Region
 
@@ -47,7 +48,7 @@ class Variable(Table):
         if self.start is None and not math.isfinite(high - low):
             raise error_at("start", "is required unless both bounds are given")
         if self.start is not None and not low <= self.start <= high:
-            raise error_at("start", f"{self.start:g} is outside the bounds {low:g} to {high:g}")
+            raise error_at("start", f"{self.start:.12g} is outside the bounds {low:.12g} to {high:.12g}")
         if self.step != 1 and not self.integer:
             raise error_at("step", "is only for integer variables")
         for name in ("lower", "upper", "start") if self.integer else ():
@@ -73,8 +74,11 @@ class Variable(Table):
     def scale(self) -> float:
         """The size of a large change: the range, unless that dwarfs the starting value."""
         low, high = self.bounds
-        sizes = [size for size in (high - low, 2 * abs(self.initial)) if 0 < size < math.inf]
-        return min(sizes, default=1.0)
+        span, size = high - low, 2 * abs(self.initial)
+        if not 0 < span < math.inf:
+            return size or 1.0
+        # A start near 0 says little about the size of a variable that may pass through 0.
+        return min(span, max(size, span / 10 * (low < 0 < high), math.sqrt(size * span) / 10)) or span
 
 
 class Objective(Table):
@@ -125,14 +129,29 @@ class Study(Table):
         default_factory=Auto, description="How to search."
     )
 
+    _folder: Path = PrivateAttr(Path())
     _source: str = PrivateAttr("{}")
     """The tables as they were given, in JSON."""
 
+    @property
+    def folder(self) -> Path:
+        """Where the study's relative paths start."""
+        return self._folder
+
+    @cached_property
+    def stated_region(self) -> Region:
+        """The bounds and the constraints."""
+        return self._region(self.constraints)
+
     @cached_property
     def region(self) -> Region:
+        """Where methods search: the same, within what the model implies, such as routing of at most 1."""
+        return self._region((*self.constraints, *self.model.implied_constraints()))
+
+    def _region(self, constraints: tuple[Relation, ...]) -> Region:
         names = tuple(self.variables)
         rows, ends, equal = [], [], []
-        for constraint in self.constraints:
+        for constraint in constraints:
             for smaller, larger, same in constraint.comparisons():
                 (left, left_term), (right, right_term) = smaller.linear_form(names), larger.linear_form(names)
                 rows.append(left - right)
@@ -150,15 +169,16 @@ class Study(Table):
     @cached_property
     def start(self) -> Design:
         """The stated start, moved to the nearest feasible design if it breaks a constraint."""
-        x = self.region.vector(self.stated_start)
-        return MappingProxyType(self.region.design(self.region.nearest(x) if self.broken_by(x) else x))
+        region = self.stated_region
+        x = region.vector(self.stated_start)
+        return MappingProxyType(region.design(region.nearest(x) if self.broken_by(x) else x))
 
     def broken_by(self, x: np.ndarray[Any, Any]) -> list[int]:
         """The positions in `constraints` of those that `x` breaks."""
         owners = self.row_owners
-        return sorted({owners[row] for row in self.region.broken_rows(x)})
+        return sorted({owners[row] for row in self.stated_region.broken_rows(x)})
 
     @property
     def row_owners(self) -> list[int]:
-        """For each row of `region`, the position of its constraint: a band makes two rows."""
+        """For each row of `stated_region`, the position of its constraint: a band makes two rows."""
         return [i for i, constraint in enumerate(self.constraints) for _ in constraint.signs]

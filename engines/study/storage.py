@@ -1,5 +1,7 @@
 """Reading and writing study files."""
 
+import contextlib
+import os
 import re
 import tomllib
 from collections.abc import Mapping, MutableMapping
@@ -12,7 +14,7 @@ from engines import limits
 from engines.errors import InputError, Key, Notice, shorten
 from engines.files import decode, read_bytes, write_atomically
 from engines.study.schema import Study
-from engines.study.validation import Data, check_outline, parse_study, study_data, with_value
+from engines.study.validation import Data, check_outline, parse_study, study_data, value_at, with_value
 
 # The TOML parser takes quadratic time over a key of very many parts.
 _DEEP_KEY = re.compile(r"""^[ \t\[]*+(?:[\w"' -]++\.){100}""", re.MULTILINE)
@@ -31,7 +33,7 @@ class StudyFile:
 
 def load_study(path: str | PathLike[str], changes: Mapping[str, object] | None = None) -> Study:
     """Read a study file. `changes` overrides keys, as in ``{"method.budget": 500}``."""
-    return parse_study(with_changes(read_file(Path(path)).data, changes or {}))
+    return parse_study(with_changes(read_file(Path(path)).data, changes or {}), Path(path).parent)
 
 
 def save_study(study: Study, path: str | PathLike[str]) -> None:
@@ -40,7 +42,7 @@ def save_study(study: Study, path: str | PathLike[str]) -> None:
         template = read_file(Path(path)).text
     except InputError:
         template = ""
-    write_file(Path(path), study_data(study), template)
+    write_file(Path(path), moved(study_data(study), study.folder, Path(path).parent), template)
 
 
 def read_file(path: Path) -> StudyFile:
@@ -76,7 +78,33 @@ def with_changes(data: Data, changes: Mapping[str, object]) -> Data:
         key: Key = tuple(part.strip().strip('"') for part in re.findall(r'"[^"]*"|[^."]+', dotted))
         if not 0 < len(key) <= limits.STUDY_NESTING:
             raise InputError.at((), f"'{shorten(dotted)}' is not a key of a study, such as method.budget")
+        if any(isinstance(value_at(data, key[:end]), list) for end in range(1, len(key))):
+            raise InputError.at(key, "is inside a list; give the whole list, in square brackets")
         data = with_value(data, key, value)
+    return data
+
+
+def file_keys(value: Any, key: Key = ()) -> list[Key]:
+    """The places where a study names another file."""
+    if not isinstance(value, dict):
+        return []
+    inner = [found for name, item in value.items() for found in file_keys(item, (*key, name))]
+    return inner + [(*key, "file")] * (key[-1:] != ("next",) and isinstance(value.get("file"), str))
+
+
+def path_from(folder: Path, path: Path) -> str:
+    """How a study in `folder` names a file: relatively if it is near, so that they can move together."""
+    with contextlib.suppress(ValueError):  # another drive
+        relative = Path(os.path.relpath(path.resolve(), folder.resolve()))
+        if relative.parts.count("..") <= 1:
+            return relative.as_posix()
+    return path.resolve().as_posix()
+
+
+def moved(data: Data, old: Path, new: Path) -> Data:
+    """A study whose paths lead to the same files from another folder."""
+    for key in file_keys(data) if old.resolve() != new.resolve() else ():
+        data = with_value(data, key, path_from(new, old / value_at(data, key)))
     return data
 
 

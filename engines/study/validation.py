@@ -5,55 +5,33 @@ import itertools
 import json
 import math
 from collections.abc import Collection, Iterator, Mapping
+from os import PathLike
+from pathlib import Path
 from typing import Any, cast
 
 import numpy as np
-from pydantic import ValidationError
-from pydantic_core import ErrorDetails
 
 from engines import limits
 from engines.errors import InputError, Key, Mistake, shorten, suggestion
 from engines.study.fields import name_fault, when
 from engines.study.grammar import is_plain_name
+from engines.study.messages import validated
 from engines.study.schema import FORMAT, Study
 
 Data = dict[str, Any]
 """A study as plain tables, valid or not."""
 
-_MESSAGES = {
-    "missing": "is required",
-    "int_type": "must be a whole number",
-    "float_type": "must be a number",
-    "finite_number": "must be a finite number",
-    "bool_type": "must be true or false",
-    "string_type": "must be text in quotes",
-    "tuple_type": "must be a list in square brackets",
-    "dict_type": "must be a table",
-    "mapping_type": "must be a table",
-    "model_type": "must be a table",
-    "literal_error": "must be {expected}",
-    "greater_than": "must be above {gt:,}",
-    "greater_than_equal": "must be at least {ge:,}",
-    "less_than": "must be below the limit of {lt:,}",
-    "less_than_equal": "must be within the limit of {le:,}",
-    "too_short": "must have at least {min_length}",
-    "too_long": "has more entries than the limit of {max_length:,}",
-    "string_too_long": "is longer than the limit of {max_length:,} characters",
-    "value_error": "{error}",
-}
 
-
-def parse_study(data: Mapping[str, Any]) -> Study:
-    """Check tables laid out as in a study file. Raises `InputError`."""
+def parse_study(data: Mapping[str, Any], folder: str | PathLike[str] = ".") -> Study:
+    """Check tables laid out as in a study file, whose paths start at `folder`. Raises `InputError`."""
+    folder = Path(folder).absolute()
     check_outline(data)
-    try:
-        study = Study.model_validate(data)
-    except ValidationError as error:
-        raise InputError(*map(_mistake, error.errors())) from None
+    study = validated(Study, data, folder)
     # Each stage may rely on the ones before it.
     for stage in (_names, _constraints, _start):
         if mistakes := list(stage(study)):
             raise InputError(*mistakes)
+    study._folder = folder
     study._source = json.dumps(data, default=dict)
     return study
 
@@ -84,6 +62,19 @@ def check_outline(data: Mapping[str, Any]) -> None:
         raise InputError.at((), f"the study is nested deeper than the limit of {limits.STUDY_NESTING} levels")
 
 
+def value_at(data: Data, key: Key) -> Any:
+    """What a draft holds at a key, or None, whatever shape the draft is in."""
+    value: Any = data
+    for part in key:
+        if isinstance(value, dict):
+            value = value.get(part)
+        elif isinstance(value, list) and isinstance(part, int) and part < len(value):
+            value = value[part]
+        else:
+            return None
+    return value
+
+
 def with_value(data: Mapping[str, Any], key: Key, value: object) -> Data:
     """A copy of `data` with `value` at `key`, or without that key if `value` is None."""
     changed = copy.deepcopy(dict(data))
@@ -103,15 +94,6 @@ def with_value(data: Mapping[str, Any], key: Key, value: object) -> Data:
 def variable_name_fault(name: str) -> str | None:
     plain = "a variable's name has only letters, digits and _, and no digit first"
     return name_fault(name) or (None if is_plain_name(name) else plain)
-
-
-def _mistake(error: ErrorDetails) -> Mistake:
-    context = error.get("ctx", {})
-    key = (*error["loc"], context["key"]) if "key" in context else error["loc"]
-    message = _MESSAGES[error["type"]].format(**context) if error["type"] in _MESSAGES else error["msg"]
-    if error["type"].endswith("_type") or error["type"] == "literal_error":
-        message += f", not {shorten(repr(error['input']), 30)}"
-    return Mistake(key, message, unknown_key=error["type"] == "unknown_key")
 
 
 def _unknown(
@@ -161,7 +143,7 @@ def _constraints(study: Study) -> Iterator[Mistake]:
             continue
         yield Mistake(("constraints", i), fault)
         return
-    region = study.region
+    region = study.stated_region
     broken = study.broken_by(region.vector(study.stated_start))
     if broken and region.is_empty():
         yield _conflict(study)
@@ -171,12 +153,12 @@ def _constraints(study: Study) -> Iterator[Mistake]:
 
 def _conflict(study: Study) -> Mistake:
     """Name a few constraints that already contradict one another."""
-    rows = list(range(len(study.region.rows)))
+    rows = list(range(len(study.stated_region.rows)))
     size = len(rows)
     while size := size // 2:
         for part in [rows[i : i + size] for i in range(0, len(rows), size)][:20]:
             rest = [row for row in rows if row not in part]
-            if study.region.with_rows(rest).is_empty():
+            if study.stated_region.with_rows(rest).is_empty():
                 rows = rest
     *others, last = sorted({study.row_owners[row] for row in rows})
     quoted = ", ".join(f'"{shorten(study.constraints[i].text)}"' for i in others[:5])

@@ -103,8 +103,33 @@ def during_runs():
     report(
         "slowest Stop inside a replication of 10^10 jobs", f"{max(delays):.2f} s", "0.2 s", max(delays) <= 0.2
     )
+    panning(window)
     window.document.history.setClean()
     window.close()
+
+
+def panning(window):
+    """A million values in the Scenarios workspace, dragged along when all in view and when zoomed in."""
+    import numpy as np
+
+    from engines.scenarios.turing.sheets import FAMILIES
+    from engines.tables.records import Pasted, Record
+
+    space, values = window.scenarios, FAMILIES["ar1"].series(1, np.random.default_rng(0), 10**6)[0]
+    window.show_page(space)
+    space.use(Record("a million", values), Pasted(""), None)
+    start = time.perf_counter()
+    longest_stall(lambda: not space.busy)
+    report("a million values fitted, assessed and drawn", f"{time.perf_counter() - start:.1f} s")
+    plot, frames = space.plots.cycles, []
+    for width in (10**6, 10**5, 1000):
+        for step in range(30):
+            start = time.perf_counter()
+            plot.item.setXRange(step * width / 100, step * width / 100 + width, padding=0)
+            plot.canvas.viewport().repaint()
+            frames.append(1000 * (time.perf_counter() - start))
+    figure = f"{statistics.median(frames):.0f} ms, at most {max(frames):.0f}"
+    report("a frame while panning a million values", figure, "50 ms", max(frames) <= 50)
 
 
 def main():

@@ -5,6 +5,7 @@ from PySide6.QtCore import QEvent, QSettings, QThread
 
 from tests.workbench.user import User
 from workbench.application import configure
+from workbench.cli import main
 from workbench.window import MainWindow
 
 
@@ -41,3 +42,18 @@ def window(application, qtbot):
 @pytest.fixture
 def user(window, qtbot):
     return User(window, qtbot)
+
+
+@pytest.fixture
+def cli(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+
+    def run(*arguments):
+        try:
+            status = main(arguments)
+        except SystemExit as end:
+            status = end.code
+        return status, *capsys.readouterr()
+
+    run("examples", "--to", ".")
+    return run

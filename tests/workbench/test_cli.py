@@ -8,26 +8,10 @@ import time
 
 import pytest
 
-from workbench.cli import main
 from workbench.examples import EXAMPLES
 
 COMMAND = [sys.executable, "-m", "workbench"]
 linux_only = pytest.mark.skipif(sys.platform != "linux", reason="needs X11 or POSIX signals")
-
-
-@pytest.fixture
-def cli(tmp_path, monkeypatch, capsys):
-    monkeypatch.chdir(tmp_path)
-
-    def run(*arguments):
-        try:
-            status = main(arguments)
-        except SystemExit as end:
-            status = end.code
-        return status, *capsys.readouterr()
-
-    run("examples", "--to", ".")
-    return run
 
 
 def strict_lines(text):

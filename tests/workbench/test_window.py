@@ -8,7 +8,7 @@ from PySide6.QtSvg import QSvgRenderer
 from PySide6.QtWidgets import QApplication, QLabel, QMessageBox, QScrollArea
 
 from engines import load_study, optimize
-from engines.models.distributions import DISTRIBUTIONS
+from engines.models.families import DISTRIBUTIONS
 from engines.study.validation import study_data
 from tests import theory
 from tests.builders import example, example_path
@@ -188,6 +188,15 @@ def test_renaming_follows_every_use(user, window, space):
     assert taken.property("invalid") and user.reads("already taken") and window.document.study is study
 
 
+def test_a_variable_cannot_take_a_responses_name_and_undo_works_from_a_name(user, window, space):
+    user.click(EXAMPLES["one-server"].title)
+    assert user.type("Name", "time_in_system", space.setup.variables).property("invalid")
+    user.type("Name", "speed", space.setup.variables)
+    assert user.find("Objective").text() == "4 / speed + time_in_system"
+    user.press("Ctrl+Z")
+    assert list(window.document.start) == ["service_time"]
+
+
 def test_removing_a_station_removes_the_routes_to_it(user, window, space, qtbot):
     user.click(EXAMPLES["clinic"].title)
     QApplication.processEvents()
@@ -198,7 +207,7 @@ def test_removing_a_station_removes_the_routes_to_it(user, window, space, qtbot)
 
 def test_every_family_can_be_chosen_and_keeps_the_mean(user, window, space):
     user.click(EXAMPLES["one-server"].title)
-    for family in DISTRIBUTIONS:
+    for family in DISTRIBUTIONS.keys() - {"series"}:
         user.choose("Service", family.capitalize())
         assert space.setup.stations.service.preview.shape.mean == pytest.approx(0.2, rel=0.01), family
         assert space.run_action.isEnabled()

@@ -11,6 +11,8 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from workbench.importing.dialog import ImportDialog
+
 
 class User:
     def __init__(self, window, qtbot):
@@ -69,13 +71,16 @@ class User:
         assert condition()
 
     def will_answer(self, *answers):
-        """Answer the next dialogs: a path for a file dialog, a standard button for a message."""
+        """Answer the next dialogs: a path for a file dialog, a button for a message, or ImportDialog."""
         waiting, timer = list(answers), QTimer(self.window, interval=10)
 
         def answer():
             dialog = QApplication.activeModalWidget()
             if isinstance(dialog, QFileDialog):
                 dialog.findChild(QLineEdit, "fileNameEdit").setText(str(waiting.pop(0)))
+                dialog.accept()
+            elif isinstance(dialog, ImportDialog) and not dialog.is_reading:
+                assert waiting.pop(0) is ImportDialog
                 dialog.accept()
             elif isinstance(dialog, QMessageBox):
                 dialog.button(waiting.pop(0)).click()

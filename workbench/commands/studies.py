@@ -71,11 +71,11 @@ def add_commands(commands: Commands) -> None:
 
 def _run(options: argparse.Namespace) -> int:
     data = _read(options)
-    first = parse_study(data)
+    first = parse_study(data, options.study.parent)
     require_fit(first)
     warned: set[Notice] = set()
     for seed in range(first.seed, first.seed + options.repeats):
-        study = parse_study({**data, "seed": seed})
+        study = parse_study({**data, "seed": seed}, options.study.parent)
         run = Run(study, options.workers, None if options.no_journal else Journal(options.study, seed))
         result = _follow(run, f"run {seed - first.seed + 1} of {options.repeats}: " * (options.repeats > 1))
         warn(notice for notice in result.notices if notice not in warned)
@@ -101,7 +101,7 @@ def _follow(run: Run, prefix: str) -> Result:
 
 
 def _simulate(options: argparse.Namespace) -> int:
-    study = parse_study(_read(options))
+    study = parse_study(_read(options), options.study.parent)
     at = {name: _number(name, text) for name, text in _pairs(options.at, "--at", "x=1.5")}
     trial = Trial(study, at, options.replications, options.workers)
     try:

@@ -6,11 +6,15 @@ import sys
 import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import TypeAlias
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, Literal, TypeAlias, get_args, get_origin
 
-from engines.errors import Notice
+from engines.errors import InputError, Notice
+from engines.files import write_atomically
 from engines.models.cache import is_compiled
 from engines.runs.run import Task
+from engines.study.fields import Table as Settings
 
 Commands: TypeAlias = "argparse._SubParsersAction[argparse.ArgumentParser]"
 
@@ -88,3 +92,42 @@ def watching(task: Task, label: str) -> Iterator[Callable[[str], None]]:
         finished.set()
         follower.join()
         signal.signal(signal.SIGINT, previous)
+
+
+def flag(name: object) -> str:
+    return "--" + str(name).replace("_", "-")
+
+
+def add_flags(group: "argparse._ArgumentGroup", table: type[Settings]) -> None:
+    """A flag for each declared setting."""
+    for name, field in table.model_fields.items():
+        options = get_args(field.annotation) if get_origin(field.annotation) is Literal else ()
+        default = "" if field.default is None else f" Default: {field.default}."
+        group.add_argument(
+            flag(name), metavar="|".join(options) or None, help=f"{field.description}{default}"
+        )
+
+
+def given(options: argparse.Namespace, table: type[Settings]) -> dict[str, Any]:
+    return {name: value for name in table.model_fields if (value := getattr(options, name)) is not None}
+
+
+@contextmanager
+def flagged() -> Iterator[None]:
+    """Let a mistake in a setting name the flag that sets it."""
+    try:
+        yield
+    except InputError as error:
+        named = (replace(m, key=(flag(m.key[0]),)) if m.key else m for m in error.mistakes)
+        raise InputError(*named) from None
+
+
+def write_out(path: Path, content: bytes, source: Path | None = None) -> None:
+    """Write a file that the user asked for, but never over the `source` that it was made from."""
+    try:
+        if source and path.exists() and path.samefile(source):
+            raise InputError.at((), f"{path} is the file that was read; choose another name")
+        path.parent.mkdir(parents=True, exist_ok=True)
+        write_atomically(path, content)
+    except OSError as error:
+        raise InputError.at((), f"cannot write {path}: {error.strerror}") from None

@@ -20,7 +20,7 @@ from workbench.widgets.fields import spelled
 _BOX = QSizeF(150, 76)
 _GAP = QSizeF(66, 40)
 _SIDE, _TOP, _LANE = 62, 34, 20
-_SCALES = (0.5, 1.35)
+_SCALES = (0.8, 1.35)
 _MOST_ROUTES = 400
 
 
@@ -61,7 +61,7 @@ class Diagram(QWidget):
 
     def _build(self) -> None:
         document, names = self._document, self._document.names(STATIONS)
-        self.loads = draft_loads(document.data, document.start)
+        self.loads = draft_loads(document.data, document.start, document.folder)
         known = set(names)
         routes = {name: [to for to in self._chances(name) if to in known] for name in names}
         if sum(map(len, routes.values())) > _MOST_ROUTES:  # a tangle says nothing: show one station's
@@ -75,6 +75,9 @@ class Diagram(QWidget):
             ([], QSizeF(1, 1))
         ]
         corners, self._extent = max(packings, key=lambda p: _fit(p[1], view))
+        if _fit(self._extent, view) < _SCALES[0]:  # it will scroll, so let that be downward only
+            narrow = [p for p in packings if p[1].width() * _SCALES[0] < view.width() - 12]
+            corners, self._extent = (narrow or packings[:1])[-1]
         self.boxes, self._arrows = {}, []
         for group, corner in zip(groups, corners, strict=True):
             self._lay_out(group, corner)
@@ -131,7 +134,7 @@ class Diagram(QWidget):
         """Arrivals and departures: at the side if it is free, else on top."""
         box, start = self.boxes[name], self._document.start
         if arrivals := table_at(self._document.data, (*STATIONS, name, "arrivals")):
-            shape = draft_shape(arrivals, start)
+            shape = draft_shape(arrivals, start, self._document.folder)
             text = f"every {shape.mean:.3g}" if shape else "every ?"
             tip = _left(box) if first else box.topLeft() + QPointF(14, 0)
             tail = tip - (QPointF(_SIDE - 12, 0) if first else QPointF(0, 26))

@@ -6,12 +6,17 @@ from itertools import count
 from typing import Any
 
 from engines.errors import Key
-from engines.study.drafts import table_at, value_at
+from engines.models.series import Series
+from engines.study.drafts import table_at
 from engines.study.grammar import is_plain_name, rename
-from engines.study.validation import Data, with_value
+from engines.study.validation import Data, value_at, with_value
 
 STATIONS: Key = ("model", "stations")
-_NOT_EXPRESSIONS = ("dist", "kind", "home")
+_NOT_EXPRESSIONS = (
+    "kind",
+    "home",
+    *(name for name in Series.model_fields if name not in ("interval", "scale")),
+)
 
 
 def blank_study() -> Data:
@@ -101,6 +106,7 @@ def make_variable(data: Data, key: Key) -> Data:
 
 def with_family(distribution: dict[str, Any], family: str, mean: float | None) -> dict[str, Any]:
     """Another family with about the same mean. A mean that was typed, such as a variable, stays as typed."""
+    distribution = {} if distribution.get("dist") == "series" else distribution
     centre = next((distribution[k] for k in ("mean", "value", "mode", "scale") if k in distribution), None)
     if not isinstance(centre, str):
         centre = float(f"{mean:.4g}") if mean and "mean" not in distribution else centre or 1
@@ -117,6 +123,7 @@ def with_family(distribution: dict[str, Any], family: str, mean: float | None) -
     spread = {"mean": centre, "sd": distribution.get("sd", times(0.25 if family == "normal" else 0.5))}
     parameters = {
         "exponential": {"mean": centre},
+        "series": {},
         "constant": {"value": centre},
         "weibull": {"shape": 2, "scale": times(1.128)},
         "uniform": {"low": times(0.5), "high": times(1.5)},

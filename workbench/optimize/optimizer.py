@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from PySide6.QtWidgets import QButtonGroup, QRadioButton, QSpinBox, QWidget
+from PySide6.QtWidgets import QButtonGroup, QRadioButton, QWidget
 
 from engines import Study, limits
 from engines.methods.base import Method
@@ -11,7 +11,7 @@ from engines.runs.check import REPLICATIONS
 from engines.runs.evaluator import default_workers
 from engines.study.drafts import table_at
 from workbench.document import Document
-from workbench.widgets.basics import column, frame, label, show_text, tooltip
+from workbench.widgets.basics import column, frame, label, show_text, spin_box, tooltip
 from workbench.widgets.forms import Form, FormArea, discard, section
 
 _METHOD = ("method",)
@@ -50,8 +50,8 @@ class OptimizerPanel(FormArea):
         seed.add_setting(Study, "seed", lambda: ())
         self._settings = column(self._form, seed, spacing=5)
 
-        self.replications = _spin(2, limits.REPLICATIONS, REPLICATIONS, "Replications to simulate")
-        self.workers = _spin(1, limits.WORKERS, default_workers(), "Workers")
+        self.replications = spin_box(2, limits.REPLICATIONS, REPLICATIONS, "Replications to simulate")
+        self.workers = spin_box(1, limits.WORKERS, default_workers(), "Workers")
         session = Form(document)
         session.add("Simulate", self.replications, help_text="The replications that Simulate runs.")
         session.add(
@@ -71,12 +71,16 @@ class OptimizerPanel(FormArea):
             spacing=12,
         )
         self.setWidget(frame(content))
+        self._set_aside: dict[str, object] = {}
+        """Settings of a method chosen earlier, for when it is chosen again."""
         document.changed.connect(self.refresh)
+        document.replaced.connect(lambda: self._set_aside.clear())
 
     def _choose(self, name: str) -> None:
-        kept = {
-            k: v for k, v in table_at(self._document.data, _METHOD).items() if k in METHODS[name].model_fields
-        }
+        fields = METHODS[name].model_fields
+        settings = self._set_aside | table_at(self._document.data, _METHOD)
+        kept = {key: value for key, value in settings.items() if key in fields}
+        self._set_aside = {key: value for key, value in settings.items() if key not in fields}
         self._document.set(_METHOD, kept | {"name": name})
 
     def refresh(self) -> None:
@@ -112,10 +116,3 @@ class OptimizerPanel(FormArea):
         self._fields = {name: self._form.add_setting(method, name, lambda: _METHOD) for name in names}
         self._settings.insertWidget(0, self._form)
         self._form.show()
-
-
-def _spin(low: int, high: int, value: int, name: str) -> QSpinBox:
-    box = QSpinBox(minimum=low, maximum=high, value=value)
-    box.setButtonSymbols(QSpinBox.ButtonSymbols.NoButtons)
-    box.setAccessibleName(name)
-    return box

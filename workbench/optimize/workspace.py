@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from PySide6.QtCore import QEvent, QSize, Qt
+from PySide6.QtCore import QEvent, Qt
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import (
     QApplication,
@@ -12,8 +12,6 @@ from PySide6.QtWidgets import (
     QScrollArea,
     QSplitter,
     QTabWidget,
-    QToolBar,
-    QToolButton,
     QWidget,
 )
 
@@ -34,8 +32,7 @@ from workbench.optimize.progress import Progress
 from workbench.optimize.result import ResultPanel
 from workbench.optimize.runner import Runner
 from workbench.optimize.setup.panel import SetupPanel
-from workbench.theme import icon
-from workbench.widgets.basics import action, column, frame, label, row, scrolling, set_role
+from workbench.widgets.basics import action, column, frame, label, row, scrolling, toolbar
 from workbench.widgets.fields import ChoiceField, NameField, TextField
 
 _NO_RESULT = "Press Run to optimize, or Simulate to estimate the starting design."
@@ -95,8 +92,6 @@ class OptimizeWorkspace(QMainWindow):
 
     def _add_toolbar(self, file_actions: Sequence[QAction]) -> None:
         self.run_action = action(self, "&Run", self.run, "F5", hint="Optimize, then check the answer")
-        self.run_action.setIcon(icon("play", "white"))
-        self.run_action.setIconVisibleInMenu(False)
         self.pause_action = action(self, "&Pause", self.runner.pause, "F6", "pause")
         self.step_action = action(
             self, "S&tep", lambda: self.run(stepping=True), "F7", "step", "Take one step"
@@ -114,20 +109,12 @@ class OptimizeWorkspace(QMainWindow):
             self.stop_action,
             self.simulate_action,
         ]
-        bar = QToolBar("Run", self, movable=False, iconSize=QSize(20, 20))
-        bar.toggleViewAction().setVisible(False)
-        bar.addActions(file_actions)
-        bar.addSeparator()
-        for each in self.run_actions:
-            bar.addAction(each)
-            tool = bar.widgetForAction(each)
-            assert isinstance(tool, QToolButton)
-            tool.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
-            set_role(tool, "primary" if each is self.run_action else "")
+        for each in file_actions:
+            each.setPriority(QAction.Priority.LowPriority)  # an icon alone
+        bar = toolbar(self, file_actions, self.run_actions, primary=self.run_action)
         self.bar, self.status = QProgressBar(maximum=1000, textVisible=False), label("", "muted", wrap=False)
         self.bar.setFixedWidth(140)
         bar.addWidget(frame(row(None, self.status, self.bar, margin=4, spacing=10)))
-        self.addToolBar(bar)
 
     def run(self, stepping: bool = False) -> None:
         if self.runner.task:
@@ -163,8 +150,7 @@ class OptimizeWorkspace(QMainWindow):
     def _use_as_start(self) -> None:
         data, result = self.document.data, self.result.result
         for name, value in result.solution.items() if isinstance(result, Result) else ():
-            if name in self.document.names(("variables",)):
-                data = with_value(data, ("variables", name, "start"), value)
+            data = with_value(data, ("variables", name, "start"), value)
         self.document.edit(data)
 
     def reveal(self, key: Key) -> None:
@@ -215,6 +201,8 @@ class OptimizeWorkspace(QMainWindow):
         self.stop_action.setEnabled(bool(task))
         self.simulate_action.setEnabled(not task and document.study is not None)
         self.result.check_button.setEnabled(not task)
+        same_variables = self._as_run and list(self._as_run.variables) == document.names(("variables",))
+        self.result.start_button.setEnabled(bool(same_variables))
         self.result.outdated.setVisible(self.result.result is not None and document.data != self._data_as_run)
         self._update_progress()
 

@@ -1,10 +1,10 @@
 """Small building blocks. Whatever text they are given is shown as plain text."""
 
 import html
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
-from PySide6.QtCore import QObject, QSettings, Qt
+from PySide6.QtCore import QObject, QSettings, QSize, Qt
 from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import (
     QBoxLayout,
@@ -13,9 +13,12 @@ from PySide6.QtWidgets import (
     QHBoxLayout,
     QLabel,
     QLayout,
+    QMainWindow,
     QMessageBox,
     QPushButton,
     QScrollArea,
+    QSpinBox,
+    QToolBar,
     QToolButton,
     QVBoxLayout,
     QWidget,
@@ -100,6 +103,30 @@ def action(
     return made
 
 
+def toolbar(window: QMainWindow, *groups: Sequence[QAction], primary: QAction | None = None) -> QToolBar:
+    """A workspace's bar of captioned buttons, in groups."""
+    bar = QToolBar("Tools", window, movable=False, iconSize=QSize(20, 20))
+    bar.toggleViewAction().setVisible(False)
+    bar.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+    for group in groups:
+        if bar.actions():
+            bar.addSeparator()
+        bar.addActions(group)
+    if primary:
+        primary.setIcon(icon("play", "white"))
+        primary.setIconVisibleInMenu(False)
+        set_role(bar.widgetForAction(primary), "primary")
+    window.addToolBar(bar)
+    return bar
+
+
+def spin_box(low: int, high: int, value: int, name: str) -> QSpinBox:
+    box = QSpinBox(minimum=low, maximum=high, value=value)
+    box.setButtonSymbols(QSpinBox.ButtonSymbols.NoButtons)
+    box.setAccessibleName(name)
+    return box
+
+
 def row(*items: Item, margin: int = 0, spacing: int = 6) -> QBoxLayout:
     return _filled(QHBoxLayout(), items, margin, spacing)
 
@@ -149,9 +176,11 @@ def complain(parent: QWidget, headline: str, detail: str) -> None:
     message_box(parent, QMessageBox.Icon.Warning, headline, detail).open()
 
 
-def ask_path(parent: QWidget, title: str, kinds: str, save_as: str = "") -> Path | None:
-    """A file to open, or with `save_as` to write. The dialog starts in the folder last used."""
-    dialog = QFileDialog(parent, title, str(QSettings().value("folder", str(Path.home()))), kinds)
+def ask_path(
+    parent: QWidget, title: str, kinds: str, save_as: str = "", folder: Path | None = None
+) -> Path | None:
+    """A file to open, or with `save_as` to write. It starts in `folder`, or in the one last used."""
+    dialog = QFileDialog(parent, title, str(folder or QSettings().value("folder", str(Path.home()))), kinds)
     dialog.setFileMode(QFileDialog.FileMode.AnyFile if save_as else QFileDialog.FileMode.ExistingFile)
     if save_as:
         dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
@@ -159,7 +188,7 @@ def ask_path(parent: QWidget, title: str, kinds: str, save_as: str = "") -> Path
         dialog.selectFile(save_as)
     path = Path(dialog.selectedFiles()[0]) if dialog.exec() else None
     dialog.deleteLater()
-    if path:
+    if path and not folder:
         QSettings().setValue("folder", str(path.parent))
     return path
 

@@ -13,7 +13,7 @@ from PySide6.QtGui import QKeyEvent, QKeySequence, QWheelEvent
 from PySide6.QtWidgets import QCheckBox, QComboBox, QLabel, QLineEdit, QWidget
 
 from engines.errors import Key
-from workbench.document import Document
+from workbench.draft import Draft
 from workbench.widgets.basics import set_role, show_text, tooltip
 
 Place = Callable[[], Key]
@@ -52,10 +52,24 @@ def mark(widget: QWidget, message: str | None, help_text: str) -> None:
     widget.setAccessibleDescription(message or help_text)
 
 
-class TextField(QLineEdit):
+class _Line(QLineEdit):
+    """Undo belongs to the whole study, unless the field holds typing that the study has not taken yet."""
+
+    def holds_typing(self) -> bool:
+        return False
+
+    def event(self, event: QEvent) -> bool:
+        if event.type() == QEvent.Type.ShortcutOverride and isinstance(event, QKeyEvent):
+            undoing = any(map(event.matches, (QKeySequence.StandardKey.Undo, QKeySequence.StandardKey.Redo)))
+            if undoing and not self.holds_typing():
+                return False
+        return super().event(event)
+
+
+class TextField(_Line):
     def __init__(
         self,
-        document: Document,
+        document: Draft,
         place: Place,
         help_text: str = "",
         read: Callable[[str], object] = number_or_text,
@@ -86,21 +100,13 @@ class TextField(QLineEdit):
         mistake = self._document.mistake_at(self.place())
         mark(self, mistake.message if mistake else None, self._help)
 
-    def event(self, event: QEvent) -> bool:
-        # Undo belongs to the whole study, not to this field.
-        keys = QKeySequence.StandardKey
-        if event.type() == QEvent.Type.ShortcutOverride and isinstance(event, QKeyEvent):  # noqa: SIM102
-            if event.matches(keys.Undo) or event.matches(keys.Redo):
-                return False
-        return super().event(event)
 
-
-class NameField(QLineEdit):
+class NameField(_Line):
     """The last part of a key. It is renamed when typing ends, so that no half-typed name captures others."""
 
     def __init__(
         self,
-        document: Document,
+        document: Draft,
         place: Place,
         fault: Callable[[str], str | None],
         rename: Callable[[str], object],
@@ -116,15 +122,18 @@ class NameField(QLineEdit):
         document.changed.connect(self.refresh)
         self.refresh()
 
+    def holds_typing(self) -> bool:
+        return self.isModified() and self.text().strip() != self.place()[-1]
+
     def _fault(self) -> str | None:
-        name = self.text().strip()
-        if not self.isModified() or name == self.place()[-1]:
+        if not self.holds_typing():
             return None
+        name = self.text().strip()
         taken = name in self._document.names(self.place()[:-1])
         return "this name is already taken" if taken else self._name_fault(name)
 
     def commit(self) -> None:
-        if self.isModified() and not self._fault() and self.text().strip() != self.place()[-1]:
+        if self.holds_typing() and not self._fault():
             self._rename(self.text().strip())
 
     def refresh(self) -> None:
@@ -170,7 +179,7 @@ class Choice(QComboBox):
 class ChoiceField(Choice):
     def __init__(
         self,
-        document: Document,
+        document: Draft,
         place: Place,
         options: Callable[[], Sequence[tuple[str, Any]]],
         help_text: str = "",
@@ -200,7 +209,7 @@ class ChoiceField(Choice):
 
 
 class CheckField(QCheckBox):
-    def __init__(self, document: Document, place: Place, help_text: str = "") -> None:
+    def __init__(self, document: Draft, place: Place, help_text: str = "") -> None:
         super().__init__()
         self.place, self._document = place, document
         self.setToolTip(tooltip(help_text))
@@ -220,7 +229,7 @@ class Message(QLabel):
 
     def __init__(
         self,
-        document: Document,
+        document: Draft,
         place: Place,
         own: Callable[[], str | None] | None = None,
         below: bool = True,

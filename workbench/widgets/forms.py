@@ -1,15 +1,15 @@
 """Forms built from the declarations of a study's tables."""
 
 import itertools
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Literal, get_args, get_origin
 
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtWidgets import QFormLayout, QLayout, QLineEdit, QScrollArea, QWidget
 
 from engines.errors import Key
-from engines.study.fields import Table
-from workbench.document import Document
+from engines.study.fields import Table, Unset, Usual
+from workbench.draft import Draft
 from workbench.widgets.basics import button, column, frame, label, row, tooltip
 from workbench.widgets.fields import ChoiceField, Message, Place, TextField, list_of_numbers, number_or_text
 
@@ -24,7 +24,11 @@ def help_of(table: type[Table], name: str) -> str:
     return table.model_fields[name].description or ""
 
 
-def editor(document: Document, table: type[Table], name: str, within: Place) -> TextField | ChoiceField:
+def captioned(values: Iterable[str]) -> list[tuple[str, str]]:
+    return [("IID" if value == "iid" else value.replace(",", ", ").capitalize(), value) for value in values]
+
+
+def editor(document: Draft, table: type[Table], name: str, within: Place) -> TextField | ChoiceField:
     """The widget that suits a declared setting."""
     declared = table.model_fields[name]
 
@@ -32,8 +36,9 @@ def editor(document: Document, table: type[Table], name: str, within: Place) -> 
         return (*within(), name)
 
     widget: TextField | ChoiceField
-    if get_origin(declared.annotation) is Literal:
-        options = [(str(value).capitalize(), value) for value in get_args(declared.annotation)]
+    marks = {type(mark): mark for mark in declared.metadata}
+    if get_origin(declared.annotation) is Literal or Usual in marks:
+        options = captioned(marks[Usual].values if Usual in marks else get_args(declared.annotation))
         widget = ChoiceField(
             document,
             place,
@@ -46,7 +51,8 @@ def editor(document: Document, table: type[Table], name: str, within: Place) -> 
         read = str if declared.annotation is str else list_of_numbers if is_list else number_or_text
         widget = TextField(document, place, help_of(table, name), read)
         if not declared.is_required():
-            widget.setPlaceholderText("none" if declared.default is None else str(declared.default))
+            unset = marks[Unset].meaning if Unset in marks else "none"
+            widget.setPlaceholderText(unset if declared.default is None else str(declared.default))
     widget.setAccessibleName(title_of(table, name))
     return widget
 
@@ -54,7 +60,7 @@ def editor(document: Document, table: type[Table], name: str, within: Place) -> 
 class Form(QWidget):
     """Labelled rows, each with room below it for its mistake."""
 
-    def __init__(self, document: Document, label_width: int = LABEL_WIDTH) -> None:
+    def __init__(self, document: Draft, label_width: int = LABEL_WIDTH) -> None:
         super().__init__()
         self.document, self._label_width = document, label_width
         self.rows = QFormLayout(self)
@@ -91,7 +97,7 @@ class Rows(QWidget):
 
     def __init__(
         self,
-        document: Document,
+        document: Draft,
         count: Callable[[], int],
         make_row: Callable[[int], QLayout],
         add_text: str,

@@ -11,6 +11,7 @@ from PySide6.QtGui import QColor, QCursor, QImage, QImageWriter, QPaintDevice, Q
 from PySide6.QtSvg import QSvgGenerator
 from PySide6.QtWidgets import QFrame, QMenu, QToolButton, QToolTip
 
+from engines.arrays import Floats
 from engines.errors import shorten
 from engines.tables.export import Cell, csv_bytes
 from workbench.theme import colours
@@ -25,7 +26,7 @@ class Plot(QFrame):
         super().__init__()
         self.setProperty("role", "surface")
         self.series: Sequence[Series] = ()
-        self._title, self._x_title, self.y_title = title, x_title, y_title
+        self._title, self.x_title, self.y_title = title, x_title, y_title
         self._styled_for: object = None
 
         self.canvas = pg.PlotWidget(enableMenu=False)
@@ -56,39 +57,45 @@ class Plot(QFrame):
         self.setLayout(column(row(self.heading, None, more), self.canvas, margin=6, spacing=0))
         self._restyle()
 
+    def follow_heights(self) -> None:
+        """For a long series: pan and zoom along it, while the heights fit what is in view."""
+        self.item.setMouseEnabled(x=True, y=False)
+        self.item.setAutoVisible(y=True)
+
     def expect(self, end: float | None) -> None:
         """Fit the view to the data, or keep it from 0 to `end`: a steady axis is also quicker to draw."""
         self.item.enableAutoRange()
         if end:
             self.item.setXRange(0, end, padding=0.03)
 
-    def show_series(self, series: Sequence[Series]) -> None:
+    def show_series(self, series: Sequence[Series], stripes: Floats | None = None) -> None:
+        """Every other stretch between `stripes` is shaded."""
         self.series = series
         if self._styled_for != self._style():
             self._restyle()
-        self._lines.show_series(series)
+        self._lines.show_series(series, stripes)
 
     def _style(self) -> object:
-        return colours(), self.y_title, [(s.name, s.unit, s.band is None) for s in self.series]
+        return colours(), self.x_title, self.y_title, [(s.name, s.unit, s.band is None) for s in self.series]
 
     def _restyle(self) -> None:
         self._styled_for, shades = self._style(), colours()
         self.canvas.setBackground(shades.surface)
-        for side, title in (("bottom", self._x_title), ("left", self.y_title)):
+        for side, title in (("bottom", self.x_title), ("left", self.y_title)):
             axis = self.item.getAxis(side)
             axis.setPen(shades.faint)
             axis.setTextPen(shades.muted)
             axis.setLabel(html.escape(shorten(title, 40)), color=shades.muted)
         entries = []
         for i, one in enumerate(self.series):
-            colour = series_colour(i)
+            colour = series_colour(one, i)
             entries.append(_entry("●", colour, shorten(one.name, 24) + f" ÷ {one.unit:g}" * (one.unit != 1)))
             if one.band:
                 colour.setAlpha(BAND_ALPHA)
                 entries.append(_entry("█", colour, "95% band"))
         if len(entries) > _LEGEND_ENTRIES:
             entries[_LEGEND_ENTRIES - 2 :] = [
-                f"and {len(entries) - _LEGEND_ENTRIES + 2} more: point at a line"
+                f"and {len(entries) - _LEGEND_ENTRIES + 2} more: point at a line".replace(" ", "&nbsp;")
             ]
         self._legend.setText(" &nbsp; ".join(entries), color=shades.text)
         self._fit_legend()
@@ -114,7 +121,7 @@ class Plot(QFrame):
                 band = f" ({one.band[0][i]:.5g} to {one.band[1][i]:.5g})" if one.band else ""
                 nearest, text = (
                     distances[i],
-                    f"{one.name}: {one.y[i]:.5g}{band}\n{self._x_title}: {one.x[i]:g}",
+                    f"{one.name}: {one.y[i]:.5g}{band}\n{self.x_title}: {one.x[i]:g}",
                 )
         return text
 
@@ -145,7 +152,7 @@ class Plot(QFrame):
         return bytes(buffer.data().data())
 
     def csv(self) -> bytes:
-        header: list[Cell] = ["series", self._x_title, "value", "low", "high"]
+        header: list[Cell] = ["series", self.x_title, "value", "low", "high"]
         rows = [
             [one.name, *values, *[None] * (4 - len(values))]
             for one in self.series

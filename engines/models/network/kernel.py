@@ -43,7 +43,7 @@ def _source(sources: Any, station: Any, role: int) -> Any:
 
 @inlined
 def _enter(
-    at: Any, born: float, now: float, clock: Any, stations: Any, sources: Any, outcomes: Any,
+    at: Any, born: float, now: float, clock: Any, stations: Any, sources: Any, tables: Any,
     jobs: Any, slots: Any, tree: Any,
 ) -> None:  # fmt: skip
     """A job comes to a station that has room for it."""
@@ -59,7 +59,7 @@ def _enter(
         station["busy"] += 1
         station["started"] += 1
         station["busy_area"] -= now
-        _schedule(tree, slot, _key(now + draw(_source(sources, at, SERVICE), outcomes), 0))
+        _schedule(tree, slot, _key(now + draw(_source(sources, at, SERVICE), tables), 0))
         return
     job = clock["free_job"]
     if job == NONE:
@@ -78,7 +78,7 @@ def _enter(
 
 @inlined
 def _release(
-    slot: Any, at: Any, now: float, clock: Any, stations: Any, sources: Any, outcomes: Any,
+    slot: Any, at: Any, now: float, clock: Any, stations: Any, sources: Any, tables: Any,
     jobs: Any, slots: Any, tree: Any,
 ) -> None:  # fmt: skip
     """A job leaves its server, which takes the next in the queue or falls idle."""
@@ -94,7 +94,7 @@ def _release(
         station["started"] += 1
         slots[slot]["born"] = jobs[job]["born"]
         jobs[job]["next"], clock["free_job"] = clock["free_job"], job
-        key = _key(now + draw(_source(sources, at, SERVICE), outcomes), 0)
+        key = _key(now + draw(_source(sources, at, SERVICE), tables), 0)
     else:
         station["busy"] -= 1
         station["busy_area"] += now
@@ -109,7 +109,7 @@ def _is_full(station: Any) -> Any:
 
 @compiled
 def _run_events(
-    goal: int, quota: int, clock: Any, stations: Any, sources: Any, outcomes: Any,
+    goal: int, quota: int, clock: Any, stations: Any, sources: Any, tables: Any,
     jobs: Any, slots: Any, tree: Any,
 ) -> int:  # fmt: skip
     """Go on until `goal` jobs have completed, or for `quota` events."""
@@ -132,27 +132,27 @@ def _run_events(
         at = uint64(slots[slot]["station"])
 
         if key & _ONE:
-            _schedule(tree, slot, _key(now + draw(_source(sources, at, ARRIVALS), outcomes), 1))
+            _schedule(tree, slot, _key(now + draw(_source(sources, at, ARRIVALS), tables), 1))
             clock["arrived"] += 1
             if _is_full(stations[at]):
                 clock["lost"] += 1
             else:
-                _enter(at, now, now, clock, stations, sources, outcomes, jobs, slots, tree)
+                _enter(at, now, now, clock, stations, sources, tables, jobs, slots, tree)
             continue
 
-        to = uint64(np.int64(draw(_source(sources, at, ROUTING), outcomes)))
+        to = uint64(np.int64(draw(_source(sources, at, ROUTING), tables)))
         if to != outside and _is_full(stations[to]) and to != at:
             _block(slot, stations[at], stations[to], now, slots, tree)
             continue
         # The place that a job leaves may free a blocked job, whose place may free another.
         while True:
             born = now if at == home else slots[slot]["born"]
-            _release(slot, at, now, clock, stations, sources, outcomes, jobs, slots, tree)
+            _release(slot, at, now, clock, stations, sources, tables, jobs, slots, tree)
             if (to == outside) | (to == home):
                 clock["time_in_system"] += now - born
                 clock["completed"] += 1
             if to != outside:
-                _enter(to, born, now, clock, stations, sources, outcomes, jobs, slots, tree)
+                _enter(to, born, now, clock, stations, sources, tables, jobs, slots, tree)
             slot = stations[at]["held_head"]
             if slot == NONE or to == at:
                 break
@@ -216,13 +216,13 @@ def _forget(clock: Any, stations: Any) -> None:
 
 @compiled
 def _begin(
-    key: Any, source_keys: Any, clock: Any, stations: Any, sources: Any, outcomes: Any,
+    key: Any, source_keys: Any, clock: Any, stations: Any, sources: Any, tables: Any,
     jobs: Any, slots: Any, tree: Any,
 ) -> None:  # fmt: skip
     for i in range(len(sources)):
         seed(sources[i], key, source_keys[i])
-    for i in range(len(outcomes)):
-        outcomes[i]["count"] = 0
+    for i in range(len(tables[0])):
+        tables[0][i]["count"] = 0
     for i in range(len(tree)):
         tree[i]["key"] = NEVER
     clock["now"], clock["events"], clock["completed"] = 0.0, 0, 0
@@ -238,13 +238,13 @@ def _begin(
             slot = clock["slots_used"]
             clock["slots_used"] += _ONE
             slots[slot]["station"] = at
-            _schedule(tree, slot, _key(draw(_source(sources, at, ARRIVALS), outcomes), 1))
+            _schedule(tree, slot, _key(draw(_source(sources, at, ARRIVALS), tables), 1))
         for _ in range(stations[at]["initial"]):
-            _enter(at, 0.0, 0.0, clock, stations, sources, outcomes, jobs, slots, tree)
+            _enter(at, 0.0, 0.0, clock, stations, sources, tables, jobs, slots, tree)
 
 
 @compiled
-def _record(clock: Any, stations: Any, sources: Any, outcomes: Any, results: Any) -> None:
+def _record(clock: Any, stations: Any, sources: Any, tables: Any, results: Any) -> None:
     responses, backlog, tallies, counts = results
     row, now = clock["replication"], clock["now"]
     span, completed = now - clock["since"], clock["completed"] - clock["warmed"]
@@ -261,23 +261,23 @@ def _record(clock: Any, stations: Any, sources: Any, outcomes: Any, results: Any
         backlog[row, at, 0], backlog[row, at, 1] = station["waiting"], station["started"]
     for i in range(len(sources)):
         source = sources[i]
-        tally(source, outcomes)
+        tally(source, tables[0])
         tallies[row, i, 0], tallies[row, i, 1] = source["drawn"], source["negative"]
         tallies[row, i, 2], tallies[row, i, 3] = source["total"], source["first"]
         tallies[row, i, 4] = source["second"]
     for i in range(counts.shape[1]):
-        counts[row, i] = outcomes[i]["count"]
+        counts[row, i] = tables[0][i]["count"]
 
 
 @kernel
 def replicate(state: Any, keys: Any, source_keys: Any, results: Any, quota: int) -> int:
     """Work through one replication for each of `keys`, returning after about `quota` events."""
-    clocks, stations, sources, outcomes, jobs, slots, tree = state
+    clocks, stations, sources, tables, jobs, slots, tree = state
     clock = clocks[0]
     while clock["replication"] < len(keys):
         if not clock["running"]:
             _begin(
-                keys[clock["replication"]], source_keys, clock, stations, sources, outcomes, jobs, slots, tree
+                keys[clock["replication"]], source_keys, clock, stations, sources, tables, jobs, slots, tree
             )
             clock["running"] = 1
             quota -= len(tree) + 20 * len(sources) + int(np.int64(clock["jobs_used"]))
@@ -285,7 +285,7 @@ def replicate(state: Any, keys: Any, source_keys: Any, results: Any, quota: int)
         goal = clock["warmup"] if warming else clock["warmed"] + clock["completions"]
         quota += clock["events"]
         status = _run_events(
-            goal, quota - clock["events"], clock, stations, sources, outcomes, jobs, slots, tree
+            goal, quota - clock["events"], clock, stations, sources, tables, jobs, slots, tree
         )
         quota -= clock["events"]
         # A deadlock lasts, so looking for one here, and not at each event, misses none.
@@ -296,7 +296,7 @@ def replicate(state: Any, keys: Any, source_keys: Any, results: Any, quota: int)
         if warming:
             _forget(clock, stations)
         else:
-            _record(clock, stations, sources, outcomes, results)
+            _record(clock, stations, sources, tables, results)
             clock["replication"] += 1
             clock["running"] = 0
     return DONE

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from functools import cached_property
+from itertools import pairwise
 from typing import Annotated
 
 import numpy as np
@@ -16,6 +17,7 @@ from engines.models.network.layout import Layout
 from engines.models.network.state import NETWORK_RESPONSES, STATION_RESPONSES, Results
 from engines.models.network.station import Station
 from engines.models.network.traffic import Load, loads
+from engines.study.expressions import Expression, Relation
 from engines.study.fields import Named, Number, Range, when
 
 _MEANINGS = {
@@ -94,18 +96,24 @@ class Network(Model):
     def notices(self, x: Design, sample: Sample | None = None) -> list[Notice]:
         layout = self.layout(x)
         counts, size = (sample.counts, sample.size) if sample else ({}, 1)
+        has_capacities = any(node.capacity for node in layout.nodes.values())
         notices = []
         for name, load in loads(layout).items():
             # A stable queue stays put, and one at the very edge grows as the root of the jobs served.
             waiting, served = (counts.get(f"{name}.{part}", 0) / size for part in ("waiting", "served"))
             node = layout.nodes[name]
             grew = node.capacity is None and waiting > layout.population + 10 + 3 * served**0.5
-            if load.overloaded or grew:
+            # With capacities the load is only an estimate, and the simulation knows better.
+            if grew or (load.overloaded and not (sample and has_capacities)):
                 sign = f"its load is {load.share:.0%}" if load.overloaded else "its queue keeps growing"
                 text = f"Station {name} is overloaded ({sign}){when(tuple(x), x)}. It has no steady state"
                 notices.append(Notice("overloaded", text + ", so its waits depend on the length of the run."))
             if name not in layout.visited:
                 notices.append(Notice("unvisited", f"No job ever reaches station {name}."))
+        for name, station in self.stations.items():
+            for role in ("arrivals", "service"):
+                said = getattr(station, role).notices() if getattr(station, role) else []
+                notices += [Notice(notice.code, f"{name}.{role}: {notice.text}") for notice in said]
         shares = [
             f"{100 * negative / counts[f'{source.name}.drawn']:.2g}% in {source.name}"
             for source in layout.sources
@@ -116,6 +124,26 @@ class Network(Model):
                 Notice("negative-draws", f"Negative normal draws counted as 0: {', '.join(shares)}.")
             )
         return notices
+
+    def implied_constraints(self) -> list[Relation]:
+        rules = []
+        for station in self.stations.values():
+            chances = list(station.next.values())
+            if any(chance.names for chance in chances) and all(chance.is_linear for chance in chances):
+                total = Expression.total(chances)
+                rules.append(Relation("", (total, Expression.of(1)), ("==" if self.home else "<=",)))
+                rules += [
+                    Relation("", (Expression.of(0), chance), ("<=",)) for chance in chances if chance.names
+                ]
+            for distribution in (station.arrivals, station.service):
+                ends = [
+                    getattr(distribution, end)
+                    for end in ("low", "mode", "high")
+                    if hasattr(distribution, end)
+                ]
+                pairs = [pair for pair in pairwise(ends) if all(end.is_linear for end in pair)]
+                rules += [Relation("", pair, ("<=",)) for pair in pairs if pair[0].names or pair[1].names]
+        return rules
 
     def whole_numbers(self) -> dict[str, Key]:
         counts = ("servers", "capacity", "jobs")

@@ -33,7 +33,7 @@ def replicate(layout: Layout, warmup: int, completions: int, request: Request, t
         np.empty((count, len(NETWORK_RESPONSES) + stations * len(STATION_RESPONSES))),
         np.empty((count, stations, 2)),
         np.empty((count, len(state.sources), len(laws.TALLIES))),
-        np.empty((count, len(state.outcomes) if request.controls == "scores" else 0)),
+        np.empty((count, len(state.tables[0]) if request.controls == "scores" else 0)),
     )
     keys = request.streams.keys(request.replications, [source.name for source in layout.sources])
     clock = state.clock[0]
@@ -80,7 +80,7 @@ def _check_progress(status: int, layout: Layout, state: State) -> None:
         stuck = [names[i] for i in np.flatnonzero(stations["stuck"])]
         raise InputError.at(
             station_key(stuck[0], "capacity"),
-            f"blocking deadlock at time {clock['now']:.6g}: {' and '.join(stuck[:6])} are full, and every "
+            f"blocking deadlock: {' and '.join(stuck[:6])} are full, and every "
             "job in service there waits for a place at another of them; raise a capacity or remove one",
         )
     if status == kernel.EMPTY:

@@ -59,7 +59,7 @@ class State(NamedTuple):
     clock: Any
     stations: Any
     sources: Any
-    outcomes: Any
+    tables: Any
     jobs: Any
     slots: Any
     tree: Any

@@ -1,12 +1,12 @@
 """A station as the study declares it."""
 
-from typing import Annotated
+from typing import Annotated, Self
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, model_validator
 
 from engines import limits
-from engines.models.distributions import AnyDistribution
-from engines.study.fields import Named, Number, Range, Table
+from engines.models.families import AnyDistribution
+from engines.study.fields import Named, Number, Range, Table, error_at
 
 INFINITE = "infinite"
 
@@ -36,3 +36,9 @@ class Station(Table):
     next: Named[Annotated[Number, Range(0, 1)]] = Field(
         {}, description="The probability of going on to each station. The other jobs leave."
     )
+
+    @model_validator(mode="after")
+    def _counts_are_arrivals(self) -> Self:
+        if getattr(self.service, "interval", None):
+            raise error_at("service", "cannot come from counts per interval; only arrivals can")
+        return self

@@ -14,7 +14,7 @@ _EXACT_POPULATION = 500
 @dataclass(frozen=True)
 class Load:
     work: float
-    """The servers that the offered jobs would keep busy."""
+    """The servers that the admitted jobs would keep busy."""
     share: float | None
     """The same for each server; None if there are infinitely many."""
     overloaded: bool
@@ -30,8 +30,14 @@ def loads(layout: Layout) -> dict[str, Load]:
     endless = np.zeros(len(nodes), dtype=bool)
     if layout.home is None:
         outside = np.array([1 / node.arrivals.mean if node.arrivals else 0.0 for node in nodes])
-        with np.errstate(divide="ignore"):
-            work = _open_flows(outside, routing, servers / service) * service
+        limited = [i for i, node in enumerate(nodes) if node.capacity and node.arrivals]
+        admitted = np.ones(len(nodes))
+        with np.errstate(divide="ignore", over="ignore"):
+            for _ in range(12 if limited else 1):
+                flows = _open_flows(outside * admitted, routing, servers / service)
+                work, offered = flows * service, (flows + outside * (1 - admitted)) * service
+                for i in limited:
+                    admitted[i] = 1 - _chance_of_full(offered[i], servers[i], nodes[i].capacity or 0)
         endless = np.array([node.capacity is None for node in nodes]) & (work >= servers * (1 - 1e-9))
     else:
         home = [node.name for node in nodes].index(layout.home)
@@ -55,6 +61,15 @@ def _open_flows(outside: Floats, routing: Floats, most: Floats) -> Floats:
         if (still == saturated).all():
             return np.asarray(flows, dtype=float)
         saturated = still
+
+
+def _chance_of_full(offered: float, servers: float, capacity: int) -> float:
+    """As if the station were M/M/s/K."""
+    if capacity > _EXACT_POPULATION or not 0 < offered < math.inf:
+        return 1 - servers / offered if offered > servers else 0.0
+    logs = np.cumsum([0, *np.log(offered / np.minimum(np.arange(1, capacity + 1), servers))])
+    weights = np.exp(logs - logs.max())
+    return float(weights[-1] / weights.sum())
 
 
 def _closed_throughput(demand: Floats, servers: Floats, population: int) -> float:

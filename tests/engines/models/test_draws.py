@@ -5,7 +5,7 @@ from scipy import stats
 
 from engines.models import draws
 from engines.models.densities import shape
-from engines.models.distributions import DISTRIBUTIONS
+from engines.models.families import DISTRIBUTIONS
 
 FAMILIES = [
     ({"dist": "exponential", "mean": 2}, stats.expon(scale=2)),

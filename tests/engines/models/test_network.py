@@ -225,6 +225,15 @@ def test_overload_that_only_blocking_causes_is_found():
     assert codes(simulate(network(stations), replications=10)) == {"overloaded"}
 
 
+def test_a_station_behind_a_loss_station_is_not_called_overloaded():
+    study = network(
+        desk(exponential(0.9), capacity=1, next={"end": 1}) | {"end": {"service": exponential(1.2)}}
+    )
+    found = simulate(study)
+    assert not found.notices and not study.model.notices({})
+    assert_agrees(found.estimates["end.utilization"], study.model.loads({})["end"].share)
+
+
 def test_hopeless_networks_end_at_a_stated_limit(monkeypatch):
     monkeypatch.setattr(limits, "JOBS_PRESENT", 100_000)
     monkeypatch.setattr(limits, "SPARE_EVENTS", 100_000)

@@ -6,11 +6,13 @@ from PySide6.QtWidgets import QLineEdit, QWidget
 
 from engines.errors import Key
 from engines.models.densities import Shape
-from engines.models.distributions import DISTRIBUTIONS
+from engines.models.families import DISTRIBUTIONS
+from engines.models.series import Series
 from engines.study.drafts import draft_shape, table_at
 from engines.study.fields import Table
 from workbench.document import Document
 from workbench.optimize import edits
+from workbench.optimize.setup.series import SeriesForm
 from workbench.theme import colours, icon
 from workbench.widgets.basics import column, row
 from workbench.widgets.fields import ChoiceField, Message, Place, TextField
@@ -39,7 +41,8 @@ class DistributionEditor(QWidget):
         self._parameters: QWidget = QWidget()
         self._shown: object = None
         self._left = column(self._form, self._parameters, None, spacing=5)
-        self.setLayout(row(self._left, column(self.preview, None)))
+        self._whole = column(row(self._left, column(self.preview, None)), spacing=5)
+        self.setLayout(self._whole)
         document.changed.connect(self.refresh)
         self.refresh()
 
@@ -64,26 +67,29 @@ class DistributionEditor(QWidget):
             self._shown = family
             self._build(DISTRIBUTIONS.get(str(family)))
         self.preview.setVisible(family is not None)
-        self.preview.shape = draft_shape(distribution, self._document.start)
+        self.preview.shape = draft_shape(distribution, self._document.start, self._document.folder)
         self.preview.update()
 
     def _build(self, family: type[Table] | None) -> None:
         discard(self._parameters)
-        self._parameters = form = Form(self._document)
-        for name in [name for name in family.model_fields if name != "dist"] if family else ():
-            assert family
-            field = form.add_setting(family, name, self._key)
-            assert isinstance(field, TextField)
-            VaryAction(self._document, field)
-        self._left.insertWidget(1, form)
+        if family is Series:
+            form: Form = SeriesForm(self._document, self._key, counts=self._name == "arrivals")
+        else:
+            form = Form(self._document)
+            for name in [name for name in family.model_fields if name != "dist"] if family else ():
+                assert family
+                VaryAction(self._document, form.add_setting(family, name, self._key))
+        self._parameters = form
+        (self._whole if family is Series else self._left).insertWidget(1, form)  # a path needs the width
         form.setVisible(family is not None)
 
 
 class VaryAction(QAction):
     """A button inside a field that turns the field's number into a variable."""
 
-    def __init__(self, document: Document, field: TextField) -> None:
+    def __init__(self, document: Document, field: TextField | ChoiceField) -> None:
         super().__init__(icon("vary"), "Let the optimizer choose this value", field)
+        assert isinstance(field, TextField)
         self._document, self._place = document, field.place
         field.addAction(self, QLineEdit.ActionPosition.TrailingPosition)
         self.triggered.connect(self._vary)

@@ -38,6 +38,10 @@ def variables_editor(document: Document) -> Rows:
     def names() -> list[str]:
         return document.names(("variables",))
 
+    def fault(name: str) -> str | None:
+        taken = name in response_meanings(document.names(edits.STATIONS))
+        return "this is already the name of a response" if taken else variable_name_fault(name)
+
     def make_row(position: int) -> QLayout:
         def place() -> Key:
             return ("variables", nth(names(), position))
@@ -45,7 +49,7 @@ def variables_editor(document: Document) -> Rows:
         def rename(new: str) -> None:
             document.edit(edits.rename_variable(document.data, str(place()[-1]), new))
 
-        name = NameField(document, place, variable_name_fault, rename)
+        name = NameField(document, place, fault, rename)
         whole = CheckField(document, lambda: (*place(), "integer"), help_of(Variable, "integer"))
         whole.setAccessibleName("Whole numbers only")
         whole.setFixedWidth(_WHOLE_WIDTH - 22)

@@ -1,0 +1,22 @@
+"""The distributions that a study can name."""
+
+from typing import Annotated
+
+from engines.models import distributions as known
+from engines.models.distributions import Distribution
+from engines.models.series import Series
+from engines.study.fields import tagged
+
+DISTRIBUTIONS: dict[str, type[Distribution]] = {
+    "exponential": known.Exponential,
+    "constant": known.Constant,
+    "normal": known.Normal,
+    "lognormal": known.Lognormal,
+    "gamma": known.Gamma,
+    "weibull": known.Weibull,
+    "uniform": known.Uniform,
+    "triangular": known.Triangular,
+    "discrete": known.Discrete,
+    "series": Series,
+}
+AnyDistribution = Annotated[Distribution, tagged("dist", DISTRIBUTIONS)]

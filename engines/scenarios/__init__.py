@@ -1,0 +1,1 @@
+"""Look-alike scenarios from one recorded series."""

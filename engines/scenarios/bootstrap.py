@@ -1,0 +1,212 @@
+"""A bootstrap fitted to one record, from which any number of scenarios can be drawn."""
+
+import copy
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from engines import limits
+from engines.arrays import Floats
+from engines.errors import InputError, Notice
+from engines.runs.streams import Streams
+from engines.scenarios import plan
+from engines.scenarios.cycles import Cycles, automatic_chunk, decks
+from engines.scenarios.detection import detect, find_period
+from engines.scenarios.measures import block_length
+from engines.scenarios.plan import Plan
+from engines.scenarios.settings import Settings
+from engines.scenarios.transforms import Recipe, Transform
+from engines.study.messages import validated
+
+SHORTEST = 20
+_FEWEST_CYCLES = 6
+_SHORT_RECORD_CYCLES = 16
+
+
+class Bootstrap:
+    """Raises `InputError` if the record cannot give scenarios that are more than copies of it."""
+
+    def __init__(self, values: ArrayLike, **settings: Any) -> None:
+        """`settings` are those of `simwright scenarios`, such as ``chunk=3`` or ``resample="iid"``."""
+        self.settings = validated(Settings, settings)
+        self.values = _checked(values)
+        self.transform = Transform(self.values, _recipe(self.values, self.settings))
+        self.residuals = self.transform.residuals
+        """The record made stationary: what is resampled."""
+        self.cycles = Cycles.of(self.residuals, _level(self.residuals, self.settings.threshold))
+        self.unit, self.chunk = self._choose_chunk()
+
+    def _choose_chunk(self) -> tuple[str, float]:
+        settings, cycles = self.settings, self.cycles
+        if settings.resample == "iid":
+            return "value", 1
+        if settings.resample != "threshold":
+            geometric = settings.resample == "stationary"
+            length = settings.chunk or block_length(self.residuals, geometric)
+            return "value", _within(length if geometric else round(length), len(self.residuals), "values")
+        if cycles.effective_count < min(_FEWEST_CYCLES, len(self.residuals) / 5):
+            raise InputError.at((), self._too_few_cycles())
+        short = cycles.count < _SHORT_RECORD_CYCLES and settings.chunks != "disjoint" and not settings.chunk
+        if settings.unit == "run" or (settings.unit == "auto" and short):
+            if settings.chunks == "disjoint":
+                raise InputError.at(("chunks",), "disjoint chunks are made of cycles, not of runs")
+            return "run", _within(settings.chunk or 1, 2 * cycles.count, "runs")
+        return "cycle", _within(
+            settings.chunk or automatic_chunk(self.residuals, cycles), cycles.count, "cycles"
+        )
+
+    def _too_few_cycles(self) -> str:
+        cycles, recipe, residuals = self.cycles, self.transform.recipe, self.residuals
+        if not cycles.count:
+            span = f"{residuals.min():g} to {residuals.max():g}"
+            return (
+                f"the series never crosses the threshold {cycles.threshold:g}; "
+                f"use the mean, or a value from {span}"
+            )
+        text = (
+            f"too few cycles: with {recipe}, the series makes {cycles.count} "
+            "round its threshold, the longest "
+            f"{cycles.lengths.max() / len(residuals):.0%} of the record, so "
+            "scenarios would be near copies of it. "
+        )
+        if (
+            self.settings.threshold != "mean"
+            and Cycles.of(residuals, residuals.mean()).effective_count >= _FEWEST_CYCLES
+        ):
+            return text + "Try the mean as the threshold."
+        if recipe.difference:
+            return text + "It needs a longer record."
+        better = detect(self.values)
+        steps = (
+            better.steps if set(better.steps) - set(recipe.steps) else replace(recipe, difference=True).steps
+        )
+        return text + f"Try the transform {','.join(steps)}, or a longer record."
+
+    @cached_property
+    def plan(self) -> Plan:
+        size = len(self.residuals)
+        if self.unit == "value":
+            way = plan.STATIONARY if self.settings.resample == "stationary" else plan.MOVING_BLOCK
+            return Plan(way, self.chunk, size, 0, self.residuals.copy())
+        way = plan.DISJOINT if self.settings.chunks == "disjoint" else plan.OVERLAPPING
+        runs = self.chunk * (2 if self.unit == "cycle" else 1)
+        return Plan(
+            way, runs, size, 2 * self.cycles.count, np.concatenate([self.residuals, self.cycles.edges])
+        )
+
+    @cached_property
+    def _decks(self) -> NDArray[np.int64]:
+        if self.unit == "cycle" and self.settings.chunks == "balanced":
+            return decks(self.residuals, self.cycles, int(self.chunk))
+        return np.zeros((0, 0, 2), dtype=np.int64)
+
+    def independent(self) -> "Bootstrap":
+        """The same with independent draws. Balanced ones vary less in shape than a statistic's error does."""
+        twin = copy.copy(self)
+        twin._decks = self._decks[:0]
+        return twin
+
+    @property
+    def chunk_length(self) -> float:
+        """The mean number of values copied in one piece."""
+        return self.plan.span * (self.plan.size / self.plan.runs if self.plan.runs else 1)
+
+    def scenarios(self, count: int, length: int | None = None, seed: int = 1, first: int = 0) -> Floats:
+        """One in each row, by default as long as the record. Asking for more leaves the first the same."""
+        return self.transform.restore(
+            self.resample(count, len(self.values) if length is None else length, seed, first)
+        )
+
+    def resample(self, count: int, length: int, seed: int, first: int = 0) -> Floats:
+        """Scenarios of the residuals."""
+        from engines.scenarios.kernel import fill  # numba is slow to import
+
+        if min(count, length) < 1 or count * length > limits.SCENARIO_VALUES:
+            raise InputError.at(
+                ("count",),
+                f"count times length must be from 1 to the limit of {limits.SCENARIO_VALUES:,} values",
+            )
+        cursor = np.zeros(1, np.dtype(plan.CURSOR_FIELDS, align=True))
+        for name, value in self.plan.fields().items():
+            cursor[name] = value
+        scenarios = np.empty((count, length))
+        key, hand = (
+            Streams(seed, "scenarios").keys(range(1), [])[0][0],
+            np.empty(self._decks.shape[1], np.int64),
+        )
+        fill(cursor, self.plan.pool, self._decks, hand, key, first, scenarios)
+        return scenarios
+
+    def describe(self) -> str:
+        recipe, name = self.transform.recipe, self.settings.resample
+        how = f"{name} resampling" + f" in blocks of {self.chunk:.3g}" * (name != "iid")
+        if name == "threshold":
+            level = self.cycles.threshold
+            level = level if abs(level) > 1e-9 * self.residuals.std() else 0
+            plural = "s" * (self.chunk > 1)
+            how = (
+                f"{self.cycles.count:,} cycles round the threshold {level:.4g}, drawn "
+                f"{self.chunk:,} {self.unit}{plural} at a time (about {self.chunk_length:,.0f} values)"
+            )
+        return f"{str(recipe).capitalize()}; {how}."
+
+    @property
+    def notices(self) -> list[Notice]:
+        notices = []
+        if self.settings.resample == "threshold" and self.cycles.count < _SHORT_RECORD_CYCLES:
+            text = (
+                f"The record has only {self.cycles.count} cycles, so the same "
+                "few shapes recur in every scenario."
+            )
+            notices.append(Notice("few-cycles", text))
+        if idle := self.settings.unused_settings():
+            notices.append(
+                Notice("unused-settings", f"{', '.join(idle)}: used only by the threshold bootstrap.")
+            )
+        return notices
+
+
+def _checked(given: ArrayLike) -> Floats:
+    try:
+        values = np.array(given, dtype=float)
+    except (TypeError, ValueError):
+        raise InputError.at((), "the series must be a list of numbers") from None
+    if values.ndim != 1 or not (np.abs(values) <= limits.MAGNITUDE).all():
+        raise InputError.at((), f"the series must be one list of finite numbers within ±{limits.MAGNITUDE:g}")
+    if len(values) < SHORTEST:
+        raise InputError.at((), f"the series is too short: it has {len(values)} values, and needs {SHORTEST}")
+    if np.ptp(values) < 1 / limits.MAGNITUDE:
+        raise InputError.at(
+            (), f"the series is constant (every value is {values[0]:g}), so there is nothing to vary"
+        )
+    return values
+
+
+def _recipe(values: Floats, settings: Settings) -> Recipe:
+    if settings.transform == "auto":
+        return detect(values, settings.period)
+    steps = settings.transform.split(",")
+    period = (settings.period or find_period(values)) if "season" in steps else 0
+    if "season" in steps and not period:
+        raise InputError.at(("period",), "no season was found in the series; give its period")
+    return Recipe("log" in steps, "difference" in steps, "detrend" in steps, period)
+
+
+def _level(values: Floats, threshold: str | float) -> float:
+    if threshold == "median":
+        # When most values tie at the top, nothing is above the median.
+        return float(min(np.median(values), values[values < values.max()].max()))
+    return float(values.mean() if threshold == "mean" else threshold)
+
+
+def _within(chunk: float, available: int, what: str) -> float:
+    if 2 * chunk > available:
+        message = (
+            f"must be at most {available // 2:,}, half the record's {what}, "
+            "or scenarios would be copies of it"
+        )
+        raise InputError.at(("chunk",), message)
+    return chunk

@@ -1,0 +1,1 @@
+"""The Turing test: can anyone tell a scenario from a real series?"""

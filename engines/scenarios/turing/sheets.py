@@ -1,0 +1,94 @@
+"""Sheets of five series: four real, and at a random place the bootstrap of a fifth that is not shown."""
+
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+import numpy as np
+
+from engines.arrays import Floats
+from engines.errors import InputError
+from engines.scenarios.bootstrap import Bootstrap
+
+PANELS = 5
+LENGTH = 600
+_SHORTEST = 50
+_BURN_IN = 300
+
+
+class Origin(Protocol):
+    """Where real series come from."""
+
+    @property
+    def name(self) -> str: ...
+
+    def series(self, count: int, rng: np.random.Generator) -> Floats:
+        """Rows of one length that have no values in common."""
+
+
+@dataclass(frozen=True)
+class Arma:
+    name: str
+    ar: tuple[float, ...] = ()
+    ma: tuple[float, ...] = ()
+
+    def series(self, count: int, rng: np.random.Generator, length: int = LENGTH) -> Floats:
+        from scipy.signal import lfilter
+
+        noise = rng.standard_normal((count, _BURN_IN + length))
+        return np.array(lfilter([1, *self.ma], [1, *(-weight for weight in self.ar)], noise)[:, _BURN_IN:])
+
+
+# Kim, Kim and Ko name the five families, and give coefficients for the first two only.
+FAMILIES = {
+    "ar1": Arma("AR(1), 0.9", ar=(0.9,)),
+    "ar1-negative": Arma("AR(1), −0.9", ar=(-0.9,)),
+    "ar5": Arma("AR(5)", ar=(0.5, -0.3, 0.2, -0.1, 0.3)),
+    "ma4": Arma("MA(4)", ma=(0.8, 0.6, 0.4, 0.2)),
+    "arma11": Arma("ARMA(1,1)", ar=(0.7,), ma=(0.4,)),
+}
+
+
+class Stretches:
+    """A long record, cut at fresh places for each sheet."""
+
+    def __init__(self, name: str, stationary: Floats) -> None:
+        """`stationary` is the record less any trend or season, which would tell the stretches apart."""
+        self.name, self._values = name, stationary
+        self.length = min(LENGTH, len(stationary) // PANELS)
+        if self.length < _SHORTEST:
+            needed = PANELS * _SHORTEST
+            raise InputError.at(
+                (), f"a sheet needs a record of {needed} values, and this has {len(stationary)}"
+            )
+
+    def series(self, count: int, rng: np.random.Generator) -> Floats:
+        gaps = np.sort(rng.integers(0, len(self._values) - count * self.length + 1, count))
+        starts = rng.permutation(gaps + self.length * np.arange(count))
+        return np.array([self._values[start : start + self.length] for start in starts])
+
+
+@dataclass(frozen=True, eq=False)
+class Sheet:
+    origin: str
+    generator: str
+    panels: Floats
+    position: int
+    """Of the generated series, from 1."""
+
+
+def draw_sheet(origin: Origin, rng: np.random.Generator, **settings: Any) -> Sheet:
+    """`settings` are the bootstrap's. The series are stationary already, so no transform is applied."""
+    for attempts_left in reversed(range(20)):
+        panels = origin.series(PANELS, rng)
+        position = int(rng.integers(PANELS))
+        try:
+            bootstrap = Bootstrap(panels[position], **settings | {"transform": "none"})
+        except InputError as error:
+            if attempts_left:  # a dull stretch; another may do
+                continue
+            raise InputError.at(
+                (), f"no sheet can be made from stretches of {origin.name}: {error}"
+            ) from None
+        panels[position] = bootstrap.scenarios(1, seed=int(rng.integers(2**62)))[0]
+        break
+    return Sheet(origin.name, bootstrap.settings.resample, panels, position + 1)

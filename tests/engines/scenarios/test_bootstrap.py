@@ -1,0 +1,206 @@
+import itertools
+
+import numpy as np
+import pytest
+from arch.bootstrap import optimal_block_length
+from hypothesis import given
+from hypothesis import strategies as st
+
+from engines import Bootstrap, InputError
+from engines.scenarios.cycles import Cycles
+from engines.scenarios.inference import infer
+from engines.scenarios.measures import autocorrelation, block_length, long_run_variance, sister_distance
+from engines.scenarios.quality import assess
+from engines.scenarios.turing.sheets import FAMILIES
+from tests.checks import refusal
+from tests.references import arch_stationary_scenarios, autocorrelation_error
+
+PAPER = np.array([1, 3, 4, -2, -4, -2, 1, 1, -3, 5, -1, -3, 1, -1, 2, 3, -1, -1, -2, -1], dtype=float)
+
+
+def records(family, count=1, length=600, seed=0):
+    return FAMILIES[family].series(count, np.random.default_rng(seed), length)
+
+
+def test_the_papers_cycles():
+    assert Cycles.of(PAPER, 0).lengths.tolist() == [6, 3, 3, 2, 6]
+
+
+def test_the_papers_way_draws_whole_cycles_with_equal_chances():
+    cycles = [tuple(cycle) for cycle in np.split(PAPER, [6, 9, 12, 14])]
+    rest = tuple(
+        Bootstrap(PAPER, chunks="disjoint", chunk=1, threshold=0, transform="none").scenarios(1, 8000)[0]
+    )
+    counts = dict.fromkeys(cycles, 0)
+    while len(rest) >= 6:
+        (cycle,) = (cycle for cycle in cycles if rest[: len(cycle)] == cycle)
+        counts[cycle], rest = counts[cycle] + 1, rest[len(cycle) :]
+    total = sum(counts.values())
+    assert all(abs(count - total / 5) < 4 * np.sqrt(total * 0.16) for count in counts.values())
+
+
+@pytest.mark.parametrize(
+    ("family", "settings", "checked"),
+    [
+        ("ar1", {"chunk": 1}, 0.032),
+        ("ar1", {"chunk": 8}, 0.016),
+        ("ar1", {"resample": "stationary"}, 0.095),
+        ("ar1-negative", {"chunk": 1}, 0.200),
+        ("ar1-negative", {"chunk": 3}, 0.103),
+        ("ar1-negative", {"chunk": 8}, 0.043),
+        ("ar1-negative", {"resample": "stationary"}, 0.078),
+    ],
+)
+def test_the_checked_autocorrelation_errors(family, settings, checked):
+    settings = {"transform": "none", "chunks": "disjoint", **settings}
+    errors = [autocorrelation_error(x, Bootstrap(x, **settings).scenarios(200)) for x in records(family, 60)]
+    # The checked figure is a mean over some tens of series too.
+    assert abs(np.mean(errors) - checked) < 3 * np.std(errors) * np.sqrt(1 / 60 + 1 / 20)
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_the_default_halves_the_error_of_archs_stationary_bootstrap_and_keeps_variety(family):
+    sources = records(family, 25)
+    ours = [Bootstrap(x).scenarios(150) for x in sources]
+    errors = [autocorrelation_error(x, scenarios) for x, scenarios in zip(sources, ours, strict=True)]
+    assert (
+        np.mean(errors)
+        < np.mean([autocorrelation_error(x, arch_stationary_scenarios(x, 150)) for x in sources]) / 2
+    )
+    spreads = (
+        np.array([s.mean(axis=1).std() for s in ours]) / records(family, 2000, seed=1).mean(axis=1).std()
+    )
+    assert 0.7 - 2 * spreads.std() / 5 < spreads.mean() < 1.4
+
+
+def test_the_automatic_block_length_is_close_to_archs():
+    for x in (*records("ar1", 3), *records("ma4", 3, 3000)):
+        theirs = optimal_block_length(x).iloc[0]
+        assert block_length(x, geometric=True) == pytest.approx(theirs.stationary, rel=0.1)
+        assert block_length(x, geometric=False) == pytest.approx(theirs.circular, rel=0.1)
+
+
+def test_the_measures_agree_with_theory():
+    sisters = records("arma11", 400, 3000)
+    assert np.mean([long_run_variance(x) for x in sisters[:60]]) == pytest.approx((1.4 / 0.3) ** 2, rel=0.1)
+    apart = np.abs(np.diff(autocorrelation(sisters, 10), axis=0)).mean()
+    assert np.mean([sister_distance(x) for x in sisters[:60]]) == pytest.approx(apart, rel=0.1)
+    assert np.allclose(autocorrelation(sisters[0], 60)[:10], autocorrelation(sisters[0], 10))
+
+
+WAYS = [
+    {},
+    {"chunks": "overlapping", "chunk": 3},
+    {"chunks": "disjoint", "chunk": 3},
+    {"unit": "run"},
+    {"unit": "run", "chunk": 3},
+    {"threshold": "median"},
+    {"resample": "stationary"},
+    {"resample": "moving-block"},
+    {"resample": "iid"},
+]
+
+
+@given(st.lists(st.integers(0, 9), min_size=20, max_size=120), st.sampled_from(WAYS), st.integers(1, 400))
+def test_any_record_gives_scenarios_of_its_own_values_or_a_reason(values, settings, length):
+    try:
+        bootstrap = Bootstrap(values, transform="none", **settings)
+    except InputError as error:
+        assert any(reason in str(error) for reason in ("constant", "too few cycles", "copies"))
+        return
+    scenarios = bootstrap.scenarios(3, length)
+    assert scenarios.shape == (3, length) and set(scenarios.ravel()) <= set(values)
+    assert (bootstrap.scenarios(1, length + 9, first=2)[0, :length] == scenarios[2]).all()
+
+
+@pytest.mark.parametrize("settings", WAYS[:6], ids=str)
+def test_joins_come_only_at_crossings_and_every_value_is_as_likely(settings):
+    (x,) = records("ar1", length=401)
+    bootstrap, place = Bootstrap(x, transform="none", **settings), {value: i for i, value in enumerate(x)}
+    taken = np.vectorize(place.get)(bootstrap.scenarios(1, 400_000)[0])
+    joins = np.flatnonzero((np.diff(taken) % len(x)) != 1)
+    edges = bootstrap.cycles.edges.tolist()
+    assert len(joins) > 1000 and set(taken[joins + 1]) <= set(edges) and set(taken[joins] + 1) <= set(edges)
+    sides = {edge: run % 2 for run, edge in enumerate(edges)}
+    assert all(sides[taken[join] + 1] == sides[taken[join + 1]] for join in joins)
+    assert np.abs(np.bincount(taken) / (400_000 / len(x)) - 1).max() < 4.5 / np.sqrt(1000)
+
+
+def test_balanced_draws_use_no_value_more_than_twice_in_a_deal():
+    (x,) = records("ma4")
+    for scenario in Bootstrap(x).scenarios(50, 400):
+        assert np.unique(scenario, return_counts=True)[1].max() <= 2
+
+
+def test_a_scenario_may_begin_anywhere():
+    (x,) = records("ar1")
+    for settings in WAYS[:2]:
+        firsts = Bootstrap(x, **settings).scenarios(4000, 1)[:, 0]
+        assert len(set(firsts)) > 550 and firsts.std() == pytest.approx(x.std(), rel=0.1)
+
+
+def test_standard_errors_and_intervals_agree_with_independent_series():
+    names = ["mean", "sd", "quantile:0.9", "autocorrelation:1"]
+    many = records("arma11", 3000, 1500, seed=1)
+    truth = np.array(
+        [many.mean(1), many.std(1, ddof=1), np.quantile(many, 0.9, axis=1), autocorrelation(many, 1)[:, 0]]
+    )
+    found = [infer(Bootstrap(x), names) for x in records("arma11", 30, 1500)]
+    errors = np.mean([[statistic.standard_error for statistic in each] for each in found], axis=0)
+    assert errors == pytest.approx(truth.std(axis=1), rel=0.2)
+    covered = [
+        s.low <= true <= s.high for each in found for s, true in zip(each, truth.mean(axis=1), strict=True)
+    ]
+    assert np.mean(covered) > 0.95 - 3 * np.sqrt(0.95 * 0.05 / 30)
+
+
+def test_the_bias_of_a_standard_deviation():
+    x = np.random.default_rng(0).normal(size=20)
+    (found,) = infer(Bootstrap(x, resample="iid", transform="none"), ["sd"])
+    # Resampling has (n - 1)/n of the variance, and the root loses a little more.
+    assert -0.06 * x.std() < found.bias < -0.02 * x.std()
+
+
+def test_the_verdict_tells_good_from_unfaithful_from_copies():
+    (x,) = records("ar1")
+    good, shuffled, copied = (assess(Bootstrap(x, **s)) for s in ({}, {"resample": "iid"}, {"chunk": 16}))
+    assert good.verdict.startswith("Good") and shuffled.verdict.startswith("Not faithful")
+    assert copied.faithful and not copied.varied and "copies" in copied.verdict
+
+
+def test_a_short_record_is_drawn_run_by_run():
+    bootstrap = Bootstrap(records("ma4", length=70)[0], transform="none")
+    assert bootstrap.unit == "run" and bootstrap.notices[0].code == "few-cycles"
+    assert all((a != b).any() for a, b in itertools.combinations(bootstrap.scenarios(30), 2))
+
+
+WALK = 100 + np.random.default_rng(3).normal(0.3, 1, 500).cumsum()
+
+
+@pytest.mark.parametrize(
+    ("values", "settings", "cause"),
+    [
+        ([], {}, "too short"),
+        (range(5), {}, "too short"),
+        ([3] * 50, {}, "constant"),
+        (range(50), {}, "no random part"),
+        ([1, 2, 3] * 30, {}, "no random part"),
+        (["a"] * 30, {}, "numbers"),
+        ([np.nan] * 30, {}, "finite"),
+        (WALK, {"transform": "none"}, "Try the transform difference"),
+        (WALK, {"threshold": 99}, "never crosses"),
+        (WALK - 150, {"transform": "log"}, "above 0"),
+        (WALK, {"transform": "diference"}, "did you mean 'difference'"),
+        (WALK, {"transform": "season"}, "no season was found"),
+        (WALK, {"period": 400}, "period: must fit"),
+        (WALK, {"chunk": 100}, "would be copies"),
+        (WALK, {"chunck": 1}, "did you mean 'chunk"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_refusals_name_the_cause(values, settings, cause):
+    assert cause in refusal(Bootstrap, values, **settings)
+
+
+def test_too_many_values_are_refused_before_any_is_made():
+    assert "limit" in refusal(Bootstrap(WALK).scenarios, 10**6, 10**6)

@@ -1,0 +1,1 @@
+"""The Turing test workspace."""

@@ -1,0 +1,88 @@
+"""The form that says who takes a Turing test, and on what."""
+
+from typing import Any, get_args
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QCheckBox, QPlainTextEdit, QRadioButton
+
+from engines import InputError
+from engines.errors import shorten
+from engines.scenarios.batch import Batch
+from engines.scenarios.settings import Resampler
+from engines.scenarios.turing.sheets import FAMILIES, Origin, Stretches
+from workbench.widgets.basics import caption, column, frame, label, row, show_text, spin_box
+from workbench.widgets.fields import Choice
+from workbench.widgets.forms import FormArea, captioned, section
+
+
+class TestSetup(FormArea):
+    changed = Signal()
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._own: Stretches | None = None
+        self._own_settings: dict[str, Any] = {}
+        self.own, self._own_note = QCheckBox(), label("", "muted")
+        self.families = {key: QCheckBox(family.name) for key, family in FAMILIES.items()}
+        self.generator = Choice()
+        self.generator.setAccessibleName("Generator")
+        self.generator.offer(captioned(get_args(Resampler)), "threshold")
+        self.in_turn = QRadioButton("Each person has fresh sheets")
+        self.hands = QRadioButton("One sheet, show of hands")
+        self.names = QPlainTextEdit(tabChangesFocus=True, placeholderText="Participants, one on each line")
+        self.names.setAccessibleName("Participants")
+        self.names.setFixedHeight(self.fontMetrics().height() * 5)
+        self.rounds = spin_box(1, 20, 1, "Sheets of each kind")
+        content = column(
+            section("Series", self.own, self._own_note, *self.families.values()),
+            section("Generator", self.generator),
+            section("Who answers", self.in_turn, self.hands, self.names),
+            row(label("Sheets of each kind", wrap=False), self.rounds),
+            None,
+            margin=10,
+            spacing=12,
+        )
+        self.setWidget(frame(content))
+        self.setFixedWidth(self.fontMetrics().averageCharWidth() * 36)
+        for choice in (self.in_turn, *self.families.values()):
+            choice.setChecked(True)
+        self.in_turn.toggled.connect(self.names.setEnabled)
+        for box in (self.own, *self.families.values()):
+            box.toggled.connect(self.changed)
+        self.offer_record("", None)
+
+    def offer_record(self, name: str, batch: Batch | None) -> None:
+        """The series that is open in Scenarios, with its settings there."""
+        self._own, note = None, "Open one in Scenarios to test it."
+        if batch:
+            try:
+                self._own, note = Stretches(name, batch.bootstrap.residuals), ""
+                self._own_settings = batch.order.bootstrap_settings()
+            except InputError as error:
+                note = f"{str(error).capitalize()}."
+        self.own.setText(caption(shorten(name, 26)) if batch else "Your own series")
+        self.own.setEnabled(self._own is not None)
+        self.own.setChecked(self._own is not None)
+        show_text(self._own_note, note)
+
+    def only_own(self) -> None:
+        for box in self.families.values() if self._own else ():
+            box.setChecked(False)
+
+    def origins(self) -> list[Origin]:
+        own: list[Origin] = [self._own] if self._own and self.own.isChecked() else []
+        return (
+            own + [FAMILIES[key] for key, box in self.families.items() if box.isChecked()]
+        ) * self.rounds.value()
+
+    def settings_for(self, origin: Origin) -> dict[str, Any]:
+        """The user's own series keeps its settings, unless they were made for another generator."""
+        same = origin is self._own and self._own_settings.get("resample", "threshold") == self.generator.value
+        return (self._own_settings if same else {}) | {"resample": self.generator.value}
+
+    def participants(self) -> list[str | None]:
+        """None stands for the whole room."""
+        names = dict.fromkeys(
+            shorten(line.strip()) for line in self.names.toPlainText().splitlines() if line.strip()
+        )
+        return [None] if self.hands.isChecked() else [*names] or ["You"]
