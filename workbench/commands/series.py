@@ -33,9 +33,15 @@ def add_commands(commands: Commands) -> None:
     parser.set_defaults(handle=_series)
 
 
-def add_reading_options(parser: argparse.ArgumentParser) -> None:
+def add_reading_options(parser: argparse.ArgumentParser, file_required: bool = True) -> None:
     """FILE, and a flag for each of the reader's options."""
-    parser.add_argument("file", type=Path, metavar="FILE", help="a CSV or text file, or a workbook")
+    parser.add_argument(
+        "file",
+        nargs=None if file_required else "?",
+        type=Path,
+        metavar="FILE",
+        help="a CSV or text file, or a workbook",
+    )
     group = parser.add_argument_group("reading the file", "Whatever is not given is detected.")
     for name, field in ReadOptions.model_fields.items():
         group.add_argument(_flag(name), metavar=_PLACEHOLDERS[name], help=field.description)
