@@ -44,10 +44,7 @@ def add_commands(commands: Commands) -> None:
         "--sheets", type=whole_number(1, 100_000), default=200, metavar="N", help="of each kind"
     )
     for task in (sheets, judge):
-        add_reading_options(task)
-        task._actions[[a.dest for a in task._actions].index("file")].__dict__.update(
-            nargs="?", required=False
-        )  # TEMP
+        add_reading_options(task, file_required=False)
         add_flags(task.add_argument_group("the generator"), Settings)
         task.add_argument(
             "--seed", type=whole_number(0, 2**62), metavar="S", help="default: different each time"
