@@ -4,7 +4,7 @@ import codecs
 from collections.abc import Sequence
 from typing import Annotated, Literal
 
-from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, ValidationError
+from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator
 
 from engines.errors import InputError, Mistake, shorten, suggestion
 from engines.study.fields import Table, Whole
@@ -83,12 +83,6 @@ class ReadOptions(Table):
     missing: Literal["omit", "interpolate", "carry"] | None = Field(
         None, description="Missing values: omit them (the default), interpolate, or carry the last value."
     )
-
-
-def option_mistakes(error: ValidationError) -> list[Mistake]:
-    """Why some options were not accepted, each under its name."""
-    messages = [(fault["loc"][:1], fault["msg"].removeprefix("Value error, ")) for fault in error.errors()]
-    return [Mistake(key, message.replace("Input should", "must")) for key, message in messages]
 
 
 class Ambiguous(InputError):

@@ -4,12 +4,10 @@ import argparse
 import json
 from pathlib import Path
 
-from pydantic import ValidationError
-
-from engines.errors import InputError, Mistake
-from engines.tables.options import ReadOptions, option_mistakes
+from engines.study.messages import validated
+from engines.tables.options import ReadOptions
 from engines.tables.records import Record, read_record
-from workbench.commands.terminal import Commands, print_table, warn
+from workbench.commands.terminal import Commands, flag, flagged, given, print_table, warn
 
 _PLACEHOLDERS = {
     "column": "NAME|NUMBER",
@@ -44,28 +42,15 @@ def add_reading_options(parser: argparse.ArgumentParser, file_required: bool = T
     )
     group = parser.add_argument_group("reading the file", "Whatever is not given is detected.")
     for name, field in ReadOptions.model_fields.items():
-        group.add_argument(_flag(name), metavar=_PLACEHOLDERS[name], help=field.description)
+        group.add_argument(flag(name), metavar=_PLACEHOLDERS[name], help=field.description)
 
 
 def read_from(options: argparse.Namespace) -> Record:
     """Read the series that the command line names, and print what the user should know about it."""
-    given = {name: getattr(options, name) for name in ReadOptions.model_fields}
-    try:
-        record = read_record(options.file, ReadOptions.model_validate(given))
-    except ValidationError as error:
-        raise InputError(*map(_flagged, option_mistakes(error))) from None
-    except InputError as error:
-        raise InputError(*map(_flagged, error.mistakes)) from None
+    with flagged():
+        record = read_record(options.file, validated(ReadOptions, given(options, ReadOptions)))
     warn(record.notices)
     return record
-
-
-def _flag(name: object) -> str:
-    return "--" + str(name).replace("_", "-")
-
-
-def _flagged(mistake: Mistake) -> Mistake:
-    return Mistake((_flag(mistake.key[0]),), mistake.message) if mistake.key else mistake
 
 
 def _series(options: argparse.Namespace) -> int:

@@ -1,16 +1,19 @@
 """The dialog that shows how a file was understood, and lets the user overrule it."""
 
-from pydantic import ValidationError
+from functools import partial
+
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QComboBox, QDialog, QProgressBar, QWidget
 
-from engines.errors import shorten
-from engines.tables.options import ReadOptions, option_mistakes
+from engines.errors import InputError, Mistake, shorten
+from engines.study.messages import validated
+from engines.tables.options import ReadOptions
 from engines.tables.records import Record, Source, source_name
+from workbench.background import Jobs
 from workbench.importing.form import TITLES, OptionsForm, choice_box, wording
 from workbench.importing.preview import Preview
-from workbench.importing.reading import Reading, ReadingThread
+from workbench.importing.reading import Reading, read
 from workbench.widgets.basics import button, column, frame, label, row, scrolling, set_role
 from workbench.widgets.lines import Series
 from workbench.widgets.plot import Plot
@@ -29,7 +32,8 @@ class ImportDialog(QDialog):
         self._given: dict[str, object] = {n: getattr(options, n, None) for n in ReadOptions.model_fields}
         self.options = ReadOptions.model_validate(self._given)
         self._reading = Reading()
-        self._thread: ReadingThread | None = None
+        self._jobs = Jobs(self)
+        self._jobs.done.connect(self._finish)
         self._closed = False
         self.setWindowTitle(f"Import {shorten(source_name(source))}")
         self._build()
@@ -74,7 +78,7 @@ class ImportDialog(QDialog):
 
     @property
     def is_reading(self) -> bool:
-        return self._thread is not None
+        return self._jobs.busy and not self._closed
 
     def _set_option(self, option: str, value: object) -> None:
         if self._closed or str(value) == str(self._given[option]):
@@ -95,33 +99,22 @@ class ImportDialog(QDialog):
     def _read(self) -> None:
         self.record = None
         self._ok.setEnabled(False)
-        if self._thread:  # one at a time: this is called again when it has stopped
-            self._thread.requestInterruption()
-            self._thread.outdated = True
-            return
         try:
-            self.options = ReadOptions.model_validate(self._given)
-        except ValidationError as error:
+            self.options = validated(ReadOptions, self._given)
+        except InputError as error:
+            self._jobs.cancel()
             last = self._reading
-            self._show(Reading(None, option_mistakes(error)[0], rows=last.rows, choices=last.choices))
+            self._show(Reading(None, error.mistakes[0], rows=last.rows, choices=last.choices))
             return
-        self._thread = ReadingThread(self, self.source, self.options)
-        self._thread.finished.connect(self._finish)
-        self._thread.start()
+        self._jobs.submit(partial(read, self.source, self.options))
         self._busy.show()
         self._answer.setEnabled(False)
         self._headline.setText(f"Reading {shorten(source_name(self.source))}…")
 
-    def _finish(self) -> None:
-        thread, self._thread = self._thread, None
-        if thread is None:
-            return
-        thread.wait()
-        thread.deleteLater()
-        if thread.outdated:
-            self._read()
-        else:
-            self._show(thread.reading)
+    def _finish(self, outcome: object) -> None:
+        if not isinstance(outcome, Reading):
+            outcome = Reading(mistake=Mistake((), f"something went wrong inside Simwright: {outcome!r}"))
+        self._show(outcome)
 
     def _show(self, reading: Reading) -> None:
         self._reading, self.record = reading, reading.record
@@ -159,10 +152,8 @@ class ImportDialog(QDialog):
 
     def done(self, result: int) -> None:
         self._closed = True
-        thread, self._thread = self._thread, None
-        if thread:
-            thread.requestInterruption()
-            thread.wait()
+        self._jobs.cancel()
+        self._jobs.wait()
         super().done(result)
 
 

@@ -1,11 +1,10 @@
-"""Reading a file off the window's thread, and keeping only as much of it as a preview shows."""
+"""Reading a file, and keeping only as much of it as a preview shows."""
 
-import traceback
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from enum import Enum
 
 import numpy as np
-from PySide6.QtCore import QObject, QThread
 
 from engines.arrays import Floats
 from engines.errors import InputError, Mistake, shorten
@@ -52,36 +51,16 @@ class Reading:
     span: str = ""
 
 
-class _Abandoned(Exception):
-    pass
-
-
-class ReadingThread(QThread):
-    def __init__(self, parent: QObject, source: Source, options: ReadOptions) -> None:
-        super().__init__(parent)
-        self.source, self.options = source, options
-        self.reading = Reading()
-        self.outdated = False
-
-    def run(self) -> None:
-        reader, reading = RecordReader(self.source, self.options, self._checkpoint), self.reading
-        try:
-            try:
-                reading.record = reader.read()
-            except Ambiguous as doubt:
-                reading.mistake, reading.answers = Mistake((doubt.option,), doubt.question), doubt.choices
-            except InputError as error:
-                reading.mistake = error.mistakes[0]
-            _describe(reader, reading)
-        except _Abandoned:
-            reading.record = None
-        except Exception as error:
-            traceback.print_exc()
-            self.reading = Reading(mistake=Mistake((), f"something went wrong inside Simwright: {error!r}"))
-
-    def _checkpoint(self) -> None:
-        if self.isInterruptionRequested():
-            raise _Abandoned
+def read(source: Source, options: ReadOptions, checkpoint: Callable[[], None]) -> Reading:
+    reader, reading = RecordReader(source, options, checkpoint), Reading()
+    try:
+        reading.record = reader.read()
+    except Ambiguous as doubt:
+        reading.mistake, reading.answers = Mistake((doubt.option,), doubt.question), doubt.choices
+    except InputError as error:
+        reading.mistake = error.mistakes[0]
+    _describe(reader, reading)
+    return reading
 
 
 def _describe(reader: RecordReader, reading: Reading) -> None:
