@@ -69,7 +69,9 @@ class Batch:
     def preview(self) -> Preview:
         bootstrap, length = self.bootstrap, min(self.length, _PREVIEW_VALUES // 10)
         scenarios = bootstrap.scenarios(min(200, _PREVIEW_VALUES // length), length, self.order.seed)
-        at = np.unique(np.linspace(0, length - 1, _FAN_POINTS).astype(int))
+        # Every point of the stretch that is first in view, or the fan would cut across a season there.
+        spaced = np.linspace(0, length - 1, _FAN_POINTS).astype(int)
+        at = np.union1d(np.arange(min(length, _FAN_POINTS)), spaced)
         residuals = bootstrap.residuals
         low, high = np.quantile(residuals, [0.001, 0.999]) if len(residuals) > 2000 else (0, 0)
         low, high = (low, high) if high > low else (residuals.min(), residuals.max())

@@ -15,13 +15,12 @@ from engines.runs.streams import Streams
 from engines.scenarios import plan
 from engines.scenarios.cycles import Cycles, automatic_chunk, decks
 from engines.scenarios.detection import detect, find_period
-from engines.scenarios.measures import block_length
+from engines.scenarios.measures import autocorrelation, block_length
 from engines.scenarios.plan import Plan
 from engines.scenarios.settings import Settings
-from engines.scenarios.transforms import Recipe, Transform
+from engines.scenarios.transforms import SHORTEST, Recipe, Transform
 from engines.study.messages import validated
 
-SHORTEST = 20
 _FEWEST_CYCLES = 6
 _SHORT_RECORD_CYCLES = 16
 
@@ -47,7 +46,7 @@ class Bootstrap:
             geometric = settings.resample == "stationary"
             length = settings.chunk or block_length(self.residuals, geometric)
             return "value", _within(length if geometric else round(length), len(self.residuals), "values")
-        if cycles.effective_count < min(_FEWEST_CYCLES, len(self.residuals) / 5):
+        if not _enough(cycles):
             raise InputError.at((), self._too_few_cycles())
         short = cycles.count < _SHORT_RECORD_CYCLES and settings.chunks != "disjoint" and not settings.chunk
         if settings.unit == "run" or (settings.unit == "auto" and short):
@@ -67,18 +66,17 @@ class Bootstrap:
                 f"use the mean, or a value from {span}"
             )
         text = (
-            f"too few cycles: with {recipe}, the series makes {cycles.count} "
-            "round its threshold, the longest "
-            f"{cycles.lengths.max() / len(residuals):.0%} of the record, so "
-            "scenarios would be near copies of it. "
+            f"too few cycles: with {recipe}, the series makes only {cycles.count} round its threshold, "
+            f"the longest {cycles.lengths.max() / len(residuals):.0%} of the record, "
+            "so scenarios would be near copies of it. "
         )
-        if (
-            self.settings.threshold != "mean"
-            and Cycles.of(residuals, residuals.mean()).effective_count >= _FEWEST_CYCLES
-        ):
-            return text + "Try the mean as the threshold."
-        if recipe.difference:
-            return text + "It needs a longer record."
+        # A series that does not drift has nothing for a transform to take out.
+        drifts = autocorrelation(residuals, 1)[0] > 0.5
+        for level in ("mean",) if drifts else ("mean", "median"):
+            if _enough(Cycles.of(residuals, _level(residuals, level))):
+                return text + f"Try the {level} as the threshold."
+        if recipe.difference or not drifts:
+            return text + "It needs a longer record, or the stationary bootstrap, which uses no cycles."
         better = detect(self.values)
         steps = (
             better.steps if set(better.steps) - set(recipe.steps) else replace(recipe, difference=True).steps
@@ -162,11 +160,30 @@ class Bootstrap:
                 "few shapes recur in every scenario."
             )
             notices.append(Notice("few-cycles", text))
+        if self._may_be_steady():
+            text = (
+                "A random walk could not be ruled out, so the scenarios drift. "
+                "If the series keeps to a steady level, set the transform to none."
+            )
+            notices.append(Notice("doubtful-walk", text))
+        if self.settings.period and not self.transform.recipe.period:
+            notices.append(
+                Notice("unused-settings", "period: used only when the transform removes a season.")
+            )
         if idle := self.settings.unused_settings():
             notices.append(
                 Notice("unused-settings", f"{', '.join(idle)}: used only by the threshold bootstrap.")
             )
         return notices
+
+    def _may_be_steady(self) -> bool:
+        """In a short record, a slow return to the mean looks like a random walk."""
+        guessed = self.settings.transform == "auto" and self.transform.recipe.difference
+        return guessed and _enough(Cycles.of(self.values, float(self.values.mean())))
+
+
+def _enough(cycles: Cycles) -> bool:
+    return bool(cycles.effective_count >= min(_FEWEST_CYCLES, cycles.edges[-1] / 5))
 
 
 def _checked(given: ArrayLike) -> Floats:
@@ -178,7 +195,9 @@ def _checked(given: ArrayLike) -> Floats:
         raise InputError.at((), f"the series must be one list of finite numbers within ±{limits.MAGNITUDE:g}")
     if len(values) < SHORTEST:
         raise InputError.at((), f"the series is too short: it has {len(values)} values, and needs {SHORTEST}")
-    if np.ptp(values) < 1 / limits.MAGNITUDE:
+    if 0 < np.ptp(values) < 1 / limits.MAGNITUDE:
+        raise InputError.at((), f"the series varies by less than {1 / limits.MAGNITUDE:g}; change its unit")
+    if not np.ptp(values):
         raise InputError.at(
             (), f"the series is constant (every value is {values[0]:g}), so there is nothing to vary"
         )

@@ -60,7 +60,7 @@ def automatic_chunk(values: Floats, cycles: Cycles) -> int:
     """The fewest cycles to a chunk that keep the series' dependence, in its level and in its swings."""
     needs = [
         _loss_at_joins(series, cycles, lags) / (_TOLERANCE * sister_distance(series, lags))
-        for series in (values, np.abs(values - values.mean()))
+        for series in (values - values.mean(), np.abs(values - values.mean()))
         if np.ptp(series) > 1e-12 * np.abs(series).max()
         for lags in {LAGS, min(max(LAGS, memory(series)), _MOST_LAGS)}
     ]

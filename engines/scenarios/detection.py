@@ -6,12 +6,13 @@ import numpy as np
 
 from engines.arrays import Floats
 from engines.scenarios.measures import autocorrelation, lagged, long_run_variance
-from engines.scenarios.transforms import Recipe, seasonal_means
+from engines.scenarios.transforms import Recipe, Transform, seasonal_means
 
 _MOST_VALUES = 100_000
 # A pattern that explains less of the variance is not worth removing, however certain: chunks carry it along.
 _LEAST_TREND, _LEAST_SEASON = 0.03, 0.12
 _SHORTEST = 30
+_MOST_CUT_OFF = 0.005
 
 
 def detect(values: Floats, period: int | None = None) -> Recipe:
@@ -23,7 +24,7 @@ def detect(values: Floats, period: int | None = None) -> Recipe:
         return Recipe(detrend=_has_trend(values), period=period)
     plain = _without_season(values, period)
     if not _wanders(plain, trend=False) and not _has_trend(plain):
-        return Recipe(period=period)
+        return Recipe(log=bool(period) and _needs_log(values, period), period=period)
     log = bool(values.min() > 0) and _log_gain(values, period) > 0.01
     if log:
         plain = _without_season(np.log(values), period)
@@ -37,6 +38,16 @@ def detect(values: Floats, period: int | None = None) -> Recipe:
     steps = np.diff(_without_season(np.log(values) if log else values, period))
     # However slight, a trend in the steps adds up.
     return Recipe(log=log, difference=True, detrend=_has_trend(steps, least=0), period=period)
+
+
+def _needs_log(values: Floats, period: int) -> bool:
+    """Whether scenarios of positive measurements, such as service times, would often be cut off at 0."""
+    if values.min() <= 0 or not (values % 1).any():
+        return False
+    transform = Transform(values, Recipe(period=period))
+    level, spread = transform.baseline(period)
+    below = np.searchsorted(np.sort(transform.residuals), -level[spread > 0] / spread[spread > 0])
+    return bool(below.mean() > _MOST_CUT_OFF * len(transform.residuals))
 
 
 def _log_gain(values: Floats, period: int) -> float:

@@ -68,8 +68,7 @@ class Shaping(Table):
         ge=1,
         le=10**7,
         description="The cycles or runs drawn together, or a block's length. "
-        "Larger is more faithful and less "
-        "varied; chosen from the series if left out.",
+        "Larger is more faithful and less varied; chosen from the series if left out.",
     )
 
 
@@ -83,7 +82,7 @@ class Settings(Shaping):
     )
     chunks: Annotated[Literal["balanced", "overlapping", "disjoint"], _THRESHOLD_ONLY] = Field(
         "balanced",
-        description="Overlapping chunks begin at any cycle, and are drawn "
-        "independently. Balanced ones overlap "
-        "too, but none is drawn more than twice in a record's length. Disjoint is the paper's way.",
+        title="Draws",
+        description="Overlapping chunks begin at any cycle, and are drawn independently. Balanced ones "
+        "overlap too, but none is drawn more than twice in a record's length. Disjoint is the paper's way.",
     )

@@ -7,6 +7,7 @@ import numpy as np
 from engines.arrays import Floats
 from engines.errors import InputError
 
+SHORTEST = 20
 _PERIODS_FOR_SPREAD = 8
 
 
@@ -58,32 +59,39 @@ class Transform:
         self._origin = series[0]
         series = np.diff(series) if recipe.difference else series
         self._slope, self._profile, self._spread = 0.0, np.zeros(1), np.ones(1)
+        self._open = np.ones(1, dtype=bool)
         self.residuals = series
         if recipe.detrend or recipe.period:
             self._fit(series, recipe.period or 1)
-        if np.ptp(self.residuals) <= 1e-10 * np.abs(series).max():
+        if recipe.steps and np.ptp(self.residuals) <= 1e-10 * np.abs(series).max():
             raise InputError.at((), f"the series has no random part: with {recipe}, it is constant")
 
     def _fit(self, series: Floats, period: int) -> None:
-        time = np.arange(len(series), dtype=float)
+        size, repeats = len(series), len(series) // period
+        by_phase = period > 1 and repeats >= _PERIODS_FOR_SPREAD
+        # Hours that never vary, as when a desk is shut, stay as they are and lend the others no residuals.
+        varies = seasonal_means(np.abs(series - np.resize(series[:period], size)), period) > 0
+        if by_phase and varies.sum() * repeats >= SHORTEST:
+            self._open = varies
+        kept = np.resize(self._open, size)
+        time = np.arange(size, dtype=float) * kept
         if self.recipe.detrend:
-            within = time - np.resize(seasonal_means(time, period), len(time))
+            within = time - np.resize(seasonal_means(time, period), size)
             self._slope = float(within @ series / (within @ within))
         self._profile = seasonal_means(series - self._slope * time, period)
-        rest = series - self.baseline(len(series))[0]
-        repeats = len(series) // period
-        if period > 1 and repeats >= _PERIODS_FOR_SPREAD and rest.any():
+        rest = series - self.baseline(size)[0]
+        if by_phase and rest.any():
             # Busy hours swing more than quiet ones. A pinch of the overall variance keeps each above 0.
-            self._spread = np.sqrt(seasonal_means(rest**2, period) / rest.var() + 0.1 / repeats)
-        self.residuals = rest / self.baseline(len(series))[1]
-        if rest.var() > 1.05 * self.residuals.var():  # hours that never vary, as at night, dilute the rest
-            self._spread = self._spread * np.sqrt(rest.var() / self.residuals.var())
+            self._spread = np.sqrt(seasonal_means(rest**2, period) / rest[kept].var() + 0.1 / repeats)
+        self.residuals = rest[kept] / self.baseline(size)[1][kept]
+        if rest[kept].var() > 1.05 * self.residuals.var():  # very quiet hours dilute the rest
+            self._spread = self._spread * np.sqrt(rest[kept].var() / self.residuals.var())
 
     def baseline(self, length: int) -> tuple[Floats, Floats]:
         """The level and the spread at each time. A trend carries on past the record's end."""
-        return np.resize(self._profile, length) + self._slope * np.arange(length), np.resize(
-            self._spread, length
-        )
+        kept = np.resize(self._open, length)
+        level = np.resize(self._profile, length) + self._slope * np.arange(length) * kept
+        return level, np.resize(self._spread, length) * kept
 
     def restore(self, residuals: Floats) -> Floats:
         """Turn rows of resampled residuals into scenarios of the same length, in place."""
@@ -96,6 +104,8 @@ class Transform:
         if recipe.difference:
             values[:, 1:] = self._origin + values[:, :-1].cumsum(axis=1)
             values[:, 0] = self._origin
+            if self.not_negative and not recipe.log:  # like a queue, it rises from 0 with its next step up
+                values -= np.minimum(np.minimum.accumulate(values, axis=1), 0)
         if recipe.log:
             if values.max() > 300:
                 raise InputError.at(

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from engines import Bootstrap
+from engines.scenarios.batch import Batch, Order
 from engines.scenarios.detection import detect
 from engines.scenarios.transforms import Recipe, Transform
 from engines.scenarios.turing.sheets import FAMILIES
@@ -66,10 +67,51 @@ def test_a_walks_scenarios_start_where_it_did_and_fan_out():
 
 def test_counts_stay_whole_and_not_negative_and_quiet_hours_stay_quiet():
     rates = np.resize([0, 0, 0.3, 2, 20, 50, 40, 8], len(TIME))
-    bootstrap = Bootstrap(np.random.default_rng(0).poisson(rates))
+    record = np.random.default_rng(0).poisson(rates)
+    bootstrap = Bootstrap(record)
     scenarios = bootstrap.scenarios(100)
     assert bootstrap.transform.recipe == Recipe(period=8)
     assert scenarios.min() == 0 and not (scenarios % 1).any()
     by_hour = scenarios.reshape(-1, 8)
-    assert by_hour.mean(axis=0) == pytest.approx(rates[:8], rel=0.1, abs=0.1)
+    assert by_hour.mean(axis=0) == pytest.approx(record.reshape(-1, 8).mean(axis=0), rel=0.02, abs=0.06)
     assert by_hour.var(axis=0) == pytest.approx(rates[:8], rel=0.35, abs=0.1)
+    assert not by_hour[:, :2].any()
+
+
+def test_closed_hours_stay_closed_under_a_trend():
+    record = np.random.default_rng(0).poisson(np.resize([0, 0, 1, 1.5, 1], len(TIME)) * (20 + TIME / 30))
+    scenarios = Bootstrap(record, transform="detrend,season", period=5).scenarios(50)
+    assert not scenarios.reshape(-1, 5)[:, :2].any()
+    assert scenarios[:, -200:].mean() == pytest.approx(record[-200:].mean(), rel=0.05)
+
+
+def test_seasonal_service_times_are_never_zero():
+    record = np.random.default_rng(0).exponential(1 + 0.9 * np.sin(2 * np.pi * TIME / 24))
+    scenarios = Bootstrap(record, period=24).scenarios(100)
+    assert scenarios.min() > 0 and scenarios.mean() == pytest.approx(record.mean(), rel=0.05)
+
+
+def test_a_walk_that_cannot_go_negative_does_not_stick_at_zero():
+    walk = np.random.default_rng(0).normal(size=500).cumsum()
+    scenarios = Bootstrap(np.abs(walk - walk[0]), transform="difference").scenarios(200)
+    assert scenarios.min() == 0 and (scenarios == 0).mean() < 0.08
+
+
+def test_a_doubtful_walk_and_an_idle_period_are_pointed_out():
+    def codes(values, **settings):
+        return [notice.code for notice in Bootstrap(values, **settings).notices]
+
+    records = FAMILIES["ar1"].series(20, np.random.default_rng(0), 150)
+    assert any("doubtful-walk" in codes(record) for record in records if detect(record).difference)
+    assert codes(TIME + noise(0).cumsum()) == []
+    assert codes(noise(0), transform="none", period=7) == ["unused-settings"]
+
+
+def test_small_swings_round_a_large_level_are_not_constant():
+    assert Bootstrap(1e12 + noise(0)).scenarios(20).std() == pytest.approx(noise(0).std(), rel=0.05)
+
+
+def test_the_fan_of_a_long_record_follows_its_season():
+    record = np.resize(10 * DAY, 24_000) + np.random.default_rng(0).normal(size=24_000)
+    preview = Batch(record, Order(statistics="")).preview()
+    assert preview.fan[0, :96] == pytest.approx(10 * DAY[:96], abs=0.5) and preview.fan_at[-1] == 24_000
