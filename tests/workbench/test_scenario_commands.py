@@ -20,19 +20,17 @@ def calls(tmp_path):
 
 def test_scenarios_are_columns_under_a_header_that_is_no_formula(cli, tmp_path):
     status, out, _ = cli(
-        *[
-            "scenarios",
-            "calls.csv",
-            "--count",
-            "3",
-            "--length",
-            "50",
-            "--seed",
-            "4",
-            "--out",
-            "out.csv",
-            "--json",
-        ]
+        "scenarios",
+        "calls.csv",
+        "--count",
+        "3",
+        "--length",
+        "50",
+        "--seed",
+        "4",
+        "--out",
+        "out.csv",
+        "--json",
     )
     header, *rows = csv.reader((tmp_path / "out.csv").read_text().splitlines())
     assert status == 0 and header == [f"'=cmd|calc {n}" for n in (1, 2, 3)]
@@ -44,7 +42,7 @@ def test_scenarios_are_columns_under_a_header_that_is_no_formula(cli, tmp_path):
 
 def test_a_workbook_holds_the_same_and_no_formula(cli, tmp_path):
     status, out, _ = cli(
-        *["scenarios", "calls.csv", "--count", "2", "--out", "out.xlsx", "--statistics", "quantile:0.5"]
+        "scenarios", "calls.csv", "--count", "2", "--out", "out.xlsx", "--statistics", "quantile:0.5"
     )
     header, *rows = CalamineWorkbook.from_path(tmp_path / "out.xlsx").get_sheet_by_index(0).to_python()
     assert header[0] == "=cmd|calc 1" and rows == Bootstrap(COUNTS).scenarios(2).T.tolist()
@@ -63,6 +61,7 @@ def test_a_workbook_holds_the_same_and_no_formula(cli, tmp_path):
         ("scenarios calls.csv --statistics quantile:7", "--statistics"),
         ("scenarios calls.csv --resample best", "--resample"),
         ("scenarios calls.csv --column 9", "--column"),
+        ("turing judge --column 2", "--column: needs a FILE"),
         ("turing score 5 4", "cannot pass"),
         ("turing results calls.csv", "not a record"),
     ],
@@ -80,10 +79,13 @@ def test_paper_answers_are_scored(cli):
 
 
 def test_the_judge_is_labelled_automatic(cli):
-    out = cli(*["turing", "judge", "--resample", "iid", "--sheets", "10", "--seed", "1"])[1]
+    out = cli("turing", "judge", "--resample", "iid", "--sheets", "10", "--seed", "1")[1]
     assert out.startswith("An automatic judge") and "10 of 10" in out
-    (line,) = cli(*["turing", "judge", "calls.csv", "--sheets", "5", "--json"])[1].splitlines()
-    assert json.loads(line).items() >= {"judge": "automatic", "series": "=cmd|calc", "answers": 5}.items()
+    ours, iid = map(
+        json.loads, cli("turing", "judge", "calls.csv", "--sheets", "5", "--json")[1].splitlines()
+    )
+    assert ours.items() >= {"judge": "automatic", "series": "=cmd|calc", "answers": 5}.items()
+    assert (ours["generator"], iid["generator"]) == ("threshold", "iid")
 
 
 def test_saved_answers_are_scored_and_exported(cli, tmp_path):
@@ -93,6 +95,6 @@ def test_saved_answers_are_scored_and_exported(cli, tmp_path):
 
 
 def test_a_questionnaire_has_a_page_for_each_sheet_and_a_separate_key(cli, application, tmp_path):
-    assert cli(*["turing", "sheets", "--copies", "2", "--out", "q.pdf"])[0] == 0
+    assert cli("turing", "sheets", "--copies", "2", "--out", "q.pdf")[0] == 0
     pages = [(tmp_path / name).read_bytes().count(b"/Type /Page\n") for name in ("q.pdf", "q-key.pdf")]
     assert pages == [10, 1]

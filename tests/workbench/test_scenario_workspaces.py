@@ -74,6 +74,7 @@ def test_pasted_cells(user, window):
 def test_closing_while_scenarios_are_made(user, window):
     user.click("Scenarios")
     user.click("Try generated data")
+    assert user.reads("Generated data, not a recording")
     user.wait_until(window.scenarios._making.isRunning)
     assert window.close() and not window.scenarios._making.isRunning()
 

@@ -18,11 +18,13 @@ from engines.scenarios.turing.sheets import FAMILIES, Origin, Stretches, draw_sh
 from engines.scenarios.turing.statistics import Score, score, score_by
 from engines.study.messages import validated
 from engines.tables.export import csv_bytes
+from engines.tables.options import ReadOptions
 from workbench import summaries
 from workbench.commands.series import add_reading_options, read_from
 from workbench.commands.terminal import (
     Commands,
     add_flags,
+    flag,
     flagged,
     given,
     print_table,
@@ -67,6 +69,8 @@ def _origins(options: argparse.Namespace) -> tuple[list[Origin], dict[str, Any]]
     with flagged():
         validated(Settings, settings)
     if options.file is None:
+        if reading := given(options, ReadOptions):
+            raise InputError.at((flag(next(iter(reading))),), "needs a FILE to read")
         return list(FAMILIES.values()), settings
     record = read_from(options)
     with flagged():
@@ -100,14 +104,14 @@ def _sheets(options: argparse.Namespace) -> int:
 
 def _judge(options: argparse.Namespace) -> int:
     origins, settings = _origins(options)
-    rng, count, generator = (
-        np.random.default_rng(options.seed),
-        options.sheets,
-        settings.get("resample", "threshold"),
-    )
-    scores = {}
-    for origin in origins:
-        scores[origin.name, generator] = _own_sheets(catches(origin, count, rng, **settings), count)
+    rng, count = np.random.default_rng(options.seed), options.sheets
+    # A low rate means little unless the judge can catch a poor generator.
+    generators = {settings.get("resample", "threshold"): settings, "iid": {"resample": "iid"}}
+    scores = {
+        (origin.name, generator): _own_sheets(catches(origin, count, rng, **way), count)
+        for origin in origins
+        for generator, way in generators.items()
+    }
     if not options.json:
         print("An automatic judge, not a person: it picks the most outlying of the five on summary features.")
     _show(scores, ["Series"], options.json, {"judge": "automatic"})

@@ -164,9 +164,10 @@ class ScenariosWorkspace(QMainWindow):
     def use(self, record: Record, source: Source, options: ReadOptions | None) -> None:
         self.record, self._source, self._asked = record, (source, options), None
         self.about.setText(f"{record.name}, {len(record.values):,} values")
-        self.reading.setText(
-            "\n".join([f"From {source_name(source)}.", *(notice.text for notice in record.notices)])
+        origin = (
+            "Generated data, not a recording." if source == EXAMPLE_SERIES else f"From {source_name(source)}."
         )
+        self.reading.setText("\n".join([origin, *(notice.text for notice in record.notices)]))
         self.plots.show_record(record.values)
         self._pages.setCurrentIndex(1)
         # These were chosen for the last record, in its units.

@@ -191,7 +191,7 @@ class TuringWorkspace(QMainWindow):
             if not chosen
             else "Right."
             if answer.right
-            else "No."
+            else "Wrong."
         )
         following = self._turns[0].participant if self._turns else None
         after = (
@@ -199,9 +199,7 @@ class TuringWorkspace(QMainWindow):
             if not self._turns
             else f" Next is {following}." * (following != turn.participant)
         )
-        self.prompt.setText(
-            f"{verdict} Series {sheet.position} was the generated one ({sheet.origin}).{after}"
-        )
+        self.prompt.setText(f"{verdict} Series {sheet.position} was generated, from {sheet.origin}.{after}")
         self._show_results()
         self.viewer.setFocus()
 
@@ -235,9 +233,7 @@ class TuringWorkspace(QMainWindow):
                 summaries.score_table(score_by(answers, *by), [f.capitalize() for f in by])
             )
         latest = answers and score_by(answers).get((answers[-1].generator,))
-        show_text(
-            self.verdict, f"With the {answers[-1].generator} generator. {latest.sentence()}" if latest else ""
-        )
+        show_text(self.verdict, f"Generator: {answers[-1].generator}. {latest.sentence()}" if latest else "")
         self._saved_in.setText(f"Saved in {self.file.path.name}" if self.file.path.exists() else "")
         self._saved_in.setToolTip(tooltip(str(self.file.path)))
         self._saved_in.adjustSize()
@@ -269,9 +265,11 @@ class TuringWorkspace(QMainWindow):
 
             def draw(checkpoint: Callable[[], None]) -> tuple[Path, printing.Copies]:
                 rng = np.random.default_rng()
-                return path, [
-                    [draw_sheet(origin, rng, **settings) for origin, settings in orders] for _ in range(count)
-                ]
+                copies = []
+                for _ in range(count):
+                    checkpoint()
+                    copies.append([draw_sheet(origin, rng, **settings) for origin, settings in orders])
+                return path, copies
 
             self._printing.submit(draw)
 

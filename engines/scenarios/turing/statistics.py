@@ -32,8 +32,8 @@ class Score:
         return self.binomial_p if self.shared_p is None else self.shared_p
 
     def sentence(self) -> str:
-        found = f"The generated series was picked {self.right:,} times out of {self.answers:,}"
-        found += f" ({self.right / self.answers:.0%}; guessing gives 20%)."
+        found = f"The generated series was picked {self.right:,} time{'s' * (self.right != 1)}"
+        found += f" out of {self.answers:,} ({self.right / self.answers:.0%}; guessing gives 20%)."
         span = f"{self.low:.0%} to {self.high:.0%}"
         if self.p < 0.05:
             return (

@@ -65,7 +65,7 @@ def test_the_bursty_example_matches_its_source_and_iid_badly_understates_the_wai
     )
     # One record of 8,000 gaps pins the wait down to about 10%.
     assert ours.mean == pytest.approx(truth, rel=0.25)
-    assert shuffled.high < 0.4 * truth
+    assert shuffled.mean == pytest.approx(truth / 4, rel=0.1)
 
 
 def test_each_replication_has_a_scenario_of_its_own_whatever_the_workers(series, study):
