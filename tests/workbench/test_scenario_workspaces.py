@@ -60,6 +60,10 @@ def test_a_refusal_is_explained_and_marked(user, scenarios):
     settle(user, scenarios)
     assert field.property("invalid") and user.reads("would be copies")
     assert not scenarios.export_actions[0].isEnabled()
+    assert not scenarios.plots.distribution.isVisible() and not scenarios.quality.isVisible()
+    user.type("Chunk", "2")
+    settle(user, scenarios)
+    assert scenarios.plots.distribution.isVisible() and scenarios.quality.isVisible()
 
 
 def test_pasted_cells(user, window):

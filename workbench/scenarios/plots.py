@@ -20,7 +20,7 @@ class ScenarioPlots(QFrame):
         self.distribution = Plot("Distribution", "Value", "Share")
         self.autocorrelation = Plot("Autocorrelation", "Lag", "Correlation")
         self.all = (self.cycles, self.scenarios, self.distribution, self.autocorrelation)
-        grid = QGridLayout(self)
+        self._grid = grid = QGridLayout(self)
         grid.setContentsMargins(0, 1, 0, 1)
         grid.setSpacing(1)
         for i, plot in enumerate(self.all):
@@ -29,8 +29,15 @@ class ScenarioPlots(QFrame):
         for plot in (self.cycles, self.scenarios):
             plot.follow_heights()
 
+    def _show_all(self, shown: bool) -> None:
+        """Empty plots would keep the last record's axes, so the record takes their room."""
+        self._grid.setColumnStretch(1, int(shown))
+        for plot in self.all[1:]:
+            plot.setVisible(shown)
+
     def show_record(self, values: Floats) -> None:
         """A record from which no scenarios could be made."""
+        self._show_all(False)
         for plot in self.all:
             plot.expect(None)
             plot.show_series([])
@@ -39,6 +46,7 @@ class ScenarioPlots(QFrame):
         self.cycles.show_series([Series("record", _counting(values), values)])
 
     def show_batch(self, batch: Batch, preview: Preview) -> None:
+        self._show_all(True)
         bootstrap, quality = batch.bootstrap, batch.quality
         residuals, cycles = bootstrap.residuals, bootstrap.cycles
         value = "Transformed" if bootstrap.transform.recipe.steps else "Value"

@@ -168,6 +168,9 @@ class ScenariosWorkspace(QMainWindow):
             "Generated data, not a recording." if source == EXAMPLE_SERIES else f"From {source_name(source)}."
         )
         self.reading.setText("\n".join([origin, *(notice.text for notice in record.notices)]))
+        self._say("note", "Making scenarios…", "", [])
+        self.quality.hide()
+        self.statistics.hide()
         self.plots.show_record(record.values)
         self._pages.setCurrentIndex(1)
         # These were chosen for the last record, in its units.
@@ -205,6 +208,8 @@ class ScenariosWorkspace(QMainWindow):
     def _show_outcome(self, outcome: object) -> None:
         assert self.record
         self.status.clear()
+        for table in (self.quality, self.statistics):
+            table.setVisible(isinstance(outcome, tuple))
         if isinstance(outcome, tuple):
             batch, preview = outcome
             good = batch.quality.faithful and batch.quality.varied
@@ -221,8 +226,6 @@ class ScenariosWorkspace(QMainWindow):
         reason = str(outcome) if isinstance(outcome, InputError) else repr(outcome)
         self._say("error", "No scenarios can be made.", reason[:1].upper() + reason[1:], [])
         self.plots.show_record(self.record.values)
-        for table in (self.quality, self.statistics):
-            table.show_table(summaries.TextTable([], []))
         if isinstance(outcome, InputError):
             self.draft.flag(outcome.mistakes)
 
