@@ -1,6 +1,7 @@
 """A bootstrap fitted to one record, from which any number of scenarios can be drawn."""
 
 import copy
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -23,6 +24,7 @@ from engines.study.messages import validated
 
 _FEWEST_CYCLES = 6
 _SHORT_RECORD_CYCLES = 16
+_VALUES_PER_THREAD = 1_000_000
 
 
 class Bootstrap:
@@ -120,6 +122,7 @@ class Bootstrap:
 
     def resample(self, count: int, length: int, seed: int, first: int = 0) -> Floats:
         """Scenarios of the residuals."""
+        from engines.runs.evaluator import default_workers  # which imports the models, and they this
         from engines.scenarios.kernel import fill  # numba is slow to import
 
         if min(count, length) < 1 or count * length > limits.SCENARIO_VALUES:
@@ -130,12 +133,22 @@ class Bootstrap:
         cursor = np.zeros(1, np.dtype(plan.CURSOR_FIELDS, align=True))
         for name, value in self.plan.fields().items():
             cursor[name] = value
-        scenarios = np.empty((count, length))
-        key, hand = (
-            Streams(seed, "scenarios").keys(range(1), [])[0][0],
-            np.empty(self._decks.shape[1], np.int64),
-        )
-        fill(cursor, self.plan.pool, self._decks, hand, key, first, scenarios)
+        scenarios, key = np.empty((count, length)), Streams(seed, "scenarios").keys(range(1), [])[0][0]
+        pool, dealt = self.plan.pool, self._decks
+        threads = min(default_workers(), count, count * length // _VALUES_PER_THREAD)
+
+        def fill_rows(start: int, end: int) -> None:
+            hand = np.empty(dealt.shape[1], np.int64)
+            fill(cursor.copy(), pool, dealt, hand, key, first + start, scenarios[start:end])
+
+        if threads < 2:
+            fill_rows(0, count)
+        else:  # most of the time goes on touching fresh memory, which cores do side by side
+            cuts = [count * i // threads for i in range(threads + 1)]
+            with ThreadPoolExecutor(threads - 1) as helpers:
+                others = helpers.map(fill_rows, cuts[1:-1], cuts[2:])
+                fill_rows(0, cuts[1])
+                list(others)
         return scenarios
 
     def describe(self) -> str:

@@ -5,6 +5,7 @@ python -m tests.benchmarks.scenarios
 
 import statistics
 import time
+from unittest.mock import patch
 
 import numpy as np
 from arch.bootstrap import MovingBlockBootstrap, optimal_block_length
@@ -48,11 +49,16 @@ def speed(rng):
         for row, (data, _) in enumerate(MovingBlockBootstrap(block, record, seed=1).bootstrap(1000)):
             scenarios[row] = data[0]
 
+    def one_core():
+        with patch("engines.runs.evaluator.default_workers", lambda: 1):
+            fitted.scenarios(1000)
+
     ways = {
         "threshold bootstrap": lambda: fitted.scenarios(1000),
-        "the same, with detection and fitting": lambda: Bootstrap(record).scenarios(1000),
+        "the same, on one core": one_core,
+        "with detection and fitting": lambda: Bootstrap(record).scenarios(1000),
         "arch's moving blocks": arch,
-        "a plain copy": lambda: np.tile(record, (1000, 1)),
+        "a plain copy, on one core": lambda: np.tile(record, (1000, 1)),
     }
     taken = {name: [] for name in ways}
     for _ in range(15):

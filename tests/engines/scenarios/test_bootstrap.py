@@ -205,5 +205,14 @@ def test_refusals_name_the_cause(values, settings, cause):
     assert cause in refusal(Bootstrap, values, **settings)
 
 
+@pytest.mark.parametrize("chunks", ["balanced", "overlapping"])
+def test_scenarios_are_the_same_on_any_number_of_cores(monkeypatch, chunks):
+    bootstrap, made = Bootstrap(WALK, chunks=chunks), []
+    for cores in (1, 3):
+        monkeypatch.setattr("engines.runs.evaluator.default_workers", lambda cores=cores: cores)
+        made.append(bootstrap.resample(301, 10_000, seed=1, first=2))
+    assert (made[0] == made[1]).all()
+
+
 def test_too_many_values_are_refused_before_any_is_made():
     assert "limit" in refusal(Bootstrap(WALK).scenarios, 10**6, 10**6)
