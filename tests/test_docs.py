@@ -7,8 +7,12 @@ import pytest
 from engines import Study, optimize, parse_study, simulate
 from engines.methods.registry import METHODS
 from engines.models.families import DISTRIBUTIONS
-from engines.models.network.model import Network, response_meanings
+from engines.models.formula import Response
+from engines.models.inventory.model import MEANINGS
+from engines.models.network.model import response_meanings
 from engines.models.network.station import Station
+from engines.models.registry import MODELS
+from engines.runs.results import STOP_REASONS
 from engines.scenarios.batch import Order
 from engines.study.schema import Objective, Variable
 from tests.builders import example
@@ -23,9 +27,24 @@ def blocks(language):
 
 
 def test_every_key_and_response_is_documented():
-    tables = [Order, Study, Variable, Objective, Network, Station, *METHODS.values(), *DISTRIBUTIONS.values()]
+    tables = [
+        Order,
+        Study,
+        Variable,
+        Objective,
+        Station,
+        Response,
+        *MODELS.values(),
+        *METHODS.values(),
+        *DISTRIBUTIONS.values(),
+    ]
     words = {key for table in tables for key in table.model_fields} | {*METHODS, *DISTRIBUTIONS}
-    words |= {*response_meanings(["NAME"]), *simulate(example("one-server"), replications=2).to_json()}
+    words |= {
+        *MEANINGS,
+        *response_meanings({"NAME": Station.model_fields}),
+        *STOP_REASONS,
+        *simulate(example("one-server"), replications=2).to_json(),
+    }
     words |= set(optimize(example("one-server", method__budget=20)).to_json())
     assert [
         word for word in words if not any(re.search(f"`{word}[` ]", text) for text in PAGES.values())

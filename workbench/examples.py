@@ -14,11 +14,22 @@ EXAMPLE_SERIES = FOLDER / "bursty-arrivals.csv"
 
 # In the order in which a newcomer should meet them.
 _SUMMARIES = {
-    "one-server": "One queue and one variable: trade the cost of speed against the customers' time.",
-    "repair-shop": "A closed network of twelve machines, with three repair times that must add up to 3.",
-    "twenty-counters": "Twenty variables under one constraint; auto measures which method suits it.",
-    "bursty-arrivals": "Arrivals from a series (generated data). Shuffling them hides most of the wait.",
-    "clinic": "Triage, lab and doctors, with feedback. Nothing to choose: simulate it, then change it.",
+    "Continuous settings": {
+        "one-server": "One queue and one variable: trade the cost of speed against the customers' time.",
+        "repair-shop": "A closed network of twelve machines, with three repair times that must add up to 3.",
+        "twenty-counters": "Twenty variables under one constraint; auto measures which method suits it.",
+    },
+    "Whole numbers and targets": {
+        "fewest-machines": "A single run gets near the answer, and a random walk makes sure of it.",
+        "staffing": "Nurses against doctors: their wages, and a target on the length of a visit.",
+        "inventory": "Law and Kelton's (s, S) inventory: 1,595 policies, and a very flat optimum.",
+        "inventory-target": "The same inventory, when any policy within a band of cost will do.",
+        "four-variables": "A noisy formula: a stand-in for a paper's lost example.",
+    },
+    "Models to explore": {
+        "bursty-arrivals": "Arrivals from a series (generated data). Shuffling them hides most of the wait.",
+        "clinic": "Triage, lab and doctors, with feedback. Nothing to choose: simulate it, then change it.",
+    },
 }
 
 
@@ -26,6 +37,7 @@ _SUMMARIES = {
 class Example:
     name: str
     summary: str
+    group: str
 
     @property
     def text(self) -> str:
@@ -66,7 +78,11 @@ def with_own_data(data: Data, folder: Path) -> Data:
     return data
 
 
-EXAMPLES = {name: Example(name, summary) for name, summary in _SUMMARIES.items()}
+EXAMPLES = {
+    name: Example(name, summary, group)
+    for group, each in _SUMMARIES.items()
+    for name, summary in each.items()
+}
 
 
 def find_example(name: str) -> Example:

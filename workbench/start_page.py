@@ -1,5 +1,6 @@
 """The start page: a new study, the examples, and recent studies."""
 
+import itertools
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -14,6 +15,7 @@ from workbench.widgets.basics import button, caption, column, frame, label, row,
 from workbench.widgets.forms import discard
 
 _MOST_RECENT = 8
+_COLUMNS = 3
 
 
 def recent_studies() -> list[Path]:
@@ -42,14 +44,21 @@ class StartPage(QScrollArea):
             name: _Card(example, partial(self.example_chosen.emit, name))
             for name, example in EXAMPLES.items()
         }
-        grid = QGridLayout()
-        grid.setSpacing(12)
-        for i, card in enumerate(self.cards.values()):
-            grid.addWidget(card, i // 2, i % 2)
+        examples = column(label("Examples", "heading"), spacing=8)
+        for group, members in itertools.groupby(EXAMPLES.values(), lambda example: example.group):
+            grid = QGridLayout()
+            grid.setSpacing(10)
+            for i in range(_COLUMNS):
+                grid.setColumnStretch(i, 1)
+            for i, example in enumerate(members):
+                grid.addWidget(self.cards[example.name], i // _COLUMNS, i % _COLUMNS)
+            examples.addWidget(label(group, "muted"))
+            examples.addLayout(grid)
+        examples.addStretch(1)
         self._recent = frame()
         self._side = column(label("Recent", "heading"), self._recent, None)
-        lists = row(column(label("Examples", "heading"), grid, None), self._side, spacing=32)
-        lists.setStretch(0, 3)
+        lists = row(examples, self._side, spacing=32)
+        lists.setStretch(0, 4)
         lists.setStretch(1, 1)
         buttons = row(self.new_button, button("Open…", browse, picture="folder"), None, spacing=10)
         page = frame(column(masthead, buttons, lists, margin=32, spacing=24))
@@ -86,7 +95,7 @@ class _Card(QPushButton):
         self.setAutoDefault(True)
         self.setCursor(Qt.CursorShape.PointingHandCursor)
         self._content = column(
-            label(example.title, "heading"), label(example.summary, "muted"), None, margin=14
+            label(example.title, "strong"), label(example.summary, "muted"), None, margin=11, spacing=3
         )
         self.setLayout(self._content)
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)

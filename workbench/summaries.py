@@ -1,11 +1,12 @@
 """Results as tables of text, which the terminal and the window both show."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 from engines import Estimate, Result, Simulation
-from engines.errors import Notice
-from engines.runs.results import STOP_REASONS
+from engines.errors import Notice, shorten
+from engines.runs.events import Finalist
+from engines.runs.results import STOP_REASONS, Check
 from engines.scenarios.batch import Batch
 from engines.scenarios.inference import Statistic
 from engines.scenarios.quality import MOST_CHUNK_SHARE, MOST_DISTRIBUTION_ERROR, SPREADS, Quality
@@ -20,7 +21,7 @@ class TextTable:
 
 
 def number(value: float) -> str:
-    return f"{value + 0.0:.5g}"
+    return f"{value + 0.0:.0f}" if value % 1 == 0 and abs(value) < 1e15 else f"{value:.5g}"
 
 
 def interval(estimate: Estimate) -> str:
@@ -47,27 +48,56 @@ def tables(result: Result | Simulation) -> dict[str, TextTable]:
             ),
             "variables": TextTable(["Variable", "Value"], [[n, number(v)] for n, v in result.design.items()]),
         }
-        targets = result.targets
+        judged: Simulation | Check | None = result
     else:
         rows = [[name, number(result.start[name]), number(value)] for name, value in result.solution.items()]
         found = {"variables": TextTable(["Variable", "Start", "Answer"], rows)}
-        targets = result.check.targets if result.check else {}
         if check := result.check:
             found["objectives"] = TextTable(
                 ["Objective", "Start", "Answer", "Change"],
                 [
-                    [n, str(check.start_estimates[n]), str(e), str(check.differences[n])]
+                    [n, str(check.start_estimates.get(n, "")), str(e), str(check.differences.get(n, ""))]
                     for n, e in check.estimates.items()
                 ],
             )
             found["responses"] = TextTable(
                 ["Response", "Start", "Answer"],
-                [[n, str(check.start_responses[n]), str(e)] for n, e in check.responses.items()],
+                [[n, str(check.start_responses.get(n, "")), str(e)] for n, e in check.responses.items()],
             )
-    found["targets"] = TextTable(
-        ["Target", "Verdict"], [[text, verdict] for text, verdict in targets.items()]
-    )
+        judged = check
+    if judged:
+        found["targets"] = TextTable(
+            ["Target", "Estimate", "Verdict"],
+            [[text, str(judged.target_estimates[text]), verdict] for text, verdict in judged.targets.items()],
+        )
+    if isinstance(result, Result):
+        found["finalists"] = finalists_table(result.finalists)
     return {name: table for name, table in found.items() if table.rows}
+
+
+def design_text(values: Iterable[float]) -> str:
+    return ", ".join(map(number, values))
+
+
+def finalists_table(finalists: Sequence[Finalist]) -> TextTable:
+    if len(finalists) < 2:
+        return TextTable([], [])
+    first = finalists[0]
+    # An objective that needs no simulation is as sharp as its differences.
+    paired = [name for name, estimate in first.estimates.items() if estimate.half_width]
+    names = shorten(", ".join(first.design), 40)
+    header = [f"Finalist ({names})", "Replications", *first.estimates, *["Less the leader's"] * len(paired)]
+    rows = [
+        [
+            design_text(each.design.values()),
+            f"{each.replications:,}",
+            *map(str, each.estimates.values()),
+            *("" if each is first else str(each.differences[name]) for name in paired),
+            *(f"{estimate}, {each.verdicts[text]}" for text, estimate in each.targets.items()),
+        ]
+        for each in finalists
+    ]
+    return TextTable([*header, *first.targets], rows)
 
 
 def scenario_notices(record: Record, batch: Batch) -> list[Notice]:

@@ -1,5 +1,6 @@
 """The main window: its menus, its workspaces, and opening and saving studies."""
 
+import itertools
 from collections.abc import Callable
 from functools import cached_property, partial
 from pathlib import Path
@@ -20,12 +21,13 @@ from PySide6.QtWidgets import QMainWindow, QMenu, QMessageBox, QScrollArea, QSta
 from engines import InputError, __version__
 from engines.errors import shorten
 from engines.models.registry import MODELS
+from engines.study.drafts import model_kind
 from engines.study.storage import StudyFile, parse_text, read_file
-from engines.study.validation import parse_study, value_at
+from engines.study.validation import parse_study
 from workbench.background import Jobs, Preparation, right_of_way
 from workbench.document import Document
 from workbench.examples import EXAMPLES
-from workbench.optimize.edits import blank_study
+from workbench.optimize.templates import blank_study
 from workbench.optimize.workspace import OptimizeWorkspace, finish_typing
 from workbench.scenarios.workspace import ScenariosWorkspace
 from workbench.start_page import StartPage, recent_studies, remember
@@ -123,9 +125,11 @@ class MainWindow(QMainWindow):
         self._recent_menu = file.addMenu("Open &Recent")
         self._recent_menu.aboutToShow.connect(self._list_recent)
         examples = file.addMenu("Open &Example")
-        examples.addActions(
-            [action(self, caption(e.title), partial(self.open_example, n)) for n, e in EXAMPLES.items()]
-        )
+        for _, members in itertools.groupby(EXAMPLES.values(), lambda example: example.group):
+            examples.addSeparator()
+            examples.addActions(
+                [action(self, caption(e.title), partial(self.open_example, e.name)) for e in members]
+            )
         file.addSeparator()
         file.addActions([self.save_action, self.save_as_action])
         file.addSeparator()
@@ -212,7 +216,7 @@ class MainWindow(QMainWindow):
         """A study with mistakes opens with them marked, unless there are no forms for its kind of model."""
         try:
             file = read_file(path)
-            if str(value_at(file.data, ("model", "kind"))) not in MODELS:
+            if model_kind(file.data) not in MODELS:
                 parse_study(file.data)
         except InputError as error:
             complain(self, f"Could not open {path.name}.", "\n".join(map(str, error.mistakes[:8])))

@@ -1,29 +1,25 @@
-"""`auto`: picks a method for the study, by trying the candidates, and says why."""
+"""`auto`: picks a method for the study, and says why."""
 
 from typing import TYPE_CHECKING
 
-import numpy as np
-
-from engines.errors import InputError
 from engines.methods.base import Method, Search
-from engines.methods.gradient.descent import first_width
-from engines.methods.gradient.estimators import ControlVariates, Differences, Slope
-from engines.methods.gradient.methods import Descent, FiniteDifference, Gradient, Spsa
+from engines.methods.gradient import choice as gradient
+from engines.methods.gradient.estimators import Differences
+from engines.methods.gradient.methods import Descent, Spsa
+from engines.methods.integer import choice as integer
+from engines.methods.integer.methods import RandomWalk
 from engines.runs.events import Chosen
 
 if TYPE_CHECKING:
     from engines.runs.evaluator import Evaluator
     from engines.study.schema import Study
 
-_FEWEST_STEPS = 8
-_TRIAL_SHARE = 0.08
-
 
 class Auto(Method):
     label = "Automatic"
     does = (
-        "Spends a little of the budget on measuring the gradient in two ways, carries on with the more "
-        "precise, and says what it found."
+        "Picks a method by the form of the study, and says why. For continuous variables it spends a little "
+        "of the budget on measuring the gradient in two ways, and carries on with the more precise."
     )
     use_when = "You have no reason to prefer a method."
 
@@ -31,51 +27,19 @@ class Auto(Method):
 
     @classmethod
     def misfit(cls, study: "Study") -> str | None:
-        return Descent.misfit(study)
+        if study.steps.any() and not study.steps.all() and not cls.one_goal_misfit(study):
+            return "only some variables are whole numbers; make them alike, or give select-best a grid"
+        return (RandomWalk if study.steps.any() else Descent).misfit(study)
 
     def validate_for(self, study: "Study") -> None:
-        if self.budget < Differences.least(study, study.region.scale):
+        if study.steps.any():
+            RandomWalk(budget=self.budget).validate_for(study)
+        elif self.budget < Differences.least(study, study.region.scale):
             Spsa(budget=self.budget).validate_for(study)
 
     def search(self, study: "Study", evaluator: "Evaluator") -> Search:
-        kind, reason = _choose(study, evaluator)
+        choose = integer.choose if study.steps.any() else gradient.choose
+        kind, reason = choose(study, evaluator)
         method = kind.model_validate({})
         yield Chosen(method.name, f"auto chose {method.name}: {reason}.")
         return (yield from method.search(study, evaluator))
-
-
-def _choose(study: "Study", evaluator: "Evaluator") -> tuple[type[Descent], str]:
-    x, budget = study.region.vector(study.start), evaluator.remaining
-    cost, size = Differences.least(study, x), study.region.dimension
-    if budget < _FEWEST_STEPS * cost and cost > Spsa.estimator.least(study, x):
-        return Spsa, f"the budget is too small to vary {size} variables one at a time"
-    if unscored := ControlVariates.unscored(study, x):
-        name, reason = next(iter(unscored.items()))
-        return FiniteDifference, f"{name} needs differences, as {reason}"
-    count = max(cost, ControlVariates.least(study, x), budget // 40)
-    if 2 * count > _TRIAL_SHARE * budget:
-        return FiniteDifference, "it is usually the most precise, and the budget is too small for a trial"
-    errors = []
-    for estimator in (Differences(evaluator), ControlVariates(evaluator)):
-        before = evaluator.spent
-        try:
-            slope = estimator.measure(x, first_width(study.region, x), count)
-        except InputError:  # the search knows how to go round a failing design, or else will report it
-            return FiniteDifference, "it is usually the most precise"
-        errors.append(_error(study, slope) * np.sqrt(evaluator.spent - before))
-    if min(errors) == 0:
-        return FiniteDifference, "in a trial at the start, the gradient had no noise"
-    ratio = errors[1] / errors[0]
-    # The trial is short, so it takes a clear margin to overturn what is usually true.
-    if ratio < 0.7:
-        return (
-            Gradient,
-            f"in a trial at the start, it was {1 / ratio:.2g} times as precise as finite-difference",
-        )
-    return FiniteDifference, f"in a trial at the start, it was {ratio:.2g} times as precise as gradient"
-
-
-def _error(study: "Study", slope: Slope) -> float:
-    """The size of a gradient's error, along the directions in which the search can move."""
-    moves = study.region.scale[:, None] * study.region.directions(study.region.scale)
-    return float(np.sqrt(max(np.trace(moves.T @ slope.covariance @ moves), 0)))

@@ -3,14 +3,14 @@
 from abc import abstractmethod
 from collections.abc import Generator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
 
 from pydantic import Field
 
 from engines import limits
 from engines.arrays import Design
 from engines.runs.events import Event
-from engines.study.fields import Table, Whole
+from engines.study.fields import OnlyWhen, Table, Whole
 
 if TYPE_CHECKING:
     from engines.runs.evaluator import Evaluator
@@ -26,6 +26,12 @@ class Outcome:
 
 Search = Generator[Event, Any, Outcome]
 """Yields events, and is sent the answer to any that asks a question."""
+
+Variant = Annotated[
+    Literal["default", "published"],
+    Field(description="The default needs no tuning. Published is the paper's algorithm, for comparison."),
+]
+PUBLISHED = OnlyWhen("variant", "published")
 
 
 class Method(Table):
@@ -51,6 +57,15 @@ class Method(Table):
     @abstractmethod
     def misfit(cls, study: "Study") -> str | None:
         """Why this method cannot work on the study, whatever its settings."""
+
+    @staticmethod
+    def one_goal_misfit(study: "Study") -> str | None:
+        """Why the study is not one of choosing a design by targets and at most one objective."""
+        if not study.variables:
+            return "there is no variable to choose; add one, or simulate the model as it is"
+        if len(study.objectives) > 1:
+            return f"it takes one objective, and the study has {len(study.objectives)}"
+        return None if study.objectives or study.targets else "it needs an objective or a target"
 
     def validate_for(self, study: "Study") -> None:
         """Raise `InputError` if these settings cannot work on a study that the method fits."""

@@ -3,10 +3,16 @@
 from engines.methods.auto import Auto
 from engines.methods.base import Method
 from engines.methods.gradient.methods import FiniteDifference, Gradient, Spsa
+from engines.methods.integer.methods import Mixed, RandomWalk, SingleRunSearch
+from engines.methods.integer.select_best import SelectBest
 
 METHODS: dict[str, type[Method]] = {
     "auto": Auto,
     "gradient": Gradient,
     "finite-difference": FiniteDifference,
     "spsa": Spsa,
+    "mixed": Mixed,
+    "single-run": SingleRunSearch,
+    "random-walk": RandomWalk,
+    "select-best": SelectBest,
 }

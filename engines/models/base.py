@@ -1,10 +1,11 @@
 """What every kind of model offers to the evaluator and the methods."""
 
-from abc import abstractmethod
+import math
+from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import ClassVar, Literal
 
 import numpy as np
 
@@ -62,14 +63,34 @@ class Request:
     controls: Controls = "none"
 
 
+class Continuation(ABC):
+    """One simulation that keeps its state while its variables change."""
+
+    @abstractmethod
+    def advance(self, x: Design, windows: int, size: int, tick: Tick) -> Mapping[str, Floats]:
+        """Go on at `x` for some windows of `size` observations, and give each response in each window.
+
+        The mean over the windows is the response over the whole stretch. `tick` is told the windows done.
+        """
+
+
 class Model(Table):
     """The [model] table of a study, and the means to simulate it. It holds no state."""
+
+    label: ClassVar[str]
+    observations_are: ClassVar[str | None] = None
+    """What a `Continuation` counts, such as jobs. None if the model cannot run on."""
+    least_response: ClassVar[float] = -math.inf
 
     kind: str
 
     @abstractmethod
-    def responses(self) -> dict[str, str]:
+    def meanings(self) -> dict[str, str]:
         """The name and meaning of each response."""
+
+    def absence(self, response: str) -> str | None:
+        """How to get a response that the model would have with another setting."""
+        return None
 
     @abstractmethod
     def check(self, x: Design) -> None:
@@ -78,6 +99,17 @@ class Model(Table):
     @abstractmethod
     def simulate(self, request: Request, tick: Tick) -> Sample:
         """Safe to call from several threads. A replication's values depend on its streams alone."""
+
+    def length(self, x: Design) -> int:
+        """The observations in one replication, its warm-up included."""
+        return 1
+
+    def run_on(self, x: Design, streams: Streams) -> Continuation:
+        raise NotImplementedError
+
+    def direction(self, response: str, variable: str, x: Design) -> int | None:
+        """The sign of a variable's effect on a response in the long run, if the model's form tells it."""
+        return None
 
     def notices(self, x: Design, sample: Sample | None = None) -> list[Notice]:
         """What the user should know about a design, before or after simulating it."""

@@ -18,6 +18,7 @@ _KERNEL_FILES = (
     "draws.py",
     "series_draws.py",
     "*/state.py",
+    "*/jobs.py",
     "*/kernel.py",
     "../scenarios/plan.py",
     "../scenarios/kernel.py",
@@ -37,5 +38,5 @@ def cache_folder() -> Path:
 def is_compiled() -> bool:
     """Whether the kernels are on disk. If not, the first simulation takes some seconds longer."""
     with contextlib.suppress(OSError):
-        return any(cache_folder().glob("*/*replicate*.nbc"))
+        return all(any(cache_folder().glob(f"*/*{name}*.nbc")) for name in ("replicate", "keep_stock"))
     return False

@@ -2,6 +2,7 @@
 
 import math
 from abc import abstractmethod
+from collections.abc import Mapping
 from typing import Annotated, Self
 
 import numpy as np
@@ -12,7 +13,7 @@ from engines.arrays import Design, Floats
 from engines.errors import InputError, Key, Notice
 from engines.models import laws
 from engines.models.laws import Law
-from engines.study.fields import Number, Range, Table, error_at
+from engines.study.fields import Number, Range, Table, error_at, when
 
 _NOT_NEGATIVE = Range(low=0)
 _Time = Annotated[Number, _NOT_NEGATIVE]
@@ -157,3 +158,25 @@ class Discrete(Distribution):
             raise InputError.at((*key, "weights"), "cannot all be 0")
         chances /= chances.sum()
         return Law(laws.DISCRETE, float(chances @ values), values=tuple(values), chances=tuple(chances))
+
+
+def arrival_law(distribution: Distribution, x: Design, key: Key) -> Law:
+    law = distribution.law(x, key)
+    if law.mean == 0:
+        place, expression = next(distribution.expressions(key))
+        message = "the time between arrivals is zero, so they would come without end"
+        raise InputError.at(place, message + when(expression.names, x))
+    return law
+
+
+def draw_notices(sources: Mapping[str, Distribution], counts: Mapping[str, int]) -> list[Notice]:
+    """What the distributions have to say, and how often their draws were negative."""
+    notices = [Notice(n.code, f"{name}: {n.text}") for name, each in sources.items() for n in each.notices()]
+    shares = [
+        f"{100 * negative / counts[f'{name}.drawn']:.2g}% in {name}"
+        for name in sources
+        if (negative := counts.get(f"{name}.negative"))
+    ]
+    if shares:
+        notices.append(Notice("negative-draws", f"Negative normal draws counted as 0: {', '.join(shares)}."))
+    return notices

@@ -64,6 +64,16 @@ def make_sources(laws: Sequence[Law], tallied: bool) -> tuple[Any, Any]:
     return sources, (outcomes, series_pool(sources, laws))
 
 
+def change_laws(sources: Any, tables: Any, old: Sequence[Law], new: Sequence[Law]) -> Any:
+    """Let running sources draw from other laws, on the same streams. Gives their new tables."""
+    fresh, (outcomes, _) = make_sources(new, tallied=False)
+    for name in ("family", "parameters", "outcomes"):
+        sources[name] = fresh[name]
+    changed = [before != after for before, after in zip(old, new, strict=True)]
+    sources["used"][changed], sources["filled"][changed] = BLOCK, 0
+    return outcomes, tables[1]
+
+
 def _ziggurat_edges(layers: int = 256, tail: float = 7.69711747013105) -> Any:
     """The widths of equal-area layers under the exponential density (Marsaglia and Tsang, 2000)."""
     area = (tail + 1) * math.exp(-tail)

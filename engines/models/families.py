@@ -2,6 +2,8 @@
 
 from typing import Annotated
 
+from pydantic import AfterValidator
+
 from engines.models import distributions as known
 from engines.models.distributions import Distribution
 from engines.models.series import Series
@@ -20,3 +22,13 @@ DISTRIBUTIONS: dict[str, type[Distribution]] = {
     "series": Series,
 }
 AnyDistribution = Annotated[Distribution, tagged("dist", DISTRIBUTIONS)]
+
+
+def _not_counts(distribution: Distribution) -> Distribution:
+    if getattr(distribution, "interval", None):
+        raise ValueError("cannot come from counts per interval; only arrivals can")
+    return distribution
+
+
+Size = Annotated[AnyDistribution, AfterValidator(_not_counts)]
+"""The distribution of anything but the time between arrivals."""

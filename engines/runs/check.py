@@ -1,17 +1,19 @@
 """Estimating designs on streams that no search has seen."""
 
-import math
 from collections.abc import Mapping
+from dataclasses import replace
 
 from engines import limits
-from engines.arrays import Design
+from engines.arrays import Design, Floats
 from engines.errors import InputError, Notice, shorten, suggestion
 from engines.models.base import Sample
 from engines.runs.evaluator import Evaluator
-from engines.runs.results import Check, Simulation, Verdict
+from engines.runs.results import Check, Simulation
 from engines.statistics import Estimate
 from engines.study.expressions import Expression, Relation
+from engines.study.fields import when
 from engines.study.schema import Study
+from engines.study.targets import Verdict
 
 REPLICATIONS = 100
 """For simulating one design, unless another number is given."""
@@ -20,30 +22,41 @@ REPLICATIONS = 100
 def check_design(evaluator: Evaluator, x: Design) -> Check:
     """Compare a design with the study's start."""
     study, count = evaluator.study, evaluator.study.method.check
-    designs = [x] if dict(x) == dict(study.start) else [x, study.start]
-    samples = evaluator.evaluate(designs, range(count), purpose="check", responses=study.model.responses())
-    end, start = samples[0], samples[-1]
+    names = study.model.meanings()
+    (end,) = evaluator.evaluate([x], range(count), purpose="check", responses=names)
     after = {name: evaluator.objective(name, x, end) for name in study.objectives}
-    before = {name: evaluator.objective(name, study.start, start) for name in study.objectives}
-    differences = {name: Estimate.of(after[name] - before[name]) for name in after}
+    targets = _targets(evaluator, x, end)
     notices = study.model.notices(x, end)
+    check = Check(count, _estimates(after), _estimates(end.responses), targets, _verdicts(study, targets))
+    try:
+        same = dict(x) == dict(study.start)
+        start = (
+            end
+            if same
+            else evaluator.evaluate([study.start], range(count), purpose="check", responses=names)[0]
+        )
+        before = {name: evaluator.objective(name, study.start, start) for name in study.objectives}
+        start_targets = _targets(evaluator, study.start, start)
+    except InputError as error:  # the search has found its way out of such a start, and its answer stands
+        notices.append(Notice("start-failed", f"The start could not be simulated, for comparison: {error}."))
+        return replace(check, notices=tuple(notices))
+    differences = _estimates({name: after[name] - before[name] for name in after})
     notices += [
         n for n in study.model.notices(study.start, start) if n.code == "overloaded" and n not in notices
     ]
-    for name, difference in differences.items():
+    if len(differences) == 1 and set(_verdicts(study, start_targets).values()) <= {"met"}:
+        ((name, difference),) = differences.items()
         sign = study.objectives[name].sign
         if min(sign * difference.low, sign * difference.high) > 0:
             text = f"The answer is worse than the start on {name}. Keep the start, or raise the budget."
             notices.append(Notice("worse", text))
-    return Check(
-        count,
-        {name: Estimate.of(values) for name, values in after.items()},
-        {name: Estimate.of(values) for name, values in before.items()},
-        differences,
-        _responses(end),
-        _responses(start),
-        _verdicts(evaluator, x, end),
-        tuple(notices),
+    return replace(
+        check,
+        start_estimates=_estimates(before),
+        differences=differences,
+        start_responses=_estimates(start.responses),
+        start_target_estimates=start_targets,
+        notices=tuple(notices),
     )
 
 
@@ -54,7 +67,7 @@ def simulate_design(evaluator: Evaluator, at: Mapping[str, float], replications:
         raise InputError.at(("replications",), f"must be from 2 to the limit of {limits.REPLICATIONS:,}")
     x = _design(study, at)
     (sample,) = evaluator.evaluate(
-        [x], range(replications), purpose="simulate", responses=study.model.responses()
+        [x], range(replications), purpose="simulate", responses=study.model.meanings()
     )
     estimates = {name: Estimate.of(evaluator.objective(name, x, sample)) for name in study.objectives}
     notices = [] if at else start_notices(study)
@@ -63,8 +76,12 @@ def simulate_design(evaluator: Evaluator, at: Mapping[str, float], replications:
         for i in study.broken_by(study.stated_region.vector(x))
     ]
     notices += study.model.notices(x, sample)
-    verdicts = _verdicts(evaluator, x, sample)
-    return Simulation(x, study.seed, replications, estimates | _responses(sample), verdicts, tuple(notices))
+    targets = _targets(evaluator, x, sample)
+    estimates |= _estimates(sample.responses)
+    verdicts = _verdicts(study, targets)
+    return Simulation(
+        study.spelled(x), study.seed, replications, estimates, targets, verdicts, tuple(notices)
+    )
 
 
 def start_notices(study: Study) -> list[Notice]:
@@ -73,6 +90,9 @@ def start_notices(study: Study) -> list[Notice]:
     if broken := study.broken_by(study.stated_region.vector(study.stated_start)):
         text = f'The starting values break "{shorten(study.constraints[broken[0]].text)}", so the start is'
         notices.append(Notice("start-moved", text + " the nearest design that keeps the constraints."))
+    elif moved := [name for name, value in study.stated_start.items() if study.start[name] != value]:
+        text = f"The model makes no sense{when(tuple(moved), study.stated_start)}, so the start is"
+        notices.append(Notice("start-moved", text + " the nearest design at which it does."))
     parts: list[Expression | Relation] = [
         *(expression for _, expression in study.expressions()),
         *study.constraints,
@@ -90,27 +110,18 @@ def _design(study: Study, at: Mapping[str, float]) -> Design:
             raise InputError.at(
                 (name,), "is not a variable of this study" + suggestion(name, study.variables)
             )
-        low, high = study.variables[name].bounds
-        if not (math.isfinite(value) and low <= value <= high):
-            raise InputError.at((name,), f"{value:.12g} is outside the bounds {low:.12g} to {high:.12g}")
-        if study.variables[name].integer and value % 1:
-            raise InputError.at((name,), f"must be a whole number, but is {value:g}")
+        if fault := study.variables[name].fault(value):
+            raise InputError.at((name,), fault)
     return {**study.start, **{name: float(value) for name, value in at.items()}}
 
 
-def _responses(sample: Sample) -> dict[str, Estimate]:
-    return {name: Estimate.of(values) for name, values in sample.responses.items()}
+def _estimates(columns: Mapping[str, Floats]) -> dict[str, Estimate]:
+    return {name: Estimate.of(values) for name, values in columns.items()}
 
 
-def _verdicts(evaluator: Evaluator, x: Design, sample: Sample) -> dict[str, Verdict]:
-    verdicts: dict[str, Verdict] = {}
-    for i, target in enumerate(evaluator.study.targets):
-        gaps = []
-        for smaller, larger, equal in target.comparisons():
-            low, high = (evaluator.values(side, x, sample, ("targets", i)) for side in (smaller, larger))
-            gaps += [Estimate.of(high - low), Estimate.of(low - high)][: 1 + equal]
-        if any(gap.high < 0 for gap in gaps):
-            verdicts[target.text] = "missed"
-        else:
-            verdicts[target.text] = "met" if all(gap.low >= 0 for gap in gaps) else "too close to call"
-    return verdicts
+def _targets(evaluator: Evaluator, x: Design, sample: Sample) -> dict[str, Estimate]:
+    return _estimates({target.text: evaluator.target(target, x, sample) for target in evaluator.study.bands})
+
+
+def _verdicts(study: Study, estimates: Mapping[str, Estimate]) -> dict[str, Verdict]:
+    return {target.text: target.verdict(estimates[target.text]) for target in study.bands}

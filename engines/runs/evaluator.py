@@ -1,7 +1,8 @@
 """The one place where replications are run, counted and recorded."""
 
+import math
 import os
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from dataclasses import replace
 from types import TracebackType
@@ -11,13 +12,14 @@ import numpy as np
 
 from engines.arrays import Design, Floats
 from engines.errors import InputError, Key
-from engines.models.base import Controls, Request, Sample
+from engines.models.base import Continuation, Controls, Request, Sample
 from engines.runs.control import Control
 from engines.runs.journal import Journal, Replay, request_record, sample_record
 from engines.runs.streams import Purpose, Streams
 from engines.study.expressions import Expression
 from engines.study.fields import when
 from engines.study.schema import Study
+from engines.study.targets import Target
 
 _LARGEST_TASK = 256
 
@@ -38,8 +40,12 @@ class Evaluator:
         replay: Replay | None = None,
     ) -> None:
         self.study = study
-        self.spent = 0
-        """The replications charged to the search's budget."""
+        self.observed = 0.0
+        """What the single run has cost, in replications."""
+        self._charged = 0
+        self._continuation: Continuation | None = None
+        self._stretches: list[tuple[Design, int, int]] = []
+        self._caught_up = 0
         self._workers = workers or default_workers()
         self._pool = ThreadPoolExecutor(self._workers, thread_name_prefix="simwright")
         self._control = control or Control()
@@ -47,13 +53,18 @@ class Evaluator:
         self._used: dict[Purpose, int] = {}
         self._progress: tuple[int, list[float]] = (0, [])
         used = [o.expression.names for o in study.objectives.values()] + [t.names for t in study.targets]
-        self._responses = [name for name in study.model.responses() if any(name in names for names in used)]
+        self._responses = [name for name in study.model.meanings() if any(name in names for names in used)]
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, kind: type | None, error: BaseException | None, trace: TracebackType | None) -> None:
         self._pool.shutdown(cancel_futures=True)
+
+    @property
+    def spent(self) -> int:
+        """The replications charged to the search's budget."""
+        return self._charged + math.ceil(self.observed - 1e-9)
 
     @property
     def remaining(self) -> int:
@@ -63,7 +74,7 @@ class Evaluator:
     def done(self) -> float:
         """The replications simulated for any purpose, with fractions of those under way."""
         finished, running = self._progress
-        return finished + sum(running)
+        return finished + sum(running) + self.observed
 
     def fresh(self, count: int, purpose: Purpose = "search") -> range:
         """Replication numbers that have not been handed out before."""
@@ -100,15 +111,48 @@ class Evaluator:
                 self._simulate([r for r, sample in zip(requests, known, strict=True) if not sample])
             )
         except InputError:
-            self.spent += charge  # so that a method cannot try impossible designs for ever
+            self._charged += charge  # so that a method cannot try impossible designs for ever
             raise
-        self.spent += charge
+        self._charged += charge
         self._progress = (finished + cost, [])
         samples = [sample or next(simulated) for sample in known]
         for request, sample in zip(requests, samples, strict=True) if self._journal else ():
             assert self._journal
             self._journal.write("evaluation", request_record(request) | sample_record(sample))
         return samples
+
+    def run_on(self, x: Design, windows: int, size: int) -> Sample:
+        """The next stretch of the single run: each response in some windows of `size` observations."""
+        cost = windows * size / self.study.model.length(x)
+        if self._charged + self.observed + cost > self.study.method.budget + 1e-9:
+            raise RuntimeError(f"the method asked to run on for {cost:g} replications with too few left")
+        self._control.checkpoint()
+        self.study.model.check(x)
+        self._stretches.append((x, windows, size))
+        stretch = {"number": len(self._stretches), "design": dict(x), "windows": windows, "size": size}
+        try:
+            sample = (self._replay and self._replay.find_stretch(stretch)) or self._catch_up(cost)
+        finally:
+            self.observed += cost
+            self._progress = (self._progress[0], [])
+        if self._journal:
+            self._journal.write("stretch", stretch | sample_record(sample))
+        return sample
+
+    def _catch_up(self, cost: float) -> Sample:
+        """A journal holds a run's responses and not its state, so to go on from one is to run it again."""
+        record: Mapping[str, Floats] = {}
+        for x, windows, size in self._stretches[self._caught_up :]:
+
+            def tick(done: float, windows: int = windows) -> None:
+                self._progress = (self._progress[0], [cost * done / windows])
+                self._control.checkpoint()
+
+            if self._continuation is None:
+                self._continuation = self.study.model.run_on(x, Streams(self.study.seed, "single-run"))
+            record = self._continuation.advance(x, windows, size, tick)
+            self._caught_up += 1
+        return Sample({name: record[name] for name in self._responses}, size=self._stretches[-1][1])
 
     def _simulate(self, requests: list[Request]) -> list[Sample]:
         total = sum(len(request.replications) for request in requests)
@@ -158,6 +202,9 @@ class Evaluator:
             what = "NaN (not a number)" if np.isnan(value) else "infinite" if np.isinf(value) else "too large"
             raise InputError.at(key, f"is {what}{when(expression.names, there)}")
         return values
+
+    def target(self, target: Target, x: Design, sample: Sample) -> Floats:
+        return self.values(target.expression, x, sample, target.key)
 
     def objective(self, name: str, x: Design, sample: Sample) -> Floats:
         objective = self.study.objectives[name]

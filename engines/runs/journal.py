@@ -17,6 +17,10 @@ from engines.models.base import Request, Sample
 FORMAT = 1
 Record = dict[str, Any]
 _COLUMNS = ("responses", "controls", "covariates")
+_KEYS = {
+    "evaluation": ("purpose", "design", "first", "count", "recorded"),
+    "stretch": ("number", "design", "windows", "size"),
+}
 
 
 class Journal:
@@ -103,18 +107,24 @@ class Replay:
     """The evaluations of an earlier run, to be looked up instead of simulated again."""
 
     def __init__(self, records: list[Record]) -> None:
-        self._records = {self._key(r): r for r in records if r["type"] == "evaluation"}
+        self._records = {self._key(r["type"], r): r for r in records if r["type"] in _KEYS}
 
     @staticmethod
-    def _key(record: Record) -> str:
-        return json.dumps([record[part] for part in ("purpose", "design", "first", "count", "recorded")])
+    def _key(kind: str, record: Record) -> str:
+        return json.dumps([kind, *(record[part] for part in _KEYS[kind])])
 
     def find(self, request: Request) -> Sample | None:
-        record = self._records.get(self._key(request_record(request))) if self._records else None
+        return self._sample("evaluation", request_record(request), len(request.replications))
+
+    def find_stretch(self, stretch: Record) -> Sample | None:
+        return self._sample("stretch", stretch, stretch["windows"])
+
+    def _sample(self, kind: str, wanted: Record, size: int) -> Sample | None:
+        record = self._records.get(self._key(kind, wanted))
         if record is None:
             return None
         responses, controls, covariates = (
             {name: np.array(values, dtype=float) for name, values in record[part].items()}
             for part in _COLUMNS
         )
-        return Sample(responses, controls, covariates, record["counts"], record["count"])
+        return Sample(responses, controls, covariates, record["counts"], size)

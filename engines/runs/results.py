@@ -3,17 +3,21 @@
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 from engines.arrays import Design
-from engines.errors import Notice
+from engines.errors import Notice, shorten
+from engines.runs.events import Finalist
 from engines.statistics import Estimate
-
-Verdict = Literal["met", "missed", "too close to call"]
+from engines.study.targets import Verdict
 
 STOP_REASONS = {
     "budget": "the budget was spent",
     "converged": "further steps would change nothing",
+    "selected": "one of the finalists was clearly the best",
+    "steady": "the variables had settled on a design that met the targets",
+    "unmet": "it had found no design that meets the targets",
+    "failed": "the single run could not go on",
     "user": "you stopped it",
 }
 
@@ -24,12 +28,15 @@ class Check:
 
     replications: int
     estimates: Mapping[str, Estimate]
-    start_estimates: Mapping[str, Estimate]
-    differences: Mapping[str, Estimate]
-    """By objective: the answer less the start, paired by replication."""
     responses: Mapping[str, Estimate]
-    start_responses: Mapping[str, Estimate]
-    targets: Mapping[str, Verdict] = field(default_factory=dict)
+    target_estimates: Mapping[str, Estimate]
+    targets: Mapping[str, Verdict]
+    start_estimates: Mapping[str, Estimate] = field(default_factory=dict)
+    """Empty, as are the next three, if the start could not be simulated."""
+    differences: Mapping[str, Estimate] = field(default_factory=dict)
+    """By objective: the answer less the start, paired by replication."""
+    start_responses: Mapping[str, Estimate] = field(default_factory=dict)
+    start_target_estimates: Mapping[str, Estimate] = field(default_factory=dict)
     notices: tuple[Notice, ...] = ()
 
 
@@ -49,6 +56,8 @@ class Result:
     search_notices: tuple[Notice, ...] = ()
     questions: int = 0
     journal: Path | None = None
+    finalists: tuple[Finalist, ...] = ()
+    """The designs that the search compared last, with its own estimates."""
 
     @property
     def estimates(self) -> Mapping[str, Estimate]:
@@ -60,16 +69,21 @@ class Result:
 
     def sentence(self) -> str:
         """The answer in plain words."""
-        settings = [f"{name} to {_figure(value)}" for name, value in self.solution.items()]
+        advice = "Set " + _listed([f"{name} to {_figure(value)}" for name, value in self.solution.items()])
         if dict(self.solution) == dict(self.start):
             advice = "Keep the starting design"
-        elif len(settings) > 4:
-            advice = f"Set the {len(settings)} variables as listed"
-        else:
-            advice = "Set " + " and ".join(filter(None, [", ".join(settings[:-1]), settings[-1]]))
-        if self.check is None:
+        elif len(self.solution) > 4:
+            advice = f"Set the {len(self.solution)} variables as listed"
+        if not (check := self.check):
             return f"{advice}. This is the best design so far, and it has not been checked."
-        return f"{advice}: {'; '.join(_change(name, self.check) for name in self.estimates)}."
+        if "missed" in check.targets.values():
+            goal = "every target" if len(check.targets) > 1 else "the target"
+            nearest = (
+                "is listed below" if len(self.solution) > 4 else "has " + _listed(_values(self.solution))
+            )
+            return f"No design was found that meets {goal}. The nearest {nearest}. {_judgement(check)}"
+        changes = "; ".join(_change(name, check) for name in self.estimates)
+        return f"{advice}{': ' * bool(changes)}{changes}. {_judgement(check)}".strip()
 
     def to_json(self) -> dict[str, Any]:
         check = self.check
@@ -86,6 +100,9 @@ class Result:
             "start_estimates": _plain(check.start_estimates if check else {}),
             "differences": _plain(check.differences if check else {}),
             "responses": _plain(check.responses if check else {}),
+            "targets": dict(check.targets) if check else {},
+            "target_estimates": _plain(check.target_estimates if check else {}),
+            "finalists": [asdict(finalist) for finalist in self.finalists],
             "check_replications": check.replications if check else 0,
             "reason": self.reason,
             "warnings": [asdict(notice) for notice in self.notices],
@@ -102,12 +119,13 @@ class Simulation:
     replications: int
     estimates: Mapping[str, Estimate]
     """Of each objective, then of each response."""
+    target_estimates: Mapping[str, Estimate]
     targets: Mapping[str, Verdict]
     notices: tuple[Notice, ...]
 
     def sentence(self) -> str:
         name, estimate = next(iter(self.estimates.items()))
-        values = [f"{name} = {_figure(value)}" for name, value in self.design.items()]
+        values = _values(self.design)
         where = f"With {', '.join(values)}" if 0 < len(values) <= 4 else "In this design"
         return f"{where}, {name} is {estimate}."
 
@@ -118,6 +136,7 @@ class Simulation:
             "replications": self.replications,
             "estimates": _plain(self.estimates),
             "targets": dict(self.targets),
+            "target_estimates": _plain(self.target_estimates),
             "warnings": [asdict(notice) for notice in self.notices],
         }
 
@@ -126,7 +145,29 @@ def _figure(value: float) -> str:
     return f"{value:,.0f}" if 1000 <= abs(value) < 1e12 else f"{value:.4g}"
 
 
+def _values(design: Design) -> list[str]:
+    return [f"{name} = {_figure(value)}" for name, value in design.items()]
+
+
+def _listed(parts: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))
+
+
+def _judgement(check: Check) -> str:
+    """What the check says of the targets; of several, it names only those that are not met."""
+    named = [text for text, verdict in check.targets.items() if verdict != "met" or len(check.targets) == 1]
+    if not named:
+        return f"All {len(check.targets)} targets are met." if check.targets else ""
+    said = [
+        f"The target {shorten(text)} is {check.targets[text]}, at {check.target_estimates[text]}."
+        for text in named
+    ]
+    return " ".join(said[:3] + [f"Nor are {len(said) - 3} more shown to be met."] * (len(said) > 3))
+
+
 def _change(name: str, check: Check) -> str:
+    if name not in check.differences:
+        return f"{name} is {check.estimates[name]}"
     end, start, difference = check.estimates[name], check.start_estimates[name], check.differences[name]
     if difference.low == difference.high == 0:
         return f"{name} is {end}"

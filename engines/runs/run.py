@@ -13,7 +13,7 @@ from engines.runs import journal as journals
 from engines.runs.check import REPLICATIONS, check_design, simulate_design, start_notices
 from engines.runs.control import Cancelled, Control
 from engines.runs.evaluator import Evaluator
-from engines.runs.events import Checking, Chosen, Event, Step
+from engines.runs.events import Checking, Chosen, Event, Shortlist, Step
 from engines.runs.journal import Journal, Replay
 from engines.runs.results import Check, Result, Simulation
 from engines.study.schema import Study
@@ -73,6 +73,7 @@ class Run(Task):
         self._best: Design = study.start
         self._chosen = Chosen(study.method.name, "")
         self._notices: list[Notice] = []
+        self._shortlist = Shortlist(())
 
     def events(self) -> Generator[Event, Any, Result]:
         study = self.study
@@ -97,6 +98,11 @@ class Run(Task):
     def _search(self) -> Generator[Event, Any, Outcome]:
         for notice in start_notices(self.study):
             yield self._noted(notice)
+        if idle := self.study.method.unused_settings():
+            said = (
+                f'{name} is used only with {rule.setting} = "{rule.value}"' for name, rule in idle.items()
+            )
+            yield self._noted(Notice("unused-settings", "; ".join(said) + "."))
         search = self.study.method.search(self.study, self._evaluator)
         answer = None
         try:
@@ -114,6 +120,8 @@ class Run(Task):
     def _noted(self, event: Event) -> Event:
         if isinstance(event, Step):
             self._best = event.best
+        elif isinstance(event, Shortlist):
+            self._shortlist = event
         elif isinstance(event, Chosen):
             self._chosen = event
         elif isinstance(event, Notice):
@@ -134,13 +142,14 @@ class Run(Task):
             method=self._chosen.method,
             seed=self.study.seed,
             stopped=outcome.stopped if check else "user",
-            solution=dict(outcome.solution),
-            start=dict(self.study.start),
+            solution=self.study.spelled(outcome.solution),
+            start=self.study.spelled(self.study.start),
             replications=self._evaluator.spent,
             check=check,
             reason=self._chosen.reason,
             search_notices=(*self._notices, *([journal.notice] if journal and journal.notice else [])),
             journal=journal.path if journal else None,
+            finalists=self._shortlist.finalists,
         )
 
     def _record(self, kind: str, fields: Mapping[str, Any]) -> None:

@@ -9,7 +9,9 @@ from typing import Literal, get_args
 import numpy as np
 from numpy.typing import NDArray
 
-Purpose = Literal["search", "check", "simulate", "method", "scenarios"]
+from engines.arrays import Floats
+
+Purpose = Literal["search", "check", "simulate", "method", "scenarios", "single-run"]
 """A stream is keyed by its purpose's place here, so a new one goes last."""
 
 
@@ -34,6 +36,16 @@ class Streams:
             np.array([_replication_key(self, replication) for replication in replications]),
             np.array([_source_key(self, source) for source in sources]),
         )
+
+    def normals(self, replications: range, source: str) -> Floats:
+        """One standard normal from each replication's stream of a source."""
+        from scipy.special import ndtri
+
+        first, second = self.keys(replications, [source])
+        words = first + second
+        # The product, because a sum would shift every source's draws by a constant of its own.
+        mixed = words[:, 0] * (words[:, 1] | np.uint64(1)) + words[:, 2]
+        return np.asarray(ndtri(((mixed >> np.uint64(12)) + 0.5) * 2.0**-52))
 
 
 def _sequence(streams: Streams, axis: int, index: int) -> np.random.SeedSequence:

@@ -4,14 +4,18 @@ import contextlib
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from pydantic import ValidationError
 
 from engines.arrays import Design
 from engines.errors import InputError, Key
+from engines.models import formula
 from engines.models.densities import Shape, shape
 from engines.models.families import DISTRIBUTIONS
-from engines.models.network.model import Network
+from engines.models.inventory import model as inventory
+from engines.models.network.model import Network, response_meanings
 from engines.models.network.traffic import Load
+from engines.models.sketches import Curve, response_curve, stock_curves
 from engines.study.expressions import Expression
 from engines.study.messages import validated
 from engines.study.schema import Variable
@@ -43,6 +47,33 @@ def draft_shape(distribution: dict[str, Any], x: Design, folder: Path) -> Shape 
     with contextlib.suppress(*_NOT_YET):
         return shape(validated(DISTRIBUTIONS[distribution["dist"]], distribution, folder).law(x, ()))
     return None
+
+
+def model_kind(data: Data) -> str:
+    return str(value_at(data, ("model", "kind"))).strip().lower()
+
+
+def draft_meanings(data: Data) -> dict[str, str]:
+    """The responses that the draft's model has."""
+    kind = model_kind(data)
+    if kind == "formula":
+        return dict.fromkeys(table_at(data, ("model", "responses")), formula.MEANING)
+    stations = table_at(data, ("model", "stations"))
+    settings = {name: table_at(data, ("model", "stations", name)) for name in stations}
+    return inventory.MEANINGS if kind == "inventory" else response_meanings(settings)
+
+
+def draft_curves(data: Data, x: Design, folder: Path, response: str, variable: str) -> list[Curve]:
+    """An inventory's stock over time, or a formula's response along a variable."""
+    with contextlib.suppress(*_NOT_YET):
+        if model_kind(data) == "inventory":
+            return stock_curves(validated(inventory.Inventory, data["model"], folder), x)
+        declared = Variable.model_validate(data["variables"][variable])
+        around = x[variable] + np.array([-1, 1]) * declared.scale
+        low, high = np.where(np.isfinite(declared.bounds), declared.bounds, around)
+        model = validated(formula.Formula, data["model"], folder)
+        return [response_curve(model, response, x, variable, np.linspace(low, high, 200))]
+    return []
 
 
 def draft_loads(data: Data, x: Design, folder: Path) -> dict[str, Load]:

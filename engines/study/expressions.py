@@ -52,6 +52,10 @@ class Expression:
         program = [step for part in parts for step in part.program] + [Instruction("+")] * (len(parts) - 1)
         return cls(" + ".join(part.text for part in parts), tuple(program))
 
+    def minus(self, other: "Expression") -> "Expression":
+        text = f"{self.text} - " + (other.text if len(other.program) == 1 else f"({other.text})")
+        return Expression(text, (*self.program, *other.program, Instruction("-")))
+
     @cached_property
     def names(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys(step.name for step in self.program if step.operation == "name"))

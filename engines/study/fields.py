@@ -60,8 +60,13 @@ class Table(BaseModel):
         rules = (m for m in cls.model_fields[name].metadata if isinstance(m, OnlyWhen))
         return all(given.get(r.setting, cls.model_fields[r.setting].default) == r.value for r in rules)
 
-    def unused_settings(self) -> list[str]:
-        return [name for name in sorted(self.model_fields_set) if not self.applies(name, dict(self))]
+    def unused_settings(self) -> dict[str, "OnlyWhen"]:
+        """The settings that were given and have no effect, each with what it would take."""
+        return {
+            name: next(m for m in type(self).model_fields[name].metadata if isinstance(m, OnlyWhen))
+            for name in sorted(self.model_fields_set)
+            if not self.applies(name, dict(self))
+        }
 
     def number(self, name: str, x: Design, key: Key) -> float:
         """The value of a field at a design, checked against the field's declared `Range`."""

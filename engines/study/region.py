@@ -30,10 +30,14 @@ class Region:
     def design(self, x: Floats) -> dict[str, float]:
         return dict(zip(self.names, np.clip(x, self.lower, self.upper).tolist(), strict=True))
 
+    def breaks(self, x: Floats) -> np.ndarray[tuple[int, ...], np.dtype[np.bool_]]:
+        """Whether each row is broken by a point, or by each of several."""
+        excess = x @ self.rows.T - self.limits
+        size = (np.abs(x) + self.scale) @ np.abs(self.rows.T)
+        return np.asarray(np.where(self.equal, abs(excess), excess) > _TOLERANCE * size)
+
     def broken_rows(self, x: Floats) -> list[int]:
-        excess = self.rows @ x - self.limits
-        size = np.abs(self.rows) @ (np.abs(x) + self.scale)
-        return [int(i) for i in np.flatnonzero(np.where(self.equal, abs(excess), excess) > _TOLERANCE * size)]
+        return [int(i) for i in np.flatnonzero(self.breaks(x))]
 
     def with_rows(self, kept: Sequence[int]) -> "Region":
         at = list(kept)

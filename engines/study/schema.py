@@ -11,7 +11,7 @@ import numpy as np
 from pydantic import Field, PrivateAttr, StrictBool, model_validator
 
 from engines import limits
-from engines.arrays import Design
+from engines.arrays import Design, Floats
 from engines.methods.auto import Auto
 from engines.methods.base import Method
 from engines.methods.registry import METHODS
@@ -19,7 +19,9 @@ from engines.models.base import Model
 from engines.models.registry import MODELS
 from engines.study.expressions import Expression, Relation
 from engines.study.fields import Comparison, Named, Number, Real, Table, Whole, error_at, tagged
+from engines.study.lattice import Lattice, nearest_whole
 from engines.study.region import Region
+from engines.study.targets import Target, targets_of
 
 FORMAT = 1
 _Size = Annotated[Real, Field(ge=-limits.MAGNITUDE, le=limits.MAGNITUDE)]
@@ -62,6 +64,13 @@ class Variable(Table):
             -math.inf if self.lower is None else self.lower,
             math.inf if self.upper is None else self.upper,
         )
+
+    def fault(self, value: float) -> str | None:
+        """Why the variable cannot have a value, if it cannot."""
+        low, high = self.bounds
+        if not (math.isfinite(value) and low <= value <= high):
+            return f"{value:.12g} is outside the bounds {low:.12g} to {high:.12g}"
+        return f"must be a whole number, but is {value:g}" if self.integer and value % 1 else None
 
     @property
     def initial(self) -> float:
@@ -171,7 +180,33 @@ class Study(Table):
         """The stated start, moved to the nearest feasible design if it breaks a constraint."""
         region = self.stated_region
         x = region.vector(self.stated_start)
-        return MappingProxyType(region.design(region.nearest(x) if self.broken_by(x) else x))
+        if not self.steps.any():
+            return MappingProxyType(region.design(region.nearest(x) if self.broken_by(x) else x))
+        # The model's own rules count too, so that a search can start from no servers at all.
+        for rules in (self.region, region):
+            if rules.broken_rows(x) and (moved := nearest_whole(rules, x, self.steps)) is not None:
+                x = moved
+        return MappingProxyType(region.design(x))
+
+    @cached_property
+    def steps(self) -> Floats:
+        """The spacing of each variable's values; 0 if it is continuous."""
+        return np.array([float(v.step * v.integer) for v in self.variables.values()])
+
+    @cached_property
+    def lattice(self) -> Lattice:
+        """The feasible designs, if every variable is an integer."""
+        return Lattice(self.region, self.region.vector(self.start), self.steps)
+
+    @cached_property
+    def bands(self) -> tuple[Target, ...]:
+        """The targets, each as an expression and the band that its mean should be in."""
+        found = {t.text: t for i, each in enumerate(self.targets) for t in targets_of(each, ("targets", i))}
+        return tuple(found.values())
+
+    def spelled(self, x: Design) -> dict[str, float]:
+        """A design as it is reported: an integer variable's value has no decimal point."""
+        return {name: round(value) if self.variables[name].integer else value for name, value in x.items()}
 
     def broken_by(self, x: np.ndarray[Any, Any]) -> list[int]:
         """The positions in `constraints` of those that `x` breaks."""

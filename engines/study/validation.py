@@ -5,6 +5,7 @@ import itertools
 import json
 import math
 from collections.abc import Collection, Iterator, Mapping
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Any, cast
@@ -13,6 +14,7 @@ import numpy as np
 
 from engines import limits
 from engines.errors import InputError, Key, Mistake, shorten, suggestion
+from engines.models.base import Model
 from engines.study.fields import name_fault, when
 from engines.study.grammar import is_plain_name
 from engines.study.messages import validated
@@ -28,7 +30,7 @@ def parse_study(data: Mapping[str, Any], folder: str | PathLike[str] = ".") -> S
     check_outline(data)
     study = validated(Study, data, folder)
     # Each stage may rely on the ones before it.
-    for stage in (_names, _constraints, _start):
+    for stage in (_names, _constraints, _targets, _start):
         if mistakes := list(stage(study)):
             raise InputError(*mistakes)
     study._folder = folder
@@ -97,13 +99,15 @@ def variable_name_fault(name: str) -> str | None:
 
 
 def _unknown(
-    key: Key, used: tuple[str, ...], known: Collection[str], responses: Collection[str]
+    key: Key, used: tuple[str, ...], known: Collection[str], responses: Collection[str], model: Model
 ) -> Iterator[Mistake]:
     for name in used:
         if name in known:
             continue
         if name in responses:
             yield Mistake(key, f"'{name}' is a response; only variables can be used here")
+        elif cure := model.absence(name):
+            yield Mistake(key, f"there is no response '{shorten(name)}' yet; {cure}")
         else:
             message = f"unknown name '{shorten(name)}'" + suggestion(name, known)
             yield Mistake(key, message, unknown_name=name if is_plain_name(name) else None)
@@ -111,22 +115,23 @@ def _unknown(
 
 
 def _names(study: Study) -> Iterator[Mistake]:
-    responses = study.model.responses()
+    responses = study.model.meanings()
     everything = {**study.variables, **responses}
+    unknown = partial(_unknown, responses=responses, model=study.model)
     for name in study.variables:
         if fault := variable_name_fault(name):
             yield Mistake(("variables", name), fault)
         elif name in responses:
             yield Mistake(("variables", name), "is already the name of a response")
     for key, expression in study.model.expressions(("model",)):
-        yield from _unknown(key, expression.names, study.variables, responses)
+        yield from unknown(key, expression.names, study.variables)
     for i, constraint in enumerate(study.constraints):
-        yield from _unknown(("constraints", i), constraint.names, study.variables, responses)
+        yield from unknown(("constraints", i), constraint.names, study.variables)
     for i, target in enumerate(study.targets):
-        yield from _unknown(("targets", i), target.names, everything, responses)
+        yield from unknown(("targets", i), target.names, everything)
     for name, objective in study.objectives.items():
         expression = objective.expression
-        yield from _unknown(("objectives", name, objective.sense), expression.names, everything, responses)
+        yield from unknown(("objectives", name, objective.sense), expression.names, everything)
         if name in responses and (expression.names != (name,) or len(expression.program) > 1):
             yield Mistake(("objectives", name), "is already the name of a response")
 
@@ -147,8 +152,17 @@ def _constraints(study: Study) -> Iterator[Mistake]:
     broken = study.broken_by(region.vector(study.stated_start))
     if broken and region.is_empty():
         yield _conflict(study)
-    elif broken and any(variable.integer for variable in study.variables.values()):
-        yield Mistake(("constraints", broken[0]), "the starting values break this constraint")
+    elif broken and study.steps.any() and study.broken_by(region.vector(study.start)):
+        message = "no whole numbers keep all the constraints, within the variables' bounds and steps"
+        yield Mistake(("constraints", broken[0]), message)
+
+
+def _targets(study: Study) -> Iterator[Mistake]:
+    for i, target in enumerate(study.targets):
+        if not target.names:
+            yield Mistake(("targets", i), "names no response or variable")
+        elif not all(side.names or math.isfinite(side.at({})) for side in target.sides):
+            yield Mistake(("targets", i), "is not a finite number; is there a division by zero?")
 
 
 def _conflict(study: Study) -> Mistake:
@@ -173,8 +187,8 @@ def _start(study: Study) -> Iterator[Mistake]:
     except InputError as error:
         yield from error.mistakes
     # Responses are not known yet, but NaN whatever they are can be told now.
-    trials = np.random.default_rng(0).lognormal(0, 8, (len(study.model.responses()), 200))
-    values = {**dict(zip(study.model.responses(), trials, strict=True)), **study.start}
+    trials = np.random.default_rng(0).lognormal(0, 8, (len(study.model.meanings()), 200))
+    values = {**dict(zip(study.model.meanings(), trials, strict=True)), **study.start}
     for name, objective in study.objectives.items():
         expression = objective.expression
         if (

@@ -3,14 +3,10 @@
 python -m tests.benchmarks.answers [targets] [table] [coverage]
 """
 
-import sys
-from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 
-import numpy as np
-
 from engines import optimize, simulate
-from tests.benchmarks import report
+from tests.benchmarks import report, run_parts
 from tests.builders import desk, example, exponential, network
 from tests.problems import AWKWARD, FAMILIES, one_server, twenty_counters
 from tests.theory import mm1_time
@@ -69,7 +65,4 @@ def coverage(over):
 
 
 if __name__ == "__main__":
-    with ProcessPoolExecutor() as pool:
-        for part in (targets, table, coverage):
-            if part.__name__ in sys.argv or len(sys.argv) == 1:
-                part(lambda work, seeds: np.array(list(pool.map(work, seeds))))
+    run_parts(targets, table, coverage)

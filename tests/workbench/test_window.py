@@ -69,8 +69,8 @@ def test_build_run_save_and_reopen(user, window, space, tmp_path):
     assert user.reads("Set speed to 0.6")
     steps = space.progress.steps
     assert len(space.progress.table.table.rows) == len(steps) > 10
-    assert list(space.progress.variables.series[0].y) == [step.design["speed"] for step in steps]
-    assert space.progress.objective.series[0].band and space.progress.gradient.series[0].y[0] < 0
+    assert list(space.progress.plots.variables.series[0].y) == [step.design["speed"] for step in steps]
+    assert space.progress.plots.objective.series[0].band and space.progress.plots.gradient.series[0].y[0] < 0
 
     user.will_answer(tmp_path / "line")
     user.click("Save")
@@ -311,7 +311,7 @@ def test_users_text_stays_text_and_plots_export(user, window, space):
     finished(user)
     showing = [label for label in window.findChildren(QLabel) if "<b>" in label.text()]
     assert showing and all(label.textFormat() == Qt.TextFormat.PlainText for label in showing)
-    plot = space.progress.objective
+    plot = space.progress.plots.objective
     assert plot.csv().splitlines()[1].startswith(b"'=<b>1,")
     assert b"=&lt;b&gt;1" in plot.svg() and QSvgRenderer(plot.svg()).isValid()
     assert QImage.fromData(plot.png()).width() == 3 * plot.canvas.width()
@@ -348,6 +348,86 @@ def test_the_theme_reaches_the_plots(user, space):
     try:
         apply_theme("dark")
         QApplication.processEvents()
-        assert space.progress.objective.canvas.backgroundBrush().color().name() == DARK.surface
+        assert space.progress.plots.objective.canvas.backgroundBrush().color().name() == DARK.surface
     finally:
         apply_theme("light")
+
+
+def test_a_staffing_study_is_built_from_blank_and_its_target_judged(window, user):
+    space = window.optimize
+    user.click("New study")
+    user.type("Mean", "4", space.setup.stations.service)
+    user.find("Servers").actions()[0].trigger()
+    assert window.document.study.variables["desk_servers"].integer
+    user.type("Objective", "desk_servers")
+    user.click("Add target")
+    user.type("Target", "desk.late <= 0.2")
+    assert user.reads("give station desk a late_after") and not space.run_action.isEnabled()
+    user.type("Late after", "2")
+    user.press("F5")
+    assert finished(user).solution == {"desk_servers": 6} and user.reads("desk.late <= 0.2 is met")
+    assert space.result.tables["targets"].table.rows[0][-1] == "met"
+    user.click("Use as start")
+    assert repr(window.document.get(("variables", "desk_servers", "start"))) == "6"
+
+
+def test_the_live_plots_of_a_mixed_search(window, user):
+    space = window.optimize
+    window.open_example("staffing")
+    user.press("F5")
+    result, plots, finalists = finished(user), space.progress.plots, space.progress.finalists
+    steps = space.progress.steps
+    assert [list(series.y) for series in plots.variables.series] == [
+        [s.design[n] for s in steps] for n in result.solution
+    ]
+    (place, name), _ = plots.variables.guides.marks
+    assert name == "random walk" == steps[int(place)].phase != steps[int(place) - 1].phase
+    assert (
+        plots.targets[0].guides.goal[1] == 13.5
+        and plots.targets[0].isVisible()
+        and not plots.gradient.isVisible()
+    )
+    space.views.setCurrentWidget(finalists)
+    assert finalists.intervals.categories[0] == finalists.table.table.rows[0][0] == "7, 9"
+    visits = dict(zip(finalists.visits.categories, finalists.visits.series[0].y, strict=True))
+    assert visits["7, 9"] == sum(s.design == result.solution and s.phase != "selection" for s in steps)
+    for plot in (finalists.visits, finalists.intervals):
+        assert b"7, 9" in plot.csv() and plot.png()
+
+
+def test_other_kinds_of_model_are_built_in_their_forms(window, user):
+    space = window.optimize
+    user.click("New study")
+    user.choose("Kind of model", "Inventory")
+    user.type("Holding cost", "2")
+    user.find("Reorder point").actions()[0].trigger()
+    assert space.preview.isVisible() and space.preview.plot.series[2].y[0] == 50
+    assert window.document.study.objectives["cost"].expression.text == "cost" and space.run_action.isEnabled()
+    user.choose("Kind of model", "Formula")
+    user.type("Mean", "(reorder_point - 33)^2")
+    user.type("Name", "miss", user.find("Mean").parentWidget())
+    assert (
+        space.preview.plot.series[0].y.max() == 32**2
+        and window.document.get(("objectives", "cost", "minimize")) == "miss"
+    )
+    user.press("F5")
+    assert finished(user).solution == {"reorder_point": 33}
+    user.choose("Kind of model", "Inventory")
+    assert window.document.study.model.holding_cost.text == "2"
+
+
+def test_a_short_list_is_typed_in_the_optimizer(window, user):
+    space = window.optimize
+    window.open_example("inventory")
+    user.press("F3")
+    assert not space.optimizer.choices["gradient"].isEnabled() and user.reads("s is a whole number")
+    user.click("Select the best")
+    for nth, text in enumerate(["26, 62", "S = 60, s = 40", "1, 2, 3"]):
+        user.click("Add design")
+        field = user.type("Design", text, nth=nth)
+    assert field.property("invalid") and field.text() == "1, 2, 3"
+    user.click("Remove this design", nth=2)
+    user.choose("Procedure", "Kim-Nelson")
+    user.type("Indifference", "0.5")
+    user.press("F5")
+    assert finished(user).solution == {"s": 26, "S": 62} and user.reads("With probability 0.95 or more")

@@ -91,9 +91,8 @@ def _follow(run: Run, prefix: str) -> Result:
 
         def show(event: Event) -> None:
             if isinstance(event, Step):
-                relabel(
-                    prefix + ", ".join(f"{name} {estimate}" for name, estimate in event.estimates.items())
-                )
+                said = [f"{name} {estimate}" for name, estimate in event.estimates.items()]
+                relabel(prefix + shorten(", ".join(filter(None, [event.phase, *said]))))
             elif isinstance(event, Checking):
                 relabel(prefix + "checking the answer")
 

@@ -194,6 +194,8 @@ class Diagram(QWidget):
             painter.drawText(inner.topLeft() + QPointF(0, 15 + 18 * line), fitted)
 
         servers = spelled(station.get("servers", 1)).replace("infinite", "∞")
+        if isinstance(station.get("servers"), str) and (count := draft_number(servers, self._document.start)):
+            servers = f"{count:g}"
         facts = [f"{servers} server" + "s" * (servers != "1")]
         facts += [
             form.format(spelled(station[k]))

@@ -7,32 +7,17 @@ from typing import Any
 
 from engines.errors import Key
 from engines.models.series import Series
-from engines.study.drafts import table_at
+from engines.study.drafts import draft_meanings, table_at
 from engines.study.grammar import is_plain_name, rename
 from engines.study.validation import Data, value_at, with_value
 
 STATIONS: Key = ("model", "stations")
+RESPONSES: Key = ("model", "responses")
 _NOT_EXPRESSIONS = (
     "kind",
     "home",
     *(name for name in Series.model_fields if name not in ("interval", "scale")),
 )
-
-
-def blank_study() -> Data:
-    desk = {
-        "servers": 1,
-        "arrivals": {"dist": "exponential", "mean": 1},
-        "service": {"dist": "exponential", "mean": 0.5},
-    }
-    return {
-        "format": 1,
-        "seed": 1,
-        "variables": {},
-        "objectives": {"cost": {"minimize": "time_in_system"}},
-        "model": {"kind": "network", "warmup": 200, "completions": 2000, "stations": {"desk": desk}},
-        "method": {"name": "auto", "budget": 1000},
-    }
 
 
 def unused_name(stem: str, taken: Collection[str]) -> str:
@@ -47,8 +32,17 @@ def rename_key(data: Data, key: Key, new: str) -> Data:
     return with_value(data, key[:-1], {new if name == key[-1] else name: v for name, v in table.items()})
 
 
+def rename_entry(data: Data, key: Key, new: str) -> Data:
+    """A variable or a response, with every use of it."""
+    return _rewrite(rename_key(data, key, new), str(key[-1]), new, owner=False)
+
+
 def rename_variable(data: Data, old: str, new: str) -> Data:
-    return _rewrite(rename_key(data, ("variables", old), new), old, new, owner=False)
+    data = rename_key(rename_entry(data, ("variables", old), new), ("method", "grid", old), new)
+    designs = value_at(data, ("method", "designs"))
+    for i in range(len(designs) if isinstance(designs, list) else 0):
+        data = rename_key(data, ("method", "designs", i, old), new)
+    return data
 
 
 def rename_station(data: Data, old: str, new: str) -> Data:
@@ -91,17 +85,23 @@ def remove_entry(data: Data, key: Key) -> Data:
     return data if value_at(data, key[:-1]) else with_value(data, key[:-1], None)
 
 
-def add_variable(data: Data, name: str, start: float = 1.0) -> Data:
-    lower, upper = (float(f"{start * factor:.3g}") for factor in (0.25, 1.5)) if start > 0 else (0, 1)
-    return with_value(data, ("variables", name), {"lower": lower, "upper": upper, "start": start})
+def add_variable(data: Data, name: str, start: float = 1.0, whole: bool = False) -> Data:
+    lower, upper = (
+        (float(f"{start * factor:.3g}") for factor in (0.25, 1.5)) if start > 0 else (start, start + 1)
+    )
+    variable = {"lower": lower, "upper": upper, "start": start}
+    if whole and start % 1 == 0:
+        variable = {"lower": min(1, start), "upper": max(3 * start, 10), "start": start, "integer": True}
+    return with_value(data, ("variables", name), variable)
 
 
-def make_variable(data: Data, key: Key) -> Data:
+def make_variable(data: Data, key: Key, whole: bool = False) -> Data:
     """Put a new variable in the place of the number at `key`, starting from that number."""
-    words = "_".join(str(part) for part in key[2:-1] + (key[-1:] if key[-1] not in ("mean", "value") else ()))
-    stem = "".join(c if is_plain_name(f"_{c}") else "_" for c in words)[:70]
-    name = unused_name(stem if is_plain_name(stem) else f"_{stem}", table_at(data, ("variables",)))
-    return with_value(add_variable(data, name, value_at(data, key)), key, name)
+    parts = [part for part in key[1:] if part not in ("stations", "mean", "value")]
+    stem = "".join(c if is_plain_name(f"_{c}") else "_" for c in "_".join(map(str, parts)))[:70]
+    taken = [*table_at(data, ("variables",)), *draft_meanings(data)]
+    name = unused_name(stem if is_plain_name(stem) else f"_{stem}", taken)
+    return with_value(add_variable(data, name, value_at(data, key), whole), key, name)
 
 
 def with_family(distribution: dict[str, Any], family: str, mean: float | None) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """The Optimizer dock: which method, what it does, and its settings."""
 
+import itertools
 from functools import partial
 
 from PySide6.QtWidgets import QButtonGroup, QRadioButton, QWidget
@@ -11,8 +12,10 @@ from engines.runs.check import REPLICATIONS
 from engines.runs.evaluator import default_workers
 from engines.study.drafts import table_at
 from workbench.document import Document
+from workbench.optimize.short_list import EDITORS
 from workbench.widgets.basics import column, frame, label, show_text, spin_box, tooltip
-from workbench.widgets.forms import Form, FormArea, discard, section
+from workbench.widgets.fields import Message
+from workbench.widgets.forms import Form, FormArea, discard, help_of, section, title_of
 
 _METHOD = ("method",)
 
@@ -23,16 +26,17 @@ class OptimizerPanel(FormArea):
         self._document = document
         self.choices = {name: QRadioButton(method.label) for name, method in METHODS.items()}
         self.reasons = {name: label("", "muted") for name in METHODS}
-        self._common_reason = label("", "muted")
         self._group = QButtonGroup(self)
-        listing = column(spacing=5)
+        self._fitting, self._unfit = column(spacing=5), column(spacing=5)
+        self._others = section("Other methods", self._unfit)
+        self._order: object = None
         for name, choice in self.choices.items():
             self._group.addButton(choice)
             choice.setToolTip(tooltip(METHODS[name].does))
             choice.clicked.connect(partial(self._choose, name))
             self.reasons[name].setIndent(22)
-            listing.addWidget(choice)
-            listing.addWidget(self.reasons[name])
+            self._fitting.addWidget(choice)
+            self._fitting.addWidget(self.reasons[name])
         self.does, self.use_when = label(), label()
         about = column(
             label("What it does", "strong"),
@@ -62,10 +66,11 @@ class OptimizerPanel(FormArea):
         self.replications.setSuffix(" replications")
 
         content = column(
-            section("Method", listing, self._common_reason),
+            section("Method", self._fitting),
             frame(about, "note"),
             section("Settings", self._settings),
             section("Not saved with the study", session),
+            self._others,
             None,
             margin=10,
             spacing=12,
@@ -87,16 +92,7 @@ class OptimizerPanel(FormArea):
         settings, study = table_at(self._document.data, _METHOD), self._document.study
         chosen = str(settings.get("name", "auto"))
         misfits = {name: (study and method.misfit(study)) or "" for name, method in METHODS.items()}
-        common = misfits["auto"] if len(set(misfits.values())) == 1 else ""
-        show_text(self._common_reason, common and f"No method fits: {common}.")
-        self._group.setExclusive(False)
-        for name, choice in self.choices.items():
-            choice.setChecked(name == chosen)
-            choice.setEnabled(not misfits[name])
-            show_text(
-                self.reasons[name], f"Does not fit: {misfits[name]}." if misfits[name] and not common else ""
-            )
-        self._group.setExclusive(True)
+        self._list(misfits, chosen)
 
         method = METHODS.get(chosen, METHODS["auto"])
         if method is not self._shown:
@@ -106,6 +102,39 @@ class OptimizerPanel(FormArea):
                 field, method.applies(name, settings) or bool(self._document.mistake_at((*_METHOD, name)))
             )
 
+    def _list(self, misfits: dict[str, str], chosen: str) -> None:
+        """The methods that fit come first. The others are greyed out below, grouped by reason."""
+        reasons = list(dict.fromkeys(misfits.values()))
+        unfit = sorted(
+            (n for n in METHODS if misfits[n] and n != chosen), key=lambda n: reasons.index(misfits[n])
+        )
+        for name, following in itertools.pairwise([*unfit, ""]):
+            misfits[name] *= (
+                misfits.get(following) != misfits[name]
+            )  # said once, after the last that it is for
+        if self._order != unfit:
+            self._order = unfit
+            for name in [*(name for name in METHODS if name not in unfit), *unfit]:
+                for widget in (self.choices[name], self.reasons[name]):
+                    (self._unfit if name in unfit else self._fitting).addWidget(widget)
+            self._others.setVisible(bool(unfit))
+        self._group.setExclusive(False)
+        for name, choice in self.choices.items():
+            choice.setChecked(name == chosen)
+            choice.setEnabled(name not in unfit and not misfits[name])
+            show_text(self.reasons[name], misfits[name] and f"Not for this study: {misfits[name]}.")
+        self._group.setExclusive(True)
+
+    def _add_setting(self, method: type[Method], name: str) -> QWidget:
+        if name not in EDITORS:
+            return self._form.add_setting(method, name, lambda: _METHOD)
+        widget, message = (
+            EDITORS[name](self._document),
+            Message(self._document, lambda: (*_METHOD, name), below=False),
+        )
+        self._form.add(title_of(method, name), widget, message, help_of(method, name))
+        return widget
+
     def _build(self, method: type[Method]) -> None:
         self._shown = method
         self.does.setText(method.does)
@@ -113,6 +142,6 @@ class OptimizerPanel(FormArea):
         discard(self._form)
         self._form = Form(self._document)
         names = [name for name in method.model_fields if name != "name"]
-        self._fields = {name: self._form.add_setting(method, name, lambda: _METHOD) for name in names}
+        self._fields = {name: self._add_setting(method, name) for name in names}
         self._settings.insertWidget(0, self._form)
         self._form.show()

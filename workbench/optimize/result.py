@@ -29,7 +29,8 @@ class ResultPanel(QScrollArea):
         self.responses = TableView("Responses")
         headline = row(self.sentence, column(row(self.check_button, self.start_button), None), spacing=12)
         headline.setStretch(0, 1)
-        tables = row(*(column(table, None) for table in self.tables.values()), None, spacing=10)
+        variables, objectives, targets = (column(table, None) for table in self.tables.values())
+        tables = row(variables, column(objectives, targets, None), None, spacing=10)
         content = column(headline, self.outdated, self.warnings, tables, self.account, None, margin=12)
         self.setWidgetResizable(True)
         self.setWidget(frame(content, "surface"))
@@ -44,7 +45,7 @@ class ResultPanel(QScrollArea):
         self._show_tables({})
 
     def show_result(self, result: Result | Simulation) -> None:
-        self.show_message(result.sentence(), "sentence")
+        self.show_message(result.sentence().replace(" ± ", "\u00a0±\u00a0"), "sentence")
         self.result = result
         reason = result.reason if isinstance(result, Result) else ""
         show_text(self.account, f"{summaries.account(result)} {reason}")

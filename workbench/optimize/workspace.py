@@ -11,6 +11,7 @@ from PySide6.QtWidgets import (
     QProgressBar,
     QScrollArea,
     QSplitter,
+    QStackedWidget,
     QTabWidget,
     QWidget,
 )
@@ -21,6 +22,7 @@ from engines.runs.control import Cancelled
 from engines.runs.events import Event, Step
 from engines.runs.journal import Journal
 from engines.runs.run import LateCheck, Run, Task, Trial
+from engines.study.drafts import model_kind
 from engines.study.validation import with_value
 from workbench.background import Preparation
 from workbench.document import Document
@@ -28,6 +30,7 @@ from workbench.optimize.banner import Banner
 from workbench.optimize.diagram import Diagram
 from workbench.optimize.edits import STATIONS
 from workbench.optimize.optimizer import OptimizerPanel
+from workbench.optimize.preview import Preview
 from workbench.optimize.progress import Progress
 from workbench.optimize.result import ResultPanel
 from workbench.optimize.runner import Runner
@@ -47,6 +50,7 @@ class OptimizeWorkspace(QMainWindow):
         self.progress = Progress(self)
         self.setup, self.optimizer = SetupPanel(document), OptimizerPanel(document)
         self.banner, self.diagram, self.result = Banner(document), Diagram(document), ResultPanel()
+        self.preview = Preview(document)
         self._as_run: Study | None = None
         self._data_as_run: object = None
         self._lay_out()
@@ -66,11 +70,16 @@ class OptimizeWorkspace(QMainWindow):
 
     def _lay_out(self) -> None:
         self.views, self.below = QTabWidget(), QTabWidget()
-        self.views.addTab(scrolling(self.diagram), "Network")
+        self._pictures = QStackedWidget()
+        self._pictures.addWidget(scrolling(self.diagram))
+        self._pictures.addWidget(self.preview)
+        self.views.addTab(self._pictures, "Model")
         self.views.addTab(self.progress.plots, "Search")
+        self.views.addTab(self.progress.finalists, "Finalists")
         self.below.addTab(self.result, "Result")
         self.below.addTab(self.result.responses, "Responses")
         self.below.addTab(self.progress.table, "Steps")
+        self.below.addTab(self.progress.finalists.table, "Finalists")
         split = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False, handleWidth=1)
         split.addWidget(self.views)
         split.addWidget(self.below)
@@ -184,6 +193,7 @@ class OptimizeWorkspace(QMainWindow):
     def _start_afresh(self) -> None:
         self.runner.abandon()
         self.progress.begin(None)
+        self._update_tabs()
         self.result.show_message(_NO_RESULT)
         self.views.setCurrentIndex(0)
         self.below.setCurrentIndex(0)
@@ -204,7 +214,14 @@ class OptimizeWorkspace(QMainWindow):
         same_variables = self._as_run and list(self._as_run.variables) == document.names(("variables",))
         self.result.start_button.setEnabled(bool(same_variables))
         self.result.outdated.setVisible(self.result.result is not None and document.data != self._data_as_run)
+        self._pictures.setCurrentIndex(model_kind(document.data) != "network")
+        self._update_tabs()
         self._update_progress()
+
+    def _update_tabs(self) -> None:
+        finalists = self.progress.finalists
+        self.views.setTabVisible(self.views.indexOf(finalists), self.progress.has_finalists)
+        self.below.setTabVisible(self.below.indexOf(finalists.table), len(finalists.finalists) > 1)
 
     def _update_progress(self) -> None:
         self.bar.setVisible(bool(self.runner.task))
@@ -212,10 +229,10 @@ class OptimizeWorkspace(QMainWindow):
         self.status.setText(self.runner.status() if self.runner.task else "")
 
     def _take_events(self, events: list[Event]) -> None:
-        if steps := [event for event in events if isinstance(event, Step)]:
-            if not self.progress.steps:
-                self.below.setCurrentWidget(self.progress.table)
-            self.progress.add(steps)
+        if not self.progress.steps and any(isinstance(event, Step) for event in events):
+            self.below.setCurrentWidget(self.progress.table)
+        self.progress.add(events)
+        self._update_tabs()
 
     def _show_outcome(self, outcome: object) -> None:
         if isinstance(outcome, Result | Simulation):

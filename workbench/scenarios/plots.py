@@ -5,7 +5,7 @@ from PySide6.QtWidgets import QFrame, QGridLayout
 
 from engines.arrays import Floats
 from engines.scenarios.batch import Batch, Preview
-from workbench.widgets.lines import Series
+from workbench.widgets.lines import Guides, Series
 from workbench.widgets.plot import Plot
 
 _CYCLES_IN_VIEW = 30
@@ -56,7 +56,7 @@ class ScenarioPlots(QFrame):
         ends = np.array([1.0, len(residuals)])
         threshold = Series("threshold", ends, np.full(2, cycles.threshold), dots=False)
         shown = [Series("record", _counting(residuals), residuals, dots=False), threshold]
-        self.cycles.show_series(shown, stripes=cycles.edges[::2].astype(float) + 0.5)
+        self.cycles.show_series(shown, Guides(stripes=cycles.edges[::2].astype(float) + 0.5))
         stretch = float(cycles.edges[2 * _CYCLES_IN_VIEW]) if zoomed else None
         self.cycles.expect(stretch)
 

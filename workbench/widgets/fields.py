@@ -43,6 +43,8 @@ def list_of_numbers(text: str) -> object:
 
 
 def spelled(value: object) -> str:
+    if isinstance(value, dict):
+        return ", ".join(f"{name} = {spelled(item)}" for name, item in value.items())
     return ", ".join(map(spelled, value)) if isinstance(value, list) else "" if value is None else str(value)
 
 

@@ -11,9 +11,19 @@ from engines.errors import Key
 from engines.study.fields import Table, Unset, Usual
 from workbench.draft import Draft
 from workbench.widgets.basics import button, column, frame, label, row, tooltip
-from workbench.widgets.fields import ChoiceField, Message, Place, TextField, list_of_numbers, number_or_text
+from workbench.widgets.fields import (
+    CheckField,
+    ChoiceField,
+    Message,
+    Place,
+    TextField,
+    list_of_numbers,
+    number_or_text,
+)
 
 LABEL_WIDTH = 92
+_CAPTIONS = {"iid": "IID", "ocba": "OCBA", "kim-nelson": "Kim-Nelson"}
+Editor = TextField | ChoiceField | CheckField
 
 
 def title_of(table: type[Table], name: str) -> str:
@@ -25,20 +35,29 @@ def help_of(table: type[Table], name: str) -> str:
 
 
 def captioned(values: Iterable[str]) -> list[tuple[str, str]]:
-    return [("IID" if value == "iid" else value.replace(",", ", ").capitalize(), value) for value in values]
+    return [(_CAPTIONS.get(value) or value.replace(",", ", ").capitalize(), value) for value in values]
 
 
-def editor(document: Draft, table: type[Table], name: str, within: Place) -> TextField | ChoiceField:
+def editor(document: Draft, table: type[Table], name: str, within: Place) -> Editor:
     """The widget that suits a declared setting."""
     declared = table.model_fields[name]
 
     def place() -> Key:
         return (*within(), name)
 
-    widget: TextField | ChoiceField
+    widget: Editor
     marks = {type(mark): mark for mark in declared.metadata}
-    if get_origin(declared.annotation) is Literal or Usual in marks:
-        options = captioned(marks[Usual].values if Usual in marks else get_args(declared.annotation))
+    literals = [
+        kind for kind in (declared.annotation, *get_args(declared.annotation)) if get_origin(kind) is Literal
+    ]
+    if declared.annotation is bool:
+        widget = CheckField(document, place, help_of(table, name))
+    elif literals or Usual in marks:
+        options: list[tuple[str, str | None]] = [
+            *captioned(marks[Usual].values if Usual in marks else get_args(literals[0]))
+        ]
+        if declared.default is None and Unset in marks:
+            options.insert(0, (marks[Unset].meaning.capitalize(), None))
         widget = ChoiceField(
             document,
             place,
@@ -81,7 +100,7 @@ class Form(QWidget):
             message.refresh()
         return side
 
-    def add_setting(self, table: type[Table], name: str, within: Place) -> TextField | ChoiceField:
+    def add_setting(self, table: type[Table], name: str, within: Place) -> Editor:
         widget = editor(self.document, table, name, within)
         self.add(title_of(table, name), widget, Message(self.document, widget.place), help_of(table, name))
         return widget

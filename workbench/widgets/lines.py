@@ -1,12 +1,12 @@
 """One graphics item that draws all of a plot's series. An item for each would be too slow to keep live."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QRectF, Qt
+from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPen, QPolygonF
 
 from engines.arrays import Floats
@@ -15,7 +15,11 @@ from workbench.theme import colours
 _DASHES = (Qt.PenStyle.SolidLine, Qt.PenStyle.DashLine, Qt.PenStyle.DotLine)
 _FEW_SERIES = 6
 _FEW_POINTS = 60
+_FEW_STAIRS = 400
 BAND_ALPHA = 55
+GOAL_COLOUR = 2
+_Mapping = Callable[[Floats, Floats], Any]
+"""From values to a polygon in pixels."""
 
 
 @dataclass(frozen=True)
@@ -31,6 +35,24 @@ class Series:
     dots: bool = True
     filled: bool = False
     """Down to 0, so that it shows through another that lies on it."""
+    shape: Literal["line", "stairs", "points", "bars", "outline"] = "line"
+    """Points show a band as whiskers. Only a line and stairs need an `x` that never falls."""
+    size: float = 7
+    """Of a point, in pixels."""
+    listed: bool = True
+    """In the legend."""
+
+
+@dataclass(frozen=True)
+class Guides:
+    """What is drawn behind the series."""
+
+    stripes: Floats | None = None
+    """Every other stretch between these is shaded."""
+    goal: tuple[float, float] | None = None
+    """The heights that are wanted; an end may be infinite."""
+    marks: tuple[tuple[float, str], ...] = ()
+    """Places along the plot where something happened."""
 
 
 def series_colour(series: Series, position: int) -> QColor:
@@ -42,13 +64,15 @@ class Lines(pg.GraphicsObject):  # type: ignore[misc]
     def __init__(self) -> None:
         super().__init__()
         self.series: Sequence[Series] = ()
-        self._stripes: Floats | None = None
+        self._guides = Guides()
         self._bounds: list[tuple[float, float] | None] = [None, None]
 
-    def show_series(self, series: Sequence[Series], stripes: Floats | None) -> None:
+    def show_series(self, series: Sequence[Series], guides: Guides) -> None:
         self.prepareGeometryChange()
-        self.series, self._stripes = series, stripes
+        self.series, self._guides = series, guides
         heights = [_ends(values) / one.unit for one in series for values in (one.y, *(one.band or ()))]
+        heights += [np.zeros(1) for one in series if one.shape == "bars"]
+        heights += [np.array(guides.goal or ())] * bool(series)
         self._bounds = [_span([_ends(one.x) for one in series]), _span(heights)]
         self.informViewBoundsChanged()
         self.update()
@@ -80,37 +104,102 @@ class Lines(pg.GraphicsObject):  # type: ignore[misc]
         view = self.boundingRect()
         pixels = abs(view.width() * scene.m11())
         self._draw_stripes(painter, view, scene.mapRect(view))
+        self._draw_goal(painter, scene.mapRect(view), polygon)
         few = len(self.series) <= _FEW_SERIES
         for i, one in enumerate(self.series):
-            colour, part = series_colour(one, i), _in_view(one.x, view.left(), view.right())
+            colour = series_colour(one, i)
+            if one.shape in ("points", "bars", "outline"):
+                _draw_shapes(painter, one, colour, polygon)
+                continue
+            part = _in_view(one.x, view.left(), view.right())
             if band := (0 * one.y, one.y) if one.filled else one.band:
                 edge = np.concatenate([band[0], band[1][::-1]]) / one.unit
                 painter.setPen(Qt.PenStyle.NoPen)
-                painter.setBrush(QColor(colour.red(), colour.green(), colour.blue(), BAND_ALPHA))
+                painter.setBrush(_faint(colour))
                 painter.drawPolygon(polygon(np.concatenate([one.x, one.x[::-1]]), edge))
             x, y = _thinned(one.x[part], one.y[part], pixels)
-            line, short = polygon(x, y / one.unit), len(x) <= _FEW_POINTS + 2
+            short = len(x) <= _FEW_POINTS + 2
+            if one.shape == "stairs":
+                x, y = np.repeat(x, 2)[1:], np.repeat(y, 2)[:-1]
+            line = polygon(x, y / one.unit)
             painter.setRenderHint(QPainter.RenderHint.Antialiasing, len(x) < 2 * pixels)
             # An antialiased pen wider than a pixel takes seconds over a long, noisy curve.
-            pen = QPen(colour, 2 if few and short else 1, _DASHES[i // len(colours().series) % len(_DASHES)])
+            pen = QPen(
+                colour,
+                2 if few and (short or (one.shape == "stairs" and len(x) < _FEW_STAIRS)) else 1,
+                _DASHES[i // len(colours().series) % len(_DASHES)],
+            )
             painter.setPen(pen)
             painter.drawPolyline(line)
             if (few and short and one.dots) or len(one.x) == 1:
                 painter.setPen(QPen(colour, 5, Qt.PenStyle.SolidLine, Qt.PenCapStyle.RoundCap))
                 painter.drawPoints(line)
+        self._draw_marks(painter, scene.mapRect(view), polygon)
+
+    def _draw_goal(self, painter: QPainter, area: QRectF, polygon: _Mapping) -> None:
+        shades, guides = colours(), self._guides
+        if guides.goal:
+            low, high = polygon(np.zeros(2), np.clip(guides.goal, -1e100, 1e100))
+            colour = QColor(shades.series[GOAL_COLOUR])
+            painter.setPen(QPen(colour, 1, Qt.PenStyle.DashLine))
+            painter.setBrush(_faint(colour, 35))
+            painter.drawRect(
+                QRectF(area.left() - 2, high.y(), area.width() + 4, low.y() - high.y())
+                & area.adjusted(-2, -2, 2, 2)
+            )
+            painter.drawLine(
+                QLineF(area.left(), low.y(), area.right(), low.y())
+            )  # also for a band of no width
+
+    def _draw_marks(self, painter: QPainter, area: QRectF, polygon: _Mapping) -> None:
+        shades = colours()
+        for i, (x, text) in enumerate(self._guides.marks):
+            at = polygon(np.array([x]), np.zeros(1))[0].x()
+            painter.setPen(QPen(QColor(shades.text), 1, Qt.PenStyle.DashLine))
+            painter.drawLine(QLineF(at, area.top(), at, area.bottom()))
+            metrics = painter.fontMetrics()
+            width = metrics.horizontalAdvance(text) + 4
+            left = at + 4 if at + width < area.right() else at - width
+            box = QRectF(left, area.bottom() - (i + 1) * (metrics.height() + 1), width - 4, metrics.height())
+            painter.fillRect(box, _faint(QColor(shades.surface), 215))
+            painter.drawText(box, text)
 
     def _draw_stripes(self, painter: QPainter, view: QRectF, area: QRectF) -> None:
         """Shade every other stretch between the edges, unless they are too many to tell apart."""
-        if self._stripes is None:
+        if (stripes := self._guides.stripes) is None:
             return
-        part = _in_view(self._stripes, view.left(), view.right())
-        edges = self._stripes[part.start // 2 * 2 : part.stop]
+        part = _in_view(stripes, view.left(), view.right())
+        edges = stripes[part.start // 2 * 2 : part.stop]
         if len(edges) < area.width() / 2:
             places = (area.left() + (edges - view.left()) * area.width() / view.width()).clip(-1e5, 1e5)
             for left, right in zip(places[::2], places[1::2], strict=False):
                 painter.fillRect(
                     QRectF(left, area.top(), right - left, area.height()), QColor(128, 140, 155, 45)
                 )
+
+
+def _faint(colour: QColor, alpha: int = BAND_ALPHA) -> QColor:
+    return QColor(colour.red(), colour.green(), colour.blue(), alpha)
+
+
+def _draw_shapes(painter: QPainter, one: Series, colour: QColor, polygon: _Mapping) -> None:
+    painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+    painter.setPen(QPen(colour, 1.2))
+    if one.shape == "outline":
+        painter.setBrush(_faint(colour, BAND_ALPHA * one.filled))
+        painter.drawPolygon(polygon(one.x, one.y))
+    elif one.shape == "bars":
+        for foot, top in zip(polygon(one.x - 0.35, 0 * one.y), polygon(one.x + 0.35, one.y), strict=True):
+            painter.fillRect(QRectF(foot, top).normalized(), _faint(colour, 190))
+    else:
+        painter.setPen(QPen(colour, one.size, Qt.PenStyle.SolidLine, Qt.PenCapStyle.RoundCap))
+        painter.drawPoints(polygon(one.x, one.y))
+    if one.band:
+        painter.setPen(QPen(colour if one.shape == "points" else QColor(colours().text), 1.5))
+        for low, high in zip(*(polygon(one.x, end) for end in one.band), strict=False):
+            painter.drawLine(low, high)
+            for end in (low, high):
+                painter.drawLine(end - QPointF(4, 0), end + QPointF(4, 0))
 
 
 def _in_view(x: Floats, left: float, right: float) -> slice:

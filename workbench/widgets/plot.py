@@ -11,14 +11,14 @@ from PySide6.QtGui import QColor, QCursor, QImage, QImageWriter, QPaintDevice, Q
 from PySide6.QtSvg import QSvgGenerator
 from PySide6.QtWidgets import QFrame, QMenu, QToolButton, QToolTip
 
-from engines.arrays import Floats
 from engines.errors import shorten
 from engines.tables.export import Cell, csv_bytes
 from workbench.theme import colours
 from workbench.widgets.basics import action, column, icon_button, label, row, save_as, tooltip
-from workbench.widgets.lines import BAND_ALPHA, Lines, Series, series_colour
+from workbench.widgets.lines import BAND_ALPHA, GOAL_COLOUR, Guides, Lines, Series, series_colour
 
 _LEGEND_ENTRIES = 6
+_NO_GUIDES = Guides()
 
 
 class Plot(QFrame):
@@ -26,6 +26,8 @@ class Plot(QFrame):
         super().__init__()
         self.setProperty("role", "surface")
         self.series: Sequence[Series] = ()
+        self.guides = _NO_GUIDES
+        self.categories: Sequence[str] = ()
         self._title, self.x_title, self.y_title = title, x_title, y_title
         self._styled_for: object = None
 
@@ -68,15 +70,27 @@ class Plot(QFrame):
         if end:
             self.item.setXRange(0, end, padding=0.03)
 
-    def show_series(self, series: Sequence[Series], stripes: Floats | None = None) -> None:
-        """Every other stretch between `stripes` is shaded."""
-        self.series = series
+    def name_places(self, names: Sequence[str]) -> None:
+        """Put names at 0, 1, 2, … along the bottom, or with none go back to numbers."""
+        if list(names) != list(self.categories):
+            self.categories = names
+            # A list of values is stacked, as the places are narrow; a long one is left to the hover.
+            ticks = [n.replace(", ", "\n") if n.count(", ") < 4 else f"#{i + 1}" for i, n in enumerate(names)]
+            axis, lines = self.item.getAxis("bottom"), max((t.count("\n") for t in ticks), default=0)
+            axis.setTicks([list(enumerate(ticks))] if names else None)
+            axis.setHeight((lines + 2.7) * self.fontMetrics().height())
+        if names:
+            self.item.setXRange(-0.5, len(names) - 0.5, padding=0)
+
+    def show_series(self, series: Sequence[Series], guides: Guides = _NO_GUIDES) -> None:
+        self.series, self.guides = series, guides
         if self._styled_for != self._style():
             self._restyle()
-        self._lines.show_series(series, stripes)
+        self._lines.show_series(series, guides)
 
     def _style(self) -> object:
-        return colours(), self.x_title, self.y_title, [(s.name, s.unit, s.band is None) for s in self.series]
+        entries = [(s.name, s.unit, s.band is None) for s in self.series if s.listed]
+        return colours(), self.x_title, self.y_title, entries, self.guides.goal is None
 
     def _restyle(self) -> None:
         self._styled_for, shades = self._style(), colours()
@@ -87,12 +101,18 @@ class Plot(QFrame):
             axis.setTextPen(shades.muted)
             axis.setLabel(html.escape(shorten(title, 40)), color=shades.muted)
         entries = []
-        for i, one in enumerate(self.series):
+        for i, one in ((i, one) for i, one in enumerate(self.series) if one.listed):
             colour = series_colour(one, i)
             entries.append(_entry("●", colour, shorten(one.name, 24) + f" ÷ {one.unit:g}" * (one.unit != 1)))
-            if one.band:
+            if one.band and one.shape == "line":
                 colour.setAlpha(BAND_ALPHA)
                 entries.append(_entry("█", colour, "95% band"))
+        if any(one.band and one.shape != "line" for one in self.series):
+            entries.append(_entry("|", QColor(shades.muted), "95% interval"))
+        if self.guides.goal:
+            colour = QColor(shades.series[GOAL_COLOUR])
+            colour.setAlpha(2 * BAND_ALPHA)
+            entries.append(_entry("█", colour, "on target"))
         if len(entries) > _LEGEND_ENTRIES:
             entries[_LEGEND_ENTRIES - 2 :] = [
                 f"and {len(entries) - _LEGEND_ENTRIES + 2} more: point at a line".replace(" ", "&nbsp;")
@@ -116,14 +136,17 @@ class Plot(QFrame):
         nearest, text = 40.0, ""
         for one in self.series:
             distances = np.hypot((one.x - mouse.x()) / width, (one.y / one.unit - mouse.y()) / height)
-            if len(distances) and distances.min() < nearest:
-                i = int(distances.argmin())
+            if np.nanmin(distances, initial=np.inf) < nearest:
+                i = int(np.nanargmin(distances))
                 band = f" ({one.band[0][i]:.5g} to {one.band[1][i]:.5g})" if one.band else ""
                 nearest, text = (
                     distances[i],
-                    f"{one.name}: {one.y[i]:.5g}{band}\n{self.x_title}: {one.x[i]:g}",
+                    f"{one.name}: {one.y[i]:.5g}{band}\n{self.x_title}: {self._place(one.x[i])}",
                 )
         return text
+
+    def _place(self, x: float) -> str:
+        return self.categories[round(x)] if 0 <= round(x) < len(self.categories) else f"{x:g}"
 
     def _hover(self, at: QPointF) -> None:
         QToolTip.showText(QCursor.pos(), tooltip(self.describe(at)), self.canvas)
@@ -154,9 +177,9 @@ class Plot(QFrame):
     def csv(self) -> bytes:
         header: list[Cell] = ["series", self.x_title, "value", "low", "high"]
         rows = [
-            [one.name, *values, *[None] * (4 - len(values))]
+            [one.name, self._place(x) if self.categories else x, *values, *[None] * (3 - len(values))]
             for one in self.series
-            for values in np.column_stack([one.x, one.y, *(one.band or ())]).tolist()
+            for x, *values in np.column_stack([one.x, one.y, *(one.band or ())]).tolist()
         ]
         return csv_bytes([header, *rows])
 

@@ -70,7 +70,7 @@ class TableView(QTableView):
         self._model.endResetModel()
         # By the longest text, because asking Qt would call back into Python for every cell.
         for i, texts in enumerate(zip(table.header, *table.rows[-200:], strict=True)):
-            self.setColumnWidth(i, min(self.fontMetrics().horizontalAdvance(max(texts, key=len)), 420) + 24)
+            self.setColumnWidth(i, min(self.fontMetrics().horizontalAdvance(max(texts, key=len)), 420) + 27)
 
     @property
     def natural_width(self) -> int:

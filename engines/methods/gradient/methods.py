@@ -5,18 +5,16 @@ from typing import TYPE_CHECKING, Annotated, ClassVar, Literal
 from pydantic import Field
 
 from engines import limits
-from engines.errors import InputError, Notice, key_text
-from engines.methods.base import Method, Search
+from engines.errors import InputError, key_text
+from engines.methods.base import PUBLISHED, Method, Search, Variant
 from engines.methods.gradient import published
 from engines.methods.gradient.descent import descend
 from engines.methods.gradient.estimators import ControlVariates, Differences, Estimator, Perturbations
-from engines.study.fields import OnlyWhen, Real, Whole
+from engines.study.fields import Real, Whole
 
 if TYPE_CHECKING:
     from engines.runs.evaluator import Evaluator
     from engines.study.schema import Study
-
-_PUBLISHED = OnlyWhen("variant", "published")
 
 
 class Descent(Method):
@@ -26,10 +24,8 @@ class Descent(Method):
 
     @classmethod
     def misfit(cls, study: "Study") -> str | None:
-        if not study.variables:
-            return "there is no variable to choose; add one, or simulate the model as it is"
-        if len(study.objectives) != 1:
-            return f"it needs one objective, and the study has {len(study.objectives) or 'none'}"
+        if reason := cls.one_goal_misfit(study):
+            return reason
         if whole := [name for name, variable in study.variables.items() if variable.integer]:
             return f"a gradient needs continuous variables, and {whole[0]} is a whole number"
         for name, key in study.model.whole_numbers().items():
@@ -67,21 +63,18 @@ class Gradient(Descent):
     estimator = ControlVariates
 
     name: str = "gradient"
-    variant: Literal["default", "published"] = Field(
-        "default",
-        description="The default needs no tuning. Published is the paper's algorithm, for comparison.",
-    )
-    gain: Annotated[Real, _PUBLISHED] = Field(
+    variant: Variant = "default"
+    gain: Annotated[Real, PUBLISHED] = Field(
         0.05, gt=0, le=1e100, description="A: step k is A/k times the gradient."
     )
-    schedule: Annotated[Literal["harmonic", "constant"], _PUBLISHED] = Field(
+    schedule: Annotated[Literal["harmonic", "constant"], PUBLISHED] = Field(
         "harmonic",
         description="Harmonic is A/k, as the paper states. Constant is A, which its Table 1 follows.",
     )
-    replications: Annotated[Whole, _PUBLISHED] = Field(
+    replications: Annotated[Whole, PUBLISHED] = Field(
         50, ge=3, le=limits.REPLICATIONS, description="n: the replications at each step."
     )
-    tolerance: Annotated[Real, _PUBLISHED] = Field(
+    tolerance: Annotated[Real, PUBLISHED] = Field(
         1e-4, ge=0, description="ε: stop when every move is smaller than this."
     )
 
@@ -95,10 +88,8 @@ class Gradient(Descent):
 
     def search(self, study: "Study", evaluator: "Evaluator") -> Search:
         if self.variant == "published":
-            return (yield from published.search(published.RealisedMeans(evaluator), self))
-        if idle := self.unused_settings():
-            yield Notice("unused-settings", f'{", ".join(idle)}: used only with variant = "published".')
-        return (yield from super().search(study, evaluator))
+            return published.search(published.RealisedMeans(evaluator), self)
+        return super().search(study, evaluator)
 
 
 class FiniteDifference(Descent):

@@ -9,112 +9,43 @@ from typing import Any
 import numpy as np
 from numpy import uint64
 
-from engines.models.compiling import compiled, inlined, keep_apart, kernel, select
+from engines.models.compiling import compiled, keep_apart, kernel
 from engines.models.draws import draw, seed, tally
-from engines.models.network.state import ARRIVALS, NEVER, NONE, ROUTING, SERVICE, UNLIMITED
+from engines.models.network.jobs import (
+    ONE,
+    block,
+    enter,
+    event_key,
+    is_full,
+    move,
+    release,
+    schedule,
+    source_of,
+    take_slot,
+    unblock,
+)
+from engines.models.network.state import (
+    ARRIVALS,
+    BINS,
+    NEVER,
+    NONE,
+    ROUTING,
+    STATION_RESPONSES,
+    UNLIMITED,
+)
 
 DONE, PAUSED, OUT_OF_JOBS, OUT_OF_SLOTS, DEADLOCK, EMPTY = range(6)
-_ONE = uint64(1)
-
-
-@inlined
-def _key(time: float, arrival: int) -> Any:
-    """Times sort as their bits do. The spare bit puts a departure before an arrival at the same instant."""
-    return (np.float64(time).view(uint64) << _ONE) | uint64(arrival)
-
-
-@inlined
-def _schedule(tree: Any, slot: Any, key: Any) -> None:
-    """Set a leaf of the tournament tree, whose root is the next event."""
-    node = slot + (uint64(len(tree)) >> _ONE)
-    tree[node]["key"], tree[node]["slot"] = key, slot
-    while node > _ONE:
-        rival = tree[node ^ _ONE]
-        sooner = rival["key"] < key
-        key, slot = select(sooner, rival["key"], key), select(sooner, rival["slot"], slot)
-        node >>= _ONE
-        tree[node]["key"], tree[node]["slot"] = key, slot
-
-
-@inlined
-def _source(sources: Any, station: Any, role: int) -> Any:
-    return sources[uint64(3) * station + uint64(role)]
-
-
-@inlined
-def _enter(
-    at: Any, born: float, now: float, clock: Any, stations: Any, sources: Any, tables: Any,
-    jobs: Any, slots: Any, tree: Any,
-) -> None:  # fmt: skip
-    """A job comes to a station that has room for it."""
-    station = stations[at]
-    if station["busy"] < station["servers"]:
-        slot = clock["free_slot"]
-        if slot == NONE:
-            slot = clock["slots_used"]
-            clock["slots_used"] += _ONE
-        else:
-            clock["free_slot"] = slots[slot]["next"]
-        slots[slot]["born"], slots[slot]["station"] = born, at
-        station["busy"] += 1
-        station["started"] += 1
-        station["busy_area"] -= now
-        _schedule(tree, slot, _key(now + draw(_source(sources, at, SERVICE), tables), 0))
-        return
-    job = clock["free_job"]
-    if job == NONE:
-        job = clock["jobs_used"]
-        clock["jobs_used"] += _ONE
-    else:
-        clock["free_job"] = jobs[job]["next"]
-    jobs[job]["born"], jobs[job]["queued"] = born, now
-    # An empty queue's tail is job 0, which is nobody, so there is no case to tell apart.
-    jobs[station["tail"]]["next"] = job
-    station["head"] = select(station["waiting"] > 0, station["head"], job)
-    station["tail"] = job
-    station["waiting"] += 1
-    station["waiting_area"] -= now
-
-
-@inlined
-def _release(
-    slot: Any, at: Any, now: float, clock: Any, stations: Any, sources: Any, tables: Any,
-    jobs: Any, slots: Any, tree: Any,
-) -> None:  # fmt: skip
-    """A job leaves its server, which takes the next in the queue or falls idle."""
-    station = stations[at]
-    key = NEVER
-    if station["waiting"]:
-        job = station["head"]
-        station["head"] = jobs[job]["next"]
-        station["waiting"] -= 1
-        station["tail"] = select(station["waiting"] > 0, station["tail"], uint64(0))
-        station["waiting_area"] += now
-        station["wait"] += now - jobs[job]["queued"]
-        station["started"] += 1
-        slots[slot]["born"] = jobs[job]["born"]
-        jobs[job]["next"], clock["free_job"] = clock["free_job"], job
-        key = _key(now + draw(_source(sources, at, SERVICE), tables), 0)
-    else:
-        station["busy"] -= 1
-        station["busy_area"] += now
-        slots[slot]["next"], clock["free_slot"] = clock["free_slot"], slot
-    _schedule(tree, slot, key)
-
-
-@inlined
-def _is_full(station: Any) -> Any:
-    return station["busy"] + station["waiting"] >= station["capacity"]
+_COLUMNS = len(STATION_RESPONSES)
 
 
 @compiled
 def _run_events(
     goal: int, quota: int, clock: Any, stations: Any, sources: Any, tables: Any,
-    jobs: Any, slots: Any, tree: Any,
+    jobs: Any, slots: Any, tree: Any, bins: Any,
 ) -> int:  # fmt: skip
     """Go on until `goal` jobs have completed, or for `quota` events."""
     keep_apart()
-    home, outside, now, events, status = clock["home"], uint64(len(stations)), clock["now"], 0, DONE
+    outside, now, events, status = uint64(len(stations)), clock["now"], 0, DONE
     while clock["completed"] < goal:
         key, slot = tree[1]["key"], tree[1]["slot"]
         if events >= quota:
@@ -128,54 +59,26 @@ def _run_events(
         if status != DONE:
             break
         events += 1
-        now = uint64(key >> _ONE).view(np.float64)
+        now = uint64(key >> ONE).view(np.float64)
         at = uint64(slots[slot]["station"])
 
-        if key & _ONE:
-            _schedule(tree, slot, _key(now + draw(_source(sources, at, ARRIVALS), tables), 1))
+        if key & ONE:
+            schedule(tree, slot, event_key(now + draw(source_of(sources, at, ARRIVALS), tables), 1))
             clock["arrived"] += 1
-            if _is_full(stations[at]):
+            if is_full(stations[at]):
                 clock["lost"] += 1
             else:
-                _enter(at, now, now, clock, stations, sources, tables, jobs, slots, tree)
+                enter(at, now, now, clock, stations, sources, tables, jobs, slots, tree)
             continue
 
-        to = uint64(np.int64(draw(_source(sources, at, ROUTING), tables)))
-        if to != outside and _is_full(stations[to]) and to != at:
-            _block(slot, stations[at], stations[to], now, slots, tree)
-            continue
-        # The place that a job leaves may free a blocked job, whose place may free another.
-        while True:
-            born = now if at == home else slots[slot]["born"]
-            _release(slot, at, now, clock, stations, sources, tables, jobs, slots, tree)
-            if (to == outside) | (to == home):
-                clock["time_in_system"] += now - born
-                clock["completed"] += 1
-            if to != outside:
-                _enter(to, born, now, clock, stations, sources, tables, jobs, slots, tree)
-            slot = stations[at]["held_head"]
-            if slot == NONE or to == at:
-                break
-            stations[at]["held_head"] = slots[slot]["next"]
-            to, at = at, uint64(slots[slot]["station"])
-            stations[at]["blocked"] -= 1
-            stations[at]["blocked_area"] += now
+        to = uint64(np.int64(draw(source_of(sources, at, ROUTING), tables)))
+        if to != outside and is_full(stations[to]) and to != at:
+            block(slot, stations[at], stations[to], now, slots, tree)
+        else:
+            move(slot, at, to, now, clock, stations, sources, tables, jobs, slots, tree, bins)
     clock["now"] = now
     clock["events"] += events
     return status
-
-
-@inlined
-def _block(slot: Any, station: Any, full: Any, now: float, slots: Any, tree: Any) -> None:
-    """A finished job keeps its server, and lines up for a place at a full station."""
-    if full["held_head"] == NONE:
-        full["held_head"] = slot
-    else:
-        slots[full["held_tail"]]["next"] = slot
-    full["held_tail"], slots[slot]["next"] = slot, NONE
-    station["blocked"] += 1
-    station["blocked_area"] -= now
-    _schedule(tree, slot, NEVER)
 
 
 @compiled
@@ -201,23 +104,26 @@ def _is_deadlocked(stations: Any, slots: Any) -> bool:
 
 
 @compiled
-def _forget(clock: Any, stations: Any) -> None:
-    """Measure from now on."""
+def _forget(clock: Any, stations: Any, bins: Any, waits: Any) -> None:
+    """Measure from now on. Unless `waits`, percentiles go on gathering: a window is too short for one."""
     now = clock["since"] = clock["now"]
     clock["time_in_system"], clock["arrived"], clock["lost"] = 0.0, 0, 0
     clock["warmed"] = clock["completed"]
     for at in range(len(stations)):
         station = stations[at]
-        station["wait"], station["started"] = 0.0, 0
+        station["wait"], station["started"], station["late"] = 0.0, 0, 0
+        station["ranked"] *= not waits
         station["waiting_area"] = -now * station["waiting"]
         station["busy_area"] = -now * station["busy"]
         station["blocked_area"] = -now * station["blocked"]
+    for i in range(len(bins) * waits):
+        bins[i]["count"] = bins[i]["total"] = 0.0
 
 
 @compiled
 def _begin(
     key: Any, source_keys: Any, clock: Any, stations: Any, sources: Any, tables: Any,
-    jobs: Any, slots: Any, tree: Any,
+    jobs: Any, slots: Any, tree: Any, bins: Any,
 ) -> None:  # fmt: skip
     for i in range(len(sources)):
         seed(sources[i], key, source_keys[i])
@@ -231,33 +137,49 @@ def _begin(
         station = stations[i]
         station["busy"] = station["waiting"] = station["blocked"] = 0
         station["tail"], station["held_head"] = 0, NONE
-    _forget(clock, stations)
+    _forget(clock, stations, bins, np.bool_(True))
     for index in range(len(stations)):
         at: Any = uint64(index)
         if stations[at]["open"]:
-            slot = clock["slots_used"]
-            clock["slots_used"] += _ONE
+            slot = take_slot(clock, slots)
             slots[slot]["station"] = at
-            _schedule(tree, slot, _key(draw(_source(sources, at, ARRIVALS), tables), 1))
+            schedule(tree, slot, event_key(draw(source_of(sources, at, ARRIVALS), tables), 1))
         for _ in range(stations[at]["initial"]):
-            _enter(at, 0.0, 0.0, clock, stations, sources, tables, jobs, slots, tree)
+            enter(at, 0.0, 0.0, clock, stations, sources, tables, jobs, slots, tree)
 
 
 @compiled
-def _record(clock: Any, stations: Any, sources: Any, tables: Any, results: Any) -> None:
-    responses, backlog, tallies, counts = results
+def _percentile(station: Any, bins: Any) -> float:
+    """The mean of the bin that holds it. Jobs that did not queue are in no bin, so count from the top."""
+    longer = (1 - station["quantile"]) * station["ranked"] + 1e-9
+    for i in range(station["first_bin"] + BINS - 1, station["first_bin"] - 1, -1):
+        longer -= bins[i]["count"]
+        if longer < 0:
+            return float(bins[i]["total"] / bins[i]["count"])
+    return 0.0
+
+
+@compiled
+def _record(clock: Any, stations: Any, sources: Any, tables: Any, bins: Any, results: Any) -> None:
+    totals, weights, backlog, tallies, counts = results
     row, now = clock["replication"], clock["now"]
     span, completed = now - clock["since"], clock["completed"] - clock["warmed"]
-    responses[row, 0] = clock["time_in_system"] / completed
-    responses[row, 1] = completed / span
-    responses[row, 2] = clock["lost"] / max(clock["arrived"], 1)
+    totals[row, 0], weights[row, 0] = clock["time_in_system"], completed
+    totals[row, 1], weights[row, 1] = completed, span
+    totals[row, 2], weights[row, 2] = clock["lost"], clock["arrived"]
     for at in range(len(stations)):
-        station, column = stations[at], 3 + 4 * at
+        station, column = stations[at], 3 + _COLUMNS * at
+        station["ranked"] += station["started"]
+        totals[row, column] = station["wait"]
+        totals[row, column + 1] = station["waiting_area"] + now * station["waiting"]
+        totals[row, column + 2] = station["busy_area"] + now * station["busy"]
+        totals[row, column + 3] = station["blocked_area"] + now * station["blocked"]
+        totals[row, column + 4] = station["late"]
+        totals[row, column + 5] = _percentile(station, bins) if station["quantile"] else 0.0
         server_time = span * (1 if station["servers"] == UNLIMITED else station["servers"])
-        responses[row, column] = station["wait"] / max(station["started"], 1)
-        responses[row, column + 1] = (station["waiting_area"] + now * station["waiting"]) / span
-        responses[row, column + 2] = (station["busy_area"] + now * station["busy"]) / server_time
-        responses[row, column + 3] = (station["blocked_area"] + now * station["blocked"]) / server_time
+        weights[row, column] = weights[row, column + 4] = station["started"]
+        weights[row, column + 2] = weights[row, column + 3] = server_time
+        weights[row, column + 1], weights[row, column + 5] = span, 1
         backlog[row, at, 0], backlog[row, at, 1] = station["waiting"], station["started"]
     for i in range(len(sources)):
         source = sources[i]
@@ -271,21 +193,23 @@ def _record(clock: Any, stations: Any, sources: Any, tables: Any, results: Any) 
 
 @kernel
 def replicate(state: Any, keys: Any, source_keys: Any, results: Any, quota: int) -> int:
-    """Work through one replication for each of `keys`, returning after about `quota` events."""
-    clocks, stations, sources, tables, jobs, slots, tree = state
+    """Fill the rows of `results`, returning after about `quota` events.
+
+    Each row is a replication from one of `keys`; or, if the clock `runs_on`, the next window of the first.
+    """
+    clocks, stations, sources, tables, jobs, slots, tree, bins = state
     clock = clocks[0]
-    while clock["replication"] < len(keys):
+    while clock["replication"] < len(results[0]):
         if not clock["running"]:
-            _begin(
-                keys[clock["replication"]], source_keys, clock, stations, sources, tables, jobs, slots, tree
-            )
+            key = keys[clock["replication"]]
+            _begin(key, source_keys, clock, stations, sources, tables, jobs, slots, tree, bins)
             clock["running"] = 1
-            quota -= len(tree) + 20 * len(sources) + int(np.int64(clock["jobs_used"]))
+            quota -= len(tree) + len(bins) + 20 * len(sources) + int(np.int64(clock["jobs_used"]))
         warming = clock["completed"] < clock["warmup"]
         goal = clock["warmup"] if warming else clock["warmed"] + clock["completions"]
         quota += clock["events"]
         status = _run_events(
-            goal, quota - clock["events"], clock, stations, sources, tables, jobs, slots, tree
+            goal, quota - clock["events"], clock, stations, sources, tables, jobs, slots, tree, bins
         )
         quota -= clock["events"]
         # A deadlock lasts, so looking for one here, and not at each event, misses none.
@@ -293,10 +217,37 @@ def replicate(state: Any, keys: Any, source_keys: Any, results: Any, quota: int)
             return DEADLOCK
         if status != DONE:
             return status
-        if warming:
-            _forget(clock, stations)
-        else:
-            _record(clock, stations, sources, tables, results)
+        if not warming:
+            _record(clock, stations, sources, tables, bins, results)
             clock["replication"] += 1
-            clock["running"] = 0
+            clock["running"] = clock["runs_on"]
+        if clock["running"]:
+            _forget(clock, stations, bins, warming)
     return DONE
+
+
+@kernel
+def take_up_room(state: Any) -> None:
+    """Between two events, let jobs take the servers and places that have been added, and new jobs join."""
+    clocks, stations, sources, tables, jobs, slots, tree, bins = state
+    clock = clocks[0]
+    now = clock["now"]
+    _forget(clock, stations, bins, np.bool_(True))
+    for index in range(len(stations)):
+        at: Any = uint64(index)
+        station = stations[at]
+        while station["waiting"] and station["busy"] < station["servers"]:
+            slot = take_slot(clock, slots)
+            slots[slot]["station"] = at
+            station["busy"] += 1
+            station["busy_area"] -= now
+            release(slot, at, now, clock, stations, sources, tables, jobs, slots, tree, bins)
+    for index in range(len(stations)):
+        at = uint64(index)
+        station = stations[at]
+        while station["held_head"] != NONE and not is_full(station):
+            slot, held = unblock(at, now, stations, slots)
+            move(slot, held, at, now, clock, stations, sources, tables, jobs, slots, tree, bins)
+        while station["owed"] > 0 and not is_full(station):
+            station["owed"] -= 1
+            enter(at, now, now, clock, stations, sources, tables, jobs, slots, tree)

@@ -8,6 +8,7 @@ from engines import limits
 from engines.arrays import Design
 from engines.errors import InputError, Key, Mistake, shorten, suggestion
 from engines.models import laws
+from engines.models.distributions import arrival_law
 from engines.models.laws import Law
 from engines.models.network.station import Station
 from engines.models.scores import Source, chance_coefficients
@@ -33,6 +34,8 @@ class Node:
     service: Law
     routes: Mapping[str, float]
     leaving: float
+    late_after: float | None
+    percentile: float | None
 
     @classmethod
     def of(cls, name: str, station: Station, x: Design, names: Mapping[str, object]) -> "Node":
@@ -44,11 +47,7 @@ class Node:
         jobs = int(station.number("jobs", x, key))
         if capacity is not None and jobs > capacity:
             raise InputError.at((*key, "jobs"), f"{jobs} jobs do not fit in a capacity of {capacity}")
-        arrivals = station.arrivals.law(x, (*key, "arrivals")) if station.arrivals else None
-        if station.arrivals and arrivals and arrivals.mean == 0:
-            place, expression = next(station.arrivals.expressions((*key, "arrivals")))
-            message = "the time between arrivals is zero, so jobs would arrive without end"
-            raise InputError.at(place, message + when(expression.names, x))
+        arrivals = arrival_law(station.arrivals, x, (*key, "arrivals")) if station.arrivals else None
         service = station.service.law(x, (*key, "service"))
         routes = {}
         for to, chance in station.next.items():
@@ -60,7 +59,12 @@ class Node:
             used = tuple(dict.fromkeys(v for chance in station.next.values() for v in chance.names))
             message = f"the probabilities add up to {1 - leaving:.10g}, which is more than 1"
             raise InputError.at((*key, "next"), message + when(used, x))
-        return cls(name, servers, capacity, jobs, arrivals, service, routes, leaving * (leaving > _ROUNDING))
+        late_after, percentile = (
+            None if getattr(station, field) is None else station.number(field, x, key)
+            for field in ("late_after", "percentile")
+        )
+        leaving *= leaving > _ROUNDING
+        return cls(name, servers, capacity, jobs, arrivals, service, routes, leaving, late_after, percentile)
 
 
 def _no_such_station(name: str, names: Iterable[str]) -> str:

@@ -1,6 +1,6 @@
 """The `network` model: stations with queues, joined by random routing."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from functools import cached_property
 from itertools import pairwise
 from typing import Annotated
@@ -12,11 +12,15 @@ from engines import limits
 from engines.arrays import Design, Floats
 from engines.errors import InputError, Key, Notice
 from engines.models import laws, scores
-from engines.models.base import Model, Request, Sample, Tick
+from engines.models.base import Continuation, Model, Request, Sample, Tick
+from engines.models.directions import combined
+from engines.models.distributions import draw_notices
 from engines.models.network.layout import Layout
 from engines.models.network.state import NETWORK_RESPONSES, STATION_RESPONSES, Results
 from engines.models.network.station import Station
 from engines.models.network.traffic import Load, loads
+from engines.models.ratios import ratios
+from engines.runs.streams import Streams
 from engines.study.expressions import Expression, Relation
 from engines.study.fields import Named, Number, Range, when
 
@@ -28,16 +32,29 @@ _MEANINGS = {
     "queue": "Mean number waiting",
     "utilization": "Share of server time occupied (with infinite servers: the mean number occupied)",
     "blocked": "Share of server time spent holding a finished job",
+    "late": "Share of jobs that wait longer than the station's late_after",
+    "wait_percentile": "The wait that the station's percentile of jobs keep within",
 }
+_NEEDS = {"late": "late_after", "wait_percentile": "percentile"}
+_COUNTS = ("servers", "capacity", "jobs")
+_CONGESTION = ("wait", "queue", "utilization", "late", "wait_percentile")
 
 
-def response_meanings(stations: Iterable[str]) -> dict[str, str]:
-    """In the order in which the kernel reports them."""
-    meanings = {name: _MEANINGS[name] for name in NETWORK_RESPONSES}
-    return meanings | {f"{name}.{part}": _MEANINGS[part] for name in stations for part in STATION_RESPONSES}
+def response_meanings(stations: Mapping[str, Collection[str]]) -> dict[str, str]:
+    """Of stations that have been given these settings."""
+    return {name: _MEANINGS[name] for name in NETWORK_RESPONSES} | {
+        f"{name}.{part}": _MEANINGS[part]
+        for name, settings in stations.items()
+        for part in STATION_RESPONSES
+        if part not in _NEEDS or _NEEDS[part] in settings
+    }
 
 
 class Network(Model):
+    label = "Queueing network"
+    observations_are = "jobs"
+    least_response = 0.0
+
     kind: str = "network"
     completions: Annotated[Number, Range(1, limits.COMPLETIONS, whole=True)] = Field(
         1000, validate_default=True, description="The jobs measured in one replication."
@@ -56,18 +73,33 @@ class Network(Model):
         min_length=1, max_length=limits.STATIONS, description="The places where jobs wait and are served."
     )
 
-    def responses(self) -> dict[str, str]:
-        return response_meanings(self.stations)
+    def meanings(self) -> dict[str, str]:
+        return response_meanings(
+            {
+                name: [key for key, value in station if value is not None]
+                for name, station in self.stations.items()
+            }
+        )
+
+    def absence(self, response: str) -> str | None:
+        name, _, part = response.rpartition(".")
+        return f"give station {name} a {_NEEDS[part]}" if name in self.stations and part in _NEEDS else None
 
     @cached_property
-    def _columns(self) -> dict[str, int]:
-        return {name: i for i, name in enumerate(self.responses())}
+    def columns(self) -> dict[str, int]:
+        """Where the kernel reports each response."""
+        every = response_meanings(dict.fromkeys(self.stations, _NEEDS.values()))
+        wanted = self.meanings()
+        return {name: i for i, name in enumerate(every) if name in wanted}
+
+    def length(self, x: Design) -> int:
+        return sum(self._length(x))
 
     def _length(self, x: Design) -> tuple[int, int]:
         return int(self.number("warmup", x, ("model",))), int(self.number("completions", x, ("model",)))
 
     def layout(self, x: Design) -> Layout:
-        return Layout(self.stations, self.home, sum(self._length(x)), x)
+        return Layout(self.stations, self.home, self.length(x), x)
 
     def loads(self, x: Design) -> dict[str, Load]:
         return loads(self.layout(x))
@@ -80,10 +112,11 @@ class Network(Model):
 
         layout = self.layout(request.x)
         results = replicate(layout, *self._length(request.x), request, tick)
-        if not np.isfinite(results.responses).all():
+        if not (np.isfinite(results.totals).all() and results.weights[:, self.columns["throughput"]].all()):
             message = "no time passed while the measured jobs completed; measure more of them"
             raise InputError.at(("model", "completions"), message)
-        responses = {name: results.responses[:, self._columns[name]].copy() for name in request.responses}
+        values = ratios(results.totals, results.weights)
+        responses = {name: values[:, self.columns[name]].copy() for name in request.responses}
         controls: dict[str, Floats] = {}
         covariates: dict[str, Floats] = {}
         if request.controls == "means":
@@ -92,6 +125,39 @@ class Network(Model):
             controls, covariates = _scores(layout, results, request.x)
         counts = dict(_counts(layout, results, every_source=request.controls == "scores"))
         return Sample(responses, controls, covariates, counts, len(request.replications))
+
+    def run_on(self, x: Design, streams: Streams) -> Continuation:
+        from engines.models.network.continuation import RunningNetwork
+
+        return RunningNetwork(self, x, streams)
+
+    def direction(self, response: str, variable: str, x: Design) -> int | None:
+        return combined(
+            (expression.derivative(x, variable), self._effect(key, response))
+            for key, expression in self.expressions()
+            if variable in expression.names
+        )
+
+    def _effect(self, key: Key, response: str) -> int | None:
+        """Of raising one setting. Only what holds in every network is claimed."""
+        if len(key) < 3:
+            return None
+        station, setting = key[1], key[2]
+        owner, _, part = response.rpartition(".")
+        # Without capacities, every job that arrives gets through, however the other stations are staffed.
+        is_free = self.home is None and not any(each.capacity for each in self.stations.values())
+        is_alone = self.home is None and len(self.stations) == 1
+        if setting == "servers" or (setting == "service" and key[-1] in ("mean", "value")):
+            speed = 1 if setting == "servers" else -1
+            if owner == station and part in _CONGESTION and (is_free or is_alone or self.home):
+                return -speed
+            if is_free:
+                return -speed if response == "time_in_system" else 0
+            if is_alone:
+                return {"time_in_system": -speed, "loss": -speed, "throughput": speed}.get(response)
+        if setting == "capacity" and is_alone:
+            return -1 if response == "loss" else 1
+        return 1 if setting == "jobs" and self.home and part != "blocked" else None
 
     def notices(self, x: Design, sample: Sample | None = None) -> list[Notice]:
         layout = self.layout(x)
@@ -110,24 +176,23 @@ class Network(Model):
                 notices.append(Notice("overloaded", text + ", so its waits depend on the length of the run."))
             if name not in layout.visited:
                 notices.append(Notice("unvisited", f"No job ever reaches station {name}."))
-        for name, station in self.stations.items():
-            for role in ("arrivals", "service"):
-                said = getattr(station, role).notices() if getattr(station, role) else []
-                notices += [Notice(notice.code, f"{name}.{role}: {notice.text}") for notice in said]
-        shares = [
-            f"{100 * negative / counts[f'{source.name}.drawn']:.2g}% in {source.name}"
-            for source in layout.sources
-            if (negative := counts.get(f"{source.name}.negative"))
-        ]
-        if shares:
-            notices.append(
-                Notice("negative-draws", f"Negative normal draws counted as 0: {', '.join(shares)}.")
-            )
-        return notices
+        sources = {
+            f"{name}.{role}": distribution
+            for name, station in self.stations.items()
+            for role in ("arrivals", "service")
+            if (distribution := getattr(station, role))
+        }
+        return notices + draw_notices(sources, counts)
 
     def implied_constraints(self) -> list[Relation]:
         rules = []
         for station in self.stations.values():
+            least = (Expression.of(1), station.servers), (Expression.of(1), station.capacity)
+            rules += [
+                Relation("", (one, count), ("<=",))
+                for one, count in least
+                if count and count.names and count.is_linear
+            ]
             chances = list(station.next.values())
             if any(chance.names for chance in chances) and all(chance.is_linear for chance in chances):
                 total = Expression.total(chances)
@@ -146,11 +211,10 @@ class Network(Model):
         return rules
 
     def whole_numbers(self) -> dict[str, Key]:
-        counts = ("servers", "capacity", "jobs")
         return {
             name: key
             for key, expression in self.expressions(("model",))
-            if len(key) == 2 or (len(key) == 4 and key[3] in counts)
+            if len(key) == 2 or (len(key) == 4 and key[3] in _COUNTS)
             for name in expression.names
         }
 

@@ -1,5 +1,7 @@
 """Running the kernel: laying out its memory, growing it, and explaining why it could not finish."""
 
+from typing import Any
+
 import numpy as np
 
 from engines import limits
@@ -10,6 +12,8 @@ from engines.models.draws import make_sources
 from engines.models.network import kernel
 from engines.models.network.layout import Layout, station_key
 from engines.models.network.state import (
+    BIN,
+    BINS,
     CLOCK,
     JOB,
     NETWORK_RESPONSES,
@@ -27,36 +31,61 @@ _EVENTS_BETWEEN_TICKS = 400_000
 
 
 def replicate(layout: Layout, warmup: int, completions: int, request: Request, tick: Tick) -> Results:
-    state = _new_state(layout, warmup, completions, tallied=request.controls != "none")
-    count, stations = len(request.replications), len(layout.nodes)
-    results = Results(
-        np.empty((count, len(NETWORK_RESPONSES) + stations * len(STATION_RESPONSES))),
-        np.empty((count, stations, 2)),
-        np.empty((count, len(state.sources), len(laws.TALLIES))),
-        np.empty((count, len(state.tables[0]) if request.controls == "scores" else 0)),
-    )
-    keys = request.streams.keys(request.replications, [source.name for source in layout.sources])
+    state = new_state(layout, tallied=request.controls != "none")
     clock = state.clock[0]
+    clock["warmup"], clock["completions"] = warmup, completions
+    results = new_results(state, len(request.replications), scored=request.controls == "scores")
+    keys = request.streams.keys(request.replications, [source.name for source in layout.sources])
+    fill(results, layout, state, keys, lambda row: tick(row + clock["completed"] / (warmup + completions)))
+    return results
+
+
+def fill(results: Results, layout: Layout, state: State, keys: tuple[Any, Any], tick: Tick) -> State:
+    """Gives the state at the end, which may have grown. `tick` is told the rows done."""
     while status := kernel.replicate(tuple(state), *keys, tuple(results), _EVENTS_BETWEEN_TICKS):
         _check_progress(status, layout, state)
         if status == kernel.OUT_OF_JOBS:
             state = state.with_more_jobs()
         elif status == kernel.OUT_OF_SLOTS:
             state = state.with_more_slots()
-        tick(float(clock["replication"] + clock["completed"] / (warmup + completions)))
-    return results
+        tick(float(state.clock[0]["replication"]))
+    return state
 
 
-def _new_state(layout: Layout, warmup: int, completions: int, tallied: bool) -> State:
+def new_results(state: State, rows: int, scored: bool = False) -> Results:
+    stations = len(state.stations)
+    totals, weights = np.empty((2, rows, len(NETWORK_RESPONSES) + stations * len(STATION_RESPONSES)))
+    return Results(
+        totals,
+        weights,
+        np.empty((rows, stations, 2)),
+        np.empty((rows, len(state.sources), len(laws.TALLIES))),
+        np.empty((rows, len(state.tables[0]) if scored else 0)),
+    )
+
+
+def set_stations(stations: Any, layout: Layout) -> None:
+    """The settings that may change while a network runs."""
     nodes = layout.nodes.values()
-    clock = np.zeros(1, CLOCK)
-    clock["home"] = NONE if layout.home is None else list(layout.nodes).index(layout.home)
-    clock["warmup"], clock["completions"] = warmup, completions
-    stations = np.zeros(len(nodes), STATION)
     stations["servers"] = [node.servers or UNLIMITED for node in nodes]
     stations["capacity"] = [node.capacity or UNLIMITED for node in nodes]
     stations["initial"] = [node.jobs for node in nodes]
+    stations["late_after"] = [node.late_after or 0 for node in nodes]
+    stations["quantile"] = [(node.percentile or 0) / 100 for node in nodes]
+
+
+def new_state(layout: Layout, tallied: bool = False) -> State:
+    nodes = layout.nodes.values()
+    clock = np.zeros(1, CLOCK)
+    clock["home"] = NONE if layout.home is None else list(layout.nodes).index(layout.home)
+    stations = np.zeros(len(nodes), STATION)
+    set_stations(stations, layout)
     stations["open"] = [node.arrivals is not None for node in nodes]
+    ranked = [i for i, node in enumerate(nodes) if node.percentile]
+    if ranked:
+        stations["first_bin"][ranked] = BINS * np.arange(len(ranked))
+        longest = max(node.service.mean for node in nodes) or 1.0
+        stations["per_unit"] = [1 / (node.service.mean or longest) for node in nodes]
     # The event list starts with just enough room, because its depth is the cost of every event.
     slots = (
         1
@@ -71,6 +100,7 @@ def _new_state(layout: Layout, warmup: int, completions: int, tallied: bool) -> 
         np.empty(layout.population + 1024, JOB),
         np.empty(slots, SLOT),
         np.zeros(2 * slots, NODE),
+        np.zeros(BINS * len(ranked), BIN),
     )
 
 

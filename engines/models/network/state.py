@@ -20,6 +20,8 @@ CLOCK = np.dtype(
         ("warmed", "i8"),
         ("replication", "i8"),
         ("running", "i8"),
+        ("runs_on", "i8"),
+        ("surplus", "i8"),
         ("now", "f8"),
         ("since", "f8"),
         ("events", "i8"),
@@ -42,6 +44,8 @@ STATION = np.dtype(
         *[(name, "i8") for name in ("busy", "waiting", "blocked", "started", "stuck")],
         *[(name, "u8") for name in ("head", "tail", "held_head", "held_tail")],
         *[(name, "f8") for name in ("wait", "waiting_area", "busy_area", "blocked_area")],
+        *[(name, "i8") for name in ("late", "first_bin", "ranked", "owed")],
+        *[(name, "f8") for name in ("late_after", "quantile", "per_unit")],
     ],
     align=True,
 )
@@ -51,8 +55,14 @@ SLOT = np.dtype([("born", "f8"), ("station", "u4"), ("next", "u4")], align=True)
 """A leaf of the event list: a job with a server, or a station's next arrival."""
 NODE = np.dtype([("key", "u8"), ("slot", "u8")], align=True)
 
+BIN = np.dtype([("count", "f8"), ("total", "f8")], align=True)
+"""Waits of nearly one length. A station that reports a percentile has `BINS` of them."""
+BIN_BITS = 7
+OCTAVES = 40
+BINS = OCTAVES << BIN_BITS
+
 NETWORK_RESPONSES = ("time_in_system", "throughput", "loss")
-STATION_RESPONSES = ("wait", "queue", "utilization", "blocked")
+STATION_RESPONSES = ("wait", "queue", "utilization", "blocked", "late", "wait_percentile")
 
 
 class State(NamedTuple):
@@ -63,6 +73,7 @@ class State(NamedTuple):
     jobs: Any
     slots: Any
     tree: Any
+    bins: Any
 
     def with_more_jobs(self) -> "State":
         return self._replace(jobs=np.concatenate([self.jobs, np.empty_like(self.jobs)]))
@@ -79,9 +90,11 @@ class State(NamedTuple):
 
 
 class Results(NamedTuple):
-    """One row for each replication."""
+    """One row for each replication, or for each window of a run that goes on."""
 
-    responses: Any
+    totals: Any
+    weights: Any
+    """A response is its total over its weight."""
     backlog: Any
     """By station: the jobs left waiting at the end, and those that it began to serve."""
     tallies: Any

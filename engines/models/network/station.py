@@ -1,12 +1,12 @@
 """A station as the study declares it."""
 
-from typing import Annotated, Self
+from typing import Annotated
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field
 
 from engines import limits
-from engines.models.families import AnyDistribution
-from engines.study.fields import Named, Number, Range, Table, error_at
+from engines.models.families import AnyDistribution, Size
+from engines.study.fields import Named, Number, Range, Table
 
 INFINITE = "infinite"
 
@@ -31,14 +31,15 @@ class Station(Table):
     jobs: Annotated[Number, Range(0, limits.SERVERS, whole=True)] = Field(
         0, validate_default=True, title="Jobs at start", description="How many jobs are here at the start."
     )
+    late_after: Annotated[Number | None, Range(0)] = Field(
+        None, description="Adds the response late: the share of jobs that wait longer than this."
+    )
+    percentile: Annotated[Number | None, Range(0, 100, above=True)] = Field(
+        None,
+        description="Adds the response wait_percentile: the wait that this percentage of jobs keep within.",
+    )
     arrivals: AnyDistribution | None = Field(None, description="The time between arrivals from outside.")
-    service: AnyDistribution = Field(description="The time that a server spends on a job.")
+    service: Size = Field(description="The time that a server spends on a job.")
     next: Named[Annotated[Number, Range(0, 1)]] = Field(
         {}, description="The probability of going on to each station. The other jobs leave."
     )
-
-    @model_validator(mode="after")
-    def _counts_are_arrivals(self) -> Self:
-        if getattr(self.service, "interval", None):
-            raise error_at("service", "cannot come from counts per interval; only arrivals can")
-        return self

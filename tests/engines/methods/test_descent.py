@@ -191,7 +191,7 @@ def test_auto_perturbs_when_the_budget_is_small_for_the_variables():
     ("changes", "cause"),
     [
         ({"method__budget": 5}, "method.budget: must be at least 14"),
-        ({"objectives": {}}, "needs one objective"),
+        ({"objectives": {}}, "needs an objective"),
         ({"variables__n": {"start": 1, "integer": True}}, "n is a whole number"),
         ({"variables__n": {"start": 1}, "model__stations__desk__servers": "n"}, "n sets the count"),
         ({"constraints": ["service_time == 0.2"]}, "only one design"),

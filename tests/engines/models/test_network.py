@@ -245,3 +245,26 @@ def test_hopeless_networks_end_at_a_stated_limit(monkeypatch):
 def test_the_run_says_how_often_a_normal_draw_was_negative():
     (notice,) = simulate(network(desk({"dist": "normal", "mean": 0.3, "sd": 0.5}))).notices
     assert abs(int(re.search(r"(\d+)% in desk.service", notice.text)[1]) - 100 * CLIPPED.cdf(0)) < 0.9
+
+
+def test_the_late_share_and_the_percentile_agree_with_erlang():
+    stations = desk(exponential(4), servers=6, late_after=1.5, percentile=90)
+    found = simulate(network(stations, completions=100_000), replications=30).estimates
+    assert_agrees(found["desk.late"], mms_late(1, 4, 6, 1.5))
+    assert_agrees(found["desk.wait_percentile"], np.log(mms_late(1, 4, 6) / 0.1) / (6 / 4 - 1))
+    stations["desk"] |= {"late_after": 0, "percentile": 50}
+    found = simulate(network(stations), replications=200).estimates
+    assert_agrees(found["desk.late"], mms_late(1, 4, 6))
+    assert found["desk.wait_percentile"].mean == 0  # most jobs do not wait at all
+
+
+@pytest.mark.parametrize(("percentile", "wait"), [(10, 0), (11, 7), (50, 28), (100, 63)])
+def test_the_percentile_of_known_waits_is_exact(percentile, wait):
+    stations = {"desk": {"jobs": 10, "service": constant(7), "percentile": percentile, "late_after": 21}}
+    found = simulate(network(stations, completions=10, warmup=0), replications=2).estimates
+    assert (found["desk.wait_percentile"].mean, found["desk.late"].mean) == (wait, 0.6)
+
+
+def test_a_response_that_needs_a_setting_says_which():
+    message = refusal(network, desk(exponential(0.5)), targets=["desk.late <= 0.1"])
+    assert "give station desk a late_after" in message

@@ -16,7 +16,7 @@ from workbench.optimize.setup.series import SeriesForm
 from workbench.theme import colours, icon
 from workbench.widgets.basics import column, row
 from workbench.widgets.fields import ChoiceField, Message, Place, TextField
-from workbench.widgets.forms import Form, discard, help_of, title_of
+from workbench.widgets.forms import Editor, Form, discard, help_of, title_of
 
 
 class DistributionEditor(QWidget):
@@ -87,17 +87,17 @@ class DistributionEditor(QWidget):
 class VaryAction(QAction):
     """A button inside a field that turns the field's number into a variable."""
 
-    def __init__(self, document: Document, field: TextField | ChoiceField) -> None:
+    def __init__(self, document: Document, field: Editor, whole: bool = False) -> None:
         super().__init__(icon("vary"), "Let the optimizer choose this value", field)
         assert isinstance(field, TextField)
-        self._document, self._place = document, field.place
+        self._document, self._place, self._whole = document, field.place, whole
         field.addAction(self, QLineEdit.ActionPosition.TrailingPosition)
         self.triggered.connect(self._vary)
         document.changed.connect(self.refresh)
         self.refresh()
 
     def _vary(self) -> None:
-        self._document.edit(edits.make_variable(self._document.data, self._place()))
+        self._document.edit(edits.make_variable(self._document.data, self._place(), self._whole))
 
     def refresh(self) -> None:
         self.setVisible(type(self._document.get(self._place())) in (int, float))

@@ -1,47 +1,75 @@
 """The Model setup dock: every form that builds a study, in the order in which an analyst needs them."""
 
+from PySide6.QtWidgets import QWidget
+
 from engines import Study
 from engines.models.network.model import Network
+from engines.models.registry import MODELS
+from engines.study.drafts import model_kind
 from workbench.document import Document
-from workbench.optimize.edits import STATIONS
+from workbench.optimize.setup.models import FORMS, network_length
 from workbench.optimize.setup.question import objectives_editor, relations_editor, variables_editor
 from workbench.optimize.setup.stations import StationsEditor
+from workbench.optimize.templates import with_kind
 from workbench.widgets.basics import column, frame
-from workbench.widgets.fields import ChoiceField, Message, TextField
+from workbench.widgets.fields import ChoiceField, TextField
 from workbench.widgets.forms import Form, FormArea, editor, help_of, section
 
 
 class SetupPanel(FormArea):
     def __init__(self, document: Document) -> None:
         super().__init__()
+        self._document = document
         title = editor(document, Study, "title", lambda: ())
         assert isinstance(title, TextField)
         title.setPlaceholderText("What question does this study answer?")
+        kinds = ChoiceField(
+            document,
+            lambda: ("model", "kind"),
+            lambda: [(model.label, name) for name, model in MODELS.items()],
+            help_of(Study, "model"),
+            current=lambda: model_kind(document.data),
+            choose=self._choose_kind,
+        )
+        kinds.setAccessibleName("Kind of model")
+        kind = Form(document)
+        kind.add("Model", kinds, help_text=help_of(Study, "model"))
         self.stations = StationsEditor(document)
         self.variables = variables_editor(document)
         self.constraints = relations_editor(document, "constraints", "a + b <= 3")
         self.objectives = objectives_editor(document)
         self.targets = relations_editor(document, "targets", "desk.wait <= 10")
 
-        replication = Form(document)
-        for name in ("completions", "warmup"):
-            replication.add_setting(Network, name, lambda: ("model",))
-        home = ChoiceField(
-            document,
-            lambda: ("model", "home"),
-            lambda: [("None: an open network", None), *((name, name) for name in document.names(STATIONS))],
-            help_of(Network, "home"),
-        )
-        home.setAccessibleName("Home")
-        replication.add("Home", home, Message(document, home.place), help_of(Network, "home"))
-
+        network = section("Stations", self.stations, help_text=help_of(Network, "stations"))
+        self._forms: dict[str, tuple[QWidget, QWidget]] = {"network": (network, network_length(document))}
+        self._places = [column(form) for form in self._forms["network"]]
         sections = [
-            section("Stations", self.stations, help_text=help_of(Network, "stations")),
+            frame(self._places[0]),
             *(
                 section(name.capitalize(), getattr(self, name), help_text=help_of(Study, name))
-                for name in ("variables", "objectives", "constraints", "targets")
+                for name in ("variables", "objectives", "targets", "constraints")
             ),
-            section("Each replication", replication),
+            section("Each replication", self._places[1]),
         ]
         ruled = [part for each in sections for part in (frame(role="rule"), each)][1:]
-        self.setWidget(frame(column(title, *ruled, None, margin=10, spacing=7)))
+        self.setWidget(frame(column(title, kind, *ruled, None, margin=10, spacing=7)))
+        self._set_aside: dict[str, object] = {}
+        """Models of the kinds chosen earlier, for when they are chosen again."""
+        document.changed.connect(self.refresh)
+        document.replaced.connect(lambda: self._set_aside.clear())
+
+    def _choose_kind(self, kind: str) -> None:
+        data = self._document.data
+        if kind != model_kind(data):
+            self._set_aside[model_kind(data)] = data.get("model")
+            self._document.edit(with_kind(data, kind, self._set_aside.get(kind)))
+
+    def refresh(self) -> None:
+        kind = model_kind(self._document.data)
+        if kind in FORMS and kind not in self._forms:
+            self._forms[kind] = FORMS[kind](self._document)
+            for place, form in zip(self._places, self._forms[kind], strict=True):
+                place.addWidget(form)
+        for name, forms in self._forms.items():
+            for form in forms:
+                form.setVisible(name == kind)

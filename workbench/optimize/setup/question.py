@@ -6,22 +6,23 @@ from PySide6.QtWidgets import QLayout, QMenu, QToolButton, QWidget
 
 from engines import Study
 from engines.errors import Key
-from engines.models.network.model import response_meanings
+from engines.study.drafts import draft_meanings
 from engines.study.fields import name_fault
 from engines.study.grammar import quote
 from engines.study.schema import Objective, Variable
 from engines.study.validation import variable_name_fault
 from workbench.document import Document
 from workbench.optimize import edits
+from workbench.optimize.templates import main_response
 from workbench.widgets.basics import action, caption, column, icon_button, label, row, tooltip
 from workbench.widgets.fields import CheckField, ChoiceField, Message, NameField, Place, TextField
 from workbench.widgets.forms import Rows, editor, help_of, nth, title_of
 
 _BOUNDS = ("lower", "start", "upper")
-_WHOLE_WIDTH = 44
+_WHOLE_WIDTH, _STEP_WIDTH = 44, 34
 
 
-def _remover(document: Document, place: Place, what: str) -> QToolButton:
+def remover(document: Document, place: Place, what: str) -> QToolButton:
     return icon_button(
         "close", f"Remove this {what}", lambda: document.edit(edits.remove_entry(document.data, place()))
     )
@@ -34,12 +35,22 @@ def _spread(*cells: QWidget) -> QLayout:
     return line
 
 
+class _StepField(TextField):
+    """Only a whole-number variable has a step."""
+
+    def refresh(self) -> None:
+        super().refresh()
+        is_whole = self._document.get((*self.place()[:-1], "integer")) is True
+        self.setEnabled(is_whole or bool(self.text()))
+        self.setPlaceholderText("1" * is_whole)
+
+
 def variables_editor(document: Document) -> Rows:
     def names() -> list[str]:
         return document.names(("variables",))
 
     def fault(name: str) -> str | None:
-        taken = name in response_meanings(document.names(edits.STATIONS))
+        taken = name in draft_meanings(document.data)
         return "this is already the name of a response" if taken else variable_name_fault(name)
 
     def make_row(position: int) -> QLayout:
@@ -54,14 +65,17 @@ def variables_editor(document: Document) -> Rows:
         whole.setAccessibleName("Whole numbers only")
         whole.setFixedWidth(_WHOLE_WIDTH - 22)
         bounds = [editor(document, Variable, bound, place) for bound in _BOUNDS]
-        return column(
-            _spread(name, *bounds, whole, _remover(document, place, "variable")), name.message, spacing=2
-        )
+        step = _StepField(document, lambda: (*place(), "step"), help_of(Variable, "step"))
+        step.setAccessibleName("Step")
+        step.setFixedWidth(_STEP_WIDTH)
+        line = _spread(name, *bounds, step, whole, remover(document, place, "variable"))
+        return column(line, name.message, spacing=2)
 
     titles = [
         label(title, "muted", wrap=False)
-        for title in ("Name", *(title_of(Variable, n) for n in _BOUNDS), "Whole")
+        for title in ("Name", *(title_of(Variable, n) for n in _BOUNDS), "Step", "Whole")
     ]
+    titles[-2].setFixedWidth(_STEP_WIDTH)
     titles[-1].setFixedWidth(_WHOLE_WIDTH + 10)
     return Rows(
         document,
@@ -89,7 +103,9 @@ def relations_editor(document: Document, key: str, sample: str) -> Rows:
         text.setPlaceholderText(sample)
         text.setAccessibleName(what.capitalize())
         return column(
-            row(text, _remover(document, place, what), spacing=4), Message(document, place), spacing=2
+            row(text, inserter(document, text, key == "targets"), remover(document, place, what), spacing=4),
+            Message(document, place),
+            spacing=2,
         )
 
     return Rows(
@@ -132,21 +148,26 @@ def objectives_editor(document: Document) -> Rows:
         formula.setPlaceholderText("4 / x + time_in_system")
         formula.setAccessibleName("Objective")
         return column(
-            row(direction, name, _remover(document, place, "objective"), spacing=4),
-            row(formula, _inserter(document, formula), spacing=4),
+            row(direction, name, remover(document, place, "objective"), spacing=4),
+            row(formula, inserter(document, formula), spacing=4),
             name.message,
             spacing=3,
         )
 
     def add() -> None:
-        document.set(("objectives", edits.unused_name("cost", names())), {"minimize": "time_in_system"})
+        document.set(
+            ("objectives", edits.unused_name("cost", [*names(), *draft_meanings(document.data)])),
+            {"minimize": main_response(document.data)},
+        )
 
     return Rows(document, lambda: len(names()), make_row, "Add objective", add)
 
 
-def _inserter(document: Document, field: TextField) -> QToolButton:
+def inserter(document: Document, field: TextField, responses: bool = True) -> QToolButton:
     """A menu of the names that an expression can use."""
-    opener = icon_button("list", "Insert a response or a variable", lambda: None)
+    opener = icon_button(
+        "list", "Insert a response or a variable" if responses else "Insert a variable", lambda: None
+    )
     menu = QMenu(opener)
     menu.setToolTipsVisible(True)
 
@@ -158,7 +179,7 @@ def _inserter(document: Document, field: TextField) -> QToolButton:
         menu.clear()
         groups: dict[str, QMenu] = {"": menu}
         variables = dict.fromkeys(document.names(("variables",)), "A variable")
-        for name, meaning in (response_meanings(document.names(edits.STATIONS)) | variables).items():
+        for name, meaning in ((draft_meanings(document.data) if responses else {}) | variables).items():
             owner = "Variables" if name in variables else name.rpartition(".")[0]
             if owner not in groups:
                 groups[owner] = menu.addMenu(caption(owner))

@@ -11,7 +11,7 @@ from engines.study.validation import with_value
 from workbench.document import Document
 from workbench.optimize import edits
 from workbench.optimize.edits import STATIONS
-from workbench.optimize.setup.distribution import DistributionEditor
+from workbench.optimize.setup.distribution import DistributionEditor, VaryAction
 from workbench.widgets.basics import button, column, frame, icon_button, label, row
 from workbench.widgets.fields import Choice, ChoiceField, Message, NameField, TextField
 from workbench.widgets.forms import Form, Rows, help_of, nth
@@ -36,7 +36,10 @@ class StationsEditor(QWidget):
         self.name.message.below = False
         form.add("Name", self.name, self.name.message)
         for setting in ("servers", "capacity", "jobs"):
-            form.add_setting(Station, setting, self._key)
+            VaryAction(document, form.add_setting(Station, setting, self._key), whole=True)
+        levels = Form(document)
+        for setting in ("late_after", "percentile"):
+            levels.add_setting(Station, setting, self._key)
         self.arrivals = DistributionEditor(document, Station, "arrivals", self._key)
         self.service = DistributionEditor(document, Station, "service", self._key)
         self.routes = Rows(
@@ -48,7 +51,7 @@ class StationsEditor(QWidget):
         routing.add(
             "Then to", self.routes, Message(document, self._next, below=False), help_of(Station, "next")
         )
-        self._details = frame(column(form, self.arrivals, self.service, routing, spacing=8))
+        self._details = frame(column(form, self.arrivals, self.service, routing, levels, spacing=8))
         self.setLayout(
             column(top, Message(document, lambda: STATIONS, below=False), self._details, spacing=8)
         )

@@ -1,0 +1,159 @@
+"""`select-best`: its settings, and the list of designs that they describe."""
+
+import itertools
+import math
+from typing import TYPE_CHECKING, Annotated, Literal
+
+import numpy as np
+from pydantic import Field
+
+from engines import limits
+from engines.errors import InputError, Key, suggestion
+from engines.methods.base import Method, Outcome, Search, Variant
+from engines.methods.integer import selection
+from engines.methods.integer.ledger import Ledger
+from engines.study.fields import Named, OnlyWhen, Real, Unset, Whole
+from engines.study.lattice import Point
+
+if TYPE_CHECKING:
+    from engines.runs.evaluator import Evaluator
+    from engines.study.schema import Study
+
+_OCBA, _KIM_NELSON = OnlyWhen("procedure", "ocba"), OnlyWhen("procedure", "kim-nelson")
+_Values = Annotated[tuple[Real, ...], Field(min_length=1, max_length=limits.DESIGNS)]
+
+
+class SelectBest(Method):
+    label = "Select the best"
+    does = (
+        "Simulates every design of a list or a grid, and spends the rest of the budget where the choice is "
+        "in doubt (OCBA). Kim and Nelson's procedure instead guarantees the choice with a stated probability."
+    )
+    use_when = (
+        "There are few designs to choose from, or you have a short list. The variables may be of any kind."
+    )
+
+    name: str = "select-best"
+    variant: Variant = "default"
+    designs: tuple[Named[Real], ...] = Field(
+        (),
+        max_length=limits.DESIGNS,
+        description="A list to choose from. A variable that is left out is at its start.",
+    )
+    grid: Named[_Values] = Field(
+        {},
+        description="With no list: the values of each variable, in every feasible combination. "
+        "An integer variable that is left out takes all its values.",
+    )
+    procedure: Literal["ocba", "kim-nelson"] = Field(
+        "ocba",
+        description="OCBA makes the most of a budget. Kim-Nelson goes on until it can give a guarantee.",
+    )
+    first: Annotated[Whole | None, Unset("automatic")] = Field(
+        None,
+        ge=2,
+        le=limits.REPLICATIONS,
+        title="First stage",
+        description="n0: the replications that every design gets. Automatic is 10, within half the budget.",
+    )
+    increment: Annotated[Whole, _OCBA] = Field(
+        20, ge=1, le=limits.REPLICATIONS, description="Δ: the replications shared out in each round."
+    )
+    confidence: Annotated[Real, _KIM_NELSON] = Field(
+        0.95, gt=0.5, lt=1, description="The probability that the guarantee holds."
+    )
+    indifference: Annotated[Real | None, _KIM_NELSON, Unset("required")] = Field(
+        None, ge=1e-100, le=1e100, description="δ: a difference in the objective that is too small to matter."
+    )
+
+    @classmethod
+    def misfit(cls, study: "Study") -> str | None:
+        return cls.one_goal_misfit(study)
+
+    def validate_for(self, study: "Study") -> None:
+        count = len(self.points(study))
+        if self.budget < (least := count * (self.first or 2)):
+            message = (
+                f"must be at least {least:,} for {count:,} designs; or shorten the list, or use random-walk"
+            )
+            raise InputError.at(("method", "budget"), message)
+        if study.targets and (self.procedure != "ocba" or self.variant != "default"):
+            setting = "variant" if self.procedure == "ocba" else "procedure"
+            raise InputError.at(
+                ("method", setting), f"{getattr(self, setting)} cannot judge targets; the default can"
+            )
+        if self.procedure == "kim-nelson" and self.indifference is None:
+            message = "is required: the guarantee is that the answer is within this much of the best"
+            raise InputError.at(("method", "indifference"), message)
+        if self.procedure == "kim-nelson" and count > limits.KIM_NELSON_DESIGNS:
+            message = f"compares every pair, and so takes at most {limits.KIM_NELSON_DESIGNS:,} designs"
+            raise InputError.at(("method", "procedure"), message)
+
+    def points(self, study: "Study") -> list[Point]:
+        if self.designs and self.grid:
+            raise InputError.at(("method", "grid"), "give either a list of designs or a grid, not both")
+        return self._listed(study) if self.designs else self._on_grid(study)
+
+    def _listed(self, study: "Study") -> list[Point]:
+        points = []
+        for i, design in enumerate(self.designs):
+            for name, value in design.items():
+                _check_value(study, name, value, ("method", "designs", i, name))
+            x = study.region.vector({**study.start, **design})
+            if broken := study.broken_by(x):
+                message = f'breaks the constraint "{study.constraints[broken[0]].text[:60]}"'
+                raise InputError.at(("method", "designs", i), message)
+            points.append(tuple(x.tolist()))
+        return list(dict.fromkeys(points))
+
+    def _on_grid(self, study: "Study") -> list[Point]:
+        for name, values in self.grid.items():
+            for value in values:
+                _check_value(study, name, value, ("method", "grid", name))
+        axes = [self.grid.get(name) or _all_values(study, name) for name in study.variables]
+        if math.prod(map(len, axes)) > 100 * limits.DESIGNS:
+            raise InputError.at(("method", "grid"), _TOO_MANY)
+        grid = np.array(list(itertools.product(*map(dict.fromkeys, axes))), dtype=float)
+        grid = grid[~study.region.breaks(grid).any(axis=1)]
+        if not 0 < len(grid) <= limits.DESIGNS:
+            raise InputError.at(
+                ("method", "grid"), _TOO_MANY if len(grid) else "has no design that keeps the constraints"
+            )
+        return list(map(tuple, grid.tolist()))
+
+    def search(self, study: "Study", evaluator: "Evaluator") -> Search:
+        points = self.points(study)
+        ledger = Ledger(evaluator, common=self.variant == "default")
+        selection.first_stage(
+            ledger, points, self.first or max(2, min(10, evaluator.remaining // (2 * len(points))))
+        )
+        yield from ledger.failures()
+        if self.indifference and self.procedure == "kim-nelson":
+            rounds = selection.kim_nelson(ledger, points, self.confidence, self.indifference)
+        else:
+            rounds = (selection.select if self.variant == "default" else selection.plain_ocba)(
+                ledger, points, self.increment
+            )
+        winner, settled = yield from rounds
+        return Outcome(ledger.design(winner), selection.ending(ledger, winner, settled))
+
+
+_TOO_MANY = f"has more designs than the limit of {limits.DESIGNS:,}; give fewer values, or use random-walk"
+
+
+def _check_value(study: "Study", name: str, value: float, key: Key) -> None:
+    if name not in study.variables:
+        raise InputError.at(key, "is not a variable of this study" + suggestion(name, study.variables))
+    if fault := study.variables[name].fault(value):
+        raise InputError.at(key, fault)
+
+
+def _all_values(study: "Study", name: str) -> range:
+    variable = study.variables[name]
+    low, high = variable.bounds
+    if not variable.integer or not math.isfinite(high - low):
+        why = "has no end" if variable.integer else "is continuous"
+        raise InputError.at(("method", "grid", name), f"needs some values to choose from, as {name} {why}")
+    if (high - low) / variable.step > 100 * limits.DESIGNS:
+        raise InputError.at(("method", "grid"), _TOO_MANY)
+    return range(int(low + (variable.initial - low) % variable.step), int(high) + 1, variable.step)

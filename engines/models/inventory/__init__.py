@@ -1,0 +1,1 @@
+"""The `inventory` model and its compiled kernel."""

@@ -1,0 +1,141 @@
+"""The `inventory` model: one product under a periodic (s, S) policy, with unmet demand backlogged."""
+
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+
+from engines import limits
+from engines.arrays import Design, Floats
+from engines.errors import InputError, Key, Notice
+from engines.models.base import Continuation, Model, Request, Sample, Tick
+from engines.models.directions import combined
+from engines.models.distributions import arrival_law, draw_notices
+from engines.models.families import AnyDistribution, Size
+from engines.models.inventory.state import SOURCES
+from engines.models.laws import Law
+from engines.models.ratios import ratios
+from engines.runs.streams import Streams
+from engines.study.fields import Number, Range, Unset, when
+
+MEANINGS = {
+    "cost": "Mean cost of a period: the sum of the next three",
+    "ordering_cost": "Mean cost of orders in a period",
+    "holding_cost": "Mean cost of holding stock in a period",
+    "shortage_cost": "Mean cost of the backlog in a period",
+    "fill_rate": "Share of the demand that is met from stock at once",
+    "mean_stock": "Stock on hand, averaged over time",
+}
+_RISES_WITH_STOCK = {"holding_cost": 1, "shortage_cost": -1, "fill_rate": 1, "mean_stock": 1}
+_PRICES = ("order_cost", "unit_cost", "holding_cost", "shortage_cost")
+_Price = Annotated[Number, Range(0)]
+
+
+class Inventory(Model):
+    label = "Inventory"
+    observations_are = "periods"
+    least_response = 0.0
+
+    kind: str = "inventory"
+    reorder_point: Number = Field(
+        description="s: an order is placed when a period starts with less than this in stock and on order."
+    )
+    order_up_to: Number = Field(description="S: an order brings the stock and what is on order up to this.")
+    initial_stock: Annotated[Number | None, Unset("order up to")] = Field(
+        None, description="The stock at the start of a replication."
+    )
+    arrivals: AnyDistribution = Field(description="The time between customers, in periods.")
+    demand: Size = Field(description="How much one customer wants.")
+    lead_time: Size = Field(description="The time from an order to its delivery, in periods.")
+    order_cost: _Price = Field(0, validate_default=True, description="The fixed cost of placing an order.")
+    unit_cost: _Price = Field(0, validate_default=True, description="The cost of each unit ordered.")
+    holding_cost: _Price = Field(0, validate_default=True, description="For each unit in stock, per period.")
+    shortage_cost: _Price = Field(
+        0, validate_default=True, description="For each unit backlogged, per period."
+    )
+    periods: Annotated[Number, Range(1, limits.COMPLETIONS, whole=True)] = Field(
+        500, validate_default=True, description="The periods measured in one replication."
+    )
+    warmup: Annotated[Number, Range(0, limits.COMPLETIONS, whole=True)] = Field(
+        0,
+        validate_default=True,
+        title="Warm-up",
+        description="The periods that come first and are not measured.",
+    )
+
+    def meanings(self) -> dict[str, str]:
+        return MEANINGS
+
+    def setting(self, name: str, x: Design) -> float:
+        return self.number(name if getattr(self, name) is not None else "order_up_to", x, ("model",))
+
+    def length(self, x: Design) -> int:
+        return int(self.setting("warmup", x) + self.setting("periods", x))
+
+    def laws(self, x: Design) -> list[Law]:
+        arrivals = arrival_law(self.arrivals, x, ("model", "arrivals"))
+        if arrivals.mean * limits.CUSTOMERS_PER_PERIOD < 1:
+            message = f"brings more customers than the limit of {limits.CUSTOMERS_PER_PERIOD:,} in a period"
+            raise InputError.at(("model", "arrivals"), message + "; the time between them is in periods")
+        return [arrivals, *(getattr(self, name).law(x, ("model", name)) for name in SOURCES[1:])]
+
+    def check(self, x: Design) -> None:
+        self.laws(x)
+        for key, _ in self.expressions():
+            if len(key) == 1:
+                self.setting(str(key[0]), x)
+
+    def priced(self, totals: Floats, periods: int, x: Design) -> tuple[Floats, Floats]:
+        """The responses' totals and weights. For the fill rate, its complement: no demand is no miss."""
+        orders, ordered, held, backlogged, filled, demanded = totals.T
+        order, unit, holding, shortage = (self.setting(name, x) for name in _PRICES)
+        costs = [order * orders + unit * ordered, holding * held, shortage * backlogged]
+        time = np.full(len(totals), float(periods))
+        return (
+            np.column_stack([sum(costs), *costs, demanded - filled, held]),
+            np.column_stack([time, time, time, time, demanded, time]),
+        )
+
+    def simulate(self, request: Request, tick: Tick) -> Sample:
+        from engines.models.inventory.running import RunningInventory  # numba is slow to import
+
+        x, size = request.x, len(request.replications)
+        warmup, periods = (int(self.setting(name, x)) for name in ("warmup", "periods"))
+        running = RunningInventory(self, x, request.streams, request.replications)
+        totals, draws = running.fill(x, size, warmup, periods, tick)
+        values = dict(zip(MEANINGS, ratios(*self.priced(totals, periods, x)).T, strict=True))
+        values["fill_rate"] = 1 - values["fill_rate"]
+        counts: dict[str, int] = {}
+        for name, (drawn, negative) in zip(SOURCES, draws.sum(axis=0), strict=True):
+            counts |= {f"{name}.drawn": int(drawn), f"{name}.negative": int(negative)}
+        return Sample({name: values[name] for name in request.responses}, counts=counts, size=size)
+
+    def run_on(self, x: Design, streams: Streams) -> Continuation:
+        from engines.models.inventory.running import RunningInventory
+
+        return RunningInventory(self, x, streams, range(1))
+
+    def direction(self, response: str, variable: str, x: Design) -> int | None:
+        signs = dict.fromkeys(("reorder_point", "order_up_to"), _RISES_WITH_STOCK.get(response))
+        return combined(
+            (expression.derivative(x, variable), 0 if key == ("initial_stock",) else signs.get(str(key[0])))
+            for key, expression in self.expressions()
+            if variable in expression.names
+        )
+
+    def notices(self, x: Design, sample: Sample | None = None) -> list[Notice]:
+        notices = draw_notices(
+            {name: getattr(self, name) for name in SOURCES}, sample.counts if sample else {}
+        )
+        if self.setting("reorder_point", x) > self.setting("order_up_to", x):
+            text = f"reorder_point is above order_up_to{when(tuple(x), x)}, so it acts as if they were equal."
+            notices.append(Notice("crossed-policy", text))
+        return notices
+
+    def whole_numbers(self) -> dict[str, Key]:
+        return {
+            name: key
+            for key, expression in self.expressions(("model",))
+            if key[1] in ("periods", "warmup")
+            for name in expression.names
+        }

@@ -1,0 +1,160 @@
+"""The live plots of a search: its objective, its variables, its gradient and its targets."""
+
+import itertools
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+from PySide6.QtWidgets import QGridLayout, QScrollArea
+
+from engines import Estimate, Study
+from engines.arrays import Floats
+from engines.errors import shorten
+from engines.runs.events import Step
+from engines.study.targets import Target
+from workbench.widgets.basics import frame
+from workbench.widgets.lines import Guides, Series
+from workbench.widgets.plot import Plot
+
+_MOST_POINTS = 2000
+_MOST_LINES = 50
+_MOST_TARGETS = 16
+
+
+class SearchPlots(QScrollArea):
+    def __init__(self) -> None:
+        super().__init__()
+        self.objective = Plot("Objective", "Replications", "Estimate")
+        self.variables = Plot("Variables", "Replications", "Value")
+        self.gradient = Plot("Gradient", "Replications", "Slope of the objective")
+        self.targets: list[Plot] = []
+        self.steps: Sequence[Step] = ()
+        self._grid = QGridLayout()
+        self._grid.setContentsMargins(0, 0, 0, 0)
+        self._grid.setSpacing(1)
+        self.setWidgetResizable(True)
+        self.setWidget(frame(self._grid))
+        self._drawers: dict[Plot, Callable[[], None]] = {}
+        self._units: dict[str, float] = {}
+        self._by_step = False
+        self.begin(None)
+
+    @property
+    def redraws(self) -> list[Callable[[], None]]:
+        return list(self._drawers.values())
+
+    def begin(self, study: Study | None) -> None:
+        self._units = _units(list(study.variables), study.region.scale) if study and study.variables else {}
+        # A single run takes many steps for a sliver of the budget, so those searches are drawn by step.
+        self._by_step = bool(study and (study.steps.any() or study.method.name == "select-best"))
+        self.objective.y_title = " and ".join(study.objectives) if study else "Estimate"
+        drawers: dict[Plot, Callable[[], None]] = {}
+        # An objective that is just one variable is in the plot of the variables already.
+        if not study or any(
+            each.expression.text not in study.variables for each in study.objectives.values()
+        ):
+            drawers[self.objective] = self._draw_objective
+        drawers[self.variables] = self._draw_variables
+        if not self._by_step:
+            drawers[self.gradient] = self._draw_gradient
+        bands = study.bands[:_MOST_TARGETS] if study else ()
+        self.targets += [Plot("Target", "Step", "") for _ in bands[len(self.targets) :]]
+        for plot, target in zip(self.targets, bands, strict=False):
+            plot.heading.setText(shorten(target.text, 28))
+            plot.y_title, drawers[plot] = target.expression.text, partial(self._draw_target, plot, target)
+        self._lay_out(list(drawers))
+        self._drawers = drawers
+
+    def _lay_out(self, plots: list[Plot]) -> None:
+        for plot in plots:
+            plot.x_title = "Step" if self._by_step else "Replications"
+        if plots == list(self._drawers):
+            return
+        for plot in self._drawers:
+            self._grid.removeWidget(plot)
+            plot.hide()
+        columns = 2 if len(plots) in (2, 4) else min(len(plots), 3)
+        for i, plot in enumerate(plots):
+            plot.setMinimumHeight(215 * (len(plots) > columns))
+            self._grid.addWidget(plot, i // columns, i % columns)
+            plot.show()
+        for i in range(3):
+            self._grid.setColumnStretch(i, i < columns)
+
+    def expect(self, replications: int | None) -> None:
+        for plot in self._drawers:
+            plot.expect(None if self._by_step else replications)
+
+    def _shown(self) -> tuple[Sequence[Step], Floats]:
+        every = slice(None, None, -math.ceil(len(self.steps) / _MOST_POINTS) or -1)
+        steps, numbers = self.steps[every][::-1], np.arange(1.0, len(self.steps) + 1)[every][::-1]
+        return steps, numbers if self._by_step else np.array(
+            [step.replications for step in steps], dtype=float
+        )
+
+    def _hand_overs(self, named: bool = False) -> tuple[tuple[float, str], ...]:
+        pairs = enumerate(itertools.pairwise(self.steps), 1)
+        return tuple(
+            (i + 0.5, after.phase * named) for i, (before, after) in pairs if after.phase != before.phase
+        )
+
+    def _draw_objective(self) -> None:
+        steps, x = self._shown()
+        series = [
+            _banded(name, x, [s.estimates[name] for s in steps])
+            for name in (steps[0].estimates if steps else ())
+        ]
+        self.objective.show_series(series, Guides(marks=self._hand_overs()))
+        if self._by_step and series and series[0].band:
+            means = series[0].y
+            low, high = np.quantile(means, [0.2, 0.8])
+            room = 3 * (high - low) + abs(means[0] - means[-1]) * (abs(means[0]) < 3 * abs(means[-1]))
+            _focus(self.objective, means[abs(means - means[-1]) <= room + 0.05 * abs(means[-1])])
+
+    def _draw_target(self, plot: Plot, target: Target) -> None:
+        steps, x = self._shown()
+        series = [_banded("estimate", x, [step.targets[target.text] for step in steps])] if steps else []
+        plot.show_series(series, Guides(goal=(target.low, target.high), marks=self._hand_overs()))
+        if series:
+            ends = [end for end in (target.low, target.high) if math.isfinite(end)]
+            means = series[0].y
+            _focus(plot, np.array([*ends, *means[abs(means - ends[0]) <= 3 * target.scale], means[-1]]))
+
+    def _draw_variables(self) -> None:
+        steps, x = self._shown()
+        lines = [
+            Series(name, x, np.array([s.design[name] for s in steps]), unit=unit)
+            for name, unit in self._units.items()
+        ]
+        stairs = [replace(line, shape="stairs", dots=False) for line in lines]
+        self.variables.show_series(
+            stairs if self._by_step else lines, Guides(marks=self._hand_overs(named=True))
+        )
+
+    def _draw_gradient(self) -> None:
+        steps, x = self._shown()
+        lines = [
+            Series(name, x, np.array([s.gradient.get(name, np.nan) for s in steps]), unit=1 / unit)
+            for name, unit in self._units.items()
+        ]
+        self.gradient.show_series(lines)
+
+
+def _banded(name: str, x: Floats, estimates: list[Estimate]) -> Series:
+    mean, low, high = np.array([[e.mean, e.low, e.high] for e in estimates]).T
+    return Series(name, x, mean, (low, high) if (high > low).any() else None)
+
+
+def _focus(plot: Plot, heights: Floats) -> None:
+    """An overloaded design is a thousand times worse than the rest, and would flatten them."""
+    if heights.max() > heights.min():
+        plot.item.setYRange(heights.min(), heights.max(), padding=0.2)
+
+
+def _units(names: list[str], scales: Floats) -> dict[str, float]:
+    """Powers of ten that bring variables of very different sizes onto one axis."""
+    decades = np.log10(scales / np.sort(scales)[(len(scales) - 1) // 2])
+    units = [10.0 ** round(d) if abs(d) > 1.2 else 1.0 for d in decades]
+    return dict(list(zip(names, units, strict=True))[:_MOST_LINES])
