@@ -103,3 +103,6 @@ class _Card(QPushButton):
 
     def sizeHint(self) -> QSize:
         return self._content.sizeHint()
+
+    def minimumSizeHint(self) -> QSize:
+        return self._content.minimumSize()

@@ -41,9 +41,9 @@ def check_design(evaluator: Evaluator, x: Design) -> Check:
         notices.append(Notice("start-failed", f"The start could not be simulated, for comparison: {error}."))
         return replace(check, notices=tuple(notices))
     differences = _estimates({name: after[name] - before[name] for name in after})
-    notices += [
-        n for n in study.model.notices(study.start, start) if n.code == "overloaded" and n not in notices
-    ]
+    if not same and any(notice.code == "overloaded" for notice in study.model.notices(study.start, start)):
+        text = "The start is overloaded, so its figures depend on the length of the run."
+        notices.append(Notice("start-overloaded", text))
     if len(differences) == 1 and set(_verdicts(study, start_targets).values()) <= {"met"}:
         ((name, difference),) = differences.items()
         sign = study.objectives[name].sign

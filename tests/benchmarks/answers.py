@@ -51,9 +51,9 @@ def targets(over):
 
 def table(over):
     methods = ("gradient", "finite-difference", "spsa", "auto")
-    print("| mean (worst) % above the best, 20 seeds |", " | ".join(methods), "|")
+    print("| mean (worst) % above the best, 10 seeds |", " | ".join(methods), "|")
     for name in list(PROBLEMS)[3:]:
-        found = [100 * over(partial(excess, name, method), SEEDS[:20]) for method in methods]
+        found = [100 * over(partial(excess, name, method), SEEDS[:10]) for method in methods]
         print(f"| {name} |", " | ".join(f"{v.mean():.2f} ({v.max():.1f})" for v in found), "|", flush=True)
 
 

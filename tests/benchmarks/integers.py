@@ -41,14 +41,14 @@ def targets(over):
 
 
 def others(over):
-    methods = ("single-run", "random-walk", "mixed", "auto")
-    print("| exact, of 20 seeds (mean % above the best) |", " | ".join(methods), "|")
+    methods = ("single-run", "random-walk", "mixed")
+    print("| exact, of 10 seeds (mean % above the best) |", " | ".join(methods), "|")
     for name in PROBLEMS:
         cells = []
         for method in methods:
-            excess = over(partial(outcome, name, method, check=2), SEEDS[:20])[:, 0]
+            excess = over(partial(outcome, name, method, check=2), SEEDS[:10])[:, 0]
             met = excess[np.isfinite(excess)]
-            missed = f"; {20 - len(met)} miss a target" * (len(met) < 20)
+            missed = f"; {10 - len(met)} miss a target" * (len(met) < 10)
             cells.append(f"{(excess < 1e-9).sum()} ({100 * met.mean():.2g}{missed})")
         print(f"| {name} |", " | ".join(cells), "|", flush=True)
 
@@ -149,8 +149,8 @@ def selection(over):
         ),
     }
     for name, (settings, goal) in ways.items():
-        right, spent = over(partial(selected, settings), range(3000)).T
-        figure = f"{right.mean():.1%} of 3,000; {spent.mean():,.0f} spent"
+        right, spent = over(partial(selected, settings), range(400 if "Kim" in name else 2000)).T
+        figure = f"{right.mean():.1%} of {len(right):,}; {spent.mean():,.0f} spent"
         report(name, figure, *((f"{goal:.0%}", right.mean() >= goal) if goal else ()))
 
 

@@ -162,7 +162,7 @@ class Lines(pg.GraphicsObject):  # type: ignore[misc]
             left = at + 4 if at + width < area.right() else at - width
             box = QRectF(left, area.bottom() - (i + 1) * (metrics.height() + 1), width - 4, metrics.height())
             painter.fillRect(box, _faint(QColor(shades.surface), 215))
-            painter.drawText(box, text)
+            painter.drawText(QPointF(left, box.top() + metrics.ascent()), text)
 
     def _draw_stripes(self, painter: QPainter, view: QRectF, area: QRectF) -> None:
         """Shade every other stretch between the edges, unless they are too many to tell apart."""

@@ -81,6 +81,17 @@ def _difference(values: Floats, others: Floats) -> tuple[float, float, int]:
     return (0.0, 0.0, count) if is_tie else (sign * float(difference), math.sqrt(variance), count)
 
 
+def _is_hopeless(rival: Entry, leader: Entry) -> bool:
+    """Two replications prove little by their own spread. But one near the leader would vary as it does."""
+    if rival.rows.shape[1] < 2 or leader.rows.shape[1] < 4 or not leader.meets:
+        return False
+    misses, costs = rival.shortfalls, rival.rows[0] - leader.means[0]
+    return bool(
+        misses.min() > max(2, 10 * leader.shortfalls.std())
+        or costs.min() > max(0.2 * abs(leader.means[0]), 10 * leader.rows[0].std() or math.inf)
+    )
+
+
 class Ledger:
     def __init__(self, evaluator: "Evaluator", common: bool = True) -> None:
         """With `common`, the n-th replication of every design has the same random numbers."""
@@ -145,6 +156,8 @@ class Ledger:
         if rival not in self.entries or leader not in self.entries:
             return -math.inf if rival in self.entries else math.inf
         one, other = self.entries[rival], self.entries[leader]
+        if _is_hopeless(one, other):
+            return math.inf
         if not other.meets or not self.goals.objective:
             margin = evidence(*_difference(one.shortfalls, other.shortfalls))
             return min(margin, one.missing) if one.meets and not other.meets else margin

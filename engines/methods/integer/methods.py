@@ -62,7 +62,8 @@ def _finals(ledger: Ledger, leader: Point) -> Search:
             2,
         )
     yield from ledger.failures()
-    rivals = sorted(ledger.entries, key=lambda point: (point != leader, ledger.against(point, leader)))
+    doubts = {point: min(ledger.against(point, leader), CLEAR) for point in ledger.entries}
+    rivals = sorted(doubts, key=lambda point: (point != leader, doubts[point], -ledger.count(point)))
     safe = sorted(
         (p for p, e in ledger.entries.items() if e.meets), key=lambda point: ledger.entries[point].rank
     )

@@ -22,7 +22,8 @@ _DOUBTFUL = 2.0
 
 
 def _report(ledger: Ledger, leader: Point, others: Sequence[Point], action: str) -> list[Event]:
-    shown = [leader, *sorted(others[: _SHOWN - 1], key=lambda point: ledger.entries[point].rank)]
+    nearest = sorted(others, key=ledger.count, reverse=True)[: _SHOWN - 1]
+    shown = [leader, *sorted(nearest, key=lambda point: ledger.entries[point].rank)]
     return [
         ledger.step(leader, leader, action, PHASE),
         Shortlist(tuple(ledger.finalist(point, leader) for point in shown)),

@@ -250,11 +250,11 @@ def test_the_run_says_how_often_a_normal_draw_was_negative():
 def test_the_late_share_and_the_percentile_agree_with_erlang():
     stations = desk(exponential(4), servers=6, late_after=1.5, percentile=90)
     found = simulate(network(stations, completions=100_000), replications=30).estimates
-    assert_agrees(found["desk.late"], mms_late(1, 4, 6, 1.5))
-    assert_agrees(found["desk.wait_percentile"], np.log(mms_late(1, 4, 6) / 0.1) / (6 / 4 - 1))
+    assert_agrees(found["desk.late"], theory.mms_late(1, 4, 6, 1.5))
+    assert_agrees(found["desk.wait_percentile"], np.log(theory.mms_late(1, 4, 6) / 0.1) / (6 / 4 - 1))
     stations["desk"] |= {"late_after": 0, "percentile": 50}
     found = simulate(network(stations), replications=200).estimates
-    assert_agrees(found["desk.late"], mms_late(1, 4, 6))
+    assert_agrees(found["desk.late"], theory.mms_late(1, 4, 6))
     assert found["desk.wait_percentile"].mean == 0  # most jobs do not wait at all
 
 
