@@ -1,6 +1,7 @@
 """Simwright's engines: read a study, simulate it, optimize it."""
 
 from engines.errors import InputError
+from engines.runs.questions import GoOn, Question
 from engines.runs.results import Result, Simulation
 from engines.runs.run import optimize, replay, simulate
 from engines.scenarios.bootstrap import Bootstrap
@@ -13,7 +14,9 @@ from engines.version import VERSION as __version__
 __all__ = [
     "Bootstrap",
     "Estimate",
+    "GoOn",
     "InputError",
+    "Question",
     "Result",
     "Simulation",
     "Study",

@@ -30,7 +30,7 @@ class Problem:
     @cached_property
     def best(self):
         study = parse_study(self.data)
-        region = study.region
+        region = study.stated_region
         start = np.array(self.inside or list(study.start.values()))
         unit, size = np.abs(start), abs(self.loss(*start))
         rules = [
@@ -124,7 +124,11 @@ def _routing():
         constraints=["p + q + r == 1"],
         objectives={"delay": {"minimize": "time_in_system"}},
     )
-    return Problem(data, lambda *shares: sum(p * mm1_time(p, m) for p, m in zip(shares, means, strict=True)))
+    return Problem(
+        data,
+        lambda *shares: sum(p * mm1_time(p, m) for p, m in zip(shares, means, strict=True)),
+        (0.7, 0.22, 0.08),
+    )
 
 
 def _valley():

@@ -14,7 +14,7 @@ from engines.models.network.station import Station
 from engines.models.registry import MODELS
 from engines.runs.results import STOP_REASONS
 from engines.scenarios.batch import Order
-from engines.study.schema import Objective, Variable
+from engines.study.schema import DecisionMaker, Objective, Variable
 from tests.builders import example
 from workbench.examples import EXAMPLES
 
@@ -32,6 +32,7 @@ def test_every_key_and_response_is_documented():
         Study,
         Variable,
         Objective,
+        DecisionMaker,
         Station,
         Response,
         *MODELS.values(),

@@ -8,7 +8,7 @@ import sys
 import threading
 import traceback
 from collections.abc import Callable, Iterator
-from queue import SimpleQueue
+from queue import Empty, SimpleQueue
 from typing import TypeVar
 
 from PySide6.QtCore import QObject, QThread, QTimer, Signal
@@ -17,6 +17,7 @@ from engines import InputError, Result, Simulation
 from engines.models.cache import is_compiled
 from engines.runs.control import Cancelled, Control
 from engines.runs.events import Event, Step
+from engines.runs.questions import Answer, Ask, GoOn, Question
 from engines.runs.run import Task, finish
 from engines.runs.warmup import warm_up
 
@@ -73,8 +74,13 @@ class Preparation(QThread):
 class Worker(QThread):
     """Drives one task. Its events are queued, for the window to take at its own pace."""
 
-    def __init__(self, task: Task, preparation: Preparation, stepping: bool, parent: QObject) -> None:
+    def __init__(
+        self, task: Task, preparation: Preparation, stepping: bool, script: Ask | None, parent: QObject
+    ) -> None:
+        """With no `script`, a question is queued as an event, and the thread waits for one of `answers`."""
         super().__init__(parent)
+        self._script = script
+        self.answers: SimpleQueue[Answer] = SimpleQueue()
         self.task, self.stepping, self._prepared = task, stepping, preparation.ready
         task.control.give_way = _wait_for_the_window
         self.events: SimpleQueue[Event] = SimpleQueue()
@@ -87,12 +93,23 @@ class Worker(QThread):
     def _drive(self) -> Result | Simulation:
         while not self._prepared.wait(0.02):
             self.task.control.checkpoint()
-        return finish(self.task.events(), self._pass_on)
+        return finish(self.task.events(), self._pass_on, self._script or self._ask)
 
     def _pass_on(self, event: Event) -> None:
-        if self.stepping and isinstance(event, Step):
+        if self.stepping and isinstance(event, Step) and not self.task.is_catching_up:
             self.task.control.pause()
-        self.events.put(event)
+        if not isinstance(event, Question | GoOn):
+            self.events.put(event)
+
+    def _ask(self, question: Question | GoOn) -> Answer | None:
+        with contextlib.suppress(Cancelled):
+            self.task.control.checkpoint()
+            self.events.put(question)
+            while True:
+                with contextlib.suppress(Empty):
+                    return self.answers.get(timeout=0.02)
+                self.task.control.checkpoint()
+        return None
 
 
 class Collector(QTimer):

@@ -26,6 +26,13 @@ _SUMMARIES = {
         "inventory-target": "The same inventory, when any policy within a band of cost will do.",
         "four-variables": "A noisy formula: a stand-in for a paper's lost example.",
     },
+    "Conflicting objectives: you are asked what you prefer": {
+        "clinic-staff": "Nurses, doctors and seats in a queueing network, with three things to keep low.",
+        "two-criteria": "The example in the appendix of the MPCSCP paper: watch its cuts shrink the region.",
+        "river": "Oxygen in a river against the finances of a fishery and a city: four objectives.",
+        "three-criteria": "A test problem with three objectives and three constraints.",
+        "crash": "A car's mass against two measures of a crash, with five variables.",
+    },
     "Models to explore": {
         "bursty-arrivals": "Arrivals from a series (generated data). Shuffling them hides most of the wait.",
         "clinic": "Triage, lab and doctors, with feedback. Nothing to choose: simulate it, then change it.",

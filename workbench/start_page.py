@@ -9,7 +9,9 @@ from PySide6.QtCore import QSettings, QSize, Qt, Signal
 from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QGridLayout, QLabel, QPushButton, QScrollArea, QSizePolicy
 
+from engines.errors import shorten
 from workbench.examples import EXAMPLES, Example
+from workbench.optimize.unfinished import unfinished_runs
 from workbench.theme import ICONS
 from workbench.widgets.basics import button, caption, column, frame, label, row, tooltip
 from workbench.widgets.forms import discard
@@ -31,6 +33,7 @@ def remember(path: Path) -> None:
 class StartPage(QScrollArea):
     example_chosen = Signal(str)
     path_chosen = Signal(object)
+    run_chosen = Signal(object)
 
     def __init__(self, new: Callable[[], object], browse: Callable[[], object]) -> None:
         super().__init__()
@@ -61,7 +64,9 @@ class StartPage(QScrollArea):
         lists.setStretch(0, 4)
         lists.setStretch(1, 1)
         buttons = row(self.new_button, button("Open…", browse, picture="folder"), None, spacing=10)
-        page = frame(column(masthead, buttons, lists, margin=32, spacing=24))
+        self._unfinished = frame()
+        self._top = column(masthead, buttons, spacing=24)
+        page = frame(column(self._top, lists, margin=32, spacing=24))
         page.setMaximumWidth(1250)
         self.setWidgetResizable(True)
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
@@ -69,6 +74,7 @@ class StartPage(QScrollArea):
         self.setWidget(page)
 
     def refresh(self) -> None:
+        self._list_unfinished()
         entries = column(spacing=2)
         for path in recent_studies():
             name = self.fontMetrics().elidedText(path.name, Qt.TextElideMode.ElideMiddle, 200)
@@ -85,6 +91,24 @@ class StartPage(QScrollArea):
         discard(self._recent)
         self._recent = frame(entries)
         self._side.insertWidget(1, self._recent)
+
+    def _list_unfinished(self) -> None:
+        runs = unfinished_runs()[:3]
+        entries = [
+            button(
+                caption(f"{shorten(run.title, 70)} (left on {run.when})"),
+                partial(self.run_chosen.emit, run),
+                "link",
+                "play",
+            )
+            for run in runs
+        ]
+        discard(self._unfinished)
+        self._unfinished = frame(
+            column(label("Carry on where you left off", "heading"), *entries, margin=12, spacing=2), "note"
+        )
+        self._top.addWidget(self._unfinished)
+        self._unfinished.setVisible(bool(runs))
 
 
 class _Card(QPushButton):

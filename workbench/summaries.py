@@ -24,6 +24,10 @@ def number(value: float) -> str:
     return f"{value + 0.0:.0f}" if value % 1 == 0 and abs(value) < 1e15 else f"{value:.5g}"
 
 
+def with_unit(estimate: Estimate, unit: str) -> str:
+    return f"{estimate} {unit}".strip()
+
+
 def interval(estimate: Estimate) -> str:
     return f"{estimate.rounded(estimate.low)} to {estimate.rounded(estimate.high)}"
 
@@ -32,8 +36,11 @@ def account(result: Result | Simulation) -> str:
     """How the figures were come by."""
     if isinstance(result, Simulation):
         return f"{result.replications:,} replications, seed {result.seed}. Intervals are 95%."
+    asked = f" and {result.questions} answer{'s' * (result.questions > 1)}" * bool(result.questions)
     reason = STOP_REASONS.get(result.stopped, result.stopped)
-    text = f"{result.method}, seed {result.seed}: {result.replications:,} replications, until {reason}."
+    text = (
+        f"{result.method}, seed {result.seed}: {result.replications:,} replications{asked}, until {reason}."
+    )
     if result.check:
         text += f" Checked on {result.check.replications:,} fresh ones; intervals are 95%."
     return text
@@ -84,9 +91,10 @@ def finalists_table(finalists: Sequence[Finalist]) -> TextTable:
         return TextTable([], [])
     first = finalists[0]
     # An objective that needs no simulation is as sharp as its differences.
-    paired = [name for name, estimate in first.estimates.items() if estimate.half_width]
+    paired = [name for name, each in first.estimates.items() if each.half_width and len(first.estimates) == 1]
     names = shorten(", ".join(first.design), 40)
-    header = [f"Finalist ({names})", "Replications", *first.estimates, *["Less the leader's"] * len(paired)]
+    what = "Finalist" if len(first.estimates) < 2 else "Choice and alternatives"
+    header = [f"{what} ({names})", "Replications", *first.estimates, *["Less the leader's"] * len(paired)]
     rows = [
         [
             design_text(each.design.values()),

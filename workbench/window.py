@@ -1,5 +1,6 @@
 """The main window: its menus, its workspaces, and opening and saving studies."""
 
+import contextlib
 import itertools
 from collections.abc import Callable
 from functools import cached_property, partial
@@ -22,12 +23,13 @@ from engines import InputError, __version__
 from engines.errors import shorten
 from engines.models.registry import MODELS
 from engines.study.drafts import model_kind
-from engines.study.storage import StudyFile, parse_text, read_file
+from engines.study.storage import StudyFile, moved, parse_text, read_file
 from engines.study.validation import parse_study
 from workbench.background import Jobs, Preparation, right_of_way
 from workbench.document import Document
-from workbench.examples import EXAMPLES
+from workbench.examples import EXAMPLES, FOLDER
 from workbench.optimize.templates import blank_study
+from workbench.optimize.unfinished import Unfinished
 from workbench.optimize.workspace import OptimizeWorkspace, finish_typing
 from workbench.scenarios.workspace import ScenariosWorkspace
 from workbench.start_page import StartPage, recent_studies, remember
@@ -58,6 +60,7 @@ class MainWindow(QMainWindow):
         self.optimize = OptimizeWorkspace(self.document, self.preparation, tools)
         self.start_page.example_chosen.connect(self.open_example)
         self.start_page.path_chosen.connect(self.open)
+        self.start_page.run_chosen.connect(self.carry_on)
 
         self.pages = QStackedWidget()
         self.setCentralWidget(self.pages)
@@ -207,6 +210,16 @@ class MainWindow(QMainWindow):
     def open_example(self, name: str) -> None:
         text = EXAMPLES[name].text
         self._replace(StudyFile(parse_text(text, name), text), None, name)
+
+    def carry_on(self, run: Unfinished) -> None:
+        """Open the study as it was run: its file if that still says the same, or else a copy."""
+        path = run.journal.parent.with_suffix(".toml")
+        file, home = StudyFile(moved(run.study, run.folder, FOLDER), ""), None
+        with contextlib.suppress(InputError):
+            if (saved := read_file(path)).data == run.study:
+                file, home = saved, path
+        if self._replace(file, home, path.stem):
+            self.optimize.carry_on(run.journal)
 
     def browse(self) -> None:
         if path := ask_path(self, "Open a study", _STUDIES):

@@ -8,6 +8,7 @@ from engines.methods.gradient.estimators import Differences
 from engines.methods.gradient.methods import Descent, Spsa
 from engines.methods.integer import choice as integer
 from engines.methods.integer.methods import RandomWalk
+from engines.methods.preference.methods import Preference
 from engines.runs.events import Chosen
 
 if TYPE_CHECKING:
@@ -27,19 +28,24 @@ class Auto(Method):
 
     @classmethod
     def misfit(cls, study: "Study") -> str | None:
+        if len(study.objectives) > 1:
+            return Preference.misfit(study)
         if study.steps.any() and not study.steps.all() and not cls.one_goal_misfit(study):
             return "only some variables are whole numbers; make them alike, or give select-best a grid"
         return (RandomWalk if study.steps.any() else Descent).misfit(study)
 
     def validate_for(self, study: "Study") -> None:
-        if study.steps.any():
+        if len(study.objectives) > 1:
+            Preference(budget=self.budget).validate_for(study)
+        elif study.steps.any():
             RandomWalk(budget=self.budget).validate_for(study)
         elif self.budget < Differences.least(study, study.region.scale):
             Spsa(budget=self.budget).validate_for(study)
 
     def search(self, study: "Study", evaluator: "Evaluator") -> Search:
         choose = integer.choose if study.steps.any() else gradient.choose
-        kind, reason = choose(study, evaluator)
+        several = Preference, "there are several objectives, and it needs the fewest answers"
+        kind, reason = several if len(study.objectives) > 1 else choose(study, evaluator)
         method = kind.model_validate({})
         yield Chosen(method.name, f"auto chose {method.name}: {reason}.")
         return (yield from method.search(study, evaluator))

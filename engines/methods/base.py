@@ -1,7 +1,7 @@
 """What a method is: its settings, whether it fits a study, and a generator that searches."""
 
 from abc import abstractmethod
-from collections.abc import Generator
+from collections.abc import Generator, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
 
@@ -9,6 +9,7 @@ from pydantic import Field
 
 from engines import limits
 from engines.arrays import Design
+from engines.errors import InputError, Notice
 from engines.runs.events import Event
 from engines.study.fields import OnlyWhen, Table, Whole
 
@@ -32,6 +33,8 @@ Variant = Annotated[
     Field(description="The default needs no tuning. Published is the paper's algorithm, for comparison."),
 ]
 PUBLISHED = OnlyWhen("variant", "published")
+NO_VARIABLE = "there is no variable to choose; add one, or simulate the model as it is"
+ONE_DESIGN = "the bounds and constraints allow only one design; simulate it instead"
 
 
 class Method(Table):
@@ -62,7 +65,7 @@ class Method(Table):
     def one_goal_misfit(study: "Study") -> str | None:
         """Why the study is not one of choosing a design by targets and at most one objective."""
         if not study.variables:
-            return "there is no variable to choose; add one, or simulate the model as it is"
+            return NO_VARIABLE
         if len(study.objectives) > 1:
             return f"it takes one objective, and the study has {len(study.objectives)}"
         return None if study.objectives or study.targets else "it needs an objective or a target"
@@ -72,3 +75,15 @@ class Method(Table):
 
     @abstractmethod
     def search(self, study: "Study", evaluator: "Evaluator") -> Search: ...
+
+
+def whole_numbers_misfit(study: "Study") -> str | None:
+    continuous = [name for name, variable in study.variables.items() if not variable.integer]
+    return f"it needs whole-number variables, and {continuous[0]} is continuous" if continuous else None
+
+
+def failure_notices(errors: Sequence[InputError]) -> list[Notice]:
+    """About the designs that a search has passed over."""
+    count = f"{len(errors)} designs" if len(errors) > 1 else "One design"
+    text = f"{count} could not be simulated, and counted as the worst"
+    return [Notice("failed-designs", f"{text}: {error.mistakes[0]}.") for error in errors[:1]]

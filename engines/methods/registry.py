@@ -5,6 +5,7 @@ from engines.methods.base import Method
 from engines.methods.gradient.methods import FiniteDifference, Gradient, Spsa
 from engines.methods.integer.methods import Mixed, RandomWalk, SingleRunSearch
 from engines.methods.integer.select_best import SelectBest
+from engines.methods.preference.methods import Mpcscp, Preference
 
 METHODS: dict[str, type[Method]] = {
     "auto": Auto,
@@ -15,4 +16,6 @@ METHODS: dict[str, type[Method]] = {
     "single-run": SingleRunSearch,
     "random-walk": RandomWalk,
     "select-best": SelectBest,
+    "preference": Preference,
+    "mpcscp": Mpcscp,
 }

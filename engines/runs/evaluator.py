@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from dataclasses import replace
 from types import TracebackType
@@ -14,7 +14,7 @@ from engines.arrays import Design, Floats
 from engines.errors import InputError, Key
 from engines.models.base import Continuation, Controls, Request, Sample
 from engines.runs.control import Control
-from engines.runs.journal import Journal, Replay, request_record, sample_record
+from engines.runs.journal import Record, Replay, request_record, sample_record
 from engines.runs.streams import Purpose, Streams
 from engines.study.expressions import Expression
 from engines.study.fields import when
@@ -36,24 +36,27 @@ class Evaluator:
         study: Study,
         workers: int | None = None,
         control: Control | None = None,
-        journal: Journal | None = None,
+        record: Callable[[str, Record], None] | None = None,
         replay: Replay | None = None,
     ) -> None:
+        """Whatever is not found in `replay` is simulated, and given to `record`."""
         self.study = study
-        self.observed = 0.0
-        """What the single run has cost, in replications."""
-        self._charged = 0
-        self._continuation: Continuation | None = None
-        self._stretches: list[tuple[Design, int, int]] = []
-        self._caught_up = 0
         self._workers = workers or default_workers()
         self._pool = ThreadPoolExecutor(self._workers, thread_name_prefix="simwright")
         self._control = control or Control()
-        self._journal, self._replay = journal, replay
-        self._used: dict[Purpose, int] = {}
-        self._progress: tuple[int, list[float]] = (0, [])
+        self._record, self._replay = record, replay
+        self.start_again()
         used = [o.expression.names for o in study.objectives.values()] + [t.names for t in study.targets]
         self._responses = [name for name in study.model.meanings() if any(name in names for names in used)]
+
+    def start_again(self) -> None:
+        self.observed = 0.0
+        """What the single run has cost, in replications."""
+        self._charged = self._caught_up = 0
+        self._continuation: Continuation | None = None
+        self._stretches: list[tuple[Design, int, int]] = []
+        self._used: dict[Purpose, int] = {}
+        self._progress: tuple[int, list[float]] = (0, [])
 
     def __enter__(self) -> Self:
         return self
@@ -99,27 +102,35 @@ class Evaluator:
         streams = Streams(self.study.seed, purpose)
         wanted = self._responses if responses is None else responses
         requests = [Request(x, streams, r, wanted, controls) for x, r in zip(designs, ranges, strict=True)]
-        cost = sum(map(len, ranges))
-        charge = cost if purpose == "search" else 0
+        return [sample for sample in self._run(requests, lenient=False) if isinstance(sample, Sample)]
+
+    def attempt(self, designs: Sequence[Design], replications: Sequence[range]) -> list[Sample | InputError]:
+        """The same for a search that can do without some designs: one that fails gives its error."""
+        streams = Streams(self.study.seed, "search")
+        pairs = zip(designs, replications, strict=True)
+        return self._run([Request(x, streams, r, self._responses) for x, r in pairs], lenient=True)
+
+    def _run(self, requests: list[Request], lenient: bool) -> list[Sample | InputError]:
+        cost = sum(len(request.replications) for request in requests)
+        charge = sum(len(r.replications) for r in requests if r.streams.purpose == "search")
         if charge > self.remaining:
             raise RuntimeError(f"the method asked for {cost} replications with {self.remaining} left")
         self._control.checkpoint()
         known = [self._replay.find(request) if self._replay else None for request in requests]
+        new = [request for request, sample in zip(requests, known, strict=True) if not sample]
         finished = self._progress[0]
         try:
-            simulated = iter(
-                self._simulate([r for r, sample in zip(requests, known, strict=True) if not sample])
-            )
+            simulated = self._simulate(new, lenient)
         except InputError:
             self._charged += charge  # so that a method cannot try impossible designs for ever
             raise
         self._charged += charge
         self._progress = (finished + cost, [])
-        samples = [sample or next(simulated) for sample in known]
-        for request, sample in zip(requests, samples, strict=True) if self._journal else ():
-            assert self._journal
-            self._journal.write("evaluation", request_record(request) | sample_record(sample))
-        return samples
+        for request, sample in zip(new, simulated, strict=True):
+            if self._record and isinstance(sample, Sample):
+                self._record("evaluation", request_record(request) | sample_record(sample))
+        fresh = iter(simulated)
+        return [sample or next(fresh) for sample in known]
 
     def run_on(self, x: Design, windows: int, size: int) -> Sample:
         """The next stretch of the single run: each response in some windows of `size` observations."""
@@ -130,13 +141,14 @@ class Evaluator:
         self.study.model.check(x)
         self._stretches.append((x, windows, size))
         stretch = {"number": len(self._stretches), "design": dict(x), "windows": windows, "size": size}
+        known = self._replay.find_stretch(stretch) if self._replay else None
         try:
-            sample = (self._replay and self._replay.find_stretch(stretch)) or self._catch_up(cost)
+            sample = known or self._catch_up(cost)
         finally:
             self.observed += cost
             self._progress = (self._progress[0], [])
-        if self._journal:
-            self._journal.write("stretch", stretch | sample_record(sample))
+        if self._record and not known:
+            self._record("stretch", stretch | sample_record(sample))
         return sample
 
     def _catch_up(self, cost: float) -> Sample:
@@ -154,7 +166,7 @@ class Evaluator:
             self._caught_up += 1
         return Sample({name: record[name] for name in self._responses}, size=self._stretches[-1][1])
 
-    def _simulate(self, requests: list[Request]) -> list[Sample]:
+    def _simulate(self, requests: list[Request], lenient: bool) -> list[Sample | InputError]:
         total = sum(len(request.replications) for request in requests)
         size = max(1, min(_LARGEST_TASK, -(-total // self._workers)))
         parts = [
@@ -179,18 +191,22 @@ class Evaluator:
 
         futures: list[Future[Sample]] = [self._pool.submit(work, task) for task in range(len(parts))]
         samples: list[list[Sample]] = [[] for _ in requests]
+        errors: dict[int, InputError] = {}
         try:
             # In order, so that the error reported is the same with any number of workers.
             for (i, _), future in zip(parts, futures, strict=True):
                 while not wait([future], timeout=0.1).done:  # a plain wait would hold back Ctrl-C on Windows
                     pass
-                samples[i].append(future.result())
+                if lenient and isinstance(error := future.exception(), InputError):
+                    errors.setdefault(i, error)
+                else:
+                    samples[i].append(future.result())
         except BaseException:
             abandoned.stop()
             for future in futures:
                 future.cancel()
             raise
-        return [Sample.join(chunks) for chunks in samples]
+        return [errors.get(i) or Sample.join(chunks) for i, chunks in enumerate(samples)]
 
     def values(self, expression: Expression, x: Design, sample: Sample, key: Key) -> Floats:
         """An expression in each replication. Raises `InputError` if it is ever NaN or infinite."""

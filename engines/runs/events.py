@@ -1,10 +1,11 @@
 """What a run tells whoever drives it. A front end ignores any event that it does not know."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from engines.arrays import Design
 from engines.errors import Notice
+from engines.runs.questions import Comparison, GoOn, Option, Question
 from engines.statistics import Estimate
 from engines.study.targets import Verdict
 
@@ -60,4 +61,26 @@ class Checking:
     """The search is over, and its answer is being simulated on fresh streams."""
 
 
-Event = Step | Shortlist | Chosen | Checking | Notice
+@dataclass(frozen=True)
+class Outlook:
+    """What a search among several objectives knows so far. Rows follow the study's order of names."""
+
+    simulated: Sequence[Sequence[float]]
+    """Designs."""
+    promising: Sequence[Sequence[float]]
+    """Designs that could still be the best."""
+    front: Sequence[Sequence[float]]
+    """The objectives of designs that no other beats on all of them."""
+    best: Option
+    weights: Mapping[str, Estimate]
+    """Each objective's share of the person's concern, over the range that it spans."""
+    cuts: Sequence[Sequence[float]] = ()
+    """Each is a row and then its limit: designs with ``row @ x <= limit`` are kept."""
+
+
+@dataclass(frozen=True)
+class Rewound:
+    """An answer was taken back. The events start again from the first."""
+
+
+Event = Step | Shortlist | Outlook | Chosen | Checking | Notice | Rewound | Comparison | Question | GoOn

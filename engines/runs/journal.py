@@ -3,8 +3,9 @@
 import contextlib
 import itertools
 import json
+import os
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, TextIO
 
@@ -16,6 +17,7 @@ from engines.models.base import Request, Sample
 
 FORMAT = 1
 Record = dict[str, Any]
+_LONGEST_RESULT = 1_000_000
 _COLUMNS = ("responses", "controls", "covariates")
 _KEYS = {
     "evaluation": ("purpose", "design", "first", "count", "recorded"),
@@ -26,19 +28,46 @@ _KEYS = {
 class Journal:
     """Where a run is recorded. A journal that cannot be written never stops the run: see `notice`."""
 
-    def __init__(self, study_path: Path | None, seed: int) -> None:
-        """Start a new file beside the study, or failing that in the user's data folder."""
+    def __init__(self) -> None:
         self.path: Path | None = None
         self.notice: Notice | None = None
         self._file: TextIO | None = None
-        own = user_data_path("simwright") / "runs" / (study_path.stem if study_path else "untitled")
-        for folder in [study_path.with_suffix(".runs"), own] if study_path else [own]:
+
+    @classmethod
+    def new(cls, study_path: Path | None, seed: int) -> "Journal":
+        """Start a new file beside the study, or failing that in the user's data folder."""
+        journal, folders = cls(), _folders(study_path)
+        for folder in folders:
             try:
-                self._create(folder, f"{time.strftime('%Y%m%d-%H%M%S')}-seed{seed}")
+                journal._create(folder, f"{time.strftime('%Y%m%d-%H%M%S')}-seed{seed}")
                 break
             except OSError as error:
-                instead = "This run is not recorded." if folder == own else f"The journal is in {own}."
-                self.notice = Notice("journal", f"Cannot write in {folder}: {error.strerror}. {instead}")
+                instead = (
+                    "This run is not recorded."
+                    if folder == folders[-1]
+                    else f"The journal is in {folders[-1]}."
+                )
+                journal.notice = Notice("journal", f"Cannot write in {folder}: {error.strerror}. {instead}")
+        return journal
+
+    @classmethod
+    def reopened(cls, path: Path) -> "Journal":
+        """To be added to. A last line torn by a crash is dropped, or it would spoil the next."""
+        journal = cls()
+        journal.path = path
+        try:
+            with path.open("r+b") as file:
+                *_, last = file
+                if _parsed(last) is None:
+                    file.truncate(file.tell() - len(last))
+                elif not last.endswith(b"\n"):
+                    file.write(b"\n")
+            journal._file = path.open("a", encoding="utf-8", newline="\n")
+        except OSError as error:
+            journal.notice = Notice(
+                "journal", f"Cannot add to {path}: {error.strerror}. The rest is not recorded."
+            )
+        return journal
 
     def _create(self, folder: Path, stem: str) -> None:
         folder.mkdir(parents=True, exist_ok=True)
@@ -56,6 +85,8 @@ class Journal:
                 json.dumps({"type": kind, **fields}, separators=(",", ":"), allow_nan=False) + "\n"
             )
             self._file.flush()
+            if kind == "answer":  # a person's work, which even a power cut should not lose
+                os.fsync(self._file.fileno())
         except OSError as error:
             self.notice = Notice("journal", f"The journal {self.path} is incomplete: {error.strerror}.")
             self.close()
@@ -67,18 +98,45 @@ class Journal:
                 file.close()
 
 
+def _folders(study_path: Path | None) -> list[Path]:
+    own = user_data_path("simwright") / "runs" / (study_path.stem if study_path else "untitled")
+    return [study_path.with_suffix(".runs"), own] if study_path else [own]
+
+
+def _parsed(line: bytes) -> Record | None:
+    with contextlib.suppress(ValueError, RecursionError):
+        record = json.loads(line)
+        return record if isinstance(record, dict) and "type" in record else None
+    return None
+
+
+def unfinished(study_path: Path | None) -> Iterator[Path]:
+    """A study's journals whose runs were stopped or cut short, the latest first."""
+    found = []
+    for folder in _folders(study_path):
+        with contextlib.suppress(OSError):
+            found += [(path.stat().st_mtime, path) for path in folder.glob("*.jsonl")]
+    return (path for _, path in sorted(found, reverse=True) if is_unfinished(path))
+
+
+def is_unfinished(path: Path) -> bool:
+    with contextlib.suppress(OSError, IndexError), path.open("rb") as file:
+        file.seek(max(path.stat().st_size - _LONGEST_RESULT, 0))
+        last = _parsed(file.read().splitlines()[-1]) or {}
+        return last.get("type") not in ("result", "error") or last.get("stopped") == "user"
+    return False
+
+
 def read_records(path: Path, header: str = "run", version: int = FORMAT) -> Iterator[Record]:
     """The records in order, the header first. A last line torn by a crash is passed over."""
     try:
         with path.open("rb") as file:
             for number, line in enumerate(file, 1):
-                try:
-                    record = json.loads(line)
-                    kind = record["type"]
-                except (ValueError, KeyError, TypeError, RecursionError):
+                if (record := _parsed(line)) is None:
                     if not line.strip() or (number > 1 and not line.endswith(b"\n")):
                         continue
-                    raise InputError.at((), f"line {number} of {path.name} is not a record") from None
+                    raise InputError.at((), f"line {number} of {path.name} is not a record")
+                kind = record["type"]
                 if number == 1 and (kind != header or record.get("format") != version):
                     raise InputError.at(
                         (), f"{path.name} is not a {header} file of format {version}; is it newer?"
@@ -106,8 +164,14 @@ def sample_record(sample: Sample) -> Record:
 class Replay:
     """The evaluations of an earlier run, to be looked up instead of simulated again."""
 
-    def __init__(self, records: list[Record]) -> None:
-        self._records = {self._key(r["type"], r): r for r in records if r["type"] in _KEYS}
+    def __init__(self, records: Iterable[Record] = ()) -> None:
+        try:
+            self._records = {self._key(r["type"], r): r for r in records if r["type"] in _KEYS}
+        except (KeyError, TypeError):
+            raise InputError.at((), "the journal holds an evaluation that cannot be read") from None
+
+    def add(self, kind: str, record: Record) -> None:
+        self._records[self._key(kind, record)] = record
 
     @staticmethod
     def _key(kind: str, record: Record) -> str:

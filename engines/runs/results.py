@@ -8,6 +8,7 @@ from typing import Any
 from engines.arrays import Design
 from engines.errors import Notice, shorten
 from engines.runs.events import Finalist
+from engines.runs.questions import listed
 from engines.statistics import Estimate
 from engines.study.targets import Verdict
 
@@ -18,6 +19,16 @@ STOP_REASONS = {
     "steady": "the variables had settled on a design that met the targets",
     "unmet": "it had found no design that meets the targets",
     "failed": "the single run could not go on",
+    "satisfied": "you were satisfied",
+    "questions": "the most questions allowed had been asked",
+    "informed": "more questions would not have helped",
+    "no-conflict": "one design was the best on every objective",
+    "one-left": "only one design of the experiment was not dominated",
+    "no-interior": "the cuts had left no room inside the region (M ≥ 0)",
+    "centred": "the favourite was the centre of the region (h = 0)",
+    "small-region": "the region was too small for another experiment (D < 1)",
+    "declined": "the spacing fell below 1, and you chose not to go on",
+    "flat": "the fit had no slope at the favourite, so there was no cut to make",
     "user": "you stopped it",
 }
 
@@ -58,6 +69,8 @@ class Result:
     journal: Path | None = None
     finalists: tuple[Finalist, ...] = ()
     """The designs that the search compared last, with its own estimates."""
+    weights: Mapping[str, Estimate] = field(default_factory=dict)
+    """With several objectives: each one's share of the person's concern, as the answers suggest."""
 
     @property
     def estimates(self) -> Mapping[str, Estimate]:
@@ -69,7 +82,7 @@ class Result:
 
     def sentence(self) -> str:
         """The answer in plain words."""
-        advice = "Set " + _listed([f"{name} to {_figure(value)}" for name, value in self.solution.items()])
+        advice = "Set " + listed([f"{name} to {_figure(value)}" for name, value in self.solution.items()])
         if dict(self.solution) == dict(self.start):
             advice = "Keep the starting design"
         elif len(self.solution) > 4:
@@ -78,11 +91,12 @@ class Result:
             return f"{advice}. This is the best design so far, and it has not been checked."
         if "missed" in check.targets.values():
             goal = "every target" if len(check.targets) > 1 else "the target"
-            nearest = (
-                "is listed below" if len(self.solution) > 4 else "has " + _listed(_values(self.solution))
-            )
+            nearest = "is listed below" if len(self.solution) > 4 else "has " + listed(_values(self.solution))
             return f"No design was found that meets {goal}. The nearest {nearest}. {_judgement(check)}"
         changes = "; ".join(_change(name, check) for name in self.estimates)
+        if len(self.estimates) > 1:  # some get better and some worse, and the table says by how much
+            said = [f"{name} is {estimate}" for name, estimate in self.estimates.items()]
+            changes = listed(said if len(said) <= 5 else [*said[:4], "the others are as listed"])
         return f"{advice}{': ' * bool(changes)}{changes}. {_judgement(check)}".strip()
 
     def to_json(self) -> dict[str, Any]:
@@ -103,6 +117,7 @@ class Result:
             "targets": dict(check.targets) if check else {},
             "target_estimates": _plain(check.target_estimates if check else {}),
             "finalists": [asdict(finalist) for finalist in self.finalists],
+            "weights": _plain(self.weights),
             "check_replications": check.replications if check else 0,
             "reason": self.reason,
             "warnings": [asdict(notice) for notice in self.notices],
@@ -147,10 +162,6 @@ def _figure(value: float) -> str:
 
 def _values(design: Design) -> list[str]:
     return [f"{name} = {_figure(value)}" for name, value in design.items()]
-
-
-def _listed(parts: list[str]) -> str:
-    return " and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))
 
 
 def _judgement(check: Check) -> str:

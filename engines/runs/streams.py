@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from engines.arrays import Floats
 
-Purpose = Literal["search", "check", "simulate", "method", "scenarios", "single-run"]
+Purpose = Literal["search", "check", "simulate", "method", "scenarios", "single-run", "sides", "script"]
 """A stream is keyed by its purpose's place here, so a new one goes last."""
 
 

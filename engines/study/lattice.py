@@ -44,15 +44,15 @@ class Lattice:
     def __init__(self, region: Region, origin: Floats, steps: Floats) -> None:
         self.region, self.steps = region, steps
         self.origin: Point = tuple(origin.tolist())
-        self.lower = origin + steps * np.ceil((np.maximum(region.lower, -_LARGEST) - origin) / steps)
-        self.upper = origin + steps * np.floor((np.minimum(region.upper, _LARGEST) - origin) / steps)
+        self.lower = origin + steps * np.ceil((np.maximum(region.lower, -_LARGEST) - origin) / steps - 1e-9)
+        self.upper = origin + steps * np.floor((np.minimum(region.upper, _LARGEST) - origin) / steps + 1e-9)
         self.bounded = np.isfinite(region.upper - region.lower)
 
     def design(self, point: Point) -> dict[str, float]:
         return dict(zip(self.region.names, point, strict=True))
 
     def allows(self, points: Floats) -> np.ndarray[tuple[int, ...], np.dtype[np.bool_]]:
-        inside = ((self.lower <= points) & (points <= self.upper)).all(axis=-1)
+        inside = (np.maximum(self.lower - points, points - self.upper) < self.steps / 2).all(axis=-1)
         return np.asarray(inside & ~self.region.breaks(points).any(axis=-1))
 
     def around(self, point: Point, moves: Floats) -> list[Point]:
@@ -62,13 +62,14 @@ class Lattice:
 
     def reach(self, point: Point, move: Floats) -> int:
         """How many times a move can be repeated."""
-        region, x = self.region, np.array(point)
-        rates = np.concatenate([move, -move, (region.rows @ move)[~region.equal]])
-        room = np.concatenate(
-            [self.upper - x, x - self.lower, (region.limits - region.rows @ x)[~region.equal]]
-        )
+        return int(self.reaches(np.array([point]), move)[0])
+
+    def reaches(self, points: Floats, move: Floats) -> Floats:
+        rows, ends = self.region.rows[~self.region.equal], self.region.limits[~self.region.equal]
+        rates = np.concatenate([move, -move, rows @ move])
+        room = np.hstack([self.upper - points, points - self.lower, ends - points @ rows.T])
         rising = rates > 1e-12 * np.abs(rates).max()
-        return max(math.floor((room[rising] / rates[rising]).min() + 1e-9), 0)
+        return np.asarray(np.maximum(np.floor((room[:, rising] / rates[rising]).min(axis=1) + 1e-9), 0))
 
     def moved(self, point: Point, move: Floats, times: int = 1) -> Point:
         """After so many moves, or as many as are feasible."""
@@ -85,9 +86,11 @@ class Lattice:
     @cached_property
     def spans(self) -> Floats:
         """For each axis, how many moves make a large change."""
-        size = np.where(
-            self.bounded, self.upper - self.lower, np.maximum(2 * np.abs(self.origin), 8 * self.steps)
-        )
+        return self.spans_at(self.origin)
+
+    def spans_at(self, point: Point) -> Floats:
+        """On an open range, a large change grows with the value."""
+        size = np.where(self.bounded, self.upper - self.lower, np.maximum(2 * np.abs(point), 8 * self.steps))
         with np.errstate(divide="ignore", invalid="ignore"):
             return np.asarray(
                 np.fmin.reduce(np.where(self.axes != 0, size / np.abs(self.axes), np.inf), axis=1)
@@ -140,14 +143,22 @@ class Lattice:
 
         Along an open range it is at most `spread` large changes from `point`.
         """
-        farthest = spread * self.spans
+        is_open = ~(self.bounded & (self.axes != 0)).any(axis=1)
+        farthest = np.where(is_open, np.ceil(spread * self.spans), np.inf)
+        return tuple(self.scatter(np.array([point]), rng, farthest)[0].tolist())
+
+    def scatter(self, points: Floats, rng: np.random.Generator, farthest: Floats) -> Floats:
+        """Move each point at random along every axis in turn, by at most `farthest` moves of each."""
         for _ in range(3 if len(self.region.rows) else 1):
             for i in rng.permutation(len(self.axes)):
-                axis = self.axes[i]
-                most = _LARGEST if self.bounded[axis != 0].any() else min(math.ceil(farthest[i]), _LARGEST)
-                back, on = (int(min(self.reach(point, way * axis), most)) for way in (-1, 1))
-                point = tuple((point + rng.integers(-back, on + 1) * axis).tolist())
-        return point
+                back, on = (
+                    np.minimum(self.reaches(points, way * self.axes[i]), farthest[i]) for way in (-1, 1)
+                )
+                points = (
+                    points
+                    + (np.floor(rng.random(len(points)) * (back + on + 1)) - back)[:, None] * self.axes[i]
+                )
+        return points
 
 
 def _whole(row: Floats) -> list[int]:

@@ -1,7 +1,7 @@
 """The feasible region: bounds and linear constraints, and the geometry that methods need of it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -44,6 +44,51 @@ class Region:
         return Region(
             self.names, self.lower, self.upper, self.scale, self.rows[at], self.limits[at], self.equal[at]
         )
+
+    def farthest(self, direction: Floats) -> Floats | None:
+        """The feasible point that lies farthest in a direction; None if there is no end, or no point."""
+        from scipy.optimize import linprog
+
+        a, b = self._halves
+        slope = -direction * self.scale
+        found = linprog(slope / (np.abs(slope).max() or 1), A_ub=a * self.scale, b_ub=b, bounds=(None, None))
+        return None if found.x is None else np.asarray(found.x * self.scale)
+
+    def cut(self, row: Floats, limit: float) -> "Region":
+        """With ``row @ x <= limit`` too."""
+        rows, limits = np.vstack([self.rows, row]), np.append(self.limits, limit)
+        return replace(self, rows=rows, limits=limits, equal=np.append(self.equal, False))
+
+    @cached_property
+    def boxed(self) -> "Region":
+        """The same, with a bound at every open end that the constraints close."""
+        ends = np.array([self.lower, self.upper])
+        for side, i in np.argwhere(np.isinf(ends)):
+            if (found := self.farthest((2 * side - 1) * np.eye(len(self.names))[i])) is not None:
+                ends[side, i] = found[i]
+        return replace(self, lower=ends[0], upper=ends[1])
+
+    def shadow(self, first: int, second: int) -> Floats:
+        """The corners, in order, of what two variables can be together."""
+
+        def corner(angle: float) -> tuple[float, ...]:
+            direction = np.zeros(len(self.names))
+            direction[[first, second]] = np.array([np.cos(angle), np.sin(angle)]) / size
+            found = self.farthest(direction)
+            return () if found is None else tuple(found[[first, second]] / size)
+
+        size = self.scale[[first, second]]
+        corners = list(dict.fromkeys(filter(None, map(corner, np.arange(4) * np.pi / 2 + 0.1))))
+        i = 0
+        while i < len(corners) < 40 and len(corners) > 1:  # push each edge outward until it is a true one
+            start, edge = corners[i], np.subtract(corners[(i + 1) % len(corners)], corners[i])
+            outward = np.array([edge[1], -edge[0]])
+            beyond = corner(np.arctan2(outward[1], outward[0]))
+            if beyond and outward @ np.subtract(beyond, start) > 1e-7:
+                corners.insert(i + 1, beyond)
+            else:
+                i += 1
+        return np.asarray(np.reshape(corners, (-1, 2)) * size)
 
     def is_empty(self) -> bool:
         return self._slack is None

@@ -1,5 +1,6 @@
 """The study: one validated, immutable object that holds the model, the question and the method."""
 
+import json
 import math
 from collections.abc import Mapping
 from functools import cached_property
@@ -93,6 +94,7 @@ class Variable(Table):
 class Objective(Table):
     minimize: Number | None = Field(None, description="An expression whose expected value should be low.")
     maximize: Number | None = Field(None, description="An expression whose expected value should be high.")
+    unit: str = Field("", max_length=30, description="Shown beside the values when a person compares them.")
 
     @model_validator(mode="after")
     def _one_sense(self) -> Self:
@@ -113,6 +115,25 @@ class Objective(Table):
     def expression(self) -> Expression:
         expression: Expression = getattr(self, self.sense)
         return expression
+
+
+class DecisionMaker(Table):
+    """A scripted stand-in for the person, for demos and benchmarks. No method ever sees it."""
+
+    utility: Number = Field(description="An expression over the objectives' names; higher is better.")
+    confusion: Real = Field(
+        0,
+        ge=0,
+        le=1e100,
+        description="It tosses a coin when two utilities differ by less than this share of best.",
+    )
+    best: _Size | None = Field(None, description="The highest utility that any design has.")
+
+    @model_validator(mode="after")
+    def _has_a_yardstick(self) -> Self:
+        if self.confusion and self.best is None:
+            raise error_at("best", "is required, as confusion is a share of it")
+        return self
 
 
 class Study(Table):
@@ -138,6 +159,10 @@ class Study(Table):
         default_factory=Auto, description="How to search."
     )
 
+    decision_maker: DecisionMaker | None = Field(
+        None, description="A script that answers in a person's place."
+    )
+
     _folder: Path = PrivateAttr(Path())
     _source: str = PrivateAttr("{}")
     """The tables as they were given, in JSON."""
@@ -146,6 +171,16 @@ class Study(Table):
     def folder(self) -> Path:
         """Where the study's relative paths start."""
         return self._folder
+
+    def without_script(self) -> "Study":
+        """The study as a method gets it."""
+        if self.decision_maker is None:
+            return self
+        copy = self.model_copy(update={"decision_maker": None})
+        copy._source = json.dumps(
+            {k: v for k, v in json.loads(self._source).items() if k != "decision_maker"}
+        )
+        return copy
 
     @cached_property
     def stated_region(self) -> Region:

@@ -134,6 +134,10 @@ def _names(study: Study) -> Iterator[Mistake]:
         yield from unknown(("objectives", name, objective.sense), expression.names, everything)
         if name in responses and (expression.names != (name,) or len(expression.program) > 1):
             yield Mistake(("objectives", name), "is already the name of a response")
+    for name in study.decision_maker.utility.names if study.decision_maker else ():
+        if name not in study.objectives:
+            message = f"'{shorten(name)}' is not an objective" + suggestion(name, study.objectives)
+            yield Mistake(("decision_maker", "utility"), message)
 
 
 def _constraints(study: Study) -> Iterator[Mistake]:

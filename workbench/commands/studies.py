@@ -2,20 +2,25 @@
 
 import argparse
 import json
+import sys
 import tomllib
+from collections.abc import Iterator
 from pathlib import Path
 
-from engines import InputError, Result, Simulation, limits, parse_study
+from engines import InputError, Result, Simulation, Study, limits, parse_study
 from engines.errors import Notice, shorten
 from engines.runs.check import REPLICATIONS
 from engines.runs.control import Cancelled
 from engines.runs.events import Checking, Event, Step
-from engines.runs.journal import Journal
+from engines.runs.journal import Journal, unfinished
+from engines.runs.questions import Answer, Ask, GoOn, Question
 from engines.runs.run import Run, Trial, finish, require_fit
+from engines.runs.script import scripted
 from engines.study.expressions import Expression
 from engines.study.storage import read_file, with_changes
 from engines.study.validation import Data
 from workbench import summaries
+from workbench.commands.asking import ask_in_terminal
 from workbench.commands.terminal import Commands, print_table, printable, warn, watching, whole_number
 
 
@@ -49,6 +54,12 @@ def add_commands(commands: Commands) -> None:
         help="run with the seeds S, S+1, ...",
     )
     run.add_argument("--no-journal", action="store_true", help="keep no record of the run beside the study")
+    run.add_argument(
+        "--ask", action="store_true", help="ask you in the terminal, even if the study has a script"
+    )
+    run.add_argument(
+        "--resume", action="store_true", help="carry on the study's last unfinished run, as it was then"
+    )
     run.set_defaults(handle=_run)
 
     simulate = commands.add_parser("simulate", parents=[common], help="estimate one design")
@@ -70,33 +81,69 @@ def add_commands(commands: Commands) -> None:
 
 
 def _run(options: argparse.Namespace) -> int:
-    data = _read(options)
-    first = parse_study(data, options.study.parent)
-    require_fit(first)
     warned: set[Notice] = set()
-    for seed in range(first.seed, first.seed + options.repeats):
-        study = parse_study({**data, "seed": seed}, options.study.parent)
-        run = Run(study, options.workers, None if options.no_journal else Journal(options.study, seed))
-        result = _follow(run, f"run {seed - first.seed + 1} of {options.repeats}: " * (options.repeats > 1))
+    for number, run in enumerate(_runs(options), 1):
+        result = _follow(
+            run,
+            _who_answers(run.study, options),
+            f"run {number} of {options.repeats}: " * (options.repeats > 1),
+        )
         warn(notice for notice in result.notices if notice not in warned)
         warned.update(result.notices)
-        _report(result, study.title, options.json)
+        _report(result, run.study.title, options.json)
         if result.stopped == "user":
+            if result.journal:
+                print("To carry on from here, run the same command with --resume.", file=sys.stderr)
             raise KeyboardInterrupt
     return 0
 
 
-def _follow(run: Run, prefix: str) -> Result:
-    with watching(run, prefix + "starting") as relabel:
+def _runs(options: argparse.Namespace) -> Iterator[Run]:
+    if options.resume:
+        if options.repeats > 1 or options.no_journal:
+            raise InputError.at(
+                (), "--resume carries on one run in its journal; leave out --repeats and --no-journal"
+            )
+        if (path := next(unfinished(options.study), None)) is None:
+            raise InputError.at((), f"{options.study} has no unfinished run to resume")
+        yield Run.resumed(path, options.workers)
+        return
+    data = _read(options)
+    first = parse_study(data, options.study.parent)
+    require_fit(first)
+    _who_answers(first, options)
+    for seed in range(first.seed, first.seed + options.repeats):
+        study = parse_study({**data, "seed": seed}, options.study.parent)
+        yield Run(study, options.workers, None if options.no_journal else Journal.new(options.study, seed))
+
+
+def _who_answers(study: Study, options: argparse.Namespace) -> Ask | None:
+    if len(study.objectives) < 2 or (study.decision_maker and not options.ask):
+        return scripted(study)
+    if not (sys.stdin and sys.stdin.isatty()):
+        cure = "leave out --ask" if study.decision_maker else "give the study a [decision_maker]"
+        message = (
+            f"the objectives conflict, and there is no terminal to ask you in; use the window, or {cure}"
+        )
+        raise InputError.at((), message)
+    return ask_in_terminal
+
+
+def _follow(run: Run, ask: Ask | None, prefix: str) -> Result:
+    with watching(run, prefix + "starting") as watch:
 
         def show(event: Event) -> None:
             if isinstance(event, Step):
                 said = [f"{name} {estimate}" for name, estimate in event.estimates.items()]
-                relabel(prefix + shorten(", ".join(filter(None, [event.phase, *said]))))
+                watch.relabel(prefix + shorten(", ".join(filter(None, [event.phase, *said]))))
             elif isinstance(event, Checking):
-                relabel(prefix + "checking the answer")
+                watch.relabel(prefix + "checking the answer")
 
-        return finish(run.events(), show)
+        def ask_aside(question: Question | GoOn) -> Answer | None:
+            with watch.aside():
+                return ask_in_terminal(question)
+
+        return finish(run.events(), show, ask_aside if ask is ask_in_terminal else ask)
 
 
 def _simulate(options: argparse.Namespace) -> int:

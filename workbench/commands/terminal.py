@@ -5,10 +5,10 @@ import signal
 import sys
 import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, Literal, TypeAlias, get_args, get_origin
+from typing import Any, Literal, NamedTuple, TypeAlias, get_args, get_origin
 
 from engines.errors import InputError, Notice
 from engines.files import write_atomically
@@ -41,7 +41,9 @@ def warn(notices: Iterable[Notice]) -> None:
         print(f"warning: {printable(notice.text)}", file=sys.stderr)
 
 
-def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], numbers: bool = True) -> None:
+def print_table(
+    header: Sequence[str], rows: Iterable[Sequence[str]], numbers: bool = True, stderr: bool = False
+) -> None:
     from rich import box
     from rich.console import Console
     from rich.table import Table
@@ -54,12 +56,20 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], numbers: b
         )
     for row in rows:
         table.add_row(*(Text(printable(cell)) for cell in row))
-    Console(width=None if sys.stdout.isatty() else 200).print(table)
+    Console(stderr=stderr, width=None if (sys.stderr if stderr else sys.stdout).isatty() else 200).print(
+        table
+    )
+
+
+class Watch(NamedTuple):
+    relabel: Callable[[str], None]
+    aside: Callable[[], AbstractContextManager[None]]
+    """Takes the bar away and gives Ctrl-C back, while the person is asked something."""
 
 
 @contextmanager
-def watching(task: Task, label: str) -> Iterator[Callable[[str], None]]:
-    """Show a task's progress, and let Ctrl-C stop it. Gives a function that changes the label."""
+def watching(task: Task, label: str) -> Iterator[Watch]:
+    """Show a task's progress, and let Ctrl-C stop it."""
     from rich.console import Console
     from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn
 
@@ -82,12 +92,22 @@ def watching(task: Task, label: str) -> Iterator[Callable[[str], None]]:
         signal.signal(signal.SIGINT, signal.SIG_DFL)  # a second Ctrl-C ends the program at once
         task.control.stop()
 
+    @contextmanager
+    def aside() -> Iterator[None]:
+        progress.stop()
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        try:
+            yield
+        finally:
+            signal.signal(signal.SIGINT, interrupt)
+            progress.start()
+
     follower = threading.Thread(target=follow)
     previous = signal.signal(signal.SIGINT, interrupt)
     follower.start()
     try:
         with progress:
-            yield lambda text: progress.update(bar, description=printable(text))
+            yield Watch(lambda text: progress.update(bar, description=printable(text)), aside)
     finally:
         finished.set()
         follower.join()

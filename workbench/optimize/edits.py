@@ -16,6 +16,7 @@ RESPONSES: Key = ("model", "responses")
 _NOT_EXPRESSIONS = (
     "kind",
     "home",
+    "unit",
     *(name for name in Series.model_fields if name not in ("interval", "scale")),
 )
 
@@ -43,6 +44,12 @@ def rename_variable(data: Data, old: str, new: str) -> Data:
     for i in range(len(designs) if isinstance(designs, list) else 0):
         data = rename_key(data, ("method", "designs", i, old), new)
     return data
+
+
+def rename_objective(data: Data, old: str, new: str) -> Data:
+    data, key = rename_key(data, ("objectives", old), new), ("decision_maker", "utility")
+    utility = value_at(data, key)
+    return with_value(data, key, rename(utility, old, new)) if isinstance(utility, str) else data
 
 
 def rename_station(data: Data, old: str, new: str) -> Data:

@@ -12,6 +12,7 @@ from engines.runs.check import REPLICATIONS
 from engines.runs.evaluator import default_workers
 from engines.study.drafts import table_at
 from workbench.document import Document
+from workbench.optimize.answerer import Answerer
 from workbench.optimize.short_list import EDITORS
 from workbench.widgets.basics import column, frame, label, show_text, spin_box, tooltip
 from workbench.widgets.fields import Message
@@ -47,6 +48,7 @@ class OptimizerPanel(FormArea):
             spacing=4,
         )
 
+        self.answerer = Answerer(document)
         self._form = Form(document)
         self._fields: dict[str, QWidget] = {}
         self._shown: type[Method] | None = None
@@ -67,6 +69,7 @@ class OptimizerPanel(FormArea):
 
         content = column(
             section("Method", self._fitting),
+            self.answerer,
             frame(about, "note"),
             section("Settings", self._settings),
             section("Not saved with the study", session),

@@ -6,10 +6,11 @@ from functools import partial
 from PySide6.QtCore import QObject, QTimer
 
 from engines import Study
-from engines.runs.events import Event, Shortlist, Step
+from engines.runs.events import Event, Outlook, Rewound, Shortlist, Step
 from workbench.background import right_of_way
 from workbench.optimize.finalists import FinalistPlots
 from workbench.optimize.search_plots import SearchPlots
+from workbench.optimize.tradeoffs import TradeoffPlots
 from workbench.summaries import TextTable, number
 from workbench.widgets.table import TableView
 
@@ -19,6 +20,8 @@ class Progress(QObject):
         super().__init__(parent)
         self.steps: list[Step] = []
         self.plots, self.finalists = SearchPlots(), FinalistPlots()
+        self.tradeoffs = TradeoffPlots(self._schedule)
+        self._study: Study | None = None
         self.table = TableView("Steps", words=(2,))
         self._rows = TextTable([], [])
         self._end: int | None = None
@@ -29,7 +32,11 @@ class Progress(QObject):
 
     @property
     def has_finalists(self) -> bool:
-        return bool(self.finalists.finalists or self.finalists.counts)
+        return bool(self.finalists.finalists or self.finalists.counts) and not self.has_tradeoffs
+
+    @property
+    def has_tradeoffs(self) -> bool:
+        return bool(self._study and len(self._study.objectives) > 1)
 
     @property
     def is_drawn(self) -> bool:
@@ -39,7 +46,9 @@ class Progress(QObject):
         self.steps = self.plots.steps = []
         self._rows = TextTable([], [])
         self._end = study.method.budget if study else None
-        self.plots.begin(study)
+        self._study = study
+        self.plots.begin(None if self.has_tradeoffs else study)
+        self.tradeoffs.begin(study if self.has_tradeoffs else None)
         self.finalists.begin(study)
         self._stale = [partial(self.plots.expect, self._end)]
         self._schedule()
@@ -50,6 +59,11 @@ class Progress(QObject):
                 self._add_step(event)
             elif isinstance(event, Shortlist):
                 self.finalists.finalists = event.finalists
+            elif isinstance(event, Outlook):
+                self.tradeoffs.outlook = event
+            elif isinstance(event, Rewound):
+                self.steps.clear()
+                self._rows.rows.clear()
         self._schedule()
 
     def _add_step(self, step: Step) -> None:
@@ -86,7 +100,7 @@ class Progress(QObject):
 
     def _schedule(self) -> None:
         views = [
-            *self.plots.redraws,
+            *(self.tradeoffs if self.has_tradeoffs else self.plots).redraws,
             self._draw_table,
             *(self.finalists.redraws if self.has_finalists else ()),
         ]

@@ -8,12 +8,13 @@ from workbench import summaries
 from workbench.widgets.basics import button, column, frame, label, row, set_role, show_text
 from workbench.widgets.table import TableView
 
-_MOST_ROWS = 6
+_MOST_ROWS = 7
 
 
 class ResultPanel(QScrollArea):
     check_wanted = Signal()
     start_wanted = Signal()
+    resume_wanted = Signal()
 
     def __init__(self) -> None:
         super().__init__()
@@ -25,13 +26,22 @@ class ResultPanel(QScrollArea):
         self.check_button = button("Check it now", self.check_wanted.emit, "primary")
         self.start_button = button("Use as start", self.start_wanted.emit)
         self.start_button.setToolTip("Make this answer the study's starting design")
-        self.tables = {name: TableView(name.capitalize()) for name in ("variables", "objectives", "targets")}
+        self.resume_button = button("Carry on", self.resume_wanted.emit, "primary")
+        self.tables = {
+            name: TableView(name.capitalize()) for name in ("variables", "objectives", "targets", "finalists")
+        }
         self.responses = TableView("Responses")
-        headline = row(self.sentence, column(row(self.check_button, self.start_button), None), spacing=12)
+        headline = row(
+            self.sentence,
+            column(row(self.resume_button, self.check_button, self.start_button), None),
+            spacing=12,
+        )
         headline.setStretch(0, 1)
-        variables, objectives, targets = (column(table, None) for table in self.tables.values())
+        variables, objectives, targets, alternatives = (column(table, None) for table in self.tables.values())
         tables = row(variables, column(objectives, targets, None), None, spacing=10)
-        content = column(headline, self.outdated, self.warnings, tables, self.account, None, margin=12)
+        content = column(
+            headline, self.outdated, self.warnings, alternatives, tables, self.account, None, margin=12
+        )
         self.setWidgetResizable(True)
         self.setWidget(frame(content, "surface"))
         self.show_message("")
@@ -40,7 +50,14 @@ class ResultPanel(QScrollArea):
         self.result = None
         self.sentence.setText(text)
         set_role(self.sentence, role)
-        for widget in (self.account, self.warnings, self.outdated, self.check_button, self.start_button):
+        for widget in (
+            self.account,
+            self.warnings,
+            self.outdated,
+            self.resume_button,
+            self.check_button,
+            self.start_button,
+        ):
             widget.hide()
         self._show_tables({})
 
@@ -59,6 +76,8 @@ class ResultPanel(QScrollArea):
         tables = summaries.tables(result)
         if "estimates" in tables:
             tables["objectives"] = tables["responses"] = tables["estimates"]
+        if len(result.estimates) < 2:  # with one objective, the finalists have a tab of their own
+            tables.pop("finalists", None)
         self._show_tables(tables)
 
     def _show_tables(self, tables: dict[str, summaries.TextTable]) -> None:

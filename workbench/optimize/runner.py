@@ -5,6 +5,7 @@ import time
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from engines.runs.events import Checking, Event
+from engines.runs.questions import Answer, Ask, GoOn, Question
 from engines.runs.run import Task
 from workbench.background import Preparation, Worker
 
@@ -23,6 +24,8 @@ class Runner(QObject):
         super().__init__(parent)
         self._preparation = preparation
         self._worker: Worker | None = None
+        self.question: Question | GoOn | None = None
+        """What the task is waiting for the person to answer."""
         self._checking = self._was_paused = False
         self._worked = self._polled_at = 0.0
         self._timer = QTimer(self, interval=40)
@@ -47,14 +50,16 @@ class Runner(QObject):
             return (
                 "Compiling the simulator (first launch only)…" if self._preparation.compiling else "Starting…"
             )
+        if self.question:
+            return f"Paused at question {self.question.number}" if self.paused else "Waiting for your answer"
         text = "Paused at" if self.paused else "Checking the answer," if self._checking else "Running,"
         text += f" {self.fraction:.0%}"
         if not self.paused and self._worked > 0.5 and self.fraction > 0:
             text += f", {_duration(self._worked * (1 / self.fraction - 1))} left"
         return text
 
-    def start(self, task: Task, stepping: bool = False) -> None:
-        self._worker = Worker(task, self._preparation, stepping, self)
+    def start(self, task: Task, stepping: bool = False, script: Ask | None = None) -> None:
+        self._worker = Worker(task, self._preparation, stepping, script, self)
         self._worker.finished.connect(self._poll)
         self._checking, self._worked, self._polled_at = False, 0.0, time.monotonic()
         # A moment later, so that the large redraw that starts a run has the machine to itself.
@@ -71,6 +76,11 @@ class Runner(QObject):
             self._worker.stepping = stepping
             self._worker.task.control.resume()
             self._note_pause()
+
+    def answer(self, answer: Answer) -> None:
+        if self._worker and self.question:
+            self.question = None
+            self._worker.answers.put(answer)
 
     def pause(self) -> None:
         if self.task:
@@ -90,7 +100,7 @@ class Runner(QObject):
     def _release(self, worker: Worker) -> None:
         worker.wait()
         worker.deleteLater()
-        self._worker, self._was_paused = None, False
+        self._worker, self._was_paused, self.question = None, False, None
         self._timer.stop()
         self._starter.stop()
         self.state_changed.emit()
@@ -104,10 +114,13 @@ class Runner(QObject):
         if not (worker := self._worker):
             return
         now, finished = time.monotonic(), worker.isFinished()
-        self._worked += (now - self._polled_at) * (not self.paused and self._preparation.ready.is_set())
+        self._worked += (now - self._polled_at) * (
+            not (self.paused or self.question) and self._preparation.ready.is_set()
+        )
         self._polled_at = now
         events: list[Event] = [worker.events.get() for _ in range(worker.events.qsize())]
         self._checking |= any(isinstance(event, Checking) for event in events)
+        self.question = next((e for e in events if isinstance(e, Question | GoOn)), self.question)
         if events:
             self.happened.emit(events)
         if finished:

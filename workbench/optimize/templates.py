@@ -57,3 +57,10 @@ def with_kind(data: Data, kind: str, model: object = None) -> Data:
         if objective == {"minimize": main_response(data)}:
             changed = with_value(changed, ("objectives", name, "minimize"), main_response(changed))
     return changed
+
+
+def plain_utility(data: Data) -> str:
+    """Every objective, with equal weights."""
+    objectives = table_at(data, ("objectives",))
+    signs = {name: "+" if "maximize" in table_at(data, ("objectives", name)) else "-" for name in objectives}
+    return " ".join(f"{sign} {quote(name)}" for name, sign in signs.items()).removeprefix("+ ")

@@ -1,6 +1,7 @@
 """The Optimize workspace: the forms at the side, the diagram and plots in the middle, the result below."""
 
 from collections.abc import Sequence
+from pathlib import Path
 
 from PySide6.QtCore import QEvent, Qt
 from PySide6.QtGui import QAction
@@ -19,15 +20,18 @@ from PySide6.QtWidgets import (
 from engines import InputError, Result, Simulation, Study
 from engines.errors import Key
 from engines.runs.control import Cancelled
-from engines.runs.events import Event, Step
+from engines.runs.events import Checking, Event, Step
 from engines.runs.journal import Journal
+from engines.runs.questions import Answer, Ask
 from engines.runs.run import LateCheck, Run, Task, Trial
+from engines.runs.script import scripted
 from engines.study.drafts import model_kind
-from engines.study.validation import with_value
+from engines.study.validation import study_data, with_value
 from workbench.background import Preparation
 from workbench.document import Document
 from workbench.optimize.banner import Banner
 from workbench.optimize.diagram import Diagram
+from workbench.optimize.dialog import QuestionDialog
 from workbench.optimize.edits import STATIONS
 from workbench.optimize.optimizer import OptimizerPanel
 from workbench.optimize.preview import Preview
@@ -35,8 +39,10 @@ from workbench.optimize.progress import Progress
 from workbench.optimize.result import ResultPanel
 from workbench.optimize.runner import Runner
 from workbench.optimize.setup.panel import SetupPanel
+from workbench.optimize.unfinished import note, unfinished_runs
 from workbench.widgets.basics import action, column, frame, label, row, scrolling, toolbar
 from workbench.widgets.fields import ChoiceField, NameField, TextField
+from workbench.widgets.forms import discard
 
 _NO_RESULT = "Press Run to optimize, or Simulate to estimate the starting design."
 
@@ -51,6 +57,8 @@ class OptimizeWorkspace(QMainWindow):
         self.setup, self.optimizer = SetupPanel(document), OptimizerPanel(document)
         self.banner, self.diagram, self.result = Banner(document), Diagram(document), ResultPanel()
         self.preview = Preview(document)
+        self.dialog: QuestionDialog | None = None
+        self._unfinished: Path | None = None
         self._as_run: Study | None = None
         self._data_as_run: object = None
         self._lay_out()
@@ -67,6 +75,7 @@ class OptimizeWorkspace(QMainWindow):
         self.banner.show_wanted.connect(self.reveal)
         self.result.check_wanted.connect(self._check)
         self.result.start_wanted.connect(self._use_as_start)
+        self.result.resume_wanted.connect(self.carry_on)
 
     def _lay_out(self) -> None:
         self.views, self.below = QTabWidget(), QTabWidget()
@@ -76,6 +85,7 @@ class OptimizeWorkspace(QMainWindow):
         self.views.addTab(self._pictures, "Model")
         self.views.addTab(self.progress.plots, "Search")
         self.views.addTab(self.progress.finalists, "Finalists")
+        self.views.addTab(self.progress.tradeoffs, "Trade-offs")
         self.below.addTab(self.result, "Result")
         self.below.addTab(self.result.responses, "Responses")
         self.below.addTab(self.progress.table, "Steps")
@@ -128,14 +138,50 @@ class OptimizeWorkspace(QMainWindow):
     def run(self, stepping: bool = False) -> None:
         if self.runner.task:
             self.runner.resume(stepping)
+            self._ask()
             return
         finish_typing()
         study = self.document.study
         if study and self.document.can_run:
-            self.progress.begin(study)
-            self.views.setCurrentWidget(self.progress.plots)
-            run = Run(study, self.optimizer.workers.value(), Journal(self.document.path, study.seed))
-            self._start(run, "Searching…", stepping)
+            journal = Journal.new(self.document.path, study.seed)
+            self._search(Run(study, self.optimizer.workers.value(), journal), stepping)
+
+    def carry_on(self, journal: Path | None = None) -> None:
+        """A run that was left unfinished, from its journal."""
+        if (journal := journal or self._unfinished) and not self.runner.task:
+            try:
+                self._search(Run.resumed(journal, self.optimizer.workers.value()))
+            except InputError as error:
+                self.result.show_message(f"The run cannot be carried on.\n{error}", "error")
+
+    def _search(self, run: Run, stepping: bool = False) -> None:
+        self.progress.begin(run.study)
+        self._update_tabs()
+        self.views.setCurrentWidget(
+            self.progress.tradeoffs if self.progress.has_tradeoffs else self.progress.plots
+        )
+        script = scripted(run.study) if self.optimizer.answerer.script_answers.isChecked() else None
+        self._start(run, "Searching…", stepping, script)
+
+    def _ask(self) -> None:
+        question, task = self.runner.question, self.runner.task
+        if question and isinstance(task, Run) and not self.runner.paused:
+            if self.dialog is None:
+                self.dialog = QuestionDialog(self, task.study.title)
+                self.dialog.answered.connect(self._answer)
+                self.dialog.rejected.connect(self.runner.pause)
+            if self.dialog.question is not question or not self.dialog.isVisible():
+                self.dialog.ask(question)
+
+    def _answer(self, answer: Answer) -> None:
+        if isinstance(task := self.runner.task, Run) and task.journal:
+            note(task.journal)
+        self.runner.answer(answer)
+
+    def _close_dialog(self) -> None:
+        if self.dialog:
+            discard(self.dialog)
+            self.dialog = None
 
     def simulate(self) -> None:
         finish_typing()
@@ -147,10 +193,10 @@ class OptimizeWorkspace(QMainWindow):
                 "Simulating…",
             )
 
-    def _start(self, task: Task, message: str, stepping: bool = False) -> None:
+    def _start(self, task: Task, message: str, stepping: bool = False, script: Ask | None = None) -> None:
         self._as_run, self._data_as_run = task.study, self.document.data
         self.result.show_message(message)
-        self.runner.start(task, stepping)
+        self.runner.start(task, stepping, script)
 
     def _check(self) -> None:
         if self._as_run and isinstance(self.result.result, Result):
@@ -164,7 +210,7 @@ class OptimizeWorkspace(QMainWindow):
 
     def reveal(self, key: Key) -> None:
         """Bring the field for a key into view, and give it the focus."""
-        panel = self.optimizer if key[:1] in (("method",), ("seed",)) else self.setup
+        panel = self.optimizer if key[:1] in (("method",), ("seed",), ("decision_maker",)) else self.setup
         self.show_panel(panel)
         if key[:2] == STATIONS and len(key) > 2:
             self.setup.stations.select(str(key[2]))
@@ -195,6 +241,17 @@ class OptimizeWorkspace(QMainWindow):
         self.progress.begin(None)
         self._update_tabs()
         self.result.show_message(_NO_RESULT)
+        left = (
+            run
+            for run in unfinished_runs()
+            if self.document.study and run.study == study_data(self.document.study)
+        )
+        if run := next(left, None):
+            self._unfinished = run.journal
+            self.result.show_message(
+                f"You left a run of this study unfinished on {run.when}. Your answers are kept."
+            )
+            self.result.resume_button.show()
         self.views.setCurrentIndex(0)
         self.below.setCurrentIndex(0)
         self.setup.stations.select(next(iter(self.document.names(STATIONS)), ""))
@@ -204,6 +261,8 @@ class OptimizeWorkspace(QMainWindow):
     def _update_controls(self) -> None:
         document, task, paused = self.document, self.runner.task, self.runner.paused
         ready = not task and document.can_run
+        if not task or (paused and not self.runner.question):
+            self._close_dialog()
         self.run_action.setText("&Resume" if paused else "&Run")
         self.run_action.setEnabled(ready or paused)
         self.pause_action.setEnabled(bool(task) and not paused)
@@ -221,7 +280,11 @@ class OptimizeWorkspace(QMainWindow):
     def _update_tabs(self) -> None:
         finalists = self.progress.finalists
         self.views.setTabVisible(self.views.indexOf(finalists), self.progress.has_finalists)
-        self.below.setTabVisible(self.below.indexOf(finalists.table), len(finalists.finalists) > 1)
+        self.below.setTabVisible(
+            self.below.indexOf(finalists.table), self.progress.has_finalists and len(finalists.finalists) > 1
+        )
+        self.views.setTabVisible(self.views.indexOf(self.progress.tradeoffs), self.progress.has_tradeoffs)
+        self.views.setTabVisible(self.views.indexOf(self.progress.plots), not self.progress.has_tradeoffs)
 
     def _update_progress(self) -> None:
         self.bar.setVisible(bool(self.runner.task))
@@ -233,10 +296,16 @@ class OptimizeWorkspace(QMainWindow):
             self.below.setCurrentWidget(self.progress.table)
         self.progress.add(events)
         self._update_tabs()
+        if any(isinstance(event, Checking) for event in events):
+            self._close_dialog()
+        self._ask()
 
     def _show_outcome(self, outcome: object) -> None:
         if isinstance(outcome, Result | Simulation):
             self.result.show_result(outcome)
+            if isinstance(outcome, Result) and outcome.stopped == "user" and outcome.questions:
+                self._unfinished = outcome.journal
+                self.result.resume_button.setVisible(outcome.journal is not None)
         elif isinstance(outcome, InputError):
             self.result.show_message(f"The study cannot be run as it is.\n{outcome}", "error")
             if self.document.data == self._data_as_run:

@@ -35,8 +35,8 @@ class Series:
     dots: bool = True
     filled: bool = False
     """Down to 0, so that it shows through another that lies on it."""
-    shape: Literal["line", "stairs", "points", "bars", "outline"] = "line"
-    """Points show a band as whiskers. Only a line and stairs need an `x` that never falls."""
+    shape: Literal["line", "stairs", "points", "bars", "outline", "threads"] = "line"
+    """Points show a band as whiskers. Threads start anew wherever `x` falls, which in a line it may not."""
     size: float = 7
     """Of a point, in pixels."""
     listed: bool = True
@@ -108,7 +108,7 @@ class Lines(pg.GraphicsObject):  # type: ignore[misc]
         few = len(self.series) <= _FEW_SERIES
         for i, one in enumerate(self.series):
             colour = series_colour(one, i)
-            if one.shape in ("points", "bars", "outline"):
+            if one.shape not in ("line", "stairs"):
                 _draw_shapes(painter, one, colour, polygon)
                 continue
             part = _in_view(one.x, view.left(), view.right())
@@ -188,6 +188,11 @@ def _draw_shapes(painter: QPainter, one: Series, colour: QColor, polygon: _Mappi
     if one.shape == "outline":
         painter.setBrush(_faint(colour, BAND_ALPHA * one.filled))
         painter.drawPolygon(polygon(one.x, one.y))
+    elif one.shape == "threads":
+        painter.setPen(QPen(_faint(colour, 70), 1))
+        breaks = np.flatnonzero(np.diff(one.x) < 0) + 1
+        for x, y in zip(np.split(one.x, breaks), np.split(one.y, breaks), strict=True):
+            painter.drawPolyline(polygon(x, y))
     elif one.shape == "bars":
         for foot, top in zip(polygon(one.x - 0.35, 0 * one.y), polygon(one.x + 0.35, one.y), strict=True):
             painter.fillRect(QRectF(foot, top).normalized(), _faint(colour, 190))

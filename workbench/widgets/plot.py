@@ -1,12 +1,13 @@
 """A plot with titled axes, a legend, bands, values on hover, and export."""
 
 import html
+import re
 from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QBuffer, QEvent, QPointF, QRectF
+from PySide6.QtCore import QBuffer, QEvent, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QCursor, QImage, QImageWriter, QPaintDevice, QPainter
 from PySide6.QtSvg import QSvgGenerator
 from PySide6.QtWidgets import QFrame, QMenu, QToolButton, QToolTip
@@ -74,13 +75,24 @@ class Plot(QFrame):
         """Put names at 0, 1, 2, … along the bottom, or with none go back to numbers."""
         if list(names) != list(self.categories):
             self.categories = names
-            # A list of values is stacked, as the places are narrow; a long one is left to the hover.
-            ticks = [n.replace(", ", "\n") if n.count(", ") < 4 else f"#{i + 1}" for i, n in enumerate(names)]
-            axis, lines = self.item.getAxis("bottom"), max((t.count("\n") for t in ticks), default=0)
-            axis.setTicks([list(enumerate(ticks))] if names else None)
-            axis.setHeight((lines + 2.7) * self.fontMetrics().height())
+            self._fit_places()
+            self.item.enableAutoRange()
         if names:
             self.item.setXRange(-0.5, len(names) - 0.5, padding=0)
+
+    def _fit_places(self) -> None:
+        """The places are narrow, so a name's parts are stacked. One with too many is left to the hover."""
+        metrics, axis = self.fontMetrics(), self.item.getAxis("bottom")
+        width = int(self.item.getViewBox().width() / max(len(self.categories), 1)) - 2
+        stacks = [re.split(", |_", name) for name in self.categories]
+        ticks = [
+            "\n".join(metrics.elidedText(part, Qt.TextElideMode.ElideRight, width) for part in parts)
+            if len(parts) < 5
+            else f"#{i + 1}"
+            for i, parts in enumerate(stacks)
+        ]
+        axis.setTicks([list(enumerate(ticks))] if ticks else None)
+        axis.setHeight((max(tick.count("\n") for tick in ticks) + 2.7) * metrics.height() if ticks else None)
 
     def show_series(self, series: Sequence[Series], guides: Guides = _NO_GUIDES) -> None:
         self.series, self.guides = series, guides
@@ -90,7 +102,8 @@ class Plot(QFrame):
 
     def _style(self) -> object:
         entries = [(s.name, s.unit, s.band is None) for s in self.series if s.listed]
-        return colours(), self.x_title, self.y_title, entries, self.guides.goal is None
+        banded = any(s.band for s in self.series)
+        return colours(), self.x_title, self.y_title, entries, banded, self.guides.goal is None
 
     def _restyle(self) -> None:
         self._styled_for, shades = self._style(), colours()
@@ -121,6 +134,8 @@ class Plot(QFrame):
         self._fit_legend()
 
     def _fit_legend(self) -> None:
+        if self.categories:
+            self._fit_places()
         self._legend.item.setTextWidth(max(self.canvas.width() - 8, 50))
         self.item.layout.setRowFixedHeight(4, self._legend.item.boundingRect().height())
 

@@ -6,7 +6,7 @@ from pydantic import Field
 
 from engines import limits
 from engines.errors import InputError, key_text
-from engines.methods.base import PUBLISHED, Method, Search, Variant
+from engines.methods.base import ONE_DESIGN, PUBLISHED, Method, Search, Variant
 from engines.methods.gradient import published
 from engines.methods.gradient.descent import descend
 from engines.methods.gradient.estimators import ControlVariates, Differences, Estimator, Perturbations
@@ -33,7 +33,7 @@ class Descent(Method):
         if study.targets:
             return "it cannot keep targets; put their cost into the objective"
         if study.region.dimension == 0:
-            return "the bounds and constraints allow only one design; simulate it instead"
+            return ONE_DESIGN
         return None
 
     def validate_for(self, study: "Study") -> None:

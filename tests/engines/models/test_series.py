@@ -157,5 +157,5 @@ def test_a_study_saved_elsewhere_and_its_journal_still_find_the_file(series, stu
     save_study(made, path)
     assert 'file = "../data.csv"' in path.read_text()
     monkeypatch.chdir(path.anchor)
-    result = finish(Run(load_study(path), journal=Journal(path, 1)).events())
+    result = finish(Run(load_study(path), journal=Journal.new(path, 1)).events())
     assert replay(result.journal).solution == result.solution == optimize(made).solution

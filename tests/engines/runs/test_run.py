@@ -126,7 +126,7 @@ def test_stop_reaches_inside_an_endless_replication():
 
 def recorded(tmp_path, **changes):
     study = example("repair-shop", method__budget=200, **changes)
-    return finish(Run(study, journal=Journal(tmp_path / "shop.toml", study.seed)).events())
+    return finish(Run(study, journal=Journal.new(tmp_path / "shop.toml", study.seed)).events())
 
 
 def without_journal(result):

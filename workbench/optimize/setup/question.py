@@ -131,11 +131,16 @@ def objectives_editor(document: Document) -> Rows:
         def rename(key: Key, new: str) -> None:
             document.edit(edits.rename_key(document.data, key, new))
 
-        name = NameField(document, place, name_fault, lambda new: rename(place(), new))
+        name = NameField(
+            document,
+            place,
+            name_fault,
+            lambda new: document.edit(edits.rename_objective(document.data, str(place()[-1]), new)),
+        )
         direction = ChoiceField(
             document,
             place,
-            lambda: [(each.capitalize(), each) for each in Objective.model_fields],
+            lambda: [(each.capitalize(), each) for each in ("minimize", "maximize")],
             "Whether lower or higher is better.",
             current=sense,
             choose=lambda new: rename((*place(), sense()), new),
@@ -147,8 +152,12 @@ def objectives_editor(document: Document) -> Rows:
         )
         formula.setPlaceholderText("4 / x + time_in_system")
         formula.setAccessibleName("Objective")
+        unit = editor(document, Objective, "unit", place)
+        assert isinstance(unit, TextField)
+        unit.setPlaceholderText("unit")
+        unit.setFixedWidth(64)
         return column(
-            row(direction, name, remover(document, place, "objective"), spacing=4),
+            row(direction, name, unit, remover(document, place, "objective"), spacing=4),
             row(formula, inserter(document, formula), spacing=4),
             name.message,
             spacing=3,

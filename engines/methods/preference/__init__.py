@@ -1,0 +1,1 @@
+"""Methods for several objectives, which ask a person which of two outcomes is better."""

@@ -1,0 +1,112 @@
+"""The methods for several objectives as a study names them, with their settings."""
+
+from typing import TYPE_CHECKING, Annotated
+
+import numpy as np
+from pydantic import Field
+
+from engines import limits
+from engines.errors import InputError
+from engines.methods.base import NO_VARIABLE, ONE_DESIGN, Method, Search, Variant, whole_numbers_misfit
+from engines.methods.preference.cutting import CENTRE_REPEATS, Cutting
+from engines.methods.preference.lean_cutting import LeanCutting
+from engines.methods.preference.learning import Learning
+from engines.methods.preference.trials import design_space
+from engines.study.fields import Real, Unset, Whole
+
+if TYPE_CHECKING:
+    from engines.runs.evaluator import Evaluator
+    from engines.study.schema import Study
+
+_Questions = Annotated[
+    Whole, Field(ge=1, le=limits.QUESTIONS, description="The most comparisons to ask for.")
+]
+
+
+class Asking(Method):
+    """A method that needs several objectives, and a region with an end in every direction."""
+
+    @classmethod
+    def misfit(cls, study: "Study") -> str | None:
+        if len(study.objectives) < 2:
+            return "it weighs two or more objectives against one another"
+        if not study.variables:
+            return NO_VARIABLE
+        box = study.region.boxed
+        if open_ := [
+            name for name, is_open in zip(box.names, np.isinf(box.upper - box.lower), strict=True) if is_open
+        ]:
+            return f"it looks over the whole region, so {open_[0]} needs both bounds"
+        return None if len(design_space(study).axes) else ONE_DESIGN
+
+    def _require(self, least: int, advice: str = "") -> None:
+        if self.budget < least:
+            raise InputError.at(
+                ("method", "budget"), f"must be at least {least:,} for a first experiment{advice}"
+            )
+
+
+class Preference(Asking):
+    label = "Preference learning"
+    does = (
+        "Learns the responses from all simulations and your preferences from all answers, asks the "
+        "comparison "
+        "that would tell it most, and stops when more would not help. A wrong answer does little harm."
+    )
+    use_when = "Objectives conflict, and you can say which of two outcomes is better but not by how much."
+
+    name: str = "preference"
+    questions: _Questions = 10
+
+    @classmethod
+    def misfit(cls, study: "Study") -> str | None:
+        many = len(study.variables) > limits.PREFERENCE_VARIABLES
+        return super().misfit(study) or (
+            f"it takes at most {limits.PREFERENCE_VARIABLES} variables" if many else None
+        )
+
+    def validate_for(self, study: "Study") -> None:
+        self._require(10 + 5 * len(study.variables))
+
+    def search(self, study: "Study", evaluator: "Evaluator") -> Search:
+        return Learning(evaluator, self.questions).search()
+
+
+class Mpcscp(Asking):
+    label = "Cutting planes (MPCSCP)"
+    does = (
+        "Simulates a cell of designs around the centre of the region, asks for your favourite, and cuts "
+        "away the "
+        "side of the region that your answers point away from (Shin and Kim, 1996)."
+    )
+    use_when = (
+        "The variables are whole numbers, and you want to see the region shrink. A wrong cut is for ever."
+    )
+
+    name: str = "mpcscp"
+    variant: Variant = "default"
+    questions: _Questions = 100
+    design_size: Real = Field(1, gt=0, le=1, description="Multiplies the spacing of each experiment.")
+    relaxation: Annotated[Real | None, Unset("automatic")] = Field(
+        None, gt=0, le=1, description="α: a cut spares the share 1 − α of the depth that it would take away."
+    )
+
+    @classmethod
+    def misfit(cls, study: "Study") -> str | None:
+        if reason := super().misfit(study) or whole_numbers_misfit(study):
+            return reason
+        if len(study.variables) > limits.MPCSCP_VARIABLES:
+            return f"its quadratics take at most {limits.MPCSCP_VARIABLES} variables"
+        return "it cannot keep targets; preference can" if study.targets else None
+
+    def validate_for(self, study: "Study") -> None:
+        count = len(design_space(study).axes)
+        if self.variant == "published":
+            self._require(
+                3**count + CENTRE_REPEATS + 1, f" of 3^{count} designs; the default variant needs few"
+            )
+        self._require(2 * count + 4)
+
+    def search(self, study: "Study", evaluator: "Evaluator") -> Search:
+        kind = Cutting if self.variant == "published" else LeanCutting
+        return kind(evaluator, self.design_size, self.relaxation, self.questions).search()

@@ -1,0 +1,151 @@
+"""The live plots of a search among several objectives: the region, the trade-offs and the weights."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from PySide6.QtWidgets import QSplitter
+
+from engines import Study
+from engines.arrays import Floats
+from engines.runs.events import Outlook
+from workbench.widgets.basics import column, frame, label, row
+from workbench.widgets.fields import Choice
+from workbench.widgets.lines import Series
+from workbench.widgets.plot import Plot
+
+_MOST_SHADOWS, _MOST_THREADS = 6, 60
+_GREY, _BEST = 6, 1
+
+
+class TradeoffPlots(QSplitter):
+    def __init__(self, changed: Callable[[], object]) -> None:
+        """`changed` is called when a redraw is wanted."""
+        super().__init__(childrenCollapsible=False, handleWidth=1)
+        self.region = Plot("Region", "", "")
+        self.front = Plot("Trade-offs", "", "")
+        self.weights = Plot("Weights", "Objective", "Share of your concern")
+        self.pickers = {
+            name: Choice() for name in ("Variable across", "Variable up", "Objective across", "Objective up")
+        }
+        for name, picker in self.pickers.items():
+            picker.setAccessibleName(name)
+            picker.offer([], "")
+            picker.activated.connect(lambda: changed())
+        pickers = list(self.pickers.values())
+        for plot, (across, up) in ((self.region, pickers[:2]), (self.front, pickers[2:])):
+            choices = row(up, label("by", "muted", wrap=False), across, margin=4, spacing=4)
+            self.addWidget(frame(column(plot, choices, spacing=0), "surface"))
+        self.addWidget(self.weights)
+        self.setSizes([1050, 1000, 950])
+        self.outlook: Outlook | None = None
+        self._study: Study | None = None
+        self._shadows: dict[tuple[object, ...], Floats] = {}
+        self._changed = changed
+
+    @property
+    def redraws(self) -> list[Callable[[], None]]:
+        return [self._draw_region, self._draw_front, self._draw_weights]
+
+    def begin(self, study: Study | None) -> None:
+        self._study, self.outlook, self._shadows = study, None, {}
+        variables, objectives = (list(study.variables), list(study.objectives)) if study else ([], [])
+        across, up, first, second = self.pickers.values()
+        for picker, names, at in (
+            (across, variables, 0),
+            (up, variables, 1),
+            (first, objectives, 0),
+            (second, objectives, 1),
+        ):
+            picker.offer([(name, i) for i, name in enumerate(names)], min(at, len(names) - 1))
+        if len(objectives) > 2:
+            second.offer([("All", None), *((name, i) for i, name in enumerate(objectives))], None)
+
+    def _draw_region(self) -> None:
+        if not (self._study and self.outlook):
+            return self.region.show_series([])
+        outlook, names = self.outlook, list(self._study.variables)
+        i, j = self.pickers["Variable across"].value, self.pickers["Variable up"].value
+        self.region.x_title, self.region.y_title = names[i], names[j]
+        last = len(outlook.cuts)
+        stages = sorted({*range(min(last, _MOST_SHADOWS)), last}) if i != j else []
+        series = [
+            Series(
+                "region",
+                corners[:, 0],
+                corners[:, 1],
+                shape="outline",
+                colour=0,
+                filled=stage == last,
+                listed=stage == last,
+            )
+            for stage, corners in self._outlines(self._study, outlook.cuts, stages, i, j)
+        ]
+        for name, points, colour, size in (
+            ("simulated", outlook.simulated, _GREY, 3),
+            ("promising", outlook.promising, 2, 6),
+            ("best", [list(outlook.best.design.values())], _BEST, 11),
+        ):
+            at = np.array(points, dtype=float)
+            series.append(Series(name, at[:, i], at[:, j], shape="points", colour=colour, size=size))
+        return self.region.show_series(series)
+
+    def _outlines(
+        self, study: Study, cuts: Sequence[Sequence[float]], stages: list[int], i: int, j: int
+    ) -> list[tuple[int, Floats]]:
+        """Each takes some linear programmes, so one is worked out at a time, and a redraw is asked for
+        the next.
+        """
+        keys = {stage: (i, j, *map(tuple, cuts[:stage])) for stage in stages}
+        missing = [stage for stage in stages if keys[stage] not in self._shadows]
+        if missing:
+            region = study.region.boxed
+            for *coefficients, limit in cuts[: missing[-1]]:
+                region = region.cut(np.array(coefficients), limit)
+            self._shadows[keys[missing[-1]]] = region.shadow(i, j)
+        if len(missing) > 1:
+            self._changed()
+        return [(stage, self._shadows[keys[stage]]) for stage in stages if keys[stage] in self._shadows]
+
+    def _draw_front(self) -> None:
+        plot, across, up = self.front, self.pickers["Objective across"], self.pickers["Objective up"]
+        across.setEnabled(up.value is not None)
+        if not (self._study and self.outlook):
+            return plot.show_series([])
+        names, front = list(self._study.objectives), np.array(self.outlook.front)
+        best = np.array([[estimate.mean for estimate in self.outlook.best.estimates.values()]])
+        if (j := up.value) is not None:
+            plot.x_title, plot.y_title = names[across.value], names[j]
+            plot.name_places([])
+            parts = (("not dominated", front, 0, 5), ("best", best, _BEST, 11))
+            return plot.show_series(
+                [
+                    Series(n, v[:, across.value], v[:, j], shape="points", colour=c, size=s)
+                    for n, v, c, s in parts
+                ]
+            )
+        # Parallel coordinates, as one line with gaps: from the worst on each objective, at 0, to the
+        # best at 1.
+        gains = np.vstack([front[:: -(-len(front) // _MOST_THREADS)], best]) * [
+            -each.sign for each in self._study.objectives.values()
+        ]
+        levels = (gains - gains.min(axis=0)) / np.where(
+            np.ptp(gains, axis=0) > 0, np.ptp(gains, axis=0), np.inf
+        )
+        x = np.arange(len(names), dtype=float)
+        threads = Series(
+            "not dominated", np.tile(x, len(levels) - 1), levels[:-1].ravel(), shape="threads", colour=0
+        )
+        plot.x_title, plot.y_title = "Objective", "From worst (0) to best (1)"
+        plot.name_places(names)
+        return plot.show_series([threads, Series("best", x, levels[-1], colour=_BEST)])
+
+    def _draw_weights(self) -> None:
+        weights = self.outlook.weights if self.outlook else {}
+        mean, low, high = np.reshape(
+            [[each.mean, each.low, each.high] for each in weights.values()], (-1, 3)
+        ).T
+        bars = Series(
+            "weight", np.arange(len(mean), dtype=float), mean, (low, high), shape="bars", listed=False
+        )
+        self.weights.name_places(list(weights))
+        self.weights.show_series([bars] * bool(weights))
