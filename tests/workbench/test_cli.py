@@ -120,5 +120,5 @@ def test_ctrl_c_reports_the_best_so_far(cli, tmp_path):
             time.sleep(0.05)
         child.send_signal(signal.SIGINT)
         out, err = child.communicate(timeout=60)
-    assert (child.returncode, err) == (1, "stopped\n")
+    assert child.returncode == 1 and err.endswith("with --resume.\nstopped\n")
     assert strict_lines(out)[0]["stopped"] == "user"

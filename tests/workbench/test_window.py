@@ -430,4 +430,4 @@ def test_a_short_list_is_typed_in_the_optimizer(window, user):
     user.choose("Procedure", "Kim-Nelson")
     user.type("Indifference", "0.5")
     user.press("F5")
-    assert finished(user).solution == {"s": 26, "S": 62} and user.reads("With probability 0.95 or more")
+    assert finished(user).solution == {"s": 26, "S": 62} and user.reads("with probability 0.95 or more")

@@ -9,6 +9,7 @@ import numpy as np
 
 from engines.arrays import Floats
 from engines.errors import InputError, Notice
+from engines.methods.base import failure_notices
 from engines.methods.integer.goals import Goals
 from engines.runs.events import Finalist, Step
 from engines.statistics import Estimate
@@ -122,34 +123,30 @@ class Ledger:
                 wanted[point] = shared or (
                     range(first, first + count) if self._common else evaluator.fresh(count)
                 )
-        # One failure would spoil a whole batch, so a design goes by itself until it has once succeeded.
-        known = [point for point in wanted if point in self.entries]
-        for batch in [known, *([point] for point in wanted if point not in self.entries)]:
-            if batch and not self._simulate({point: wanted[point] for point in batch}):
-                for point in batch:
-                    self._simulate({point: wanted[point]})
+        self._simulate(wanted)
 
-    def _simulate(self, wanted: Mapping[Point, range]) -> bool:
-        """False if it is not known which design failed."""
-        evaluator, designs = self.evaluator, [self.design(point) for point in wanted]
-        if sum(map(len, wanted.values())) > evaluator.remaining:
-            return True
-        try:
-            for x in designs if len(wanted) == 1 and not self.count(*wanted) else ():
-                evaluator.study.model.check(x)  # costs no budget
-            samples = evaluator.evaluate(designs, list(wanted.values()))
-            found = [self.goals.rows(x, sample) for x, sample in zip(designs, samples, strict=True)]
-        except InputError as error:
-            if len(wanted) > 1:
-                return False
-            (point,) = wanted
-            self.failed[point] = error
-            self.entries.pop(point, None)
-            return True
-        for point, rows in zip(wanted, found, strict=True):
+    def _simulate(self, wanted: Mapping[Point, range]) -> None:
+        evaluator, batch, left = self.evaluator, {}, self.evaluator.remaining
+        for point, replications in sorted(wanted.items(), key=lambda item: item[0] not in self.entries):
+            try:
+                if point not in self.entries:
+                    evaluator.study.model.check(self.design(point))  # costs no budget
+            except InputError as error:
+                self.failed[point] = error
+                continue
+            if len(replications) <= left:
+                batch[point], left = replications, left - len(replications)
+        samples = evaluator.attempt(list(map(self.design, batch)), list(batch.values())) if batch else []
+        for point, sample in zip(batch, samples, strict=True):
             earlier = [self.entries[point].rows] if point in self.entries else []
-            self.entries[point] = Entry.of(np.hstack([*earlier, rows]), self.goals)
-        return True
+            try:
+                if isinstance(sample, InputError):
+                    raise sample
+                rows = self.goals.rows(self.design(point), sample)
+                self.entries[point] = Entry.of(np.hstack([*earlier, rows]), self.goals)
+            except InputError as error:
+                self.failed[point] = error
+                self.entries.pop(point, None)
 
     def against(self, rival: Point, leader: Point) -> float:
         """The evidence that `rival` is no better, in standard errors; negative if it looks better."""
@@ -159,8 +156,11 @@ class Ledger:
         if _is_hopeless(one, other):
             return math.inf
         if not other.meets or not self.goals.objective:
-            margin = evidence(*_difference(one.shortfalls, other.shortfalls))
-            return min(margin, one.missing) if one.meets and not other.meets else margin
+            gap, error, count = _difference(one.shortfalls, other.shortfalls)
+            if gap or error or not self.goals.objective:
+                margin = evidence(gap, error, count)
+                return min(margin, one.missing) if one.meets and not other.meets else margin
+            return evidence(*_difference(one.rows[0], other.rows[0]))  # they miss alike, so the cost decides
         if self.goals.exact[0]:
             return math.inf if one.means[0] >= other.means[0] else one.missing
         return max(evidence(*_difference(one.rows[0], other.rows[0])), one.missing)
@@ -192,15 +192,7 @@ class Ledger:
 
     def failures(self) -> list[Notice]:
         """To be told at the end. If nothing at all could be simulated, the first cause is raised."""
-        if not self.failed:
-            return []
-        first = next(iter(self.failed.values()))
-        if not self.entries:
-            raise first
-        count = f"{len(self.failed)} designs" if len(self.failed) > 1 else "One design"
-        return [
-            Notice(
-                "failed-designs",
-                f"{count} could not be simulated, and counted as the worst: {first.mistakes[0]}.",
-            )
-        ]
+        errors = list(self.failed.values())
+        if errors and not self.entries:
+            raise errors[0]
+        return failure_notices(errors)

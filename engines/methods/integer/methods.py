@@ -1,13 +1,14 @@
 """The whole-number methods as a study names them, with their settings."""
 
 from collections.abc import Generator
+from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from pydantic import Field
 
 from engines import limits
 from engines.errors import InputError, Notice
-from engines.methods.base import PUBLISHED, Method, Outcome, Search, Variant
+from engines.methods.base import ONE_DESIGN, PUBLISHED, Method, Outcome, Search, Variant, whole_numbers_misfit
 from engines.methods.integer.adaptive_run import AdaptiveRun
 from engines.methods.integer.ledger import CLEAR, Ledger
 from engines.methods.integer.published_run import PublishedRun
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
 
 _FINALISTS = 12
 _LEAST_BUDGET = 4
+_RUNAWAY = 1e9
 
 
 class WholeNumbers(Method):
@@ -33,21 +35,24 @@ class WholeNumbers(Method):
 
     @classmethod
     def misfit(cls, study: "Study") -> str | None:
-        if reason := cls.one_goal_misfit(study):
-            return reason
-        if continuous := [name for name, variable in study.variables.items() if not variable.integer]:
-            return f"it needs whole-number variables, and {continuous[0]} is continuous"
-        return (
-            None
-            if len(study.lattice.axes)
-            else "the bounds and constraints allow only one design; simulate it instead"
-        )
+        reason = cls.one_goal_misfit(study) or whole_numbers_misfit(study)
+        return reason or (None if len(study.lattice.axes) else ONE_DESIGN)
 
     def validate_for(self, study: "Study") -> None:
         if self.budget < _LEAST_BUDGET:
             raise InputError.at(
                 ("method", "budget"), f"must be at least {_LEAST_BUDGET} to compare two designs"
             )
+
+
+def _finalists(ledger: Ledger, leader: Point) -> list[Point]:
+    """The leader, its nearest rivals so far, and the best of those that meet the targets."""
+    doubts = {point: min(ledger.against(point, leader), CLEAR) for point in ledger.entries}
+    rivals = sorted(doubts, key=lambda point: (point != leader, doubts[point], -ledger.count(point)))
+    safe = sorted(
+        (p for p, e in ledger.entries.items() if e.meets), key=lambda point: ledger.entries[point].rank
+    )
+    return rivals[:_FINALISTS] + safe[:4]
 
 
 def _finals(ledger: Ledger, leader: Point) -> Search:
@@ -62,16 +67,28 @@ def _finals(ledger: Ledger, leader: Point) -> Search:
             2,
         )
     yield from ledger.failures()
-    doubts = {point: min(ledger.against(point, leader), CLEAR) for point in ledger.entries}
-    rivals = sorted(doubts, key=lambda point: (point != leader, doubts[point], -ledger.count(point)))
-    safe = sorted(
-        (p for p, e in ledger.entries.items() if e.meets), key=lambda point: ledger.entries[point].rank
-    )
-    points = list(dict.fromkeys(rivals[:_FINALISTS] + safe[:4]))
-    if not points:
+    if not ledger.entries:
         return Outcome(ledger.design(leader), "budget")
-    winner, settled = yield from select(ledger, points, 10, leader)
+    winner, settled = yield from select(ledger, _finalists(ledger, leader), 10, leader)
+    for name, value, start, bounded in zip(
+        ledger.names, winner, lattice.origin, lattice.bounded, strict=True
+    ):
+        if not bounded and abs(value) > _RUNAWAY * max(abs(start), 1):
+            yield Notice(
+                "runaway", f"{name} ran off along its open range, so there may be no best. Bound it."
+            )
     return Outcome(ledger.design(winner), ending(ledger, winner, settled))
+
+
+def _walk_and_finals(ledger: Ledger, start: Point, anywhere: bool, is_near: bool) -> Search:
+    walk = Walk(ledger, anywhere)
+    leader = yield from walk.search(start, is_near)
+    outcome = yield from _finals(ledger, leader)
+    if walk.finished:
+        return outcome
+    # The best of the finalists is then no more than the farthest that the walk got.
+    yield Notice("unfinished", "The budget ran out before the walk had come to rest. Raise the budget.")
+    return replace(outcome, stopped="budget") if outcome.stopped == "selected" else outcome
 
 
 class RandomWalk(WholeNumbers):
@@ -105,8 +122,7 @@ class RandomWalk(WholeNumbers):
     def _walk(self, evaluator: "Evaluator", start: Point, is_near: bool) -> Search:
         ledger = Ledger(evaluator)
         if self.variant == "default":
-            leader = yield from Walk(ledger, self.neighbours != "local").search(start, is_near)
-            return (yield from _finals(ledger, leader))
+            return (yield from _walk_and_finals(ledger, start, self.neighbours != "local", is_near))
         most_visited = yield from published_walk(
             ledger, start, self.neighbours == "global", self.replications
         )
@@ -198,7 +214,7 @@ class SingleRunSearch(RunningOn):
         invited += study.lattice.around(answer, study.lattice.near_moves)[: 2 * _FINALISTS]
         first_stage(ledger, list(dict.fromkeys([answer, *invited]))[: evaluator.remaining // 4], 2)
         if not _is_verified(ledger, answer):
-            answer = yield from Walk(ledger, anywhere=True).search(answer, is_near=False)
+            return (yield from _walk_and_finals(ledger, answer, anywhere=True, is_near=False))
         return (yield from _finals(ledger, answer))
 
 

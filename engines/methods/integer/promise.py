@@ -26,9 +26,10 @@ def by_promise(ledger: Ledger, points: list[Point], here: Point, unit: Floats) -
     weight = np.array(weights)[:, None] / max(weights)
     terms = _terms(moves[nearest]) * weight
     ridge = np.repeat([1e-4, 1e-2, 1e-2, 1e-2, 1e-2], len(here))
-    effects = np.linalg.solve(
+    # Beside a very long move the ridge is lost in rounding, and the equations may be singular.
+    effects = np.linalg.lstsq(
         terms.T @ terms + np.diag(ridge), terms.T @ (np.clip(changes, -most, most) * weight)
-    )
+    )[0]
     forecasts = base.means + _terms((np.array(points) - here) / unit) @ effects
     shortfalls = ledger.goals.shortfall(forecasts)
     costs = ledger.goals.exact_costs(np.array(points))

@@ -83,7 +83,7 @@ class SelectBest(Method):
                 ("method", setting), f"{getattr(self, setting)} cannot judge targets; the default can"
             )
         if self.procedure == "kim-nelson" and self.indifference is None:
-            message = "is required: the guarantee is that the answer is within this much of the best"
+            message = "is required: the guarantee is to find a design that leads the rest by this much"
             raise InputError.at(("method", "indifference"), message)
         if self.procedure == "kim-nelson" and count > limits.KIM_NELSON_DESIGNS:
             message = f"compares every pair, and so takes at most {limits.KIM_NELSON_DESIGNS:,} designs"

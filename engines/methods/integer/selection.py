@@ -55,6 +55,7 @@ def select(ledger: Ledger, points: Sequence[Point], increment: int, leader: Poin
     A rival's gap is the evidence against it, which is its being dearer or its missing a target.
     """
     while True:
+        points = list(dict.fromkeys([*points, *_newcomer(ledger, points)]))
         alive = _alive(ledger, points)
         leader = _leader(ledger, alive, leader if leader in alive else alive[0])
         entry = ledger.entries[leader]
@@ -78,6 +79,16 @@ def select(ledger: Ledger, points: Sequence[Point], increment: int, leader: Poin
         extra = min(_round(ledger, increment), int(counts.sum()))
         shares = ocba(gaps, np.ones(len(contest)), 0, counts, extra)
         ledger.add(dict(zip(contest, shares.tolist(), strict=True)))
+
+
+def _newcomer(ledger: Ledger, points: Sequence[Point]) -> list[Point]:
+    """Finalists that were picked for a lucky start fall away. A design that beats them all joins."""
+    inside = set(points)
+    others = (point for point in ledger.entries if point not in inside and ledger.count(point) > 1)
+    best = min(others, key=lambda point: ledger.entries[point].rank, default=None)
+    if best is None or any(ledger.against(best, point) >= 0 for point in points):
+        return []
+    return [best]
 
 
 def ending(ledger: Ledger, winner: Point, settled: bool) -> str:
@@ -135,7 +146,6 @@ def kim_nelson(ledger: Ledger, points: Sequence[Point], confidence: float, indif
     allowance = eta * (stage - 1) * variances / indifference
     place, dropped = {point: i for i, point in enumerate(alive)}, list[Point]()
     while True:
-        alive = _alive(ledger, alive)
         at = [place[point] for point in alive]
         sums = np.array([ledger.entries[point].rows[0].sum() for point in alive])
         room = np.maximum(allowance[np.ix_(at, at)] - stage * indifference / 2, 0)
@@ -152,10 +162,13 @@ def kim_nelson(ledger: Ledger, points: Sequence[Point], confidence: float, indif
             break
         stage += more
         first_stage(ledger, alive, stage)
-    claim = f"is the best of the list, or within {indifference:g} of it"
+        alive = _alive(ledger, alive)
+        if any(ledger.count(point) < stage for point in alive):  # a design that failed took the last budget
+            break
     if settled:
-        yield Notice("guarantee", f"With probability {confidence:.4g} or more, the answer {claim}.")
+        text = f"If one design of the list is better than the rest by {indifference:g} or more, the answer"
+        yield Notice("guarantee", f"{text} is that one with probability {confidence:.4g} or more.")
     else:
         text = f"The budget ran out with {len(alive)} designs left, so there is no guarantee that the answer"
-        yield Notice("no-guarantee", f"{text} {claim}. Raise the budget or the indifference.")
+        yield Notice("no-guarantee", f"{text} is the best. Raise the budget or the indifference.")
     return alive[0], settled

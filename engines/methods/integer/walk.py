@@ -10,6 +10,7 @@ import numpy as np
 from engines.arrays import Floats
 from engines.methods.integer.ledger import CLEAR, Ledger
 from engines.methods.integer.promise import by_promise
+from engines.methods.integer.single_run import GROSS
 from engines.runs.events import Event
 from engines.runs.streams import Streams
 from engines.study.lattice import Point
@@ -18,7 +19,8 @@ PHASE = "random walk"
 Walking = Generator[Event, Any, Point]
 
 _FIRST_SAMPLE = 2
-_SHARE_OF_WALK, _SHARE_OF_RESTARTS = 0.75, 0.25
+_SHARE_OF_WALK, _SHARE_OF_FIRST_PASS, _SHARE_OF_RESTARTS = 0.75, 0.9, 0.25
+_SHORT_TRAIL = 4
 
 
 def published_walk(ledger: Ledger, here: Point, anywhere: bool, replications: int) -> Walking:
@@ -69,26 +71,38 @@ class Walk:
         self._best: Point = ()
         self._reserve = 0.0
         self._doubted = False
+        self.finished = False
+        """Whether a pass has come to its end, rather than to the end of the budget."""
 
     def search(self, start: Point, is_near: bool) -> Walking:
         """From a start that `is_near` the answer, the first strides are short and the first sample larger."""
         budget, self._best = self._evaluator.remaining, start
-        self._reserve = (1 - _SHARE_OF_WALK) * budget
+        self._reserve = (1 - _SHARE_OF_FIRST_PASS) * budget
         self._sample = max(min(_FIRST_SAMPLE * (1 + is_near), budget // 8), 1)
-        longest = 2 ** max(0, int(np.log2(self._lattice.spans.max(initial=1) / 6)))
         if self._ledger.fill(start, self._sample):
             yield self._ledger.step(start, start, "starts", PHASE)
-        yield from self._pass(start, 1 if is_near else longest)
-        explored = False
+        elif start in self._ledger.failed:  # its neighbours are likely to fail as well
+            yield from self._explore(_SHARE_OF_RESTARTS * budget)
+            is_near = False
+        yield from self._pass(self._best, 1 if is_near else self._longest(self._best), may_grow=is_near)
+        self._reserve, explored = (1 - _SHARE_OF_WALK) * budget, False
         while self._can_go_on(self._sample) and not self._is_done():
             if not explored and (self._sample >= 4 or not self._meets(self._best)):
-                yield from self._explore(longest, _SHARE_OF_RESTARTS * budget)
+                yield from self._explore(_SHARE_OF_RESTARTS * budget)
                 explored = True
             self._sample, self._doubted, before = 2 * self._sample, False, self._best
-            yield from self._pass(self._best, longest if self._sample <= 8 else min(longest, 2))
+            longest, had_met = self._longest(before), self._meets(before)
+            self._ledger.fill(before, self._sample)
+            if had_met and not self._meets(before):  # a near miss, which a long stride would overshoot
+                yield from self._pass(before, min(longest, 2), may_grow=True)
+            else:
+                yield from self._pass(before, longest if self._sample <= 8 else min(longest, 2))
             if self._sample >= 8 and self._best == before and not self._doubted:
                 break
         return self._best
+
+    def _longest(self, point: Point) -> int:
+        return 1 << max(0, int(np.log2(self._lattice.spans_at(point).max(initial=1) / 6)))
 
     def _meets(self, point: Point) -> bool:
         return point in self._ledger.entries and self._ledger.entries[point].meets
@@ -102,7 +116,7 @@ class Walk:
         # While there is nothing to choose from, there is nothing to keep a reserve for.
         return self._evaluator.remaining - cost >= self._reserve * self._meets(self._best)
 
-    def _pass(self, here: Point, stride: int, aside: bool = False) -> Walking:
+    def _pass(self, here: Point, stride: int, aside: bool = False, may_grow: bool = False) -> Walking:
         """An `aside` is a descent from elsewhere, which leaves the best design as it is."""
         ledger, tried = self._ledger, {here}
         if not ledger.fill(here, self._sample) and here not in ledger.failed:
@@ -110,7 +124,10 @@ class Walk:
         trail = [here]
         while stride and self._can_go_on():
             if not ledger.goals.objective and self._meets(here):
+                stride = 0
                 break
+            if may_grow and len(trail) > _SHORT_TRAIL:  # the start was not near after all
+                stride, may_grow = self._longest(here), False
             for point in self._neighbours(trail, stride, tried):
                 move, times, origin = np.subtract(point, here), 1, here
                 # A move that helps is repeated, ever longer; so is one across a plateau of misses.
@@ -133,7 +150,8 @@ class Walk:
                     trail.append(here)
                     break
             else:
-                stride //= 2
+                stride //= 2 if self._can_go_on() else 1
+        self.finished |= not stride and not aside
         if here in ledger.entries:
             self._doubted |= ledger.entries[here].missing > -CLEAR and self._meets(here)
         return here
@@ -170,7 +188,8 @@ class Walk:
         """Each step along an axis, then the most promising mixtures. Ties in promise fall at random."""
         lattice, here = self._lattice, trail[-1]
         # An axis with a short range has a short stride.
-        lengths = np.maximum(np.round(stride * lattice.spans / lattice.spans.max(initial=1)), 1)
+        spans = lattice.spans_at(here)
+        lengths = np.maximum(np.round(stride * spans / spans.max(initial=1)), 1)
         strides = lattice.axes * lengths[:, None]
         steps = [
             lattice.moved(here, way * axis, int(length))
@@ -183,6 +202,10 @@ class Walk:
             if len(trail) > 2 and trail[-3] != here
             else []
         )
+        # In a line of overloaded stations, relieving one only moves the queue; so try all at once.
+        entry = self._ledger.entries.get(here)
+        if len(lattice.axes) > 2 and len(trail) == 1 and entry and entry.rank[0] > GROSS:
+            onward += lattice.around(here, np.outer([1, -1], strides.sum(axis=0)))
         yield from (point for point in self._worth_trying(onward, here) if point not in tried)
         unit = np.maximum(np.abs(strides).max(axis=0, initial=0), lattice.steps)
         yield from self._ranked(steps, here, tried, unit, len(steps))
@@ -203,7 +226,7 @@ class Walk:
             yield point
             patience -= self._evaluator.spent > spent or point in self._ledger.failed
 
-    def _explore(self, stride: int, allowance: float) -> Generator[Event, Any, None]:
+    def _explore(self, allowance: float) -> Generator[Event, Any, None]:
         """Look for a better valley: descend from the best of some designs drawn from anywhere."""
         ledger, lattice = self._ledger, self._lattice
         sample, reserve, fruitless = self._sample, self._reserve, 0
@@ -223,7 +246,7 @@ class Walk:
                 continue
             start = min(probes, key=lambda point: ledger.entries[point].rank)
             yield ledger.step(start, self._best, "tries a fresh start", PHASE)
-            found = yield from self._pass(start, stride, aside=True)
+            found = yield from self._pass(start, self._longest(start), aside=True)
             self._sample = sample
             distance = np.abs(np.subtract(found, self._best)) / lattice.region.scale
             if found != self._best and self._beats(found, self._best):

@@ -186,6 +186,9 @@ class Network(Model):
 
     def implied_constraints(self) -> list[Relation]:
         rules = []
+        jobs = Expression.total([station.jobs for station in self.stations.values()])
+        if self.home and jobs.names and jobs.is_linear:
+            rules.append(Relation("", (Expression.of(1), jobs), ("<=",)))
         for station in self.stations.values():
             least = (Expression.of(1), station.servers), (Expression.of(1), station.capacity)
             rules += [

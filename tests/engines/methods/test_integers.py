@@ -234,7 +234,7 @@ class TestEveryMethod:
         assert 0 < followed(machines(name, variant, method__budget=budget))[0].replications <= budget
 
     def test_a_journal_cut_short_anywhere_replays_to_the_same_result(self, name, variant, tmp_path):
-        journal = Journal(tmp_path / "study.toml", 1)
+        journal = Journal.new(tmp_path / "study.toml", 1)
         result = finish(Run(machines(name, variant, method__budget=40), 2, journal).events())
         lines = journal.path.read_text().splitlines(keepends=True)
         assert json.loads(lines[-1])["solution"] == result.solution
