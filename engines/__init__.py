@@ -1,29 +1,39 @@
 """Simwright's engines: read a study, simulate it, optimize it."""
 
-from engines.errors import InputError
+from engines.api import function_study, optimize, register_method, replay, simulate
+from engines.errors import InputError, RunError
+from engines.methods.base import Method, Outcome
+from engines.runs.events import Step
 from engines.runs.questions import GoOn, Question
 from engines.runs.results import Result, Simulation
-from engines.runs.run import optimize, replay, simulate
 from engines.scenarios.bootstrap import Bootstrap
 from engines.statistics import Estimate
 from engines.study.schema import Study
 from engines.study.storage import load_study, save_study
 from engines.study.validation import parse_study
 from engines.version import VERSION as __version__
+from engines.workers.pool import Workers
 
 __all__ = [
     "Bootstrap",
     "Estimate",
     "GoOn",
     "InputError",
+    "Method",
+    "Outcome",
     "Question",
     "Result",
+    "RunError",
     "Simulation",
+    "Step",
     "Study",
+    "Workers",
     "__version__",
+    "function_study",
     "load_study",
     "optimize",
     "parse_study",
+    "register_method",
     "replay",
     "save_study",
     "simulate",

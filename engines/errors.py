@@ -4,6 +4,10 @@ import difflib
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from engines.runs.results import Result
 
 Key = tuple[str | int, ...]
 """A place in a study, such as ``("model", "stations", "desk", "servers")``."""
@@ -64,6 +68,21 @@ class InputError(ValueError):
     @classmethod
     def at(cls, key: Key, message: str) -> "InputError":
         return cls(Mistake(key, message))
+
+
+class RunError(Exception):
+    """A run cannot go on: the user's own model failed, or the workers did. No search goes round this."""
+
+    def __init__(self, message: str, bad_input: bool = False) -> None:
+        super().__init__(message, bad_input)
+        self.message = message
+        self.bad_input = bad_input
+        """Whether the model breaks its contract, rather than failing at its work."""
+        self.result: Result | None = None
+        """The best design so far, unchecked, if the search had one."""
+
+    def __str__(self) -> str:
+        return self.message
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,10 @@ import os
 import re
 import shutil
 import stat
+import sys
 import uuid
 from pathlib import Path
+from typing import IO, Any
 
 from engines.errors import InputError
 
@@ -34,6 +36,35 @@ def read_bytes(path: Path, limit: int) -> bytes:
     if len(content) > limit:
         raise InputError.at((), f"{path.name} is larger than the limit of {limit / 1e6:g} MB")
     return content
+
+
+def stamp(path: Path) -> tuple[int, int] | None:
+    """Changes when the file does."""
+    try:
+        return path.stat().st_mtime_ns, path.stat().st_size
+    except (OSError, ValueError):
+        return None
+
+
+def try_lock(file: IO[Any]) -> bool:
+    """Claim an open file until it is closed, or its process dies. False if another has it."""
+    try:
+        if sys.platform == "win32":
+            import msvcrt
+
+            place = os.lseek(file.fileno(), 0, os.SEEK_CUR)
+            os.lseek(file.fileno(), 2**31 - 2, os.SEEK_SET)  # far out, as a locked byte cannot be read
+            try:
+                msvcrt.locking(file.fileno(), msvcrt.LK_NBLCK, 1)
+            finally:
+                os.lseek(file.fileno(), place, os.SEEK_SET)
+        else:
+            import fcntl
+
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except OSError as error:
+        return not isinstance(error, BlockingIOError | PermissionError)  # some network drives have no locks
+    return True
 
 
 def decode(content: bytes, given: str | None = None, padded: bool = False) -> tuple[str, str | None]:

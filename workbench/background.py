@@ -18,7 +18,7 @@ from engines.models.cache import is_compiled
 from engines.runs.control import Cancelled, Control
 from engines.runs.events import Event, Step
 from engines.runs.questions import Answer, Ask, GoOn, Question
-from engines.runs.run import Task, finish
+from engines.runs.tasks import Task, finish
 from engines.runs.warmup import warm_up
 
 T = TypeVar("T")

@@ -6,8 +6,8 @@ from pathlib import Path
 
 from engines.errors import InputError, shorten, suggestion
 from engines.files import write_atomically
-from engines.study.storage import file_keys, parse_text
-from engines.study.validation import Data, value_at, with_value
+from engines.study.storage import named_files, parse_text, with_file
+from engines.study.validation import Data
 
 FOLDER = Path(str(files("resources") / "examples"))
 EXAMPLE_SERIES = FOLDER / "bursty-arrivals.csv"
@@ -33,6 +33,19 @@ _SUMMARIES = {
         "three-criteria": "A test problem with three objectives and three constraints.",
         "crash": "A car's mass against two measures of a crash, with five variables.",
     },
+    "Policies: what to do in each state": {
+        "two-state": "The test of Huang and Choi's paper. One click reruns their experiment.",
+        "machine-replacement": (
+            "Run, repair or replace a machine that wears. Edit its table, and see its diagram."
+        ),
+        "admission": (
+            "Whom to let into a queue. The process is a Python object, and its states are found by trial."
+        ),
+    },
+    "Your own simulator": {
+        "newsvendor": "A Python function of ten lines, with an exact answer to compare.",
+        "car-wash": "A SimPy model with a whole number, a continuous setting and a target.",
+    },
     "Models to explore": {
         "bursty-arrivals": "Arrivals from a series (generated data). Shuffling them hides most of the wait.",
         "clinic": "Triage, lab and doctors, with feedback. Nothing to choose: simulate it, then change it.",
@@ -57,7 +70,7 @@ class Example:
     def copy_to(self, folder: Path) -> Path:
         """Write the study and its data into `folder`. A file that the user has changed is never replaced."""
         data = parse_text(self.text, self.name)
-        names = [f"{self.name}.toml", *(value_at(data, key) for key in file_keys(data))]
+        names = [f"{self.name}.toml", *named_files(data, FOLDER).values()]
         try:
             for path in (folder / name for name in names if _differs(folder / name)):
                 raise InputError.at(
@@ -77,11 +90,11 @@ def _differs(copy: Path) -> bool:
 
 def with_own_data(data: Data, folder: Path) -> Data:
     """A study saved from an example gets a copy of the example's data, so that it outlives this install."""
-    for key in file_keys(data):
-        source = (folder / value_at(data, key)).resolve()
+    for key, name in named_files(data, folder).items():
+        source = (folder / name).resolve()
         if source.parent == FOLDER.resolve() and source.is_file() and not _differs(folder / source.name):
             write_atomically(folder / source.name, source.read_bytes())
-            data = with_value(data, key, source.name)
+            data = with_file(data, key, source.name)
     return data
 
 

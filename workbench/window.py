@@ -22,9 +22,8 @@ from PySide6.QtWidgets import QMainWindow, QMenu, QMessageBox, QScrollArea, QSta
 from engines import InputError, __version__
 from engines.errors import shorten
 from engines.models.registry import MODELS
-from engines.study.drafts import model_kind
 from engines.study.storage import StudyFile, moved, parse_text, read_file
-from engines.study.validation import parse_study
+from engines.study.validation import model_kind, parse_study
 from workbench.background import Jobs, Preparation, right_of_way
 from workbench.document import Document
 from workbench.examples import EXAMPLES, FOLDER

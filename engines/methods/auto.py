@@ -8,6 +8,7 @@ from engines.methods.gradient.estimators import Differences
 from engines.methods.gradient.methods import Descent, Spsa
 from engines.methods.integer import choice as integer
 from engines.methods.integer.methods import RandomWalk
+from engines.methods.policy.methods import PolicyImprovement
 from engines.methods.preference.methods import Preference
 from engines.runs.events import Chosen
 
@@ -28,6 +29,8 @@ class Auto(Method):
 
     @classmethod
     def misfit(cls, study: "Study") -> str | None:
+        if study.model.has_policy:
+            return None
         if len(study.objectives) > 1:
             return Preference.misfit(study)
         if study.steps.any() and not study.steps.all() and not cls.one_goal_misfit(study):
@@ -35,6 +38,8 @@ class Auto(Method):
         return (RandomWalk if study.steps.any() else Descent).misfit(study)
 
     def validate_for(self, study: "Study") -> None:
+        if study.model.has_policy:
+            return
         if len(study.objectives) > 1:
             Preference(budget=self.budget).validate_for(study)
         elif study.steps.any():
@@ -43,6 +48,9 @@ class Auto(Method):
             Spsa(budget=self.budget).validate_for(study)
 
     def search(self, study: "Study", evaluator: "Evaluator") -> Search:
+        if study.model.has_policy:
+            yield Chosen("policy-improvement", "auto chose policy-improvement: the model is an MDP.")
+            return (yield from PolicyImprovement().search(study, evaluator))
         choose = integer.choose if study.steps.any() else gradient.choose
         several = Preference, "there are several objectives, and it needs the fewest answers"
         kind, reason = several if len(study.objectives) > 1 else choose(study, evaluator)

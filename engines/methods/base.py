@@ -40,9 +40,9 @@ ONE_DESIGN = "the bounds and constraints allow only one design; simulate it inst
 class Method(Table):
     """The [method] table of a study. A method knows no thread, widget or file."""
 
-    label: ClassVar[str]
-    does: ClassVar[str]
-    use_when: ClassVar[str]
+    label: ClassVar[str] = "Your own method"
+    does: ClassVar[str] = ""
+    use_when: ClassVar[str] = ""
 
     name: str = Field(description="Which method searches.")
     budget: Whole = Field(
@@ -57,15 +57,17 @@ class Method(Table):
     )
 
     @classmethod
-    @abstractmethod
     def misfit(cls, study: "Study") -> str | None:
         """Why this method cannot work on the study, whatever its settings."""
+        return cls.one_goal_misfit(study)
 
     @staticmethod
     def one_goal_misfit(study: "Study") -> str | None:
         """Why the study is not one of choosing a design by targets and at most one objective."""
         if not study.variables:
-            return NO_VARIABLE
+            return (
+                "an MDP has a policy to choose, and no variables" if study.model.has_policy else NO_VARIABLE
+            )
         if len(study.objectives) > 1:
             return f"it takes one objective, and the study has {len(study.objectives)}"
         return None if study.objectives or study.targets else "it needs an objective or a target"

@@ -5,6 +5,7 @@ from engines.methods.base import Method
 from engines.methods.gradient.methods import FiniteDifference, Gradient, Spsa
 from engines.methods.integer.methods import Mixed, RandomWalk, SingleRunSearch
 from engines.methods.integer.select_best import SelectBest
+from engines.methods.policy.methods import PolicyImprovement
 from engines.methods.preference.methods import Mpcscp, Preference
 
 METHODS: dict[str, type[Method]] = {
@@ -18,4 +19,5 @@ METHODS: dict[str, type[Method]] = {
     "select-best": SelectBest,
     "preference": Preference,
     "mpcscp": Mpcscp,
+    "policy-improvement": PolicyImprovement,
 }

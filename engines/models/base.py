@@ -5,7 +5,8 @@ from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import ClassVar, Literal
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self
 
 import numpy as np
 
@@ -14,6 +15,9 @@ from engines.errors import Key, Notice
 from engines.runs.streams import Streams
 from engines.study.expressions import Relation
 from engines.study.fields import Table
+
+if TYPE_CHECKING:
+    from engines.models.mdp.explorer import Explorer
 
 Controls = Literal["none", "means", "scores"]
 """What to record of the random input besides the responses: nothing, realised means, or scores."""
@@ -34,11 +38,16 @@ class Sample:
     counts: Mapping[str, int] = field(default_factory=dict)
     """Totals over the replications, for the model's own use."""
     size: int = 0
+    remarks: tuple[Notice, ...] = ()
 
     @classmethod
     def join(cls, parts: Sequence["Sample"]) -> "Sample":
         def columns(tables: list[Mapping[str, Floats]]) -> dict[str, Floats]:
-            return {name: np.concatenate([table[name] for table in tables]) for name in tables[0]}
+            names = [name for name in tables[0] if all(name in table for table in tables)]
+            return {name: np.concatenate([table[name] for table in tables]) for name in names}
+
+        if len(parts) == 1:
+            return parts[0]
 
         counts: Counter[str] = Counter()
         for part in parts:
@@ -49,6 +58,7 @@ class Sample:
             columns([part.covariates for part in parts]),
             dict(counts),
             sum(part.size for part in parts),
+            tuple({r.code: r for part in reversed(parts) for r in part.remarks}.values()),
         )
 
 
@@ -61,6 +71,8 @@ class Request:
     replications: range
     responses: Collection[str]
     controls: Controls = "none"
+    whole: Collection[str] = ()
+    """The variables that are integers."""
 
 
 class Continuation(ABC):
@@ -81,6 +93,10 @@ class Model(Table):
     observations_are: ClassVar[str | None] = None
     """What a `Continuation` counts, such as jobs. None if the model cannot run on."""
     least_response: ClassVar[float] = -math.inf
+    is_own: ClassVar[bool] = False
+    """Whether the user wrote it, so that its responses are not known until it has run."""
+    has_policy: ClassVar[bool] = False
+    """Whether what is chosen is a policy, and not the values of variables."""
 
     kind: str
 
@@ -99,6 +115,24 @@ class Model(Table):
     @abstractmethod
     def simulate(self, request: Request, tick: Tick) -> Sample:
         """Safe to call from several threads. A replication's values depend on its streams alone."""
+
+    def code(self) -> str | None:
+        """What would be run, if the study names code. The user's consent is given to this text."""
+        return None
+
+    def shipped(self) -> list[Path]:
+        """The files that a worker on another machine needs."""
+        return []
+
+    def blinded(self) -> Self:
+        """The model as a method may see it."""
+        return self
+
+    def explorer(
+        self, rng: np.random.Generator, charge: Callable[[int], None], call: Callable[..., Any]
+    ) -> "Explorer":
+        """`call` does work in the process that may run the user's code."""
+        raise NotImplementedError
 
     def length(self, x: Design) -> int:
         """The observations in one replication, its warm-up included."""

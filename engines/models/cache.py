@@ -22,6 +22,7 @@ _KERNEL_FILES = (
     "*/kernel.py",
     "../scenarios/plan.py",
     "../scenarios/kernel.py",
+    "../methods/policy/kernel.py",
 )
 
 

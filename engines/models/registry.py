@@ -3,6 +3,16 @@
 from engines.models.base import Model
 from engines.models.formula import Formula
 from engines.models.inventory.model import Inventory
+from engines.models.mdp.model import Mdp
 from engines.models.network.model import Network
+from engines.models.own.command import Command
+from engines.models.own.python import Python
 
-MODELS: dict[str, type[Model]] = {"network": Network, "inventory": Inventory, "formula": Formula}
+MODELS: dict[str, type[Model]] = {
+    "network": Network,
+    "inventory": Inventory,
+    "formula": Formula,
+    "mdp": Mdp,
+    "python": Python,
+    "command": Command,
+}

@@ -10,6 +10,7 @@ from pydantic import Field, PrivateAttr, ValidationInfo, model_validator
 
 from engines.arrays import Design, Floats
 from engines.errors import InputError, Key, Notice
+from engines.files import stamp
 from engines.models import laws
 from engines.models.distributions import Distribution
 from engines.models.laws import Feed, Law
@@ -54,7 +55,7 @@ class Series(Shaping, ReadOptions, Distribution):
         shaping = tuple(
             (name, getattr(self, name)) for name in Shaping.model_fields if name in self.model_fields_set
         )
-        found = _prepare(path, _stamp(path), options, self.resample, shaping, self.interval is not None)
+        found = _prepare(path, stamp(path), options, self.resample, shaping, self.interval is not None)
         if isinstance(found, InputError):
             mistake = found.mistakes[0]
             known = mistake.key and mistake.key[0] in type(self).model_fields
@@ -70,13 +71,6 @@ class Series(Shaping, ReadOptions, Distribution):
 
     def notices(self) -> list[Notice]:
         return list(self._notices)
-
-
-def _stamp(path: Path) -> tuple[int, int] | None:
-    try:
-        return path.stat().st_mtime_ns, path.stat().st_size
-    except (OSError, ValueError):
-        return None
 
 
 # The window validates at every keystroke, so a file is read again only when it has changed.

@@ -2,11 +2,14 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any, cast
 
 from engines import limits
 from engines.arrays import Design, Floats
 from engines.errors import InputError, Notice, shorten, suggestion
 from engines.models.base import Sample
+from engines.models.mdp.transitions import label
+from engines.models.own.responses import ADVICE
 from engines.runs.evaluator import Evaluator
 from engines.runs.results import Check, Simulation
 from engines.statistics import Estimate
@@ -22,7 +25,7 @@ REPLICATIONS = 100
 def check_design(evaluator: Evaluator, x: Design) -> Check:
     """Compare a design with the study's start."""
     study, count = evaluator.study, evaluator.study.method.check
-    names = study.model.meanings()
+    names = study.responses
     (end,) = evaluator.evaluate([x], range(count), purpose="check", responses=names)
     after = {name: evaluator.objective(name, x, end) for name in study.objectives}
     targets = _targets(evaluator, x, end)
@@ -66,22 +69,41 @@ def simulate_design(evaluator: Evaluator, at: Mapping[str, float], replications:
     if not 2 <= replications <= limits.REPLICATIONS:
         raise InputError.at(("replications",), f"must be from 2 to the limit of {limits.REPLICATIONS:,}")
     x = _design(study, at)
-    (sample,) = evaluator.evaluate(
-        [x], range(replications), purpose="simulate", responses=study.model.meanings()
-    )
+    (sample,) = evaluator.evaluate([x], range(replications), purpose="simulate", responses=study.responses)
     estimates = {name: Estimate.of(evaluator.objective(name, x, sample)) for name in study.objectives}
     notices = [] if at else start_notices(study)
     notices += [
         Notice("infeasible", f'This design breaks the constraint "{shorten(study.constraints[i].text)}".')
         for i in study.broken_by(study.stated_region.vector(x))
     ]
-    notices += study.model.notices(x, sample)
+    notices += [*study.model.notices(x, sample), *evaluator.remarks.values()]
     targets = _targets(evaluator, x, sample)
-    estimates |= _estimates(sample.responses)
+    estimates |= {name: each for name, each in _estimates(sample.responses).items() if name not in estimates}
     verdicts = _verdicts(study, targets)
     return Simulation(
         study.spelled(x), study.seed, replications, estimates, targets, verdicts, tuple(notices)
     )
+
+
+def try_replication(evaluator: Evaluator) -> Simulation:
+    """At the start. It is run twice on one seed and once on another, to see where its randomness is from."""
+    study = evaluator.study
+    samples = evaluator.evaluate(
+        [study.start] * 3, [range(1), range(1), range(1, 2)], purpose="simulate", responses=()
+    )
+    first, again, other = ({name: float(v[0]) for name, v in each.responses.items()} for each in samples)
+    notices = list(evaluator.remarks.values())
+    if first != again and "rng-ignored" not in evaluator.remarks:
+        notices.append(Notice("not-repeatable", f"The same seed gave different responses. {ADVICE}"))
+    elif first == other and "rng-ignored" not in evaluator.remarks:
+        notices.append(
+            Notice("seed-ignored", "Two seeds gave the same responses. Does the model use its seed?")
+        )
+    for name in [name for name in study.responses if name not in first][:3]:
+        text = f"The study uses '{name}', which the model did not give as a finite number"
+        notices.append(Notice("no-response", text + (suggestion(name, first) or ".")))
+    estimates = {name: Estimate(value, value, value) for name, value in first.items()}
+    return Simulation(study.spelled(study.start), study.seed, 1, estimates, {}, {}, tuple(notices))
 
 
 def start_notices(study: Study) -> list[Notice]:
@@ -99,12 +121,14 @@ def start_notices(study: Study) -> list[Notice]:
         *study.targets,
     ]
     used = {name for part in parts for name in part.names}
-    if idle := [name for name in study.variables if name not in used]:
+    if not study.model.is_own and (idle := [name for name in study.variables if name not in used]):
         notices.append(Notice("unused", f"Nothing in the model or the objective uses {', '.join(idle)}."))
     return notices
 
 
-def _design(study: Study, at: Mapping[str, float]) -> Design:
+def _design(study: Study, at: Mapping[str, Any]) -> Design:
+    if study.model.has_policy:
+        return cast(Design, {state: label(action) for state, action in at.items()})
     for name, value in at.items():
         if name not in study.variables:
             raise InputError.at(

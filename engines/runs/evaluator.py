@@ -1,18 +1,17 @@
 """The one place where replications are run, counted and recorded."""
 
 import math
-import os
 from collections.abc import Callable, Collection, Mapping, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor, wait
-from dataclasses import replace
 from types import TracebackType
-from typing import Self
+from typing import Self, TypeVar
 
 import numpy as np
 
 from engines.arrays import Design, Floats
-from engines.errors import InputError, Key
+from engines.errors import InputError, Key, Notice
 from engines.models.base import Continuation, Controls, Request, Sample
+from engines.models.mdp.explorer import Explorer
+from engines.runs.batches import Batches
 from engines.runs.control import Control
 from engines.runs.journal import Record, Replay, request_record, sample_record
 from engines.runs.streams import Purpose, Streams
@@ -20,12 +19,12 @@ from engines.study.expressions import Expression
 from engines.study.fields import when
 from engines.study.schema import Study
 from engines.study.targets import Target
+from engines.workers.pool import Pool, Workers
+from engines.workers.slot import Work
 
-_LARGEST_TASK = 256
-
-
-def default_workers() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+T = TypeVar("T")
+Where = int | Workers | Pool | None
+"""A number of workers; or where they are to be; or a pool that is open, and stays so."""
 
 
 class Evaluator:
@@ -34,20 +33,25 @@ class Evaluator:
     def __init__(
         self,
         study: Study,
-        workers: int | None = None,
+        workers: Where = None,
         control: Control | None = None,
         record: Callable[[str, Record], None] | None = None,
         replay: Replay | None = None,
     ) -> None:
         """Whatever is not found in `replay` is simulated, and given to `record`."""
-        self.study = study
-        self._workers = workers or default_workers()
-        self._pool = ThreadPoolExecutor(self._workers, thread_name_prefix="simwright")
+        self.study = study.as_seen()
+        """With nothing in it that a method must not see."""
+        self._model, self._owns_pool = study.model, not isinstance(workers, Pool)
+        if not isinstance(workers, Pool):
+            workers = (workers if isinstance(workers, Workers) else Workers(workers)).open(study)
+        self._pool, self._batches = workers, Batches(workers)
         self._control = control or Control()
         self._record, self._replay = record, replay
+        self.remarks: dict[str, Notice] = {}
+        """What the model has had to say, by code."""
         self.start_again()
-        used = [o.expression.names for o in study.objectives.values()] + [t.names for t in study.targets]
-        self._responses = [name for name in study.model.meanings() if any(name in names for names in used)]
+        self._whole = frozenset(name for name, variable in study.variables.items() if variable.integer)
+        self._responses = [name for name in study.responses if name in study.names_asked]
 
     def start_again(self) -> None:
         self.observed = 0.0
@@ -56,13 +60,14 @@ class Evaluator:
         self._continuation: Continuation | None = None
         self._stretches: list[tuple[Design, int, int]] = []
         self._used: dict[Purpose, int] = {}
-        self._progress: tuple[int, list[float]] = (0, [])
+        self._progress: tuple[int, dict[int, float]] = (0, {})
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, kind: type | None, error: BaseException | None, trace: TracebackType | None) -> None:
-        self._pool.shutdown(cancel_futures=True)
+        if self._owns_pool:
+            self._pool.close()
 
     @property
     def spent(self) -> int:
@@ -77,7 +82,11 @@ class Evaluator:
     def done(self) -> float:
         """The replications simulated for any purpose, with fractions of those under way."""
         finished, running = self._progress
-        return finished + sum(running) + self.observed
+        return finished + sum(running.copy().values()) + self.observed
+
+    def checkpoint(self) -> None:
+        """For a method to call during long work of its own, so that Pause and Stop reach it."""
+        self._control.checkpoint()
 
     def fresh(self, count: int, purpose: Purpose = "search") -> range:
         """Replication numbers that have not been handed out before."""
@@ -101,14 +110,19 @@ class Evaluator:
         ranges = [replications] * len(designs) if isinstance(replications, range) else replications
         streams = Streams(self.study.seed, purpose)
         wanted = self._responses if responses is None else responses
-        requests = [Request(x, streams, r, wanted, controls) for x, r in zip(designs, ranges, strict=True)]
+        requests = [
+            Request(x, streams, r, wanted, controls, self._whole)
+            for x, r in zip(designs, ranges, strict=True)
+        ]
         return [sample for sample in self._run(requests, lenient=False) if isinstance(sample, Sample)]
 
     def attempt(self, designs: Sequence[Design], replications: Sequence[range]) -> list[Sample | InputError]:
         """The same for a search that can do without some designs: one that fails gives its error."""
         streams = Streams(self.study.seed, "search")
         pairs = zip(designs, replications, strict=True)
-        return self._run([Request(x, streams, r, self._responses) for x, r in pairs], lenient=True)
+        return self._run(
+            [Request(x, streams, r, self._responses, whole=self._whole) for x, r in pairs], lenient=True
+        )
 
     def _run(self, requests: list[Request], lenient: bool) -> list[Sample | InputError]:
         cost = sum(len(request.replications) for request in requests)
@@ -125,12 +139,31 @@ class Evaluator:
             self._charged += charge  # so that a method cannot try impossible designs for ever
             raise
         self._charged += charge
-        self._progress = (finished + cost, [])
+        self._progress = (finished + cost, {})
         for request, sample in zip(new, simulated, strict=True):
             if self._record and isinstance(sample, Sample):
                 self._record("evaluation", request_record(request) | sample_record(sample))
         fresh = iter(simulated)
-        return [sample or next(fresh) for sample in known]
+        samples = [sample or next(fresh) for sample in known]
+        for sample in samples:
+            for remark in sample.remarks if isinstance(sample, Sample) else ():
+                self.remarks.setdefault(remark.code, remark)
+        return samples
+
+    def explore(self) -> Explorer:
+        """The means to sample an MDP. Each rollout counts as a replication."""
+
+        def charge(rollouts: int) -> None:
+            if rollouts > self.remaining:
+                raise RuntimeError(f"the method asked for {rollouts} rollouts with {self.remaining} left")
+            self._control.checkpoint()
+            self._charged += rollouts
+            self._progress = (self._progress[0] + rollouts, {})
+
+        def call(work: Work[T], item: object) -> T:
+            return self._pool.call_here(work, item, lambda done: self._control.checkpoint())
+
+        return self._model.explorer(Streams(self.study.seed, "search").generator(), charge, call)
 
     def run_on(self, x: Design, windows: int, size: int) -> Sample:
         """The next stretch of the single run: each response in some windows of `size` observations."""
@@ -146,7 +179,7 @@ class Evaluator:
             sample = known or self._catch_up(cost)
         finally:
             self.observed += cost
-            self._progress = (self._progress[0], [])
+            self._progress = (self._progress[0], {})
         if self._record and not known:
             self._record("stretch", stretch | sample_record(sample))
         return sample
@@ -157,56 +190,24 @@ class Evaluator:
         for x, windows, size in self._stretches[self._caught_up :]:
 
             def tick(done: float, windows: int = windows) -> None:
-                self._progress = (self._progress[0], [cost * done / windows])
+                self._progress = (self._progress[0], {0: cost * done / windows})
                 self._control.checkpoint()
 
             if self._continuation is None:
-                self._continuation = self.study.model.run_on(x, Streams(self.study.seed, "single-run"))
+                self._continuation = self._model.run_on(x, Streams(self.study.seed, "single-run"))
             record = self._continuation.advance(x, windows, size, tick)
             self._caught_up += 1
         return Sample({name: record[name] for name in self._responses}, size=self._stretches[-1][1])
 
     def _simulate(self, requests: list[Request], lenient: bool) -> list[Sample | InputError]:
-        total = sum(len(request.replications) for request in requests)
-        size = max(1, min(_LARGEST_TASK, -(-total // self._workers)))
-        parts = [
-            (i, replace(request, replications=request.replications[start : start + size]))
-            for i, request in enumerate(requests)
-            for start in range(0, len(request.replications), size)
-        ]
-        running = [0.0] * len(parts)
+        running: dict[int, float] = {}
         self._progress = (self._progress[0], running)
-        abandoned = Control()
 
-        def work(task: int) -> Sample:
-            def tick(done: float) -> None:
-                running[task] = done
-                self._control.checkpoint()
-                abandoned.checkpoint()
+        def tick(batch: int, done: float) -> None:
+            running[batch] = done
+            self._control.checkpoint()
 
-            tick(0)
-            sample = self.study.model.simulate(parts[task][1], tick)
-            running[task] = sample.size
-            return sample
-
-        futures: list[Future[Sample]] = [self._pool.submit(work, task) for task in range(len(parts))]
-        samples: list[list[Sample]] = [[] for _ in requests]
-        errors: dict[int, InputError] = {}
-        try:
-            # In order, so that the error reported is the same with any number of workers.
-            for (i, _), future in zip(parts, futures, strict=True):
-                while not wait([future], timeout=0.1).done:  # a plain wait would hold back Ctrl-C on Windows
-                    pass
-                if lenient and isinstance(error := future.exception(), InputError):
-                    errors.setdefault(i, error)
-                else:
-                    samples[i].append(future.result())
-        except BaseException:
-            abandoned.stop()
-            for future in futures:
-                future.cancel()
-            raise
-        return [errors.get(i) or Sample.join(chunks) for i, chunks in enumerate(samples)]
+        return self._batches.simulate(requests, lenient, tick) if requests else []
 
     def values(self, expression: Expression, x: Design, sample: Sample, key: Key) -> Floats:
         """An expression in each replication. Raises `InputError` if it is ever NaN or infinite."""

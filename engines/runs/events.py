@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 from engines.arrays import Design
 from engines.errors import Notice
+from engines.runs.policies import Visit
 from engines.runs.questions import Comparison, GoOn, Option, Question
 from engines.statistics import Estimate
 from engines.study.targets import Verdict
@@ -83,4 +84,6 @@ class Rewound:
     """An answer was taken back. The events start again from the first."""
 
 
-Event = Step | Shortlist | Outlook | Chosen | Checking | Notice | Rewound | Comparison | Question | GoOn
+Event = (
+    Step | Visit | Shortlist | Outlook | Chosen | Checking | Notice | Rewound | Comparison | Question | GoOn
+)

@@ -1,11 +1,14 @@
 """A run's journal: JSON Lines that are only ever appended to. docs/journal.md has the format."""
 
 import contextlib
+import hashlib
 import itertools
 import json
+import mmap
 import os
 import time
 from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any, TextIO
 
@@ -13,11 +16,13 @@ import numpy as np
 from platformdirs import user_data_path
 
 from engines.errors import InputError, Notice
+from engines.files import try_lock
 from engines.models.base import Request, Sample
 
 FORMAT = 1
 Record = dict[str, Any]
-_LONGEST_RESULT = 1_000_000
+Home = Path | str | None
+"""A study's file; or the name of one that has not been saved."""
 _COLUMNS = ("responses", "controls", "covariates")
 _KEYS = {
     "evaluation": ("purpose", "design", "first", "count", "recorded"),
@@ -34,7 +39,7 @@ class Journal:
         self._file: TextIO | None = None
 
     @classmethod
-    def new(cls, study_path: Path | None, seed: int) -> "Journal":
+    def new(cls, study_path: Home, seed: int) -> "Journal":
         """Start a new file beside the study, or failing that in the user's data folder."""
         journal, folders = cls(), _folders(study_path)
         for folder in folders:
@@ -56,14 +61,20 @@ class Journal:
         journal = cls()
         journal.path = path
         try:
+            journal._file = path.open("a", encoding="utf-8", newline="\n")
+            if not try_lock(journal._file):
+                journal.close()
+                raise InputError.at(
+                    (), f"{path.name} is the journal of a run that is still going on elsewhere"
+                )
             with path.open("r+b") as file:
                 *_, last = file
                 if _parsed(last) is None:
                     file.truncate(file.tell() - len(last))
                 elif not last.endswith(b"\n"):
                     file.write(b"\n")
-            journal._file = path.open("a", encoding="utf-8", newline="\n")
         except OSError as error:
+            journal.close()
             journal.notice = Notice(
                 "journal", f"Cannot add to {path}: {error.strerror}. The rest is not recorded."
             )
@@ -75,6 +86,7 @@ class Journal:
             path = folder / (f"{stem}.jsonl" if attempt == 1 else f"{stem}-{attempt}.jsonl")
             with contextlib.suppress(FileExistsError):
                 self._file, self.path = path.open("x", encoding="utf-8", newline="\n"), path
+                try_lock(self._file)
                 return
 
     def write(self, kind: str, fields: Mapping[str, Any]) -> None:
@@ -98,9 +110,12 @@ class Journal:
                 file.close()
 
 
-def _folders(study_path: Path | None) -> list[Path]:
-    own = user_data_path("simwright") / "runs" / (study_path.stem if study_path else "untitled")
-    return [study_path.with_suffix(".runs"), own] if study_path else [own]
+def _folders(study_path: Home) -> list[Path]:
+    own = user_data_path("simwright") / "runs"
+    if not isinstance(study_path, Path):
+        return [own / (study_path or "untitled")]
+    mark = hashlib.sha256(os.fsencode(study_path.resolve())).hexdigest()[:8]  # two studies may share a name
+    return [study_path.with_suffix(".runs"), own / f"{study_path.stem}-{mark}"]
 
 
 def _parsed(line: bytes) -> Record | None:
@@ -110,28 +125,59 @@ def _parsed(line: bytes) -> Record | None:
     return None
 
 
-def unfinished(study_path: Path | None) -> Iterator[Path]:
-    """A study's journals whose runs were stopped or cut short, the latest first."""
+def journals_of(study_path: Home) -> list[Path]:
+    """The latest first."""
     found = []
     for folder in _folders(study_path):
         with contextlib.suppress(OSError):
             found += [(path.stat().st_mtime, path) for path in folder.glob("*.jsonl")]
-    return (path for _, path in sorted(found, reverse=True) if is_unfinished(path))
+    return [path for _, path in sorted(found, reverse=True)]
+
+
+def unfinished(study_path: Home) -> Iterator[Path]:
+    """A study's journals whose runs were stopped or cut short, the latest first."""
+    return filter(is_unfinished, journals_of(study_path))
 
 
 def is_unfinished(path: Path) -> bool:
-    with contextlib.suppress(OSError, IndexError), path.open("rb") as file:
-        file.seek(max(path.stat().st_size - _LONGEST_RESULT, 0))
-        last = _parsed(file.read().splitlines()[-1]) or {}
-        return last.get("type") not in ("result", "error") or last.get("stopped") == "user"
+    last = last_record(path)
+    has_ended = last.get("type") in (None, "result", "error") and last.get("stopped") != "user"
+    return not has_ended and not is_running(path)
+
+
+def is_running(path: Path) -> bool:
+    """Whether a program is writing it now."""
+    with contextlib.suppress(OSError), path.open("rb") as file:
+        return not try_lock(file)
     return False
 
 
-def read_records(path: Path, header: str = "run", version: int = FORMAT) -> Iterator[Record]:
+def last_record(path: Path) -> Record:
+    """The last whole one; empty if there is none."""
+    with (
+        contextlib.suppress(OSError, ValueError),
+        path.open("rb") as file,
+        mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as content,
+    ):
+        end = len(content)
+        for _ in range(3):
+            start = content.rfind(b"\n", 0, max(end - 1, 0)) + 1
+            if record := _parsed(content[start:end]):
+                return record
+            end = start
+    return {}
+
+
+def read_records(
+    path: Path, header: str = "run", version: int = FORMAT, skip: tuple[str, ...] = ()
+) -> Iterator[Record]:
     """The records in order, the header first. A last line torn by a crash is passed over."""
+    skipped = tuple(f'{{"type":"{kind}"'.encode() for kind in skip)
     try:
         with path.open("rb") as file:
             for number, line in enumerate(file, 1):
+                if line.startswith(skipped):
+                    continue
                 if (record := _parsed(line)) is None:
                     if not line.strip() or (number > 1 and not line.endswith(b"\n")):
                         continue
@@ -158,7 +204,8 @@ def request_record(request: Request) -> Record:
 
 def sample_record(sample: Sample) -> Record:
     columns = {part: {name: v.tolist() for name, v in getattr(sample, part).items()} for part in _COLUMNS}
-    return {**columns, "counts": dict(sample.counts)}
+    remarks = {"remarks": [asdict(remark) for remark in sample.remarks]} if sample.remarks else {}
+    return {**columns, "counts": dict(sample.counts), **remarks}
 
 
 class Replay:
@@ -191,4 +238,5 @@ class Replay:
             {name: np.array(values, dtype=float) for name, values in record[part].items()}
             for part in _COLUMNS
         )
-        return Sample(responses, controls, covariates, record["counts"], size)
+        remarks = tuple(Notice(**remark) for remark in record.get("remarks", ()))
+        return Sample(responses, controls, covariates, record["counts"], size, remarks)

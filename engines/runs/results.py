@@ -8,6 +8,7 @@ from typing import Any
 from engines.arrays import Design
 from engines.errors import Notice, shorten
 from engines.runs.events import Finalist
+from engines.runs.policies import Rule
 from engines.runs.questions import listed
 from engines.statistics import Estimate
 from engines.study.targets import Verdict
@@ -29,6 +30,9 @@ STOP_REASONS = {
     "small-region": "the region was too small for another experiment (D < 1)",
     "declined": "the spacing fell below 1, and you chose not to go on",
     "flat": "the fit had no slope at the favourite, so there was no cut to make",
+    "settled": "the policy was settled",
+    "states": "it had met too many states",
+    "error": "the model failed",
     "user": "you stopped it",
 }
 
@@ -56,8 +60,9 @@ class Result:
     method: str
     seed: int
     stopped: str
-    solution: Design
-    start: Design
+    solution: Mapping[str, Any]
+    """A value for each variable; or, of an MDP, the name of an action for each state."""
+    start: Mapping[str, Any]
     replications: int
     """Spent by the search; the check comes on top."""
     check: Check | None
@@ -71,6 +76,15 @@ class Result:
     """The designs that the search compared last, with its own estimates."""
     weights: Mapping[str, Estimate] = field(default_factory=dict)
     """With several objectives: each one's share of the person's concern, as the answers suggest."""
+    rules: tuple[Rule, ...] = ()
+    """Of an MDP: the policy, state by state."""
+    exact: Mapping[str, float] = field(default_factory=dict)
+    """Of an MDP with a table: the true values of the `start`, the `answer` and the `best` policy."""
+
+    @property
+    def design(self) -> Design:
+        """The answer as a model takes it, which of a policy is its changes."""
+        return {k: v for k, v in self.solution.items() if not self.rules or v != self.start[k]}
 
     @property
     def estimates(self) -> Mapping[str, Estimate]:
@@ -82,13 +96,9 @@ class Result:
 
     def sentence(self) -> str:
         """The answer in plain words."""
-        advice = "Set " + listed([f"{name} to {_figure(value)}" for name, value in self.solution.items()])
-        if dict(self.solution) == dict(self.start):
-            advice = "Keep the starting design"
-        elif len(self.solution) > 4:
-            advice = f"Set the {len(self.solution)} variables as listed"
+        advice = self._advice()
         if not (check := self.check):
-            return f"{advice}. This is the best design so far, and it has not been checked."
+            return f"{advice}. This is the best so far, and it has not been checked."
         if "missed" in check.targets.values():
             goal = "every target" if len(check.targets) > 1 else "the target"
             nearest = "is listed below" if len(self.solution) > 4 else "has " + listed(_values(self.solution))
@@ -98,6 +108,17 @@ class Result:
             said = [f"{name} is {estimate}" for name, estimate in self.estimates.items()]
             changes = listed(said if len(said) <= 5 else [*said[:4], "the others are as listed"])
         return f"{advice}{': ' * bool(changes)}{changes}. {_judgement(check)}".strip()
+
+    def _advice(self) -> str:
+        if dict(self.solution) == dict(self.start):
+            return "Keep the base policy" if self.rules else "Keep the starting design"
+        if self.rules and len(changes := self.design) > 3:
+            return f"Change the action in {len(changes):,} of the {len(self.rules):,} states, as listed"
+        if self.rules:
+            return "Take " + listed([f"{_figure(a)} in {_figure(state)}" for state, a in changes.items()])
+        if len(self.solution) > 4:
+            return f"Set the {len(self.solution)} variables as listed"
+        return "Set " + listed([f"{name} to {_figure(value)}" for name, value in self.solution.items()])
 
     def to_json(self) -> dict[str, Any]:
         check = self.check
@@ -116,6 +137,10 @@ class Result:
             "responses": _plain(check.responses if check else {}),
             "targets": dict(check.targets) if check else {},
             "target_estimates": _plain(check.target_estimates if check else {}),
+            "start_responses": _plain(check.start_responses if check else {}),
+            "start_target_estimates": _plain(check.start_target_estimates if check else {}),
+            "states": {rule.state: {"value": rule.value, "samples": rule.samples} for rule in self.rules},
+            "exact": dict(self.exact),
             "finalists": [asdict(finalist) for finalist in self.finalists],
             "weights": _plain(self.weights),
             "check_replications": check.replications if check else 0,
@@ -139,6 +164,8 @@ class Simulation:
     notices: tuple[Notice, ...]
 
     def sentence(self) -> str:
+        if self.replications == 1:
+            return f"One replication gave {listed([shorten(name) for name in self.estimates][:8])}."
         name, estimate = next(iter(self.estimates.items()))
         values = _values(self.design)
         where = f"With {', '.join(values)}" if 0 < len(values) <= 4 else "In this design"
@@ -156,7 +183,9 @@ class Simulation:
         }
 
 
-def _figure(value: float) -> str:
+def _figure(value: float | str) -> str:
+    if isinstance(value, str):
+        return f"'{shorten(value, 30)}'"
     return f"{value:,.0f}" if 1000 <= abs(value) < 1e12 else f"{value:.4g}"
 
 

@@ -25,6 +25,11 @@ class Streams:
     def generator(self, replication: int = 0) -> np.random.Generator:
         return np.random.default_rng(_sequence(self, 0, replication))
 
+    def seeds(self, replications: range, bits: int = 63) -> list[int]:
+        """A whole number above 0 for each replication, for a model that seeds a generator of its own."""
+        words = (hashlib.sha256(f"{self.seed} {self.purpose} {r}".encode()).digest() for r in replications)
+        return [int.from_bytes(word[:8]) % (2**bits - 2) + 1 for word in words]
+
     def keys(
         self, replications: range, sources: Sequence[str]
     ) -> tuple[NDArray[np.uint64], NDArray[np.uint64]]:

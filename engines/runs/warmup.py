@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from engines.runs.run import optimize
+from engines.api import optimize
 from engines.runs.streams import Streams
 from engines.scenarios.bootstrap import Bootstrap
 from engines.study.validation import parse_study

@@ -21,6 +21,7 @@ from engines.scenarios.plan import Plan
 from engines.scenarios.settings import Settings
 from engines.scenarios.transforms import SHORTEST, Recipe, Transform
 from engines.study.messages import validated
+from engines.workers.pool import default_workers
 
 _FEWEST_CYCLES = 6
 _SHORT_RECORD_CYCLES = 16
@@ -122,7 +123,7 @@ class Bootstrap:
 
     def resample(self, count: int, length: int, seed: int, first: int = 0) -> Floats:
         """Scenarios of the residuals."""
-        from engines.runs.evaluator import default_workers  # which imports the models, and they this
+
         from engines.scenarios.kernel import fill  # numba is slow to import
 
         if min(count, length) < 1 or count * length > limits.SCENARIO_VALUES:

@@ -19,7 +19,7 @@ from engines.models.sketches import Curve, response_curve, stock_curves
 from engines.study.expressions import Expression
 from engines.study.messages import validated
 from engines.study.schema import Variable
-from engines.study.validation import Data, value_at
+from engines.study.validation import Data, model_kind, value_at
 
 _NOT_YET = (InputError, ValidationError, ValueError, KeyError, TypeError)
 
@@ -47,10 +47,6 @@ def draft_shape(distribution: dict[str, Any], x: Design, folder: Path) -> Shape 
     with contextlib.suppress(*_NOT_YET):
         return shape(validated(DISTRIBUTIONS[distribution["dist"]], distribution, folder).law(x, ()))
     return None
-
-
-def model_kind(data: Data) -> str:
-    return str(value_at(data, ("model", "kind"))).strip().lower()
 
 
 def draft_meanings(data: Data) -> dict[str, str]:

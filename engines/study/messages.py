@@ -29,14 +29,16 @@ _MESSAGES = {
     "too_short": "must have at least {min_length}",
     "too_long": "has more entries than the limit of {max_length:,}",
     "string_too_long": "is longer than the limit of {max_length:,} characters",
+    "string_too_short": "cannot be empty",
+    "string_pattern_mismatch": "cannot hold a NUL character",
     "value_error": "{error}",
 }
 
 
-def validated(table: type[T], data: object, folder: Path = Path()) -> T:
+def validated(table: type[T], data: object, folder: Path = Path(), **context: object) -> T:
     """Raises `InputError`. Any file that the table names is found from `folder`."""
     try:
-        return table.model_validate(data, context={"folder": folder})
+        return table.model_validate(data, context={"folder": folder, **context})
     except ValidationError as error:
         raise InputError(*map(_mistake, error.errors())) from None
 

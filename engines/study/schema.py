@@ -17,6 +17,7 @@ from engines.methods.auto import Auto
 from engines.methods.base import Method
 from engines.methods.registry import METHODS
 from engines.models.base import Model
+from engines.models.own.responses import MEANING
 from engines.models.registry import MODELS
 from engines.study.expressions import Expression, Relation
 from engines.study.fields import Comparison, Named, Number, Real, Table, Whole, error_at, tagged
@@ -173,7 +174,6 @@ class Study(Table):
         return self._folder
 
     def without_script(self) -> "Study":
-        """The study as a method gets it."""
         if self.decision_maker is None:
             return self
         copy = self.model_copy(update={"decision_maker": None})
@@ -181,6 +181,29 @@ class Study(Table):
             {k: v for k, v in json.loads(self._source).items() if k != "decision_maker"}
         )
         return copy
+
+    def as_seen(self) -> "Study":
+        """The study as a method gets it: with no script, and none of a model's secrets."""
+        study, model = self.without_script(), self.model.blinded()
+        if model is not self.model:
+            study = study.model_copy(update={"model": model})
+            study._source = "{}"
+        return study
+
+    @cached_property
+    def names_asked(self) -> tuple[str, ...]:
+        """The variables and responses that the objectives and targets use."""
+        parts = [
+            *(each.expression.names for each in self.objectives.values()),
+            *(t.names for t in self.targets),
+        ]
+        return tuple(dict.fromkeys(name for names in parts for name in names))
+
+    @cached_property
+    def responses(self) -> dict[str, str]:
+        """The meaning of each. A model of the user's is taken to have those that the study asks for."""
+        asked = [name for name in self.names_asked if self.model.is_own and name not in self.variables]
+        return dict.fromkeys(asked, MEANING) | self.model.meanings()
 
     @cached_property
     def stated_region(self) -> Region:
@@ -241,7 +264,8 @@ class Study(Table):
 
     def spelled(self, x: Design) -> dict[str, float]:
         """A design as it is reported: an integer variable's value has no decimal point."""
-        return {name: round(value) if self.variables[name].integer else value for name, value in x.items()}
+        whole = [name for name, variable in self.variables.items() if variable.integer]
+        return {name: round(value) if name in whole else value for name, value in x.items()}
 
     def broken_by(self, x: np.ndarray[Any, Any]) -> list[int]:
         """The positions in `constraints` of those that `x` breaks."""

@@ -84,12 +84,27 @@ def with_changes(data: Data, changes: Mapping[str, object]) -> Data:
     return data
 
 
-def file_keys(value: Any, key: Key = ()) -> list[Key]:
-    """The places where a study names another file."""
-    if not isinstance(value, dict):
-        return []
-    inner = [found for name, item in value.items() for found in file_keys(item, (*key, name))]
-    return inner + [(*key, "file")] * (key[-1:] != ("next",) and isinstance(value.get("file"), str))
+def named_files(data: Data, folder: Path) -> dict[Key, str]:
+    """The other files that a study in `folder` names, by the places where it does."""
+
+    def within(value: Any, key: Key) -> list[Key]:
+        if not isinstance(value, dict) or key[-1] in ("next", "policy", "controls"):
+            return []
+        inner = [found for name, item in value.items() for found in within(item, (*key, name))]
+        return [*inner, (*key, "file")]
+
+    keys = [("model", "table"), *within(data.get("model"), ("model",))]
+    found = {key: name for key in keys if isinstance(name := value_at(data, key), str)}
+    for key in (("model", "argv"), ("model", "files")):
+        for i, word in enumerate(words if isinstance(words := value_at(data, key), list) else ()):
+            if isinstance(word, str) and not Path(word).is_absolute() and os.path.isfile(folder / word):  # noqa: PTH113
+                found[(*key, i)] = word
+    return found
+
+
+def with_file(data: Data, key: Key, name: str) -> Data:
+    """A program that is named without a folder would be looked for on the PATH."""
+    return with_value(data, key, f"./{name}" if key[1:] == ("argv", 0) and "/" not in name else name)
 
 
 def path_from(folder: Path, path: Path) -> str:
@@ -103,8 +118,8 @@ def path_from(folder: Path, path: Path) -> str:
 
 def moved(data: Data, old: Path, new: Path) -> Data:
     """A study whose paths lead to the same files from another folder."""
-    for key in file_keys(data) if old.resolve() != new.resolve() else ():
-        data = with_value(data, key, path_from(new, old / value_at(data, key)))
+    for key, name in named_files(data, old).items() if old.resolve() != new.resolve() else ():
+        data = with_file(data, key, path_from(new, old / name))
     return data
 
 
@@ -165,6 +180,10 @@ def _is_section(key: Key) -> bool:
 def _item(value: Any, key: Key) -> Any:
     import tomlkit
 
+    if key == ("model", "transitions") and isinstance(value, list):
+        rows = tomlkit.array()
+        rows.extend(value)
+        return rows.multiline(True)
     if not isinstance(value, dict):
         return value
     table = tomlkit.table() if _is_section(key) else tomlkit.inline_table()

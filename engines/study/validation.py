@@ -26,9 +26,13 @@ Data = dict[str, Any]
 
 def parse_study(data: Mapping[str, Any], folder: str | PathLike[str] = ".") -> Study:
     """Check tables laid out as in a study file, whose paths start at `folder`. Raises `InputError`."""
-    folder = Path(folder).absolute()
+    return parse_with(data, Path(folder).absolute())
+
+
+def parse_with(data: Mapping[str, Any], folder: Path, **context: object) -> Study:
+    """`context` is for the tables' validators."""
     check_outline(data)
-    study = validated(Study, data, folder)
+    study = validated(Study, _with_implied(data), folder, **context)
     # Each stage may rely on the ones before it.
     for stage in (_names, _constraints, _targets, _start):
         if mistakes := list(stage(study)):
@@ -36,6 +40,21 @@ def parse_study(data: Mapping[str, Any], folder: str | PathLike[str] = ".") -> S
     study._folder = folder
     study._source = json.dumps(data, default=dict)
     return study
+
+
+def model_kind(data: Mapping[str, Any]) -> str:
+    return str(value_at(dict(data), ("model", "kind"))).strip().lower()
+
+
+def _with_implied(data: Mapping[str, Any]) -> Mapping[str, Any]:
+    """An MDP asks one thing only."""
+    if model_kind(data) != "mdp":
+        return data
+    for key in ("variables", "objectives", "targets", "constraints"):
+        if data.get(key):
+            message = "an MDP takes none: what is chosen is its policy, for the highest value"
+            raise InputError(Mistake((key,), message, unknown_key=True))
+    return {**data, "objectives": {"value": {"maximize": "value"}}}
 
 
 def study_data(study: Study) -> Data:
@@ -115,7 +134,7 @@ def _unknown(
 
 
 def _names(study: Study) -> Iterator[Mistake]:
-    responses = study.model.meanings()
+    responses = study.responses
     everything = {**study.variables, **responses}
     unknown = partial(_unknown, responses=responses, model=study.model)
     for name in study.variables:
@@ -191,8 +210,8 @@ def _start(study: Study) -> Iterator[Mistake]:
     except InputError as error:
         yield from error.mistakes
     # Responses are not known yet, but NaN whatever they are can be told now.
-    trials = np.random.default_rng(0).lognormal(0, 8, (len(study.model.meanings()), 200))
-    values = {**dict(zip(study.model.meanings(), trials, strict=True)), **study.start}
+    trials = np.random.default_rng(0).lognormal(0, 8, (len(study.responses), 200))
+    values = {**dict(zip(study.responses, trials, strict=True)), **study.start}
     for name, objective in study.objectives.items():
         expression = objective.expression
         if (

@@ -28,7 +28,7 @@ def find_table(sheet: Sheet, options: ReadOptions) -> DataTable:
     cells, mark = sheet.cells, options.missing_mark
     if (options.header or 0) > len(cells):
         raise InputError.at(("header",), f"there are only {len(cells):,} rows")
-    blank, comment = (cells == "").all(axis=1), _comments(cells)
+    blank, comment = (cells == "").all(axis=1), comments(cells)
     rows = np.flatnonzero(~blank & ~comment)
     rows = rows[rows >= (options.header or 0)]
     profile = Profile(cells, rows, mark)
@@ -58,7 +58,7 @@ def find_table(sheet: Sheet, options: ReadOptions) -> DataTable:
     if len(used) == 1 and profile.typed:  # in a lone column, a blank row is a missing value
         body = np.union1d(body, body[0] + np.flatnonzero(blank[body[0] : body[-1]]))
 
-    sheet = _aligned(sheet, header, body)
+    sheet = aligned(sheet, header, body)
     kinds = tuple(_kind(column, body, mark) for column in cells.T)
     commented = bool(comment[header].any())
     # Beside the details of the other columns, a column of times holds only their captions.
@@ -69,7 +69,7 @@ def find_table(sheet: Sheet, options: ReadOptions) -> DataTable:
     return DataTable(sheet, tuple(header), body, tuple(sorted(skipped)), names, kinds)
 
 
-def _comments(cells: Cells) -> NDArray[np.bool_]:
+def comments(cells: Cells) -> NDArray[np.bool_]:
     found = np.zeros(len(cells), bool)
     for top in range(0, len(cells), CHUNK):
         firsts = cells[top : top + CHUNK, 0].tolist()
@@ -201,7 +201,7 @@ def _commented_header(sheet: Sheet, comment: NDArray[np.bool_], body: Rows, used
     return [row]
 
 
-def _aligned(sheet: Sheet, header: list[int], body: Rows) -> Sheet:
+def aligned(sheet: Sheet, header: list[int], body: Rows) -> Sheet:
     """Refuse rows whose cells have slipped sideways, as an unquoted 1,234 makes them."""
     if sheet.widths is None:
         return sheet

@@ -53,14 +53,10 @@ Column = Annotated[int | str, PlainValidator(_column)]
 Text = Annotated[str, BeforeValidator(_text)]
 
 
-class ReadOptions(Table):
-    """Every field is optional: None means "detect"."""
+class Dialect(Table):
+    """How any table is written. Every field is optional: None means "detect"."""
 
-    column: Column | None = Field(None, description="The column of values: its name, or its number from 1.")
     sheet: Text | None = Field(None, description="The sheet of a workbook: its name, or its number from 1.")
-    where: Annotated[str, AfterValidator(_condition)] | None = Field(
-        None, description="Keep only the rows where COLUMN=VALUE, such as station=108."
-    )
     encoding: Annotated[str, AfterValidator(_encoding)] | None = Field(
         None, description="The encoding of a text file, such as utf-8, cp1252, cp949 or cp932."
     )
@@ -69,6 +65,15 @@ class ReadOptions(Table):
     )
     decimal: Annotated[Literal["point", "comma"], BeforeValidator(_decimal)] | None = Field(
         None, description="The decimal mark: point (1,234.5) or comma (1.234,5)."
+    )
+
+
+class ReadOptions(Dialect):
+    """And where a series is in it."""
+
+    column: Column | None = Field(None, description="The column of values: its name, or its number from 1.")
+    where: Annotated[str, AfterValidator(_condition)] | None = Field(
+        None, description="Keep only the rows where COLUMN=VALUE, such as station=108."
     )
     dates: Literal["day-first", "month-first", "year-first"] | None = Field(
         None, description="How to read 01/02/03: day-first, month-first or year-first."

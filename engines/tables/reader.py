@@ -25,15 +25,20 @@ class TableReader:
         self.table: DataTable | None = None
         self.notices: list[Notice] = []
 
-    def read_table(self) -> DataTable:
+    def open(self) -> Text | Workbook:
         opened = open_source(self.source, self.options.encoding)
         if isinstance(opened, Text):
             if self.options.sheet is not None:
                 raise InputError.at(("sheet",), "this is text, which has no sheets")
-            self.guessed_encoding = guessed = opened.guessed_encoding
-            if guessed:
+            if (guessed := opened.guessed_encoding) and not self.guessed_encoding:
                 text = f"The file is not UTF-8 and was read as {guessed}; check that its words look right."
                 self.notices.append(Notice("encoding", text))
+            self.guessed_encoding = guessed
+        return opened
+
+    def read_table(self) -> DataTable:
+        opened = self.open()
+        if isinstance(opened, Text):
             self.sheet = split(opened.text, self.options.separator, self.checkpoint)
             self.table = find_table(self.sheet, self.options)
         else:
@@ -45,7 +50,7 @@ class TableReader:
 
     def _from_workbook(self, book: Workbook) -> DataTable:
         if self.options.sheet is not None or len(book.names) == 1:
-            self.sheet = book.sheet(_sheet_name(book.names, self.options.sheet or "1"), self.checkpoint)
+            self.sheet = book.sheet(sheet_name(book.names, self.options.sheet or "1"), self.checkpoint)
             return find_table(self.sheet, self.options)
         tables = {}
         for name in book.visible:
@@ -73,7 +78,7 @@ class TableReader:
         return tables[names[0]]
 
 
-def _sheet_name(names: list[str], wanted: str) -> str:
+def sheet_name(names: list[str], wanted: str) -> str:
     for name in names:
         if folded(name) == folded(wanted):
             return name

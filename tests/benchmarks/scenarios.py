@@ -50,7 +50,7 @@ def speed(rng):
             scenarios[row] = data[0]
 
     def one_core():
-        with patch("engines.runs.evaluator.default_workers", lambda: 1):
+        with patch("engines.scenarios.bootstrap.default_workers", lambda: 1):
             fitted.scenarios(1000)
 
     ways = {

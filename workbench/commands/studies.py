@@ -14,8 +14,9 @@ from engines.runs.control import Cancelled
 from engines.runs.events import Checking, Event, Step
 from engines.runs.journal import Journal, unfinished
 from engines.runs.questions import Answer, Ask, GoOn, Question
-from engines.runs.run import Run, Trial, finish, require_fit
+from engines.runs.run import Run, require_fit
 from engines.runs.script import scripted
+from engines.runs.tasks import Trial, finish
 from engines.study.expressions import Expression
 from engines.study.storage import read_file, with_changes
 from engines.study.validation import Data

@@ -13,7 +13,7 @@ from typing import Any, Literal, NamedTuple, TypeAlias, get_args, get_origin
 from engines.errors import InputError, Notice
 from engines.files import write_atomically
 from engines.models.cache import is_compiled
-from engines.runs.run import Task
+from engines.runs.tasks import Task
 from engines.study.fields import Table as Settings
 
 Commands: TypeAlias = "argparse._SubParsersAction[argparse.ArgumentParser]"

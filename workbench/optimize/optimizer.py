@@ -9,8 +9,8 @@ from engines import Study, limits
 from engines.methods.base import Method
 from engines.methods.registry import METHODS
 from engines.runs.check import REPLICATIONS
-from engines.runs.evaluator import default_workers
 from engines.study.drafts import table_at
+from engines.workers.pool import default_workers
 from workbench.document import Document
 from workbench.optimize.answerer import Answerer
 from workbench.optimize.short_list import EDITORS

@@ -2,7 +2,8 @@
 
 from PySide6.QtWidgets import QFrame
 
-from engines.study.drafts import draft_curves, model_kind
+from engines.study.drafts import draft_curves
+from engines.study.validation import model_kind
 from workbench.document import Document
 from workbench.widgets.basics import column, frame, label, row
 from workbench.widgets.fields import Choice

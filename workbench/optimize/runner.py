@@ -6,7 +6,7 @@ from PySide6.QtCore import QObject, QTimer, Signal
 
 from engines.runs.events import Checking, Event
 from engines.runs.questions import Answer, Ask, GoOn, Question
-from engines.runs.run import Task
+from engines.runs.tasks import Task
 from workbench.background import Preparation, Worker
 
 

@@ -23,10 +23,10 @@ from engines.runs.control import Cancelled
 from engines.runs.events import Checking, Event, Step
 from engines.runs.journal import Journal
 from engines.runs.questions import Answer, Ask
-from engines.runs.run import LateCheck, Run, Task, Trial
+from engines.runs.run import Run
 from engines.runs.script import scripted
-from engines.study.drafts import model_kind
-from engines.study.validation import study_data, with_value
+from engines.runs.tasks import LateCheck, Task, Trial
+from engines.study.validation import model_kind, study_data, with_value
 from workbench.background import Preparation
 from workbench.document import Document
 from workbench.optimize.banner import Banner

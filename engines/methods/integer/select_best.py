@@ -66,10 +66,6 @@ class SelectBest(Method):
         None, ge=1e-100, le=1e100, description="δ: a difference in the objective that is too small to matter."
     )
 
-    @classmethod
-    def misfit(cls, study: "Study") -> str | None:
-        return cls.one_goal_misfit(study)
-
     def validate_for(self, study: "Study") -> None:
         count = len(self.points(study))
         if self.budget < (least := count * (self.first or 2)):

@@ -12,7 +12,8 @@ from engines.models.network.model import Network
 from engines.runs.evaluator import Evaluator
 from engines.runs.events import Step
 from engines.runs.journal import Journal
-from engines.runs.run import Run, finish
+from engines.runs.run import Run
+from engines.runs.tasks import finish
 from tests.builders import example, formula, whole
 from tests.checks import codes, refusal
 from tests.integer_problems import OTHERS, REQUIRED

@@ -3,7 +3,8 @@ import pytest
 
 from engines import load_study, optimize, parse_study, replay, save_study, simulate
 from engines.runs.journal import Journal
-from engines.runs.run import Run, finish
+from engines.runs.run import Run
+from engines.runs.tasks import finish
 from tests import bursty, theory
 from tests.builders import constant, desk, example, exponential, network_data
 from tests.checks import assert_agrees, codes, refusal

@@ -9,8 +9,9 @@ from engines.methods.preference.methods import Preference
 from engines.runs.interview import Interview
 from engines.runs.journal import Journal, is_unfinished, unfinished
 from engines.runs.questions import Comparison, Option
-from engines.runs.run import Run, finish
+from engines.runs.run import Run
 from engines.runs.script import scripted
+from engines.runs.tasks import finish
 from engines.study.validation import study_data
 from tests.builders import example
 from tests.checks import refusal

@@ -11,7 +11,8 @@ from engines.runs.control import Cancelled
 from engines.runs.evaluator import Evaluator
 from engines.runs.events import Step
 from engines.runs.journal import Journal, read_records
-from engines.runs.run import LateCheck, Run, Trial, finish
+from engines.runs.run import Run
+from engines.runs.tasks import LateCheck, Trial, finish
 from tests.builders import desk, example, exponential, network
 from tests.checks import codes, refusal
 

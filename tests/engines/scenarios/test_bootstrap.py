@@ -209,7 +209,7 @@ def test_refusals_name_the_cause(values, settings, cause):
 def test_scenarios_are_the_same_on_any_number_of_cores(monkeypatch, chunks):
     bootstrap, made = Bootstrap(WALK, chunks=chunks), []
     for cores in (1, 3):
-        monkeypatch.setattr("engines.runs.evaluator.default_workers", lambda cores=cores: cores)
+        monkeypatch.setattr("engines.scenarios.bootstrap.default_workers", lambda cores=cores: cores)
         made.append(bootstrap.resample(301, 10_000, seed=1, first=2))
     assert (made[0] == made[1]).all()
 

@@ -1,0 +1,108 @@
+"""The functions of the public API."""
+
+from collections.abc import Callable, Mapping, Sequence
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from engines.methods.base import Method
+from engines.methods.registry import METHODS
+from engines.models.own.python import Function
+from engines.runs.check import REPLICATIONS
+from engines.runs.events import Event
+from engines.runs.questions import Ask
+from engines.runs.results import Result, Simulation
+from engines.runs.run import Run
+from engines.runs.script import scripted
+from engines.runs.tasks import Trial, finish
+from engines.study.schema import Study
+from engines.study.validation import parse_with
+from engines.workers.pool import Workers
+
+
+def _where(workers: int | Workers | None, allow_code: bool) -> Workers:
+    given = workers if isinstance(workers, Workers) else Workers(workers)
+    return Workers(given.count, given.processes, given.scheduler, given.allow_code or allow_code)
+
+
+def optimize(
+    study: Study,
+    *,
+    workers: int | Workers | None = None,
+    allow_code: bool = False,
+    on_event: Callable[[Event], object] | None = None,
+    ask: Ask | None = None,
+) -> Result:
+    """Search for the best design, then check it on fresh streams.
+
+    With several objectives, `ask` answers the questions; by default the study's script does.
+    """
+    return finish(Run(study, _where(workers, allow_code)).events(), on_event, ask or scripted(study))
+
+
+def simulate(
+    study: Study,
+    at: Mapping[str, Any] | None = None,
+    *,
+    replications: int = REPLICATIONS,
+    workers: int | Workers | None = None,
+    allow_code: bool = False,
+) -> Simulation:
+    """Estimate one design: the start, with the values in `at` put in."""
+    return finish(Trial(study, at or {}, replications, _where(workers, allow_code)).events())
+
+
+def replay(
+    journal: str | PathLike[str],
+    *,
+    workers: int | Workers | None = None,
+    allow_code: bool = False,
+    on_event: Callable[[Event], object] | None = None,
+    ask: Ask | None = None,
+) -> Result:
+    """Run a journal's study again, simulating and asking only what the journal does not already hold."""
+    run = Run.resumed(Path(journal), _where(workers, allow_code), write=False)
+    return finish(run.events(), on_event, ask or scripted(run.study))
+
+
+def function_study(
+    function: Function,
+    variables: Mapping[str, Sequence[float] | Mapping[str, Any]],
+    *,
+    minimize: str | None = None,
+    maximize: str | None = None,
+    budget: int = 1000,
+    **tables: Any,
+) -> Study:
+    """A study of ``function(x, rng)``. A variable is (lower, upper), (lower, upper, start), or its table.
+
+    `tables` are further keys of a study file, such as `constraints`, `targets`, `seed` or `method`.
+    """
+    declared = {
+        name: given
+        if isinstance(given, Mapping)
+        else dict(zip(("lower", "upper", "start"), map(float, given), strict=False))
+        for name, given in variables.items()
+    }
+    goals = {"minimize": minimize, "maximize": maximize}
+    objectives = {_title(text): {sense: text} for sense, text in goals.items() if text}
+    name = getattr(function, "__name__", "function")
+    data = {"variables": declared, "objectives": objectives} | tables
+    data["model"] = {"kind": "python", "file": name, "function": name, **tables.get("model", {})}
+    data["method"] = {"budget": budget, **tables.get("method", {})}
+    return parse_with(data, Path.cwd(), function=function)
+
+
+def _title(expression: str) -> str:
+    return expression if expression.isidentifier() else "objective"
+
+
+def register_method(method: type[Method]) -> type[Method]:
+    """Let studies name a method of your own. It can be used as a decorator."""
+    name = method.model_fields["name"].default
+    if not isinstance(name, str) or name != name.strip().lower():
+        raise ValueError(f'{method.__name__} needs a name in lower case, as in: name: str = "my-method"')
+    if name in METHODS and METHODS[name].__module__.startswith("engines."):
+        raise ValueError(f"{name} is one of Simwright's own methods")
+    METHODS[name] = method
+    return method

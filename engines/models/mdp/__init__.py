@@ -1,0 +1,1 @@
+"""Markov decision processes, from a transition table or a Python object."""

@@ -1,0 +1,1 @@
+"""Models that the user has written: a Python function, or any program."""

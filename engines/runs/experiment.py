@@ -1,0 +1,140 @@
+"""Huang and Choi's experiment, on any transition table: five contestants, judged exactly at each visit."""
+
+import contextlib
+from collections.abc import Generator
+from dataclasses import asdict, dataclass
+from typing import Any, NamedTuple, cast
+
+import numpy as np
+
+from engines.arrays import Floats
+from engines.errors import InputError
+from engines.methods.policy.accumulation import Accumulation
+from engines.methods.policy.methods import PAPERS_SAMPLES, PolicyImprovement
+from engines.methods.policy.published import Allocation, Contestant, Estimator, Rounds
+from engines.models.base import Tick
+from engines.models.mdp.exact import Exact
+from engines.models.mdp.explorer import Explorer
+from engines.models.mdp.model import Mdp
+from engines.models.mdp.tabular import STEPS_AT_ONCE, TableSampler
+from engines.runs.streams import Streams
+from engines.runs.tasks import Task
+from engines.statistics import Estimate
+from engines.study.schema import Study
+from engines.workers.pool import Workers
+
+CONTESTANTS: dict[str, tuple[Allocation, Estimator]] = {
+    "equal + mean": ("equal", "mean"),
+    "ocba + mean": ("ocba", "mean"),
+    "ocba + shared": ("ocba", "shared"),
+    "equal + accumulated": ("equal", "accumulated"),
+    "ocba + accumulated": ("ocba", "accumulated"),
+}
+REPEATS, VISITS = 5000, 20
+_ROWS_AT_ONCE = 50_000
+"""Copies of the table are run side by side, as many as make this many rows."""
+
+
+@dataclass(frozen=True)
+class Standings:
+    """By contestant, then by visit."""
+
+    repeats: int
+    base: float
+    best: float
+    values: dict[str, list[Estimate]]
+    """The true value of the policy after the visit."""
+    correct: dict[str, list[Estimate]]
+    """How often the visit chose a best action, given the policy that its rollouts followed."""
+
+    def to_json(self) -> dict[str, Any]:
+        return asdict(self)
+
+
+class _Heat(NamedTuple):
+    name: str
+    number: int
+    copies: int
+    visits: int
+
+
+def experiment_misfit(study: Study) -> str | None:
+    is_table = isinstance(study.model, Mdp) and not study.model.file
+    return None if is_table else "the experiment needs an MDP with a table, to know the true values"
+
+
+class Experiment(Task):
+    """Raises `Cancelled` if stopped."""
+
+    def __init__(
+        self, study: Study, repeats: int | None = None, visits: int = VISITS, workers: Workers | None = None
+    ) -> None:
+        """By default the paper's 5,000 repeats, or fewer on a table that is larger than the paper's."""
+        if reason := experiment_misfit(study):
+            raise InputError.at(("model",), reason)
+        self._model = cast(Mdp, study.model)
+        rows = len(self._model.known_table.nexts)
+        self._repeats, self._visits = repeats or min(REPEATS, max(20, 40 * (10_000 // rows))), visits
+        super().__init__(study, len(CONTESTANTS) * self._repeats * visits)
+        self._workers, self._copies = workers or Workers(), max(1, _ROWS_AT_ONCE // rows)
+        self._done: dict[int, float] = {}
+
+    @property
+    def done(self) -> float:
+        return sum(self._done.copy().values())
+
+    def events(self) -> Generator[Standings, Any, Standings]:
+        model, exact = self._model, self._model.exact(self.control.checkpoint)
+        assert exact
+        start = model.known_table.places[model.start_state]
+        base, best = float(exact.values(model.places({}))[start]), float(exact.optimum[start])
+        heats = [
+            _Heat(name, first, min(self._copies, self._repeats - first), self._visits)
+            for first in range(0, self._repeats, self._copies)
+            for name in CONTESTANTS
+        ]
+
+        def tick(number: int, visits: float) -> None:
+            self._done[number] = visits * heats[number].copies
+            self.control.checkpoint()
+
+        found: dict[str, list[Floats]] = {name: [] for name in CONTESTANTS}
+        with self._workers.open(self.study) as pool, contextlib.closing(pool.each(_run, heats, tick)) as each:
+            for number, (heat, scores) in enumerate(zip(heats, each, strict=True)):
+                tick(number, self._visits)
+                found[heat.name].append(scores)
+                if number % len(found) == len(found) - 1:
+                    joined = {name: np.concatenate(parts, axis=2) for name, parts in found.items()}
+                    values, correct = (
+                        {n: list(map(Estimate.of, s[i])) for n, s in joined.items()} for i in (0, 1)
+                    )
+                    yield (standings := Standings(heat.number + heat.copies, base, best, values, correct))
+        return standings
+
+
+def _run(study: Study, heat: _Heat, tick: Tick) -> Floats:
+    """The true values, then whether each choice was right; by visit and copy."""
+    model, place = cast(Mdp, study.model), list(CONTESTANTS).index(heat.name)
+    settings = study.method if isinstance(study.method, PolicyImprovement) else PolicyImprovement()
+    one, table = model.known_table, model.known_table.copies(heat.copies)
+    starts = one.places[model.start_state] + len(one.states) * np.arange(heat.copies)
+    policy = np.tile(model.places({}), heat.copies)
+    sampler = TableSampler(table, starts.tolist(), policy.copy(), model.discount)
+    rng = Streams(study.seed, "search").generator(heat.number * len(CONTESTANTS) + place)
+    explorer = Explorer(sampler, model.discount, model.horizon, rng, lambda rollouts: None, STEPS_AT_ONCE)
+    sizes = settings.samples or PAPERS_SAMPLES, settings.steps(explorer), settings.first, settings.increment
+    rules = Contestant(*CONTESTANTS[heat.name], *sizes)
+    counts = Accumulation(explorer, bool) if rules.estimate == "accumulated" else None
+    rounds = Rounds(explorer, rules, counts, rng)
+    exact, scores = Exact(table, model.discount, model.horizon), np.zeros((2, heat.visits, heat.copies))
+    values = exact.values(policy)
+    for visit in range(heat.visits):
+        tick(visit)
+        found, q = rounds.visit(rounds.next_states()), exact.q(values)
+        states, chosen = sampler.found[found.states], rounds.policy[found.states]
+        pairs = table.first_pair[states][:, None] + np.arange(found.offered.shape[1]) * found.offered
+        scores[1, visit] = q[pairs[:, 0] + chosen] >= q[pairs].max(axis=1) - 1e-9 * np.abs(q).max()
+        policy[states] = chosen
+        values = exact.values(policy)
+        scores[0, visit] = values[starts]
+    return scores

@@ -1,0 +1,116 @@
+"""Work that another thread can watch, pause and stop, and the way to drive it."""
+
+from collections.abc import Callable, Generator
+from dataclasses import replace
+from typing import Any, TypeVar
+
+from engines.arrays import Design
+from engines.errors import InputError
+from engines.runs.check import check_design, simulate_design, try_replication
+from engines.runs.control import Control
+from engines.runs.evaluator import Evaluator, Where
+from engines.runs.events import Checking, Event
+from engines.runs.journal import Record, Replay
+from engines.runs.questions import Ask, GoOn, Question
+from engines.runs.results import Result, Simulation
+from engines.study.schema import Study
+
+E = TypeVar("E")
+T = TypeVar("T")
+NOBODY_TO_ASK = "is needed, as the objectives conflict and there is nobody to ask"
+
+
+class Task:
+    def __init__(self, study: Study, total: int) -> None:
+        self.study, self.total = study, total
+        self.control = Control()
+        self.is_catching_up = False
+        """Whether it is going over what it has done before."""
+
+    @property
+    def done(self) -> float:
+        """The work done so far, out of at most `total`."""
+        raise NotImplementedError
+
+    def events(self) -> Generator[Any, Any, Any]:
+        raise NotImplementedError
+
+
+class Simulating(Task):
+    """A task whose work is the replications of one evaluator."""
+
+    def __init__(
+        self,
+        study: Study,
+        total: int,
+        workers: Where,
+        record: Callable[[str, Record], None] | None = None,
+        replay: Replay | None = None,
+    ) -> None:
+        super().__init__(study, total)
+        self._evaluator = Evaluator(study, workers, self.control, record, replay)
+
+    @property
+    def done(self) -> float:
+        return self._evaluator.done
+
+
+class LateCheck(Simulating):
+    """The check of a run that was stopped before it had one. Raises `Cancelled` if stopped in its turn."""
+
+    def __init__(self, study: Study, result: Result, workers: Where = None) -> None:
+        super().__init__(study, 2 * study.method.check, workers)
+        self._result = result
+
+    def events(self) -> Generator[Event, Any, Result]:
+        yield Checking()
+        with self._evaluator:
+            return replace(self._result, check=check_design(self._evaluator, self._result.design))
+
+
+class Trial(Simulating):
+    """Simulating one design without optimizing. Raises `Cancelled` if stopped."""
+
+    def __init__(self, study: Study, at: Design, replications: int, workers: Where = None) -> None:
+        super().__init__(study, replications, workers)
+        self._at = at
+
+    def events(self) -> Generator[Event, Any, Simulation]:
+        yield from ()
+        with self._evaluator:
+            return simulate_design(self._evaluator, self._at, self.total)
+
+
+class TrialReplication(Simulating):
+    """One replication of a model of the user's, to see what it gives."""
+
+    def __init__(self, study: Study, workers: Where = None) -> None:
+        super().__init__(study, 3, workers)
+
+    def events(self) -> Generator[Event, Any, Simulation]:
+        yield from ()
+        with self._evaluator:
+            return try_replication(self._evaluator)
+
+
+def finish(
+    events: Generator[E, Any, T],
+    on_event: Callable[[E], object] | None = None,
+    ask: Ask | None = None,
+) -> T:
+    """Drive a task to its end. `on_event` sees every event, and `ask` answers the questions."""
+    answer = None
+    try:
+        while True:
+            event, answer = events.send(answer), None
+            if on_event:
+                on_event(event)
+            if isinstance(event, Question | GoOn):
+                if ask is None:
+                    raise InputError.at(("decision_maker",), NOBODY_TO_ASK)
+                answer = ask(event)
+    except StopIteration as end:
+        outcome: T = end.value
+        return outcome
+    finally:
+        events.close()

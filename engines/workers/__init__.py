@@ -1,0 +1,1 @@
+"""Where replications run: on threads, in worker processes, or on a Dask cluster."""

@@ -1,0 +1,152 @@
+"""A Dask cluster. Each of its threads keeps a process of ours, so a model fails there as it does here."""
+
+import contextlib
+import multiprocessing
+import os
+import tempfile
+import threading
+import uuid
+from collections.abc import Callable
+from concurrent.futures import CancelledError
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from engines import limits
+from engines.errors import InputError, RunError, shorten
+from engines.version import VERSION
+from engines.workers.pool import Processes
+from engines.workers.slot import Slots, Work
+
+if TYPE_CHECKING:
+    from engines.study.schema import Study
+
+T = TypeVar("T")
+_SECONDS_TO_CONNECT = 5
+_SECONDS_IDLE = 300
+"""After this, a process on the cluster ends, in case its client has gone without a word."""
+
+
+@dataclass(frozen=True)
+class _Shipment:
+    token: str
+    version: str
+    cargo: bytes
+    files: dict[str, bytes]
+    """By their paths from one folder."""
+    home: str
+    """The study's folder among them."""
+
+
+class Cluster(Processes):
+    def __init__(self, study: "Study", count: int | None, address: str) -> None:
+        super().__init__(study, count)
+        self._address, self._token = address, uuid.uuid4().hex
+        self._client: Any = None
+        self._shipment: Any = None
+
+    @cached_property
+    def size(self) -> int:
+        """Connects, and ships the model's files."""
+        try:
+            from distributed import Client
+        except ImportError:
+            message = 'a cluster needs Dask; in Simwright\'s folder, run: pip install ".[cluster]"'
+            raise InputError.at(("scheduler",), message) from None
+        shipment = _Shipment(self._token, VERSION, self._cargo, *_packed(self._study))
+        try:
+            self._client = Client(self._address, timeout=_SECONDS_TO_CONNECT, set_as_default=False)
+            self._client.wait_for_workers(1, timeout=_SECONDS_TO_CONNECT)
+        except (OSError, ValueError, RuntimeError) as error:
+            fault = "has no workers" if self._client else f"cannot be reached: {shorten(str(error), 200)}"
+            raise InputError.at(("scheduler",), f"{shorten(self._address)} {fault}") from None
+        # As a task and not as scattered data, so that Dask can make it again if its worker dies.
+        self._shipment = self._client.submit(_unchanged, shipment, key=f"simwright-study-{self._token}")
+        return self._count or sum(self._client.nthreads().values())
+
+    def call(self, work: Work[T], item: object, tick: Callable[[float], None]) -> T:
+        from distributed import KilledWorker
+
+        try:
+            # In a closure, or Dask would search the item for tasks of its own.
+            future = self._client.submit(
+                lambda shipment: _perform(shipment, work, item),
+                self._shipment,
+                key=f"simwright-{uuid.uuid4().hex}",
+            )
+            while True:
+                with contextlib.suppress(TimeoutError):
+                    outcome: T | Exception = future.result(timeout=0.1)
+                    break
+                tick(0)
+        except (KilledWorker, CancelledError, OSError, ImportError, RuntimeError) as error:
+            raise RunError(f"The cluster at {self._address} failed: {shorten(repr(error), 300)}") from None
+        if isinstance(outcome, Exception):
+            raise outcome
+        return outcome
+
+    def close(self) -> None:
+        super().close()
+        if self._client:
+            if self._client.status == "running":
+                with contextlib.suppress(OSError, CancelledError):
+                    self._client.run(_release, self._token, on_error="ignore")
+            self._client.close()
+
+
+def _packed(study: "Study") -> tuple[dict[str, bytes], str]:
+    """The model's files, laid out as they are here, and the study's folder among them."""
+    paths, files, size = [Path(os.path.normpath(p)) for p in study.model.shipped()], {}, 0
+    folder = Path(os.path.normpath(study.folder))
+    root = Path(os.path.commonpath([folder, *(path.parent for path in paths)]))
+    for path in paths:
+        try:
+            if (size := size + path.stat().st_size) > limits.SHIPPED_BYTES:
+                limit = f"{limits.SHIPPED_BYTES / 1e6:g} MB"
+                raise InputError.at(("model",), f"its files are larger than the limit of {limit} to ship")
+            files[path.relative_to(root).as_posix()] = path.read_bytes()
+        except OSError as error:
+            raise InputError.at(("model",), f"cannot read {path} to ship it: {error.strerror}") from None
+    return files, folder.relative_to(root).as_posix()
+
+
+# The rest runs on the cluster.
+_guests: dict[str, tuple[Slots, tempfile.TemporaryDirectory[str]]] = {}
+_lock = threading.Lock()
+
+
+def _unchanged(shipment: _Shipment) -> _Shipment:
+    return shipment
+
+
+def _perform(shipment: _Shipment, work: Work[T], item: object) -> T | Exception:
+    """An error is returned, since Dask would log it as a fault of the cluster."""
+    if shipment.version != VERSION:
+        return RunError(f"The cluster has Simwright {VERSION}, and this is {shipment.version}.")
+    with _lock:
+        if shipment.token not in _guests:
+            multiprocessing.current_process().daemon = False  # or it could start no process
+            scratch = tempfile.TemporaryDirectory(prefix="simwright-", ignore_cleanup_errors=True)
+            home = Path(scratch.name, shipment.home)
+            home.mkdir(parents=True, exist_ok=True)
+            for name, content in shipment.files.items():
+                path = Path(scratch.name, name)
+                path.parent.mkdir(parents=True, exist_ok=True)
+                path.write_bytes(content)
+                path.chmod(0o700)  # it may be the program
+            _guests[shipment.token] = Slots(shipment.cargo, home, _SECONDS_IDLE), scratch
+        slots = _guests[shipment.token][0]
+    try:
+        with slots.borrow() as slot:
+            return slot.call(work, item, bool)
+    except Exception as error:
+        return error
+
+
+def _release(token: str) -> None:
+    with _lock:
+        guest = _guests.pop(token, None)
+    if guest:
+        guest[0].close()
+        guest[1].cleanup()

@@ -1,0 +1,145 @@
+"""Handing work to threads or processes. What the work gives never depends on which."""
+
+import os
+from collections import deque
+from collections.abc import Callable, Generator, Iterable
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, Self, TypeVar
+
+from engines.errors import InputError, shorten
+from engines.runs.control import Control
+from engines.workers.slot import Slots, Work
+
+if TYPE_CHECKING:
+    from engines.study.schema import Study
+
+T = TypeVar("T")
+
+
+def default_workers() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@dataclass(frozen=True)
+class Workers:
+    """Where to simulate."""
+
+    count: int | None = None
+    """By default one for each core, or for each thread of the cluster."""
+    processes: bool = False
+    """A model that names code always has them."""
+    scheduler: str | None = None
+    allow_code: bool = False
+
+    def require_consent(self, study: "Study") -> None:
+        if (code := study.model.code()) and not self.allow_code:
+            message = f"this study runs {shorten(code, 300)}. If you trust it, pass --allow-code"
+            raise InputError.at(("model",), message + " (in Python, allow_code=True)")
+
+    def open(self, study: "Study") -> "Pool":
+        """Nothing is started until there is work."""
+        self.require_consent(study)
+        study = study.without_script()
+        if self.scheduler:
+            from engines.workers.cluster import Cluster
+
+            return Cluster(study, self.count, self.scheduler)
+        if self.processes or study.model.code() or (study.model.is_own and (self.count or 1) > 1):
+            return Processes(study, self.count)
+        return Pool(study, 1 if study.model.is_own else self.count)
+
+
+class Pool:
+    """Threads, which run side by side as long as the model releases the GIL."""
+
+    is_remote = False
+
+    def __init__(self, study: "Study", count: int | None) -> None:
+        self._study, self._count = study, count
+        self._threads: ThreadPoolExecutor | None = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    @cached_property
+    def size(self) -> int:
+        return self._count or default_workers()
+
+    def call(self, work: Work[T], item: object, tick: Callable[[float], None]) -> T:
+        return work(self._study, item, tick)
+
+    def call_here(self, work: Work[T], item: object, tick: Callable[[float], None]) -> T:
+        """Always in the same process, for work that leaves something there for the next call."""
+        return work(self._study, item, tick)
+
+    def each(
+        self, work: Work[T], items: Iterable[object], tick: Callable[[int, float], None]
+    ) -> Generator[T, None, None]:
+        """The results in order, so that the error raised is the same with any number of workers.
+
+        Items are taken only as workers fall free. `tick` is told an item's number and its progress.
+        """
+        abandoned, waiting = Control(), enumerate(items)
+
+        def run(number: int, item: object) -> T:
+            def tock(done: float) -> None:
+                tick(number, done)
+                abandoned.checkpoint()
+
+            tock(0)
+            return self.call(work, item, tock)
+
+        if self.size == 1:
+            yield from (run(*pair) for pair in waiting)
+            return
+        self._threads = self._threads or ThreadPoolExecutor(self.size, thread_name_prefix="simwright")
+        pending, running = deque[Future[T]](), set[Future[T]]()
+        at_once = self.size * (1 if self.is_remote else 4)
+        try:
+            while True:
+                while len(running) < at_once and (pair := next(waiting, None)):
+                    pending.append(self._threads.submit(run, *pair))
+                    running.add(pending[-1])
+                if not pending:
+                    return
+                # With a time-out, as a plain wait would hold back Ctrl-C on Windows.
+                done, running = wait(running, 0.1, FIRST_COMPLETED)
+                at_once *= not any(future.exception() for future in done)
+                while pending and pending[0] not in running:
+                    yield pending.popleft().result()
+        finally:
+            abandoned.stop()
+            wait([future for future in running if not future.cancel()])
+
+    def close(self) -> None:
+        if self._threads:
+            self._threads.shutdown(cancel_futures=True)
+
+
+class Processes(Pool):
+    """New ones for each pool, so that a run sees the user's files as they are now."""
+
+    is_remote = True
+
+    def __init__(self, study: "Study", count: int | None) -> None:
+        import cloudpickle
+
+        super().__init__(study, count)
+        self._cargo: bytes = cloudpickle.dumps(study)
+        self._slots = Slots(self._cargo, study.folder)
+
+    def call(self, work: Work[T], item: object, tick: Callable[[float], None]) -> T:
+        return self.call_here(work, item, tick)
+
+    def call_here(self, work: Work[T], item: object, tick: Callable[[float], None]) -> T:
+        with self._slots.borrow() as slot:
+            return slot.call(work, item, partial(tick, 0))
+
+    def close(self) -> None:
+        super().close()
+        self._slots.close()
