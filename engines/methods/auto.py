@@ -5,11 +5,12 @@ from typing import TYPE_CHECKING
 from engines.methods.base import Method, Search
 from engines.methods.gradient import choice as gradient
 from engines.methods.gradient.estimators import Differences
-from engines.methods.gradient.methods import Descent, Spsa
+from engines.methods.gradient.methods import Spsa
 from engines.methods.integer import choice as integer
 from engines.methods.integer.methods import RandomWalk
 from engines.methods.policy.methods import PolicyImprovement
 from engines.methods.preference.methods import Preference
+from engines.methods.trust.methods import TrustRegion
 from engines.runs.events import Chosen
 
 if TYPE_CHECKING:
@@ -20,8 +21,8 @@ if TYPE_CHECKING:
 class Auto(Method):
     label = "Automatic"
     does = (
-        "Picks a method by the form of the study, and says why. For continuous variables it spends a little "
-        "of the budget on measuring the gradient in two ways, and carries on with the more precise."
+        "Picks a method by the form of the study, and says why. For a network's continuous variables it spends "
+        "a little of the budget on measuring the gradient in two ways, and carries on with the more precise."
     )
     use_when = "You have no reason to prefer a method."
 
@@ -29,31 +30,34 @@ class Auto(Method):
 
     @classmethod
     def misfit(cls, study: "Study") -> str | None:
-        if study.model.has_policy:
-            return None
-        if len(study.objectives) > 1:
-            return Preference.misfit(study)
-        if study.steps.any() and not study.steps.all() and not cls.one_goal_misfit(study):
-            return "only some variables are whole numbers; make them alike, or give select-best a grid"
-        return (RandomWalk if study.steps.any() else Descent).misfit(study)
+        return _family(study)[0].misfit(study)
 
     def validate_for(self, study: "Study") -> None:
-        if study.model.has_policy:
-            return
-        if len(study.objectives) > 1:
-            Preference(budget=self.budget).validate_for(study)
-        elif study.steps.any():
-            RandomWalk(budget=self.budget).validate_for(study)
-        elif self.budget < Differences.least(study, study.region.scale):
-            Spsa(budget=self.budget).validate_for(study)
+        kind = _family(study)[0]
+        if kind is not Spsa or self.budget < Differences.least(study, study.region.scale):
+            kind.model_validate({"budget": self.budget}).validate_for(study)
 
     def search(self, study: "Study", evaluator: "Evaluator") -> Search:
-        if study.model.has_policy:
-            yield Chosen("policy-improvement", "auto chose policy-improvement: the model is an MDP.")
-            return (yield from PolicyImprovement().search(study, evaluator))
-        choose = integer.choose if study.steps.any() else gradient.choose
-        several = Preference, "there are several objectives, and it needs the fewest answers"
-        kind, reason = several if len(study.objectives) > 1 else choose(study, evaluator)
+        kind, reason = _family(study)
+        if not reason:
+            kind, reason = (integer.choose if kind is RandomWalk else gradient.choose)(study, evaluator)
         method = kind.model_validate({})
         yield Chosen(method.name, f"auto chose {method.name}: {reason}.")
         return (yield from method.search(study, evaluator))
+
+
+def _family(study: "Study") -> tuple[type[Method], str]:
+    """A method and the reason for it. With no reason, it is the least demanding of a family to choose from."""
+    if study.model.has_policy:
+        return PolicyImprovement, "the model is an MDP"
+    if len(study.objectives) > 1:
+        return Preference, "there are several objectives, and it needs the fewest answers"
+    if study.steps.all():
+        return RandomWalk, ""
+    if study.steps.any() or study.model.whole_numbers():
+        return TrustRegion, "some variables are whole numbers, and some are not"
+    if study.targets:
+        return TrustRegion, "it keeps targets on continuous variables"
+    if not study.model.is_smooth:
+        return TrustRegion, "nothing is known of this model's noise, and it copes with any kind"
+    return Spsa, ""

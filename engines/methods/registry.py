@@ -7,12 +7,14 @@ from engines.methods.integer.methods import Mixed, RandomWalk, SingleRunSearch
 from engines.methods.integer.select_best import SelectBest
 from engines.methods.policy.methods import PolicyImprovement
 from engines.methods.preference.methods import Mpcscp, Preference
+from engines.methods.trust.methods import TrustRegion
 
 METHODS: dict[str, type[Method]] = {
     "auto": Auto,
     "gradient": Gradient,
     "finite-difference": FiniteDifference,
     "spsa": Spsa,
+    "trust-region": TrustRegion,
     "mixed": Mixed,
     "single-run": SingleRunSearch,
     "random-walk": RandomWalk,

@@ -95,6 +95,8 @@ class Model(Table):
     least_response: ClassVar[float] = -math.inf
     is_own: ClassVar[bool] = False
     """Whether the user wrote it, so that its responses are not known until it has run."""
+    is_smooth: ClassVar[bool] = False
+    """Whether a small change to a variable is known to change a replication only a little, as a rule."""
     has_policy: ClassVar[bool] = False
     """Whether what is chosen is a policy, and not the values of variables."""
 

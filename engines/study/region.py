@@ -130,7 +130,7 @@ class Region:
             slack |= fresh
 
     @cached_property
-    def _walls(self) -> tuple[Floats, Floats, Floats, Floats]:
+    def walls(self) -> tuple[Floats, Floats, Floats, Floats]:
         """The inequalities (a, b), then the equalities."""
         a, b = self._halves
         assert self._slack is not None, "an empty region has no walls"
@@ -142,7 +142,7 @@ class Region:
 
     def directions(self, unit: Floats) -> Floats:
         """Orthonormal columns that span the moves which keep the equalities, measured in `unit`."""
-        fixed = self._walls[2] * unit
+        fixed = self.walls[2] * unit
         if not len(fixed):
             return np.eye(len(unit))
         fixed /= np.maximum(np.linalg.norm(fixed, axis=1, keepdims=True), 1e-300)
@@ -151,7 +151,7 @@ class Region:
 
     def nearest(self, x: Floats) -> Floats:
         """The feasible point nearest to `x`."""
-        _, _, a, b = self._walls
+        _, _, a, b = self.walls
         if len(a):
             x = x + self.scale * np.linalg.lstsq(a * self.scale, b - a @ x)[0]
         found = self.inside(x, self.scale, np.zeros((1, len(x))))
@@ -160,9 +160,9 @@ class Region:
 
     def inside(self, x: Floats, unit: Floats, moves: Floats) -> Floats | None:
         """The point nearest to `x` from which each row of `moves` stays feasible, forward and back."""
-        a, b, _, _ = self._walls
+        a, b, _, _ = self.walls
         basis = unit[:, None] * self.directions(unit)
-        shift = _least_distance(a @ basis, b - a @ x - np.abs(a @ moves.T).max(axis=1))
+        shift = least_distance(a @ basis, b - a @ x - np.abs(a @ moves.T).max(axis=1))
         return None if shift is None else np.clip(x + basis @ shift, self.lower, self.upper)
 
     def quadratic_step(self, x: Floats, slope: Floats, curvature: Floats, radius: Floats) -> Floats:
@@ -170,7 +170,7 @@ class Region:
 
         `slope` and `curvature` are per `radius` of each variable, as is the step that is returned.
         """
-        a, b, _, _ = self._walls
+        a, b, _, _ = self.walls
         basis = self.directions(radius)
         sizes, axes = np.linalg.eigh(basis.T @ curvature @ basis)
         size = max(sizes.max(), float(np.linalg.norm(basis.T @ slope)))
@@ -181,7 +181,7 @@ class Region:
         free = -whiten @ (whiten.T @ slope) / size
         rows = np.vstack([a * radius, np.eye(len(x)), -np.eye(len(x))])
         room = np.concatenate([np.maximum(b - a @ x, 0), np.ones(2 * len(x))])
-        shift = _least_distance(rows @ whiten, room - rows @ free)
+        shift = least_distance(rows @ whiten, room - rows @ free)
         if shift is None:
             return np.zeros_like(x)
         step = free + whiten @ shift
@@ -191,7 +191,7 @@ class Region:
         return np.asarray(step * np.min(room[over] / used[over], initial=1.0))
 
 
-def _least_distance(a: Floats, b: Floats) -> Floats | None:
+def least_distance(a: Floats, b: Floats) -> Floats | None:
     """The shortest z with ``a @ z <= b``, by Lawson and Hanson's reduction to non-negative least squares."""
     if not (np.isfinite(a).all() and np.isfinite(b).all()):
         return None  # nnls would crash the process

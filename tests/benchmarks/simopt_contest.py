@@ -8,6 +8,7 @@ simoptlib needs an older numpy than the one pinned here, so give it an environme
 
 import argparse
 import json
+import logging
 import os
 import warnings
 from concurrent.futures import ProcessPoolExecutor
@@ -23,6 +24,8 @@ from simopt.directory import problem_directory, solver_directory
 from simopt.experiment.run_solver import _run_mrep
 
 from engines import function_study, optimize
+
+logging.disable(logging.WARNING)  # STRONG and SPSA report each division by zero
 
 REPEATS = 10
 # With the replications that judge each answer. Every answer to a problem gets the same ones.

@@ -51,6 +51,7 @@ def response_meanings(stations: Mapping[str, Collection[str]]) -> dict[str, str]
 
 
 class Network(Model):
+    is_smooth = True
     label = "Queueing network"
     observations_are = "jobs"
     least_response = 0.0

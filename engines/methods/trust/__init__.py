@@ -1,0 +1,1 @@
+"""The trust region: a general method for continuous and mixed variables, with or without targets."""
