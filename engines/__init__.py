@@ -1,8 +1,9 @@
 """Simwright's engines: read a study, simulate it, optimize it."""
 
-from engines.api import function_study, optimize, register_method, replay, simulate
+from engines.api import compare, function_study, optimize, register_method, replay, simulate
 from engines.errors import InputError, RunError
 from engines.methods.base import Method, Outcome
+from engines.runs.contest import Ranking
 from engines.runs.events import Step
 from engines.runs.questions import GoOn, Question
 from engines.runs.results import Result, Simulation
@@ -22,6 +23,7 @@ __all__ = [
     "Method",
     "Outcome",
     "Question",
+    "Ranking",
     "Result",
     "RunError",
     "Simulation",
@@ -29,6 +31,7 @@ __all__ = [
     "Study",
     "Workers",
     "__version__",
+    "compare",
     "function_study",
     "load_study",
     "optimize",

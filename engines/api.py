@@ -9,6 +9,7 @@ from engines.methods.base import Method
 from engines.methods.registry import METHODS
 from engines.models.own.python import Function
 from engines.runs.check import REPLICATIONS
+from engines.runs.contest import REPEATS, Contest, Ranking
 from engines.runs.events import Event
 from engines.runs.questions import Ask
 from engines.runs.results import Result, Simulation
@@ -50,6 +51,18 @@ def simulate(
 ) -> Simulation:
     """Estimate one design: the start, with the values in `at` put in."""
     return finish(Trial(study, at or {}, replications, _where(workers, allow_code)).events())
+
+
+def compare(
+    study: Study,
+    methods: Sequence[str],
+    *,
+    repeats: int = REPEATS,
+    workers: int | Workers | None = None,
+    allow_code: bool = False,
+) -> Ranking:
+    """Run each method on the same seeds and budget, and judge every answer on the same fresh streams."""
+    return finish(Contest(study, methods, repeats, _where(workers, allow_code)).events())
 
 
 def replay(

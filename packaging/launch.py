@@ -55,7 +55,7 @@ def main(arguments: list[str]) -> int:
     if tuple(sys.version_info) < (3, 11):
         raise SystemExit(f"Simwright needs Python 3.11 or later, and this is {sys.version.split()[0]}.")
     testing = arguments[:1] == ["test"]
-    if sys.platform == "linux" and (testing or opens_window(arguments)):
+    if sys.platform == "linux" and (testing or needs_qt(arguments)):
         provide_qt_libraries()
     install(testing)
     if testing:
@@ -77,7 +77,9 @@ def main(arguments: list[str]) -> int:
             continue
 
 
-def opens_window(arguments: list[str]) -> bool:
+def needs_qt(arguments: list[str]) -> bool:
+    if any(argument.startswith("--report") for argument in arguments):
+        return True
     has_display = any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")))
     return has_display and (not arguments or (len(arguments) == 1 and Path(arguments[0]).is_file()))
 

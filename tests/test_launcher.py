@@ -81,5 +81,5 @@ def test_anyone_else_is_given_the_command(launch, monkeypatch, manager, user, co
 
 
 def test_the_command_line_needs_no_qt_libraries(launch):
-    assert launch.opens_window([]) and launch.opens_window([__file__])
-    assert not launch.opens_window(["run", "study.toml"]) and not launch.opens_window(["examples"])
+    assert launch.needs_qt([]) and launch.needs_qt([__file__])
+    assert not launch.needs_qt(["run", "study.toml"]) and not launch.needs_qt(["examples"])

@@ -6,6 +6,7 @@ import os
 import subprocess
 import sys
 import threading
+import time
 import traceback
 from collections.abc import Callable, Iterator
 from queue import Empty, SimpleQueue
@@ -13,10 +14,11 @@ from typing import TypeVar
 
 from PySide6.QtCore import QObject, QThread, QTimer, Signal
 
-from engines import InputError, Result, Simulation
+from engines import InputError, RunError
 from engines.models.cache import is_compiled
 from engines.runs.control import Cancelled, Control
-from engines.runs.events import Event, Step
+from engines.runs.events import Step
+from engines.runs.policies import Visit
 from engines.runs.questions import Answer, Ask, GoOn, Question
 from engines.runs.tasks import Task, finish
 from engines.runs.warmup import warm_up
@@ -83,23 +85,30 @@ class Worker(QThread):
         self.answers: SimpleQueue[Answer] = SimpleQueue()
         self.task, self.stepping, self._prepared = task, stepping, preparation.ready
         task.control.give_way = _wait_for_the_window
-        self.events: SimpleQueue[Event] = SimpleQueue()
-        self.outcome: Result | Simulation | Exception = Cancelled()
+        self.events: SimpleQueue[object] = SimpleQueue()
+        self.outcome: object = Cancelled()
+        self.pace = 0.0
+        """The seconds to rest after each step, for a class to follow."""
 
     def run(self) -> None:
         _lower_priority()
         self.outcome = _attempt(self._drive)
 
-    def _drive(self) -> Result | Simulation:
+    def _drive(self) -> object:
         while not self._prepared.wait(0.02):
             self.task.control.checkpoint()
         return finish(self.task.events(), self._pass_on, self._script or self._ask)
 
-    def _pass_on(self, event: Event) -> None:
-        if self.stepping and isinstance(event, Step) and not self.task.is_catching_up:
+    def _pass_on(self, event: object) -> None:
+        is_step, since = isinstance(event, Step | Visit) and not self.task.is_catching_up, time.monotonic()
+        if self.stepping and is_step:
             self.task.control.pause()
         if not isinstance(event, Question | GoOn):
             self.events.put(event)
+        with contextlib.suppress(Cancelled):  # the task will meet it too, and end in its own way
+            while is_step and not self.stepping and time.monotonic() < since + self.pace:
+                self.msleep(10)
+                self.task.control.checkpoint()
 
     def _ask(self, question: Question | GoOn) -> Answer | None:
         with contextlib.suppress(Cancelled):
@@ -182,7 +191,7 @@ def _attempt(work: Callable[[], T]) -> T | Exception:
     try:
         return work()
     except Exception as error:
-        if not isinstance(error, InputError | Cancelled | OSError):
+        if not isinstance(error, InputError | RunError | Cancelled | OSError):
             traceback.print_exc()
         return error.with_traceback(None)
 

@@ -21,7 +21,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")
 
-    from engines.errors import InputError
+    from engines.errors import InputError, RunError
+    from workbench.commands.terminal import printable
 
     try:
         return _dispatch(list(sys.argv[1:] if arguments is None else arguments))
@@ -29,6 +30,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
         for mistake in error.mistakes[:20]:
             print(f"error: {mistake}", file=sys.stderr)
         return BAD_INPUT
+    except RunError as error:
+        lines = [*f"error: {error}".splitlines(), *getattr(error, "__notes__", ())]
+        print(*map(printable, lines), sep="\n", file=sys.stderr)
+        return BAD_INPUT if error.bad_input else FAILED
     except KeyboardInterrupt:
         print("stopped", file=sys.stderr)
     except BrokenPipeError:  # the reader, such as `head`, has seen enough
@@ -43,7 +48,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 def _dispatch(arguments: list[str]) -> int:
     from engines.errors import InputError, shorten, suggestion
     from engines.version import VERSION
-    from workbench.commands import examples, scenarios, series, studies, turing
+    from workbench.commands import comparing, examples, history, manual, scenarios, series, studies, turing
 
     parser = argparse.ArgumentParser(
         prog="simwright",
@@ -53,7 +58,7 @@ def _dispatch(arguments: list[str]) -> int:
     )
     parser.add_argument("--version", action="version", version=f"simwright {VERSION}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", prog="simwright", required=True)
-    for module in (studies, series, scenarios, turing, examples):
+    for module in (studies, comparing, history, series, scenarios, turing, examples, manual):
         module.add_commands(commands)
 
     if not arguments:
@@ -65,9 +70,19 @@ def _dispatch(arguments: list[str]) -> int:
         message = f"'{shorten(first)}' is not a command" + suggestion(first, commands.choices)
         raise InputError.at((), message)
     options = parser.parse_args(arguments)
+    _guard_output()
     status: int = options.handle(options)
     sys.stdout.flush()
     return status
+
+
+def _guard_output() -> None:
+    """HiGHS now and then prints a line of its own from C, which would spoil the JSON."""
+    # Windows' console takes Unicode only through the stream that Python made for it.
+    if isinstance(sys.stdout, io.TextIOWrapper) and not sys.stdout.isatty() and sys.stdout is sys.__stdout__:
+        sys.stdout = os.fdopen(os.dup(1), "w", 1, sys.stdout.encoding, "replace")
+        with Path(os.devnull).open("wb") as nothing:
+            os.dup2(nothing.fileno(), 1)
 
 
 def _open_window(path: Path | None) -> int:

@@ -48,6 +48,7 @@ _SUMMARIES = {
     },
     "Models to explore": {
         "bursty-arrivals": "Arrivals from a series (generated data). Shuffling them hides most of the wait.",
+        "help-desk": "Staffing for calls that come in bursts. The last lesson takes it to a report.",
         "clinic": "Triage, lab and doctors, with feedback. Nothing to choose: simulate it, then change it.",
     },
 }

@@ -11,9 +11,10 @@ from PySide6.QtWidgets import QGridLayout, QLabel, QPushButton, QScrollArea, QSi
 
 from engines.errors import shorten
 from workbench.examples import EXAMPLES, Example
-from workbench.optimize.unfinished import unfinished_runs
+from workbench.help.lessons import lessons
+from workbench.optimize.unfinished import note, unfinished_runs
 from workbench.theme import ICONS
-from workbench.widgets.basics import button, caption, column, frame, label, row, tooltip
+from workbench.widgets.basics import button, caption, column, frame, icon_button, label, row, tooltip
 from workbench.widgets.forms import discard
 
 _MOST_RECENT = 8
@@ -34,6 +35,7 @@ class StartPage(QScrollArea):
     example_chosen = Signal(str)
     path_chosen = Signal(object)
     run_chosen = Signal(object)
+    lesson_chosen = Signal(str)
 
     def __init__(self, new: Callable[[], object], browse: Callable[[], object]) -> None:
         super().__init__()
@@ -59,7 +61,12 @@ class StartPage(QScrollArea):
             examples.addLayout(grid)
         examples.addStretch(1)
         self._recent = frame()
-        self._side = column(label("Recent", "heading"), self._recent, None)
+        links = [
+            button(caption(lesson.title), partial(self.lesson_chosen.emit, name), "link", "book")
+            for name, lesson in lessons().items()
+        ]
+        teaching = column(label("Lessons", "heading"), *links, spacing=2)
+        self._side = column(label("Recent", "heading"), self._recent, teaching, None, spacing=12)
         lists = row(examples, self._side, spacing=32)
         lists.setStretch(0, 4)
         lists.setStretch(1, 1)
@@ -92,14 +99,26 @@ class StartPage(QScrollArea):
         self._recent = frame(entries)
         self._side.insertWidget(1, self._recent)
 
+    def _dismiss(self, journal: Path) -> None:
+        note(journal, is_open=False)
+        self._list_unfinished()
+
     def _list_unfinished(self) -> None:
         runs = unfinished_runs()[:3]
         entries = [
-            button(
-                caption(f"{shorten(run.title, 70)} (left on {run.when})"),
-                partial(self.run_chosen.emit, run),
-                "link",
-                "play",
+            row(
+                button(
+                    caption(f"{shorten(run.title, 70)} (left on {run.when})"),
+                    partial(self.run_chosen.emit, run),
+                    "link",
+                    "play",
+                ),
+                icon_button(
+                    "close",
+                    "Take it off this list; it stays among the past runs",
+                    partial(self._dismiss, run.journal),
+                ),
+                None,
             )
             for run in runs
         ]

@@ -1,6 +1,9 @@
 """Light and dark colours, and the icons that follow them."""
 
+import contextlib
+import re
 import tomllib
+from collections.abc import Iterator
 from dataclasses import asdict, dataclass
 from functools import cache
 from importlib.resources import files
@@ -77,9 +80,38 @@ DARK = Colours(
 )
 
 
+_is_printing = False
+_magnification = 1.0
+
+
 def colours() -> Colours:
     """Those in force. A widget that paints itself repaints when the palette changes."""
-    return DARK if QApplication.palette().window().color().lightness() < 128 else LIGHT
+    return DARK if QApplication.palette().window().color().lightness() < 128 and not _is_printing else LIGHT
+
+
+@contextlib.contextmanager
+def printing() -> Iterator[None]:
+    """What is drawn for a report is light, whatever the window is."""
+    global _is_printing
+    _is_printing = True
+    try:
+        yield
+    finally:
+        _is_printing = False
+
+
+def magnification() -> float:
+    return 1.0 if _is_printing else _magnification
+
+
+def magnify(factor: float) -> None:
+    """Make all type so many times its usual size."""
+    global _magnification
+    font = QApplication.font()
+    font.setPointSizeF(font.pointSizeF() * factor / _magnification)
+    _magnification = factor
+    QApplication.setFont(font)
+    apply_theme(chosen_theme())
 
 
 def chosen_theme() -> str:
@@ -108,6 +140,7 @@ def apply_theme(choice: str) -> None:
         palette.setColor(QPalette.ColorGroup.Disabled, each, QColor(shades.faint))
     application.setPalette(palette)
     style = (files("resources") / "style.qss").read_text(encoding="utf-8")
+    style = re.sub(r"([\d.]+)pt", lambda size: f"{float(size[1]) * _magnification:g}pt", style)
     application.setStyleSheet(Template(style).substitute(asdict(shades), icons=ICONS.as_posix()))
 
 

@@ -1,9 +1,8 @@
-"""The main window: its menus, its workspaces, and opening and saving studies."""
+"""The main window: its workspaces, and opening and saving studies."""
 
 import contextlib
-import itertools
-from collections.abc import Callable
-from functools import cached_property, partial
+from collections.abc import Callable, Mapping
+from functools import cached_property
 from pathlib import Path
 from typing import TypeVar
 
@@ -17,27 +16,44 @@ from PySide6.QtGui import (
     QKeySequence,
     QUndoStack,
 )
-from PySide6.QtWidgets import QMainWindow, QMenu, QMessageBox, QScrollArea, QStackedWidget, QToolBar, QWidget
+from PySide6.QtWidgets import QMainWindow, QMessageBox, QStackedWidget, QToolBar, QWidget
 
-from engines import InputError, __version__
+from engines import InputError
 from engines.errors import shorten
 from engines.models.registry import MODELS
-from engines.study.storage import StudyFile, moved, parse_text, read_file
+from engines.runs.history import PastRun
+from engines.study.storage import StudyFile, moved, named_files, parse_text, read_file, with_changes
 from engines.study.validation import model_kind, parse_study
+from workbench import summaries
 from workbench.background import Jobs, Preparation, right_of_way
+from workbench.compare.workspace import CompareWorkspace
 from workbench.document import Document
 from workbench.examples import EXAMPLES, FOLDER
+from workbench.help.browser import Manual
+from workbench.help.tutor import Tutor
+from workbench.menus import add_menus
 from workbench.optimize.templates import blank_study
-from workbench.optimize.unfinished import Unfinished
-from workbench.optimize.workspace import OptimizeWorkspace, finish_typing
+from workbench.optimize.workspace import OptimizeWorkspace
+from workbench.recovery import Recovery, Unsaved
+from workbench.report import REPORTS, Subject
+from workbench.runner import Runner
 from workbench.scenarios.workspace import ScenariosWorkspace
-from workbench.start_page import StartPage, recent_studies, remember
-from workbench.theme import CHOICES, apply_theme, chosen_theme
+from workbench.start_page import StartPage, remember
+from workbench.theme import magnify
 from workbench.turing.workspace import TuringWorkspace
-from workbench.widgets.basics import action, ask_path, caption, complain, message_box
+from workbench.widgets.basics import action, ask_path, column, complain, frame, message_box, save_as
+from workbench.widgets.fields import finish_typing
+from workbench.widgets.forms import FormArea
+from workbench.widgets.table import export_tables
 
 Page = TypeVar("Page", bound=QWidget)
 _STUDIES = "Simwright studies (*.toml);;All files (*)"
+_PAGES_OF_THE_MANUAL = {
+    "Optimize": "window",
+    "Scenarios": "scenarios",
+    "Turing test": "turing-test",
+    "Compare": "compare",
+}
 _Keys = QKeySequence.StandardKey
 _Answer = QMessageBox.StandardButton
 
@@ -45,68 +61,114 @@ _Answer = QMessageBox.StandardButton
 class MainWindow(QMainWindow):
     def __init__(self) -> None:
         super().__init__()
-        self.document = Document(self)
-        self.preparation = Preparation(self)
-        history = self.document.history
-        self.new_action = action(self, "&New", self.new, _Keys.New, "file", "New study")
-        self.open_action = action(self, "&Open…", self.browse, _Keys.Open, "folder")
-        self.save_action = action(self, "&Save", self.save, _Keys.Save, "save")
-        self.save_as_action = action(self, "Save &As…", self.save_as, "Ctrl+Shift+S")
-        self.undo_action = action(self, "&Undo", lambda: self._history().undo(), _Keys.Undo, "undo")
-        self.redo_action = action(self, "&Redo", lambda: self._history().redo(), _Keys.Redo, "redo")
-        tools = [self.new_action, self.open_action, self.save_action, self.undo_action, self.redo_action]
-        self.start_page = StartPage(self.new, self.browse)
-        self.optimize = OptimizeWorkspace(self.document, self.preparation, tools)
-        self.start_page.example_chosen.connect(self.open_example)
-        self.start_page.path_chosen.connect(self.open)
-        self.start_page.run_chosen.connect(self.carry_on)
-
+        self.document, self.preparation = Document(self), Preparation(self)
+        self._make_actions()
+        self.start_page, self.recovery = StartPage(self.new, self.browse), Recovery(self.document)
+        self.optimize = OptimizeWorkspace(self.document, self.preparation, self._tools, self.report_action)
         self.pages = QStackedWidget()
-        self.setCentralWidget(self.pages)
+        self.setCentralWidget(frame(column(self.recovery, self.pages, spacing=0)))
         self._rail = QToolBar("Workspaces", self, movable=False, iconSize=QSize(24, 24))
         self._rail.setObjectName("rail")
         self._rail.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextUnderIcon)
         self.addToolBar(Qt.ToolBarArea.LeftToolBarArea, self._rail)
         self._named(self.start_page, "Start")
         self._named(self.optimize, "Optimize")
-        self._page_actions = QActionGroup(self)
+        self.page_actions = QActionGroup(self)
         self._add_page(lambda: self.start_page, "Start", "home")
         self._add_page(lambda: self.optimize, "Optimize", "optimize")
         self._add_page(lambda: self.scenarios, "Scenarios", "wave")
         self._add_page(lambda: self.turing, "Turing test", "eye")
-        self._add_menus()
+        self._add_page(lambda: self.compare, "Compare", "scales")
+        self._run_menu = add_menus(self)
         self.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)
         self.setAcceptDrops(True)
 
+        self.start_page.example_chosen.connect(self.open_example)
+        self.start_page.path_chosen.connect(self.open)
+        self.start_page.run_chosen.connect(self.carry_on)
+        self.start_page.lesson_chosen.connect(self.teach)
+        self.recovery.wanted.connect(self._recover)
         self.document.changed.connect(self._update_title)
-        history.indexChanged.connect(self._update_title)
+        self.document.history.indexChanged.connect(self._update_title)
         self.optimize.runner.state_changed.connect(self._show_run)
         self.document.open(StudyFile(blank_study(), ""), None, "untitled")
         self.show_page(self.start_page)
-        frame = QSize(8, 40)  # the title bar is not yet known
-        self.resize(QSize(1440, 900).boundedTo(self.screen().availableSize() - frame))
+        self.recovery.offer()
+        title_bar = QSize(8, 40)  # its size is not yet known
+        self.resize(QSize(1440, 900).boundedTo(self.screen().availableSize() - title_bar))
         if isinstance(geometry := QSettings().value("geometry"), QByteArray):
             self.restoreGeometry(geometry)
 
-    # These two are made when first wanted, so that the window opens sooner.
+    def _make_actions(self) -> None:
+        self.new_action = action(self, "&New", self.new, _Keys.New, "file", "New study")
+        self.open_action = action(self, "&Open…", self.browse, _Keys.Open, "folder")
+        self.save_action = action(self, "&Save", self.save, _Keys.Save, "save")
+        self.undo_action = action(self, "&Undo", lambda: self._history().undo(), _Keys.Undo, "undo")
+        self.redo_action = action(self, "&Redo", lambda: self._history().redo(), _Keys.Redo, "redo")
+        self._tools = [
+            self.new_action,
+            self.open_action,
+            self.save_action,
+            self.undo_action,
+            self.redo_action,
+        ]
+        for each in self._tools:
+            each.setPriority(QAction.Priority.LowPriority)  # an icon alone
+        self.report_action = action(
+            self, "Re&port…", self.write_report, "Ctrl+R", "report", "Write an HTML or PDF report"
+        )
+        self.export_action = action(self, "Export &Tables…", self.export_tables, "Ctrl+E")
+        self.present_action = action(self, "&Presentation", self._present, "F11")
+        self.present_action.setCheckable(True)
+        self._leave_action = action(self, "Leave the presentation", self.present_action.trigger, "Esc")
+        self._leave_action.setEnabled(False)
+        self.addAction(self._leave_action)
+
+    # These are made when first wanted, so that the window opens sooner.
     @cached_property
     def scenarios(self) -> ScenariosWorkspace:
         space = self._named(ScenariosWorkspace(), "Scenarios")
         space.batch_changed.connect(self._offer_record)
         space.draft.history.indexChanged.connect(self._update_title)
-        space.test_wanted.connect(self._test_record)
+        space.test_wanted.connect(self.test_record)
         return space
 
     @cached_property
     def turing(self) -> TuringWorkspace:
         return self._named(TuringWorkspace(), "Turing test")
 
+    @cached_property
+    def compare(self) -> CompareWorkspace:
+        where = self.optimize.optimizer.where
+        space = CompareWorkspace(self.document, self.preparation, where, self._tools, self.report_action)
+        space.present(self.present_action.isChecked())
+        return self._named(space, "Compare")
+
+    @cached_property
+    def manual(self) -> Manual:
+        return Manual(self)
+
+    @cached_property
+    def tutor(self) -> Tutor:
+        tutor = Tutor(self)
+        self.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, tutor)
+        return tutor
+
+    def read(self, page: str = "") -> None:
+        """By default, the page of the manual that is about the workspace in view."""
+        shown = self.page_actions.checkedAction().text()
+        self.manual.open(page or _PAGES_OF_THE_MANUAL.get(shown, "index"))
+
+    def teach(self, lesson: str) -> None:
+        self.tutor.open(lesson)
+
     def _offer_record(self) -> None:
         if record := self.scenarios.record:
             self.turing.setup.offer_record(record.name, self.scenarios.batch)
 
-    def _test_record(self) -> None:
-        self.turing.setup.only_own()
+    def test_record(self) -> None:
+        if self.scenarios.batch:
+            self.turing.setup.only_own()
         self.show_page(self.turing)
 
     def _named(self, page: Page, title: str) -> Page:
@@ -115,74 +177,29 @@ class MainWindow(QMainWindow):
         return page
 
     def _add_page(self, page: Callable[[], QWidget], title: str, picture: str) -> None:
-        keys = f"Ctrl+{len(self._page_actions.actions()) + 1}"
+        keys = f"Ctrl+{len(self.page_actions.actions()) + 1}"
         entry = action(self, title, lambda: self.show_page(page()), keys, picture)
         entry.setCheckable(True)
-        self._page_actions.addAction(entry)
+        self.page_actions.addAction(entry)
         self._rail.addAction(entry)
 
-    def _add_menus(self) -> None:
-        file = self.menuBar().addMenu("&File")
-        file.addActions([self.new_action, self.open_action])
-        self._recent_menu = file.addMenu("Open &Recent")
-        self._recent_menu.aboutToShow.connect(self._list_recent)
-        examples = file.addMenu("Open &Example")
-        for _, members in itertools.groupby(EXAMPLES.values(), lambda example: example.group):
-            examples.addSeparator()
-            examples.addActions(
-                [action(self, caption(e.title), partial(self.open_example, e.name)) for e in members]
-            )
-        file.addSeparator()
-        file.addActions([self.save_action, self.save_as_action])
-        file.addSeparator()
-        file.addAction(action(self, "&Quit", self.close, "Ctrl+Q"))
-        self.menuBar().addMenu("&Edit").addActions([self.undo_action, self.redo_action])
-
-        view = self.menuBar().addMenu("&View")
-        view.addActions(self._page_actions.actions())
-        view.addSeparator()
-        for (panel, dock), keys in zip(self.optimize.docks.items(), ("F2", "F3"), strict=True):
-            view.addAction(action(self, dock.windowTitle(), partial(self._show_panel, panel), keys))
-        view.addSeparator()
-        self._add_themes(view.addMenu("&Theme"))
-        self.menuBar().addMenu("&Run").addActions(self.optimize.run_actions)
-        self.menuBar().addMenu("&Help").addAction(action(self, "&About Simwright", self._about))
-
-    def _add_themes(self, menu: QMenu) -> None:
-        def choose(theme: str) -> None:
-            QSettings().setValue("theme", theme)
-            apply_theme(theme)
-
-        group = QActionGroup(self)
-        for theme in CHOICES:
-            entry: QAction = action(self, theme.capitalize(), partial(choose, theme))
-            entry.setCheckable(True)
-            entry.setChecked(theme == chosen_theme())
-            group.addAction(entry)
-        menu.addActions(group.actions())
-
-    def _list_recent(self) -> None:
-        menu = self._recent_menu
-        menu.clear()
-        menu.addActions(
-            [action(menu, caption(str(path)), partial(self.open, path)) for path in recent_studies()]
-        )
-        if menu.isEmpty():
-            menu.addAction("None yet").setEnabled(False)
-
-    def _about(self) -> None:
-        text = "A workbench for simulation optimization. It works offline.\nThe manual is in the docs folder."
-        message_box(self, QMessageBox.Icon.Information, f"Simwright {__version__}", text).open()
+    @property
+    def _workspace(self) -> OptimizeWorkspace | CompareWorkspace:
+        """The one that Run and Report are for."""
+        page = self.pages.currentWidget()
+        return page if isinstance(page, CompareWorkspace) else self.optimize
 
     def show_page(self, page: QWidget) -> None:
         if page is self.start_page:
             self.start_page.refresh()
         self.pages.setCurrentWidget(page)
-        for entry in self._page_actions.actions():
+        for entry in self.page_actions.actions():
             entry.setChecked(f"{entry.text()} page" == page.accessibleName())
+        self._run_menu.clear()
+        self._run_menu.addActions(self._workspace.run_actions)
         self._update_title()
 
-    def _show_panel(self, panel: QScrollArea) -> None:
+    def show_panel(self, panel: FormArea) -> None:
         self.show_page(self.optimize)
         self.optimize.show_panel(panel)
         panel.focusNextChild()
@@ -190,6 +207,32 @@ class MainWindow(QMainWindow):
     def _show_run(self) -> None:
         if self.optimize.runner.task and self.pages.currentWidget() is self.start_page:
             self.show_page(self.optimize)
+
+    def _present(self) -> None:
+        is_on = self.present_action.isChecked()
+        magnify(1.5 if is_on else 1)
+        self._leave_action.setEnabled(is_on)
+        self._rail.setVisible(not is_on)
+        self.optimize.present(is_on)
+        for space in self.findChildren(CompareWorkspace):
+            space.present(is_on)
+        state, whole = self.windowState(), Qt.WindowState.WindowFullScreen
+        self.setWindowState(state | whole if is_on else state & ~whole)
+
+    def _subject(self) -> Subject | None:
+        if not (subject := self._workspace.subject):
+            complain(self, "There is no result yet.", "Press Run, or show one of the past runs.")
+        return subject
+
+    def write_report(self) -> None:
+        from workbench.report.files import report
+
+        if subject := self._subject():
+            save_as(self, self.document.name, REPORTS, lambda suffix: report(subject, suffix))
+
+    def export_tables(self) -> None:
+        if subject := self._subject():
+            export_tables(self, f"{self.document.name}-result", summaries.tables(subject.found))
 
     def _history(self) -> QUndoStack:
         """Undo works on what is in view."""
@@ -206,19 +249,27 @@ class MainWindow(QMainWindow):
     def new(self) -> None:
         self._replace(StudyFile(blank_study(), ""), None, "untitled")
 
-    def open_example(self, name: str) -> None:
+    def open_example(self, name: str, changes: Mapping[str, object] | None = None) -> bool:
         text = EXAMPLES[name].text
-        self._replace(StudyFile(parse_text(text, name), text), None, name)
+        return self._replace(StudyFile(with_changes(parse_text(text, name), changes or {}), text), None, name)
 
-    def carry_on(self, run: Unfinished) -> None:
+    def carry_on(self, run: PastRun) -> None:
         """Open the study as it was run: its file if that still says the same, or else a copy."""
         path = run.journal.parent.with_suffix(".toml")
-        file, home = StudyFile(moved(run.study, run.folder, FOLDER), ""), None
+        file, home = StudyFile(moved(run.data, run.folder, FOLDER), ""), None
         with contextlib.suppress(InputError):
-            if (saved := read_file(path)).data == run.study:
+            if (saved := read_file(path)).data == run.data:
                 file, home = saved, path
         if self._replace(file, home, path.stem):
             self.optimize.carry_on(run.journal)
+
+    def _recover(self, unsaved: Unsaved) -> None:
+        if self._replace(unsaved.file, unsaved.path, unsaved.name):
+            self.document.stamp = unsaved.stamp
+            self.document.history.resetClean()
+            self._update_title()
+            if self.recovery.keep():  # the old copy goes only once there is a new one
+                self.recovery.withdraw()
 
     def browse(self) -> None:
         if path := ask_path(self, "Open a study", _STUDIES):
@@ -244,7 +295,17 @@ class MainWindow(QMainWindow):
         return True
 
     def save(self) -> bool:
-        return self._save_to(self.document.path) if self.document.path else self.save_as()
+        if not (path := self.document.path):
+            return self.save_as()
+        if self.document.is_changed_elsewhere:
+            detail = "Another window or program has saved it since it was opened here. Save As keeps both."
+            box = message_box(self, QMessageBox.Icon.Warning, f"{path.name} has changed.", detail)
+            box.setStandardButtons(_Answer.Yes | _Answer.No | _Answer.Cancel)
+            box.button(_Answer.Yes).setText("Save &As…")
+            box.button(_Answer.No).setText("&Replace it")
+            if (answer := box.exec()) != _Answer.No:
+                return answer == _Answer.Yes and self.save_as()
+        return self._save_to(path)
 
     def save_as(self) -> bool:
         path = ask_path(
@@ -267,7 +328,7 @@ class MainWindow(QMainWindow):
         return True
 
     def _may_stop(self) -> bool:
-        if not self.optimize.runner.task:
+        if not any(runner.task for runner in self.findChildren(Runner)):
             return True
         box = message_box(self, QMessageBox.Icon.Question, "Stop the run that is under way?", "")
         box.setStandardButtons(_Answer.Yes | _Answer.Cancel)
@@ -284,10 +345,20 @@ class MainWindow(QMainWindow):
         return self.save() if answer == _Answer.Save else answer == _Answer.Discard
 
     def event(self, event: QEvent) -> bool:
+        if event.type() == QEvent.Type.WindowActivate:
+            self._look_again()
         if event.type() != QEvent.Type.UpdateRequest:
             return super().event(event)
         with right_of_way():
             return super().event(event)
+
+    def _look_again(self) -> None:
+        """The user may have been editing the model's files, or running the study elsewhere."""
+        document = self.document
+        if self.isVisible() and not self.optimize.runner.task:
+            if named_files(document.data, document.folder):
+                document.show(document.data)
+            self.optimize.views.past_runs.refresh()
 
     def prepare(self) -> None:
         """Get the engines ready in the background, unless the window has been closed already."""
@@ -309,10 +380,16 @@ class MainWindow(QMainWindow):
         if not self._may_discard():
             event.ignore()
             return
+        self.recovery.forget()
+        if self.present_action.isChecked():
+            self.present_action.trigger()
         QSettings().setValue("geometry", self.saveGeometry())
         self.hide()
         self.preparation.requestInterruption()
-        self.optimize.runner.abandon()
+        for runner in self.findChildren(Runner):
+            runner.abandon()
+        for manual in self.findChildren(Manual):
+            manual.close()
         for jobs in self.findChildren(Jobs):
             jobs.cancel()
             jobs.wait()

@@ -21,8 +21,8 @@ if TYPE_CHECKING:
 class Auto(Method):
     label = "Automatic"
     does = (
-        "Picks a method by the form of the study, and says why. For a network's continuous variables it spends "
-        "a little of the budget on measuring the gradient in two ways, and carries on with the more precise."
+        "Picks a method by the form of the study, and says why. For a network's continuous variables it "
+        "spends a little of the budget on measuring the gradient in two ways, and keeps the more precise."
     )
     use_when = "You have no reason to prefer a method."
 
@@ -47,7 +47,7 @@ class Auto(Method):
 
 
 def _family(study: "Study") -> tuple[type[Method], str]:
-    """A method and the reason for it. With no reason, it is the least demanding of a family to choose from."""
+    """A method and the reason for it. With none, it is the least demanding of a family to choose from."""
     if study.model.has_policy:
         return PolicyImprovement, "the model is an MDP"
     if len(study.objectives) > 1:

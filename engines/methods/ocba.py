@@ -24,7 +24,8 @@ def deficits(gaps: Floats, sds: Floats, best: int | Ints, counts: Floats, extra:
     weights = np.maximum(weights, is_best * noise * np.sqrt(total(rivals**2)))
     weights = np.where(total(weights) > 0, weights, np.where(unit > 0, noise, counts > 0))
     # Those that have had more than their share keep it, so the others get less than theirs.
-    return np.maximum(weights / total(weights) * (total(counts) + np.expand_dims(extra, -1)) - counts, 0.0)
+    shares = weights / total(weights) * (total(counts) + np.expand_dims(extra, -1))
+    return np.asarray(np.maximum(shares - counts, 0.0))
 
 
 def ocba(gaps: Floats, sds: Floats, best: int, counts: Floats, extra: int) -> Ints:

@@ -68,7 +68,7 @@ def simulate_design(evaluator: Evaluator, at: Mapping[str, float], replications:
     study = evaluator.study
     if not 2 <= replications <= limits.REPLICATIONS:
         raise InputError.at(("replications",), f"must be from 2 to the limit of {limits.REPLICATIONS:,}")
-    x = _design(study, at)
+    x = design_at(study, at)
     (sample,) = evaluator.evaluate([x], range(replications), purpose="simulate", responses=study.responses)
     estimates = {name: Estimate.of(evaluator.objective(name, x, sample)) for name in study.objectives}
     notices = [] if at else start_notices(study)
@@ -126,7 +126,8 @@ def start_notices(study: Study) -> list[Notice]:
     return notices
 
 
-def _design(study: Study, at: Mapping[str, Any]) -> Design:
+def design_at(study: Study, at: Mapping[str, Any]) -> Design:
+    """The start, with some values put in."""
     if study.model.has_policy:
         return cast(Design, {state: label(action) for state, action in at.items()})
     for name, value in at.items():

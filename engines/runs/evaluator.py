@@ -45,7 +45,7 @@ class Evaluator:
         if not isinstance(workers, Pool):
             workers = (workers if isinstance(workers, Workers) else Workers(workers)).open(study)
         self._pool, self._batches = workers, Batches(workers)
-        self._control = control or Control()
+        self.control = control or Control()
         self._record, self._replay = record, replay
         self.remarks: dict[str, Notice] = {}
         """What the model has had to say, by code."""
@@ -86,7 +86,7 @@ class Evaluator:
 
     def checkpoint(self) -> None:
         """For a method to call during long work of its own, so that Pause and Stop reach it."""
-        self._control.checkpoint()
+        self.control.checkpoint()
 
     def fresh(self, count: int, purpose: Purpose = "search") -> range:
         """Replication numbers that have not been handed out before."""
@@ -116,20 +116,24 @@ class Evaluator:
         ]
         return [sample for sample in self._run(requests, lenient=False) if isinstance(sample, Sample)]
 
-    def attempt(self, designs: Sequence[Design], replications: Sequence[range]) -> list[Sample | InputError]:
-        """The same for a search that can do without some designs: one that fails gives its error."""
-        streams = Streams(self.study.seed, "search")
+    def attempt(
+        self,
+        designs: Sequence[Design],
+        replications: Sequence[range],
+        purpose: Purpose = "search",
+        responses: Collection[str] | None = None,
+    ) -> list[Sample | InputError]:
+        """The same for work that can do without some designs: one that fails gives its error."""
+        streams, wanted = Streams(self.study.seed, purpose), responses or self._responses
         pairs = zip(designs, replications, strict=True)
-        return self._run(
-            [Request(x, streams, r, self._responses, whole=self._whole) for x, r in pairs], lenient=True
-        )
+        return self._run([Request(x, streams, r, wanted, whole=self._whole) for x, r in pairs], lenient=True)
 
     def _run(self, requests: list[Request], lenient: bool) -> list[Sample | InputError]:
         cost = sum(len(request.replications) for request in requests)
         charge = sum(len(r.replications) for r in requests if r.streams.purpose == "search")
         if charge > self.remaining:
             raise RuntimeError(f"the method asked for {cost} replications with {self.remaining} left")
-        self._control.checkpoint()
+        self.control.checkpoint()
         known = [self._replay.find(request) if self._replay else None for request in requests]
         new = [request for request, sample in zip(requests, known, strict=True) if not sample]
         finished = self._progress[0]
@@ -156,12 +160,12 @@ class Evaluator:
         def charge(rollouts: int) -> None:
             if rollouts > self.remaining:
                 raise RuntimeError(f"the method asked for {rollouts} rollouts with {self.remaining} left")
-            self._control.checkpoint()
+            self.control.checkpoint()
             self._charged += rollouts
             self._progress = (self._progress[0] + rollouts, {})
 
         def call(work: Work[T], item: object) -> T:
-            return self._pool.call_here(work, item, lambda done: self._control.checkpoint())
+            return self._pool.call_here(work, item, lambda done: self.control.checkpoint())
 
         return self._model.explorer(Streams(self.study.seed, "search").generator(), charge, call)
 
@@ -170,7 +174,7 @@ class Evaluator:
         cost = windows * size / self.study.model.length(x)
         if self._charged + self.observed + cost > self.study.method.budget + 1e-9:
             raise RuntimeError(f"the method asked to run on for {cost:g} replications with too few left")
-        self._control.checkpoint()
+        self.control.checkpoint()
         self.study.model.check(x)
         self._stretches.append((x, windows, size))
         stretch = {"number": len(self._stretches), "design": dict(x), "windows": windows, "size": size}
@@ -191,7 +195,7 @@ class Evaluator:
 
             def tick(done: float, windows: int = windows) -> None:
                 self._progress = (self._progress[0], {0: cost * done / windows})
-                self._control.checkpoint()
+                self.control.checkpoint()
 
             if self._continuation is None:
                 self._continuation = self._model.run_on(x, Streams(self.study.seed, "single-run"))
@@ -205,7 +209,7 @@ class Evaluator:
 
         def tick(batch: int, done: float) -> None:
             running[batch] = done
-            self._control.checkpoint()
+            self.control.checkpoint()
 
         return self._batches.simulate(requests, lenient, tick) if requests else []
 

@@ -47,6 +47,13 @@ class Standings:
     correct: dict[str, list[Estimate]]
     """How often the visit chose a best action, given the policy that its rollouts followed."""
 
+    def sentence(self) -> str:
+        last = {name: values[-1] for name, values in self.values.items()}
+        first, worst = (pick(last, key=lambda name: last[name].mean) for pick in (max, min))
+        ends = f"{first} reaches {last[first]} and {worst} {last[worst]}"
+        yardsticks = f"The base policy is worth {self.base:.4g}, and the best {self.best:.4g}."
+        return f"After {len(self.values[first])} visits, {ends}. {yardsticks}"
+
     def to_json(self) -> dict[str, Any]:
         return asdict(self)
 

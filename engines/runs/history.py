@@ -87,6 +87,13 @@ class PastRun:
         return str(self.data.get("title") or self.journal.parent.stem)
 
     @property
+    def method(self) -> str:
+        """With its variant, as `compare` spells it."""
+        settings = self.data.get("method", {})
+        name = self.result.method if self.result else str(settings.get("name", "auto"))
+        return name + ":published" * bool(settings.get("variant") == "published")
+
+    @property
     def when(self) -> str:
         return time.strftime("%Y-%m-%d %H:%M:%S", time.localtime(self.started))
 
@@ -120,8 +127,8 @@ class PastRun:
                         _visit(record["visit"]) if "visit" in record else _parsed(Outlook, record["outlook"])
                     )
                 elif kind == "answer":
-                    answers = answers[:-1] if record["answer"] == "back" else [*answers, record]
-            given = [_parsed(Given, each) for each in answers if each["answer"] in ("a", "b", "same")]
+                    answers.append(record)
+            given = standing(answers)
         except InputError:
             raise
         except _UNREADABLE:
@@ -130,6 +137,14 @@ class PastRun:
             del last["picture"]
             steps[-1] = picture if picture.replications == steps[-1].replications else steps[-1]
         return [*steps, *last.values()], given
+
+
+def standing(answers: Sequence[Record]) -> list[Given]:
+    """The comparisons among some answer records that were not taken back."""
+    kept: list[Record] = []
+    for record in answers:
+        kept = kept[:-1] if record["answer"] == "back" else [*kept, record]
+    return [_parsed(Given, each) for each in kept if each["answer"] in ("a", "b", "same")]
 
 
 def past_runs(study_path: Home) -> list[PastRun]:

@@ -32,7 +32,7 @@ STOP_REASONS = {
     "flat": "the fit had no slope at the favourite, so there was no cut to make",
     "settled": "the policy was settled",
     "states": "it had met too many states",
-    "error": "the model failed",
+    "error": "the model or a worker failed",
     "user": "you stopped it",
 }
 
@@ -101,7 +101,9 @@ class Result:
             return f"{advice}. This is the best so far, and it has not been checked."
         if "missed" in check.targets.values():
             goal = "every target" if len(check.targets) > 1 else "the target"
-            nearest = "is listed below" if len(self.solution) > 4 else "has " + listed(_values(self.solution))
+            nearest = (
+                "is listed below" if len(self.solution) > 4 else "has " + listed(values_text(self.solution))
+            )
             return f"No design was found that meets {goal}. The nearest {nearest}. {_judgement(check)}"
         changes = "; ".join(_change(name, check) for name in self.estimates)
         if len(self.estimates) > 1:  # some get better and some worse, and the table says by how much
@@ -167,7 +169,7 @@ class Simulation:
         if self.replications == 1:
             return f"One replication gave {listed([shorten(name) for name in self.estimates][:8])}."
         name, estimate = next(iter(self.estimates.items()))
-        values = _values(self.design)
+        values = values_text(self.design)
         where = f"With {', '.join(values)}" if 0 < len(values) <= 4 else "In this design"
         return f"{where}, {name} is {estimate}."
 
@@ -189,7 +191,7 @@ def _figure(value: float | str) -> str:
     return f"{value:,.0f}" if 1000 <= abs(value) < 1e12 else f"{value:.4g}"
 
 
-def _values(design: Design) -> list[str]:
+def values_text(design: Design) -> list[str]:
     return [f"{name} = {_figure(value)}" for name, value in design.items()]
 
 

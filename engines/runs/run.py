@@ -15,7 +15,7 @@ from engines.runs.check import check_design, start_notices
 from engines.runs.control import Cancelled
 from engines.runs.evaluator import Where
 from engines.runs.events import Checking, Chosen, Event, Outlook, Rewound, Shortlist, Step
-from engines.runs.history import changed_files, fingerprints, journal_study, picture_record
+from engines.runs.history import Given, changed_files, fingerprints, journal_study, picture_record, standing
 from engines.runs.interview import Interview
 from engines.runs.journal import Journal, Record, Replay
 from engines.runs.policies import Visit
@@ -58,6 +58,7 @@ class Run(Simulating):
         self._journal, self._interview = journal, Interview(study, earlier)
         self.is_catching_up = bool(earlier)
         self._files = earlier[0].get("files") if earlier else None
+        self._answers = [record for record in earlier if record["type"] == "answer"]
         self._visited = max((r.get("replications", 0) for r in earlier if r["type"] == "visit"), default=0)
         model = study.model
         self._referee = Referee(model, self.control.checkpoint) if isinstance(model, Mdp) else None
@@ -76,8 +77,8 @@ class Run(Simulating):
         return self._journal.path if self._journal else None
 
     @property
-    def answered(self) -> int:
-        return self._interview.answered
+    def answers(self) -> list[Given]:
+        return standing(self._answers)
 
     def _forget(self) -> None:
         self._best: Design = self.study.start
@@ -93,16 +94,7 @@ class Run(Simulating):
         study = self.study
         try:
             with self._evaluator:
-                header = {
-                    "format": journals.FORMAT,
-                    "version": VERSION,
-                    "time": time.time(),
-                    "study": study_data(study),
-                }
-                home = self.journal.parent if self.journal else study.folder
-                self._record(
-                    "run", header | {"folder": path_from(home, study.folder), "files": fingerprints(study)}
-                )
+                self._record_header()
                 require_fit(study)
                 while (outcome := (yield from self._search())) is None:
                     self.is_catching_up = True
@@ -132,6 +124,13 @@ class Run(Simulating):
         finally:
             if self._journal:
                 self._journal.close()
+
+    def _record_header(self) -> None:
+        if path := self.journal:
+            study = self.study
+            header = {"format": journals.FORMAT, "version": VERSION, "time": time.time()}
+            places = {"folder": path_from(path.parent, study.folder), "files": fingerprints(study)}
+            self._record("run", header | {"study": study_data(study)} | places)
 
     def _search(self) -> Generator[Event, Any, Outcome | None]:
         """None if an answer was taken back, so that the search has to be gone over again."""
@@ -179,6 +178,7 @@ class Run(Simulating):
             if given != "back" or interview.can_take_back:
                 self._record("answer", record)
                 interview.take(record)
+                self._answers.append(record)
                 if given == "back":
                     return None
         return answer

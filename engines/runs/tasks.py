@@ -1,10 +1,9 @@
 """Work that another thread can watch, pause and stop, and the way to drive it."""
 
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Mapping
 from dataclasses import replace
 from typing import Any, TypeVar
 
-from engines.arrays import Design
 from engines.errors import InputError
 from engines.runs.check import check_design, simulate_design, try_replication
 from engines.runs.control import Control
@@ -71,7 +70,7 @@ class LateCheck(Simulating):
 class Trial(Simulating):
     """Simulating one design without optimizing. Raises `Cancelled` if stopped."""
 
-    def __init__(self, study: Study, at: Design, replications: int, workers: Where = None) -> None:
+    def __init__(self, study: Study, at: Mapping[str, Any], replications: int, workers: Where = None) -> None:
         super().__init__(study, replications, workers)
         self._at = at
 

@@ -1,7 +1,7 @@
 """A numbered set of scenarios: what to make, a summary of it to look at, and its export."""
 
 import io
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Annotated, Any
 
@@ -16,7 +16,7 @@ from engines.scenarios.inference import USUAL, Statistic, infer
 from engines.scenarios.quality import Quality, assess
 from engines.scenarios.settings import Settings
 from engines.study.fields import Unset, Whole
-from engines.tables.export import csv_bytes
+from engines.tables.export import Cell, csv_bytes, xlsx_bytes
 
 _SHEET_ROWS, _SHEET_COLUMNS, _SHEET_CELLS = 1_048_575, 16_384, 5_000_000
 _PREVIEW_VALUES = 10_000_000
@@ -111,16 +111,10 @@ def _csv(header: list[str], table: Floats, checkpoint: Callable[[], object]) -> 
 
 
 def _workbook(header: list[str], table: Floats, checkpoint: Callable[[], object]) -> bytes:
-    import xlsxwriter
-
-    file = io.BytesIO()
-    with xlsxwriter.Workbook(file, {"constant_memory": True}) as book:
-        sheet = book.add_worksheet("Scenarios")
-        sheet.freeze_panes(1, 0)
-        for column, title in enumerate(header):
-            sheet.write_string(0, column, title)  # never `write`, which would take "=…" for a formula
-        for row, values in enumerate(table, 1):
+    def rows() -> Iterator[Sequence[Cell]]:
+        yield header
+        for values in table:
             checkpoint()
-            for column, value in enumerate(values.tolist()):
-                sheet.write_number(row, column, value)
-    return file.getvalue()
+            yield values.tolist()
+
+    return xlsx_bytes({"Scenarios": rows()})

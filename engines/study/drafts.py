@@ -13,6 +13,8 @@ from engines.models import formula
 from engines.models.densities import Shape, shape
 from engines.models.families import DISTRIBUTIONS
 from engines.models.inventory import model as inventory
+from engines.models.mdp.model import table_of
+from engines.models.mdp.transitions import Transitions
 from engines.models.network.model import Network, response_meanings
 from engines.models.network.traffic import Load
 from engines.models.sketches import Curve, response_curve, stock_curves
@@ -20,6 +22,7 @@ from engines.study.expressions import Expression
 from engines.study.messages import validated
 from engines.study.schema import Variable
 from engines.study.validation import Data, model_kind, value_at
+from engines.tables.options import Dialect
 
 _NOT_YET = (InputError, ValidationError, ValueError, KeyError, TypeError)
 
@@ -54,6 +57,8 @@ def draft_meanings(data: Data) -> dict[str, str]:
     kind = model_kind(data)
     if kind == "formula":
         return dict.fromkeys(table_at(data, ("model", "responses")), formula.MEANING)
+    if kind in ("python", "command", "mdp"):
+        return {}
     stations = table_at(data, ("model", "stations"))
     settings = {name: table_at(data, ("model", "stations", name)) for name in stations}
     return inventory.MEANINGS if kind == "inventory" else response_meanings(settings)
@@ -70,6 +75,15 @@ def draft_curves(data: Data, x: Design, folder: Path, response: str, variable: s
         model = validated(formula.Formula, data["model"], folder)
         return [response_curve(model, response, x, variable, np.linspace(low, high, 200))]
     return []
+
+
+def draft_transitions(data: Data, folder: Path) -> Transitions | None:
+    model = table_at(data, ("model",))
+    with contextlib.suppress(*_NOT_YET):
+        dialect = validated(Dialect, {key: model[key] for key in Dialect.model_fields if key in model})
+        found = table_of(folder, model.get("table"), model.get("transitions", ()), dialect)
+        return None if isinstance(found, InputError) else found
+    return None
 
 
 def draft_loads(data: Data, x: Design, folder: Path) -> dict[str, Load]:

@@ -14,7 +14,15 @@ from engines import limits
 from engines.errors import InputError, Key, Notice, shorten
 from engines.files import decode, read_bytes, write_atomically
 from engines.study.schema import Study
-from engines.study.validation import Data, check_outline, parse_study, study_data, value_at, with_value
+from engines.study.validation import (
+    Data,
+    check_outline,
+    model_kind,
+    parse_study,
+    study_data,
+    value_at,
+    with_value,
+)
 
 # The TOML parser takes quadratic time over a key of very many parts.
 _DEEP_KEY = re.compile(r"""^[ \t\[]*+(?:[\w"' -]++\.){100}""", re.MULTILINE)
@@ -73,6 +81,14 @@ def parse_text(text: str, name: str) -> Data:
     return data
 
 
+def typed_value(text: str) -> object:
+    """A TOML value, or else plain text, so that a shell needs no second pair of quotes."""
+    try:
+        return tomllib.loads(f"value = {text}")["value"]
+    except (ValueError, RecursionError):
+        return text
+
+
 def with_changes(data: Data, changes: Mapping[str, object]) -> Data:
     for dotted, value in changes.items():
         key: Key = tuple(part.strip().strip('"') for part in re.findall(r'"[^"]*"|[^."]+', dotted))
@@ -81,6 +97,20 @@ def with_changes(data: Data, changes: Mapping[str, object]) -> Data:
         if any(isinstance(value_at(data, key[:end]), list) for end in range(1, len(key))):
             raise InputError.at(key, "is inside a list; give the whole list, in square brackets")
         data = with_value(data, key, value)
+    return data
+
+
+def with_start(data: Data, design: Mapping[str, Any]) -> Data:
+    """A study that starts from an answer: its variables' values, or its policy."""
+    if model_kind(data) == "mdp":
+        policy = value_at(data, ("model", "policy"))
+        return with_value(
+            data, ("model", "policy"), {**(policy if isinstance(policy, dict) else {}), **design}
+        )
+    for name, value in design.items():
+        if not isinstance(value_at(data, ("variables", name)), dict):
+            raise InputError.at(("variables",), f"'{shorten(name)}' is no longer a variable of the study")
+        data = with_value(data, ("variables", name, "start"), value)
     return data
 
 

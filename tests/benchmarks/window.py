@@ -97,7 +97,7 @@ def during_runs():
         space.run()
         pause(0.5)
         start = time.perf_counter()
-        space.stop_action.trigger()
+        space.controls.stop.trigger()
         longest_stall(lambda: space.result.result is not None)
         delays.append(time.perf_counter() - start)
     report(

@@ -28,12 +28,19 @@ def question(user):
     """The one that is on the screen, or None once the run is over."""
     space = user.window.optimize
     user.wait_until(
-        lambda: not space.runner.task or (space.dialog and space.dialog.isVisible() and space.dialog.question)
+        lambda: (
+            not space.runner.task
+            or (
+                space.interviewer.dialog
+                and space.interviewer.dialog.isVisible()
+                and space.interviewer.dialog.question
+            )
+        )
     )
-    if space.dialog:
-        space.dialog.activateWindow()
-        user.wait_until(space.dialog.isActiveWindow)
-    return space.dialog and space.dialog.question
+    if space.interviewer.dialog:
+        space.interviewer.dialog.activateWindow()
+        user.wait_until(space.interviewer.dialog.isActiveWindow)
+    return space.interviewer.dialog and space.interviewer.dialog.question
 
 
 def result(user):
@@ -47,7 +54,7 @@ def result(user):
 def test_a_whole_elicitation_is_clicked_through_with_a_take_back(window, user):
     space, script = window.optimize, begin(user)
     first = question(user)
-    dialog = space.dialog
+    dialog = space.interviewer.dialog
     assert QApplication.activeModalWidget() is dialog and not dialog.buttons["back"].isEnabled()
     assert user.reads("Question 1 of at most 5") and user.reads(first.trade())
     for card in dialog.cards:
@@ -62,7 +69,7 @@ def test_a_whole_elicitation_is_clicked_through_with_a_take_back(window, user):
     user.click("Take back my last answer", dialog)
     assert question(user) == first and len(space.progress.steps) == 1
     while asked := question(user):
-        assert space.dialog is dialog
+        assert space.interviewer.dialog is dialog
         user.click(f"Prefer {script(asked).upper()}", dialog)
     found = result(user)
     assert found.solution == optimize(window.document.study).solution and found.questions == 5
@@ -83,13 +90,17 @@ def test_the_keyboard_does_it_all_and_escape_pauses(window, user):
         user.press(keys)
     asked = question(user)
     user.press("Escape")
-    assert asked.number == 3 and space.runner.paused and not space.dialog.isVisible()
+    assert asked.number == 3 and space.runner.paused and not space.interviewer.dialog.isVisible()
     user.wait_until(lambda: user.reads("Paused at question 3"))
-    space.run_action.trigger()
+    space.controls.run.trigger()
     assert question(user) is asked
     user.press("D")
     found = result(user)
-    assert (found.stopped, found.questions) == ("satisfied", 2) and found.check and space.dialog is None
+    assert (
+        (found.stopped, found.questions) == ("satisfied", 2)
+        and found.check
+        and space.interviewer.dialog is None
+    )
     answers = [
         record["answer"]
         for record in map(json.loads, found.journal.read_text().splitlines())
@@ -124,7 +135,7 @@ def test_a_stopped_run_is_offered_again_with_its_study(window, user):
     question(user)
     user.press("A")
     asked = question(user)
-    window.optimize.stop_action.trigger()
+    window.optimize.controls.stop.trigger()
     assert result(user).stopped == "user"
     window.open_example("two-criteria")
     assert user.reads("You left a run of this study unfinished")
@@ -138,7 +149,7 @@ def test_the_script_answers_when_switched_on_and_the_cuts_are_drawn(window, user
     user.press("F3")
     user.click("Let the script answer")
     user.press("F5")
-    assert result(user).questions and space.dialog is None
+    assert result(user).questions and space.interviewer.dialog is None
     outlines = [series for series in space.progress.tradeoffs.region.series if series.shape == "outline"]
     assert outlines[0].x.max() == pytest.approx(100) and outlines[-1].x.max() < 50 and outlines[-1].filled
     user.press("F2")
@@ -152,7 +163,7 @@ def test_names_and_units_stay_plain_text_in_the_dialog(window, user):
     user.type("Unit", "<i>kg", window.optimize.setup.objectives)
     user.press("F5")
     question(user)
-    shown = [each for each in window.optimize.dialog.findChildren(QLabel) if "<" in each.text()]
+    shown = [each for each in window.optimize.interviewer.dialog.findChildren(QLabel) if "<" in each.text()]
     assert len(shown) >= 4 and all(each.textFormat() == Qt.TextFormat.PlainText for each in shown)
 
 

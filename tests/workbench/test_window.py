@@ -51,14 +51,14 @@ def test_build_run_save_and_reopen(user, window, space, tmp_path):
     user.click("Add route")
     user.type("Probability", "0.5")
     user.type("Mean", "speed", stations.service)
-    assert not space.run_action.isEnabled()
+    assert not space.controls.run.isEnabled()
     user.click("Add variable speed")
     user.type("Start", "0.3")
     user.type("Upper", "0.9")
     user.click("Add constraint")
     user.type("Constraint", "speed <= 0.8")
     user.type("Objective", "4 / speed + cut.wait + speed")
-    assert space.diagram.loads["pack"].share == pytest.approx(0.2)
+    assert space.views.model.diagram.loads["pack"].share == pytest.approx(0.2)
 
     space.show_panel(space.optimizer)
     user.click("Finite differences")
@@ -94,7 +94,7 @@ def test_build_a_closed_network_and_simulate_it(user, space):
     user.click("Add route")
     user.choose("Station", "desk  ⚠")
     user.click("Add route")
-    assert not space.run_action.isEnabled() and user.reads("no variable to choose")
+    assert not space.controls.run.isEnabled() and user.reads("no variable to choose")
     user.click("Simulate")
     assert_agrees(finished(user).estimates["throughput"], theory.closed_network([1, 1], [0.5, 0.5], 3)[0])
 
@@ -156,9 +156,9 @@ def test_a_mistake_is_marked_kept_saved_and_undone(user, window, space, tmp_path
     field = user.type("Servers", "2 +")
     assert field.property("invalid") and field.text() == "2 +"
     assert user.reads("Ends too soon") and user.reads("model.stations.desk.servers")
-    assert not space.run_action.isEnabled() and not space.simulate_action.isEnabled()
+    assert not space.controls.run.isEnabled() and not space.simulate_action.isEnabled()
     user.press("Ctrl+Z")
-    assert field.text() == "1" and space.run_action.isEnabled() and not window.isWindowModified()
+    assert field.text() == "1" and space.controls.run.isEnabled() and not window.isWindowModified()
     user.click("Redo")
     user.will_answer(tmp_path / "draft.toml")
     window.save()
@@ -200,7 +200,11 @@ def test_a_variable_cannot_take_a_responses_name_and_undo_works_from_a_name(user
 def test_removing_a_station_removes_the_routes_to_it(user, window, space, qtbot):
     user.click(EXAMPLES["clinic"].title)
     QApplication.processEvents()
-    qtbot.mouseClick(space.diagram, Qt.MouseButton.LeftButton, pos=space.diagram.centre_of("lab").toPoint())
+    qtbot.mouseClick(
+        space.views.model.diagram,
+        Qt.MouseButton.LeftButton,
+        pos=space.views.model.diagram.centre_of("lab").toPoint(),
+    )
     user.click("Remove this station")
     assert list(window.document.study.model.stations["triage"].next) == ["doctor"]
 
@@ -210,14 +214,14 @@ def test_every_family_can_be_chosen_and_keeps_the_mean(user, window, space):
     for family in DISTRIBUTIONS.keys() - {"series"}:
         user.choose("Service", family.capitalize())
         assert space.setup.stations.service.preview.shape.mean == pytest.approx(0.2, rel=0.01), family
-        assert space.run_action.isEnabled()
+        assert space.controls.run.isEnabled()
         window.document.history.undo()
 
 
 def test_a_number_becomes_a_variable_in_one_click(user, window, space):
     user.click("New study")
     user.find("Mean", space.setup.stations.service).actions()[0].trigger()
-    assert window.document.start == {"desk_service": 0.5} and space.run_action.isEnabled()
+    assert window.document.start == {"desk_service": 0.5} and space.controls.run.isEnabled()
 
 
 def test_methods_that_do_not_fit_are_greyed_with_the_reason(user, space):
@@ -362,7 +366,7 @@ def test_a_staffing_study_is_built_from_blank_and_its_target_judged(window, user
     user.type("Objective", "desk_servers")
     user.click("Add target")
     user.type("Target", "desk.late <= 0.2")
-    assert user.reads("give station desk a late_after") and not space.run_action.isEnabled()
+    assert user.reads("give station desk a late_after") and not space.controls.run.isEnabled()
     user.type("Late after", "2")
     user.press("F5")
     assert finished(user).solution == {"desk_servers": 6} and user.reads("desk.late <= 0.2 is met")
@@ -387,7 +391,7 @@ def test_the_live_plots_of_a_mixed_search(window, user):
         and plots.targets[0].isVisible()
         and not plots.gradient.isVisible()
     )
-    space.views.setCurrentWidget(finalists)
+    space.views.above.setCurrentWidget(finalists)
     assert finalists.intervals.categories[0] == finalists.table.table.rows[0][0] == "7, 9"
     visits = dict(zip(finalists.visits.categories, finalists.visits.series[0].y, strict=True))
     assert visits["7, 9"] == sum(s.design == result.solution and s.phase != "selection" for s in steps)
@@ -401,13 +405,17 @@ def test_other_kinds_of_model_are_built_in_their_forms(window, user):
     user.choose("Kind of model", "Inventory")
     user.type("Holding cost", "2")
     user.find("Reorder point").actions()[0].trigger()
-    assert space.preview.isVisible() and space.preview.plot.series[2].y[0] == 50
-    assert window.document.study.objectives["cost"].expression.text == "cost" and space.run_action.isEnabled()
+    assert (
+        space.views.model.preview.isVisible() and space.views.model.preview.content.plot.series[2].y[0] == 50
+    )
+    assert (
+        window.document.study.objectives["cost"].expression.text == "cost" and space.controls.run.isEnabled()
+    )
     user.choose("Kind of model", "Formula")
     user.type("Mean", "(reorder_point - 33)^2")
     user.type("Name", "miss", user.find("Mean").parentWidget())
     assert (
-        space.preview.plot.series[0].y.max() == 32**2
+        space.views.model.preview.content.plot.series[0].y.max() == 32**2
         and window.document.get(("objectives", "cost", "minimize")) == "miss"
     )
     user.press("F5")

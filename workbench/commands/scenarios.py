@@ -8,7 +8,6 @@ from pathlib import Path
 from engines.errors import InputError
 from engines.scenarios.batch import Batch, Order
 from engines.study.messages import validated
-from workbench import summaries
 from workbench.commands.series import add_reading_options, read_from
 from workbench.commands.terminal import (
     Commands,
@@ -20,6 +19,7 @@ from workbench.commands.terminal import (
     warn,
     write_out,
 )
+from workbench.scenarios import summaries
 
 
 def add_commands(commands: Commands) -> None:

@@ -1,52 +1,40 @@
 """`simwright run` and `simwright simulate`."""
 
 import argparse
-import json
 import sys
-import tomllib
 from collections.abc import Iterator
-from pathlib import Path
+from dataclasses import replace
 
-from engines import InputError, Result, Simulation, Study, limits, parse_study
+from engines import InputError, Result, RunError, Study, limits, parse_study
 from engines.errors import Notice, shorten
 from engines.runs.check import REPLICATIONS
 from engines.runs.control import Cancelled
 from engines.runs.events import Checking, Event, Step
 from engines.runs.journal import Journal, unfinished
+from engines.runs.policies import Visit
 from engines.runs.questions import Answer, Ask, GoOn, Question
 from engines.runs.run import Run, require_fit
 from engines.runs.script import scripted
-from engines.runs.tasks import Trial, finish
-from engines.study.expressions import Expression
-from engines.study.storage import read_file, with_changes
-from engines.study.validation import Data
+from engines.runs.tasks import Task, Trial, TrialReplication, finish
+from engines.study.storage import with_start
 from workbench import summaries
 from workbench.commands.asking import ask_in_terminal
-from workbench.commands.terminal import Commands, print_table, printable, warn, watching, whole_number
+from workbench.commands.history import add_run_number, answer_of, past_run
+from workbench.commands.options import (
+    add_design_flag,
+    design_of,
+    read_data,
+    read_study,
+    study_flags,
+    workers_of,
+)
+from workbench.commands.output import show, write_files
+from workbench.commands.terminal import Commands, warn, watching, whole_number
+from workbench.report import Subject
 
 
 def add_commands(commands: Commands) -> None:
-    common = argparse.ArgumentParser(add_help=False)
-    common.add_argument("study", type=Path, metavar="STUDY", help="a study file")
-    common.add_argument(
-        "--seed", type=whole_number(0, 2**62), metavar="S", help="instead of the study's seed"
-    )
-    common.add_argument(
-        "--workers",
-        type=whole_number(1, limits.WORKERS),
-        metavar="N",
-        help="threads (default: one for each core)",
-    )
-    common.add_argument(
-        "--set",
-        action="append",
-        default=[],
-        metavar="KEY=VALUE",
-        help="change any key, as in method.name=auto",
-    )
-    common.add_argument("--json", action="store_true", help="print one line of JSON for each result")
-
-    run = commands.add_parser("run", parents=[common], help="optimize a study, and check the answer")
+    run = commands.add_parser("run", parents=[study_flags()], help="optimize a study, and check the answer")
     run.add_argument(
         "--repeats",
         type=whole_number(1, 100_000),
@@ -58,19 +46,16 @@ def add_commands(commands: Commands) -> None:
     run.add_argument(
         "--ask", action="store_true", help="ask you in the terminal, even if the study has a script"
     )
-    run.add_argument(
+    earlier = run.add_mutually_exclusive_group()
+    earlier.add_argument(
         "--resume", action="store_true", help="carry on the study's last unfinished run, as it was then"
     )
+    add_run_number(earlier, "--rerun", "run the study exactly as past run N had it")
+    add_run_number(earlier, "--start-from", "start from the answer of past run N")
     run.set_defaults(handle=_run)
 
-    simulate = commands.add_parser("simulate", parents=[common], help="estimate one design")
-    simulate.add_argument(
-        "--at",
-        action="append",
-        default=[],
-        metavar="NAME=VALUE",
-        help="a variable's value (default: its start)",
-    )
+    simulate = commands.add_parser("simulate", parents=[study_flags()], help="estimate one design")
+    add_design_flag(simulate)
     simulate.add_argument(
         "--replications",
         type=whole_number(2, limits.REPLICATIONS),
@@ -78,20 +63,31 @@ def add_commands(commands: Commands) -> None:
         metavar="N",
         help="default: %(default)s",
     )
+    simulate.add_argument("--trial", action="store_true", help="try one replication, and list its responses")
     simulate.set_defaults(handle=_simulate)
 
 
 def _run(options: argparse.Namespace) -> int:
     warned: set[Notice] = set()
     for number, run in enumerate(_runs(options), 1):
-        result = _follow(
-            run,
-            _who_answers(run.study, options),
-            f"run {number} of {options.repeats}: " * (options.repeats > 1),
-        )
+        is_one, events = options.repeats == 1, list[Event]()
+        prefix = f"run {number} of {options.repeats}: " * (not is_one)
+        try:
+            result = _follow(
+                run, _who_answers(run.study, options), prefix, events if options.report else None
+            )
+        except RunError as error:
+            if error.result:
+                show(error.result, run.study.title, options.json)
+            if error.result and run.journal:
+                error.add_note("The run so far is kept. Once the model is mended, carry on with --resume.")
+            raise
         warn(notice for notice in result.notices if notice not in warned)
         warned.update(result.notices)
-        _report(result, run.study.title, options.json)
+        show(result, run.study.title, options.json)
+        write_files(
+            Subject(run.study, result, events, run.answers), options, f"-seed{result.seed}" * (not is_one)
+        )
         if result.stopped == "user":
             if result.journal:
                 print("To carry on from here, run the same command with --resume.", file=sys.stderr)
@@ -100,6 +96,7 @@ def _run(options: argparse.Namespace) -> int:
 
 
 def _runs(options: argparse.Namespace) -> Iterator[Run]:
+    workers, folder = workers_of(options), options.study.parent
     if options.resume:
         if options.repeats > 1 or options.no_journal:
             raise InputError.at(
@@ -107,15 +104,25 @@ def _runs(options: argparse.Namespace) -> Iterator[Run]:
             )
         if (path := next(unfinished(options.study), None)) is None:
             raise InputError.at((), f"{options.study} has no unfinished run to resume")
-        yield Run.resumed(path, options.workers)
+        yield Run.resumed(path, workers)
         return
-    data = _read(options)
-    first = parse_study(data, options.study.parent)
+    if options.rerun:
+        if options.set or options.seed is not None:
+            raise InputError.at((), "--rerun changes nothing; leave out --set and --seed")
+        past = past_run(options.study, options.rerun)
+        data, folder = past.data, past.folder
+        warn(past.file_notices())
+    else:
+        data = read_data(options)
+    if options.start_from:
+        data = with_start(data, answer_of(past_run(options.study, options.start_from)).solution)
+    first = parse_study(data, folder)
     require_fit(first)
+    workers.require_consent(first)
     _who_answers(first, options)
     for seed in range(first.seed, first.seed + options.repeats):
-        study = parse_study({**data, "seed": seed}, options.study.parent)
-        yield Run(study, options.workers, None if options.no_journal else Journal.new(options.study, seed))
+        study = first if seed == first.seed else parse_study({**data, "seed": seed}, folder)
+        yield Run(study, workers, None if options.no_journal else Journal.new(options.study, seed))
 
 
 def _who_answers(study: Study, options: argparse.Namespace) -> Ask | None:
@@ -130,79 +137,58 @@ def _who_answers(study: Study, options: argparse.Namespace) -> Ask | None:
     return ask_in_terminal
 
 
-def _follow(run: Run, ask: Ask | None, prefix: str) -> Result:
+def _follow(run: Run, ask: Ask | None, prefix: str, kept: list[Event] | None) -> Result:
     with watching(run, prefix + "starting") as watch:
 
-        def show(event: Event) -> None:
+        def note(event: Event) -> None:
             if isinstance(event, Step):
                 said = [f"{name} {estimate}" for name, estimate in event.estimates.items()]
                 watch.relabel(prefix + shorten(", ".join(filter(None, [event.phase, *said]))))
+            elif isinstance(event, Visit):
+                watch.relabel(f"{prefix}value {event.estimate:.4g}")
             elif isinstance(event, Checking):
                 watch.relabel(prefix + "checking the answer")
+            if kept is not None:
+                if isinstance(event, Visit) and kept and isinstance(kept[-1], Visit):
+                    kept[-1] = replace(kept[-1], policy=None)  # only the last is drawn, and each is large
+                kept.append(event)
 
         def ask_aside(question: Question | GoOn) -> Answer | None:
             with watch.aside():
                 return ask_in_terminal(question)
 
-        return finish(run.events(), show, ask_aside if ask is ask_in_terminal else ask)
+        return finish(run.events(), note, ask_aside if ask is ask_in_terminal else ask)
 
 
 def _simulate(options: argparse.Namespace) -> int:
-    study = parse_study(_read(options), options.study.parent)
-    at = {name: _number(name, text) for name, text in _pairs(options.at, "--at", "x=1.5")}
-    trial = Trial(study, at, options.replications, options.workers)
+    study, workers = read_study(options), workers_of(options)
+    if options.trial and (options.at or not study.model.is_own):
+        raise InputError.at(("--trial",), "is for a python or command model at its start")
+    if options.trial:
+        return carry_out(TrialReplication(study, workers), "trying the model", options)
+    return carry_out(
+        Trial(study, design_of(options, study), options.replications, workers), "simulating", options
+    )
+
+
+def carry_out(task: Task, label: str, options: argparse.Namespace) -> int:
+    """A task that asks nothing. If it is stopped, its last event is what it had found by then."""
+    latest: list[summaries.Finding] = []
+
+    def note(found: summaries.Finding) -> None:
+        latest[:] = [found]
+
+    def give(found: summaries.Finding) -> None:
+        warn(summaries.notices(found))
+        show(found, task.study.title, options.json)
+        write_files(Subject(task.study, found), options)
+
     try:
-        with watching(trial, "simulating"):
-            simulation = finish(trial.events())
+        with watching(task, label):
+            found = finish(task.events(), note)
     except Cancelled:
+        if latest:
+            give(latest[0])
         raise KeyboardInterrupt from None
-    warn(simulation.notices)
-    _report(simulation, study.title, options.json)
+    give(found)
     return 0
-
-
-def _read(options: argparse.Namespace) -> Data:
-    file = read_file(options.study)
-    warn(file.notices)
-    changes = {key: _value(key, text) for key, text in _pairs(options.set, "--set", "method.budget=500")}
-    return with_changes(file.data, changes | ({} if options.seed is None else {"seed": options.seed}))
-
-
-def _pairs(texts: list[str], flag: str, sample: str) -> list[tuple[str, str]]:
-    for text in texts:
-        if "=" not in text:
-            raise InputError.at(
-                (), f"{flag} {shorten(text)}: write a name and a value, as in {flag} {sample}"
-            )
-    return [(key.strip(), value.strip()) for key, _, value in (text.partition("=") for text in texts)]
-
-
-def _value(key: str, text: str) -> object:
-    """A TOML value, or else plain text, so that the shell needs no second pair of quotes."""
-    try:
-        value = tomllib.loads(f"value = {text}")["value"]
-    except (ValueError, RecursionError):
-        return text
-    return text if key == "title" and not isinstance(value, str) else value
-
-
-def _number(name: str, text: str) -> float:
-    try:
-        return Expression.of(text).at({})
-    except (ValueError, KeyError):
-        raise InputError.at((), f"--at {shorten(name)}: '{shorten(text)}' is not a number") from None
-
-
-def _report(result: Result | Simulation, title: str, as_json: bool) -> None:
-    if as_json:
-        print(json.dumps(result.to_json(), allow_nan=False), flush=True)
-        return
-    if title:
-        print(printable(title), end="\n\n")
-    print(result.sentence())
-    for name, table in summaries.tables(result).items():
-        if name != "responses":
-            print_table(table.header, table.rows)
-    print(summaries.account(result))
-    if isinstance(result, Result):
-        print(*filter(None, [result.reason, result.journal and f"Journal: {result.journal}"]), "", sep="\n")

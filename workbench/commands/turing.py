@@ -19,7 +19,6 @@ from engines.scenarios.turing.statistics import Score, score, score_by
 from engines.study.messages import validated
 from engines.tables.export import csv_bytes
 from engines.tables.options import ReadOptions
-from workbench import summaries
 from workbench.commands.series import add_reading_options, read_from
 from workbench.commands.terminal import (
     Commands,
@@ -31,6 +30,7 @@ from workbench.commands.terminal import (
     whole_number,
     write_out,
 )
+from workbench.turing import summaries
 
 
 def add_commands(commands: Commands) -> None:

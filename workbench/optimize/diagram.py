@@ -1,17 +1,16 @@
 """The live diagram of the network, with each station's load."""
 
-import math
-from dataclasses import dataclass
 from typing import Any
 
 from PySide6.QtCore import QPointF, QRectF, QSizeF, Qt, Signal
-from PySide6.QtGui import QColor, QFont, QMouseEvent, QPainter, QPainterPath, QPaintEvent, QPen, QPolygonF
+from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPainterPath, QPaintEvent, QPen
 from PySide6.QtWidgets import QWidget
 
 from engines.errors import shorten
 from engines.models.network.traffic import Load
 from engines.study.drafts import draft_loads, draft_number, draft_shape, table_at
 from workbench.document import Document
+from workbench.optimize.arrows import Arrow, draw_arrow, draw_words, use_font
 from workbench.optimize.edits import STATIONS
 from workbench.optimize.placement import Cell, Group, place
 from workbench.theme import colours
@@ -24,14 +23,6 @@ _SCALES = (0.8, 1.35)
 _MOST_ROUTES = 400
 
 
-@dataclass(frozen=True)
-class _Arrow:
-    path: QPainterPath
-    text: str
-    text_at: QPointF
-    owner: str
-
-
 class Diagram(QWidget):
     """It draws the draft, so a network that is still wrong can be seen too."""
 
@@ -42,7 +33,7 @@ class Diagram(QWidget):
         self._document = document
         self.boxes: dict[str, QRectF] = {}
         self.loads: dict[str, Load] = {}
-        self._arrows: list[_Arrow] = []
+        self._arrows: list[Arrow] = []
         self._extent = QSizeF(1, 1)
         self._selected = ""
         self._built_for: object = None
@@ -128,7 +119,7 @@ class Diagram(QWidget):
             if type(chance) in (int, float) and abs(chance) < 1e9
             else shorten(spelled(chance), 9)
         )
-        self._arrows.append(_Arrow(path, text, text_at, name))
+        self._arrows.append(Arrow(path, text, text_at, name))
 
     def _add_ends(self, name: str, first: bool, last: bool) -> None:
         """Arrivals and departures: at the side if it is free, else on top."""
@@ -141,7 +132,7 @@ class Diagram(QWidget):
             words = (
                 (text.replace(" ", "\n"), tail + QPointF(21, -19)) if first else (text, tail + QPointF(36, 8))
             )
-            self._arrows.append(_Arrow(_rounded([tail, tip]), *words, name))
+            self._arrows.append(Arrow(_rounded([tail, tip]), *words, name))
         rest = 1 - sum(draft_number(chance, start) or 0 for chance in self._chances(name).values())
         if 1e-9 < rest <= 1:
             tail = _right(box) if last else box.topRight() - QPointF(14, 0)
@@ -152,7 +143,7 @@ class Diagram(QWidget):
                 if last
                 else (text, tip + QPointF(-38, 8))
             )
-            self._arrows.append(_Arrow(_rounded([tail, tip]), *words, name))
+            self._arrows.append(Arrow(_rounded([tail, tip]), *words, name))
 
     def _frame(self) -> tuple[QPointF, float]:
         scale = min(max(_fit(self._extent, QSizeF(self.size())), _SCALES[0]), _SCALES[1])
@@ -171,9 +162,9 @@ class Diagram(QWidget):
             painter.translate(origin)
             painter.scale(scale, scale)
             for arrow in self._arrows:
-                _draw_arrow(painter, arrow, arrow.owner == self._selected)
+                draw_arrow(painter, arrow, arrow.owner == self._selected)
             for arrow in self._arrows:
-                _draw_words(painter, arrow)
+                draw_words(painter, arrow)
             for name, box in self.boxes.items():
                 self._draw_station(painter, name, box)
 
@@ -188,7 +179,7 @@ class Diagram(QWidget):
         inner = box.adjusted(9, 5, -9, -8)
 
         def write(text: str, line: int, colour: str, size: int = 11, bold: bool = False) -> None:
-            _use_font(painter, size, bold)
+            use_font(painter, size, bold)
             painter.setPen(QColor(colour))
             fitted = painter.fontMetrics().elidedText(text, Qt.TextElideMode.ElideRight, int(inner.width()))
             painter.drawText(inner.topLeft() + QPointF(0, 15 + 18 * line), fitted)
@@ -294,30 +285,3 @@ def _rounded(points: list[QPointF], radius: float = 8) -> QPainterPath:
         path.quadTo(bend, far)
     path.lineTo(points[-1])
     return path
-
-
-def _use_font(painter: QPainter, pixels: int, bold: bool = False) -> None:
-    font = painter.font()
-    font.setPixelSize(pixels)
-    font.setBold(bold)
-    font.setHintingPreference(QFont.HintingPreference.PreferNoHinting)
-    painter.setFont(font)
-
-
-def _draw_arrow(painter: QPainter, arrow: _Arrow, chosen: bool) -> None:
-    colour = QColor(colours().accent if chosen else colours().faint)
-    painter.strokePath(arrow.path, QPen(colour, 1.5))
-    tip, angle = arrow.path.currentPosition(), math.radians(-arrow.path.angleAtPercent(1))
-    barbs = [tip - QPointF(math.cos(angle + turn), math.sin(angle + turn)) * 9 for turn in (-0.42, 0.42)]
-    painter.setPen(Qt.PenStyle.NoPen)
-    painter.setBrush(colour)
-    painter.drawPolygon(QPolygonF([tip, *barbs]))
-
-
-def _draw_words(painter: QPainter, arrow: _Arrow) -> None:
-    _use_font(painter, 11)
-    painter.setPen(QColor(colours().muted))
-    area = painter.boundingRect(QRectF(), Qt.AlignmentFlag.AlignCenter, arrow.text).adjusted(-2, 0, 2, 0)
-    area.moveCenter(arrow.text_at)
-    painter.fillRect(area, QColor(colours().surface))
-    painter.drawText(area, Qt.AlignmentFlag.AlignCenter, arrow.text)

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QDialog, QProgressBar, QPushButton, QWidget
 from engines.errors import shorten
 from engines.runs.questions import Answer, GoOn, Question
 from workbench.optimize.cards import Card
-from workbench.summaries import number
+from workbench.text_table import number
 from workbench.widgets.basics import button, column, frame, label, row, scrolling, show_text, tooltip
 
 _BUTTONS: dict[Answer, tuple[str, tuple[str, ...]]] = {

@@ -17,6 +17,9 @@ _NOT_EXPRESSIONS = (
     "kind",
     "home",
     "unit",
+    "function",
+    "argv",
+    "files",
     *(name for name in Series.model_fields if name not in ("interval", "scale")),
 )
 
@@ -40,6 +43,7 @@ def rename_entry(data: Data, key: Key, new: str) -> Data:
 
 def rename_variable(data: Data, old: str, new: str) -> Data:
     data = rename_key(rename_entry(data, ("variables", old), new), ("method", "grid", old), new)
+    data = rename_key(data, ("model", "controls", old), new)
     designs = value_at(data, ("method", "designs"))
     for i in range(len(designs) if isinstance(designs, list) else 0):
         data = rename_key(data, ("method", "designs", i, old), new)
@@ -64,7 +68,10 @@ def rename_station(data: Data, old: str, new: str) -> Data:
 def _rewrite(data: Data, old: str, new: str, owner: bool) -> Data:
     def visit(value: Any, name: str) -> Any:
         if isinstance(value, dict):
-            return {k: visit(v, "" if name == "next" else k) for k, v in value.items()}
+            return {
+                k: v if name == "controls" else visit(v, "" if name == "next" else k)
+                for k, v in value.items()
+            }
         if isinstance(value, list):
             return [visit(item, name) for item in value]
         return (

@@ -10,10 +10,10 @@ from engines.methods.base import Method
 from engines.methods.registry import METHODS
 from engines.runs.check import REPLICATIONS
 from engines.study.drafts import table_at
-from engines.workers.pool import default_workers
 from workbench.document import Document
 from workbench.optimize.answerer import Answerer
 from workbench.optimize.short_list import EDITORS
+from workbench.optimize.where import Where
 from workbench.widgets.basics import column, frame, label, show_text, spin_box, tooltip
 from workbench.widgets.fields import Message
 from workbench.widgets.forms import Form, FormArea, discard, help_of, section, title_of
@@ -57,14 +57,8 @@ class OptimizerPanel(FormArea):
         self._settings = column(self._form, seed, spacing=5)
 
         self.replications = spin_box(2, limits.REPLICATIONS, REPLICATIONS, "Replications to simulate")
-        self.workers = spin_box(1, limits.WORKERS, default_workers(), "Workers")
-        session = Form(document)
-        session.add("Simulate", self.replications, help_text="The replications that Simulate runs.")
-        session.add(
-            "Workers",
-            self.workers,
-            help_text="Threads that simulate. The result is the same with any number.",
-        )
+        self.where = Where(document)
+        self.where.add("Simulate", self.replications, help_text="The replications that Simulate runs.")
         self.replications.setSuffix(" replications")
 
         content = column(
@@ -72,7 +66,7 @@ class OptimizerPanel(FormArea):
             self.answerer,
             frame(about, "note"),
             section("Settings", self._settings),
-            section("Not saved with the study", session),
+            section("Not saved with the study", self.where),
             self._others,
             None,
             margin=10,

@@ -1,4 +1,4 @@
-"""The picture of a model that is not a network. It redraws as the user types."""
+"""The picture of an inventory or a formula. It redraws as the user types."""
 
 from PySide6.QtWidgets import QFrame
 
@@ -31,10 +31,11 @@ class Preview(QFrame):
         )
         self.setLayout(column(self.plot, self._pickers, spacing=0))
         document.changed.connect(self.refresh)
+        self.refresh()
 
     def refresh(self) -> None:
         document, plot, kind = self._document, self.plot, model_kind(self._document.data)
-        if kind == "network":
+        if kind not in ("inventory", "formula"):
             return
         for choice, key in ((self.response, ("model", "responses")), (self.variable, ("variables",))):
             names = document.names(key)

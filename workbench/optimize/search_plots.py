@@ -9,13 +9,13 @@ from functools import partial
 import numpy as np
 from PySide6.QtWidgets import QGridLayout, QScrollArea
 
-from engines import Estimate, Study
+from engines import Study
 from engines.arrays import Floats
 from engines.errors import shorten
 from engines.runs.events import Step
 from engines.study.targets import Target
 from workbench.widgets.basics import frame
-from workbench.widgets.lines import Guides, Series
+from workbench.widgets.lines import Guides, Series, estimated
 from workbench.widgets.plot import Plot
 
 _MOST_POINTS = 2000
@@ -57,7 +57,7 @@ class SearchPlots(QScrollArea):
         ):
             drawers[self.objective] = self._draw_objective
         drawers[self.variables] = self._draw_variables
-        if not self._by_step:
+        if not self._by_step and (not study or study.objectives):
             drawers[self.gradient] = self._draw_gradient
         bands = study.bands[:_MOST_TARGETS] if study else ()
         self.targets += [Plot("Target", "Step", "") for _ in bands[len(self.targets) :]]
@@ -103,7 +103,7 @@ class SearchPlots(QScrollArea):
     def _draw_objective(self) -> None:
         steps, x = self._shown()
         series = [
-            _banded(name, x, [s.estimates[name] for s in steps])
+            estimated(name, x, [s.estimates[name] for s in steps])
             for name in (steps[0].estimates if steps else ())
         ]
         self.objective.show_series(series, Guides(marks=self._hand_overs()))
@@ -111,16 +111,16 @@ class SearchPlots(QScrollArea):
             means = series[0].y
             low, high = np.quantile(means, [0.2, 0.8])
             room = 3 * (high - low) + abs(means[0] - means[-1]) * (abs(means[0]) < 3 * abs(means[-1]))
-            _focus(self.objective, means[abs(means - means[-1]) <= room + 0.05 * abs(means[-1])])
+            self.objective.focus_on(means[abs(means - means[-1]) <= room + 0.05 * abs(means[-1])])
 
     def _draw_target(self, plot: Plot, target: Target) -> None:
         steps, x = self._shown()
-        series = [_banded("estimate", x, [step.targets[target.text] for step in steps])] if steps else []
+        series = [estimated("estimate", x, [step.targets[target.text] for step in steps])] if steps else []
         plot.show_series(series, Guides(goal=(target.low, target.high), marks=self._hand_overs()))
         if series:
             ends = [end for end in (target.low, target.high) if math.isfinite(end)]
             means = series[0].y
-            _focus(plot, np.array([*ends, *means[abs(means - ends[0]) <= 3 * target.scale], means[-1]]))
+            plot.focus_on(np.array([*ends, *means[abs(means - ends[0]) <= 3 * target.scale], means[-1]]))
 
     def _draw_variables(self) -> None:
         steps, x = self._shown()
@@ -140,17 +140,6 @@ class SearchPlots(QScrollArea):
             for name, unit in self._units.items()
         ]
         self.gradient.show_series(lines)
-
-
-def _banded(name: str, x: Floats, estimates: list[Estimate]) -> Series:
-    mean, low, high = np.array([[e.mean, e.low, e.high] for e in estimates]).T
-    return Series(name, x, mean, (low, high) if (high > low).any() else None)
-
-
-def _focus(plot: Plot, heights: Floats) -> None:
-    """An overloaded design is a thousand times worse than the rest, and would flatten them."""
-    if heights.max() > heights.min():
-        plot.item.setYRange(heights.min(), heights.max(), padding=0.2)
 
 
 def _units(names: list[str], scales: Floats) -> dict[str, float]:

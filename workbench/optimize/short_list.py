@@ -1,11 +1,11 @@
 """The editors of the designs that `select-best` chooses from: a list, or a grid."""
 
-from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QLabel, QLayout, QWidget
+from PySide6.QtWidgets import QLayout, QWidget
 
-from engines.errors import Key, shorten
+from engines.errors import Key
 from engines.methods.integer.select_best import SelectBest
 from workbench.document import Document
+from workbench.optimize.setup.entries import by_variable
 from workbench.optimize.setup.question import remover
 from workbench.widgets.basics import column, row
 from workbench.widgets.fields import Message, TextField, list_of_numbers, number_or_text
@@ -46,34 +46,8 @@ def designs_editor(document: Document) -> QWidget:
 
 
 def grid_editor(document: Document) -> QWidget:
-    def names() -> list[str]:
-        return list(dict.fromkeys(document.names(("variables",)) + document.names(_GRID)))
-
-    def make_row(position: int) -> QLayout:
-        def place() -> Key:
-            return (*_GRID, nth(names(), position))
-
-        field = TextField(document, place, help_of(SelectBest, "grid"), list_of_numbers)
-        field.setAccessibleName("Grid values")
-        field.setPlaceholderText("all, or such as 1, 2, 5")
-        return column(row(_Name(document, field), field), Message(document, place), spacing=2)
-
-    rows = Rows(document, lambda: len(names()), make_row, "", lambda: None)
-    rows.add_button.hide()
-    return rows
-
-
-class _Name(QLabel):
-    def __init__(self, document: Document, field: TextField) -> None:
-        super().__init__()
-        self._place = field.place
-        self.setTextFormat(Qt.TextFormat.PlainText)
-        self.setMinimumWidth(56)
-        document.changed.connect(self.refresh)
-        self.refresh()
-
-    def refresh(self) -> None:
-        self.setText(shorten(str(self._place()[-1]), 16))
+    sample = "all, or such as 1, 2, 5"
+    return by_variable(document, _GRID, "Grid values", sample, help_of(SelectBest, "grid"), list_of_numbers)
 
 
 EDITORS = {"designs": designs_editor, "grid": grid_editor}

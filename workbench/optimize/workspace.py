@@ -1,105 +1,83 @@
 """The Optimize workspace: the forms at the side, the diagram and plots in the middle, the result below."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import Path
 
-from PySide6.QtCore import QEvent, Qt
+from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction
-from PySide6.QtWidgets import (
-    QApplication,
-    QDockWidget,
-    QMainWindow,
-    QProgressBar,
-    QScrollArea,
-    QSplitter,
-    QStackedWidget,
-    QTabWidget,
-    QWidget,
-)
+from PySide6.QtWidgets import QDockWidget, QMainWindow, QTabWidget, QWidget
 
-from engines import InputError, Result, Simulation, Study
+from engines import InputError, Result, RunError, Simulation, Study, Workers
+from engines.arrays import Design
 from engines.errors import Key
+from engines.models.own.responses import MEANING
 from engines.runs.control import Cancelled
-from engines.runs.events import Checking, Event, Step
+from engines.runs.events import Checking
+from engines.runs.experiment import Experiment, Standings, experiment_misfit
+from engines.runs.history import PastRun
 from engines.runs.journal import Journal
-from engines.runs.questions import Answer, Ask
-from engines.runs.run import Run
+from engines.runs.run import Run, require_fit
 from engines.runs.script import scripted
-from engines.runs.tasks import LateCheck, Task, Trial
-from engines.study.validation import model_kind, study_data, with_value
+from engines.runs.sweep import Survey, Sweep
+from engines.runs.tasks import LateCheck, Task, Trial, TrialReplication
+from engines.study.storage import moved, with_start
 from workbench.background import Preparation
 from workbench.document import Document
 from workbench.optimize.banner import Banner
-from workbench.optimize.diagram import Diagram
-from workbench.optimize.dialog import QuestionDialog
+from workbench.optimize.caption import Caption
 from workbench.optimize.edits import STATIONS
+from workbench.optimize.interviewer import Interviewer
 from workbench.optimize.optimizer import OptimizerPanel
-from workbench.optimize.preview import Preview
+from workbench.optimize.past_runs import Overlaid
 from workbench.optimize.progress import Progress
-from workbench.optimize.result import ResultPanel
-from workbench.optimize.runner import Runner
 from workbench.optimize.setup.panel import SetupPanel
 from workbench.optimize.unfinished import note, unfinished_runs
-from workbench.widgets.basics import action, column, frame, label, row, scrolling, toolbar
-from workbench.widgets.fields import ChoiceField, NameField, TextField
-from workbench.widgets.forms import discard
+from workbench.optimize.views import Views
+from workbench.report import Subject
+from workbench.result_panel import ResultPanel
+from workbench.run_controls import RunControls
+from workbench.runner import Runner
+from workbench.summaries import Finding
+from workbench.widgets.basics import action, button, column, complain, frame, toolbar
+from workbench.widgets.fields import finish_typing
+from workbench.widgets.forms import FormArea
 
 _NO_RESULT = "Press Run to optimize, or Simulate to estimate the starting design."
 
 
 class OptimizeWorkspace(QMainWindow):
-    def __init__(self, document: Document, preparation: Preparation, file_actions: Sequence[QAction]) -> None:
+    def __init__(
+        self, document: Document, preparation: Preparation, tools: Sequence[QAction], report: QAction
+    ) -> None:
         super().__init__()
         self.setWindowFlags(Qt.WindowType.Widget)
-        self.document = document
-        self.runner = Runner(preparation, self)
-        self.progress = Progress(self)
+        self.document, self.runner, self.progress = document, Runner(preparation, self), Progress(self)
         self.setup, self.optimizer = SetupPanel(document), OptimizerPanel(document)
-        self.banner, self.diagram, self.result = Banner(document), Diagram(document), ResultPanel()
-        self.preview = Preview(document)
-        self.dialog: QuestionDialog | None = None
+        self.banner, self.caption = Banner(document), Caption(self.runner.set_pace)
+        self.interviewer = Interviewer(self, self.runner)
+        self._resume_button = button("Carry on", lambda: self.carry_on(self._unfinished), "primary")
+        self._check_button = button("Check it now", self._check, "primary")
+        self._start_button = button("Use as start", lambda: self._start_from(self.result.result))
+        self.result = ResultPanel(self._resume_button, self._check_button, self._start_button)
+        self.views = Views(document, self.progress, self.result, self.sweep)
+        self.subject: Subject | None = None
+        """What the result panel shows."""
+        self._task: Task | None = None
+        self._so_far: Survey | Standings | None = None
         self._unfinished: Path | None = None
-        self._as_run: Study | None = None
-        self._data_as_run: object = None
+        self._answer: Design | None = None
+        """Of the last run, for a sweep to go around."""
         self._lay_out()
-        self._add_toolbar(file_actions)
-
-        document.changed.connect(self._update_controls)
-        document.replaced.connect(self._start_afresh)
-        self.runner.state_changed.connect(self._update_controls)
-        self.runner.progressed.connect(self._update_progress)
-        self.runner.happened.connect(self._take_events)
-        self.runner.ended.connect(self._show_outcome)
-        self.setup.stations.selected.connect(self.diagram.highlight)
-        self.diagram.picked.connect(lambda name: self.reveal((*STATIONS, name)))
-        self.banner.show_wanted.connect(self.reveal)
-        self.result.check_wanted.connect(self._check)
-        self.result.start_wanted.connect(self._use_as_start)
-        self.result.resume_wanted.connect(self.carry_on)
+        self._add_toolbar(tools, report)
+        self._connect()
 
     def _lay_out(self) -> None:
-        self.views, self.below = QTabWidget(), QTabWidget()
-        self._pictures = QStackedWidget()
-        self._pictures.addWidget(scrolling(self.diagram))
-        self._pictures.addWidget(self.preview)
-        self.views.addTab(self._pictures, "Model")
-        self.views.addTab(self.progress.plots, "Search")
-        self.views.addTab(self.progress.finalists, "Finalists")
-        self.views.addTab(self.progress.tradeoffs, "Trade-offs")
-        self.below.addTab(self.result, "Result")
-        self.below.addTab(self.result.responses, "Responses")
-        self.below.addTab(self.progress.table, "Steps")
-        self.below.addTab(self.progress.finalists.table, "Finalists")
-        split = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False, handleWidth=1)
-        split.addWidget(self.views)
-        split.addWidget(self.below)
-        split.setSizes([5800, 4200])
-        middle = column(self.banner, split, spacing=0)
+        middle = column(self.banner, self.views, self.caption, spacing=0)
         middle.setStretch(1, 1)
         self.setCentralWidget(frame(middle))
-
         self.setTabPosition(Qt.DockWidgetArea.AllDockWidgetAreas, QTabWidget.TabPosition.North)
-        self.docks: dict[QScrollArea, QDockWidget] = {}
+        self.docks: dict[FormArea, QDockWidget] = {}
         for title, panel in (("Model setup", self.setup), ("Optimizer", self.optimizer)):
             dock = self.docks[panel] = QDockWidget(title, self)
             dock.setTitleBarWidget(QWidget())  # its tab already names it
@@ -109,104 +87,135 @@ class OptimizeWorkspace(QMainWindow):
         self.tabifyDockWidget(*self.docks.values())
         self.resizeDocks([self.docks[self.setup]], [400], Qt.Orientation.Horizontal)
 
-    def _add_toolbar(self, file_actions: Sequence[QAction]) -> None:
-        self.run_action = action(self, "&Run", self.run, "F5", hint="Optimize, then check the answer")
-        self.pause_action = action(self, "&Pause", self.runner.pause, "F6", "pause")
+    def _add_toolbar(self, tools: Sequence[QAction], report: QAction) -> None:
+        self.controls = controls = RunControls(self.runner, self.run, "Optimize, then check the answer")
         self.step_action = action(
             self, "S&tep", lambda: self.run(stepping=True), "F7", "step", "Take one step"
-        )
-        self.stop_action = action(
-            self, "&Stop", self.runner.stop, "F8", "stop", "Stop, and keep the best design so far"
         )
         self.simulate_action = action(
             self, "S&imulate", self.simulate, "F9", "dice", "Estimate the starting design"
         )
+        self.experiment_action = action(
+            self,
+            "&Experiment",
+            self.experiment,
+            "",
+            "flask",
+            "Rerun the paper's experiment: five methods on this table",
+        )
         self.run_actions = [
-            self.run_action,
-            self.pause_action,
+            controls.run,
+            controls.pause,
             self.step_action,
-            self.stop_action,
+            controls.stop,
             self.simulate_action,
         ]
-        for each in file_actions:
-            each.setPriority(QAction.Priority.LowPriority)  # an icon alone
-        bar = toolbar(self, file_actions, self.run_actions, primary=self.run_action)
-        self.bar, self.status = QProgressBar(maximum=1000, textVisible=False), label("", "muted", wrap=False)
-        self.bar.setFixedWidth(140)
-        bar.addWidget(frame(row(None, self.status, self.bar, margin=4, spacing=10)))
+        self.run_actions.append(self.experiment_action)
+        toolbar(self, tools, self.run_actions, [report], primary=controls.run).addWidget(controls)
+
+    def _connect(self) -> None:
+        document, past = self.document, self.views.past_runs
+        document.changed.connect(self._update_controls)
+        document.replaced.connect(self._start_afresh)
+        document.trial_wanted.connect(lambda: self._start(TrialReplication, "Trying the model…"))
+        self.runner.state_changed.connect(self._update_controls)
+        self.runner.happened.connect(self._take_events)
+        self.runner.ended.connect(self._show_outcome)
+        self.setup.stations.selected.connect(self.views.model.diagram.highlight)
+        self.views.model.diagram.picked.connect(lambda name: self.reveal((*STATIONS, name)))
+        self.banner.show_wanted.connect(self.reveal)
+        past.opened.connect(self._show_past)
+        past.overlaid.connect(self._overlay)
+        past.rerun_wanted.connect(self._rerun)
+        past.resume_wanted.connect(self.carry_on)
+        past.start_wanted.connect(self._start_from)
+        past.study_wanted.connect(lambda run: document.edit(moved(run.data, run.folder, document.folder)))
 
     def run(self, stepping: bool = False) -> None:
         if self.runner.task:
             self.runner.resume(stepping)
-            self._ask()
-            return
-        finish_typing()
-        study = self.document.study
-        if study and self.document.can_run:
-            journal = Journal.new(self.document.path, study.seed)
-            self._search(Run(study, self.optimizer.workers.value(), journal), stepping)
+        elif self.controls.run.isEnabled():
+            self._start(self._new_run, "Searching…", stepping=stepping)
 
-    def carry_on(self, journal: Path | None = None) -> None:
-        """A run that was left unfinished, from its journal."""
-        if (journal := journal or self._unfinished) and not self.runner.task:
-            try:
-                self._search(Run.resumed(journal, self.optimizer.workers.value()))
-            except InputError as error:
-                self.result.show_message(f"The run cannot be carried on.\n{error}", "error")
+    def _new_run(self, study: Study, workers: Workers) -> Run:
+        require_fit(study)
+        return Run(study, workers, Journal.new(self.document.homes[0], study.seed))
 
-    def _search(self, run: Run, stepping: bool = False) -> None:
-        self.progress.begin(run.study)
-        self._update_tabs()
-        self.views.setCurrentWidget(
-            self.progress.tradeoffs if self.progress.has_tradeoffs else self.progress.plots
-        )
-        script = scripted(run.study) if self.optimizer.answerer.script_answers.isChecked() else None
-        self._start(run, "Searching…", stepping, script)
+    def _rerun(self, past: PastRun) -> None:
+        self._start(self._new_run, "Searching…", past.study)
 
-    def _ask(self) -> None:
-        question, task = self.runner.question, self.runner.task
-        if question and isinstance(task, Run) and not self.runner.paused:
-            if self.dialog is None:
-                self.dialog = QuestionDialog(self, task.study.title)
-                self.dialog.answered.connect(self._answer)
-                self.dialog.rejected.connect(self.runner.pause)
-            if self.dialog.question is not question or not self.dialog.isVisible():
-                self.dialog.ask(question)
-
-    def _answer(self, answer: Answer) -> None:
-        if isinstance(task := self.runner.task, Run) and task.journal:
-            note(task.journal)
-        self.runner.answer(answer)
-
-    def _close_dialog(self) -> None:
-        if self.dialog:
-            discard(self.dialog)
-            self.dialog = None
-
-    def simulate(self) -> None:
-        finish_typing()
-        if study := self.document.study:
-            self.progress.begin(None)
-            self.views.setCurrentIndex(0)
+    def carry_on(self, journal: Path | None) -> None:
+        if journal:
             self._start(
-                Trial(study, {}, self.optimizer.replications.value(), self.optimizer.workers.value()),
-                "Simulating…",
+                lambda _, w: Run.resumed(journal, w), "Searching…", lambda: PastRun.read(journal).study()
             )
 
-    def _start(self, task: Task, message: str, stepping: bool = False, script: Ask | None = None) -> None:
-        self._as_run, self._data_as_run = task.study, self.document.data
-        self.result.show_message(message)
-        self.runner.start(task, stepping, script)
+    def simulate(self) -> None:
+        self._start(lambda study, w: Trial(study, {}, self.optimizer.replications.value(), w), "Simulating…")
+
+    def experiment(self) -> None:
+        self._start(lambda study, workers: Experiment(study, workers=workers), "Repeating the five methods…")
+
+    def sweep(self) -> None:
+        form = self.views.what_if.content
+
+        def make(study: Study, workers: Workers) -> Sweep:
+            answer = self._answer or {}
+            if set(answer) != set(study.variables) or any(
+                study.variables[n].fault(v) for n, v in answer.items()
+            ):
+                self._answer = None
+            return Sweep(study, form.axes(), self._answer, form.replications.value(), workers)
+
+        self._start(make, "Sweeping…")
 
     def _check(self) -> None:
-        if self._as_run and isinstance(self.result.result, Result):
-            self.runner.start(LateCheck(self._as_run, self.result.result, self.optimizer.workers.value()))
+        if (subject := self.subject) and isinstance(result := subject.found, Result):
+            self._start(lambda study, workers: LateCheck(study, result, workers), "", lambda: subject.study)
 
-    def _use_as_start(self) -> None:
-        data, result = self.document.data, self.result.result
-        for name, value in result.solution.items() if isinstance(result, Result) else ():
-            data = with_value(data, ("variables", name, "start"), value)
-        self.document.edit(data)
+    def _start(
+        self,
+        make: Callable[[Study, Workers], Task],
+        message: str,
+        other: Callable[[], Study] | None = None,
+        stepping: bool = False,
+    ) -> None:
+        """On the document's study, or on some `other`."""
+        if self.runner.task:
+            return None
+        finish_typing()
+        self.document.show(self.document.data)  # its files may have changed
+        try:
+            if not (study := other() if other else self.document.study):
+                self.result.show_error(InputError(*self.document.mistakes))
+                return self.views.bring(self.result)
+            task = self._task = make(study, self.optimizer.where.workers(study))
+        except InputError as error:
+            if self.subject:
+                return complain(self, "Nothing was run.", str(error))
+            self.result.show_message(f"Nothing was run: {error}.", "error")
+            return self.views.bring(self.result)
+        self._so_far, script = None, None
+        if message:
+            self.subject = None
+            self.result.show_message(message)
+            self.caption.line.setText(message)
+        if isinstance(task, Run):
+            note(task.journal)
+            self.progress.begin(task.study)
+            self.views.bring(self.progress.view)
+            script = scripted(task.study) if self.optimizer.answerer.script_answers.isChecked() else None
+        elif isinstance(task, Experiment):
+            self.views.experiment.content.show_standings(None)
+            self.views.bring(self.views.experiment)
+        return self.runner.start(task, stepping, script)
+
+    def _start_from(self, result: object) -> None:
+        if isinstance(result, Result):
+            try:
+                self.document.edit(with_start(self.document.data, result.solution))
+            except InputError as error:
+                complain(self, "That answer cannot be the start.", str(error))
 
     def reveal(self, key: Key) -> None:
         """Bring the field for a key into view, and give it the focus."""
@@ -214,112 +223,141 @@ class OptimizeWorkspace(QMainWindow):
         self.show_panel(panel)
         if key[:2] == STATIONS and len(key) > 2:
             self.setup.stations.select(str(key[2]))
+        panel.reveal(key)
 
-        def closeness(field: TextField | ChoiceField | NameField) -> tuple[int, int]:
-            place = field.place()
-            shared = next(
-                (i for i, (a, b) in enumerate(zip(place, key, strict=False)) if a != b),
-                min(len(place), len(key)),
-            )
-            return shared, -len(place)
+    def show_panel(self, panel: FormArea | None) -> None:
+        """With None, the plots have the whole width."""
+        for dock in self.docks.values():
+            dock.setVisible(panel is not None)
+        if panel:
+            self.docks[panel].raise_()
 
-        kinds = TextField | ChoiceField | NameField
-        fields = [w for w in panel.findChildren(QWidget) if isinstance(w, kinds) and w.isVisibleTo(panel)]
-        QApplication.sendPostedEvents(
-            None, QEvent.Type.LayoutRequest
-        )  # a row that was just added has no place yet
-        field = max(fields, key=closeness)
-        panel.ensureWidgetVisible(field, 0, 90)
-        field.setFocus()
-
-    def show_panel(self, panel: QScrollArea) -> None:
-        self.docks[panel].show()
-        self.docks[panel].raise_()
+    def present(self, is_on: bool) -> None:
+        self.show_panel(None if is_on else self.setup)
+        self.views.below.setVisible(not is_on)
+        self.caption.switch(is_on)
 
     def _start_afresh(self) -> None:
+        document = self.document
         self.runner.abandon()
         self.progress.begin(None)
-        self._update_tabs()
+        self.subject = self._answer = None
         self.result.show_message(_NO_RESULT)
-        left = (
-            run
-            for run in unfinished_runs()
-            if self.document.study and run.study == study_data(self.document.study)
-        )
-        if run := next(left, None):
+        self.caption.line.setText(str(document.get(("title",)) or _NO_RESULT))
+        if run := next(
+            (
+                run
+                for run in unfinished_runs()
+                if moved(run.data, run.folder, document.folder) == document.data
+            ),
+            None,
+        ):
             self._unfinished = run.journal
             self.result.show_message(
-                f"You left a run of this study unfinished on {run.when}. Your answers are kept."
+                f"You left a run of this study unfinished on {run.when}. Nothing of it is lost."
             )
-            self.result.resume_button.show()
-        self.views.setCurrentIndex(0)
-        self.below.setCurrentIndex(0)
-        self.setup.stations.select(next(iter(self.document.names(STATIONS)), ""))
+            self._resume_button.show()
+        self.views.start_afresh()
+        self.setup.stations.select(next(iter(document.names(STATIONS)), ""))
         self.setup.verticalScrollBar().setValue(0)
-        self.show_panel(self.setup)
-
-    def _update_controls(self) -> None:
-        document, task, paused = self.document, self.runner.task, self.runner.paused
-        ready = not task and document.can_run
-        if not task or (paused and not self.runner.question):
-            self._close_dialog()
-        self.run_action.setText("&Resume" if paused else "&Run")
-        self.run_action.setEnabled(ready or paused)
-        self.pause_action.setEnabled(bool(task) and not paused)
-        self.step_action.setEnabled(ready or isinstance(task, Run))
-        self.stop_action.setEnabled(bool(task))
-        self.simulate_action.setEnabled(not task and document.study is not None)
-        self.result.check_button.setEnabled(not task)
-        same_variables = self._as_run and list(self._as_run.variables) == document.names(("variables",))
-        self.result.start_button.setEnabled(bool(same_variables))
-        self.result.outdated.setVisible(self.result.result is not None and document.data != self._data_as_run)
-        self._pictures.setCurrentIndex(model_kind(document.data) != "network")
-        self._update_tabs()
-        self._update_progress()
-
-    def _update_tabs(self) -> None:
-        finalists = self.progress.finalists
-        self.views.setTabVisible(self.views.indexOf(finalists), self.progress.has_finalists)
-        self.below.setTabVisible(
-            self.below.indexOf(finalists.table), self.progress.has_finalists and len(finalists.finalists) > 1
-        )
-        self.views.setTabVisible(self.views.indexOf(self.progress.tradeoffs), self.progress.has_tradeoffs)
-        self.views.setTabVisible(self.views.indexOf(self.progress.plots), not self.progress.has_tradeoffs)
-
-    def _update_progress(self) -> None:
-        self.bar.setVisible(bool(self.runner.task))
-        self.bar.setValue(round(1000 * self.runner.fraction))
-        self.status.setText(self.runner.status() if self.runner.task else "")
-
-    def _take_events(self, events: list[Event]) -> None:
-        if not self.progress.steps and any(isinstance(event, Step) for event in events):
-            self.below.setCurrentWidget(self.progress.table)
-        self.progress.add(events)
-        self._update_tabs()
-        if any(isinstance(event, Checking) for event in events):
-            self._close_dialog()
-        self._ask()
-
-    def _show_outcome(self, outcome: object) -> None:
-        if isinstance(outcome, Result | Simulation):
-            self.result.show_result(outcome)
-            if isinstance(outcome, Result) and outcome.stopped == "user" and outcome.questions:
-                self._unfinished = outcome.journal
-                self.result.resume_button.setVisible(outcome.journal is not None)
-        elif isinstance(outcome, InputError):
-            self.result.show_message(f"The study cannot be run as it is.\n{outcome}", "error")
-            if self.document.data == self._data_as_run:
-                self.document.flag(outcome.mistakes)
-        elif not isinstance(outcome, Cancelled):
-            self.result.show_message(f"The run failed: {outcome!r}", "error")
-        elif self.result.result is None:
-            self.result.show_message("Stopped before there was anything to report.")
-        self.progress.finish()
-        self.below.setCurrentWidget(self.result)
+        self.docks[self.setup].raise_()
         self._update_controls()
 
+    def _update_controls(self) -> None:
+        document, task, subject = self.document, self.runner.task, self.subject
+        self.controls.refresh(document.can_run)
+        self.step_action.setEnabled((not task and document.can_run) or isinstance(task, Run))
+        for each in (self.simulate_action, self.experiment_action):
+            each.setEnabled(not task and document.study is not None)
+        self.experiment_action.setVisible(bool(document.study and not experiment_misfit(document.study)))
+        self._check_button.setEnabled(not task)
+        self.views.past_runs.set_busy(bool(task))
+        if form := self.views.what_if.made:
+            form.sweep_button.setEnabled(not task)
+        is_current = subject is not None and document.holds(subject.study)
+        self.result.outdated.setVisible(subject is not None and not is_current)
+        self.views.model.states.show_answer(subject.found if subject and is_current else None)
+        self.views.refresh()
 
-def finish_typing() -> None:
-    """A name is taken when its field loses the focus, which a shortcut or a toolbar button does not cause."""
-    if isinstance(field := QApplication.focusWidget(), NameField):
-        field.commit()
+    def _take_events(self, events: list[object]) -> None:
+        if isinstance(events[-1], Survey | Standings):
+            return self._draw(events[-1])
+        had_rows = bool(self.progress.rows.rows)
+        self.progress.add(events)
+        self.views.refresh()
+        if self.progress.rows.rows and not had_rows and self.views.below.currentWidget() is self.result:
+            self.views.bring(self.progress.table)
+        is_checking = any(isinstance(event, Checking) for event in events)
+        words = "Checking the answer on fresh random numbers…" if is_checking else self.progress.last_words()
+        return self.caption.line.setText(words or self.caption.line.text())
+
+    def _draw(self, found: Survey | Standings) -> None:
+        assert self._task
+        self._so_far = found
+        if isinstance(found, Survey):
+            self.views.what_if.content.show_survey(self._task.study, found, self._answer)
+        else:
+            self.views.experiment.content.show_standings(found)
+
+    def _show_outcome(self, outcome: object) -> None:
+        task = self._task
+        assert task
+        found = (
+            outcome.result
+            if isinstance(outcome, RunError)
+            else self._so_far
+            if isinstance(outcome, Cancelled)
+            else outcome
+        )
+        if isinstance(task, LateCheck) and self.subject and not isinstance(outcome, RunError | InputError):
+            self._show(replace(self.subject, found=found) if isinstance(found, Result) else self.subject)
+        elif isinstance(found, Finding):
+            story = (self.progress.story, task.answers) if isinstance(task, Run) else ((), ())
+            self._show(Subject(task.study, found, *story))
+        else:
+            self.subject = None
+            self.result.show_message("Stopped before there was anything to report.")
+        if not isinstance(outcome, Finding | Cancelled):
+            self.result.show_error(outcome)
+            self.caption.line.setText(str(outcome))
+            if isinstance(outcome, InputError) and self.document.holds(task.study):
+                self.document.flag(
+                    tuple(m for m in outcome.mistakes if m.key[:1] not in (("scheduler",), ("vary",)))
+                )
+        if isinstance(found, Survey | Standings):
+            self._draw(found)
+        elif isinstance(found, Simulation) and task.study.model.is_own:
+            self.document.responses = dict.fromkeys(found.estimates, MEANING)
+        elif isinstance(task, Run):
+            is_cut_short = isinstance(found, Result) and found.stopped in ("user", "error")
+            self._unfinished = task.journal
+            self._resume_button.setVisible(is_cut_short and task.journal is not None)
+            note(task.journal, is_open=is_cut_short and bool(task.answers))
+            self.views.past_runs.refresh()
+        self.views.bring(self.result)
+        self._update_controls()
+
+    def _show(self, subject: Subject) -> None:
+        self.subject, found = subject, subject.found
+        self.result.show_result(found, *(notice.text for notice in subject.notices))
+        self.caption.line.setText(found.sentence())
+        if isinstance(found, Result):
+            self._answer = None if found.rules else found.design
+            self._check_button.setVisible(found.check is None and found.stopped != "error")
+            self._start_button.setVisible(found.solution != found.start)
+            self.progress.show_rules(found.rules)
+            self.progress.finish()
+
+    def _show_past(self, subject: object) -> None:
+        if not isinstance(subject, Subject):
+            complain(self, "That run cannot be shown.", str(subject))
+        elif not self.runner.task:
+            self.progress.begin(subject.study)
+            self.progress.add(subject.events)
+            self._show(subject)
+            self.views.bring(self.progress.view, self.result)
+            self._update_controls()
+
+    def _overlay(self, runs: Overlaid) -> None:
+        self.views.overlay.content.show_runs(runs)
+        self.views.bring(self.views.overlay)

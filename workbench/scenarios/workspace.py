@@ -13,11 +13,11 @@ from engines.scenarios.batch import Batch, Order
 from engines.study.messages import validated
 from engines.tables.options import ReadOptions
 from engines.tables.records import Pasted, Record, Source, read_record, source_name
-from workbench import summaries
 from workbench.background import Jobs
 from workbench.draft import Draft
 from workbench.examples import EXAMPLE_SERIES
 from workbench.importing.dialog import FILE_KINDS, ImportDialog
+from workbench.scenarios import summaries
 from workbench.scenarios.plots import ScenarioPlots
 from workbench.widgets.basics import (
     action,

@@ -14,10 +14,10 @@ from engines.files import write_atomically
 from engines.scenarios.turing.answers import MOST_HANDS, Answer, AnswerFile, answers_folder
 from engines.scenarios.turing.sheets import PANELS, Origin, Sheet, draw_sheet
 from engines.scenarios.turing.statistics import score_by
-from engines.tables.export import csv_bytes
-from workbench import summaries
+from engines.tables.export import csv_bytes, xlsx_bytes
 from workbench.background import Jobs
-from workbench.turing import printing
+from workbench.text_table import EXPORTS
+from workbench.turing import printing, summaries
 from workbench.turing.setup import TestSetup
 from workbench.turing.viewer import SheetViewer
 from workbench.widgets.basics import (
@@ -92,9 +92,7 @@ class TuringWorkspace(QMainWindow):
         for position, box in enumerate(self.hands, 1):
             box.setPrefix(f"Hands for {position}: ")
         self._hands_row = frame(row(*self.hands))
-        self.tables = {
-            name: TableView(name, words=tuple(range(len(by) + 1))) for name, by in _GROUPINGS.items()
-        }
+        self.tables = {name: TableView(name) for name in _GROUPINGS}
         self._tabs = QTabWidget()
         for name, table in self.tables.items():
             self._tabs.addTab(table, name)
@@ -255,7 +253,12 @@ class TuringWorkspace(QMainWindow):
         self._show_results()
 
     def export(self) -> None:
-        save_as(self, "answers.csv", "CSV (*.csv)", lambda: csv_bytes(self.file.rows()))
+        def content(suffix: str) -> bytes:
+            return (
+                csv_bytes(self.file.rows()) if suffix == ".csv" else xlsx_bytes({"Answers": self.file.rows()})
+            )
+
+        save_as(self, "answers", EXPORTS, content)
 
     def print(self) -> None:
         """A copy for each participant, each with sheets of its own."""

@@ -1,11 +1,13 @@
 """Small building blocks. Whatever text they are given is shown as plain text."""
 
 import html
+import re
 from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import Generic, TypeVar
 
 from PySide6.QtCore import QObject, QSettings, QSize, Qt
-from PySide6.QtGui import QAction, QKeySequence
+from PySide6.QtGui import QAction, QKeySequence, QShowEvent
 from PySide6.QtWidgets import (
     QBoxLayout,
     QFileDialog,
@@ -27,6 +29,8 @@ from PySide6.QtWidgets import (
 from engines.files import write_atomically
 from workbench.theme import icon
 
+W = TypeVar("W", bound=QWidget)
+_KINDS = {".xlsx": "Excel workbook", ".html": "Web page"}
 Item = QWidget | QLayout | None
 """In a row or a column, None is a stretch."""
 
@@ -186,6 +190,13 @@ def ask_path(
         dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
         dialog.setDefaultSuffix(Path(save_as).suffix)
         dialog.selectFile(save_as)
+
+        def follow(kind: str) -> None:
+            if found := re.search(r"\*(\.\w+)", kind):
+                dialog.setDefaultSuffix(found[1])
+                dialog.selectFile(Path((dialog.selectedFiles() or [save_as])[0]).stem + found[1])
+
+        dialog.filterSelected.connect(follow)
     path = Path(dialog.selectedFiles()[0]) if dialog.exec() else None
     dialog.deleteLater()
     if path and not folder:
@@ -193,10 +204,39 @@ def ask_path(
     return path
 
 
-def save_as(parent: QWidget, name: str, kinds: str, content: Callable[[], bytes]) -> None:
-    """Ask where, write there, and say so if that fails."""
-    if path := ask_path(parent, "Export", kinds, name):
-        try:
-            write_atomically(path, content())
-        except OSError as error:
-            complain(parent, f"Could not write {path.name}.", str(error.strerror))
+def save_as(
+    parent: QWidget, stem: str, suffixes: Sequence[str], content: Callable[[str], bytes]
+) -> Path | None:
+    """Ask where and as what, write there, and say so if that fails. `content` is given the suffix."""
+    kinds = ";;".join(f"{_KINDS.get(suffix, suffix[1:].upper())} (*{suffix})" for suffix in suffixes)
+    if not (path := ask_path(parent, "Export", kinds, stem + suffixes[0])):
+        return None
+    if path.suffix.lower() not in suffixes:
+        complain(parent, f"Could not write {path.name}.", f"Its name must end in {' or '.join(suffixes)}.")
+        return None
+    try:
+        write_atomically(path, content(path.suffix.lower()))
+    except OSError as error:
+        complain(parent, f"Could not write {path.name}.", str(error.strerror))
+        return None
+    return path
+
+
+class Deferred(QFrame, Generic[W]):
+    """A widget that is made when it is first shown or asked for, so that the window opens sooner."""
+
+    def __init__(self, make: Callable[[], W]) -> None:
+        super().__init__()
+        self._make = make
+        self.made: W | None = None
+
+    @property
+    def content(self) -> W:
+        if self.made is None:
+            self.made = self._make()
+            self.setLayout(column(self.made))
+            self.made.show()
+        return self.made
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self.content.show()

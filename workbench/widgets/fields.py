@@ -10,7 +10,7 @@ from typing import Any
 
 from PySide6.QtCore import QEvent, Qt
 from PySide6.QtGui import QKeyEvent, QKeySequence, QWheelEvent
-from PySide6.QtWidgets import QCheckBox, QComboBox, QLabel, QLineEdit, QWidget
+from PySide6.QtWidgets import QApplication, QCheckBox, QComboBox, QLabel, QLineEdit, QTableView, QWidget
 
 from engines.errors import Key
 from workbench.draft import Draft
@@ -90,13 +90,16 @@ class TextField(_Line):
     def _value(self) -> object:
         return self._read(self.text()) if self.text().strip() else self._empty
 
+    def spell(self, value: object) -> str:
+        return spelled(value)
+
     def commit(self) -> None:
         self._document.set(self.place(), self._value(), typing=True)
 
     def refresh(self) -> None:
         value = self._document.get(self.place())
         if repr(value) != repr(self._value()):
-            self.setText(spelled(value))
+            self.setText(self.spell(value))
             if not self.hasFocus():
                 self.setCursorPosition(0)
         mistake = self._document.mistake_at(self.place())
@@ -148,6 +151,14 @@ class NameField(_Line):
             self, self._fault() or (mistake.message if mistake else None), "Renaming also changes every use."
         )
         self.message.refresh()
+
+
+def finish_typing() -> None:
+    """A name is taken when its field loses the focus, which a shortcut or a toolbar button does not cause."""
+    if isinstance(field := QApplication.focusWidget(), NameField):
+        field.commit()
+    elif field and isinstance(grid := (field.parentWidget() or field).parentWidget(), QTableView):
+        grid.setFocus()  # which ends the editing of a cell
 
 
 class Choice(QComboBox):

@@ -4,10 +4,11 @@ import itertools
 from collections.abc import Callable, Iterable
 from typing import Literal, get_args, get_origin
 
-from PySide6.QtCore import QPoint, Qt
-from PySide6.QtWidgets import QFormLayout, QLayout, QLineEdit, QScrollArea, QWidget
+from PySide6.QtCore import QEvent, QPoint, Qt
+from PySide6.QtWidgets import QApplication, QFormLayout, QLayout, QLineEdit, QScrollArea, QWidget
 
 from engines.errors import Key
+from engines.models.own.code import Name
 from engines.study.fields import Table, Unset, Usual
 from workbench.draft import Draft
 from workbench.widgets.basics import button, column, frame, label, row, tooltip
@@ -15,11 +16,13 @@ from workbench.widgets.fields import (
     CheckField,
     ChoiceField,
     Message,
+    NameField,
     Place,
     TextField,
     list_of_numbers,
     number_or_text,
 )
+from workbench.widgets.grid import Grid
 
 LABEL_WIDTH = 92
 _CAPTIONS = {"iid": "IID", "ocba": "OCBA", "kim-nelson": "Kim-Nelson"}
@@ -67,7 +70,8 @@ def editor(document: Draft, table: type[Table], name: str, within: Place) -> Edi
         )
     else:
         is_list = tuple in map(get_origin, (declared.annotation, *get_args(declared.annotation)))
-        read = str if declared.annotation is str else list_of_numbers if is_list else number_or_text
+        is_text = declared.annotation is str or Name in get_args(declared.annotation)
+        read = str if is_text else list_of_numbers if is_list else number_or_text
         widget = TextField(document, place, help_of(table, name), read)
         if not declared.is_required():
             unset = marks[Unset].meaning if Unset in marks else "none"
@@ -167,6 +171,21 @@ class FormArea(QScrollArea):
         super().__init__()
         self.setWidgetResizable(True)
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+
+    def reveal(self, key: Key) -> None:
+        """Bring the field that is nearest to a key into view, and give it the focus."""
+
+        def closeness(field: TextField | ChoiceField | NameField | Grid) -> tuple[int, int]:
+            place = field.place()
+            differing = (i for i, (a, b) in enumerate(zip(place, key, strict=False)) if a != b)
+            return next(differing, min(len(place), len(key))), -len(place)
+
+        kinds = TextField | ChoiceField | NameField | Grid
+        fields = [w for w in self.findChildren(QWidget) if isinstance(w, kinds) and w.isVisibleTo(self)]
+        QApplication.sendPostedEvents(None, QEvent.Type.LayoutRequest)  # a new row has no place yet
+        field = max(fields, key=closeness)
+        self.ensureWidgetVisible(field, 0, 90)
+        field.setFocus()
 
     def focusNextPrevChild(self, next: bool) -> bool:
         # By position, not by walking the layouts: PySide's wrappers of layout items outlive them and crash.

@@ -9,11 +9,12 @@ import pyqtgraph as pg
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPen, QPolygonF
 
+from engines import Estimate
 from engines.arrays import Floats
-from workbench.theme import colours
+from workbench.theme import colours, magnification
 
 _DASHES = (Qt.PenStyle.SolidLine, Qt.PenStyle.DashLine, Qt.PenStyle.DotLine)
-_FEW_SERIES = 6
+_FEW_SERIES = 7
 _FEW_POINTS = 60
 _FEW_STAIRS = 400
 BAND_ALPHA = 55
@@ -39,8 +40,21 @@ class Series:
     """Points show a band as whiskers. Threads start anew wherever `x` falls, which in a line it may not."""
     size: float = 7
     """Of a point, in pixels."""
+    is_dashed: bool = False
     listed: bool = True
     """In the legend."""
+
+
+def estimated(name: str, x: Floats, estimates: Sequence[Estimate | None], **looks: Any) -> Series:
+    """Estimates with their intervals. One that is missing is left out."""
+    kept = [(at, e.mean, e.low, e.high) for at, e in zip(x, estimates, strict=True) if e]
+    x, mean, low, high = np.reshape(kept, (-1, 4)).T
+    return Series(name, x, mean, (low, high) if (high > low).any() else None, **looks)
+
+
+def level(name: str, x: Floats, height: float, colour: int) -> Series:
+    """A flat line, for comparison."""
+    return Series(name, x[[0, -1]], np.full(2, height), colour=colour, dots=False, is_dashed=True)
 
 
 @dataclass(frozen=True)
@@ -112,7 +126,7 @@ class Lines(pg.GraphicsObject):  # type: ignore[misc]
                 _draw_shapes(painter, one, colour, polygon)
                 continue
             part = _in_view(one.x, view.left(), view.right())
-            if band := (0 * one.y, one.y) if one.filled else one.band:
+            if len(one.x) and (band := (0 * one.y, one.y) if one.filled else one.band):
                 edge = np.concatenate([band[0], band[1][::-1]]) / one.unit
                 painter.setPen(Qt.PenStyle.NoPen)
                 painter.setBrush(_faint(colour))
@@ -124,15 +138,18 @@ class Lines(pg.GraphicsObject):  # type: ignore[misc]
             line = polygon(x, y / one.unit)
             painter.setRenderHint(QPainter.RenderHint.Antialiasing, len(x) < 2 * pixels)
             # An antialiased pen wider than a pixel takes seconds over a long, noisy curve.
+            is_bold = few and (short or (one.shape == "stairs" and len(x) < _FEW_STAIRS))
             pen = QPen(
                 colour,
-                2 if few and (short or (one.shape == "stairs" and len(x) < _FEW_STAIRS)) else 1,
-                _DASHES[i // len(colours().series) % len(_DASHES)],
+                2 * magnification() if is_bold and not one.is_dashed else 1,
+                _DASHES[(one.is_dashed + i // len(colours().series)) % len(_DASHES)],
             )
             painter.setPen(pen)
             painter.drawPolyline(line)
             if (few and short and one.dots) or len(one.x) == 1:
-                painter.setPen(QPen(colour, 5, Qt.PenStyle.SolidLine, Qt.PenCapStyle.RoundCap))
+                painter.setPen(
+                    QPen(colour, 5 * magnification(), Qt.PenStyle.SolidLine, Qt.PenCapStyle.RoundCap)
+                )
                 painter.drawPoints(line)
         self._draw_marks(painter, scene.mapRect(view), polygon)
 

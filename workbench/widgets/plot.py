@@ -1,6 +1,7 @@
 """A plot with titled axes, a legend, bands, values on hover, and export."""
 
 import html
+import math
 import re
 from collections.abc import Sequence
 from functools import partial
@@ -10,15 +11,17 @@ import pyqtgraph as pg
 from PySide6.QtCore import QBuffer, QEvent, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QCursor, QImage, QImageWriter, QPaintDevice, QPainter
 from PySide6.QtSvg import QSvgGenerator
-from PySide6.QtWidgets import QFrame, QMenu, QToolButton, QToolTip
+from PySide6.QtWidgets import QApplication, QFrame, QMenu, QToolButton, QToolTip
 
+from engines.arrays import Floats
 from engines.errors import shorten
 from engines.tables.export import Cell, csv_bytes
-from workbench.theme import colours
+from workbench.theme import colours, magnification
 from workbench.widgets.basics import action, column, icon_button, label, row, save_as, tooltip
 from workbench.widgets.lines import BAND_ALPHA, GOAL_COLOUR, Guides, Lines, Series, series_colour
 
-_LEGEND_ENTRIES = 6
+_LEGEND_ENTRIES = 8
+_RESTYLING = (QEvent.Type.PaletteChange, QEvent.Type.FontChange, QEvent.Type.StyleChange)
 _NO_GUIDES = Guides()
 
 
@@ -49,9 +52,9 @@ class Plot(QFrame):
         self.canvas.scene().sigMouseMoved.connect(self._hover)
 
         menu = QMenu(self)
-        for kind, content in (("PNG", self.png), ("SVG", self.svg), ("CSV", self.csv)):
-            name, kinds = f"{title.lower()}.{kind.lower()}", f"{kind} (*.{kind.lower()})"
-            menu.addAction(action(menu, f"Export as {kind}…", partial(save_as, self, name, kinds, content)))
+        for suffix in (".png", ".svg", ".csv"):
+            export = partial(save_as, self, title.lower(), [suffix], self._file)
+            menu.addAction(action(menu, f"Export as {suffix[1:].upper()}…", export))
         menu.addAction(action(menu, "Show everything", self.item.enableAutoRange))
         more = icon_button("more", f"Export the plot of {title}", lambda: None)
         more.setMenu(menu)
@@ -60,10 +63,19 @@ class Plot(QFrame):
         self.setLayout(column(row(self.heading, None, more), self.canvas, margin=6, spacing=0))
         self._restyle()
 
+    @property
+    def has_content(self) -> bool:
+        return any(len(one.x) for one in self.series)
+
     def follow_heights(self) -> None:
         """For a long series: pan and zoom along it, while the heights fit what is in view."""
         self.item.setMouseEnabled(x=True, y=False)
         self.item.setAutoVisible(y=True)
+
+    def focus_on(self, heights: Floats) -> None:
+        """An overloaded design is a thousand times worse than the rest, and would flatten them."""
+        if len(heights) and heights.max() > heights.min():
+            self.item.setYRange(heights.min(), heights.max(), padding=0.2)
 
     def expect(self, end: float | None) -> None:
         """Fit the view to the data, or keep it from 0 to `end`: a steady axis is also quicker to draw."""
@@ -83,15 +95,19 @@ class Plot(QFrame):
     def _fit_places(self) -> None:
         """The places are narrow, so a name's parts are stacked. One with too many is left to the hover."""
         metrics, axis = self.fontMetrics(), self.item.getAxis("bottom")
-        width = int(self.item.getViewBox().width() / max(len(self.categories), 1)) - 2
-        stacks = [re.split(", |_", name) for name in self.categories]
+        room = self.item.getViewBox().width() / max(len(self.categories), 1)
+        stride = math.ceil(metrics.horizontalAdvance("0000") / max(room, 1))  # of too many, some are named
+        stacks = [re.split(", |_|(?<=:)|(?<=\\+) ", name) for name in self.categories[::stride]]
         ticks = [
-            "\n".join(metrics.elidedText(part, Qt.TextElideMode.ElideRight, width) for part in parts)
-            if len(parts) < 5
-            else f"#{i + 1}"
-            for i, parts in enumerate(stacks)
+            "\n".join(
+                metrics.elidedText(part, Qt.TextElideMode.ElideRight, int(room * stride) - 2)
+                for part in parts
+            )
+            if len(parts) <= 4
+            else str(stride * place + 1)
+            for place, parts in enumerate(stacks)
         ]
-        axis.setTicks([list(enumerate(ticks))] if ticks else None)
+        axis.setTicks([[(stride * place, tick) for place, tick in enumerate(ticks)]] if ticks else None)
         axis.setHeight((max(tick.count("\n") for tick in ticks) + 2.7) * metrics.height() if ticks else None)
 
     def show_series(self, series: Sequence[Series], guides: Guides = _NO_GUIDES) -> None:
@@ -103,35 +119,53 @@ class Plot(QFrame):
     def _style(self) -> object:
         entries = [(s.name, s.unit, s.band is None) for s in self.series if s.listed]
         banded = any(s.band for s in self.series)
-        return colours(), self.x_title, self.y_title, entries, banded, self.guides.goal is None
+        return (
+            colours(),
+            magnification(),
+            self.x_title,
+            self.y_title,
+            entries,
+            banded,
+            self.guides.goal is None,
+        )
 
     def _restyle(self) -> None:
         self._styled_for, shades = self._style(), colours()
+        font = QApplication.font()
+        size = round(font.pointSizeF(), 1)
         self.canvas.setBackground(shades.surface)
         for side, title in (("bottom", self.x_title), ("left", self.y_title)):
             axis = self.item.getAxis(side)
             axis.setPen(shades.faint)
             axis.setTextPen(shades.muted)
-            axis.setLabel(html.escape(shorten(title, 40)), color=shades.muted)
-        entries = []
+            axis.setTickFont(font)
+            axis.setLabel(html.escape(shorten(title, 40)), color=shades.muted, **{"font-size": f"{size}pt"})
+        self._legend.setText(" &nbsp; ".join(self._entries()), color=shades.text, size=f"{size}pt")
+        self._fit_legend()
+
+    def _entries(self) -> list[str]:
+        entries, bands, shades = [], [], colours()
         for i, one in ((i, one) for i, one in enumerate(self.series) if one.listed):
             colour = series_colour(one, i)
-            entries.append(_entry("●", colour, shorten(one.name, 24) + f" ÷ {one.unit:g}" * (one.unit != 1)))
-            if one.band and one.shape == "line":
-                colour.setAlpha(BAND_ALPHA)
-                entries.append(_entry("█", colour, "95% band"))
+            entries.append(
+                legend_entry("●", colour, shorten(one.name, 24) + f" ÷ {one.unit:g}" * (one.unit != 1))
+            )
+            bands += [colour] * bool(one.band and one.shape == "line")
+        if bands:
+            colour = bands[0] if len(bands) == 1 else QColor(shades.muted)
+            colour.setAlpha(BAND_ALPHA)
+            entries.append(legend_entry("█", colour, "95% band"))
         if any(one.band and one.shape != "line" for one in self.series):
-            entries.append(_entry("|", QColor(shades.muted), "95% interval"))
+            entries.append(legend_entry("|", QColor(shades.muted), "95% interval"))
         if self.guides.goal:
             colour = QColor(shades.series[GOAL_COLOUR])
             colour.setAlpha(2 * BAND_ALPHA)
-            entries.append(_entry("█", colour, "on target"))
+            entries.append(legend_entry("█", colour, "on target"))
         if len(entries) > _LEGEND_ENTRIES:
             entries[_LEGEND_ENTRIES - 2 :] = [
                 f"and {len(entries) - _LEGEND_ENTRIES + 2} more: point at a line".replace(" ", "&nbsp;")
             ]
-        self._legend.setText(" &nbsp; ".join(entries), color=shades.text)
-        self._fit_legend()
+        return entries
 
     def _fit_legend(self) -> None:
         if self.categories:
@@ -140,7 +174,7 @@ class Plot(QFrame):
         self.item.layout.setRowFixedHeight(4, self._legend.item.boundingRect().height())
 
     def changeEvent(self, event: QEvent) -> None:
-        if event.type() == QEvent.Type.PaletteChange and self._styled_for not in (None, self._style()):
+        if event.type() in _RESTYLING and self._styled_for not in (None, self._style()):
             self._restyle()
         super().changeEvent(event)
 
@@ -174,11 +208,13 @@ class Plot(QFrame):
             painter.fillRect(area, QColor(colours().surface))
             self.canvas.scene().render(painter, area, self.item.sceneBoundingRect())
 
-    def png(self) -> bytes:
-        image, buffer = QImage(self.canvas.size() * 3, QImage.Format.Format_ARGB32), QBuffer()
-        self._render(image, 3)
-        QImageWriter(buffer, b"png").write(image)
-        return bytes(buffer.data().data())
+    def _file(self, suffix: str) -> bytes:
+        return self.png() if suffix == ".png" else self.svg() if suffix == ".svg" else self.csv()
+
+    def png(self, scale: int = 3) -> bytes:
+        image = QImage(self.canvas.size() * scale, QImage.Format.Format_RGB32)
+        self._render(image, scale)
+        return png_of(image)
 
     def svg(self) -> bytes:
         generator, buffer = QSvgGenerator(), QBuffer()
@@ -199,6 +235,12 @@ class Plot(QFrame):
         return csv_bytes([header, *rows])
 
 
-def _entry(sign: str, colour: QColor, name: str) -> str:
+def png_of(image: QImage) -> bytes:
+    buffer = QBuffer()
+    QImageWriter(buffer, b"png").write(image)
+    return bytes(buffer.data().data())
+
+
+def legend_entry(sign: str, colour: QColor, name: str) -> str:
     words = html.escape(f" {name}").replace(" ", "&nbsp;")
     return f'<span style="color:{colour.name(QColor.NameFormat.HexArgb)}">{sign}</span>{words}'

@@ -1,25 +1,27 @@
-"""A read-only table of text that can be copied into a spreadsheet."""
+"""A read-only table of text that can be copied or exported to a spreadsheet."""
 
+from collections.abc import Mapping
 from typing import Any
 
 from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt
-from PySide6.QtGui import QKeySequence
-from PySide6.QtWidgets import QApplication, QHeaderView, QTableView
+from PySide6.QtGui import QColor, QKeySequence
+from PySide6.QtWidgets import QApplication, QHeaderView, QTableView, QWidget
 
 from engines.tables.export import delimited
-from workbench.summaries import TextTable
-from workbench.widgets.basics import action
+from workbench.text_table import EMPTY, EXPORTS, TextTable, exported
+from workbench.theme import colours
+from workbench.widgets.basics import action, save_as
 
 _Index = QModelIndex | QPersistentModelIndex
 _TOP = QModelIndex()
 _DISPLAY, _ALIGNMENT = int(Qt.ItemDataRole.DisplayRole), int(Qt.ItemDataRole.TextAlignmentRole)
+_COLOUR = int(Qt.ItemDataRole.BackgroundRole)
 _LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
 _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 
 
 class _Model(QAbstractTableModel):
-    table = TextTable([], [])
-    words: tuple[int, ...] = (0,)
+    table = EMPTY
 
     def rowCount(self, parent: _Index = _TOP) -> int:
         return len(self.table.rows)
@@ -30,20 +32,20 @@ class _Model(QAbstractTableModel):
     def data(self, index: _Index, role: int = _DISPLAY) -> Any:
         if role == _DISPLAY:
             return self.table.rows[index.row()][index.column()]
-        return (_LEFT if index.column() in self.words else _RIGHT) if role == _ALIGNMENT else None
+        if role == _COLOUR and index.row() in self.table.marked:
+            return QColor(colours().warning_tint)
+        return (_LEFT if index.column() in self.table.words else _RIGHT) if role == _ALIGNMENT else None
 
     def headerData(self, section: int, orientation: Qt.Orientation, role: int = _DISPLAY) -> Any:
         if role == _DISPLAY and orientation == Qt.Orientation.Horizontal:
             return self.table.header[section]
-        return (_LEFT if section in self.words else _RIGHT) if role == _ALIGNMENT else None
+        return (_LEFT if section in self.table.words else _RIGHT) if role == _ALIGNMENT else None
 
 
 class TableView(QTableView):
-    def __init__(self, name: str, words: tuple[int, ...] = (0,)) -> None:
-        """`words` are the columns that hold no figures, and so are set to the left."""
+    def __init__(self, name: str) -> None:
         super().__init__()
         self._model = _Model(self)
-        self._model.words = words
         self.setModel(self._model)
         self.setAccessibleName(name)
         self.setShowGrid(False)
@@ -57,7 +59,7 @@ class TableView(QTableView):
         self.horizontalHeader().setHighlightSections(False)
         copy = action(self, "Copy", self.copy, QKeySequence.StandardKey.Copy)
         copy.setShortcutContext(Qt.ShortcutContext.WidgetShortcut)
-        self.addAction(copy)
+        self.addActions([copy, action(self, "Export…", self.export)])
         self.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
 
     @property
@@ -68,9 +70,10 @@ class TableView(QTableView):
         self._model.beginResetModel()
         self._model.table = table
         self._model.endResetModel()
+        self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 7)
         # By the longest text, because asking Qt would call back into Python for every cell.
         for i, texts in enumerate(zip(table.header, *table.rows[-200:], strict=True)):
-            self.setColumnWidth(i, min(self.fontMetrics().horizontalAdvance(max(texts, key=len)), 420) + 27)
+            self.setColumnWidth(i, min(self.fontMetrics().horizontalAdvance(max(texts, key=len)), 560) + 27)
 
     @property
     def natural_width(self) -> int:
@@ -82,3 +85,10 @@ class TableView(QTableView):
         QApplication.clipboard().setText(
             delimited([self.table.header, *(self.table.rows[i] for i in chosen)], "\t")
         )
+
+    def export(self) -> None:
+        export_tables(self, self.accessibleName().lower(), {self.accessibleName(): self.table})
+
+
+def export_tables(parent: QWidget, stem: str, tables: Mapping[str, TextTable]) -> None:
+    save_as(parent, stem, EXPORTS, lambda suffix: exported(tables, suffix))

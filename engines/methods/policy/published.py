@@ -107,7 +107,7 @@ class Rounds:
         return found
 
     def _sample(self, found: Comparison, shares: Ints) -> Ints:
-        """Gives the best action so far. A tie is drawn by lot, unless it is of them all: then none changes."""
+        """Gives the best action so far. A tie is drawn by lot; if all are tied, nothing changes."""
         cells, done = np.repeat(np.arange(shares.size), shares.ravel()), 0
         for paths in self._explorer.roll(
             found.pairs.ravel()[cells], Behaviour(self.policy), self._rules.steps

@@ -106,7 +106,7 @@ def _among_whole_numbers(
 
 
 def _beats(evaluator: "Evaluator", rival: LocalSearch, best: LocalSearch, count: int) -> bool:
-    """On common random numbers. Each is charged for what it would cost to bring its targets to their limits."""
+    """On common random numbers. Each is charged what it would cost to bring its targets to their limits."""
     if count < 2:
         return False
     bands = np.reshape([(t.low, t.high) for t in evaluator.study.bands], (-1, 2)).T

@@ -160,7 +160,7 @@ class LocalSearch:
         self._models = fit(self._rows, self._variances, self.x, self._radius)
 
     def _solve(self) -> Move:
-        """A target is aimed at with a margin: for the search's own error, and if it is cheap, for the check's."""
+        """Aims inside a target by the search's own error, and if that is cheap, by the check's too."""
         (goal, *targets), (low, high) = self._models, self._bands
         errors = np.array([each.error(0 * self.x, with_level=True) for each in targets])
         sds = np.sqrt(self._variances[self._rows.kinds == LEVEL][-1, 1:])
@@ -323,7 +323,7 @@ class LocalSearch:
         )
 
     def _suited_widths(self, weights: Floats) -> Floats:
-        """Narrow, for the curvature not to bias a slope; but wide where the noise does not shrink with them."""
+        """Narrow, so that curvature does not bias a slope; but wide where narrowing raises the noise."""
         rows, widths = self._rows, self._width.copy()
         sds = np.sqrt(self._variances @ weights**2 / rows.counts)
         signals = np.abs(rows.means @ weights)
@@ -334,7 +334,7 @@ class LocalSearch:
             slope, bend = (
                 np.flatnonzero((rows.variables == i) & (rows.kinds == k))[-1] for k in (SLOPE, BEND)
             )
-            is_blind = not (np.abs(rows.means) + rows.variances)[[slope, bend]].any(axis=0)[1:].all()
+            is_blind = not np.all((np.abs(rows.means) + rows.variances)[[slope, bend], 1:].sum(axis=0))
             roughness = min(sds[bend] / sds[slope], 1.7) if sds[slope] > 1e-9 * signals[slope] else is_blind
             self._roughness[i] = (self._roughness[i] + roughness) / 2
             enough = sds[slope] * (0.15 + min(2 * roughness**3, 8))

@@ -21,7 +21,7 @@ class Move:
     step: Floats
     """In radii."""
     prices: Floats
-    """By target: what the objective pays for each unit by which it is kept down. Negative, if it is kept up."""
+    """By target: what the objective pays for each unit that it is kept down; negative if kept up."""
     misses: Floats
     """By target: how far even the best step leaves it from its aim."""
 
@@ -58,9 +58,9 @@ class Subproblem:
     def _prepare(self, near: Floats, prices: Floats, aims: Floats) -> None:
         """The curvature is the Lagrangian's, and a slope that is in doubt is damped."""
         goal, targets = self._goal, self._targets
-        weights = [1 / self._unit, *prices / self._units]
-        curvature = sum(w * each.curvature for w, each in zip(weights, [goal, *targets], strict=True))
-        doubt = sum(w * w * each.doubt for w, each in zip(weights, [goal, *targets], strict=True))
+        weights = np.append(1 / self._unit, prices / self._units)
+        curvature = np.tensordot(weights, [each.curvature for each in (goal, *targets)], 1)
+        doubt = np.tensordot(weights**2, [each.doubt for each in (goal, *targets)], 1)
         damping = _DAMPING * self._positive(doubt, 0.5) + 1e-4 * np.eye(len(near))
         self._curvature = self._positive(curvature, 1) + damping
         # The targets' own bend is in their tangents, so here it only holds the step near the last.

@@ -66,6 +66,8 @@ class Mdp(Dialect, RunsCode):
     @model_validator(mode="after")
     def _read(self) -> Self:
         sources = [key for key in ("table", "transitions", "file") if getattr(self, key)]
+        if not sources and "transitions" in self.model_fields_set:
+            raise error_at("transitions", "has no rows")
         if len(sources) != 1:
             message = "give one of table (a file of transitions), transitions (its rows) and file (Python)"
             raise error_at(sources[-1] if sources else "table", message)

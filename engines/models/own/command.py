@@ -7,6 +7,7 @@ import re
 import shlex
 import signal
 import subprocess
+import sys
 from pathlib import Path
 from typing import Any
 
@@ -50,7 +51,9 @@ class Command(OwnModel):
     def _replicate(self, x: Design, seed: int, doing: str) -> Any:
         """The worker's own timer ends a program that hangs."""
         try:
-            child = subprocess.Popen(self.argv, stdin=subprocess.PIPE, stdout=subprocess.PIPE, bufsize=0)
+            child = subprocess.Popen(
+                self.argv, stdin=subprocess.PIPE, stdout=subprocess.PIPE, bufsize=0, env=_environment()
+            )
         except OSError as error:
             is_beside = (self.folder / self.argv[0]).is_file() and os.sep not in self.argv[0]
             hint = f" Write ./{self.argv[0]} for the file beside the study." * is_beside
@@ -72,6 +75,15 @@ class Command(OwnModel):
             said = last_words(inside.watch.printed() or text)
             raise RunError(f"The program {_ending(child.returncode)} {doing}.\n{said}".strip())
         return _responses(text, doing)
+
+
+def _environment() -> dict[str, str] | None:
+    """The desktop bundle's own libraries must not be forced on the user's program."""
+    if not getattr(sys, "frozen", False):
+        return None
+    own = str(getattr(sys, "_MEIPASS", ""))
+    paths = [path for path in os.environ.get("LD_LIBRARY_PATH", "").split(os.pathsep) if path != own]
+    return {**os.environ, "LD_LIBRARY_PATH": os.pathsep.join(paths)}
 
 
 def _ending(status: int) -> str:

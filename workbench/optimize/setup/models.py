@@ -12,6 +12,8 @@ from engines.study.fields import Table, name_fault
 from workbench.document import Document
 from workbench.optimize import edits
 from workbench.optimize.setup.distribution import DistributionEditor, VaryAction
+from workbench.optimize.setup.own import own_forms
+from workbench.optimize.setup.process import process_forms
 from workbench.optimize.setup.question import inserter, remover
 from workbench.widgets.basics import column, label, row
 from workbench.widgets.fields import ChoiceField, Message, NameField, TextField
@@ -98,5 +100,8 @@ def _formula_forms(document: Document) -> tuple[QWidget, QWidget]:
 FORMS: dict[str, Callable[[Document], tuple[QWidget, QWidget]]] = {
     "inventory": _inventory_forms,
     "formula": _formula_forms,
+    "mdp": process_forms,
+    "python": own_forms,
+    "command": own_forms,
 }
 """Made when a study first needs them. The network's are made at once, as a new study is one."""

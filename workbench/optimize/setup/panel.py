@@ -5,14 +5,14 @@ from PySide6.QtWidgets import QWidget
 from engines import Study
 from engines.models.network.model import Network
 from engines.models.registry import MODELS
-from engines.study.validation import model_kind
+from engines.study.validation import Data, model_kind
 from workbench.document import Document
 from workbench.optimize.setup.models import FORMS, network_length
 from workbench.optimize.setup.question import objectives_editor, relations_editor, variables_editor
 from workbench.optimize.setup.stations import StationsEditor
 from workbench.optimize.templates import with_kind
 from workbench.widgets.basics import column, frame
-from workbench.widgets.fields import ChoiceField, TextField
+from workbench.widgets.fields import ChoiceField, Message, TextField
 from workbench.widgets.forms import Form, FormArea, editor, help_of, section
 
 
@@ -51,18 +51,20 @@ class SetupPanel(FormArea):
             ),
             section("Each replication", self._places[1]),
         ]
-        ruled = [part for each in sections for part in (frame(role="rule"), each)][1:]
-        self.setWidget(frame(column(title, kind, *ruled, None, margin=10, spacing=7)))
-        self._set_aside: dict[str, object] = {}
-        """Models of the kinds chosen earlier, for when they are chosen again."""
+        ruled = [part for each in sections[1:] for part in (frame(role="rule"), each)]
+        self._question = frame(column(*ruled, spacing=7))
+        self.setWidget(frame(column(title, kind, sections[0], self._question, None, margin=10, spacing=7)))
+        self._set_aside: dict[str, Data] = {}
+        """The study as it was with each kind of model, for when that is chosen again."""
         document.changed.connect(self.refresh)
         document.replaced.connect(lambda: self._set_aside.clear())
 
     def _choose_kind(self, kind: str) -> None:
         data = self._document.data
         if kind != model_kind(data):
-            self._set_aside[model_kind(data)] = data.get("model")
-            self._document.edit(with_kind(data, kind, self._set_aside.get(kind)))
+            self._set_aside.pop(model_kind(data), None)
+            self._set_aside[model_kind(data)] = data
+            self._document.edit(with_kind(data, kind, self._set_aside))
 
     def refresh(self) -> None:
         kind = model_kind(self._document.data)
@@ -70,6 +72,9 @@ class SetupPanel(FormArea):
             self._forms[kind] = FORMS[kind](self._document)
             for place, form in zip(self._places, self._forms[kind], strict=True):
                 place.addWidget(form)
+                for message in form.findChildren(Message):
+                    message.refresh()
+        self._question.setVisible(kind != "mdp")
         for name, forms in self._forms.items():
             for form in forms:
                 form.setVisible(name == kind)

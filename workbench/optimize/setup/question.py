@@ -187,8 +187,9 @@ def inserter(document: Document, field: TextField, responses: bool = True) -> QT
     def fill() -> None:
         menu.clear()
         groups: dict[str, QMenu] = {"": menu}
+        meanings = draft_meanings(document.data) or document.responses
         variables = dict.fromkeys(document.names(("variables",)), "A variable")
-        for name, meaning in ((draft_meanings(document.data) if responses else {}) | variables).items():
+        for name, meaning in ((meanings if responses else {}) | variables).items():
             owner = "Variables" if name in variables else name.rpartition(".")[0]
             if owner not in groups:
                 groups[owner] = menu.addMenu(caption(owner))

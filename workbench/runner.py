@@ -4,7 +4,7 @@ import time
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
-from engines.runs.events import Checking, Event
+from engines.runs.events import Checking
 from engines.runs.questions import Answer, Ask, GoOn, Question
 from engines.runs.tasks import Task
 from workbench.background import Preparation, Worker
@@ -18,7 +18,7 @@ class Runner(QObject):
     happened = Signal(list)
     """Events, in order."""
     ended = Signal(object)
-    """A result, a simulation, or the exception that prevented one."""
+    """What the task found, or the exception that prevented it."""
 
     def __init__(self, preparation: Preparation, parent: QObject) -> None:
         super().__init__(parent)
@@ -26,6 +26,7 @@ class Runner(QObject):
         self._worker: Worker | None = None
         self.question: Question | GoOn | None = None
         """What the task is waiting for the person to answer."""
+        self.pace = 0.0
         self._checking = self._was_paused = False
         self._worked = self._polled_at = 0.0
         self._timer = QTimer(self, interval=40)
@@ -60,6 +61,7 @@ class Runner(QObject):
 
     def start(self, task: Task, stepping: bool = False, script: Ask | None = None) -> None:
         self._worker = Worker(task, self._preparation, stepping, script, self)
+        self._worker.pace = self.pace
         self._worker.finished.connect(self._poll)
         self._checking, self._worked, self._polled_at = False, 0.0, time.monotonic()
         # A moment later, so that the large redraw that starts a run has the machine to itself.
@@ -76,6 +78,11 @@ class Runner(QObject):
             self._worker.stepping = stepping
             self._worker.task.control.resume()
             self._note_pause()
+
+    def set_pace(self, seconds: float) -> None:
+        self.pace = seconds
+        if self._worker:
+            self._worker.pace = seconds
 
     def answer(self, answer: Answer) -> None:
         if self._worker and self.question:
@@ -118,7 +125,7 @@ class Runner(QObject):
             not (self.paused or self.question) and self._preparation.ready.is_set()
         )
         self._polled_at = now
-        events: list[Event] = [worker.events.get() for _ in range(worker.events.qsize())]
+        events = [worker.events.get() for _ in range(worker.events.qsize())]
         self._checking |= any(isinstance(event, Checking) for event in events)
         self.question = next((e for e in events if isinstance(e, Question | GoOn)), self.question)
         if events:

@@ -1,0 +1,209 @@
+"""What if: one or two variables swept over a grid, on common random numbers."""
+
+import itertools
+import math
+from collections.abc import Generator, Mapping, Sequence
+from dataclasses import asdict, dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from engines import limits
+from engines.arrays import Design, Floats
+from engines.errors import InputError, Notice, suggestion
+from engines.models.base import Sample
+from engines.runs.check import design_at
+from engines.runs.evaluator import Where
+from engines.runs.results import values_text
+from engines.runs.tasks import Simulating
+from engines.statistics import Estimate
+from engines.study.lattice import nearest_whole
+from engines.study.schema import Study
+from engines.study.targets import ROUNDING, Verdict
+
+REPLICATIONS = 30
+_POINTS = {1: 25, 2: 15}
+"""Along each axis, by the number of axes."""
+
+
+@dataclass(frozen=True)
+class Axis:
+    """What is left out comes from the variable's bounds."""
+
+    variable: str
+    low: float | None = None
+    high: float | None = None
+    points: int | None = None
+
+
+@dataclass(frozen=True)
+class Spot:
+    design: Design
+    estimates: Mapping[str, Estimate]
+    """Of the objectives, and then the responses."""
+    target_estimates: Mapping[str, Estimate]
+    targets: Mapping[str, Verdict]
+    is_on_target: bool
+    """By the estimates alone, however close."""
+
+
+@dataclass(frozen=True)
+class Survey:
+    axes: Mapping[str, Floats]
+    spots: Sequence[Spot | None]
+    """The last axis runs fastest. None where a design breaks a constraint, fails, or is still to come."""
+    best: Spot | None
+    """On the one objective, of those that miss no target."""
+    around: Design
+    seed: int
+    replications: int
+    notices: tuple[Notice, ...]
+
+    def sentence(self) -> str:
+        swept = " and ".join(self.axes)
+        if not (best := self.best):
+            missed = not any(spot.is_on_target for spot in self.spots if spot)
+            return (
+                f"No design in this sweep of {swept} meets the targets."
+                if missed
+                else f"The sweep of {swept} is done."
+            )
+        name, estimate = next(iter(best.estimates.items()))
+        where = " and ".join(values_text({axis: best.design[axis] for axis in self.axes}))
+        within = " within the targets" * bool(best.targets)
+        return f"In this sweep, {name} is best{within} at {where}: {estimate}."
+
+    def to_json(self) -> list[dict[str, Any]]:
+        return [asdict(spot) | {"best": spot is self.best} for spot in self.spots if spot]
+
+
+class Sweep(Simulating):
+    """Raises `Cancelled` if stopped. Its events are the surveys so far."""
+
+    def __init__(
+        self,
+        study: Study,
+        axes: Sequence[Axis],
+        at: Mapping[str, Any] | None = None,
+        replications: int = REPLICATIONS,
+        workers: Where = None,
+    ) -> None:
+        if not study.variables:
+            raise InputError.at((), "the study has no variable to sweep")
+        if len({axis.variable for axis in axes}) != len(axes) or len(axes) not in _POINTS:
+            raise InputError.at(("vary",), "sweep one variable, or two different ones")
+        self._around, self._count = design_at(study, at or {}), replications
+        self._axes = {axis.variable: _values(study, axis, self._around, _POINTS[len(axes)]) for axis in axes}
+        total = replications * math.prod(map(len, self._axes.values()))
+        if replications < 2 or total > 10 * limits.REPLICATIONS:
+            most = f"{10 * limits.REPLICATIONS:,}"
+            raise InputError.at(
+                ("replications",), f"must be at least 2, and in all within the limit of {most}"
+            )
+        super().__init__(study, total, workers)
+
+    def _design(self, values: Sequence[float]) -> Design | None:
+        """Under an equality, the other variables follow as little as they can."""
+        region, x = self.study.stated_region, {**self._around, **dict(zip(self._axes, values, strict=True))}
+        point = region.vector(x)
+        if not region.broken_rows(point):
+            return x
+        if not region.equal.any():
+            return None
+        swept = np.isin(region.names, list(self._axes))
+        held = replace(
+            region, lower=np.where(swept, point, region.lower), upper=np.where(swept, point, region.upper)
+        )
+        if self.study.steps.any():
+            found = nearest_whole(held, point, self.study.steps)
+        else:
+            found = None if held.is_empty() else held.nearest(point)
+        return None if found is None else region.design(found)
+
+    def events(self) -> Generator[Survey, Any, Survey]:
+        grid = list(itertools.product(*(values.tolist() for values in self._axes.values())))
+        spots: list[Spot | None] = [None] * len(grid)
+        errors, warnings, size = list[InputError](), dict[str, Notice](), max(4, len(grid) // 15)
+        with self._evaluator as evaluator:
+            for first in range(0, len(grid), size):
+                designs = {
+                    i: x for i, v in enumerate(grid[first : first + size], first) if (x := self._design(v))
+                }
+                self.total -= self._count * (len(grid[first : first + size]) - len(designs))
+                ranges = [range(self._count)] * len(designs)
+                samples = evaluator.attempt(list(designs.values()), ranges, "simulate", self.study.responses)
+                for (i, x), sample in zip(designs.items(), samples, strict=True):
+                    try:
+                        spots[i] = self._spot(x, sample, warnings)
+                    except InputError as error:
+                        errors.append(error)
+                yield self._survey(spots, ())
+        if not any(spots):
+            raise (
+                errors[0]
+                if errors
+                else InputError.at(("vary",), "every design of the sweep breaks a constraint")
+            )
+        notices = [*warnings.values(), *evaluator.remarks.values()]
+        if errors:
+            notices.append(
+                Notice("failed-designs", f"{len(errors)} of the designs failed: {errors[0].mistakes[0]}.")
+            )
+        if broken := spots.count(None) - len(errors):
+            notices.append(
+                Notice("infeasible", f"{broken} of the designs break a constraint, and are left blank.")
+            )
+        return self._survey(spots, tuple(notices))
+
+    def _spot(self, x: Design, sample: Sample | InputError, warnings: dict[str, Notice]) -> Spot:
+        if isinstance(sample, InputError):
+            raise sample
+        study, evaluator = self.study, self._evaluator
+        columns = {name: evaluator.objective(name, x, sample) for name in study.objectives}
+        columns |= {name: values for name, values in sample.responses.items() if name not in columns}
+        targets = {target.text: Estimate.of(evaluator.target(target, x, sample)) for target in study.bands}
+        if any(notice.code == "overloaded" for notice in study.model.notices(x, sample)):
+            text = "Some designs are overloaded, so their figures depend on the length of the run."
+            warnings["overloaded"] = Notice("overloaded", text)
+        verdicts = {target.text: target.verdict(targets[target.text]) for target in study.bands}
+        is_on_target = all(target.miss(targets[target.text].mean) <= ROUNDING for target in study.bands)
+        estimates = {name: Estimate.of(values) for name, values in columns.items()}
+        return Spot(study.spelled(x), estimates, targets, verdicts, is_on_target)
+
+    def _survey(self, spots: list[Spot | None], notices: tuple[Notice, ...]) -> Survey:
+        study, best = self.study, None
+        if len(study.objectives) == 1:
+            ((name, objective),) = study.objectives.items()
+            sound = [spot for spot in spots if spot and spot.is_on_target]
+            best = min(sound, key=lambda spot: objective.sign * spot.estimates[name].mean, default=None)
+        return Survey(self._axes, list(spots), best, self._around, study.seed, self._count, notices)
+
+
+def _values(study: Study, axis: Axis, around: Design, points: int) -> Floats:
+    name = axis.variable
+    if not (variable := study.variables.get(name)):
+        raise InputError.at(
+            ("vary", name), "is not a variable of this study" + suggestion(name, study.variables)
+        )
+    box, i = study.stated_region.boxed, list(study.variables).index(name)
+    reach = max(variable.scale, abs(around[name]), 5 * study.steps[i])
+    low, high = (
+        given if given is not None else bound if math.isfinite(bound) else around[name] + way * reach
+        for given, bound, way in ((axis.low, box.lower[i], -1), (axis.high, box.upper[i], 1))
+    )
+    least, most = variable.bounds
+    if not (least <= low <= high <= most and math.isfinite(high - low)):
+        message = f"{low:g} to {high:g} is not a rising range within the bounds {least:g} to {most:g}"
+        raise InputError.at(("vary", name), message)
+    if not 2 <= (points := axis.points or points) <= limits.SWEEP_POINTS:
+        raise InputError.at(("vary", name), f"needs from 2 to the limit of {limits.SWEEP_POINTS} points")
+    if not (step := study.steps[i]):
+        return np.unique(np.linspace(low, high, points))
+    first, last = (
+        math.ceil((low - around[name]) / step - 1e-9),
+        math.floor((high - around[name]) / step + 1e-9),
+    )
+    if first > last:
+        raise InputError.at(("vary", name), f"has no value from {low:g} to {high:g}")
+    stride = max(1, math.ceil((last - first) / (points - 1)))
+    return np.asarray(around[name] + step * np.arange(first, last + 1, stride))

@@ -1,0 +1,159 @@
+"""The Compare workspace: several methods on the open study, with equal budgets and many seeds."""
+
+from collections.abc import Collection, Sequence
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QAction, QShowEvent
+from PySide6.QtWidgets import QCheckBox, QMainWindow, QSplitter
+
+from engines import InputError, Ranking, limits
+from engines.methods.base import Method
+from engines.methods.registry import METHODS
+from engines.runs.contest import REPEATS, Contest, contest_misfit, contestants
+from engines.runs.control import Cancelled
+from workbench.background import Preparation
+from workbench.compare.plots import RankingPlots
+from workbench.document import Document
+from workbench.optimize.where import Where
+from workbench.report import Subject
+from workbench.result_panel import ResultPanel
+from workbench.run_controls import RunControls
+from workbench.runner import Runner
+from workbench.widgets.basics import column, frame, label, row, show_text, spin_box, toolbar, tooltip
+from workbench.widgets.forms import Form, FormArea, section
+
+_NO_RESULT = "Tick the methods, and press Run. Each gets the same budget and the same seeds."
+
+
+class CompareWorkspace(QMainWindow):
+    def __init__(
+        self,
+        document: Document,
+        preparation: Preparation,
+        where: Where,
+        tools: Sequence[QAction],
+        report: QAction,
+    ) -> None:
+        super().__init__()
+        self.setWindowFlags(Qt.WindowType.Widget)
+        self._document, self._where = document, where
+        self.runner, self.plots, self.result = Runner(preparation, self), RankingPlots(), ResultPanel()
+        self.subject: Subject | None = None
+        self._contest: Contest | None = None
+        self._so_far: Ranking | None = None
+        self._ticked: set[str] | None = None
+        """None until the user has chosen."""
+        self.controls = controls = RunControls(self.runner, self.run, "Run every ticked method on every seed")
+        self.run_actions = [controls.run, controls.pause, controls.stop]
+        toolbar(self, tools, self.run_actions, [report], primary=controls.run).addWidget(controls)
+        split = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False, handleWidth=1)
+        split.addWidget(self.plots)
+        split.addWidget(self.result)
+        split.setSizes([6500, 3500])
+        self._settings = self._make_settings()
+        self.setCentralWidget(frame(row(self._settings, split, spacing=0)))
+        document.changed.connect(self.refresh)
+        document.replaced.connect(self._start_afresh)
+        self.runner.state_changed.connect(self._update_controls)
+        self.runner.happened.connect(lambda events: self._draw(events[-1]))
+        self.runner.ended.connect(self._show_outcome)
+        self._start_afresh()
+
+    def _make_settings(self) -> FormArea:
+        self._title, self._reason = label("", "strong"), label("", "warning")
+        self.choices: dict[str, QCheckBox] = {}
+        self._list = column(spacing=5)
+        self.repeats = spin_box(2, limits.REPEATS, REPEATS, "Seeds")
+        form = Form(self._document, 76)
+        form.add("Seeds", self.repeats, help_text="The runs of each method, from the study's seed on.")
+        for name in ("budget", "check"):
+            form.add_setting(Method, name, lambda: ("method",))
+        note = label("The study's own method keeps its settings. Workers are set in Optimizer.", "muted")
+        parts = (
+            section("Study", self._title, self._reason),
+            section("Methods", self._list),
+            section("Each", form, note),
+        )
+        area = FormArea()
+        area.setWidget(frame(column(*parts, None, margin=10, spacing=12)))
+        area.setFixedWidth(self.fontMetrics().averageCharWidth() * 36)
+        return area
+
+    def present(self, is_on: bool) -> None:
+        self._settings.setVisible(not is_on)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self.refresh()
+
+    def refresh(self) -> None:
+        """Only while in view, as it tries every method on the study."""
+        if not self.isVisible():
+            return
+        document, study = self._document, self._document.study
+        reason = contest_misfit(study) if study else f"the study has a mistake: {document.mistakes[0]}"
+        self._title.setText(str(document.get(("title",)) or document.name))
+        show_text(self._reason, f"Nothing can be compared: {reason}." if reason else "")
+        offered = contestants(study) if study and not reason else []
+        usual = [text for text in offered if text != "auto" and not text.endswith(":published")]
+        usual = [text for text in offered if text != "auto"] if len(usual) < 2 else usual
+        for text in offered:
+            if text not in self.choices:
+                self.choices[text] = choice = QCheckBox(text)
+                choice.setToolTip(tooltip(METHODS[text.partition(":")[0]].does))
+                choice.clicked.connect(lambda: self.tick(self._methods()))
+            self._list.addWidget(self.choices[text])
+        for text, choice in self.choices.items():
+            choice.setVisible(text in offered)
+            choice.setChecked(text in offered and text in (usual if self._ticked is None else self._ticked))
+        self._update_controls()
+
+    def tick(self, methods: Collection[str]) -> None:
+        self._ticked = set(methods)
+        self.refresh()
+
+    def _methods(self) -> list[str]:
+        ticked = [choice for choice in self.choices.values() if choice.isChecked()]
+        return [choice.text() for choice in sorted(ticked, key=self._list.indexOf)]
+
+    def run(self) -> None:
+        if self.runner.task:
+            self.runner.resume()
+        elif study := self._document.study:
+            try:
+                self._contest = Contest(
+                    study, self._methods(), self.repeats.value(), self._where.workers(study)
+                )
+            except InputError as error:
+                self.result.show_message(f"Nothing was run: {error}.", "error")
+                return
+            self.subject = None
+            self._draw(None)
+            self.result.show_message("Comparing…")
+            self.runner.start(self._contest)
+
+    def _start_afresh(self) -> None:
+        self.runner.abandon()
+        self.subject = self._ticked = None
+        self._draw(None)
+        self.result.show_message(_NO_RESULT)
+        self.refresh()
+
+    def _update_controls(self) -> None:
+        self.controls.refresh(bool(self._methods()))
+        self.result.outdated.setVisible(bool(self.subject and not self._document.holds(self.subject.study)))
+
+    def _draw(self, ranking: Ranking | None) -> None:
+        self._so_far = ranking
+        self.plots.show_ranking(ranking)
+
+    def _show_outcome(self, outcome: object) -> None:
+        found = self._so_far if isinstance(outcome, Cancelled) else outcome
+        if isinstance(found, Ranking) and self._contest:
+            self.subject = Subject(self._contest.study, found)
+            self._draw(found)
+            self.result.show_result(found)
+        elif found is None:
+            self.result.show_message("Stopped before every method had run once.")
+        else:
+            self.result.show_error(found)
+        self._update_controls()

@@ -1,0 +1,1 @@
+"""The manual and the lessons, which need no network."""

@@ -1,0 +1,96 @@
+"""The live plots of policy improvement."""
+
+from collections.abc import Callable
+
+import numpy as np
+from PySide6.QtWidgets import QFrame, QGridLayout
+
+from engines.errors import shorten
+from engines.models.mdp.transitions import owners
+from engines.runs.policies import Visit
+from workbench.widgets.heat import HeatMap
+from workbench.widgets.lines import Series, estimated, level
+from workbench.widgets.plot import Plot
+
+_MOST_POINTS, _MOST_NAMED = 2000, 24
+_MOST_STATES, _MOST_ACTIONS = 600, 200
+
+
+class PolicyPlots(QFrame):
+    def __init__(self) -> None:
+        super().__init__()
+        self.value = Plot("Value of the policy", "Visit", "Value")
+        self.table = HeatMap("Accumulation table", "State", "Action")
+        self.samples, self.estimates = (
+            Plot("Samples", "Action", "Samples"),
+            Plot("Estimates", "Action", "Value"),
+        )
+        self.visits: list[Visit] = []
+        grid = QGridLayout(self)
+        grid.setContentsMargins(0, 0, 0, 0)
+        grid.setSpacing(1)
+        for i, plot in enumerate((self.value, self.estimates, self.table, self.samples)):
+            grid.addWidget(plot, i // 2, i % 2)
+        for i in range(2):
+            grid.setColumnStretch(i, 1)
+            grid.setRowStretch(i, 1)
+
+    @property
+    def redraws(self) -> list[Callable[[], None]]:
+        return [self._draw_value, self._draw_actions, self._draw_table]
+
+    def _draw_value(self) -> None:
+        every = slice(None, None, -(-len(self.visits) // _MOST_POINTS) or 1)
+        visits, x = self.visits[::-1][every][::-1], np.arange(len(self.visits), 0.0, -1)[every][::-1]
+        series = [Series("estimated", x, np.array([visit.estimate for visit in visits]))] * bool(visits)
+        if visits and (exact := visits[-1].exact):
+            x, values = (
+                np.append(0, x),
+                np.array([exact["start"], *(visit.exact["answer"] for visit in visits)]),
+            )
+            series += [Series("true", x, values), level("optimum", x, exact["best"], 2)]
+        self.value.show_series(series)
+
+    def _draw_actions(self) -> None:
+        last = self.visits[-1] if self.visits else None
+        candidates = last.candidates if last else ()
+        x = np.arange(len(candidates), dtype=float)
+        chosen = np.array([bool(last and each.action == last.chosen) for each in candidates], dtype=bool)
+        counts = np.array([each.samples for each in candidates], dtype=float)
+        parts = [
+            (name, np.flatnonzero(part)) for name, part in (("others", ~chosen), ("chosen", chosen))
+        ] * bool(last)
+        self.samples.show_series(
+            [Series(name, x[at], counts[at], shape="bars", listed=False) for name, at in parts]
+        )
+        self.estimates.show_series(
+            [
+                estimated(name, x[at], [candidates[i].estimate for i in at], shape="points")
+                for name, at in parts
+            ]
+        )
+        for plot, what in ((self.samples, "Samples"), (self.estimates, "Estimates")):
+            plot.heading.setText(f"{what} in state {shorten(last.state, 24)}" if last else what)
+            plot.name_places([each.action for each in candidates])
+
+    def _draw_table(self) -> None:
+        """States and actions stand in the order in which they were found."""
+        last, plot = self.visits[-1] if self.visits else None, self.table
+        if not (last and (policy := last.policy)):
+            plot.heading.setText("Accumulation table")
+            return plot.show_grid("", np.zeros(0), np.zeros(0), np.zeros((0, 0)))
+        states = owners(policy.first)
+        places = np.arange(len(states)) - policy.first[states]
+        shown = (states < _MOST_STATES) & (places < _MOST_ACTIONS)
+        tries = np.full((states[shown].max() + 1, places[shown].max() + 1), np.nan)
+        tries[states[shown], places[shown]] = np.where(policy.tries > 0, policy.tries, np.nan)[shown]
+        plot.heading.setText(f"Accumulation table: {last.tried:,} of {last.pairs:,} pairs tried")
+        plot.cell_name = lambda i, j: (
+            policy.states[i],
+            policy.actions[i][j] if j < len(policy.actions[i]) else "",
+        )
+        plot.y_title = "Action no."
+        plot.name_places(policy.states[: len(tries)] if len(tries) <= _MOST_NAMED else [])
+        return plot.show_grid(
+            "steps", np.arange(float(len(tries))), np.arange(1.0, tries.shape[1] + 1), tries
+        )

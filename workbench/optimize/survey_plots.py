@@ -1,0 +1,116 @@
+"""The picture of a sweep: a curve along one variable, or a map over two."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+from PySide6.QtWidgets import QFrame, QStackedWidget
+
+from engines import Estimate, Study
+from engines.arrays import Design
+from engines.errors import shorten
+from engines.runs.sweep import Spot, Survey
+from workbench.widgets.basics import row
+from workbench.widgets.heat import HeatMap
+from workbench.widgets.lines import Guides, Series, estimated
+from workbench.widgets.plot import Plot
+
+_MOST_TARGETS = 2
+_GREY, _BEST, _ANSWER = 6, 1, 3
+
+
+class SurveyPlots(QFrame):
+    """One quantity, and beside a curve each target in its band."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.curve, self.map = Plot("What if", "", ""), HeatMap("What if", "", "")
+        self.targets = [Plot("Target", "", "") for _ in range(_MOST_TARGETS)]
+        self._stack = QStackedWidget()
+        self._stack.addWidget(self.curve)
+        self._stack.addWidget(self.map)
+        layout = row(self._stack, *self.targets, spacing=1)
+        for i, plot in enumerate([self._stack, *self.targets]):
+            layout.setStretch(i, 1)
+            plot.setVisible(not i)
+        self.setLayout(layout)
+
+    def clear(self) -> None:
+        self._stack.setCurrentWidget(self.curve)
+        self.curve.x_title = self.curve.y_title = ""
+        self.curve.show_series([])
+        for plot in self.targets:
+            plot.hide()
+
+    def show_survey(self, study: Study, survey: Survey, name: str, answer: Design | None = None) -> None:
+        """`answer` is a run's, to be marked."""
+        values = [spot.estimates.get(name) if spot else None for spot in survey.spots]
+        is_curve = len(survey.axes) == 1
+        self._stack.setCurrentWidget(self.curve if is_curve else self.map)
+        for i, plot in enumerate(self.targets):
+            plot.setVisible(is_curve and i < len(study.bands))
+        if is_curve:
+            self._draw_curves(study, survey, name, values, answer)
+        else:
+            self._draw_map(survey, name, values, answer)
+
+    def _draw_curves(
+        self, study: Study, survey: Survey, name: str, values: list[Estimate | None], answer: Design | None
+    ) -> None:
+        ((variable, x),) = survey.axes.items()
+        marks = ((answer[variable], "answer"),) if answer else ()
+
+        def draw(
+            plot: Plot, title: str, estimates: list[Estimate | None], goal: tuple[float, float] | None
+        ) -> None:
+            def points(what: str, test: Callable[[Spot], bool], colour: int, size: int) -> list[Series]:
+                at = [
+                    (v, e.mean)
+                    for v, e, spot in zip(x, estimates, survey.spots, strict=True)
+                    if e and spot and test(spot)
+                ]
+                return _dots(what, at, colour, size)
+
+            plot.x_title, plot.y_title = variable, title
+            line = estimated(title, x, estimates)
+            missing = [] if goal else points("misses a target", lambda spot: not spot.is_on_target, _GREY, 7)
+            best = points("best here", lambda spot: spot is survey.best, _BEST, 12)
+            plot.show_series([line, *missing, *best], Guides(goal=goal, marks=marks))
+            plot.item.enableAutoRange()
+            plot.item.setXRange(x[0], x[-1])
+            ends = [end for end in goal or () if math.isfinite(end)]
+            centre = np.median(ends or line.y) if len(line.y) else 0
+            near = line.y[np.argsort(np.abs(line.y - centre))[: len(line.y) // 2 + 1]]
+            if len(near) > 2 and np.ptp(line.y) > 50 * np.ptp([*near, *ends]):
+                plot.focus_on(np.array([*near, *ends, *(each.y[0] for each in best)]))
+
+        draw(self.curve, name, values, None)
+        for plot, target in zip(self.targets, study.bands, strict=False):
+            plot.heading.setText(shorten(target.text, 28))
+            estimates = [spot.target_estimates[target.text] if spot else None for spot in survey.spots]
+            draw(plot, target.expression.text, estimates, (target.low, target.high))
+
+    def _draw_map(
+        self, survey: Survey, name: str, values: list[Estimate | None], answer: Design | None
+    ) -> None:
+        (across, x), (up, y) = survey.axes.items()
+        missing = [spot.design for spot in survey.spots if spot and not spot.is_on_target]
+        marked = (
+            ("misses a target", missing, _GREY, 4),
+            ("best here", [survey.best.design] if survey.best else [], _BEST, 15),
+            ("answer", [answer] if answer else [], _ANSWER, 9),
+        )
+        self.map.x_title, self.map.y_title = across, up
+        self.map.series = [
+            dots
+            for what, designs, colour, size in marked
+            for dots in _dots(what, [(x[across], x[up]) for x in designs], colour, size)
+        ]
+        self.map.show_grid(
+            name, x, y, np.reshape([each.mean if each else np.nan for each in values], (len(x), len(y)))
+        )
+
+
+def _dots(name: str, places: list[tuple[float, float]], colour: int, size: int) -> list[Series]:
+    x, y = np.reshape(places, (-1, 2)).T.astype(float)
+    return [Series(name, x, y, shape="points", colour=colour, size=size)] * bool(places)

@@ -1,0 +1,33 @@
+"""Reports. This much can be imported without Qt."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from engines import Study
+from engines.errors import Notice
+from engines.runs.events import Event
+from engines.runs.history import Given, PastRun
+from engines.version import VERSION
+from workbench.summaries import Finding
+
+REPORTS = (".html", ".pdf")
+
+
+@dataclass(frozen=True)
+class Subject:
+    """What a report is about."""
+
+    study: Study
+    found: Finding
+    events: Sequence[Event] = ()
+    answers: Sequence[Given] = ()
+    notices: Sequence[Notice] = ()
+    """Beyond the finding's own."""
+    version: str = VERSION
+    """That found it."""
+
+    @classmethod
+    def of(cls, run: PastRun) -> "Subject":
+        """A run that has a result. Raises `InputError`."""
+        assert run.result
+        return cls(run.study(), run.result, *run.story(), run.file_notices(), run.version)

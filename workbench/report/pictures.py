@@ -1,0 +1,100 @@
+"""The window's own diagram and plots, drawn out of sight for a report."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from PySide6.QtCore import QEvent, Qt
+from PySide6.QtGui import QImage
+from PySide6.QtWidgets import QApplication, QWidget
+
+from engines import Ranking, Result
+from engines.runs.experiment import Standings
+from engines.runs.sweep import Survey
+from engines.study.drafts import draft_transitions
+from engines.study.storage import StudyFile
+from engines.study.validation import model_kind, study_data
+from workbench.compare.plots import RankingPlots
+from workbench.document import Document
+from workbench.optimize.diagram import Diagram
+from workbench.optimize.experiment_plots import ExperimentPlots
+from workbench.optimize.preview import Preview
+from workbench.optimize.progress import Progress
+from workbench.optimize.state_diagram import MOST_STATES, StateDiagram
+from workbench.optimize.survey_plots import SurveyPlots
+from workbench.report import Subject
+from workbench.widgets.plot import Plot, png_of
+
+_SCALE = 2
+_PLOT, _DIAGRAM = (460, 330), (900, 330)
+
+
+class Picture(NamedTuple):
+    title: str
+    png: bytes
+    width: int
+    height: int
+
+
+def model_picture(subject: Subject) -> Picture | None:
+    """A model that is code has none."""
+    study, document = subject.study, Document()
+    document.open(StudyFile(study_data(study), ""), study.folder / "study.toml", "")
+    kind, table = model_kind(document.data), draft_transitions(document.data, study.folder)
+    if kind in ("inventory", "formula"):
+        preview = Preview(document)
+        return next(_pictures(preview), None)
+    diagram: QWidget
+    if kind == "network":
+        diagram = Diagram(document)
+    elif table and len(table.states) <= MOST_STATES:
+        diagram = StateDiagram(document)
+        diagram.show_answer(subject.found)
+    else:
+        return None
+    diagram.resize(*_DIAGRAM)
+    diagram.grab()  # it finds how much room it needs as it draws
+    size = diagram.size().expandedTo(diagram.minimumSize())
+    diagram.resize(size)
+    ratio = min(_SCALE, 4000 / max(size.width(), size.height()))
+    image = QImage(size * ratio, QImage.Format.Format_RGB32)
+    image.setDevicePixelRatio(ratio)
+    diagram.render(image)
+    return Picture(
+        "The network" if kind == "network" else "The states", png_of(image), size.width(), size.height()
+    )
+
+
+def plots(subject: Subject) -> list[Picture]:
+    found = subject.found
+    if isinstance(found, Ranking):
+        (ranking := RankingPlots()).show_ranking(found)
+        return list(_pictures(ranking))
+    if isinstance(found, Standings):
+        (experiment := ExperimentPlots()).show_standings(found)
+        return list(_pictures(experiment))
+    if isinstance(found, Survey) and (spot := next(filter(None, found.spots), None)):
+        (survey := SurveyPlots()).show_survey(subject.study, found, next(iter(spot.estimates)))
+        return list(_pictures(survey))
+    if not isinstance(found, Result):
+        return []
+    progress = Progress()
+    progress.begin(subject.study)
+    progress.add(subject.events)
+    progress.finish()
+    progress.draw_now()
+    views = [progress.view, *[progress.finalists] * progress.has_finalists]
+    return [picture for view in views for picture in _pictures(view)]
+
+
+def _pictures(view: QWidget) -> Iterator[Picture]:
+    for plot in view.findChildren(Plot):
+        if plot.has_content:
+            plot.setParent(None)
+            plot.setAttribute(Qt.WidgetAttribute.WA_DontShowOnScreen)
+            plot.resize(*_PLOT)
+            plot.show()
+            for _ in range(2):  # the axes find their sizes as they are drawn
+                QApplication.sendPostedEvents(None, QEvent.Type.LayoutRequest)
+                plot.grab()
+            yield Picture(plot.heading.text(), plot.png(_SCALE), plot.canvas.width(), plot.canvas.height())
+            plot.hide()

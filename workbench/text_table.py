@@ -1,0 +1,61 @@
+"""A table as people read it, and as a file for a spreadsheet."""
+
+import re
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+
+from engines import Estimate
+from engines.tables.export import Cell, csv_bytes, xlsx_bytes
+
+EXPORTS = (".csv", ".xlsx")
+_FIGURE = r"-?\d[\d,]*(?:\.\d+)?(?:e[-+]?\d+)?"
+_FIGURES = re.compile(rf"({_FIGURE})(?: (±|to) ({_FIGURE}))?")
+
+
+@dataclass(frozen=True)
+class TextTable:
+    header: list[str]
+    rows: list[list[str]]
+    words: Collection[int] = (0,)
+    """The columns that hold no figures."""
+    marked: Collection[int] = ()
+    """The rows that should stand out."""
+
+    def cells(self) -> list[list[Cell]]:
+        """Figures become numbers, and an estimate or an interval becomes two columns."""
+        columns: list[list[Cell]] = []
+        for i, (title, *texts) in enumerate(zip(self.header, *self.rows, strict=True)):
+            found = [None if i in self.words else _FIGURES.fullmatch(text) for text in texts]
+            joint = next((each[2] for each in found if each and each[2]), None)
+            firsts = [
+                _parsed(each[1]) if each else text or None for each, text in zip(found, texts, strict=True)
+            ]
+            columns.append([title + " from" * (joint == "to"), *firsts])
+            if joint:
+                columns.append([f"{title} {joint}", *(each and _parsed(each[3] or "0") for each in found)])
+        return [list(row) for row in zip(*columns, strict=True)]
+
+
+EMPTY = TextTable([], [])
+
+
+def _parsed(figure: str) -> float:
+    value = float(figure.replace(",", ""))
+    return int(value) if value.is_integer() and abs(value) < 1e15 else value
+
+
+def exported(tables: Mapping[str, TextTable], suffix: str) -> bytes:
+    """A workbook with a sheet for each table, or a CSV file with an empty row between them."""
+    if suffix.lower() == ".xlsx":
+        return xlsx_bytes({name.capitalize(): table.cells() for name, table in tables.items()})
+    return csv_bytes([row for table in tables.values() for row in [[], *table.cells()]][1:])
+
+
+def number(value: float | str) -> str:
+    if isinstance(value, str):
+        return value
+    return f"{value + 0.0:.0f}" if value % 1 == 0 and abs(value) < 1e15 else f"{value:.5g}"
+
+
+def interval(estimate: Estimate) -> str:
+    return f"{estimate.rounded(estimate.low)} to {estimate.rounded(estimate.high)}"
