@@ -86,3 +86,4 @@ class ResultPanel(QScrollArea):
             view.setFixedHeight(height + 4 + 12 * is_too_wide)
             if view.table.marked:
                 view.scrollTo(view.model().index(min(view.table.marked), 0), view.ScrollHint.PositionAtCenter)
+                view.horizontalScrollBar().setValue(0)

@@ -66,6 +66,7 @@ class MainWindow(QMainWindow):
         self.start_page, self.recovery = StartPage(self.new, self.browse), Recovery(self.document)
         self.optimize = OptimizeWorkspace(self.document, self.preparation, self._tools, self.report_action)
         self.pages = QStackedWidget()
+        self.pages.setMinimumSize(760, 480)  # or a page out of sight, in large type, would grow the window
         self.setCentralWidget(frame(column(self.recovery, self.pages, spacing=0)))
         self._rail = QToolBar("Workspaces", self, movable=False, iconSize=QSize(24, 24))
         self._rail.setObjectName("rail")

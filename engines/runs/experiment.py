@@ -1,6 +1,7 @@
 """Huang and Choi's experiment, on any transition table: five contestants, judged exactly at each visit."""
 
 import contextlib
+import itertools
 from collections.abc import Generator
 from dataclasses import asdict, dataclass
 from typing import Any, NamedTuple, cast
@@ -33,6 +34,8 @@ CONTESTANTS: dict[str, tuple[Allocation, Estimator]] = {
 REPEATS, VISITS = 5000, 20
 _ROWS_AT_ONCE = 50_000
 """Copies of the table are run side by side, as many as make this many rows."""
+_FIRST_COPIES = 60
+"""Few, so that there is soon something to plot."""
 
 
 @dataclass(frozen=True)
@@ -95,9 +98,10 @@ class Experiment(Task):
         assert exact
         start = model.known_table.places[model.start_state]
         base, best = float(exact.values(model.places({}))[start]), float(exact.optimum[start])
+        firsts = [0, *range(min(self._copies, _FIRST_COPIES), self._repeats, self._copies), self._repeats]
         heats = [
-            _Heat(name, first, min(self._copies, self._repeats - first), self._visits)
-            for first in range(0, self._repeats, self._copies)
+            _Heat(name, first, end - first, self._visits)
+            for first, end in itertools.pairwise(firsts)
             for name in CONTESTANTS
         ]
 

@@ -71,7 +71,7 @@ class Survey:
         name, estimate = next(iter(best.estimates.items()))
         where = " and ".join(values_text({axis: best.design[axis] for axis in self.axes}))
         within = " within the targets" * bool(best.targets)
-        return f"In this sweep, {name} is best{within} at {where}: {estimate}."
+        return f"The best of this sweep{within} is at {where}, where {name} is {estimate}."
 
     def to_json(self) -> list[dict[str, Any]]:
         return [asdict(spot) | {"best": spot is self.best} for spot in self.spots if spot]

@@ -52,10 +52,10 @@ class Tutor(QDockWidget):
         content.addStretch(1)
         self._area.setWidget(frame(content, "surface"))
         self._area.setFixedWidth(self.fontMetrics().averageCharWidth() * 44)
-        self.show()
         if example := next((each.example for each in lesson.exercises if each.example), None):
             window.open_example(example)
         window.optimize.show_panel(None)
+        self.show()
 
     def _end(self) -> None:
         self.hide()

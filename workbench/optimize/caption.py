@@ -31,7 +31,7 @@ class Caption(QFrame):
 
     def switch(self, is_on: bool) -> None:
         self.setVisible(is_on)
-        self.setMinimumHeight(2 * self.line.sizeHint().height() + 20)  # so that the plots keep still
+        self.setFixedHeight(round(2.6 * self.fontMetrics().height()) + 20)  # so that the plots keep still
         self._apply()
 
     def _apply(self) -> None:

@@ -11,6 +11,7 @@ from engines.files import decode, read_bytes
 from engines.study.storage import named_files
 from engines.study.validation import model_kind
 from workbench.document import Document
+from workbench.examples import FOLDER
 from workbench.optimize.diagram import Diagram
 from workbench.optimize.preview import Preview
 from workbench.optimize.state_diagram import StateDiagram
@@ -49,9 +50,11 @@ class CodeView(QFrame):
     def refresh(self) -> None:
         if contract := _CONTRACTS.get(model_kind(self._document.data)):
             path, text = source_of(self._document) or (None, "")
-            self.about.setText(
-                f"Edit {path.resolve()} in your own editor; each run reads it afresh." if path else contract
-            )
+            if path and path.resolve().parent == FOLDER.resolve():
+                contract = "Save the study, and you have a copy of this file to edit."
+            elif path:
+                contract = f"Edit {path.resolve()} in your own editor; each run reads it afresh."
+            self.about.setText(contract)
             if text != self.code.toPlainText():
                 self.code.setPlainText(text)
 

@@ -22,18 +22,18 @@ class PolicyPlots(QFrame):
         self.value = Plot("Value of the policy", "Visit", "Value")
         self.table = HeatMap("Accumulation table", "State", "Action")
         self.samples, self.estimates = (
-            Plot("Samples", "Action", "Samples"),
-            Plot("Estimates", "Action", "Value"),
+            Plot("Samples", "", "Samples"),
+            Plot("Estimates", "", "Value"),
         )
         self.visits: list[Visit] = []
         grid = QGridLayout(self)
         grid.setContentsMargins(0, 0, 0, 0)
         grid.setSpacing(1)
-        for i, plot in enumerate((self.value, self.estimates, self.table, self.samples)):
-            grid.addWidget(plot, i // 2, i % 2)
-        for i in range(2):
-            grid.setColumnStretch(i, 1)
-            grid.setRowStretch(i, 1)
+        for i, (whole, half) in enumerate(((self.value, self.estimates), (self.table, self.samples))):
+            grid.addWidget(whole, 0, i, 2, 1)
+            grid.addWidget(half, i, 2)
+        for i, share in enumerate((10, 9, 11)):
+            grid.setColumnStretch(i, share)
 
     @property
     def redraws(self) -> list[Callable[[], None]]:
@@ -65,12 +65,12 @@ class PolicyPlots(QFrame):
         )
         self.estimates.show_series(
             [
-                estimated(name, x[at], [candidates[i].estimate for i in at], shape="points")
+                estimated(name, x[at], [candidates[i].estimate for i in at], shape="points", listed=False)
                 for name, at in parts
             ]
         )
         for plot, what in ((self.samples, "Samples"), (self.estimates, "Estimates")):
-            plot.heading.setText(f"{what} in state {shorten(last.state, 24)}" if last else what)
+            plot.heading.setText(f"{what} by action in {shorten(last.state, 10)}" if last else what)
             plot.name_places([each.action for each in candidates])
 
     def _draw_table(self) -> None:
@@ -84,7 +84,7 @@ class PolicyPlots(QFrame):
         shown = (states < _MOST_STATES) & (places < _MOST_ACTIONS)
         tries = np.full((states[shown].max() + 1, places[shown].max() + 1), np.nan)
         tries[states[shown], places[shown]] = np.where(policy.tries > 0, policy.tries, np.nan)[shown]
-        plot.heading.setText(f"Accumulation table: {last.tried:,} of {last.pairs:,} pairs tried")
+        plot.heading.setText(f"Table: {last.tried:,} of {last.pairs:,} tried")
         plot.cell_name = lambda i, j: (
             policy.states[i],
             policy.actions[i][j] if j < len(policy.actions[i]) else "",

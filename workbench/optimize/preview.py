@@ -46,7 +46,7 @@ class Preview(QFrame):
         response, variable = self.response.value, self.variable.value
         is_stock = kind == "inventory"
         self._pickers.setVisible(not is_stock)
-        plot.heading.setText("The starting policy, if demand were steady" if is_stock else "One observation")
+        plot.heading.setText("The stock, if demand were steady" if is_stock else "One observation")
         plot.x_title, plot.y_title = ("Period", "Stock less backlog") if is_stock else (variable, response)
         plot.show_series(
             [

@@ -48,8 +48,9 @@ class Views(QSplitter):
             (self.past_runs, "Past runs"),
         ):
             self.below.addTab(table, title)
-        self.addWidget(self.above)
-        self.addWidget(self.below)
+        for tabs in (self.above, self.below):
+            tabs.setMinimumWidth(360)  # or the widest tab would widen the window
+            self.addWidget(tabs)
         self.setSizes([6000, 4000])
 
     def start_afresh(self) -> None:

@@ -4,15 +4,16 @@ import base64
 import os
 from importlib.resources import files
 
-from PySide6.QtCore import QBuffer, QMarginsF, QSizeF
-from PySide6.QtGui import QPageLayout, QPageSize, QPdfWriter, QTextDocument
+from PySide6.QtCore import QBuffer, QMarginsF, QRectF, QSizeF, Qt
+from PySide6.QtGui import QColor, QPageLayout, QPageSize, QPainter, QPdfWriter, QTextCursor, QTextDocument
 from PySide6.QtWidgets import QApplication
 
 from workbench.report import Subject
 from workbench.report.content import sections
-from workbench.theme import printing
+from workbench.theme import LIGHT, printing
 
 _MOST_ROWS, _MOST_COLUMNS = 200, 8
+_FOOT = 24
 _PAGE, _SCREEN = 660, 920
 """The width of the text, in pixels."""
 
@@ -28,17 +29,22 @@ def report(subject: Subject, suffix: str) -> bytes:
         parts = sections(subject)
     page = environment.from_string(template).render(
         title=title,
-        sentence=subject.found.sentence(),
+        sentence=subject.found.sentence().replace(" ± ", "\u00a0±\u00a0"),
         sections=parts,
         width=_PAGE if is_pdf else _SCREEN,
         type_size=9 if is_pdf else 11,
         most_rows=_MOST_ROWS,
         most_columns=_MOST_COLUMNS,
     )
-    return _pdf(page, title) if is_pdf else page.encode()
+    return (
+        _pdf(page, title, {part.heading: 350 if part.pictures else 130 for part in parts})
+        if is_pdf
+        else page.encode()
+    )
 
 
-def _pdf(page: str, title: str) -> bytes:
+def _pdf(page: str, title: str, needs: dict[str, int]) -> bytes:
+    """`needs` has the room that each heading must have below it."""
     buffer, document = QBuffer(), QTextDocument()
     buffer.open(QBuffer.OpenModeFlag.WriteOnly)
     writer = QPdfWriter(buffer)
@@ -47,10 +53,32 @@ def _pdf(page: str, title: str) -> bytes:
     writer.setResolution(96)
     writer.setPageSize(QPageSize(QPageSize.PageSizeId.A4))
     writer.setPageMargins(QMarginsF(15, 15, 15, 15), QPageLayout.Unit.Millimeter)
-    document.documentLayout().setPaintDevice(writer)
+    layout, height = document.documentLayout(), writer.height() - _FOOT
+    layout.setPaintDevice(writer)
     document.setHtml(page)
-    document.setPageSize(QSizeF(writer.width(), writer.height()))
-    document.print_(writer)
+    document.setPageSize(QSizeF(writer.width(), height))
+    block = document.begin()
+    while block.isValid():  # Qt would leave a heading alone at the foot of a page
+        if block.blockFormat().headingLevel() and height - layout.blockBoundingRect(
+            block
+        ).top() % height < needs.get(block.text(), 0):
+            style = block.blockFormat()
+            style.setPageBreakPolicy(style.PageBreakFlag.PageBreak_AlwaysBefore)
+            QTextCursor(block).setBlockFormat(style)
+            document.setPageSize(document.pageSize())  # all of it anew: laid out in part, it loses text
+        block = block.next()
+    with QPainter(writer) as painter:
+        painter.setRenderHint(QPainter.RenderHint.LosslessImageRendering)
+        for number in range(document.pageCount()):
+            if number:
+                writer.newPage()
+            painter.save()
+            painter.translate(0, -number * height)
+            document.drawContents(painter, QRectF(0, number * height, writer.width(), height))
+            painter.restore()
+            painter.setPen(QColor(LIGHT.muted))
+            foot = f"{number + 1} of {document.pageCount()}"
+            painter.drawText(QRectF(0, height, writer.width(), _FOOT), Qt.AlignmentFlag.AlignCenter, foot)
     return bytes(buffer.data().data())
 
 

@@ -3,18 +3,19 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from PySide6.QtCore import QEvent, Qt
-from PySide6.QtGui import QImage
+from PySide6.QtCore import QEvent, QPointF, QSize, Qt
+from PySide6.QtGui import QColor, QImage, QPainter
 from PySide6.QtWidgets import QApplication, QWidget
 
 from engines import Ranking, Result
 from engines.runs.experiment import Standings
 from engines.runs.sweep import Survey
 from engines.study.drafts import draft_transitions
-from engines.study.storage import StudyFile
+from engines.study.storage import StudyFile, with_start
 from engines.study.validation import model_kind, study_data
 from workbench.compare.plots import RankingPlots
 from workbench.document import Document
+from workbench.optimize.arrows import use_font
 from workbench.optimize.diagram import Diagram
 from workbench.optimize.experiment_plots import ExperimentPlots
 from workbench.optimize.preview import Preview
@@ -22,6 +23,7 @@ from workbench.optimize.progress import Progress
 from workbench.optimize.state_diagram import MOST_STATES, StateDiagram
 from workbench.optimize.survey_plots import SurveyPlots
 from workbench.report import Subject
+from workbench.theme import colours
 from workbench.widgets.plot import Plot, png_of
 
 _SCALE = 2
@@ -38,10 +40,15 @@ class Picture(NamedTuple):
 def model_picture(subject: Subject) -> Picture | None:
     """A model that is code has none."""
     study, document = subject.study, Document()
-    document.open(StudyFile(study_data(study), ""), study.folder / "study.toml", "")
+    data, found = study_data(study), subject.found
+    when = "at the start"
+    if isinstance(found, Result) and not found.rules:
+        data, when = with_start(data, found.solution), "at the answer"
+    document.open(StudyFile(data, ""), study.folder / "study.toml", "")
     kind, table = model_kind(document.data), draft_transitions(document.data, study.folder)
     if kind in ("inventory", "formula"):
         preview = Preview(document)
+        preview.plot.heading.setText(f"{preview.plot.heading.text()} ({when})")
         return next(_pictures(preview), None)
     diagram: QWidget
     if kind == "network":
@@ -59,9 +66,7 @@ def model_picture(subject: Subject) -> Picture | None:
     image = QImage(size * ratio, QImage.Format.Format_RGB32)
     image.setDevicePixelRatio(ratio)
     diagram.render(image)
-    return Picture(
-        "The network" if kind == "network" else "The states", png_of(image), size.width(), size.height()
-    )
+    return _titled(f"The network {when}" if kind == "network" else "The states", image)
 
 
 def plots(subject: Subject) -> list[Picture]:
@@ -96,5 +101,19 @@ def _pictures(view: QWidget) -> Iterator[Picture]:
             for _ in range(2):  # the axes find their sizes as they are drawn
                 QApplication.sendPostedEvents(None, QEvent.Type.LayoutRequest)
                 plot.grab()
-            yield Picture(plot.heading.text(), plot.png(_SCALE), plot.canvas.width(), plot.canvas.height())
+            yield _titled(plot.heading.text(), plot.image(_SCALE))
             plot.hide()
+
+
+def _titled(title: str, image: QImage) -> Picture:
+    """The title is part of the picture, so that no page break parts them."""
+    ratio = image.devicePixelRatio()
+    whole = QImage(image.size() + QSize(0, round(30 * ratio)), QImage.Format.Format_RGB32)
+    whole.setDevicePixelRatio(ratio)
+    whole.fill(QColor(colours().surface))
+    with QPainter(whole) as painter:
+        use_font(painter, 14, bold=True)
+        painter.setPen(QColor(colours().text))
+        painter.drawText(QPointF(2, 22), title)
+        painter.drawImage(QPointF(0, 30), image)
+    return Picture(title, png_of(whole), round(whole.width() / ratio), round(whole.height() / ratio))

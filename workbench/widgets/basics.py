@@ -234,8 +234,9 @@ class Deferred(QFrame, Generic[W]):
     def content(self) -> W:
         if self.made is None:
             self.made = self._make()
-            self.setLayout(column(self.made))
+            self.setLayout(layout := column(self.made))
             self.made.show()
+            layout.activate()
         return self.made
 
     def showEvent(self, event: QShowEvent) -> None:

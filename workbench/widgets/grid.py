@@ -34,6 +34,7 @@ class Grid(QTableView):
         self.setModel(self._model)
         self.setItemDelegate(_Delegate(self))
         self.setAccessibleName(name)
+        self.setProperty("role", "grid")
         self.setTabKeyNavigation(False)
         self.setWordWrap(False)
         self.setEditTriggers(self.editTriggers() | QTableView.EditTrigger.SelectedClicked)

@@ -60,6 +60,7 @@ class Plot(QFrame):
         more.setMenu(menu)
         more.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
         self.heading = label(title, "strong", wrap=False)
+        self.heading.setMinimumWidth(30)
         self.setLayout(column(row(self.heading, None, more), self.canvas, margin=6, spacing=0))
         self._restyle()
 
@@ -108,7 +109,8 @@ class Plot(QFrame):
             for place, parts in enumerate(stacks)
         ]
         axis.setTicks([[(stride * place, tick) for place, tick in enumerate(ticks)]] if ticks else None)
-        axis.setHeight((max(tick.count("\n") for tick in ticks) + 2.7) * metrics.height() if ticks else None)
+        lines = max((tick.count("\n") for tick in ticks), default=0) + (2.7 if self.x_title else 1.5)
+        axis.setHeight(lines * metrics.height() if ticks else None)
 
     def show_series(self, series: Sequence[Series], guides: Guides = _NO_GUIDES) -> None:
         self.series, self.guides = series, guides
@@ -190,7 +192,7 @@ class Plot(QFrame):
                 band = f" ({one.band[0][i]:.5g} to {one.band[1][i]:.5g})" if one.band else ""
                 nearest, text = (
                     distances[i],
-                    f"{one.name}: {one.y[i]:.5g}{band}\n{self.x_title}: {self._place(one.x[i])}",
+                    f"{one.name}: {one.y[i]:.5g}{band}\n{self.x_title or 'at'}: {self._place(one.x[i])}",
                 )
         return text
 
@@ -211,10 +213,14 @@ class Plot(QFrame):
     def _file(self, suffix: str) -> bytes:
         return self.png() if suffix == ".png" else self.svg() if suffix == ".svg" else self.csv()
 
-    def png(self, scale: int = 3) -> bytes:
+    def png(self) -> bytes:
+        return png_of(self.image(3))
+
+    def image(self, scale: int) -> QImage:
         image = QImage(self.canvas.size() * scale, QImage.Format.Format_RGB32)
         self._render(image, scale)
-        return png_of(image)
+        image.setDevicePixelRatio(scale)
+        return image
 
     def svg(self) -> bytes:
         generator, buffer = QSvgGenerator(), QBuffer()
@@ -226,7 +232,7 @@ class Plot(QFrame):
         return bytes(buffer.data().data())
 
     def csv(self) -> bytes:
-        header: list[Cell] = ["series", self.x_title, "value", "low", "high"]
+        header: list[Cell] = ["series", self.x_title or "name", "value", "low", "high"]
         rows = [
             [one.name, self._place(x) if self.categories else x, *values, *[None] * (3 - len(values))]
             for one in self.series

@@ -1,5 +1,6 @@
 """A read-only table of text that can be copied or exported to a spreadsheet."""
 
+import heapq
 from collections.abc import Mapping
 from typing import Any
 
@@ -72,8 +73,9 @@ class TableView(QTableView):
         self._model.endResetModel()
         self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 7)
         # By the longest text, because asking Qt would call back into Python for every cell.
-        for i, texts in enumerate(zip(table.header, *table.rows[-200:], strict=True)):
-            self.setColumnWidth(i, min(self.fontMetrics().horizontalAdvance(max(texts, key=len)), 560) + 27)
+        for i, (title, *texts) in enumerate(zip(table.header, *table.rows[-200:], strict=True)):
+            widest = map(self.fontMetrics().horizontalAdvance, [title, *heapq.nlargest(3, texts, key=len)])
+            self.setColumnWidth(i, min(max(widest), 700) + 27)
 
     @property
     def natural_width(self) -> int:

@@ -80,7 +80,7 @@ def _buttons(document: Document, parent: QWidget, kinds: str) -> QLayout:
 
     return row(
         button("Choose a file…", choose, picture="folder"),
-        button("Start from a template…", create, picture="add"),
+        button("Template…", create, picture="add"),
         None,
     )
 

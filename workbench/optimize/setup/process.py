@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from PySide6.QtWidgets import QApplication, QWidget
+from PySide6.QtWidgets import QApplication, QHeaderView, QWidget
 
 from engines import InputError
 from engines.models.mdp.model import Mdp
@@ -30,6 +30,9 @@ _MOST_TYPED, _MOST_LISTED = 5000, 5000
 class TransitionGrid(Grid):
     def __init__(self, document: Document) -> None:
         super().__init__(document, _ROWS, ["State", "Action", "Next", "Prob.", "Reward"], "Transitions")
+        for i, sample in ((3, "Prob."), (4, "Reward")):
+            self.horizontalHeader().setSectionResizeMode(i, QHeaderView.ResizeMode.Fixed)
+            self.setColumnWidth(i, self.fontMetrics().horizontalAdvance(sample) + 12)
 
     def entries(self) -> list[list[Any]]:
         given = self.document.get(_ROWS)
