@@ -21,7 +21,7 @@ from engines.runs.events import Step
 from engines.runs.policies import Visit
 from engines.runs.questions import Answer, Ask, GoOn, Question
 from engines.runs.tasks import Task, finish
-from engines.runs.warmup import warm_up
+from engines.runs.warmup import PARTS, warm_up
 
 T = TypeVar("T")
 _window_is_idle = threading.Event()
@@ -46,7 +46,7 @@ def _lower_priority() -> None:
 
 
 class Preparation(QThread):
-    """Gets the kernels ready. A child process does any compiling, which would otherwise hold the GIL."""
+    """Gets the kernels ready. Child processes do any compiling, which would otherwise hold the GIL."""
 
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
@@ -66,7 +66,9 @@ class Preparation(QThread):
 
     def _compile(self) -> None:
         command = [sys.executable, "-P", "-m", "engines.runs.warmup"]
-        with subprocess.Popen(command, stdin=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as child:
+        quiet = subprocess.DEVNULL
+        children = [subprocess.Popen([*command, part], stdin=quiet, stderr=quiet) for part in PARTS]
+        for child in children:
             while child.poll() is None:
                 if self.isInterruptionRequested():
                     child.kill()

@@ -39,5 +39,7 @@ def cache_folder() -> Path:
 def is_compiled() -> bool:
     """Whether the kernels are on disk. If not, the first simulation takes some seconds longer."""
     with contextlib.suppress(OSError):
-        return all(any(cache_folder().glob(f"*/*{name}*.nbc")) for name in ("replicate", "keep_stock"))
+        return all(
+            any(cache_folder().glob(f"*/*{name}*.nbc")) for name in ("take_up_room", "keep_stock", "flow")
+        )
     return False

@@ -32,6 +32,7 @@ def watch(path):
 application.open_window = watch
 sys.exit(cli.main([]))
 """
+COMPILE = "from workbench.background import Preparation; Preparation(None).run()"
 
 
 def seconds_to_open(**environment):
@@ -80,7 +81,7 @@ def during_runs():
     def is_idle():
         return space.result.result is not None and space.progress.is_drawn
 
-    for name in ("one-server", "repair-shop", "twenty-counters"):
+    for name in ("one-server", "repair-shop", "twenty-counters", "staffing", "two-state"):
         window.open_example(name)
         stalls = []
         for _ in range(5):
@@ -142,10 +143,9 @@ def main():
             taken = statistics.median(seconds_to_open(**environment) for _ in range(5))
             report(f"window up, {name}", f"{taken:.2f} s", "2 s", taken <= 2)
         start = time.perf_counter()
-        subprocess.run(
-            [sys.executable, "-m", "engines.runs.warmup"], env=os.environ | environment, check=True
-        )
-        report("first compilation, in the background", f"{time.perf_counter() - start:.1f} s")
+        subprocess.run([sys.executable, "-c", COMPILE], env=os.environ | environment, check=True)
+        taken = time.perf_counter() - start
+        report("first compilation, in the background", f"{taken:.1f} s", "15 s", taken < 15)
         during_runs()
 
 

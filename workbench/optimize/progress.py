@@ -61,10 +61,11 @@ class Progress(QObject):
         outlook = [self.tradeoffs.outlook] if self.tradeoffs.outlook else []
         return [*self.steps, *self.visits, Shortlist(tuple(self.finalists.finalists)), *outlook]
 
-    def begin(self, study: Study | None) -> None:
+    def begin(self, study: Study | None, is_slow: bool = False) -> None:
+        """The plots leave room for the whole budget, unless the steps come slowly enough to look at."""
         self.steps = self.plots.steps = []
         self.visits, self.rows, self._study = [], EMPTY, study
-        self._end = study.method.budget if study else None
+        self._end = study.method.budget if study and not is_slow else None
         if self.view is self.policy:
             self.policy.content.visits = self.visits
         self.plots.begin(study if self.view is self.plots else None)

@@ -202,7 +202,7 @@ class OptimizeWorkspace(QMainWindow):
             self.caption.line.setText(message)
         if isinstance(task, Run):
             note(task.journal)
-            self.progress.begin(task.study)
+            self.progress.begin(task.study, is_slow=stepping or bool(self.runner.pace))
             self.views.bring(self.progress.view)
             script = scripted(task.study) if self.optimizer.answerer.script_answers.isChecked() else None
         elif isinstance(task, Experiment):

@@ -108,6 +108,7 @@ class Plot(QFrame):
             else str(stride * place + 1)
             for place, parts in enumerate(stacks)
         ]
+        axis.setStyle(hideOverlappingLabels=not ticks)
         axis.setTicks([[(stride * place, tick) for place, tick in enumerate(ticks)]] if ticks else None)
         lines = max((tick.count("\n") for tick in ticks), default=0) + (2.7 if self.x_title else 1.5)
         axis.setHeight(lines * metrics.height() if ticks else None)
