@@ -19,6 +19,7 @@ from workbench.window import MainWindow
 def configure(application: QApplication) -> None:
     application.setOrganizationName("Simwright")
     application.setApplicationName("Simwright")
+    application.setDesktopFileName("simwright")
     application.setWindowIcon(QIcon(str(ICONS / "simwright.svg")))
     application.setStyle("Fusion")
     font = application.font()

@@ -4,11 +4,6 @@ import os
 import subprocess
 import sys
 
-_TRY_QT = (
-    "import resource; resource.setrlimit(resource.RLIMIT_CORE, (0, 0));"
-    "from PySide6.QtGui import QGuiApplication; QGuiApplication([])"
-)
-
 
 def display_fault() -> str | None:
     """Why no window can be opened, if none can."""
@@ -18,7 +13,9 @@ def display_fault() -> str | None:
         return "there is no display to open the window on (DISPLAY and WAYLAND_DISPLAY are not set)."
     # An abort cannot be caught, so a child process takes the risk.
     try:
-        trial = subprocess.run([sys.executable, "-c", _TRY_QT], capture_output=True, text=True, timeout=20)
+        trial = subprocess.run(
+            [sys.executable, "-P", "-m", __name__], capture_output=True, text=True, timeout=20
+        )
     except subprocess.TimeoutExpired:
         return "the display does not answer."
     if trial.returncode == 0:
@@ -29,3 +26,12 @@ def display_fault() -> str | None:
     lines = trial.stderr.strip().splitlines() or ["no reason given"]
     said = next((line for line in lines if "Error" in line), lines[0])
     return f"Qt cannot start: {said}\npackaging/launch.py finds any library that is missing."
+
+
+if __name__ == "__main__" and sys.platform == "linux":
+    import resource
+
+    from PySide6.QtGui import QGuiApplication
+
+    resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+    QGuiApplication([])

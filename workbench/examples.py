@@ -1,6 +1,7 @@
 """The example studies that come with Simwright."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from importlib.resources import files
 from pathlib import Path
 
@@ -64,9 +65,11 @@ class Example:
     def text(self) -> str:
         return (FOLDER / f"{self.name}.toml").read_text(encoding="utf-8")
 
-    @property
+    @cached_property
     def title(self) -> str:
-        return str(parse_text(self.text, self.name)["title"])
+        return str(
+            parse_text(self.text.partition("\n[")[0], self.name)["title"]
+        )  # the start page reads them all
 
     def copy_to(self, folder: Path) -> Path:
         """Write the study and its data into `folder`. A file that the user has changed is never replaced."""

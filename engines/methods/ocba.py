@@ -22,7 +22,9 @@ def deficits(gaps: Floats, sds: Floats, best: int | Ints, counts: Floats, extra:
     weights = (noise / np.maximum(gaps, 1e-9)) ** 2
     rivals = weights / np.maximum(noise, 1e-100) * ~is_best
     weights = np.maximum(weights, is_best * noise * np.sqrt(total(rivals**2)))
-    weights = np.where(total(weights) > 0, weights, np.where(unit > 0, noise, counts > 0))
+    weights = np.where(
+        total(weights) > 0, weights, np.where(unit > 0, noise, (counts > 0) | (total(counts) == 0))
+    )
     # Those that have had more than their share keep it, so the others get less than theirs.
     shares = weights / total(weights) * (total(counts) + np.expand_dims(extra, -1))
     return np.asarray(np.maximum(shares - counts, 0.0))

@@ -23,6 +23,7 @@ def application(qapp, tmp_path_factory):
 def window(application, qtbot):
     QSettings().clear()
     gc.disable()  # as the application does: a Qt object must not be collected on a worker's thread
+    gc.freeze()  # so that the collection below walks only what the test made
     made = MainWindow()
     made.resize(1280, 720)
     made.show()
@@ -36,6 +37,7 @@ def window(application, qtbot):
     made.deleteLater()
     application.sendPostedEvents(None, QEvent.Type.DeferredDelete)
     gc.collect()
+    gc.unfreeze()
     gc.enable()
 
 

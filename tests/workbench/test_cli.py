@@ -22,7 +22,9 @@ def test_examples_are_listed_and_each_simulates(cli):
     listing = cli("examples")[1]
     for name in EXAMPLES:
         assert name in listing
-        assert cli("simulate", f"{name}.toml", "--replications", "2")[0] == 0
+        assert (
+            cli("simulate", f"{name}.toml", "--replications", "2", "--allow-code", "--workers", "1")[0] == 0
+        )
 
 
 def test_copying_an_example_never_overwrites_the_users_changes(cli, tmp_path):

@@ -74,7 +74,7 @@ def test_a_whole_elicitation_is_clicked_through_with_a_take_back(window, user):
     found = result(user)
     assert found.solution == optimize(window.document.study).solution and found.questions == 5
     assert space.result.tables["finalists"].table.rows[0][0] == ", ".join(map(str, found.solution.values()))
-    plots = space.progress.tradeoffs
+    plots = space.progress.tradeoffs.content
     assert list(plots.weights.series[0].y) == [weight.mean for weight in found.weights.values()]
     assert plots.front.series[0].shape == "threads"
     user.choose("Objective up", "f3")
@@ -150,7 +150,9 @@ def test_the_script_answers_when_switched_on_and_the_cuts_are_drawn(window, user
     user.click("Let the script answer")
     user.press("F5")
     assert result(user).questions and space.interviewer.dialog is None
-    outlines = [series for series in space.progress.tradeoffs.region.series if series.shape == "outline"]
+    outlines = [
+        series for series in space.progress.tradeoffs.content.region.series if series.shape == "outline"
+    ]
     assert outlines[0].x.max() == pytest.approx(100) and outlines[-1].x.max() < 50 and outlines[-1].filled
     user.press("F2")
     user.type("Name", "speed", space.setup.objectives)

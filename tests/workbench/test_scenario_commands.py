@@ -89,7 +89,7 @@ def test_the_judge_is_labelled_automatic(cli):
 
 
 def test_saved_answers_are_scored_and_exported(cli, tmp_path):
-    shutil.copy(Path(__file__).parents[1] / "engines" / "scenarios" / "answers-format-1.jsonl", "a.jsonl")
+    shutil.copy(Path(__file__).parents[1] / "samples" / "answers-format-1.jsonl", "a.jsonl")
     assert "5 times out of 10" in cli("turing", "results", "a.jsonl", "--out", "a.csv")[1]
     assert (tmp_path / "a.csv").read_text().splitlines()[2].endswith(",,MA(4),iid,1,5,1,2,0,2,5,10")
 

@@ -25,12 +25,6 @@ def space(window):
     return window.optimize
 
 
-def finished(user):
-    space = user.window.optimize
-    user.wait_until(lambda: not space.runner.task and space.progress.is_drawn)
-    return space.result.result
-
-
 def start_endless_run(user):
     user.click(EXAMPLES["one-server"].title)
     user.type("Completions", "10000000000")
@@ -64,7 +58,7 @@ def test_build_run_save_and_reopen(user, window, space, tmp_path):
     user.click("Finite differences")
     user.type("Budget", "600")
     user.click("Run")
-    result = finished(user)
+    result = user.finished()
     assert (result.method, result.solution["speed"]) == ("finite-difference", pytest.approx(2 / 3, abs=0.03))
     assert user.reads("Set speed to 0.6")
     steps = space.progress.steps
@@ -96,7 +90,7 @@ def test_build_a_closed_network_and_simulate_it(user, space):
     user.click("Add route")
     assert not space.controls.run.isEnabled() and user.reads("no variable to choose")
     user.click("Simulate")
-    assert_agrees(finished(user).estimates["throughput"], theory.closed_network([1, 1], [0.5, 0.5], 3)[0])
+    assert_agrees(user.finished().estimates["throughput"], theory.closed_network([1, 1], [0.5, 0.5], 3)[0])
 
 
 def test_step_pause_resume_give_the_result_of_a_plain_run(user, space):
@@ -105,7 +99,7 @@ def test_step_pause_resume_give_the_result_of_a_plain_run(user, space):
         user.click("Step")
         user.wait_until(lambda count=count: space.runner.paused and len(space.progress.steps) == count)
     user.click("Resume")
-    assert finished(user).solution == optimize(example("one-server")).solution
+    assert user.finished().solution == optimize(example("one-server")).solution
 
 
 def test_pause_holds_a_long_replication_and_stop_ends_it(user, space, qtbot):
@@ -114,11 +108,11 @@ def test_pause_holds_a_long_replication_and_stop_ends_it(user, space, qtbot):
     seen = []
     user.wait_until(lambda: seen.append(space.runner.task.done) or seen[-20:] == [seen[-1]] * 20)
     user.click("Stop")
-    result = finished(user)
+    result = user.finished()
     assert result.stopped == "user" and user.reads("has not been checked")
     user.click("Check it now")
     user.click("Stop")
-    assert finished(user) is result
+    assert user.finished() is result
 
 
 def test_stop_keeps_the_best_so_far_and_it_can_become_the_start(user, window, space):
@@ -126,7 +120,7 @@ def test_stop_keeps_the_best_so_far_and_it_can_become_the_start(user, window, sp
     user.click("Step")
     user.wait_until(lambda: space.progress.steps)
     user.click("Stop")
-    assert finished(user).solution == space.progress.steps[0].best
+    assert user.finished().solution == space.progress.steps[0].best
     user.click("Use as start")
     assert window.document.start == space.progress.steps[0].best
     assert user.reads("The study has changed")
@@ -239,7 +233,7 @@ def test_the_papers_settings_show_only_for_the_published_variant(user, space):
     user.choose("Variant", "Published")
     user.type("Replications", "100")
     user.click("Run")
-    assert finished(user) and space.progress.steps[0].replications == 100
+    assert user.finished() and space.progress.steps[0].replications == 100
 
 
 def test_a_deadlock_found_by_the_run_is_marked_at_its_field(user, window):
@@ -248,7 +242,7 @@ def test_a_deadlock_found_by_the_run_is_marked_at_its_field(user, window):
         user.choose("Station", name)
         user.type("Capacity", "1")
     user.click("Simulate")
-    assert finished(user) is None and user.reads("blocking deadlock")
+    assert user.finished() is None and user.reads("blocking deadlock")
     user.click("Show me")
     assert QApplication.focusWidget().accessibleName() == "Capacity"
 
@@ -312,7 +306,7 @@ def test_users_text_stays_text_and_plots_export(user, window, space):
     user.click(EXAMPLES["one-server"].title)
     user.type("Name", "=<b>1", space.setup.objectives)
     user.click("Run")
-    finished(user)
+    user.finished()
     showing = [label for label in window.findChildren(QLabel) if "<b>" in label.text()]
     assert showing and all(label.textFormat() == Qt.TextFormat.PlainText for label in showing)
     plot = space.progress.plots.objective
@@ -369,7 +363,7 @@ def test_a_staffing_study_is_built_from_blank_and_its_target_judged(window, user
     assert user.reads("give station desk a late_after") and not space.controls.run.isEnabled()
     user.type("Late after", "2")
     user.press("F5")
-    assert finished(user).solution == {"desk_servers": 6} and user.reads("desk.late <= 0.2 is met")
+    assert user.finished().solution == {"desk_servers": 6} and user.reads("desk.late <= 0.2 is met")
     assert space.result.tables["targets"].table.rows[0][-1] == "met"
     user.click("Use as start")
     assert repr(window.document.get(("variables", "desk_servers", "start"))) == "6"
@@ -379,7 +373,7 @@ def test_the_live_plots_of_a_mixed_search(window, user):
     space = window.optimize
     window.open_example("staffing")
     user.press("F5")
-    result, plots, finalists = finished(user), space.progress.plots, space.progress.finalists
+    result, plots, finalists = user.finished(), space.progress.plots, space.progress.finalists
     steps = space.progress.steps
     assert [list(series.y) for series in plots.variables.series] == [
         [s.design[n] for s in steps] for n in result.solution
@@ -419,7 +413,7 @@ def test_other_kinds_of_model_are_built_in_their_forms(window, user):
         and window.document.get(("objectives", "cost", "minimize")) == "miss"
     )
     user.press("F5")
-    assert finished(user).solution == {"reorder_point": 33}
+    assert user.finished().solution == {"reorder_point": 33}
     user.choose("Kind of model", "Inventory")
     assert window.document.study.model.holding_cost.text == "2"
 
@@ -438,4 +432,4 @@ def test_a_short_list_is_typed_in_the_optimizer(window, user):
     user.choose("Procedure", "Kim-Nelson")
     user.type("Indifference", "0.5")
     user.press("F5")
-    assert finished(user).solution == {"s": 26, "S": 62} and user.reads("with probability 0.95 or more")
+    assert user.finished().solution == {"s": 26, "S": 62} and user.reads("with probability 0.95 or more")

@@ -7,6 +7,7 @@ from PySide6.QtWidgets import (
     QFileDialog,
     QLabel,
     QLineEdit,
+    QListView,
     QMessageBox,
     QWidget,
 )
@@ -20,7 +21,8 @@ class User:
 
     def find(self, name, within=None, nth=0):
         """A widget in view, by its accessible name or its caption."""
-        QApplication.processEvents()
+        for _ in range(3):  # each nested layout settles in a round of its own
+            QApplication.processEvents()
         found = [
             widget
             for widget in (within or self.window).findChildren(QWidget)
@@ -58,7 +60,7 @@ class User:
         QApplication.processEvents()
         return any(text in label.text() for label in self.window.findChildren(QLabel) if label.isVisible())
 
-    def wait_until(self, condition, seconds=90):
+    def wait_until(self, condition, seconds=int(__import__("os").environ.get("WS", 90))):
         # A real event loop: qtbot's waiting holds the GIL, and so starves the workers.
         loop, timer, deadline = QEventLoop(), QTimer(interval=10), QTimer(interval=1000 * seconds)
         timer.timeout.connect(lambda: condition() and loop.quit())
@@ -70,6 +72,12 @@ class User:
         deadline.stop()
         assert condition()
 
+    def finished(self):
+        """Wait for the Optimize workspace's task, and give what it found."""
+        space = self.window.optimize
+        self.wait_until(lambda: not space.runner.task and space.progress.is_drawn)
+        return space.result.result
+
     def will_answer(self, *answers):
         """Answer the next dialogs: a path for a file dialog, a button for a message, or ImportDialog."""
         waiting, timer = list(answers), QTimer(self.window, interval=10)
@@ -77,6 +85,7 @@ class User:
         def answer():
             dialog = QApplication.activeModalWidget()
             if isinstance(dialog, QFileDialog):
+                dialog.findChild(QListView, "listView").clearSelection()
                 dialog.findChild(QLineEdit, "fileNameEdit").setText(str(waiting.pop(0)))
                 dialog.accept()
             elif isinstance(dialog, ImportDialog) and not dialog.is_reading:

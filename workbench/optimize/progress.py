@@ -29,7 +29,7 @@ class Progress(QObject):
         self.steps: list[Step] = []
         self.visits: list[Visit] = []
         self.plots, self.finalists = SearchPlots(), FinalistPlots()
-        self.tradeoffs, self.policy = TradeoffPlots(self._schedule), Deferred(PolicyPlots)
+        self.tradeoffs, self.policy = Deferred(lambda: TradeoffPlots(self._schedule)), Deferred(PolicyPlots)
         self._study: Study | None = None
         self.table, self.rules = TableView("Steps"), TableView("Policy")
         self.rows = EMPTY
@@ -58,8 +58,13 @@ class Progress(QObject):
     @property
     def story(self) -> list[Event]:
         """The events that would draw these plots again."""
-        outlook = [self.tradeoffs.outlook] if self.tradeoffs.outlook else []
-        return [*self.steps, *self.visits, Shortlist(tuple(self.finalists.finalists)), *outlook]
+        outlook = self.tradeoffs.content.outlook if self.view is self.tradeoffs else None
+        return [
+            *self.steps,
+            *self.visits,
+            Shortlist(tuple(self.finalists.finalists)),
+            *filter(None, [outlook]),
+        ]
 
     def begin(self, study: Study | None, is_slow: bool = False) -> None:
         """The plots leave room for the whole budget, unless the steps come slowly enough to look at."""
@@ -68,8 +73,9 @@ class Progress(QObject):
         self._end = study.method.budget if study and not is_slow else None
         if self.view is self.policy:
             self.policy.content.visits = self.visits
+        elif self.view is self.tradeoffs:
+            self.tradeoffs.content.begin(study)
         self.plots.begin(study if self.view is self.plots else None)
-        self.tradeoffs.begin(study if self.view is self.tradeoffs else None)
         self.finalists.begin(study)
         self.rules.show_table(EMPTY)
         self._has_answer = False
@@ -85,7 +91,7 @@ class Progress(QObject):
             elif isinstance(event, Shortlist):
                 self.finalists.finalists = event.finalists
             elif isinstance(event, Outlook):
-                self.tradeoffs.outlook = event
+                self.tradeoffs.content.outlook = event
             elif isinstance(event, Rewound):
                 self.steps.clear()
                 self.rows = EMPTY
@@ -157,7 +163,7 @@ class Progress(QObject):
         if self.view is self.policy:
             views = [*self.policy.content.redraws, self._draw_rules]
         else:
-            views = (self.tradeoffs if self.view is self.tradeoffs else self.plots).redraws
+            views = (self.tradeoffs.content if self.view is self.tradeoffs else self.plots).redraws
         views += [self._draw_table, *(self.finalists.redraws if self.has_finalists else ())]
         self._stale += [view for view in views if view not in self._stale]
         if not self._timer.isActive():

@@ -188,8 +188,10 @@ def test_a_journals_answers_count_even_if_the_method_would_now_ask_others(tmp_pa
 def test_the_answers_of_a_format_1_journal_are_all_kept():
     records = [
         json.loads(line)
-        for line in (Path(__file__).parent / "interview-format-1.jsonl").read_text().splitlines()
+        for line in (Path(__file__).parents[2] / "samples" / "interview-format-1.jsonl")
+        .read_text()
+        .splitlines()
     ]
-    run = Run.resumed(Path(__file__).parent / "interview-format-1.jsonl", write=False)
+    run = Run.resumed(Path(__file__).parents[2] / "samples" / "interview-format-1.jsonl", write=False)
     result = finish(run.events(), ask=pytest.fail)
     assert result.questions == 2 and result.solution == records[-1]["solution"]

@@ -16,7 +16,7 @@ from engines.runs.tasks import LateCheck, Trial, finish
 from tests.builders import desk, example, exponential, network
 from tests.checks import codes, refusal
 
-SAMPLE = Path(__file__).with_name("journal-format-1.jsonl")
+SAMPLE = Path(__file__).parents[2] / "samples" / "journal-format-1.jsonl"
 
 
 @pytest.fixture

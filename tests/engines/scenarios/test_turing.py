@@ -10,7 +10,7 @@ from engines.scenarios.turing.sheets import FAMILIES, Stretches, draw_sheet
 from engines.scenarios.turing.statistics import score, score_by
 from tests.checks import refusal
 
-SAMPLE = Path(__file__).with_name("answers-format-1.jsonl")
+SAMPLE = Path(__file__).parents[2] / "samples" / "answers-format-1.jsonl"
 
 
 def own_sheets(right, count):

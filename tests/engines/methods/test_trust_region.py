@@ -1,0 +1,82 @@
+import numpy as np
+import pytest
+
+from engines import Step, optimize, parse_study
+from engines.methods.registry import METHODS
+from tests.black_boxes import BOXES
+from tests.builders import desk, exponential, formula, network_data, whole
+from tests.checks import codes, refusal
+from tests.problems import AWKWARD, variable
+
+# About twice the worst of ten seeds in tests/benchmarks/answers.py; margins on targets are part of it.
+TOLERANCES = {"chance of a stockout": 0.08, "jumps": 0.12, "a band and a floor": 0.09}
+
+
+@pytest.mark.parametrize("name", BOXES)
+def test_it_ends_near_the_exact_best_and_on_target(name):
+    box, steps = BOXES[name], []
+    study = box.study(check=200 if box.study().targets else 2)
+    result = optimize(study, workers=1, on_event=steps.append)
+    assert box.excess(result.solution) <= TOLERANCES.get(name, 0.03)
+    assert box.meets(*result.solution.values()) and result.replications <= study.method.budget
+    for step in (step for step in steps if isinstance(step, Step)):
+        assert not study.broken_by(study.region.vector(step.design))
+        assert not any(study.variables[n].fault(value) for n, value in step.design.items())
+
+
+@pytest.mark.parametrize("name", ["routing shares", "mixed units", "start far too low"])
+def test_it_copes_with_constraints_and_units(name):
+    problem = AWKWARD[name]
+    assert problem.excess(optimize(problem.study("trust-region", check=2), workers=1).solution) <= 0.01
+
+
+def bowl(mean="(a - 3)^2", sd=1, budget=300, **tables):
+    tables = {"variables": {"a": variable(-9, 9, -5)}, "objectives": {"cost": {"minimize": "y"}}} | tables
+    return formula({"y": (mean, sd), "z": ("a", sd)}, own_noise=True, method={"budget": budget}, **tables)
+
+
+def test_targets_alone_are_met_and_impossible_ones_are_said_to_be_missed():
+    assert optimize(bowl(objectives={}, targets=["4 <= z <= 6"])).to_json()["targets_met"]
+    result = optimize(bowl(targets=["z >= 20"]))
+    assert result.solution["a"] == pytest.approx(9) and result.sentence().startswith("No design was found")
+
+
+def test_it_keeps_away_from_designs_that_fail():
+    result = optimize(bowl("a + 0 * sqrt(a + 6)", sd=0))
+    assert -6 <= result.solution["a"] < -5.8 and "failed-designs" in codes(result)
+
+
+def test_a_constant_objective_and_the_least_budget_end_cleanly():
+    assert optimize(bowl("7", sd=0, budget=5000)).stopped == "converged"
+    assert optimize(bowl(budget=8)).replications <= 8
+    assert "at least 8" in refusal(optimize, bowl(budget=7))
+
+
+def test_a_count_that_was_not_declared_whole_is_kept_whole():
+    data = network_data(
+        desk(exponential(2), servers="n"),
+        completions=300,
+        variables={"n": variable(3, 9, 8)},
+        objectives={"cost": {"minimize": "n + 20 * desk.wait"}},
+        method={"budget": 200, "check": 2},
+    )
+    assert optimize(parse_study(data)).solution == {
+        "n": 5
+    }  # by Erlang's formula: 7.5, 5.8 and 6.2 for 4 to 6
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_auto_has_an_answer_for_any_mixture(seed):
+    rng = np.random.default_rng(seed)
+    variables = {n: whole(0, 9, 2) if rng.random() < 0.5 else variable(0, 9, 2) for n in "abc"}
+    study = bowl(
+        "(a - 3)^2 + (b - c)^2 + c",
+        budget=int(rng.integers(20, 200)),
+        variables=variables,
+        constraints=[["a + b <= 5"], ["a + 2 * b - c == 4"], []][seed % 3],
+        targets=["z >= 1"] * (seed % 2),
+    )
+    result = optimize(study)
+    assert result.method in METHODS and result.replications <= study.method.budget
+    assert not study.broken_by(study.region.vector(result.solution))
+    assert not any(study.variables[name].fault(value) for name, value in result.solution.items())
