@@ -20,8 +20,14 @@ def as_python(arguments: list[str]) -> bool:
         if flag == "-c" and what.startswith(("from loky.", "from multiprocessing.")):
             sys.argv[1:] = rest
             exec(what, {"__name__": "__main__"})
-            return True
+            os._exit(0)  # a tracker closes its output, which the bundle's loader would then try to flush
     return False
+
+
+def _worker_command(pipe_handle: int, parent_pid: int, **_: object) -> list[str]:
+    """The one that loky uses on Windows when it is not frozen; its other one leaves out the parent."""
+    code = f"from loky.backend.popen_loky_win32 import main; main({pipe_handle}, {parent_pid})"
+    return [sys.executable, "-c", code, "--multiprocessing-fork"]
 
 
 if __name__ == "__main__":
@@ -29,10 +35,10 @@ if __name__ == "__main__":
         if getattr(sys, name) is None:  # started by a double click on Windows
             setattr(sys, name, Path(os.devnull).open("w"))  # noqa: SIM115
     if not as_python(sys.argv[1:]):
-        if "--multiprocessing-fork" in sys.argv:  # how loky starts a frozen worker on Windows
-            from loky.backend.spawn import freeze_support
+        if sys.platform == "win32":
+            from loky.backend import popen_loky_win32
 
-            freeze_support()
+            popen_loky_win32.get_command_line = _worker_command
         multiprocessing.freeze_support()
         from workbench.cli import main
 

@@ -1,5 +1,6 @@
 # PyInstaller's recipe for the desktop bundle. packaging/bundle.py runs it.
 import sys
+from importlib.util import find_spec
 from pathlib import Path
 
 from PyInstaller.utils.hooks import collect_data_files, collect_submodules, copy_metadata
@@ -17,7 +18,7 @@ image.save(icon)
 
 # A user's model may import any of the standard library, numpy, SciPy and SimPy.
 unwanted = ["tkinter", "turtle", "turtledemo", "idlelib", "lib2to3", "ensurepip", "antigravity", "this", "PIL"]
-standard = [name for name in sys.stdlib_module_names if name not in unwanted and not name.startswith("_")]
+standard = [name for name in sys.stdlib_module_names if name not in unwanted and name[0] != "_" and find_spec(name)]
 whole = ["engines", "workbench", "loky", "numpy", "scipy", "simpy", "rich", "concurrent", "multiprocessing"]
 hidden = [
     module for name in whole for module in collect_submodules(name, lambda module: ".tests" not in module)

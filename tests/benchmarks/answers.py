@@ -1,12 +1,13 @@
 """How good the answers are, over many seeds, judged by exact formulas.
 
-python -m tests.benchmarks.answers [targets] [table] [coverage]
+python -m tests.benchmarks.answers [targets] [table] [boxes] [coverage]
 """
 
 from functools import partial
 
 from engines import optimize, simulate
 from tests.benchmarks import report, run_parts
+from tests.black_boxes import BOXES
 from tests.builders import desk, example, exponential, network
 from tests.problems import AWKWARD, FAMILIES, one_server, twenty_counters
 from tests.theory import mm1_time
@@ -50,11 +51,29 @@ def targets(over):
 
 
 def table(over):
-    methods = ("gradient", "finite-difference", "spsa", "auto")
+    methods = ("gradient", "finite-difference", "spsa", "trust-region", "auto")
     print("| mean (worst) % above the best, 10 seeds |", " | ".join(methods), "|")
     for name in list(PROBLEMS)[3:]:
         found = [100 * over(partial(excess, name, method), SEEDS[:10]) for method in methods]
         print(f"| {name} |", " | ".join(f"{v.mean():.2f} ({v.max():.1f})" for v in found), "|", flush=True)
+
+
+def boxed(name, seed):
+    box = BOXES[name]
+    result = optimize(box.study(seed=seed), workers=1)
+    return (
+        100 * box.excess(result.solution),
+        box.meets(*result.solution.values()),
+        result.to_json()["targets_met"],
+    )
+
+
+def boxes(over):
+    print("| trust-region, 20 seeds | mean (worst) % above the best | truly on target | the check says met |")
+    for name, box in BOXES.items():
+        excesses, meets, said = over(partial(boxed, name), range(101, 121)).T
+        verdicts = f"{meets.sum():g} | {said.sum():g}" if box.study().targets else "|"
+        print(f"| {name} | {excesses.mean():.2f} ({excesses.max():.1f}) | {verdicts} |", flush=True)
 
 
 def coverage(over):
@@ -65,4 +84,4 @@ def coverage(over):
 
 
 if __name__ == "__main__":
-    run_parts(targets, table, coverage)
+    run_parts(targets, table, boxes, coverage)

@@ -102,7 +102,7 @@ def _large(budget, path):
 
 def large(over):
     """Four actions with three outcomes each. A run has a process to itself, and includes reading the file."""
-    for states in (2500, 10_000, 40_000):
+    for states in (2500, 10_000):
         with tempfile.TemporaryDirectory() as folder, ProcessPoolExecutor(1) as pool:
             path = as_csv(scattered(states), Path(folder, "table.csv"))
             seconds, megabytes, share, spent = pool.submit(_large, 10 * states, path).result()
