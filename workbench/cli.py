@@ -25,7 +25,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     from workbench.commands.terminal import printable
 
     try:
-        return _dispatch(list(sys.argv[1:] if arguments is None else arguments))
+        given = list(sys.argv[1:] if arguments is None else arguments)
+        return _dispatch(given) if given else _open_window(None)
     except InputError as error:
         for mistake in error.mistakes[:20]:
             print(f"error: {mistake}", file=sys.stderr)
@@ -61,8 +62,6 @@ def _dispatch(arguments: list[str]) -> int:
     for module in (studies, comparing, history, series, scenarios, turing, examples, manual):
         module.add_commands(commands)
 
-    if not arguments:
-        return _open_window(None)
     first = arguments[0]
     if first not in commands.choices and not first.startswith("-"):
         if len(arguments) == 1 and (Path(first).suffix or os.path.exists(first)):  # noqa: PTH110 - never raises

@@ -11,7 +11,7 @@ from engines.files import stamp
 from engines.runs.check import start_notices
 from engines.runs.journal import Home
 from engines.study.drafts import draft_start
-from engines.study.storage import StudyFile, moved, to_text, write_file
+from engines.study.storage import StudyFile, moved, named_files, to_text, write_file
 from engines.study.validation import study_data
 from workbench.draft import Draft
 from workbench.examples import FOLDER, with_own_data
@@ -33,6 +33,7 @@ class Document(Draft):
         """Why the method cannot work on a study that is sound, and so can still be simulated."""
         self.notices: list[Notice] = []
         self._file = StudyFile({}, "")
+        self._stamps: list[object] = []
         self.stamp: object = None
         """Of the file, when it was last read or written."""
         self.homes: list[Home] = []
@@ -79,6 +80,14 @@ class Document(Draft):
         self.show(file.data)
         self.replaced.emit()
 
+    def reread(self) -> None:
+        """Check it again if a file that it names has changed."""
+        if self._stamps != self._stamps_now():
+            self.show(self.data)
+
+    def _stamps_now(self) -> list[object]:
+        return [stamp(self.folder / name) for name in named_files(self.data, self.folder).values()]
+
     def save(self, path: Path) -> None:
         """Mistakes are saved too, so that nothing typed is lost. Raises OSError."""
         data = with_own_data(moved(self.data, self.folder, path.parent), path.parent)
@@ -92,6 +101,7 @@ class Document(Draft):
 
     def check(self) -> None:
         self.study, self.misfit, self.notices = None, None, list(self._file.notices)
+        self._stamps = self._stamps_now()
         self.start = draft_start(self.data)
         study = self.study = parse_study(self.data, self.folder)
         self.start = study.start

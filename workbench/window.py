@@ -22,7 +22,7 @@ from engines import InputError
 from engines.errors import shorten
 from engines.models.registry import MODELS
 from engines.runs.history import PastRun
-from engines.study.storage import StudyFile, moved, named_files, parse_text, read_file, with_changes
+from engines.study.storage import StudyFile, moved, parse_text, read_file, with_changes
 from engines.study.validation import model_kind, parse_study
 from workbench import summaries
 from workbench.background import Jobs, Preparation, right_of_way
@@ -355,10 +355,8 @@ class MainWindow(QMainWindow):
 
     def _look_again(self) -> None:
         """The user may have been editing the model's files, or running the study elsewhere."""
-        document = self.document
         if self.isVisible() and not self.optimize.runner.task:
-            if named_files(document.data, document.folder):
-                document.show(document.data)
+            self.document.reread()
             self.optimize.views.past_runs.refresh()
 
     def prepare(self) -> None:

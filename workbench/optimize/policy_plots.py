@@ -1,6 +1,7 @@
 """The live plots of policy improvement."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from PySide6.QtWidgets import QFrame, QGridLayout
@@ -34,10 +35,12 @@ class PolicyPlots(QFrame):
             grid.addWidget(half, i, 2)
         for i, share in enumerate((10, 9, 11)):
             grid.setColumnStretch(i, share)
-
-    @property
-    def redraws(self) -> list[Callable[[], None]]:
-        return [self._draw_value, self._draw_actions, self._draw_table]
+        self.redraws: list[Callable[[], None]] = [
+            self._draw_value,
+            partial(self._draw_actions, self.estimates, "Estimates"),
+            partial(self._draw_actions, self.samples, "Samples"),
+            self._draw_table,
+        ]
 
     def _draw_value(self) -> None:
         every = slice(None, None, -(-len(self.visits) // _MOST_POINTS) or 1)
@@ -51,27 +54,25 @@ class PolicyPlots(QFrame):
             series += [Series("true", x, values), level("optimum", x, exact["best"], 2)]
         self.value.show_series(series)
 
-    def _draw_actions(self) -> None:
+    def _draw_actions(self, plot: Plot, what: str) -> None:
+        """Of the state that was visited last. The chosen action has the second colour."""
         last = self.visits[-1] if self.visits else None
-        candidates = last.candidates if last else ()
-        x = np.arange(len(candidates), dtype=float)
-        chosen = np.array([bool(last and each.action == last.chosen) for each in candidates], dtype=bool)
-        counts = np.array([each.samples for each in candidates], dtype=float)
-        parts = [
-            (name, np.flatnonzero(part)) for name, part in (("others", ~chosen), ("chosen", chosen))
-        ] * bool(last)
-        self.samples.show_series(
-            [Series(name, x[at], counts[at], shape="bars", listed=False) for name, at in parts]
-        )
-        self.estimates.show_series(
-            [
-                estimated(name, x[at], [candidates[i].estimate for i in at], shape="points", listed=False)
-                for name, at in parts
-            ]
-        )
-        for plot, what in ((self.samples, "Samples"), (self.estimates, "Estimates")):
-            plot.heading.setText(f"{what} by action in {shorten(last.state, 10)}" if last else what)
-            plot.name_places([each.action for each in candidates])
+        series = []
+        for is_chosen, name in enumerate(("others", "chosen")) if last else ():
+            assert last
+            own = {
+                i: each for i, each in enumerate(last.candidates) if (each.action == last.chosen) == is_chosen
+            }
+            x = np.array(list(own), dtype=float)
+            if plot is self.samples:
+                counts = np.array([each.samples for each in own.values()], dtype=float)
+                series.append(Series(name, x, counts, shape="bars", listed=False))
+            else:
+                estimates = [each.estimate for each in own.values()]
+                series.append(estimated(name, x, estimates, shape="points", listed=False))
+        plot.show_series(series)
+        plot.heading.setText(f"{what} by action in {shorten(last.state, 10)}" if last else what)
+        plot.name_places([each.action for each in last.candidates] if last else [])
 
     def _draw_table(self) -> None:
         """States and actions stand in the order in which they were found."""

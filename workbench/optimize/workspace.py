@@ -184,7 +184,7 @@ class OptimizeWorkspace(QMainWindow):
         if self.runner.task:
             return None
         finish_typing()
-        self.document.show(self.document.data)  # its files may have changed
+        self.document.reread()
         try:
             if not (study := other() if other else self.document.study):
                 self.result.show_error(InputError(*self.document.mistakes))
@@ -240,7 +240,7 @@ class OptimizeWorkspace(QMainWindow):
     def _start_afresh(self) -> None:
         document = self.document
         self.runner.abandon()
-        self.progress.begin(None)
+        self.progress.begin(document.study)  # now, as making the plots would hold up the first run
         self.subject = self._answer = None
         self.result.show_message(_NO_RESULT)
         self.caption.line.setText(str(document.get(("title",)) or _NO_RESULT))

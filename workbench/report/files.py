@@ -4,7 +4,7 @@ import base64
 import os
 from importlib.resources import files
 
-from PySide6.QtCore import QBuffer, QMarginsF, QRectF, QSizeF, Qt
+from PySide6.QtCore import QBuffer, QMarginsF, QRectF, QSizeF, Qt, qInstallMessageHandler
 from PySide6.QtGui import QColor, QPageLayout, QPageSize, QPainter, QPdfWriter, QTextCursor, QTextDocument
 from PySide6.QtWidgets import QApplication
 
@@ -87,5 +87,6 @@ def report_without_a_window(subject: Subject, suffix: str) -> bytes:
         from workbench.application import configure
 
         # Windows' offscreen platform finds no fonts, and there the real one needs no display.
+        qInstallMessageHandler(lambda *_: None)  # that platform remarks on every picture
         configure(QApplication(["simwright", *["-platform", "offscreen"] * (os.name != "nt")]))
     return report(subject, suffix)
