@@ -52,9 +52,12 @@ def test_every_key_and_response_is_documented():
     ] == []
 
 
-def test_the_sample_study_runs():
-    (text,) = (block for block in blocks("toml") if block.startswith("format"))
-    assert optimize(parse_study(tomllib.loads(text))).solution["service_time"] == pytest.approx(0.4, abs=0.02)
+@pytest.mark.parametrize(
+    ("page", "answer"), [("study-file", {"service_time": 0.4}), ("tutorial", {"clerks": 3, "minutes": 2.046})]
+)
+def test_the_sample_studies_give_the_answers_of_theory(page, answer):
+    text = re.search(r"```toml\n(.*?)```", PAGES[ROOT / f"docs/{page}.md"], re.S)[1]
+    assert optimize(parse_study(tomllib.loads(text))).solution == pytest.approx(answer, rel=0.05)
 
 
 @pytest.mark.parametrize("code", blocks("python"), ids=range(len(blocks("python"))))
@@ -62,7 +65,13 @@ def test_the_python_samples_run(code, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     for each in EXAMPLES.values():
         each.copy_to(tmp_path)
-    exec(code, {})
+    registries = [(table, dict(table)) for table in (METHODS, MODELS)]
+    try:
+        exec(code, {"__name__": "sample"})
+    finally:
+        for table, before in registries:
+            table.clear()
+            table.update(before)
     assert capsys.readouterr().out
 
 
@@ -71,3 +80,7 @@ def test_links_lead_somewhere():
         (path.parent / link) for path, text in PAGES.items() for link in re.findall(r"\]\(([^)#]+)", text)
     ]
     assert links and [link for link in links if not link.exists()] == []
+    for path, text in PAGES.items():
+        for page, anchor in re.findall(r"\]\(([^)#]*)#([^)]+)\)", text):
+            headings = re.findall(r"^#+ (.*)", PAGES[path.parent / page] if page else text, re.M)
+            assert anchor in [re.sub(r"[^\w-]", "", h.lower().replace(" ", "-")) for h in headings], (path, anchor)

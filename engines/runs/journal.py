@@ -1,4 +1,4 @@
-"""A run's journal: JSON Lines that are only ever appended to. docs/journal.md has the format."""
+"""A run's journal: JSON Lines that are only ever appended to. docs/formats.md has the format."""
 
 import contextlib
 import hashlib
