@@ -83,4 +83,7 @@ def test_links_lead_somewhere():
     for path, text in PAGES.items():
         for page, anchor in re.findall(r"\]\(([^)#]*)#([^)]+)\)", text):
             headings = re.findall(r"^#+ (.*)", PAGES[path.parent / page] if page else text, re.M)
-            assert anchor in [re.sub(r"[^\w-]", "", h.lower().replace(" ", "-")) for h in headings], (path, anchor)
+            assert anchor in [re.sub(r"[^\w-]", "", h.lower().replace(" ", "-")) for h in headings], (
+                path,
+                anchor,
+            )

@@ -8,6 +8,8 @@ from workbench.document import Document
 from workbench.optimize import edits
 from workbench.widgets.basics import button, caption, label, row, set_role
 
+_COUNTS = ("servers", "capacity", "jobs", "reorder_point", "order_up_to", "initial_stock")
+
 
 class Banner(QFrame):
     show_wanted = Signal(object)
@@ -64,7 +66,9 @@ class Banner(QFrame):
     def _fix(self) -> None:
         mistake = self._mistake
         if mistake and mistake.unknown_name:
-            self._document.edit(edits.add_variable(self._document.data, mistake.unknown_name))
+            self._document.edit(
+                edits.add_variable(self._document.data, mistake.unknown_name, 1, mistake.key[-1] in _COUNTS)
+            )
             self.show_wanted.emit(("variables", mistake.unknown_name, "lower"))
         elif mistake:
             self._document.set(mistake.key, None)

@@ -8,7 +8,6 @@ from PySide6.QtWidgets import QFrame, QPlainTextEdit, QStackedWidget, QWidget
 
 from engines import InputError
 from engines.files import decode, read_bytes
-from engines.study.storage import named_files
 from engines.study.validation import model_kind
 from workbench.document import Document
 from workbench.examples import FOLDER
@@ -27,10 +26,11 @@ _CONTRACTS = {
 
 def source_of(document: Document) -> tuple[Path, str] | None:
     """The text of the model's own file, if it has one. Reading it runs none of it."""
-    for key, name in reversed(named_files(document.data, document.folder).items()):
-        if key[1] in ("file", "argv"):
-            with contextlib.suppress(InputError, ValueError):
-                return document.folder / name, decode(read_bytes(document.folder / name, _MOST_BYTES))[0]
+    words = document.get(("model", "argv"))
+    for name in words if isinstance(words, list) else [document.get(("model", "file"))]:
+        with contextlib.suppress(InputError, ValueError, TypeError, OSError):
+            if (path := document.folder / name).is_file():
+                return path, decode(read_bytes(path, _MOST_BYTES))[0]
     return None
 
 

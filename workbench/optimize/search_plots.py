@@ -62,7 +62,7 @@ class SearchPlots(QScrollArea):
         bands = study.bands[:_MOST_TARGETS] if study else ()
         self.targets += [Plot("Target", "Step", "") for _ in bands[len(self.targets) :]]
         for plot, target in zip(self.targets, bands, strict=False):
-            plot.heading.setText(shorten(target.text, 28))
+            plot.heading.setText(shorten(target.text, 36))
             plot.y_title, drawers[plot] = target.expression.text, partial(self._draw_target, plot, target)
         self._lay_out(list(drawers))
         self._drawers = drawers

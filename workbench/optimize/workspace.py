@@ -82,7 +82,8 @@ class OptimizeWorkspace(QMainWindow):
             dock = self.docks[panel] = QDockWidget(title, self)
             dock.setTitleBarWidget(QWidget())  # its tab already names it
             dock.setWidget(panel)
-            panel.setMinimumWidth(self.fontMetrics().averageCharWidth() * 54)
+            dock.visibilityChanged.connect(panel.setVisible)  # or Tab would go on into the one behind
+            dock.setMinimumWidth(self.fontMetrics().averageCharWidth() * 54)
             self.addDockWidget(Qt.DockWidgetArea.LeftDockWidgetArea, dock)
         self.tabifyDockWidget(*self.docks.values())
         self.resizeDocks([self.docks[self.setup]], [400], Qt.Orientation.Horizontal)
@@ -231,6 +232,7 @@ class OptimizeWorkspace(QMainWindow):
             dock.setVisible(panel is not None)
         if panel:
             self.docks[panel].raise_()
+            panel.show()
 
     def present(self, is_on: bool) -> None:
         self.show_panel(None if is_on else self.setup)

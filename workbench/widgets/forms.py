@@ -148,6 +148,8 @@ class Rows(QWidget):
     def refresh(self) -> None:
         count = self._count()
         while len(self.items) > count:
+            if self.items[-1].isAncestorOf(self.window().focusWidget() or self):
+                self.add_button.setFocus()
             discard(self.items.pop())
         while len(self.items) < count:
             self.items.append(frame(self._make_row(len(self.items))))
@@ -185,7 +187,7 @@ class FormArea(QScrollArea):
         QApplication.sendPostedEvents(None, QEvent.Type.LayoutRequest)  # a new row has no place yet
         field = max(fields, key=closeness)
         self.ensureWidgetVisible(field, 0, 90)
-        field.setFocus()
+        field.setFocus(Qt.FocusReason.TabFocusReason)  # which selects its text
 
     def focusNextPrevChild(self, next: bool) -> bool:
         # By position, not by walking the layouts: PySide's wrappers of layout items outlive them and crash.

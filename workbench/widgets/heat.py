@@ -46,7 +46,9 @@ class HeatMap(Plot):
         self._name, self._axes, self.values, known = name, (x, y), values, np.isfinite(values)
         self._image.setVisible(bool(known.any()))
         self._stops = (
-            tuple(np.quantile(values[known], np.linspace(0, 1, len(_RAMP))).tolist()) if known.any() else ()
+            tuple(np.quantile(values[known], np.linspace(0, 1, len(_RAMP)), method="nearest").tolist())
+            if known.any()
+            else ()
         )
         if known.any():
             shades = [np.interp(np.nan_to_num(values), self._stops, channel) for channel in _RAMP.T]
@@ -54,6 +56,9 @@ class HeatMap(Plot):
             width, height = (float(np.ptp(each)) / max(len(each) - 1, 1) or 1.0 for each in (x, y))
             self._area = QRectF(x[0] - width / 2, y[0] - height / 2, width * len(x), height * len(y))
             self._image.setRect(self._area)
+            for side, values_along in (("bottom", x), ("left", y)):  # no halves between whole numbers
+                is_short = len(values_along) < 8 and not (values_along % 1).any() and np.ptp(values_along) < 8
+                self.item.getAxis(side).setTickSpacing(*[1, 1] * bool(is_short))
             self.item.getViewBox().setRange(self._area, padding=0)
         self.show_series(self.series)
 

@@ -98,7 +98,7 @@ class Plot(QFrame):
         metrics, axis = self.fontMetrics(), self.item.getAxis("bottom")
         room = self.item.getViewBox().width() / max(len(self.categories), 1)
         stride = math.ceil(metrics.horizontalAdvance("0000") / max(room, 1))  # of too many, some are named
-        stacks = [re.split(", |_|(?<=:)|(?<=\\+) ", name) for name in self.categories[::stride]]
+        stacks = [re.split(r", |_|(?<=:)|(?<=[a-z]-)", name) for name in self.categories[::stride]]
         ticks = [
             "\n".join(
                 metrics.elidedText(part, Qt.TextElideMode.ElideRight, int(room * stride) - 2)

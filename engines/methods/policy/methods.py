@@ -134,7 +134,8 @@ class PolicyImprovement(Method):
 
         while True:
             needs = np.add.reduceat(np.append(steering.needs, 0), explorer.first[:-1])
-            state, before = int((needs * (np.diff(explorer.first) > 0)).argmax()), steering.policy
+            widths = np.diff(explorer.first)  # a state with a choice to make says more
+            state, before = int((needs * (widths > 0) + (widths > 1)).argmax()), steering.policy
             end = evaluator.spent + min(self.samples or lot(), evaluator.remaining)
             while True:
                 steering.sample(min(lot(), end - evaluator.spent), steps)

@@ -47,6 +47,8 @@ class Trials:
         self.values: dict[Point, Floats] = {}
         """A row for each replication."""
         self.failed: dict[Point, InputError] = {}
+        self._floors = np.full(len(self.signs), self.study.model.least_response)
+        """A fit can dip below 0, where a wait or a loss has never been. Nobody should be shown that."""
 
     def snapped(self, points: Floats) -> Floats:
         """Without the rounding that fine steps gather, so that a design has one spelling."""
@@ -77,6 +79,7 @@ class Trials:
                 self.failed[point] = error
                 self.values.pop(point, None)
                 continue
+            self._floors[np.min(columns, axis=1) < self._floors] = -np.inf
             new[point] = np.column_stack(columns) * self.signs
             self.values[point] = np.vstack([self.values.get(point, new[point][:0]), new[point]])
         if self.failed and not self.values:
@@ -85,7 +88,8 @@ class Trials:
 
     def estimates(self, means: Floats, errors: Floats) -> list[Estimate]:
         """Of a row, in the user's own signs."""
-        pairs = zip((means * self.signs[: len(means)]).tolist(), (1.96 * errors).tolist(), strict=True)
+        plain = np.maximum(means * self.signs[: len(means)], self._floors[: len(means)])
+        pairs = zip(plain.tolist(), (1.96 * errors).tolist(), strict=True)
         return [Estimate(mean + 0.0, mean - half, mean + half) for mean, half in pairs]
 
     def option(self, point: Point, means: Floats, errors: Floats) -> Option:
