@@ -43,6 +43,34 @@ class Quadratic:
         return np.asarray(columns.T @ columns)
 
 
+class Evidence:
+    """The recent blocks of contrasts, and the models fitted to them."""
+
+    def __init__(self, blocks: Sequence[Contrasts], x: Floats, radius: Floats) -> None:
+        self.rows, self.variances = _steadied(blocks, radius)
+        self.models = _fit(self.rows, self.variances, x, radius)
+        last = next(block for block in reversed(blocks) if block.kinds[0] == LEVEL)
+        self.last_bent = np.unique(last.variables[last.kinds == BEND])
+        """The variables that had both their designs in the last round."""
+        self.objective = float(last.means[0, 0])
+        self.sds = np.sqrt(self.variances[self.rows.kinds == LEVEL][-1, 1:])
+        """By target: of one replication at the centre."""
+        self.is_exact = not self.variances[-sum(len(block.kinds) for block in blocks[-2:]) :].any()
+
+    def noise(self, move: Floats, roughness: Floats) -> Floats:
+        """By output: the standard deviation of one replication's change over a move, by the latest slopes.
+
+        First as if it shrank with the move, and then allowing for noise that does not.
+        """
+        rows = self.rows
+        latest = list({rows.variables[r]: r for r in np.flatnonzero(rows.kinds == SLOPE)}.values())
+        varied = rows.variables[latest]
+        spans = (rows.points[latest, 2] - rows.points[latest, 0])[np.arange(len(latest)), varied]
+        shares = move[varied] / np.where(spans != 0, spans, np.inf)
+        rough = np.maximum(shares**2, roughness[varied].clip(max=1) ** 2 / len(varied))
+        return np.asarray(np.sqrt(np.array([shares**2, rough]) @ self.variances[latest]))
+
+
 def _pairs(size: int) -> tuple[np.ndarray[tuple[int, ...], np.dtype[np.intp]], ...]:
     return np.triu_indices(size if size <= _MOST_CROSSED else 0, 1)
 
@@ -52,7 +80,7 @@ def _terms(u: Floats) -> Floats:
     return np.concatenate([np.ones_like(u[..., :1]), u, u * u / 2, u[..., first] * u[..., second]], axis=-1)
 
 
-def steadied(blocks: Sequence[Contrasts], radius: Floats) -> tuple[Contrasts, Floats]:
+def _steadied(blocks: Sequence[Contrasts], radius: Floats) -> tuple[Contrasts, Floats]:
     """All the contrasts, and their variances in one replication.
 
     A variance from a few replications is itself noisy, and weighing by it would favour the lucky blocks. So
@@ -91,7 +119,7 @@ def _pooled(variances: Floats, counts: Floats) -> tuple[Floats, float]:
     return weights @ kept / weights.sum(), weights.sum()
 
 
-def fit(rows: Contrasts, variances: Floats, x: Floats, radius: Floats) -> list[Quadratic]:
+def _fit(rows: Contrasts, variances: Floats, x: Floats, radius: Floats) -> list[Quadratic]:
     u = (rows.points - x) / radius
     terms = np.einsum("rp,rpf->rf", WEIGHTS[rows.kinds], _terms(u))
     distances = np.abs(u).max(axis=2)

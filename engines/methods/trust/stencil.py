@@ -79,6 +79,15 @@ class Space:
             self._slice = x[whole].tobytes(), replace(region, lower=lower, upper=upper)
         return Space(self._slice[1], 0 * self.steps)
 
+    def moved(self, x: Floats, move: Floats) -> Floats:
+        """By a move that is feasible but for rounding."""
+        whole = np.round(move / (self.steps + (self.steps == 0))) * self.steps
+        point = np.clip(x + np.where(self.steps > 0, whole, move), self.region.lower, self.region.upper)
+        if not self.region.broken_rows(point):
+            return point
+        room = self.pinned(point).region
+        return x if room.is_empty() else room.nearest(point)
+
     def nudged(self, x: Floats, variable: int, move: float, widths: Floats) -> Floats | None:
         """A feasible design with one variable moved, and others too if the constraints need that."""
         region, point, step = self.region, x.copy(), self.steps[variable]
