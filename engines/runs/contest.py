@@ -11,7 +11,7 @@ import numpy as np
 
 from engines import limits
 from engines.arrays import Design, Floats
-from engines.errors import InputError, shorten
+from engines.errors import InputError, RunError, shorten
 from engines.methods.base import Method, Outcome
 from engines.methods.registry import METHODS
 from engines.models.base import Tick
@@ -78,10 +78,10 @@ class Ranking:
             return "best"
         if entry.misses > self.leader.misses:
             return "misses targets more often"
-        gap = entry.differences[self.leader.method]
-        return (
-            "worse" if len(self.seeds) > 1 and min(self.sign * gap.low, self.sign * gap.high) > 0 else "level"
-        )
+        gap, start = entry.differences[self.leader.method], entry.progress[0] or entry.estimate
+        rounding = 1e-9 * max(abs(start.mean), abs(entry.estimate.low), abs(entry.estimate.high))
+        is_clear = len(self.seeds) > 1 and min(self.sign * gap.low, self.sign * gap.high) > rounding
+        return "worse" if is_clear else "level"
 
     def sentence(self) -> str:
         leader = self.leader
@@ -254,7 +254,12 @@ def _race(study: Study, heat: _Heat, tick: Tick) -> _Finish:
             bests[first:] = [event] * len(bests[first:])
 
     started = time.perf_counter()
-    result = finish(run.events(), note, scripted(own))
+    try:
+        result = finish(run.events(), note, scripted(own))
+    except RunError as error:
+        raise RunError(
+            f"In the run of {heat.method.name} with seed {heat.seed}:\n{error}", error.bad_input
+        ) from None
     seconds = time.perf_counter() - started
     judge = _Judge(study.model_copy(update={"method": heat.method}), heat.script, tick)
     values, has_missed = judge.score(result.design, heat.method.check)

@@ -91,6 +91,11 @@ class Result:
         return self.check.estimates if self.check else {}
 
     @property
+    def targets_met(self) -> bool | None:
+        """True if there are none; None if the answer was not checked."""
+        return all(verdict == "met" for verdict in self.check.targets.values()) if self.check else None
+
+    @property
     def notices(self) -> tuple[Notice, ...]:
         return self.search_notices + (self.check.notices if self.check else ())
 
@@ -131,7 +136,7 @@ class Result:
             "solution": dict(self.solution),
             "replications": self.replications,
             "questions": self.questions,
-            "targets_met": all(verdict == "met" for verdict in check.targets.values()) if check else None,
+            "targets_met": self.targets_met,
             "estimates": _plain(self.estimates),
             "start": dict(self.start),
             "start_estimates": _plain(check.start_estimates if check else {}),

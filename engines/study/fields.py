@@ -182,7 +182,7 @@ def tagged(tag: str, tables: Mapping[str, type[Table]], default: str | None = No
         if name not in tables:
             raise error_at(tag, f"'{shorten(name)}' is not known" + suggestion(name, tables))
         for key in [key for key in data if key not in tables[name].model_fields]:
-            if owner := next((other for other, table in tables.items() if key in table.model_fields), None):
+            if owner := " or ".join(other for other, table in tables.items() if key in table.model_fields):
                 known = ", ".join(field for field in tables[name].model_fields if field != tag)
                 raise error_at(
                     key, f"unknown key for {name}, which takes {known}; it goes with {owner}", "unknown_key"

@@ -24,6 +24,7 @@ Work = Callable[[Any, Any, Callable[[float], None]], T]
 
 _ENVIRONMENT = {
     "PYTHONSAFEPATH": "1",  # a file of the user's called random.py must not hide Python's
+    "PYTHONHASHSEED": "0",  # or a model that walks a set would differ from worker to worker
     "LOKY_MAX_MEMORY_LEAK_SIZE": "1e18",  # or loky replaces a worker that has grown, and its state is lost
 }
 _FRAME = re.compile(r'File "(.+)", line (\d+) in (.+)')

@@ -60,7 +60,7 @@ class User:
         QApplication.processEvents()
         return any(text in label.text() for label in self.window.findChildren(QLabel) if label.isVisible())
 
-    def wait_until(self, condition, seconds=int(__import__("os").environ.get("WS", 90))):
+    def wait_until(self, condition, seconds=90):
         # A real event loop: qtbot's waiting holds the GIL, and so starves the workers.
         loop, timer, deadline = QEventLoop(), QTimer(interval=10), QTimer(interval=1000 * seconds)
         timer.timeout.connect(lambda: condition() and loop.quit())

@@ -104,6 +104,8 @@ def _runs(options: argparse.Namespace) -> Iterator[Run]:
             )
         if (path := next(unfinished(options.study), None)) is None:
             raise InputError.at((), f"{options.study} has no unfinished run to resume")
+        if options.set or options.seed is not None:
+            warn([Notice("resumed", "A run is carried on as it was: --set and --seed change nothing now.")])
         yield Run.resumed(path, workers)
         return
     if options.rerun:

@@ -48,6 +48,10 @@ class Chain:
             if rest is not None:
                 rest *= ~is_steady
 
+    def hastened(self, share: float) -> "Chain":
+        """With this share of its discount."""
+        return Chain(self.first, self.moves * share, self._checkpoint)
+
     def solve(self, rewards: Floats, guess: Floats, enough: float) -> tuple[Floats, Ints]:
         """For each column of `rewards`: the states' best values, and the pairs that have them."""
         from engines.methods.policy.kernel import sweep

@@ -149,11 +149,13 @@ class PolicyImprovement(Method):
             if len(explorer.states) > limits.STATES:
                 yield _CROWDED
                 return _outcome(visit, "states")
-            if steering.is_settled or not evaluator.remaining:
+            # A rare disaster shows in no statistic until it has happened, so a large budget buys some more.
+            is_settled = steering.is_settled and evaluator.spent >= evaluator.study.method.budget / 10
+            if is_settled or not evaluator.remaining:
                 if visit.tried < 0.5 * visit.pairs:
                     text = f"Only {visit.tried:,} of the {visit.pairs:,} known pairs of a state and an action"
                     yield Notice("untried", f"{text} were tried. A larger budget may find a better policy.")
-                return _outcome(visit, "settled" if steering.is_settled else "budget")
+                return _outcome(visit, "settled" if is_settled else "budget")
 
 
 def _outcome(visit: Visit, stopped: str) -> Outcome:

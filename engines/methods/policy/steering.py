@@ -27,6 +27,7 @@ _TRIES_ANYWHERE, _TRIES_ON_THE_WAY = 20, 200
 _TOLERANCE = 3e-4
 """The share of the gain over the base policy that may be left."""
 _SMALL = 20_000
+_SHORT = 200
 
 
 class Steering:
@@ -99,7 +100,17 @@ class Steering:
         rewards[taken] += 1e-6 * table.unit
         guess = np.append(self._planned, before[len(self._planned) :])
         values, chosen = chain.solve(rewards[:, None], guess, 1e-7 * table.unit)
-        self._planned, self.policy = values[:, 0], np.where(acts, chosen[:, 0] - first[:-1], self.policy)
+        self._planned, choices = values[:, 0], [chosen]
+        if is_short := (self._explorer.horizon or np.inf) <= _SHORT:
+            # The discount that stands in for a horizon can count on a prize that lies beyond it.
+            choices += [
+                chain.hastened(share).solve(rewards[:, None], guess, 1e-7 * table.unit)[1]
+                for share in (0.7, 0)
+            ]
+        policies = [np.where(acts, each[:, 0] - first[:-1], self.policy) for each in choices]
+        policies += [self.policy, self._explorer.base] * is_short
+        worths = [table.as_reported(each, before)[0] if is_short else 0 for each in policies]
+        self.policy = policies[int(np.argmax(np.array(worths) > max(worths) - 1e-6 * table.unit))].copy()
 
     def _lacking(self, table: Estimates, used: Floats, is_flat: bool) -> Floats:
         """By pair: how much it is short of tries, counting less the farther it is from the start."""

@@ -12,12 +12,15 @@ from engines.methods.base import ONE_DESIGN, Method, Outcome, Search, failure_no
 from engines.methods.trust.search import LEAST_COST, LocalSearch
 from engines.methods.trust.stencil import Space, outputs
 from engines.runs.events import Step
+from engines.runs.streams import Streams
+from engines.statistics import Estimate
 
 if TYPE_CHECKING:
     from engines.runs.evaluator import Evaluator
     from engines.study.schema import Study
 
-_TOGETHER, _TRIAL, _POLISH = 0.3, 0.05, 0.3
+_PROBES = 24
+_TOGETHER, _TRIAL, _POLISH = 0.3, 0.05, 0.35
 """Shares of the budget of a mixed study."""
 
 
@@ -45,19 +48,41 @@ class TrustRegion(Method):
         counts = np.array([name in study.model.whole_numbers() for name in study.variables])
         space, failures = Space(study.region, np.maximum(study.steps, counts)), list[InputError]()
         search = LocalSearch(evaluator, space, study.region.vector(study.start), failures)
-        loose = space.pinned(search.x).region.dimension
+        loose = np.count_nonzero((space.steps == 0) & (study.region.upper > study.region.lower))
         # A trial of other whole numbers needs some rounds with the continuous variables.
-        trial = max(round(_TRIAL * evaluator.remaining), 24 * (loose + 1))
+        trial = max(round(_TRIAL * evaluator.remaining), 24 * (int(loose) + 1))
         if space.steps.any() and loose and evaluator.remaining >= 6 * trial:
             search = yield from _among_whole_numbers(evaluator, search, trial, failures)
-        for step in search.run(evaluator.remaining, confirm=True):
-            yield replace(step, phase="fine-tuning" * (search.space is not space))
+        phase, rng = "fine-tuning" * (search.space is not space), Streams(study.seed, "method").generator()
+        while True:
+            yield from (replace(step, phase=phase) for step in search.run(evaluator.remaining, confirm=True))
+            if not search.is_settled or (start := _elsewhere(evaluator, space, search.x, rng)) is None:
+                break
+            search = LocalSearch(evaluator, space, start, failures)
         yield from failure_notices(failures)
         if search.is_striding and not search.is_missing:
             yield Notice(
                 "unfinished", "The search was still improving when the budget ran out. Raise the budget."
             )
         return Outcome(study.region.design(search.answer), "converged" if search.is_settled else "budget")
+
+
+def _elsewhere(evaluator: "Evaluator", space: Space, x: Floats, rng: np.random.Generator) -> Floats | None:
+    """A clearly better design some way off. At a saddle or a flat corner, no one variable leads to it."""
+    if (count := min(10, evaluator.remaining // (2 * _PROBES))) < 2:
+        return None
+    moves = (
+        rng.standard_normal((_PROBES, len(x))) * np.geomspace(0.03, 1, _PROBES)[:, None] * space.region.scale
+    )
+    points = [space.moved(x, move) for move in moves]
+    here, *others = outputs(evaluator, [x, *points], evaluator.fresh(count))
+    gains = np.zeros(_PROBES)
+    for i, found in enumerate(others):
+        if isinstance(here, np.ndarray) and isinstance(found, np.ndarray):
+            pairs = zip(evaluator.study.bands, found.mean(axis=0)[1:], strict=True)
+            if all(target.miss(mean) <= 0 for target, mean in pairs):
+                gains[i] = Estimate.of(here[:, 0] - found[:, 0]).low - 1e-9 * np.abs(here[:, 0]).mean()
+    return points[int(gains.argmax())] if gains.max() > 0 else None
 
 
 def _among_whole_numbers(
@@ -77,32 +102,40 @@ def _among_whole_numbers(
             yield replace(step, phase="whole numbers", best=design(best.answer))
 
     best = LocalSearch(evaluator, space.pinned(together.answer), together.answer, failures)
-    yield from tuned(best, best)
-    tried, ways = {tuple(best.x[whole])}, [(int(i), way) for i in np.flatnonzero(whole) for way in (-1, 1)]
-    waiting, trends = list(ways), dict[tuple[int, int], Floats]()
-    while waiting and evaluator.remaining >= _POLISH * budget + trial:
-        i, way = waiting.pop(0)
-        start = space.nudged(best.answer, i, way * space.steps[i], space.region.scale)
-        if (i, way) in trends:  # the others are likely to follow as they did last time
-            ahead = np.clip(best.answer + trends.pop((i, way)), space.region.lower, space.region.upper)
-            is_sound = (
-                start is not None and (ahead == start)[whole].all() and not space.region.broken_rows(ahead)
+    searches, trends = {tuple(best.x[whole]): best}, dict[tuple[int, int], Floats]()
+    ways = [(int(i), way) for i in np.flatnonzero(whole) for way in (-1, 1)]
+    for bout in (1, 2, 3):  # a short trial can misjudge, so the neighbours get more while the budget lasts
+        if evaluator.remaining >= _POLISH * budget + trial:
+            yield from tuned(best, best)
+        waiting, tried = list(ways), {tuple(best.x[whole])}
+        while waiting and evaluator.remaining >= _POLISH * budget + trial:
+            way = waiting.pop(0)
+            start = _neighbour(space, best.answer, *way, trends.pop(way, None))
+            if start is None or (key := tuple(start[whole])) in tried:
+                continue
+            tried.add(key)
+            rival = searches[key] = searches.get(key) or LocalSearch(
+                evaluator, space.pinned(start), start, failures
             )
-            start = ahead if is_sound else start
-        if start is None or tuple(start[whole]) in tried:
-            continue
-        tried.add(tuple(start[whole]))
-        rival = LocalSearch(evaluator, space.pinned(start), start, failures)
-        try:
-            yield from tuned(rival, best)
-            if rival.is_missing or rival.is_striding:  # it has yet to show what it can do
+            try:
                 yield from tuned(rival, best)
-            if _beats(evaluator, rival, best, min(trial // 4, evaluator.remaining // 4)):
-                trends[i, way] = rival.answer - best.answer
-                best, waiting = rival, [(i, way), *waiting, *(each for each in ways if each not in waiting)]
-        except InputError:  # it cannot be simulated, as `failures` says
-            continue
+                if rival.is_missing or rival.is_striding:  # it has yet to show what it can do
+                    yield from tuned(rival, best)
+            except InputError:  # it cannot be simulated, as `failures` says
+                continue
+            if _beats(evaluator, rival, best, min(bout * trial // 4, evaluator.remaining // 8)):
+                trends[way] = rival.answer - best.answer
+                best, waiting = rival, [way, *waiting, *(each for each in ways if each not in waiting)]
     return best
+
+
+def _neighbour(space: Space, x: Floats, variable: int, way: int, trend: Floats | None) -> Floats | None:
+    """One step away in a whole number. The others follow as they did last time, if that is known."""
+    region, found = space.region, space.nudged(x, variable, way * space.steps[variable], space.region.scale)
+    if found is None or trend is None:
+        return found
+    ahead = np.clip(x + trend, region.lower, region.upper)
+    return ahead if (ahead == found)[space.steps > 0].all() and not region.broken_rows(ahead) else found
 
 
 def _beats(evaluator: "Evaluator", rival: LocalSearch, best: LocalSearch, count: int) -> bool:
@@ -114,10 +147,13 @@ def _beats(evaluator: "Evaluator", rival: LocalSearch, best: LocalSearch, count:
     def rank(search: LocalSearch, found: Floats | InputError) -> tuple[float, float]:
         if isinstance(found, InputError):
             return np.inf, np.inf
-        means, prices = found.mean(axis=0), search.prices
-        if prices is None or (search.is_missing and search.move.misses.any()):
-            misses = (t.miss(mean) for t, mean in zip(evaluator.study.bands, means[1:], strict=True))
-            return 1 + max(misses), 0
+        means, prices = found.mean(axis=0), search.move.prices * 0 if search.prices is None else search.prices
+        errors = found.std(axis=0, ddof=1)[1:] / count**0.5
+        misses = np.maximum(bands[0] - means[1:], means[1:] - bands[1])
+        if (search.prices is None or search.move.misses.any()) and (
+            misses > (0 if search.prices is None else 3) * errors
+        ).any():
+            return 1 + max(misses / [target.scale for target in evaluator.study.bands]), 0
         limits = np.where(prices > 0, bands[1], np.where(prices < 0, bands[0], 0))
         return 0, means[0] + prices @ (means[1:] - limits)
 

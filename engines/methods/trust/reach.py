@@ -20,6 +20,7 @@ class Reach:
         self.roughness = np.ones(len(start))
         """The noise of a bend over that of a slope: near 0 if replications are smooth, else 1 or more."""
         self.is_widening = False
+        self._least = space.steps
         self._narrowest, self._last_move = 0 * start, 0 * start
         radius = np.maximum(_FIRST_RADIUS * region.scale, space.steps)
         self.resize(start, radius, np.minimum(radius / 2, np.where(region.lower > 0, 0.3 * start, np.inf)))
@@ -27,9 +28,16 @@ class Reach:
     def resize(self, x: Floats, radius: Floats, width: Floats) -> None:
         most = np.minimum(1e12 * self._scale, self._ranges)
         radius = np.where(self._is_size, np.minimum(radius, np.maximum(_MOST_OF_A_SIZE * x, width)), radius)
-        self.radius: Floats = np.maximum(radius.clip(1e-9 * self._scale, most), self._steps)
+        self.radius: Floats = np.maximum(radius.clip(1e-9 * self._scale, most), self._least)
         least = (0.05 + 0.25 * self.roughness.clip(max=1) ** 2) * self.radius
         self.width: Floats = width.clip(least, np.minimum(most / 2, 4 * self.radius))
+
+    def allow(self, moves: Floats) -> None:
+        """A step in a whole number may take others with it, by the constraints. They must have the room."""
+        self._least = np.maximum(
+            self._steps, (self._steps == 0) * 1.001 * np.abs(moves).max(axis=0, initial=0)
+        )
+        self.radius = np.maximum(self.radius, self._least)
 
     @property
     def whole_widths(self) -> Floats:

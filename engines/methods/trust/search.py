@@ -38,12 +38,11 @@ class LocalSearch:
         self._evaluator, self.space, self.x, self._failures = evaluator, space, start, failures
         region, bands = space.region, evaluator.study.bands
         self._free = deque(np.flatnonzero(region.upper > region.lower).tolist())
-        self._reach = Reach(space, start)
+        self._reach, self._has_room = Reach(space, start), region.dimension > 0
         self._bands = np.reshape([(t.low, t.high) for t in bands], (-1, 2)).T
         self.aims = self._bands
         self.move = Move(0 * start, np.zeros(len(bands)), np.zeros(len(bands)))
-        self.prices: Floats | None = None
-        """Those of the last step that had the targets within reach."""
+        self._prices = deque[Floats](maxlen=7)
         self._blocks: list[Contrasts] = []
         self._room = np.zeros((2, len(start)))
         """In radii: the lowest step of each variable, and the highest."""
@@ -60,8 +59,16 @@ class LocalSearch:
         return self._safe if self.is_missing and self._safe is not None else self.x
 
     @property
+    def prices(self) -> Floats | None:
+        """The usual ones of the last steps that had the targets within reach. One alone can be far out."""
+        if not self._prices:
+            return None
+        held = [prices for prices in self._prices if prices.any()] if self._prices[-1].any() else []
+        return np.asarray(np.median(held or self._prices, axis=0))
+
+    @property
     def is_settled(self) -> bool:
-        return self._standstills >= 3
+        return self._standstills >= 3 or not self._has_room
 
     def run(self, allowance: int, confirm: bool = False) -> Iterator[Step]:
         """With `confirm`, the last part of the allowance makes sure of the targets."""
@@ -118,6 +125,8 @@ class LocalSearch:
         x, widths = self.x, self._reach.whole_widths
         arms = {i: self.space.arms(x, i, widths) for i in list(self._free)[:at_once]}
         self._free.rotate(-at_once)
+        if strides := [point - x for i, each in arms.items() for point in each if self.space.steps[i]]:
+            self._reach.allow(np.array(strides))
         centre, *found = outputs(self._evaluator, [x, *(p for each in arms.values() for p in each)], numbers)
         if isinstance(centre, InputError):
             self._failures.append(centre)
@@ -148,7 +157,7 @@ class LocalSearch:
         check = self._evidence.sds / np.sqrt(self._evaluator.study.method.check)
         least = 1.65 * errors + self._slip + 1e-4 * np.array([each.size for each in targets])
         wanted = np.maximum(least, 2 * check + 1.65 * np.hypot(check, errors))
-        prices = np.abs(self.move.prices if self.prices is None else self.prices)
+        prices = np.abs(self._prices[-1] if self._prices else self.move.prices)
         worth = _PREMIUM * abs(self._evidence.objective)
         cost = float(prices @ (wanted - least))
         margins = least + (wanted - least) * (min(1, worth / cost) if cost and goal.size else 1)
@@ -171,7 +180,7 @@ class LocalSearch:
         if goal is not self._evidence.models[0]:
             self.move = replace(self.move, prices=self.move.prices * (self._evidence.models[0].size or 1))
         elif not self.move.misses.any():
-            self.prices = self.move.prices
+            self._prices.append(self.move.prices)
         return self.move
 
     def _resize(self, radii: float, widths: float = 1) -> None:

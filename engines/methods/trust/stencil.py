@@ -83,6 +83,8 @@ class Space:
         """By a move that is feasible but for rounding."""
         whole = np.round(move / (self.steps + (self.steps == 0))) * self.steps
         point = np.clip(x + np.where(self.steps > 0, whole, move), self.region.lower, self.region.upper)
+        for bound in (self.region.lower, self.region.upper):
+            point = np.where(np.abs(point - bound) < 1e-9 * np.abs(move), bound, point)
         if not self.region.broken_rows(point):
             return point
         room = self.pinned(point).region

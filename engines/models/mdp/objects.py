@@ -24,10 +24,24 @@ if TYPE_CHECKING:
 STEPS_AT_ONCE = 20_000
 
 
+class _Text(str):
+    __repr__ = str.__str__
+
+
+def _fields(thing: Any) -> Any:
+    """Of a dataclass or a named tuple."""
+    return getattr(thing, "__dataclass_fields__", None) or getattr(thing, "_fields", None)
+
+
 def _plain(thing: Any) -> Any:
     """Equal states must read alike, whether they hold 2, 2.0 or numpy's 2."""
     if type(thing) in (tuple, list):
         return tuple(map(_plain, thing))
+    if isinstance(thing, frozenset):  # whose own order depends on how it was made
+        return _Text("{" + ", ".join(sorted(repr(_plain(each)) for each in thing)) + "}")
+    if "frozenset" in repr(thing) and (names := _fields(thing)):
+        parts = (f"{name}={_plain(getattr(thing, name))!r}" for name in names)
+        return _Text(f"{type(thing).__name__}({', '.join(parts)})")
     thing = thing.item() if isinstance(thing, np.generic) else thing
     return int(thing) if isinstance(thing, float) and thing.is_integer() else thing
 

@@ -1,8 +1,11 @@
+from collections import namedtuple
+
 import numpy as np
 import pytest
 
 from engines import optimize, parse_study, simulate
 from engines.methods.policy.methods import PolicyImprovement
+from engines.models.mdp.objects import name_of
 from engines.runs.experiment import Experiment
 from engines.runs.policies import Visit
 from engines.runs.tasks import finish
@@ -142,3 +145,28 @@ def test_a_python_process_needs_consent_and_finds_its_own_states():
     result = optimize(study, allow_code=True, workers=1)
     assert result.solution["(0, 'premium')"] == "admit" and result.solution["(8, 'regular')"] == "refuse"
     assert result.check.differences["value"].low > 0 and not result.exact
+
+
+@pytest.mark.parametrize(("horizon", "action"), [(2, "now"), (3, "wait")])
+def test_a_prize_beyond_the_horizon_does_not_count(horizon, action):
+    rows = [
+        ("a", "now", "end", 1, 1),
+        ("a", "wait", "b", 1, 0),
+        ("b", "go", "c", 1, 0),
+        ("c", "go", "end", 1, 99),
+    ]
+    for base in ("now", "wait"):
+        assert optimize(mdp(rows, discount=1, horizon=horizon, policy={"a": base})).solution["a"] == action
+
+
+def test_a_large_budget_finds_a_rare_disaster():
+    rows = [("a", "x", "a", 1, 0), ("a", "y", "a", 0.998, 1), ("a", "y", "end", 0.002, -5000)]
+    for seed in range(4):
+        assert optimize(mdp(rows, discount=0.9, seed=seed, method={"budget": 10_000})).solution == {"a": "x"}
+
+
+def test_equal_states_have_one_name_however_they_were_made():
+    Shelf = namedtuple("Shelf", "parts count")
+    one, other = frozenset([0, 8, 16]), frozenset([16, 8, 0])
+    assert repr(one) != repr(other) and name_of((one, 2.0)) == name_of((other, 2)) == "({0, 16, 8}, 2)"
+    assert name_of(Shelf(one, 1)) == name_of(Shelf(other, 1))

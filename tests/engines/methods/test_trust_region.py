@@ -80,3 +80,21 @@ def test_auto_has_an_answer_for_any_mixture(seed):
     assert result.method in METHODS and result.replications <= study.method.budget
     assert not study.broken_by(study.region.vector(result.solution))
     assert not any(study.variables[name].fault(value) for name, value in result.solution.items())
+
+
+@pytest.mark.parametrize(
+    ("mean", "constraint", "start", "answer"),
+    [
+        ("(a - 7)^2 + (k - 3)^2", "a + k == 10", (2, 8), (7, 3)),
+        ("10 * k * k - 3 * a", "a <= 10 * k", (0, 0), (10, 1)),
+    ],
+)
+def test_a_continuous_variable_that_is_tied_to_a_whole_one_goes_with_it(mean, constraint, start, answer):
+    variables = {"a": variable(0, 10, start[0]), "k": whole(0, 10, start[1])}
+    result = optimize(bowl(mean, 0.1, 500, variables=variables, constraints=[constraint]))
+    assert list(result.solution.values()) == pytest.approx(answer)
+
+
+def test_it_does_not_settle_on_a_saddle():
+    square = dict.fromkeys("ab", variable(-1, 1, 0))
+    assert optimize(bowl("a * b", 0, 600, variables=square)).estimates["cost"].mean == pytest.approx(-1)
