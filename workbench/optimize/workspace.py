@@ -6,7 +6,7 @@ from pathlib import Path
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction
-from PySide6.QtWidgets import QDockWidget, QMainWindow, QTabWidget, QWidget
+from PySide6.QtWidgets import QDockWidget, QMainWindow, QTabWidget
 
 from engines import InputError, Result, RunError, Simulation, Study, Workers
 from engines.arrays import Design
@@ -80,10 +80,10 @@ class OptimizeWorkspace(QMainWindow):
         self.docks: dict[FormArea, QDockWidget] = {}
         for title, panel in (("Model setup", self.setup), ("Optimizer", self.optimizer)):
             dock = self.docks[panel] = QDockWidget(title, self)
-            dock.setTitleBarWidget(QWidget())  # its tab already names it
+            dock.setTitleBarWidget(frame(column()))  # its tab already names it
             dock.setWidget(panel)
             dock.visibilityChanged.connect(panel.setVisible)  # or Tab would go on into the one behind
-            dock.setMinimumWidth(self.fontMetrics().averageCharWidth() * 54)
+            panel.setMinimumWidth(self.fontMetrics().averageCharWidth() * 54)
             self.addDockWidget(Qt.DockWidgetArea.LeftDockWidgetArea, dock)
         self.tabifyDockWidget(*self.docks.values())
         self.resizeDocks([self.docks[self.setup]], [400], Qt.Orientation.Horizontal)
