@@ -4,6 +4,7 @@
 """
 
 import sys
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -44,6 +45,7 @@ def _others() -> None:
 PARTS = {"network": _network, "others": _others}
 
 
+@cache
 def warm_up() -> None:
     for part in PARTS.values():
         part()

@@ -1,4 +1,5 @@
 import gc
+import shutil
 
 import pytest
 from PySide6.QtCore import QEvent, QSettings, QThread
@@ -6,6 +7,7 @@ from PySide6.QtCore import QEvent, QSettings, QThread
 from tests.workbench.user import User
 from workbench.application import configure
 from workbench.cli import main
+from workbench.examples import FOLDER
 from workbench.window import MainWindow
 
 
@@ -57,5 +59,5 @@ def cli(tmp_path, monkeypatch, capsys):
             status = end.code
         return status, *capsys.readouterr()
 
-    run("examples", "--to", ".")
+    shutil.copytree(FOLDER, tmp_path, dirs_exist_ok=True, ignore=shutil.ignore_patterns("__pycache__"))
     return run

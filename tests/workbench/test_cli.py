@@ -20,10 +20,11 @@ def strict_lines(text):
 
 def test_examples_are_listed_and_each_simulates(cli):
     listing = cli("examples")[1]
+    assert cli("examples", "--to", "copies")[0] == 0
     for name in EXAMPLES:
         assert name in listing
         assert (
-            cli("simulate", f"{name}.toml", "--replications", "2", "--allow-code", "--workers", "1")[0] == 0
+            cli("simulate", f"copies/{name}.toml", "--replications", "2", "--allow-code", "--workers", "1")[0] == 0
         )
 
 
