@@ -23,9 +23,8 @@ def test_examples_are_listed_and_each_simulates(cli):
     assert cli("examples", "--to", "copies")[0] == 0
     for name in EXAMPLES:
         assert name in listing
-        assert (
-            cli("simulate", f"copies/{name}.toml", "--replications", "2", "--allow-code", "--workers", "1")[0] == 0
-        )
+        flags = ["--replications", "2", "--allow-code", "--workers", "1"]
+        assert cli("simulate", f"copies/{name}.toml", *flags)[0] == 0
 
 
 def test_copying_an_example_never_overwrites_the_users_changes(cli, tmp_path):

@@ -330,16 +330,14 @@ def test_tab_goes_down_the_form(user, space):
     assert all(later > earlier - 8 for earlier, later in itertools.pairwise(heights))
 
 
-@pytest.mark.parametrize("name", EXAMPLES)
-def test_nothing_is_clipped_at_1280_by_720(user, window, space, name):
-    user.click(EXAMPLES[name].title)
-    QApplication.processEvents()
-    assert window.size().toTuple() == (1280, 720)
-    assert all(
-        area.horizontalScrollBar().maximum() == 0
-        for area in window.findChildren(QScrollArea)
-        if area.isVisible()
-    )
+def test_nothing_is_clipped_at_1280_by_720(user, window):
+    for name, each in EXAMPLES.items():
+        user.press("Ctrl+1")
+        user.click(each.title)
+        user.find("Title")
+        assert window.size().toTuple() == (1280, 720), name
+        areas = [area for area in window.findChildren(QScrollArea) if area.isVisible()]
+        assert not any(area.horizontalScrollBar().maximum() for area in areas), name
 
 
 def test_the_theme_reaches_the_plots(user, space):
