@@ -62,7 +62,7 @@ class Journal:
         journal.path = path
         try:
             journal._file = path.open("a", encoding="utf-8", newline="\n")
-            if not try_lock(journal._file):
+            if not _claim(journal._file):
                 journal.close()
                 raise InputError.at(
                     (), f"{path.name} is the journal of a run that is still going on elsewhere"
@@ -86,7 +86,7 @@ class Journal:
             path = folder / (f"{stem}.jsonl" if attempt == 1 else f"{stem}-{attempt}.jsonl")
             with contextlib.suppress(FileExistsError):
                 self._file, self.path = path.open("x", encoding="utf-8", newline="\n"), path
-                try_lock(self._file)
+                _claim(self._file)
                 return
 
     def write(self, kind: str, fields: Mapping[str, Any]) -> None:
@@ -108,6 +108,15 @@ class Journal:
         if file:
             with contextlib.suppress(OSError):
                 file.close()
+
+
+def _claim(file: TextIO) -> bool:
+    """A list of past runs holds each lock for an instant, to see whether it is free."""
+    for _ in range(10):
+        if try_lock(file):
+            return True
+        time.sleep(0.01)
+    return False
 
 
 def _folders(study_path: Home) -> list[Path]:
