@@ -1,4 +1,4 @@
-"""A decision maker's session, in the window and in the terminal."""
+"""A decision maker's interview, in the window and in the terminal."""
 
 import io
 import json
