@@ -5,6 +5,7 @@ import multiprocessing
 import os
 import tempfile
 import threading
+import time
 import uuid
 from collections.abc import Callable
 from concurrent.futures import CancelledError
@@ -75,11 +76,12 @@ class Cluster(Processes):
                 self._shipment,
                 key=f"simwright-{uuid.uuid4().hex}",
             )
-            while True:
-                with contextlib.suppress(TimeoutError):
-                    outcome: T | Exception = future.result(timeout=0.1)
-                    break
+            # Not result(timeout=…): in distributed 2026.11, a time-out now and then raises another error.
+            rest = 0.001
+            while not future.done():
+                time.sleep(rest := min(1.3 * rest, 0.05))
                 tick(0)
+            outcome: T | Exception = future.result()
         except (KilledWorker, CancelledError, OSError, ImportError, RuntimeError) as error:
             raise RunError(f"The cluster at {self._address} failed: {shorten(repr(error), 300)}") from None
         if isinstance(outcome, Exception):

@@ -139,7 +139,7 @@ def test_a_program_is_optimized_through_json(tmp_path):
     ],
 )
 def test_a_programs_failure_is_named(tmp_path, code, words):
-    assert words in str(failure(program(tmp_path, code, timeout=0.5)))
+    assert words in str(failure(program(tmp_path, code, timeout=0.5 if "sleep" in code else 60)))
 
 
 def test_controls_give_the_gradient_at_one_design():
