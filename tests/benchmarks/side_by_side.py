@@ -1,0 +1,241 @@
+"""This checkout beside an earlier revision: the same results for the same seeds, and no slower kernels.
+
+python -m tests.benchmarks.side_by_side REVISION [results] [speed] [--only TEXT] [--keep FOLDER]
+
+Both sides are driven through the released commands and API alone, each in a process of its own. A run is
+compared by its JSON and by its whole journal, so every simulated value and every step must agree to the last
+bit. `--only` takes the cases whose names match a pattern. `--keep` keeps the revision's side in a folder, for
+the next time.
+"""
+
+import argparse
+import contextlib
+import hashlib
+import io
+import json
+import os
+import re
+import shutil
+import statistics
+import subprocess
+import sys
+import tarfile
+import tempfile
+import time
+from pathlib import Path
+
+ROOT = Path(__file__).parents[2]
+SEEDS = (1, 2)
+METHODS = {
+    "auto": False,
+    "gradient": True,
+    "finite-difference": False,
+    "spsa": False,
+    "trust-region": False,
+    "mixed": True,
+    "single-run": True,
+    "random-walk": True,
+    "select-best": False,
+    "preference": False,
+    "mpcscp": True,
+    "policy-improvement": True,
+}
+"""Each with whether it has a published variant. A method that does not fit must be refused alike."""
+OTHER_METHODS_BUDGET = 300
+FAMILIES = [
+    {"dist": "exponential", "mean": "x"},
+    {"dist": "constant", "value": "x"},
+    *({"dist": name, "mean": "x", "sd": 0.4} for name in ("normal", "lognormal", "gamma")),
+    {"dist": "weibull", "shape": "1 + x", "scale": "x"},
+    {"dist": "uniform", "low": 0.1, "high": "2 * x"},
+    {"dist": "triangular", "low": 0.1, "mode": "x", "high": 1},
+    {"dist": "discrete", "values": [0.1, 0.9], "weights": [1, "x"]},
+    {"dist": "series", "file": "bursty-arrivals.csv", "scale": "x / 2"},
+]
+TIMED = {
+    "clinic": ("clinic", {}, 30),
+    "repair-shop": ("repair-shop", {}, 1000),
+    "inventory": ("inventory", {}, 2000),
+    "series": ("bursty-arrivals", {}, 500),
+    "decision process": ("machine-replacement", {}, 20_000),
+}
+SPEED_ROUNDS = 9
+SPEED_NOISE = 0.03
+"""How far two timings of the same code differ here, even with the best of so many rounds."""
+
+
+def cases(examples):
+    """Each case's name, and its command."""
+    for study in examples:
+        yield f"{study} simulate", ["simulate", f"{study}.toml", "--replications", "20"]
+        for seed in SEEDS:
+            yield f"{study} as it is, seed {seed}", ["run", f"{study}.toml", "--seed", str(seed)]
+        for method, is_published in METHODS.items():
+            for variant in ("", ', variant = "published"')[: 1 + is_published]:
+                table = (
+                    f'method={{ name = "{method}", budget = {OTHER_METHODS_BUDGET}, check = 10{variant} }}'
+                )
+                yield (
+                    f"{study} {method}{' published' * bool(variant)}",
+                    ["run", f"{study}.toml", "--set", table],
+                )
+    for family in FAMILIES:
+        written = ", ".join(f"{key} = {json.dumps(value)}" for key, value in family.items())
+        service = "model.stations.desk.service={ " + re.sub(r"\bx\b", "service_time", written) + " }"
+        command = ["run", "one-server.toml", "--set", service, "--set", "method.budget=200"]
+        yield f"family {family['dist']}", command
+    yield "contest", ["compare", "one-server.toml", "--methods", "gradient,spsa", "--repeats", "2"]
+    yield "contest of policies", ["compare", "two-state.toml", "--methods", "auto", "--repeats", "2"]
+    yield "sweep", ["what-if", "one-server.toml", "--vary", "service_time"]
+    yield "experiment", ["experiment", "two-state.toml", "--repeats", "60"]
+    yield "policy", ["simulate", "two-state.toml", "--at", "1=1"]
+    for resample in ("threshold", "iid"):
+        command = ["scenarios", "bursty-arrivals.csv", "--count", "20", "--resample", resample]
+        yield f"scenarios {resample}", [*command, "--out", "made.csv"]
+
+
+def without_times(value):
+    if isinstance(value, dict):
+        return {
+            key: without_times(v) for key, v in value.items() if key not in ("journal", "time", "seconds")
+        }
+    return [without_times(each) for each in value] if isinstance(value, list) else value
+
+
+def outcome(command):
+    """What a command prints, and a digest of the journal or the file that it writes."""
+    from workbench.cli import main
+
+    out, errors = io.StringIO(), io.StringIO()
+    flags = ["--json"] if command[0] == "scenarios" else ["--json", "--allow-code", "--workers", "1"]
+    with contextlib.redirect_stdout(out), contextlib.redirect_stderr(errors):
+        status = main([*command, *flags])
+    digest = hashlib.sha256()
+    for path in [*Path().glob("*.runs/*.jsonl"), *Path().glob("made.csv")]:
+        for line in path.read_text(encoding="utf-8").splitlines():
+            digest.update(json.dumps(without_times(json.loads(line)) if line[0] == "{" else line).encode())
+        path.unlink()
+    printed = [without_times(json.loads(line)) for line in out.getvalue().splitlines()]
+    return {
+        "status": status,
+        "printed": json.dumps(printed),
+        "errors": errors.getvalue() if status else "",
+        "written": digest.hexdigest(),
+    }
+
+
+def serve():
+    """Answer the other side's requests, one on each line, in a folder of examples."""
+    import engines
+
+    for line in sys.stdin:
+        kind, request = json.loads(line)
+        if kind == "outcome":
+            answer = outcome(request)
+        else:
+            name, changes, replications = request
+            study = engines.load_study(f"{name}.toml", changes)
+            started = time.process_time()
+            engines.simulate(study, replications=replications, workers=1)
+            answer = time.process_time() - started
+        print(json.dumps(answer), flush=True)
+
+
+class Side:
+    """A process that runs one revision, on a copy of the earlier revision's examples."""
+
+    def __init__(self, code, examples, folder):
+        shutil.copytree(examples, folder)
+        self.process = subprocess.Popen(
+            [sys.executable, "-P", __file__],
+            cwd=folder,
+            env=os.environ | {"PYTHONPATH": str(code)},
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            text=True,
+        )
+
+    def send(self, *request):
+        print(json.dumps(request), file=self.process.stdin, flush=True)
+
+    def receive(self):
+        return json.loads(self.process.stdout.readline())
+
+    def close(self):
+        self.process.stdin.close()
+        self.process.wait()
+
+
+def compare_results(earlier, ours, chosen, kept):
+    from tests.benchmarks import report
+
+    known = json.loads(kept.read_text()) if kept.exists() else {}
+    different = ran = 0
+    for name, command in chosen:
+        ours.send("outcome", command)
+        if (key := " ".join(command)) not in known:
+            earlier.send("outcome", command)
+            known[key] = earlier.receive()
+            kept.write_text(json.dumps(known))
+        found = ours.receive()
+        ran += found["status"] == 0
+        if parts := [part for part in found if found[part] != known[key][part]]:
+            different += 1
+            report(name, f"differs in: {', '.join(parts)}", "the same", False)
+            print(found["errors"], end="")
+    same = len(chosen) - different
+    figure = f"{same} of {len(chosen)}, of which {ran} ran"
+    report("cases with the same result or refusal", figure, "all", not different)
+    return not different
+
+
+def compare_speed(earlier, ours):
+    from tests.benchmarks import report
+
+    ratios = []
+    for name, request in TIMED.items():
+        seconds = {earlier: [], ours: []}
+        for _ in range(
+            SPEED_ROUNDS + 1
+        ):  # in turn, so that a slow spell touches both; the first one compiles
+            for side, times in seconds.items():
+                side.send("time", request)
+                times.append(side.receive())
+        before, after = (min(times[1:]) for times in seconds.values())
+        ratios.append(after / before)
+        figure = f"{after / before:.3f} of {before:.3f} s"
+        report(f"time to simulate: {name}", figure, "at most 1", after <= (1 + SPEED_NOISE) * before)
+    report("geometric mean", f"{statistics.geometric_mean(ratios):.3f}")
+    return max(ratios) <= 1 + SPEED_NOISE
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("revision")
+    parser.add_argument("parts", nargs="*")
+    parser.add_argument("--only", default="")
+    parser.add_argument("--keep", type=Path)
+    options = parser.parse_args()
+    with tempfile.TemporaryDirectory() as scratch:
+        code = (options.keep or Path(scratch)) / options.revision
+        if not code.exists():
+            archive = subprocess.check_output(["git", "archive", options.revision], cwd=ROOT)
+            with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+                files.extractall(code, filter="data")
+        examples = code / "resources" / "examples"
+        names = sorted(path.stem for path in examples.glob("*.toml"))
+        chosen = [case for case in cases(names) if re.search(options.only, case[0])]
+        with (
+            contextlib.closing(Side(code, examples, Path(scratch, "earlier"))) as earlier,
+            contextlib.closing(Side(ROOT, examples, Path(scratch, "ours"))) as ours,
+        ):
+            parts, passed = options.parts or ["results", "speed"], []
+            if "results" in parts:
+                passed.append(compare_results(earlier, ours, chosen, code / "outcomes.json"))
+            if "speed" in parts:
+                passed.append(compare_speed(earlier, ours))
+    return not all(passed)
+
+
+if __name__ == "__main__":
+    sys.exit(main() if __package__ else serve())
