@@ -1,19 +1,19 @@
 """Simwright's engines: read a study, simulate it, optimize it."""
 
 from engines.api import compare, function_study, optimize, register_method, replay, simulate
-from engines.errors import InputError, RunError
+from engines.core.errors import InputError, RunError
+from engines.core.statistics import Estimate
+from engines.core.version import VERSION as __version__
 from engines.methods.base import Method, Outcome
 from engines.runs.contest import Ranking
-from engines.runs.events import Step
-from engines.runs.questions import GoOn, Question
 from engines.runs.results import Result, Simulation
 from engines.scenarios.bootstrap import Bootstrap
-from engines.statistics import Estimate
+from engines.search.events import Step
+from engines.search.questions import GoOn, Question
 from engines.study.schema import Study
 from engines.study.storage import load_study, save_study
 from engines.study.validation import parse_study
-from engines.version import VERSION as __version__
-from engines.workers.pool import Workers
+from engines.workers.choice import Workers
 
 __all__ = [
     "Bootstrap",

@@ -5,20 +5,23 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from engines.methods.base import Method
 from engines.methods.registry import METHODS
-from engines.models.own.python import Function
 from engines.runs.check import REPLICATIONS
 from engines.runs.contest import REPEATS, Contest, Ranking
-from engines.runs.events import Event
-from engines.runs.questions import Ask
+from engines.runs.history import PastRun, retell
+from engines.runs.journal import has_finished
 from engines.runs.results import Result, Simulation
 from engines.runs.run import Run
 from engines.runs.script import scripted
 from engines.runs.tasks import Trial, finish
+from engines.search.events import Event
+from engines.search.questions import Ask
 from engines.study.schema import Study
 from engines.study.validation import parse_with
-from engines.workers.pool import Workers
+from engines.workers.choice import Workers
 
 
 def _where(workers: int | Workers | None, allow_code: bool) -> Workers:
@@ -73,13 +76,19 @@ def replay(
     on_event: Callable[[Event], object] | None = None,
     ask: Ask | None = None,
 ) -> Result:
-    """Run a journal's study again, simulating and asking only what the journal does not already hold."""
+    """The result of a journal's run.
+
+    A finished run is told as it was recorded, whatever the methods have become since. One that was cut short
+    is run again, simulating and asking only what the journal does not already hold.
+    """
+    if has_finished(Path(journal)):
+        return finish(retell(PastRun.read(Path(journal))), on_event)
     run = Run.resumed(Path(journal), _where(workers, allow_code), write=False)
     return finish(run.events(), on_event, ask or scripted(run.study))
 
 
 def function_study(
-    function: Function,
+    function: Callable[[dict[str, float], np.random.Generator], Any],
     variables: Mapping[str, Sequence[float] | Mapping[str, Any]],
     *,
     minimize: str | None = None,

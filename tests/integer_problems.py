@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from engines import parse_study
-from engines.study.expressions import Expression
+from engines.core.expressions import Expression
 from engines.study.storage import with_changes
 from engines.study.validation import study_data
 from tests.builders import example, exponential, formula_data, network_data, whole

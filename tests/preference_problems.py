@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 
-from engines.study.expressions import Expression
+from engines.core.expressions import Expression
 from tests.builders import example
 
 STUDIES = ("two-criteria", "river", "three-criteria", "crash")

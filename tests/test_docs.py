@@ -5,16 +5,17 @@ from pathlib import Path
 import pytest
 
 from engines import Study, optimize, parse_study, simulate
+from engines.inputs.families import DISTRIBUTIONS
 from engines.methods.registry import METHODS
-from engines.models.families import DISTRIBUTIONS
-from engines.models.formula import Response
-from engines.models.inventory.model import MEANINGS
+from engines.models.formula.model import Response
+from engines.models.inventory.setup import MEANINGS
 from engines.models.network.model import response_meanings
 from engines.models.network.station import Station
 from engines.models.registry import MODELS
 from engines.runs.results import STOP_REASONS
 from engines.scenarios.batch import Order
-from engines.study.schema import DecisionMaker, Objective, Variable
+from engines.search.variables import Objective, Variable
+from engines.study.schema import DecisionMaker
 from tests.builders import example
 from workbench.examples import EXAMPLES
 

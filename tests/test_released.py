@@ -60,10 +60,15 @@ def test_a_journal_opens_with_all_its_steps_and_answers(path):
 
 
 @pytest.mark.parametrize("path", FINISHED, ids=stem)
-def test_a_finished_journal_replays_to_its_recorded_result(path):
+def test_a_finished_journal_replays_to_its_recorded_result_whatever_its_method_has_become(path, monkeypatch):
+    for method in METHODS.values():
+        monkeypatch.setattr(method, "search", pytest.fail)
     (recorded,) = records(path, "result")
     del recorded["type"], recorded["journal"]
-    found = engines.replay(path, workers=1, allow_code=True, ask=pytest.fail).to_json()
+    events = []
+    found = engines.replay(path, on_event=events.append, ask=pytest.fail).to_json()
+    steps = [event.design for event in events if isinstance(event, engines.Step)]
+    assert steps == [record["design"] for record in records(path, "step")]
     assert json.dumps({key: found[key] for key in recorded}) == json.dumps(recorded)
 
 

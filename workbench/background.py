@@ -15,13 +15,13 @@ from typing import TypeVar
 from PySide6.QtCore import QObject, QThread, QTimer, Signal
 
 from engines import InputError, RunError
-from engines.models.cache import is_compiled
-from engines.runs.control import Cancelled, Control
-from engines.runs.events import Step
-from engines.runs.policies import Visit
-from engines.runs.questions import Answer, Ask, GoOn, Question
+from engines.core.control import Cancelled, Control
 from engines.runs.tasks import Task, finish
 from engines.runs.warmup import PARTS, warm_up
+from engines.sampling.cache import is_compiled
+from engines.search.events import Step
+from engines.search.policies import Visit
+from engines.search.questions import Answer, Ask, GoOn, Question
 
 T = TypeVar("T")
 _window_is_idle = threading.Event()

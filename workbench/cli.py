@@ -21,7 +21,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")
 
-    from engines.errors import InputError, RunError
+    from engines.core.errors import InputError, RunError
     from workbench.commands.terminal import printable
 
     try:
@@ -47,8 +47,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _dispatch(arguments: list[str]) -> int:
-    from engines.errors import InputError, shorten, suggestion
-    from engines.version import VERSION
+    from engines.core.errors import InputError, shorten, suggestion
+    from engines.core.version import VERSION
     from workbench.commands import comparing, examples, history, manual, scenarios, series, studies, turing
 
     parser = argparse.ArgumentParser(

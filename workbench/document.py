@@ -5,9 +5,9 @@ from pathlib import Path
 from PySide6.QtCore import QObject, Signal
 
 from engines import Study, parse_study
-from engines.arrays import Design
-from engines.errors import Notice
-from engines.files import stamp
+from engines.core.arrays import Design
+from engines.core.errors import Notice
+from engines.core.files import stamp
 from engines.runs.check import start_notices
 from engines.runs.journal import Home
 from engines.study.drafts import draft_start

@@ -5,9 +5,8 @@ from typing import Any
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
 
-from engines.errors import InputError, Key, Mistake
-from engines.study.drafts import table_at
-from engines.study.validation import Data, value_at, with_value
+from engines.core.drafts import Data, table_at, value_at, with_value
+from engines.core.errors import InputError, Key, Mistake
 
 
 class Draft(QObject):

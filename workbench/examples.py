@@ -5,10 +5,10 @@ from functools import cached_property
 from importlib.resources import files
 from pathlib import Path
 
-from engines.errors import InputError, shorten, suggestion
-from engines.files import write_atomically
+from engines.core.drafts import Data
+from engines.core.errors import InputError, shorten, suggestion
+from engines.core.files import write_atomically
 from engines.study.storage import named_files, parse_text, with_file
-from engines.study.validation import Data
 
 FOLDER = Path(str(files("resources") / "examples"))
 EXAMPLE_SERIES = FOLDER / "bursty-arrivals.csv"

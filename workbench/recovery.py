@@ -12,9 +12,9 @@ from platformdirs import user_data_path
 from PySide6.QtCore import QTimer, Signal
 from PySide6.QtWidgets import QFrame
 
-from engines import limits
-from engines.errors import shorten
-from engines.files import read_bytes, try_lock, write_atomically
+from engines.core import limits
+from engines.core.errors import shorten
+from engines.core.files import read_bytes, try_lock, write_atomically
 from engines.study.storage import StudyFile, parse_text
 from workbench.document import Document
 from workbench.widgets.basics import button, label, row, set_role

@@ -4,9 +4,9 @@ import time
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
-from engines.runs.events import Checking
-from engines.runs.questions import Answer, Ask, GoOn, Question
 from engines.runs.tasks import Task
+from engines.search.events import Checking
+from engines.search.questions import Answer, Ask, GoOn, Question
 from workbench.background import Preparation, Worker
 
 

@@ -9,7 +9,7 @@ from PySide6.QtCore import QSettings, QSize, Qt, Signal
 from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QGridLayout, QLabel, QPushButton, QScrollArea, QSizePolicy
 
-from engines.errors import shorten
+from engines.core.errors import shorten
 from workbench.examples import EXAMPLES, Example
 from workbench.help.lessons import lessons
 from workbench.optimize.unfinished import note, unfinished_runs

@@ -3,14 +3,14 @@
 from collections.abc import Iterable, Sequence
 
 from engines import Estimate, Ranking, Result, Simulation
-from engines.errors import Notice, shorten
-from engines.runs.events import Finalist
+from engines.core.errors import Notice, shorten
 from engines.runs.experiment import Standings
 from engines.runs.history import Given, PastRun
-from engines.runs.policies import Rule
-from engines.runs.questions import Option
 from engines.runs.results import STOP_REASONS, Check, values_text
 from engines.runs.sweep import Survey
+from engines.search.events import Finalist
+from engines.search.policies import Rule
+from engines.search.questions import Option
 from workbench.text_table import EMPTY, TextTable, interval, number
 
 Finding = Result | Simulation | Ranking | Survey | Standings

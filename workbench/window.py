@@ -19,7 +19,7 @@ from PySide6.QtGui import (
 from PySide6.QtWidgets import QMainWindow, QMessageBox, QStackedWidget, QToolBar, QWidget
 
 from engines import InputError
-from engines.errors import shorten
+from engines.core.errors import shorten
 from engines.models.registry import MODELS
 from engines.runs.history import PastRun
 from engines.study.storage import StudyFile, moved, parse_text, read_file, with_changes

@@ -1,7 +1,5 @@
 """`auto`: picks a method for the study, and says why."""
 
-from typing import TYPE_CHECKING
-
 from engines.methods.base import Method, Search
 from engines.methods.gradient import choice as gradient
 from engines.methods.gradient.estimators import Differences
@@ -11,11 +9,10 @@ from engines.methods.integer.methods import RandomWalk
 from engines.methods.policy.methods import PolicyImprovement
 from engines.methods.preference.methods import Preference
 from engines.methods.trust.methods import TrustRegion
-from engines.runs.events import Chosen
-
-if TYPE_CHECKING:
-    from engines.runs.evaluator import Evaluator
-    from engines.study.schema import Study
+from engines.models.capabilities import HasPolicy
+from engines.search.evaluator import Evaluator
+from engines.search.events import Chosen
+from engines.search.problem import Problem
 
 
 class Auto(Method):
@@ -29,35 +26,35 @@ class Auto(Method):
     name: str = "auto"
 
     @classmethod
-    def misfit(cls, study: "Study") -> str | None:
-        return _family(study)[0].misfit(study)
+    def misfit(cls, problem: Problem) -> str | None:
+        return _family(problem)[0].misfit(problem)
 
-    def validate_for(self, study: "Study") -> None:
-        kind = _family(study)[0]
-        if kind is not Spsa or self.budget < Differences.least(study, study.region.scale):
-            kind.model_validate({"budget": self.budget}).validate_for(study)
+    def validate_for(self, problem: Problem) -> None:
+        kind = _family(problem)[0]
+        if kind is not Spsa or self.budget < Differences.least(problem, problem.region.scale):
+            kind.model_validate({"budget": self.budget}).validate_for(problem)
 
-    def search(self, study: "Study", evaluator: "Evaluator") -> Search:
-        kind, reason = _family(study)
+    def search(self, problem: Problem, evaluator: Evaluator) -> Search:
+        kind, reason = _family(problem)
         if not reason:
-            kind, reason = (integer.choose if kind is RandomWalk else gradient.choose)(study, evaluator)
+            kind, reason = (integer.choose if kind is RandomWalk else gradient.choose)(problem, evaluator)
         method = kind.model_validate({})
         yield Chosen(method.name, f"auto chose {method.name}: {reason}.")
-        return (yield from method.search(study, evaluator))
+        return (yield from method.search(problem, evaluator))
 
 
-def _family(study: "Study") -> tuple[type[Method], str]:
+def _family(problem: Problem) -> tuple[type[Method], str]:
     """A method and the reason for it. With none, it is the least demanding of a family to choose from."""
-    if study.model.has_policy:
+    if isinstance(problem.model, HasPolicy):
         return PolicyImprovement, "the model is an MDP"
-    if len(study.objectives) > 1:
+    if len(problem.objectives) > 1:
         return Preference, "there are several objectives, and it needs the fewest answers"
-    if study.steps.all():
+    if problem.steps.all():
         return RandomWalk, ""
-    if study.steps.any() or study.model.whole_numbers():
+    if problem.steps.any() or problem.model.whole_numbers():
         return TrustRegion, "some variables are whole numbers, and some are not"
-    if study.targets:
+    if problem.targets:
         return TrustRegion, "it keeps targets on continuous variables"
-    if not study.model.is_smooth:
+    if not problem.model.is_smooth:
         return TrustRegion, "nothing is known of this model's noise, and it copes with any kind"
     return Spsa, ""

@@ -3,24 +3,23 @@
 from abc import abstractmethod
 from collections.abc import Generator, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
+from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import Field
 
-from engines import limits
-from engines.arrays import Design
-from engines.errors import InputError, Notice
-from engines.runs.events import Event
-from engines.study.fields import OnlyWhen, Table, Whole
-
-if TYPE_CHECKING:
-    from engines.runs.evaluator import Evaluator
-    from engines.study.schema import Study
+from engines.core import limits
+from engines.core.errors import InputError, Notice
+from engines.core.fields import OnlyWhen, Table, Whole
+from engines.models.base import Solution
+from engines.models.capabilities import HasPolicy
+from engines.search.evaluator import Evaluator
+from engines.search.events import Event
+from engines.search.problem import Problem
 
 
 @dataclass(frozen=True)
 class Outcome:
-    solution: Design
+    solution: Solution
     stopped: str
     """Why the search ended, such as "budget" or "converged"."""
 
@@ -57,30 +56,32 @@ class Method(Table):
     )
 
     @classmethod
-    def misfit(cls, study: "Study") -> str | None:
+    def misfit(cls, problem: Problem) -> str | None:
         """Why this method cannot work on the study, whatever its settings."""
-        return cls.one_goal_misfit(study)
+        return cls.one_goal_misfit(problem)
 
     @staticmethod
-    def one_goal_misfit(study: "Study") -> str | None:
+    def one_goal_misfit(problem: Problem) -> str | None:
         """Why the study is not one of choosing a design by targets and at most one objective."""
-        if not study.variables:
+        if not problem.variables:
             return (
-                "an MDP has a policy to choose, and no variables" if study.model.has_policy else NO_VARIABLE
+                "an MDP has a policy to choose, and no variables"
+                if isinstance(problem.model, HasPolicy)
+                else NO_VARIABLE
             )
-        if len(study.objectives) > 1:
-            return f"it takes one objective, and the study has {len(study.objectives)}"
-        return None if study.objectives or study.targets else "it needs an objective or a target"
+        if len(problem.objectives) > 1:
+            return f"it takes one objective, and the study has {len(problem.objectives)}"
+        return None if problem.objectives or problem.targets else "it needs an objective or a target"
 
-    def validate_for(self, study: "Study") -> None:
+    def validate_for(self, problem: Problem) -> None:
         """Raise `InputError` if these settings cannot work on a study that the method fits."""
 
     @abstractmethod
-    def search(self, study: "Study", evaluator: "Evaluator") -> Search: ...
+    def search(self, problem: Problem, evaluator: Evaluator) -> Search: ...
 
 
-def whole_numbers_misfit(study: "Study") -> str | None:
-    continuous = [name for name, variable in study.variables.items() if not variable.integer]
+def whole_numbers_misfit(problem: Problem) -> str | None:
+    continuous = [name for name, variable in problem.variables.items() if not variable.integer]
     return f"it needs whole-number variables, and {continuous[0]} is continuous" if continuous else None
 
 

@@ -1,23 +1,20 @@
-"""What every kind of model offers to the evaluator and the methods."""
+"""What every kind of model offers. What only some do is in `capabilities`."""
 
 import math
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections import Counter
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
-from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self
+from typing import ClassVar, Literal
 
 import numpy as np
 
-from engines.arrays import Design, Floats
-from engines.errors import Key, Notice
-from engines.runs.streams import Streams
-from engines.study.expressions import Relation
-from engines.study.fields import Table
-
-if TYPE_CHECKING:
-    from engines.models.mdp.explorer import Explorer
+from engines.core.arrays import Design, Floats
+from engines.core.drafts import Data
+from engines.core.errors import Key, Notice
+from engines.core.expressions import Relation
+from engines.core.fields import Table
+from engines.sampling.streams import Streams
 
 Controls = Literal["none", "means", "scores"]
 """What to record of the random input besides the responses: nothing, realised means, or scores."""
@@ -63,6 +60,31 @@ class Sample:
 
 
 @dataclass(frozen=True)
+class PolicyChanges:
+    """A policy, as the action in each state where it departs from the model's base policy."""
+
+    actions: Mapping[str, str] = field(default_factory=dict)
+
+
+Solution = Design | PolicyChanges
+"""What is chosen, and simulated."""
+
+
+def design_of(solution: Solution) -> Design:
+    """The variables' values. A model with a policy has no variables."""
+    return {} if isinstance(solution, PolicyChanges) else solution
+
+
+def policy_of(solution: Solution) -> PolicyChanges:
+    return solution if isinstance(solution, PolicyChanges) else PolicyChanges()
+
+
+def choices_of(solution: Solution) -> dict[str, float | str]:
+    """Each variable's value or each state's action, by name."""
+    return {**design_of(solution), **policy_of(solution).actions}
+
+
+@dataclass(frozen=True)
 class Request:
     """Some replications to simulate."""
 
@@ -73,42 +95,39 @@ class Request:
     controls: Controls = "none"
     whole: Collection[str] = ()
     """The variables that are integers."""
+    policy: PolicyChanges = field(default_factory=PolicyChanges)
 
 
-class Continuation(ABC):
-    """One simulation that keeps its state while its variables change."""
+@dataclass(frozen=True)
+class Notation:
+    """How a kind's table is written in a study file. Any key called `file` is taken to name a file."""
 
-    @abstractmethod
-    def advance(self, x: Design, windows: int, size: int, tick: Tick) -> Mapping[str, Floats]:
-        """Go on at `x` for some windows of `size` observations, and give each response in each window.
-
-        The mean over the windows is the response over the whole stretch. `tick` is told the windows done.
-        """
+    files: tuple[str, ...] = ()
+    """Further keys that name a file."""
+    word_lists: tuple[str, ...] = ()
+    """Lists of words, any of which may name a file."""
+    name_tables: tuple[str, ...] = ()
+    """Tables whose keys are the user's own names, so that a `file` among them names no file."""
+    sections: tuple[str, ...] = ()
+    """Tables whose entries each get a [header]. The others stand on one line."""
+    row_lists: tuple[str, ...] = ()
+    """Lists that are written a row to a line."""
 
 
 class Model(Table):
     """The [model] table of a study, and the means to simulate it. It holds no state."""
 
     label: ClassVar[str]
-    observations_are: ClassVar[str | None] = None
-    """What a `Continuation` counts, such as jobs. None if the model cannot run on."""
+    notation: ClassVar[Notation] = Notation()
     least_response: ClassVar[float] = -math.inf
-    is_own: ClassVar[bool] = False
-    """Whether the user wrote it, so that its responses are not known until it has run."""
     is_smooth: ClassVar[bool] = False
     """Whether a small change to a variable is known to change a replication only a little, as a rule."""
-    has_policy: ClassVar[bool] = False
-    """Whether what is chosen is a policy, and not the values of variables."""
 
     kind: str
 
     @abstractmethod
     def meanings(self) -> dict[str, str]:
         """The name and meaning of each response."""
-
-    def absence(self, response: str) -> str | None:
-        """How to get a response that the model would have with another setting."""
-        return None
 
     @abstractmethod
     def check(self, x: Design) -> None:
@@ -118,33 +137,16 @@ class Model(Table):
     def simulate(self, request: Request, tick: Tick) -> Sample:
         """Safe to call from several threads. A replication's values depend on its streams alone."""
 
-    def code(self) -> str | None:
-        """What would be run, if the study names code. The user's consent is given to this text."""
-        return None
+    @classmethod
+    def draft_meanings(cls, table: Data) -> dict[str, str]:
+        """The responses that a half-written table would have, for a form to offer.
 
-    def shipped(self) -> list[Path]:
-        """The files that a worker on another machine needs."""
-        return []
+        This serves a kind whose responses are always the same.
+        """
+        return cls.model_construct(kind="").meanings()
 
-    def blinded(self) -> Self:
-        """The model as a method may see it."""
-        return self
-
-    def explorer(
-        self, rng: np.random.Generator, charge: Callable[[int], None], call: Callable[..., Any]
-    ) -> "Explorer":
-        """`call` does work in the process that may run the user's code."""
-        raise NotImplementedError
-
-    def length(self, x: Design) -> int:
-        """The observations in one replication, its warm-up included."""
-        return 1
-
-    def run_on(self, x: Design, streams: Streams) -> Continuation:
-        raise NotImplementedError
-
-    def direction(self, response: str, variable: str, x: Design) -> int | None:
-        """The sign of a variable's effect on a response in the long run, if the model's form tells it."""
+    def absence(self, response: str) -> str | None:
+        """How to get a response that the model would have with another setting."""
         return None
 
     def notices(self, x: Design, sample: Sample | None = None) -> list[Notice]:
@@ -158,15 +160,3 @@ class Model(Table):
     def whole_numbers(self) -> dict[str, Key]:
         """The variables that set something countable, each with one such place."""
         return {}
-
-    def input_means(self) -> dict[str, bool]:
-        """The variables that are only input means, and whether the realised mean is sufficient."""
-        return {}
-
-    def unscored(self, x: Design) -> dict[str, str]:
-        """The variables whose effect the scores would miss at this design, each with the reason."""
-        return dict.fromkeys(x, "the model does not report its random input")
-
-    def information(self, x: Design, sample: Sample) -> Floats:
-        """The exact covariance of one replication's scores, in the order of `sample.controls`."""
-        return np.zeros((0, 0))

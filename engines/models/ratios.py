@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from engines.arrays import Floats
+from engines.core.arrays import Floats
 
 
 def ratios(totals: Floats, weights: Floats) -> Floats:

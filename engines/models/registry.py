@@ -1,12 +1,12 @@
 """The kinds of model that a study can name."""
 
 from engines.models.base import Model
-from engines.models.formula import Formula
+from engines.models.command.model import Command
+from engines.models.formula.model import Formula
 from engines.models.inventory.model import Inventory
 from engines.models.mdp.model import Mdp
 from engines.models.network.model import Network
-from engines.models.own.command import Command
-from engines.models.own.python import Python
+from engines.models.python.model import Python
 
 MODELS: dict[str, type[Model]] = {
     "network": Network,

@@ -1,12 +1,8 @@
-"""Curves that show a model at a glance, without simulating it."""
+"""A curve that shows a model at a glance, without simulating it."""
 
 from dataclasses import dataclass
 
-import numpy as np
-
-from engines.arrays import Design, Floats
-from engines.models.formula import Formula
-from engines.models.inventory.model import Inventory
+from engines.core.arrays import Floats
 
 
 @dataclass(frozen=True)
@@ -15,37 +11,3 @@ class Curve:
     x: Floats
     y: Floats
     sd: Floats | None = None
-
-
-def stock_curves(inventory: Inventory, x: Design) -> list[Curve]:
-    """A few order cycles, as they would go if demand were steady and the lead time always its mean."""
-    arrivals, demand, lead = (law.mean for law in inventory.laws(x))
-    low, high, stock = (
-        inventory.setting(name, x) for name in ("reorder_point", "order_up_to", "initial_stock")
-    )
-    rate = demand / arrivals
-    periods = int(min(max(4 * (high - low) / rate + 2 * lead if rate else 0, 8), 400))
-    position, deliveries = stock, []
-    for period in range(periods):
-        if position < min(low, high):
-            deliveries.append((period + lead, high - position))
-            position = high
-        position -= rate
-    due, amounts = np.array([each for each in deliveries if each[0] < periods]).reshape(-1, 2).T
-    times = np.concatenate([[0], np.repeat(due, 2), [periods]])
-    ends = np.array([0.0, periods])
-    return [
-        Curve("stock", times, stock - rate * times + np.repeat(np.cumsum([0, *amounts]), 2)),
-        Curve("reorder point", ends, np.full(2, low)),
-        Curve("order up to", ends, np.full(2, high)),
-    ]
-
-
-def response_curve(formula: Formula, response: str, x: Design, variable: str, values: Floats) -> Curve:
-    """Along one variable, with the others as in `x`. It is NaN where the formula has no value."""
-    given = formula.responses[response]
-    mean, sd = (
-        np.broadcast_to(part.evaluate({**x, variable: values}), len(values))
-        for part in (given.mean, given.sd)
-    )
-    return Curve(response, values, mean, sd)

@@ -1,1 +1,1 @@
-"""Random streams, the evaluator, events and the journal."""
+"""What drives a method: a run with its check and journal, past runs, contests and sweeps."""

@@ -5,32 +5,33 @@ import math
 import time
 from collections.abc import Generator, Mapping, Sequence
 from dataclasses import asdict, dataclass
-from typing import Annotated, Any, NamedTuple, cast
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 
-from engines import limits
-from engines.arrays import Design, Floats
-from engines.errors import InputError, RunError, shorten
+from engines.core import limits
+from engines.core.arrays import Floats
+from engines.core.errors import InputError, RunError, shorten
+from engines.core.fields import Table, tagged
+from engines.core.jsonl import Record
+from engines.core.messages import validated
+from engines.core.statistics import Estimate
 from engines.methods.base import Method, Outcome
 from engines.methods.registry import METHODS
-from engines.models.base import Tick
-from engines.runs.evaluator import Evaluator
-from engines.runs.events import Event, Step
-from engines.runs.journal import Record
-from engines.runs.policies import Visit
-from engines.runs.questions import listed
+from engines.models.base import Solution, Tick, choices_of, design_of
 from engines.runs.run import Run, require_fit
 from engines.runs.script import scripted
 from engines.runs.tasks import Task, finish
-from engines.statistics import Estimate
-from engines.study.fields import Table, tagged
-from engines.study.messages import validated
+from engines.search.evaluator import Evaluator
+from engines.search.events import Event, Step
+from engines.search.policies import Visit
+from engines.search.questions import listed
 from engines.study.schema import DecisionMaker, Study
 from engines.study.storage import typed_value
 from engines.study.validation import study_data
 from engines.workers import inside
-from engines.workers.pool import Pool, Workers
+from engines.workers.choice import Workers
+from engines.workers.pool import Pool
 
 REPEATS = 10
 _SHARES = (0, 0.02, 0.05, 0.1, 0.15, 0.2, 0.3, 0.45, 0.6, 0.8, 1)
@@ -244,7 +245,7 @@ class _Unchecked(Run):
 def _race(study: Study, heat: _Heat, tick: Tick) -> _Finish:
     """One whole run, in one worker."""
     own = study.model_copy(update={"method": heat.method, "seed": heat.seed, "decision_maker": heat.script})
-    run, marks = _Unchecked(own, Pool(own.without_script(), 1)), np.array(_SHARES) * heat.method.budget
+    run, marks = _Unchecked(own, Pool(own.for_workers(), 1)), np.array(_SHARES) * heat.method.budget
     run.control.give_way = lambda: tick(0.7 * run.done / heat.method.budget)
     bests: list[Step | Visit | None] = [None] * len(marks)
 
@@ -262,23 +263,23 @@ def _race(study: Study, heat: _Heat, tick: Tick) -> _Finish:
         ) from None
     seconds = time.perf_counter() - started
     judge = _Judge(study.model_copy(update={"method": heat.method}), heat.script, tick)
-    values, has_missed = judge.score(result.design, heat.method.check)
+    values, has_missed = judge.score(result.chosen, heat.method.check)
     # Earlier designs get fewer replications, and are measured from the answer on those.
     few, progress = max(2, heat.method.check // 5), np.full(len(marks), values.mean())
     for i in np.flatnonzero(marks < result.replications).tolist():
         try:
             progress[i] += (
-                judge.score(_design(study, bests[i]), few)[0].mean()
-                - judge.score(result.design, few)[0].mean()
+                judge.score(_best_at(study, bests[i]), few)[0].mean()
+                - judge.score(result.chosen, few)[0].mean()
             )
         except InputError:
             progress[i] = np.nan
     return _Finish(result.solution, values, progress, has_missed, result.replications, seconds)
 
 
-def _design(study: Study, event: Step | Visit | None) -> Design:
+def _best_at(study: Study, event: Step | Visit | None) -> Solution:
     if isinstance(event, Visit) and event.policy:
-        return cast(Design, event.policy.changes())
+        return event.policy.changes()
     return event.best if isinstance(event, Step) else study.start
 
 
@@ -287,21 +288,21 @@ class _Judge:
 
     def __init__(self, study: Study, script: DecisionMaker | None, tick: Tick) -> None:
         self._study, self._script = study, script
-        self._evaluator = Evaluator(study, Pool(study, 1))
+        self._evaluator = Evaluator(study, study.budget, Pool(study, 1))
         self._evaluator.control.give_way = lambda: tick(
             0.7 + min(0.3, 0.1 * self._evaluator.done / study.method.check)
         )
         self._known: dict[object, tuple[Floats, bool]] = {}
 
-    def score(self, x: Design, count: int) -> tuple[Floats, bool]:
+    def score(self, solution: Solution, count: int) -> tuple[Floats, bool]:
         """In each replication, and whether a target is clearly missed."""
-        if (key := (count, *x.items())) not in self._known:
-            self._known[key] = self._score(x, count)
+        if (key := (count, *choices_of(solution).items())) not in self._known:
+            self._known[key] = self._score(solution, count)
         return self._known[key]
 
-    def _score(self, x: Design, count: int) -> tuple[Floats, bool]:
-        study, evaluator = self._study, self._evaluator
-        (sample,) = evaluator.evaluate([x], range(count), purpose="check")
+    def _score(self, solution: Solution, count: int) -> tuple[Floats, bool]:
+        study, evaluator, x = self._study, self._evaluator, design_of(solution)
+        (sample,) = evaluator.evaluate([solution], range(count), purpose="check")
         goals = {name: evaluator.objective(name, x, sample) for name in study.objectives}
         targets = [(target, Estimate.of(evaluator.target(target, x, sample))) for target in study.bands]
         has_missed = any(target.verdict(estimate) == "missed" for target, estimate in targets)

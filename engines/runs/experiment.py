@@ -4,25 +4,26 @@ import contextlib
 import itertools
 from collections.abc import Generator
 from dataclasses import asdict, dataclass
-from typing import Any, NamedTuple, cast
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from engines.arrays import Floats
-from engines.errors import InputError
+from engines.core.arrays import Floats
+from engines.core.errors import InputError
+from engines.core.statistics import Estimate
 from engines.methods.policy.accumulation import Accumulation
 from engines.methods.policy.methods import PAPERS_SAMPLES, PolicyImprovement
 from engines.methods.policy.published import Allocation, Contestant, Estimator, Rounds
 from engines.models.base import Tick
-from engines.models.mdp.exact import Exact
-from engines.models.mdp.explorer import Explorer
-from engines.models.mdp.model import Mdp
-from engines.models.mdp.tabular import STEPS_AT_ONCE, TableSampler
-from engines.runs.streams import Streams
+from engines.models.capabilities import HasPolicy
+from engines.models.markov.exact import Exact
+from engines.models.markov.explorer import Explorer
+from engines.models.markov.process import TabularProcess
+from engines.models.markov.tabular import STEPS_AT_ONCE, TableSampler
 from engines.runs.tasks import Task
-from engines.statistics import Estimate
+from engines.sampling.streams import Streams
 from engines.study.schema import Study
-from engines.workers.pool import Workers
+from engines.workers.choice import Workers
 
 CONTESTANTS: dict[str, tuple[Allocation, Estimator]] = {
     "equal + mean": ("equal", "mean"),
@@ -32,6 +33,7 @@ CONTESTANTS: dict[str, tuple[Allocation, Estimator]] = {
     "ocba + accumulated": ("ocba", "accumulated"),
 }
 REPEATS, VISITS = 5000, 20
+_NO_TABLE = "the experiment needs an MDP with a table, to know the true values"
 _ROWS_AT_ONCE = 50_000
 """Copies of the table are run side by side, as many as make this many rows."""
 _FIRST_COPIES = 60
@@ -69,8 +71,13 @@ class _Heat(NamedTuple):
 
 
 def experiment_misfit(study: Study) -> str | None:
-    is_table = isinstance(study.model, Mdp) and not study.model.file
-    return None if is_table else "the experiment needs an MDP with a table, to know the true values"
+    return None if isinstance(study.model, HasPolicy) and study.model.tabulated() else _NO_TABLE
+
+
+def _process(study: Study) -> TabularProcess:
+    if isinstance(study.model, HasPolicy) and (process := study.model.tabulated()):
+        return process
+    raise InputError.at(("model",), _NO_TABLE)
 
 
 class Experiment(Task):
@@ -80,10 +87,8 @@ class Experiment(Task):
         self, study: Study, repeats: int | None = None, visits: int = VISITS, workers: Workers | None = None
     ) -> None:
         """By default the paper's 5,000 repeats, or fewer on a table that is larger than the paper's."""
-        if reason := experiment_misfit(study):
-            raise InputError.at(("model",), reason)
-        self._model = cast(Mdp, study.model)
-        rows = len(self._model.known_table.nexts)
+        self._process = _process(study)
+        rows = len(self._process.table.nexts)
         self._repeats, self._visits = repeats or min(REPEATS, max(20, 40 * (10_000 // rows))), visits
         super().__init__(study, len(CONTESTANTS) * self._repeats * visits)
         self._workers, self._copies = workers or Workers(), max(1, _ROWS_AT_ONCE // rows)
@@ -94,10 +99,8 @@ class Experiment(Task):
         return sum(self._done.copy().values())
 
     def events(self) -> Generator[Standings, Any, Standings]:
-        model, exact = self._model, self._model.exact(self.control.checkpoint)
-        assert exact
-        start = model.known_table.places[model.start_state]
-        base, best = float(exact.values(model.places({}))[start]), float(exact.optimum[start])
+        process, exact = self._process, self._process.exact(self.control.checkpoint)
+        base, best = float(exact.values(process.base)[process.start]), float(exact.optimum[process.start])
         firsts = [0, *range(min(self._copies, _FIRST_COPIES), self._repeats, self._copies), self._repeats]
         heats = [
             _Heat(name, first, end - first, self._visits)
@@ -125,19 +128,19 @@ class Experiment(Task):
 
 def _run(study: Study, heat: _Heat, tick: Tick) -> Floats:
     """The true values, then whether each choice was right; by visit and copy."""
-    model, place = cast(Mdp, study.model), list(CONTESTANTS).index(heat.name)
+    process, place = _process(study), list(CONTESTANTS).index(heat.name)
     settings = study.method if isinstance(study.method, PolicyImprovement) else PolicyImprovement()
-    one, table = model.known_table, model.known_table.copies(heat.copies)
-    starts = one.places[model.start_state] + len(one.states) * np.arange(heat.copies)
-    policy = np.tile(model.places({}), heat.copies)
-    sampler = TableSampler(table, starts.tolist(), policy.copy(), model.discount)
+    one, table = process.table, process.table.copies(heat.copies)
+    starts = process.start + len(one.states) * np.arange(heat.copies)
+    policy = np.tile(process.base, heat.copies)
+    sampler = TableSampler(table, starts.tolist(), policy.copy(), process.discount)
     rng = Streams(study.seed, "search").generator(heat.number * len(CONTESTANTS) + place)
-    explorer = Explorer(sampler, model.discount, model.horizon, rng, lambda rollouts: None, STEPS_AT_ONCE)
+    explorer = Explorer(sampler, process.discount, process.horizon, rng, lambda rollouts: None, STEPS_AT_ONCE)
     sizes = settings.samples or PAPERS_SAMPLES, settings.steps(explorer), settings.first, settings.increment
     rules = Contestant(*CONTESTANTS[heat.name], *sizes)
     counts = Accumulation(explorer, bool) if rules.estimate == "accumulated" else None
     rounds = Rounds(explorer, rules, counts, rng)
-    exact, scores = Exact(table, model.discount, model.horizon), np.zeros((2, heat.visits, heat.copies))
+    exact, scores = Exact(table, process.discount, process.horizon), np.zeros((2, heat.visits, heat.copies))
     values = exact.values(policy)
     for visit in range(heat.visits):
         tick(visit)

@@ -3,7 +3,7 @@
 import contextlib
 import hashlib
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from functools import cache
 from pathlib import Path
@@ -12,20 +12,23 @@ from typing import Any, Literal, TypeVar
 import numpy as np
 from pydantic import TypeAdapter
 
-from engines.errors import InputError, Notice
+from engines.core.drafts import Data
+from engines.core.errors import InputError, Notice
+from engines.core.jsonl import Record, last_record
+from engines.core.statistics import Estimate
 from engines.runs import journal as journals
-from engines.runs.events import Event, Finalist, Outlook, Shortlist, Step
-from engines.runs.journal import Home, Record
-from engines.runs.policies import Candidate, Policy, Rule, Visit
-from engines.runs.questions import Answer, Option, listed
+from engines.runs.journal import Home
 from engines.runs.results import Check, Result
-from engines.statistics import Estimate
+from engines.search.events import Checking, Chosen, Event, Finalist, Outlook, Rewound, Shortlist, Step
+from engines.search.policies import Candidate, Policy, Rule, Visit
+from engines.search.questions import Answer, Option, listed
 from engines.study.schema import Study
 from engines.study.storage import named_files
-from engines.study.validation import Data, parse_study, study_data
+from engines.study.validation import parse_study, study_data
 
 T = TypeVar("T")
 Status = Literal["finished", "stopped", "interrupted", "failed", "running"]
+_EVENTS: dict[str, type[Event]] = {"step": Step, "shortlist": Shortlist, "chosen": Chosen, "notice": Notice}
 _UNREADABLE = (KeyError, TypeError, ValueError, AttributeError)
 
 
@@ -55,7 +58,7 @@ class PastRun:
     @classmethod
     def read(cls, path: Path) -> "PastRun":
         """From the journal's first and last lines, so that a long list is quick. Raises `InputError`."""
-        header, last = next(journals.read_records(path), {}), journals.last_record(path)
+        header, last = next(journals.read_journal(path), {}), last_record(path)
         _check_header(path, header)
         status: Status = "running" if journals.is_running(path) else "interrupted"
         found = last if last.get("type") == "result" else last.get("result")
@@ -105,8 +108,24 @@ class PastRun:
         return parse_study(self.data, self.folder)
 
     def file_notices(self) -> list[Notice]:
-        changed = changed_files(self.study(), next(journals.read_records(self.journal)).get("files", {}))
+        changed = changed_files(self.study(), next(journals.read_journal(self.journal)).get("files", {}))
         return [Notice("files-changed", f"{changed} changed after this run.")] * bool(changed)
+
+    def events(self) -> Iterator[Event]:
+        """What the search told its driver, as far as a journal keeps it. Raises `InputError`."""
+        for record in journals.read_journal(self.journal, skip=("evaluation", "stretch")):
+            try:
+                if record["type"] == "visit":
+                    event: Event = _visit(record)
+                elif record["type"] == "answer" and record["answer"] == "back":
+                    event = Rewound()
+                elif kind := _EVENTS.get(record["type"]):
+                    event = _parsed(kind, record)
+                else:
+                    continue
+            except _UNREADABLE:
+                raise InputError.at((), f"{self.journal.name} holds a record that cannot be read") from None
+            yield event
 
     def story(self) -> tuple[list[Event], list[Given]]:
         """The events that its plots need, and its answers."""
@@ -114,7 +133,7 @@ class PastRun:
         last: dict[str, Event] = {}
         answers: list[Record] = []
         try:
-            for record in journals.read_records(self.journal, skip=("evaluation", "stretch")):
+            for record in journals.read_journal(self.journal, skip=("evaluation", "stretch")):
                 if (kind := record["type"]) in ("step", "visit"):
                     step = _parsed(Step, record) if kind == "step" else _visit(record)
                     while steps and steps[-1].replications > step.replications:  # an answer was taken back
@@ -137,6 +156,17 @@ class PastRun:
             del last["picture"]
             steps[-1] = picture if picture.replications == steps[-1].replications else steps[-1]
         return [*steps, *last.values()], given
+
+
+def retell(run: PastRun) -> Generator[Event, Any, Result]:
+    """A finished run's events and result, as if it were being run."""
+    assert run.result
+    yield from run.events()
+    yield Checking()
+    notices = run.result.search_notices
+    with contextlib.suppress(InputError):  # a file that has gone takes nothing from what was recorded
+        notices += tuple(run.file_notices())
+    return replace(run.result, journal=None, search_notices=notices)
 
 
 def standing(answers: Sequence[Record]) -> list[Given]:
@@ -209,6 +239,11 @@ def _visit(record: Record) -> Visit:
     return Visit(**plain)
 
 
+def _finalist(record: Record) -> Finalist:
+    """Its design as it was spelled, since parsing would give an integer a decimal point."""
+    return replace(_parsed(Finalist, record), design=record["design"])
+
+
 def result_of(record: Record, journal: Path | None = None) -> Result:
     """The reverse of `Result.to_json`."""
 
@@ -218,7 +253,7 @@ def result_of(record: Record, journal: Path | None = None) -> Result:
     tables = ("estimates", "responses", "target_estimates")
     keys = (*tables, *(f"start_{key}" for key in tables), "differences")
     figures: dict[str, Any] = {key: estimates(key) for key in keys}
-    check = Check(record["check_replications"], targets=record["targets"], **figures)
+    check = Check(record["check_replications"], targets=record.get("targets", {}), **figures)
     solution, start = record["solution"], record["start"]
     return Result(
         **{key: record[key] for key in ("method", "seed", "stopped", "solution", "start", "replications")},
@@ -227,7 +262,7 @@ def result_of(record: Record, journal: Path | None = None) -> Result:
         search_notices=_parsed(tuple[Notice, ...], record["warnings"]),
         questions=record["questions"],
         journal=journal,
-        finalists=_parsed(tuple[Finalist, ...], record.get("finalists", ())),
+        finalists=tuple(map(_finalist, record.get("finalists", ()))),
         weights=estimates("weights"),
         rules=tuple(
             Rule(state, start[state], solution[state], **more)

@@ -7,10 +7,10 @@ from typing import Any, get_args
 
 import numpy as np
 
-from engines.errors import InputError, Notice
-from engines.runs.journal import Record
-from engines.runs.questions import Answer, Comparison, GoOn, Option, Question, Recalled, Scale, listed
-from engines.runs.streams import Streams
+from engines.core.errors import InputError, Notice
+from engines.core.jsonl import Record
+from engines.sampling.streams import Streams
+from engines.search.questions import Answer, Comparison, GoOn, Option, Question, Recalled, Scale, listed
 from engines.study.schema import Study
 
 _SWAPPED: dict[str, Answer] = {"a": "b", "b": "a"}

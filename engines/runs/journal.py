@@ -4,30 +4,21 @@ import contextlib
 import hashlib
 import itertools
 import json
-import mmap
 import os
 import time
-from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import asdict
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, TextIO
 
-import numpy as np
 from platformdirs import user_data_path
 
-from engines.errors import InputError, Notice
-from engines.files import try_lock
-from engines.models.base import Request, Sample
+from engines.core.errors import InputError, Notice
+from engines.core.files import try_lock
+from engines.core.jsonl import Record, last_record, parse_record, read_records
 
 FORMAT = 1
-Record = dict[str, Any]
 Home = Path | str | None
 """A study's file; or the name of one that has not been saved."""
-_COLUMNS = ("responses", "controls", "covariates")
-_KEYS = {
-    "evaluation": ("purpose", "design", "first", "count", "recorded"),
-    "stretch": ("number", "design", "windows", "size"),
-}
 
 
 class Journal:
@@ -69,7 +60,7 @@ class Journal:
                 )
             with path.open("r+b") as file:
                 *_, last = file
-                if _parsed(last) is None:
+                if parse_record(last) is None:
                     file.truncate(file.tell() - len(last))
                 elif not last.endswith(b"\n"):
                     file.write(b"\n")
@@ -127,13 +118,6 @@ def _folders(study_path: Home) -> list[Path]:
     return [study_path.with_suffix(".runs"), own / f"{study_path.stem}-{mark}"]
 
 
-def _parsed(line: bytes) -> Record | None:
-    with contextlib.suppress(ValueError, RecursionError):
-        record = json.loads(line)
-        return record if isinstance(record, dict) and "type" in record else None
-    return None
-
-
 def journals_of(study_path: Home) -> list[Path]:
     """The latest first."""
     found = []
@@ -146,6 +130,12 @@ def journals_of(study_path: Home) -> list[Path]:
 def unfinished(study_path: Home) -> Iterator[Path]:
     """A study's journals whose runs were stopped or cut short, the latest first."""
     return filter(is_unfinished, journals_of(study_path))
+
+
+def has_finished(path: Path) -> bool:
+    """Whether its run came to an end by itself, and has a result."""
+    last = last_record(path)
+    return last.get("type") == "result" and last.get("stopped") != "user"
 
 
 def is_unfinished(path: Path) -> bool:
@@ -161,91 +151,6 @@ def is_running(path: Path) -> bool:
     return False
 
 
-def last_record(path: Path) -> Record:
-    """The last whole one; empty if there is none."""
-    with (
-        contextlib.suppress(OSError, ValueError),
-        path.open("rb") as file,
-        mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as content,
-    ):
-        end = len(content)
-        for _ in range(3):
-            start = content.rfind(b"\n", 0, max(end - 1, 0)) + 1
-            if record := _parsed(content[start:end]):
-                return record
-            end = start
-    return {}
-
-
-def read_records(
-    path: Path, header: str = "run", version: int = FORMAT, skip: tuple[str, ...] = ()
-) -> Iterator[Record]:
-    """The records in order, the header first. A last line torn by a crash is passed over."""
-    skipped = tuple(f'{{"type":"{kind}"'.encode() for kind in skip)
-    try:
-        with path.open("rb") as file:
-            for number, line in enumerate(file, 1):
-                if line.startswith(skipped):
-                    continue
-                if (record := _parsed(line)) is None:
-                    if not line.strip() or (number > 1 and not line.endswith(b"\n")):
-                        continue
-                    raise InputError.at((), f"line {number} of {path.name} is not a record")
-                kind = record["type"]
-                if number == 1 and (kind != header or record.get("format") != version):
-                    raise InputError.at(
-                        (), f"{path.name} is not a {header} file of format {version}; is it newer?"
-                    )
-                yield record
-    except OSError as error:
-        raise InputError.at((), f"cannot read {path}: {error.strerror}") from None
-
-
-def request_record(request: Request) -> Record:
-    return {
-        "purpose": request.streams.purpose,
-        "design": dict(request.x),
-        "first": request.replications.start,
-        "count": len(request.replications),
-        "recorded": request.controls,
-    }
-
-
-def sample_record(sample: Sample) -> Record:
-    columns = {part: {name: v.tolist() for name, v in getattr(sample, part).items()} for part in _COLUMNS}
-    remarks = {"remarks": [asdict(remark) for remark in sample.remarks]} if sample.remarks else {}
-    return {**columns, "counts": dict(sample.counts), **remarks}
-
-
-class Replay:
-    """The evaluations of an earlier run, to be looked up instead of simulated again."""
-
-    def __init__(self, records: Iterable[Record] = ()) -> None:
-        try:
-            self._records = {self._key(r["type"], r): r for r in records if r["type"] in _KEYS}
-        except (KeyError, TypeError):
-            raise InputError.at((), "the journal holds an evaluation that cannot be read") from None
-
-    def add(self, kind: str, record: Record) -> None:
-        self._records[self._key(kind, record)] = record
-
-    @staticmethod
-    def _key(kind: str, record: Record) -> str:
-        return json.dumps([kind, *(record[part] for part in _KEYS[kind])])
-
-    def find(self, request: Request) -> Sample | None:
-        return self._sample("evaluation", request_record(request), len(request.replications))
-
-    def find_stretch(self, stretch: Record) -> Sample | None:
-        return self._sample("stretch", stretch, stretch["windows"])
-
-    def _sample(self, kind: str, wanted: Record, size: int) -> Sample | None:
-        record = self._records.get(self._key(kind, wanted))
-        if record is None:
-            return None
-        responses, controls, covariates = (
-            {name: np.array(values, dtype=float) for name, values in record[part].items()}
-            for part in _COLUMNS
-        )
-        remarks = tuple(Notice(**remark) for remark in record.get("remarks", ()))
-        return Sample(responses, controls, covariates, record["counts"], size, remarks)
+def read_journal(path: Path, skip: tuple[str, ...] = ()) -> Iterator[Record]:
+    """A journal's records in order, but for the types in `skip`."""
+    return read_records(path, "run", FORMAT, skip)

@@ -5,13 +5,14 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
-from engines.arrays import Design
-from engines.errors import Notice, shorten
-from engines.runs.events import Finalist
-from engines.runs.policies import Rule
-from engines.runs.questions import listed
-from engines.statistics import Estimate
-from engines.study.targets import Verdict
+from engines.core.arrays import Design
+from engines.core.errors import Notice, shorten
+from engines.core.statistics import Estimate
+from engines.models.base import PolicyChanges, Solution
+from engines.search.events import Finalist
+from engines.search.policies import Rule
+from engines.search.questions import listed
+from engines.search.targets import Verdict
 
 STOP_REASONS = {
     "budget": "the budget was spent",
@@ -82,9 +83,14 @@ class Result:
     """Of an MDP with a table: the true values of the `start`, the `answer` and the `best` policy."""
 
     @property
-    def design(self) -> Design:
-        """The answer as a model takes it, which of a policy is its changes."""
+    def design(self) -> Mapping[str, Any]:
+        """The solution; of a policy, only the states where it departs from the base policy."""
         return {k: v for k, v in self.solution.items() if not self.rules or v != self.start[k]}
+
+    @property
+    def chosen(self) -> Solution:
+        """The answer as the evaluator takes it."""
+        return PolicyChanges(self.design) if self.rules else self.design
 
     @property
     def estimates(self) -> Mapping[str, Estimate]:
@@ -161,7 +167,8 @@ class Result:
 class Simulation:
     """Estimates of one design."""
 
-    design: Design
+    design: Mapping[str, Any]
+    """A value for each variable; or, of a policy, the actions that were given."""
     seed: int
     replications: int
     estimates: Mapping[str, Estimate]

@@ -4,30 +4,33 @@ import time
 from collections.abc import Generator, Mapping, Sequence
 from dataclasses import asdict, replace
 from pathlib import Path
-from typing import Any, cast
+from typing import Any
 
-from engines.arrays import Design
-from engines.errors import InputError, Notice, RunError
+from engines.core.arrays import Design
+from engines.core.control import Cancelled
+from engines.core.errors import InputError, Notice, RunError
+from engines.core.jsonl import Record
+from engines.core.statistics import Estimate
+from engines.core.version import VERSION
 from engines.methods.base import Outcome
-from engines.models.mdp.model import Mdp
+from engines.models.base import Solution, design_of
+from engines.models.capabilities import HasPolicy
 from engines.runs import journal as journals
-from engines.runs.check import check_design, start_notices
-from engines.runs.control import Cancelled
-from engines.runs.evaluator import Where
-from engines.runs.events import Checking, Chosen, Event, Outlook, Rewound, Shortlist, Step
+from engines.runs.check import check_solution, start_notices
+from engines.runs.exact_evaluator import ExactEvaluator
 from engines.runs.history import Given, changed_files, fingerprints, journal_study, picture_record, standing
 from engines.runs.interview import Interview
-from engines.runs.journal import Journal, Record, Replay
-from engines.runs.policies import Visit
-from engines.runs.questions import Answer, Comparison, GoOn, Recalled
-from engines.runs.referee import Referee
+from engines.runs.journal import Journal
 from engines.runs.results import Check, Result
 from engines.runs.tasks import Simulating
-from engines.statistics import Estimate
+from engines.search.evaluator import Where
+from engines.search.events import Checking, Chosen, Event, Outlook, Rewound, Shortlist, Step
+from engines.search.policies import Visit
+from engines.search.questions import Answer, Comparison, GoOn, Recalled
+from engines.search.replay import Replay
 from engines.study.schema import Study
 from engines.study.storage import path_from
 from engines.study.validation import study_data
-from engines.version import VERSION
 
 # After Stop, a quick model still gets its check; a slow one must not keep the user waiting.
 _SECONDS_TO_CHECK_AFTER_STOP = 0.1
@@ -61,13 +64,13 @@ class Run(Simulating):
         self._answers = [record for record in earlier if record["type"] == "answer"]
         self._visited = max((r.get("replications", 0) for r in earlier if r["type"] == "visit"), default=0)
         model = study.model
-        self._referee = Referee(model, self.control.checkpoint) if isinstance(model, Mdp) else None
-        self._forget()
+        self._exact = ExactEvaluator(model, self.control.checkpoint) if isinstance(model, HasPolicy) else None
+        self._start_afresh()
 
     @classmethod
     def resumed(cls, path: Path, workers: Where = None, write: bool = True) -> "Run":
         """A journal's run, which simulates and asks only what the journal does not hold."""
-        records = list(journals.read_records(path))
+        records = list(journals.read_journal(path))
         run = cls(journal_study(path, records), workers, None, records)
         run._journal = Journal.reopened(path) if write else None
         return run
@@ -80,7 +83,7 @@ class Run(Simulating):
     def answers(self) -> list[Given]:
         return standing(self._answers)
 
-    def _forget(self) -> None:
+    def _start_afresh(self) -> None:
         self._best: Design = self.study.start
         self._last: Step | Visit | Outcome | None = None
         self._picture: Outlook | Visit | None = None
@@ -98,7 +101,7 @@ class Run(Simulating):
                 require_fit(study)
                 while (outcome := (yield from self._search())) is None:
                     self.is_catching_up = True
-                    self._forget()
+                    self._start_afresh()
                     self._evaluator.start_again()
                     self._interview.start_again()
                     yield Rewound()
@@ -144,7 +147,7 @@ class Run(Simulating):
                 f'{name} is used only with {rule.setting} = "{rule.value}"' for name, rule in idle.items()
             )
             yield self._noted(Notice("unused-settings", "; ".join(said) + "."))
-        search = self.study.method.search(self._evaluator.study, self._evaluator)
+        search = self.study.method.search(self._evaluator.problem, self._evaluator)
         answer = None
         try:
             while True:
@@ -162,9 +165,9 @@ class Run(Simulating):
         finally:
             search.close()
 
-    def _best_so_far(self) -> Design:
+    def _best_so_far(self) -> Solution:
         if isinstance(self._last, Visit) and self._last.policy:
-            return cast(Design, self._last.policy.changes())
+            return self._last.policy.changes()
         return self._last.solution if isinstance(self._last, Outcome) else self._best
 
     def _ask(self, asked: Comparison | GoOn) -> Generator[Event, Any, Answer | Recalled | None]:
@@ -186,8 +189,8 @@ class Run(Simulating):
     def _noted(self, event: Event) -> Event:
         if isinstance(event, Step):
             self._best, self._last = event.best, event
-        elif isinstance(event, Visit) and self._referee:
-            event = self._last = self._picture = self._referee.annotate(event)
+        elif isinstance(event, Visit) and self._exact:
+            event = self._last = self._picture = self._exact.annotate(event)
             self.is_catching_up &= event.replications <= self._visited  # rollouts are not in the journal
             self._record("visit", asdict(replace(event, candidates=(), policy=None)))
             return event
@@ -219,18 +222,19 @@ class Run(Simulating):
     def _check(self, outcome: Outcome) -> Check | None:
         self.total = round(self.done) + 2 * self.study.method.check
         try:
-            return check_design(self._evaluator, outcome.solution)
+            return check_solution(self._evaluator, outcome.solution)
         except Cancelled:
             return None
 
     def _result(self, outcome: Outcome, check: Check | None) -> Result:
         journal, study = self._journal, self.study
-        rules = self._referee.rules() if self._referee else ()
+        rules = self._exact.rules() if self._exact else ()
         return Result(
             method=self._chosen.method,
             seed=self.study.seed,
             stopped=outcome.stopped if check or outcome.stopped == "error" else "user",
-            solution={rule.state: rule.action for rule in rules} or study.spelled(outcome.solution),
+            solution={rule.state: rule.action for rule in rules}
+            or study.spelled(design_of(outcome.solution)),
             start={rule.state: rule.base for rule in rules} or study.spelled(study.start),
             replications=self._evaluator.spent,
             check=check,
@@ -246,7 +250,7 @@ class Run(Simulating):
             journal=self.journal,
             finalists=self._shortlist.finalists,
             rules=rules,
-            exact=self._referee.values if self._referee else {},
+            exact=self._exact.values if self._exact else {},
         )
 
     def _record(self, kind: str, fields: Mapping[str, Any]) -> None:

@@ -2,10 +2,10 @@
 
 import math
 
-from engines.errors import InputError
-from engines.runs.questions import Answer, Ask, GoOn, Option, Question
-from engines.runs.streams import Streams
-from engines.study.fields import when
+from engines.core.errors import InputError
+from engines.core.fields import when
+from engines.sampling.streams import Streams
+from engines.search.questions import Answer, Ask, GoOn, Option, Question
 from engines.study.schema import Study
 
 

@@ -8,18 +8,18 @@ from typing import Any
 
 import numpy as np
 
-from engines import limits
-from engines.arrays import Design, Floats
-from engines.errors import InputError, Notice, suggestion
+from engines.core import limits
+from engines.core.arrays import Design, Floats
+from engines.core.errors import InputError, Notice, suggestion
+from engines.core.statistics import Estimate
 from engines.models.base import Sample
 from engines.runs.check import design_at
-from engines.runs.evaluator import Where
 from engines.runs.results import values_text
 from engines.runs.tasks import Simulating
-from engines.statistics import Estimate
-from engines.study.lattice import nearest_whole
+from engines.search.evaluator import Where
+from engines.search.lattice import nearest_whole
+from engines.search.targets import ROUNDING, Verdict
 from engines.study.schema import Study
-from engines.study.targets import ROUNDING, Verdict
 
 REPLICATIONS = 30
 _POINTS = {1: 25, 2: 15}

@@ -4,14 +4,15 @@ from collections.abc import Callable, Generator, Mapping
 from dataclasses import replace
 from typing import Any, TypeVar
 
-from engines.errors import InputError
-from engines.runs.check import check_design, simulate_design, try_replication
-from engines.runs.control import Control
-from engines.runs.evaluator import Evaluator, Where
-from engines.runs.events import Checking, Event
-from engines.runs.journal import Record, Replay
-from engines.runs.questions import Ask, GoOn, Question
+from engines.core.control import Control
+from engines.core.errors import InputError
+from engines.core.jsonl import Record
+from engines.runs.check import check_solution, simulate_design, try_replication
 from engines.runs.results import Result, Simulation
+from engines.search.evaluator import Evaluator, Where
+from engines.search.events import Checking, Event
+from engines.search.questions import Ask, GoOn, Question
+from engines.search.replay import Replay
 from engines.study.schema import Study
 
 E = TypeVar("E")
@@ -47,7 +48,7 @@ class Simulating(Task):
         replay: Replay | None = None,
     ) -> None:
         super().__init__(study, total)
-        self._evaluator = Evaluator(study, workers, self.control, record, replay)
+        self._evaluator = Evaluator(study, study.budget, workers, self.control, record, replay)
 
     @property
     def done(self) -> float:
@@ -64,7 +65,7 @@ class LateCheck(Simulating):
     def events(self) -> Generator[Event, Any, Result]:
         yield Checking()
         with self._evaluator:
-            return replace(self._result, check=check_design(self._evaluator, self._result.design))
+            return replace(self._result, check=check_solution(self._evaluator, self._result.chosen))
 
 
 class Trial(Simulating):

@@ -5,50 +5,50 @@
 
 import sys
 from functools import cache
-from typing import Any
 
 import numpy as np
 
-from engines.api import optimize
-from engines.runs.streams import Streams
+from engines.models.capabilities import Compiled
+from engines.models.registry import MODELS
+from engines.runs.run import Run
+from engines.runs.tasks import finish
+from engines.sampling.cache import mark_compiled
 from engines.scenarios.bootstrap import Bootstrap
 from engines.study.validation import parse_study
 
-_TIME = {"dist": "exponential", "mean": 1}
+_FIRST_KIND, *_OTHER_KINDS = (kind for kind in MODELS.values() if issubclass(kind, Compiled))
 
 
-def _run_on(model: dict[str, Any]) -> None:
-    parse_study({"model": model}).model.run_on({}, Streams(0, "check")).advance({}, 1, 1, lambda done: None)
-
-
-def _network() -> None:
-    station = {"arrivals": _TIME, "service": {"dist": "exponential", "mean": "x"}}
+def _first_kind() -> None:
+    """The usual kind, whose kernel is as large as the rest together; and the libraries that a run loads."""
+    _FIRST_KIND.warm_up()
     study = {
         "variables": {"x": {"lower": 0.1, "upper": 0.9}},
         "constraints": ["x <= 0.8"],
-        "objectives": {"delay": {"minimize": "time_in_system"}},
-        "model": {"kind": "network", "completions": 10, "stations": {"desk": station}},
+        "objectives": {"height": {"minimize": "y"}},
+        "model": {"kind": "formula", "responses": {"y": {"mean": "x", "sd": "x"}}},
         "method": {"name": "finite-difference", "budget": 6, "check": 2},
     }
-    optimize(parse_study(study), workers=1)
-    _run_on({"kind": "network", "stations": {"desk": {"arrivals": _TIME, "service": _TIME}}})
+    finish(Run(parse_study(study), 1).events())
 
 
 def _others() -> None:
     Bootstrap(np.sin(np.arange(40)), transform="none").scenarios(1)
-    times = dict.fromkeys(("arrivals", "demand", "lead_time"), _TIME)
-    _run_on({"kind": "inventory", "reorder_point": 1, "order_up_to": 2, **times})
+    for kind in _OTHER_KINDS:
+        kind.warm_up()
+    # Policy improvement has kernels of its own.
     process = {"kind": "mdp", "discount": 0.5, "transitions": [[0, 0, 0, 1, 0], [0, 1, 0, 1, 1]]}
-    optimize(parse_study({"model": process, "method": {"budget": 4, "check": 2}}), workers=1)
+    finish(Run(parse_study({"model": process, "method": {"budget": 4, "check": 2}}), 1).events())
 
 
-PARTS = {"network": _network, "others": _others}
+PARTS = {"first": _first_kind, "others": _others}
 
 
 @cache
 def warm_up() -> None:
     for part in PARTS.values():
         part()
+    mark_compiled()
 
 
 if __name__ == "__main__":

@@ -8,14 +8,14 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field
 
-from engines import limits
-from engines.arrays import Floats
-from engines.errors import InputError
+from engines.core import limits
+from engines.core.arrays import Floats
+from engines.core.errors import InputError
+from engines.core.fields import Unset, Whole
 from engines.scenarios.bootstrap import Bootstrap
 from engines.scenarios.inference import USUAL, Statistic, infer
 from engines.scenarios.quality import Quality, assess
 from engines.scenarios.settings import Settings
-from engines.study.fields import Unset, Whole
 from engines.tables.export import Cell, csv_bytes, xlsx_bytes
 
 _SHEET_ROWS, _SHEET_COLUMNS, _SHEET_CELLS = 1_048_575, 16_384, 5_000_000

@@ -9,10 +9,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from engines import limits
-from engines.arrays import Floats
-from engines.errors import InputError, Notice
-from engines.runs.streams import Streams
+from engines.core import limits
+from engines.core.arrays import Floats
+from engines.core.errors import InputError, Notice
+from engines.core.messages import validated
+from engines.sampling.streams import Streams
 from engines.scenarios import plan
 from engines.scenarios.cycles import Cycles, automatic_chunk, decks
 from engines.scenarios.detection import detect, find_period
@@ -20,7 +21,6 @@ from engines.scenarios.measures import autocorrelation, block_length
 from engines.scenarios.plan import Plan
 from engines.scenarios.settings import Settings
 from engines.scenarios.transforms import SHORTEST, Recipe, Transform
-from engines.study.messages import validated
 from engines.workers.pool import default_workers
 
 _FEWEST_CYCLES = 6

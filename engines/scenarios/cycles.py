@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from engines.arrays import Floats
+from engines.core.arrays import Floats
 from engines.scenarios.measures import LAGS, memory, sister_distance
 
 _FEWEST_CHUNKS = 8

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from engines.arrays import Floats
+from engines.core.arrays import Floats
 from engines.scenarios.measures import autocorrelation, lagged, long_run_variance
 from engines.scenarios.transforms import Recipe, Transform, seasonal_means
 

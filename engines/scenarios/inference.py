@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engines.arrays import Floats
-from engines.errors import InputError, shorten
+from engines.core.arrays import Floats
+from engines.core.errors import InputError, shorten
 from engines.scenarios.bootstrap import Bootstrap
 from engines.scenarios.measures import autocorrelation
 

@@ -5,8 +5,8 @@ from typing import Any
 
 from numpy import uint64
 
-from engines.models.bits import next_uniform, start_stream
-from engines.models.compiling import compiled, inlined, kernel
+from engines.sampling.bits import next_uniform, start_stream
+from engines.sampling.compiling import compiled, inlined, kernel
 from engines.scenarios.plan import DISJOINT, MOVING_BLOCK, OVERLAPPING, STATIONARY
 
 _DOUBLED = 0.24

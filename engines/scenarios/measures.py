@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from engines.arrays import Floats
+from engines.core.arrays import Floats
 
 LAGS = 10
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from engines.arrays import Floats
+from engines.core.arrays import Floats
 
 OVERLAPPING, DISJOINT, MOVING_BLOCK, STATIONARY, TRACE = range(5)
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from engines.arrays import Floats
+from engines.core.arrays import Floats
 from engines.scenarios.bootstrap import Bootstrap
 from engines.scenarios.measures import LAGS, autocorrelation, long_run_variance, sister_distance
 

@@ -5,8 +5,8 @@ from typing import Annotated, Literal
 
 from pydantic import Field, PlainValidator
 
-from engines.errors import shorten, suggestion
-from engines.study.fields import OnlyWhen, Table, Unset, Usual, Whole
+from engines.core.errors import shorten, suggestion
+from engines.core.fields import OnlyWhen, Table, Unset, Usual, Whole
 
 STEPS = ("log", "difference", "detrend", "season")
 Resampler = Literal["threshold", "stationary", "moving-block", "iid"]

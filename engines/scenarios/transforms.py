@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engines.arrays import Floats
-from engines.errors import InputError
+from engines.core.arrays import Floats
+from engines.core.errors import InputError
 
 SHORTEST = 20
 _PERIODS_FOR_SPREAD = 8

@@ -1,1 +1,1 @@
-"""The study file: schema, expressions, reading and writing."""
+"""A study, which is a problem and a method: its validation, reading and writing."""

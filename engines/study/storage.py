@@ -10,19 +10,14 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from engines import limits
-from engines.errors import InputError, Key, Notice, shorten
-from engines.files import decode, read_bytes, write_atomically
+from engines.core import limits
+from engines.core.drafts import Data, value_at, with_value
+from engines.core.errors import InputError, Key, Notice, shorten
+from engines.core.files import decode, read_bytes, write_atomically
+from engines.models.base import Notation
+from engines.models.capabilities import HasPolicy
 from engines.study.schema import Study
-from engines.study.validation import (
-    Data,
-    check_outline,
-    model_kind,
-    parse_study,
-    study_data,
-    value_at,
-    with_value,
-)
+from engines.study.validation import check_outline, model_class, parse_study, study_data
 
 # The TOML parser takes quadratic time over a key of very many parts.
 _DEEP_KEY = re.compile(r"""^[ \t\[]*+(?:[\w"' -]++\.){100}""", re.MULTILINE)
@@ -102,7 +97,7 @@ def with_changes(data: Data, changes: Mapping[str, object]) -> Data:
 
 def with_start(data: Data, design: Mapping[str, Any]) -> Data:
     """A study that starts from an answer: its variables' values, or its policy."""
-    if model_kind(data) == "mdp":
+    if issubclass(model_class(data), HasPolicy):
         policy = value_at(data, ("model", "policy"))
         return with_value(
             data, ("model", "policy"), {**(policy if isinstance(policy, dict) else {}), **design}
@@ -116,16 +111,17 @@ def with_start(data: Data, design: Mapping[str, Any]) -> Data:
 
 def named_files(data: Data, folder: Path) -> dict[Key, str]:
     """The other files that a study in `folder` names, by the places where it does."""
+    notation = model_class(data).notation
 
     def within(value: Any, key: Key) -> list[Key]:
-        if not isinstance(value, dict) or key[-1] in ("next", "policy", "controls"):
+        if not isinstance(value, dict) or key[-1] in notation.name_tables:
             return []
         inner = [found for name, item in value.items() for found in within(item, (*key, name))]
         return [*inner, (*key, "file")]
 
-    keys = [("model", "table"), *within(data.get("model"), ("model",))]
+    keys = [*(("model", name) for name in notation.files), *within(data.get("model"), ("model",))]
     found = {key: name for key in keys if isinstance(name := value_at(data, key), str)}
-    for key in (("model", "argv"), ("model", "files")):
+    for key in [("model", name) for name in notation.word_lists]:
         for i, word in enumerate(words if isinstance(words := value_at(data, key), list) else ()):
             if isinstance(word, str) and not Path(word).is_absolute() and os.path.isfile(folder / word):  # noqa: PTH113
                 found[(*key, i)] = word
@@ -165,7 +161,7 @@ def to_text(data: Data, template: str = "") -> str:
 
     try:
         document = tomlkit.parse(template)
-        _merge(document, data, ())
+        _merge(document, data, (), model_class(data).notation)
         text = tomlkit.dumps(document)
         # repr, because NaN is not equal to itself.
         if repr(_sorted(tomllib.loads(text))) == repr(_sorted(data)):
@@ -180,7 +176,7 @@ def _sorted(value: Any) -> Any:
     return sorted((k, _sorted(v)) for k, v in value.items()) if isinstance(value, dict) else value
 
 
-def _merge(table: MutableMapping[str, Any], data: Mapping[str, Any], key: Key) -> None:
+def _merge(table: MutableMapping[str, Any], data: Mapping[str, Any], key: Key, notation: Notation) -> None:
     old, new = list(table), list(data)
     renamed = [(a, b) for a, b in zip(old, new, strict=False) if a != b]
     if len(old) == len(new) and len(renamed) == 1:
@@ -192,31 +188,35 @@ def _merge(table: MutableMapping[str, Any], data: Mapping[str, Any], key: Key) -
         del table[name]
     for name, value in data.items():
         present = table.get(name)
-        if isinstance(value, dict) and isinstance(present, MutableMapping) and _is_section((*key, name)):
-            _merge(present, value, (*key, name))
+        if (
+            isinstance(value, dict)
+            and isinstance(present, MutableMapping)
+            and _is_section((*key, name), notation)
+        ):
+            _merge(present, value, (*key, name), notation)
         elif name not in table or repr(_plain(present)) != repr(value):
-            table[name] = _item(value, (*key, name))
+            table[name] = _item(value, (*key, name), notation)
 
 
 def _plain(item: Any) -> Any:
     return item.unwrap() if hasattr(item, "unwrap") else item
 
 
-def _is_section(key: Key) -> bool:
+def _is_section(key: Key, notation: Notation) -> bool:
     """Whether a table gets a [header] of its own, or stands on one line."""
-    return len(key) == 1 or (key[0] == "model" and len(key) <= 3 and key[1] == "stations")
+    return len(key) == 1 or (key[0] == "model" and len(key) <= 3 and key[1] in notation.sections)
 
 
-def _item(value: Any, key: Key) -> Any:
+def _item(value: Any, key: Key, notation: Notation) -> Any:
     import tomlkit
 
-    if key == ("model", "transitions") and isinstance(value, list):
+    if key in [("model", name) for name in notation.row_lists] and isinstance(value, list):
         rows = tomlkit.array()
         rows.extend(value)
         return rows.multiline(True)
     if not isinstance(value, dict):
         return value
-    table = tomlkit.table() if _is_section(key) else tomlkit.inline_table()
+    table = tomlkit.table() if _is_section(key, notation) else tomlkit.inline_table()
     for name, inner in value.items():
-        table[name] = _item(inner, (*key, name))
+        table[name] = _item(inner, (*key, name), notation)
     return table

@@ -1,27 +1,25 @@
 """From plain tables to a `Study`, or to a list of mistakes that each name a key and a cause."""
 
-import copy
-import itertools
 import json
 import math
 from collections.abc import Collection, Iterator, Mapping
 from functools import partial
 from os import PathLike
 from pathlib import Path
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
-from engines import limits
-from engines.errors import InputError, Key, Mistake, shorten, suggestion
+from engines.core import limits
+from engines.core.drafts import Data, value_at
+from engines.core.errors import InputError, Key, Mistake, shorten, suggestion
+from engines.core.fields import name_fault, when
+from engines.core.grammar import is_plain_name
+from engines.core.messages import validated
 from engines.models.base import Model
-from engines.study.fields import name_fault, when
-from engines.study.grammar import is_plain_name
-from engines.study.messages import validated
+from engines.models.capabilities import HasPolicy
+from engines.models.registry import MODELS
 from engines.study.schema import FORMAT, Study
-
-Data = dict[str, Any]
-"""A study as plain tables, valid or not."""
 
 
 def parse_study(data: Mapping[str, Any], folder: str | PathLike[str] = ".") -> Study:
@@ -46,9 +44,14 @@ def model_kind(data: Mapping[str, Any]) -> str:
     return str(value_at(dict(data), ("model", "kind"))).strip().lower()
 
 
+def model_class(data: Mapping[str, Any]) -> type[Model]:
+    """Of a draft. If its kind is not known, only what all models have in common."""
+    return MODELS.get(model_kind(data), Model)
+
+
 def _with_implied(data: Mapping[str, Any]) -> Mapping[str, Any]:
-    """An MDP asks one thing only."""
-    if model_kind(data) != "mdp":
+    """A model with a policy asks one thing only."""
+    if not issubclass(model_class(data), HasPolicy):
         return data
     for key in ("variables", "objectives", "targets", "constraints"):
         if data.get(key):
@@ -81,35 +84,6 @@ def check_outline(data: Mapping[str, Any]) -> None:
         level = [item for items in inner for item in items if isinstance(item, Mapping | list | tuple)]
     if level:
         raise InputError.at((), f"the study is nested deeper than the limit of {limits.STUDY_NESTING} levels")
-
-
-def value_at(data: Data, key: Key) -> Any:
-    """What a draft holds at a key, or None, whatever shape the draft is in."""
-    value: Any = data
-    for part in key:
-        if isinstance(value, dict):
-            value = value.get(part)
-        elif isinstance(value, list) and isinstance(part, int) and part < len(value):
-            value = value[part]
-        else:
-            return None
-    return value
-
-
-def with_value(data: Mapping[str, Any], key: Key, value: object) -> Data:
-    """A copy of `data` with `value` at `key`, or without that key if `value` is None."""
-    changed = copy.deepcopy(dict(data))
-    table: Any = changed
-    for part, following in itertools.pairwise(key):
-        needed = list if isinstance(following, int) else dict
-        if not isinstance(table[part] if isinstance(part, int) else table.get(part), needed):
-            table[part] = needed()
-        table = table[part]
-    if value is not None:
-        table[key[-1]] = value
-    elif isinstance(table, list) or key[-1] in table:
-        del cast(Any, table)[key[-1]]
-    return changed
 
 
 def variable_name_fault(name: str) -> str | None:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from engines.errors import InputError
+from engines.core.errors import InputError
 from engines.tables import limits
 
 Cells = NDArray[np.object_]

@@ -6,8 +6,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from engines.arrays import Floats
-from engines.errors import InputError, Notice, shorten
+from engines.core.arrays import Floats
+from engines.core.errors import InputError, Notice, shorten
 from engines.tables.cells import Exact, Sheet, folded
 from engines.tables.delimited import split
 from engines.tables.kinds import Kind

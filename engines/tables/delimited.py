@@ -9,7 +9,7 @@ from itertools import chain, islice, pairwise
 
 import numpy as np
 
-from engines.errors import InputError, shorten
+from engines.core.errors import InputError, shorten
 from engines.tables.cells import Sheet, check_size, is_missing
 from engines.tables.dates import is_time
 from engines.tables.numbers import is_number

@@ -8,7 +8,7 @@ from itertools import islice
 import numpy as np
 from numpy.typing import NDArray
 
-from engines.errors import InputError
+from engines.core.errors import InputError
 from engines.tables import words
 from engines.tables.cells import CHUNK, Cells, Rows, Sheet, is_missing
 from engines.tables.kinds import Kind, Profile, column_kind, kind_of, spread

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from engines.arrays import Floats
+from engines.core.arrays import Floats
 from engines.tables.cells import Cells, Exact, Letters, by_shape, is_missing, shape_of
 
 _SIGNS = "$€£¥₩₹%"

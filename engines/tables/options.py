@@ -6,8 +6,8 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator
 
-from engines.errors import InputError, Mistake, shorten, suggestion
-from engines.study.fields import Table, Whole
+from engines.core.errors import InputError, Mistake, shorten, suggestion
+from engines.core.fields import Table, Whole
 
 SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "bar": "|", "space": " ", "none": ""}
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from engines.errors import InputError, Notice, shorten, suggestion
+from engines.core.errors import InputError, Notice, shorten, suggestion
 from engines.tables.cells import Cells, Rows, folded, is_missing
 from engines.tables.kinds import Kind, spread
 from engines.tables.table import DataTable

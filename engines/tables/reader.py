@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from engines.errors import InputError, Notice, shorten, suggestion
+from engines.core.errors import InputError, Notice, shorten, suggestion
 from engines.tables.cells import Sheet, folded
 from engines.tables.delimited import split
 from engines.tables.kinds import Kind

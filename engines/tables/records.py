@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from engines.arrays import Floats
-from engines.errors import Notice, shorten
+from engines.core.arrays import Floats
+from engines.core.errors import Notice, shorten
 from engines.tables.dates import Times
 from engines.tables.kinds import Kind
 from engines.tables.layout import find_table

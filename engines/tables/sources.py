@@ -4,8 +4,8 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from engines.errors import InputError
-from engines.files import decode, read_bytes
+from engines.core.errors import InputError
+from engines.core.files import decode, read_bytes
 from engines.tables import limits
 from engines.tables.workbooks import COMPOUND, ZIP, Workbook
 

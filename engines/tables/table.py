@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engines.errors import InputError, shorten, suggestion
+from engines.core.errors import InputError, shorten, suggestion
 from engines.tables.cells import Cells, Rows, Sheet, folded
 from engines.tables.kinds import Kind
 from engines.tables.options import Ambiguous

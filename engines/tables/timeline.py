@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from engines.arrays import Floats
-from engines.errors import InputError, Notice, shorten
+from engines.core.arrays import Floats
+from engines.core.errors import InputError, Notice, shorten
 from engines.tables import words
 from engines.tables.cells import Cells, is_missing
 from engines.tables.dates import Dates, Times, assemble, is_clock, month_number

@@ -6,9 +6,9 @@ from collections.abc import Collection
 
 import numpy as np
 
-from engines.arrays import Floats
-from engines.errors import InputError, Notice, shorten
-from engines.limits import MAGNITUDE
+from engines.core.arrays import Floats
+from engines.core.errors import InputError, Notice, shorten
+from engines.core.limits import MAGNITUDE
 from engines.tables import words
 from engines.tables.cells import Exact
 from engines.tables.kinds import Kind, spread

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from engines.errors import InputError
+from engines.core.errors import InputError
 from engines.tables import limits
 from engines.tables.cells import Exact, Sheet, check_size
 

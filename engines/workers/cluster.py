@@ -12,16 +12,13 @@ from concurrent.futures import CancelledError
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import Any, TypeVar
 
-from engines import limits
-from engines.errors import InputError, RunError, shorten
-from engines.version import VERSION
-from engines.workers.pool import Processes
+from engines.core import limits
+from engines.core.errors import InputError, RunError, shorten
+from engines.core.version import VERSION
+from engines.workers.pool import Processes, Workload
 from engines.workers.slot import Slots, Work
-
-if TYPE_CHECKING:
-    from engines.study.schema import Study
 
 T = TypeVar("T")
 _SECONDS_TO_CONNECT = 5
@@ -41,8 +38,8 @@ class _Shipment:
 
 
 class Cluster(Processes):
-    def __init__(self, study: "Study", count: int | None, address: str) -> None:
-        super().__init__(study, count)
+    def __init__(self, workload: Workload, count: int | None, address: str) -> None:
+        super().__init__(workload, count)
         self._address, self._token = address, uuid.uuid4().hex
         self._client: Any = None
         self._shipment: Any = None
@@ -55,7 +52,7 @@ class Cluster(Processes):
         except ImportError:
             message = 'a cluster needs Dask; in Simwright\'s folder, run: pip install ".[cluster]"'
             raise InputError.at(("scheduler",), message) from None
-        shipment = _Shipment(self._token, VERSION, self._cargo, *_packed(self._study))
+        shipment = _Shipment(self._token, VERSION, self._cargo, *_packed(self._workload))
         try:
             self._client = Client(self._address, timeout=_SECONDS_TO_CONNECT, set_as_default=False)
             self._client.wait_for_workers(1, timeout=_SECONDS_TO_CONNECT)
@@ -97,10 +94,10 @@ class Cluster(Processes):
             self._client.close()
 
 
-def _packed(study: "Study") -> tuple[dict[str, bytes], str]:
+def _packed(workload: Workload) -> tuple[dict[str, bytes], str]:
     """The model's files, laid out as they are here, and the study's folder among them."""
-    paths, files, size = [Path(os.path.normpath(p)) for p in study.model.shipped()], {}, 0
-    folder = Path(os.path.normpath(study.folder))
+    paths, files, size = [Path(os.path.normpath(p)) for p in workload.shipped()], {}, 0
+    folder = Path(os.path.normpath(workload.folder))
     root = Path(os.path.commonpath([folder, *(path.parent for path in paths)]))
     for path in paths:
         try:

@@ -4,16 +4,12 @@ import os
 from collections import deque
 from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
-from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import TYPE_CHECKING, Self, TypeVar
+from pathlib import Path
+from typing import Protocol, Self, TypeVar
 
-from engines.errors import InputError, shorten
-from engines.runs.control import Control
+from engines.core.control import Control
 from engines.workers.slot import Slots, Work
-
-if TYPE_CHECKING:
-    from engines.study.schema import Study
 
 T = TypeVar("T")
 
@@ -22,33 +18,25 @@ def default_workers() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-@dataclass(frozen=True)
-class Workers:
-    """Where to simulate."""
+class Workload(Protocol):
+    """What every item of work is given, such as a study; and what that asks of the workers."""
 
-    count: int | None = None
-    """By default one for each core, or for each thread of the cluster."""
-    processes: bool = False
-    """A model that names code always has them."""
-    scheduler: str | None = None
-    allow_code: bool = False
+    @property
+    def folder(self) -> Path:
+        """Where its relative paths start."""
 
-    def require_consent(self, study: "Study") -> None:
-        if (code := study.model.code()) and not self.allow_code:
-            message = f"this study runs {shorten(code, 300)}. If you trust it, pass --allow-code"
-            raise InputError.at(("model",), message + " (in Python, allow_code=True)")
+    @property
+    def calls_user_function(self) -> bool:
+        """Whether it calls Python of the user's, which need not be safe on several threads."""
 
-    def open(self, study: "Study") -> "Pool":
-        """Nothing is started until there is work."""
-        self.require_consent(study)
-        study = study.without_script()
-        if self.scheduler:
-            from engines.workers.cluster import Cluster
+    def code(self) -> str | None:
+        """What it would run, if it names code."""
 
-            return Cluster(study, self.count, self.scheduler)
-        if self.processes or study.model.code() or (study.model.is_own and (self.count or 1) > 1):
-            return Processes(study, self.count)
-        return Pool(study, 1 if study.model.is_own else self.count)
+    def shipped(self) -> list[Path]:
+        """The files that a worker on another machine needs."""
+
+    def for_workers(self) -> Self:
+        """Without what no worker needs to know."""
 
 
 class Pool:
@@ -56,8 +44,8 @@ class Pool:
 
     is_remote = False
 
-    def __init__(self, study: "Study", count: int | None) -> None:
-        self._study, self._count = study, count
+    def __init__(self, workload: Workload, count: int | None) -> None:
+        self._workload, self._count = workload, count
         self._threads: ThreadPoolExecutor | None = None
 
     def __enter__(self) -> Self:
@@ -71,11 +59,11 @@ class Pool:
         return self._count or default_workers()
 
     def call(self, work: Work[T], item: object, tick: Callable[[float], None]) -> T:
-        return work(self._study, item, tick)
+        return work(self._workload, item, tick)
 
     def call_here(self, work: Work[T], item: object, tick: Callable[[float], None]) -> T:
         """Always in the same process, for work that leaves something there for the next call."""
-        return work(self._study, item, tick)
+        return work(self._workload, item, tick)
 
     def each(
         self, work: Work[T], items: Iterable[object], tick: Callable[[int, float], None]
@@ -126,12 +114,12 @@ class Processes(Pool):
 
     is_remote = True
 
-    def __init__(self, study: "Study", count: int | None) -> None:
+    def __init__(self, workload: Workload, count: int | None) -> None:
         import cloudpickle
 
-        super().__init__(study, count)
-        self._cargo: bytes = cloudpickle.dumps(study)
-        self._slots = Slots(self._cargo, study.folder)
+        super().__init__(workload, count)
+        self._cargo: bytes = cloudpickle.dumps(workload)
+        self._slots = Slots(self._cargo, workload.folder)
 
     def call(self, work: Work[T], item: object, tick: Callable[[float], None]) -> T:
         return self.call_here(work, item, tick)

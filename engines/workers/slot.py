@@ -14,8 +14,8 @@ from pathlib import Path
 from threading import Lock
 from typing import Any, TypeVar
 
-from engines.errors import RunError, shorten
-from engines.runs.control import Cancelled
+from engines.core.control import Cancelled
+from engines.core.errors import RunError, shorten
 from engines.workers import inside
 
 T = TypeVar("T")

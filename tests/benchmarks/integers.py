@@ -10,8 +10,8 @@ import numpy as np
 
 from engines import optimize
 from engines.methods.integer.steady_state import autoregressive_mean
-from engines.runs.events import Step
-from engines.runs.streams import Streams
+from engines.sampling.streams import Streams
+from engines.search.events import Step
 from tests.benchmarks import report, run_parts
 from tests.builders import example, ten_designs
 from tests.integer_problems import OTHERS, REQUIRED

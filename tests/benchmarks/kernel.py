@@ -12,11 +12,11 @@ import time
 import numpy as np
 
 from engines import optimize, simulate
+from engines.inputs.draws import BLOCK, draw
 from engines.models.base import Request
-from engines.models.compiling import kernel
-from engines.models.draws import BLOCK, draw
 from engines.models.network.replications import new_state, replicate
-from engines.runs.streams import Streams
+from engines.sampling.compiling import kernel
+from engines.sampling.streams import Streams
 from engines.study.validation import study_data
 from tests.benchmarks import report
 from tests.builders import example, exponential, network

@@ -9,7 +9,7 @@ import time
 from pathlib import Path
 
 from engines import Workers, parse_study, simulate
-from engines.runs.evaluator import Evaluator
+from engines.search.evaluator import Evaluator
 from tests.benchmarks import report
 
 MODELS = """
@@ -41,7 +41,7 @@ def seconds(work, *arguments, **settings):
 
 def once_started(study, workers, size, calls):
     """Seconds for a replication, when a search asks for `size` of them at a time."""
-    with Evaluator(study, Workers(workers, allow_code=True)) as evaluator:
+    with Evaluator(study, study.budget, Workers(workers, allow_code=True)) as evaluator:
         times = [
             seconds(evaluator.evaluate, [study.start], range(size), purpose="simulate")
             for _ in range(calls + 2)

@@ -17,8 +17,8 @@ import numpy as np
 
 from engines import optimize, parse_study
 from engines.runs.experiment import Experiment
-from engines.runs.policies import Visit
 from engines.runs.tasks import finish
+from engines.search.policies import Visit
 from tests.benchmarks import report, run_parts
 from tests.builders import example
 from tests.policy_problems import PROBLEMS, as_csv, closed, mdp, mdp_data, scattered

@@ -10,8 +10,8 @@ from functools import partial
 import numpy as np
 
 from engines import optimize
-from engines.runs.events import Step
 from engines.runs.script import scripted
+from engines.search.events import Step
 from tests.benchmarks import report, run_parts
 from tests.builders import example
 from tests.preference_problems import STUDIES, every_design, other_utilities, shortfall, true_utility

@@ -15,7 +15,7 @@ from PySide6.QtWidgets import QMessageBox
 from engines import load_study, optimize
 from engines.models.network.model import Network
 from engines.runs.history import PastRun, past_runs
-from engines.runs.journal import Journal, read_records
+from engines.runs.journal import Journal, read_journal
 from engines.runs.run import Run
 from engines.runs.tasks import finish
 from tests.builders import example
@@ -100,7 +100,7 @@ def test_past_runs_are_shown_overlaid_run_again_and_started_from(window, user, s
 def test_after_a_kill_the_study_is_offered_and_the_run_resumes(window, user, study, tmp_path, monkeypatch):
     def evaluations():
         return [
-            r for path in tmp_path.glob("*.runs/*") for r in read_records(path) if r["type"] == "evaluation"
+            r for path in tmp_path.glob("*.runs/*") for r in read_journal(path) if r["type"] == "evaluation"
         ]
 
     with subprocess.Popen([sys.executable, "-c", VICTIM, study, tmp_path / "home"]) as victim:

@@ -2,7 +2,7 @@
 
 import sys
 
-from engines.runs.questions import Answer, GoOn, Question, label
+from engines.search.questions import Answer, GoOn, Question, label
 from workbench.commands.terminal import print_table, printable
 from workbench.summaries import with_unit
 

@@ -2,8 +2,9 @@
 
 import argparse
 
-from engines import InputError, limits
-from engines.errors import shorten
+from engines import InputError
+from engines.core import limits
+from engines.core.errors import shorten
 from engines.runs import contest, experiment, sweep
 from workbench.commands.options import add_design_flag, design_of, figure, read_study, study_flags, workers_of
 from workbench.commands.studies import carry_out

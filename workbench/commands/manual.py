@@ -2,7 +2,7 @@
 
 import argparse
 
-from engines.errors import InputError, shorten, suggestion
+from engines.core.errors import InputError, shorten, suggestion
 from workbench.commands.terminal import Commands, print_table
 from workbench.help.lessons import lessons
 from workbench.help.pages import pages, title_of

@@ -3,11 +3,13 @@
 import argparse
 from pathlib import Path
 
-from engines import InputError, Study, Workers, limits, parse_study
-from engines.errors import shorten
-from engines.study.expressions import Expression
+from engines import InputError, Study, Workers, parse_study
+from engines.core import limits
+from engines.core.drafts import Data
+from engines.core.errors import shorten
+from engines.core.expressions import Expression
+from engines.models.capabilities import HasPolicy
 from engines.study.storage import read_file, typed_value, with_changes
-from engines.study.validation import Data
 from workbench.commands.output import add_output_flags
 from workbench.commands.terminal import warn, whole_number
 
@@ -71,7 +73,7 @@ def design_of(options: argparse.Namespace, study: Study) -> dict[str, float | st
     pairs = _pairs(options.at, "--at", "x=1.5")
     return (
         dict(pairs)
-        if study.model.has_policy
+        if isinstance(study.model, HasPolicy)
         else {name: figure(text, f"--at {shorten(name)}") for name, text in pairs}
     )
 

@@ -5,9 +5,9 @@ import json
 from dataclasses import asdict
 from pathlib import Path
 
-from engines.errors import InputError
+from engines.core.errors import InputError
+from engines.core.messages import validated
 from engines.scenarios.batch import Batch, Order
-from engines.study.messages import validated
 from workbench.commands.series import add_reading_options, read_from
 from workbench.commands.terminal import (
     Commands,

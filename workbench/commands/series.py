@@ -4,7 +4,7 @@ import argparse
 import json
 from pathlib import Path
 
-from engines.study.messages import validated
+from engines.core.messages import validated
 from engines.tables.options import ReadOptions
 from engines.tables.records import Record, read_record
 from workbench.commands.terminal import Commands, flag, flagged, given, print_table, warn

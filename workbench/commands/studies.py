@@ -5,17 +5,19 @@ import sys
 from collections.abc import Iterator
 from dataclasses import replace
 
-from engines import InputError, Result, RunError, Study, limits, parse_study
-from engines.errors import Notice, shorten
+from engines import InputError, Result, RunError, Study, parse_study
+from engines.core import limits
+from engines.core.control import Cancelled
+from engines.core.errors import Notice, shorten
+from engines.models.capabilities import BlackBox
 from engines.runs.check import REPLICATIONS
-from engines.runs.control import Cancelled
-from engines.runs.events import Checking, Event, Step
 from engines.runs.journal import Journal, unfinished
-from engines.runs.policies import Visit
-from engines.runs.questions import Answer, Ask, GoOn, Question
 from engines.runs.run import Run, require_fit
 from engines.runs.script import scripted
 from engines.runs.tasks import Task, Trial, TrialReplication, finish
+from engines.search.events import Checking, Event, Step
+from engines.search.policies import Visit
+from engines.search.questions import Answer, Ask, GoOn, Question
 from engines.study.storage import with_start
 from workbench import summaries
 from workbench.commands.asking import ask_in_terminal
@@ -164,7 +166,7 @@ def _follow(run: Run, ask: Ask | None, prefix: str, kept: list[Event] | None) ->
 
 def _simulate(options: argparse.Namespace) -> int:
     study, workers = read_study(options), workers_of(options)
-    if options.trial and (options.at or not study.model.is_own):
+    if options.trial and (options.at or not isinstance(study.model, BlackBox)):
         raise InputError.at(("--trial",), "is for a python or command model at its start")
     if options.trial:
         return carry_out(TrialReplication(study, workers), "trying the model", options)

@@ -10,11 +10,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, Literal, NamedTuple, TypeAlias, get_args, get_origin
 
-from engines.errors import InputError, Notice
-from engines.files import write_atomically
-from engines.models.cache import is_compiled
+from engines.core.errors import InputError, Notice
+from engines.core.fields import Table as Settings
+from engines.core.files import write_atomically
 from engines.runs.tasks import Task
-from engines.study.fields import Table as Settings
+from engines.sampling.cache import is_compiled
 
 Commands: TypeAlias = "argparse._SubParsersAction[argparse.ArgumentParser]"
 

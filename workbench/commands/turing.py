@@ -9,14 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from engines.errors import InputError
+from engines.core.errors import InputError
+from engines.core.messages import validated
 from engines.scenarios.bootstrap import Bootstrap
 from engines.scenarios.settings import Settings
 from engines.scenarios.turing.answers import MOST_HANDS, AnswerFile
 from engines.scenarios.turing.judge import catches
 from engines.scenarios.turing.sheets import FAMILIES, Origin, Stretches, draw_sheet
 from engines.scenarios.turing.statistics import Score, score, score_by
-from engines.study.messages import validated
 from engines.tables.export import csv_bytes
 from engines.tables.options import ReadOptions
 from workbench.commands.series import add_reading_options, read_from

@@ -4,7 +4,7 @@ import numpy as np
 from PySide6.QtWidgets import QFrame, QGridLayout
 
 from engines import Ranking
-from engines.arrays import Floats
+from engines.core.arrays import Floats
 from workbench.widgets.lines import Series, estimated, level
 from workbench.widgets.plot import Plot
 

@@ -6,11 +6,12 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction, QShowEvent
 from PySide6.QtWidgets import QCheckBox, QMainWindow, QSplitter
 
-from engines import InputError, Ranking, limits
+from engines import InputError, Ranking
+from engines.core import limits
+from engines.core.control import Cancelled
 from engines.methods.base import Method
 from engines.methods.registry import METHODS
 from engines.runs.contest import REPEATS, Contest, contest_misfit, contestants
-from engines.runs.control import Cancelled
 from workbench.background import Preparation
 from workbench.compare.plots import RankingPlots
 from workbench.document import Document

@@ -6,8 +6,8 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QComboBox, QDialog, QProgressBar, QWidget
 
-from engines.errors import InputError, Mistake, shorten
-from engines.study.messages import validated
+from engines.core.errors import InputError, Mistake, shorten
+from engines.core.messages import validated
 from engines.tables.options import ReadOptions
 from engines.tables.records import Record, Source, source_name
 from workbench.background import Jobs

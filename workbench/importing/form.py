@@ -5,7 +5,7 @@ from functools import partial
 from PySide6.QtCore import QSignalBlocker, Signal
 from PySide6.QtWidgets import QComboBox, QFormLayout, QWidget
 
-from engines.errors import shorten
+from engines.core.errors import shorten
 from engines.tables.dates import ORDERS
 from engines.tables.options import SEPARATORS, ReadOptions
 from workbench.importing.reading import Reading

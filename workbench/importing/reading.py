@@ -6,8 +6,8 @@ from enum import Enum
 
 import numpy as np
 
-from engines.arrays import Floats
-from engines.errors import InputError, Mistake, shorten
+from engines.core.arrays import Floats
+from engines.core.errors import InputError, Mistake, shorten
 from engines.tables.kinds import Kind
 from engines.tables.options import Ambiguous, ReadOptions
 from engines.tables.records import Record, RecordReader, Source

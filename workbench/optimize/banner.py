@@ -3,7 +3,7 @@
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QFrame
 
-from engines.errors import Mistake
+from engines.core.errors import Mistake
 from workbench.document import Document
 from workbench.optimize import edits
 from workbench.widgets.basics import button, caption, label, row, set_role

@@ -7,8 +7,8 @@ from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPen
 from PySide6.QtWidgets import QFrame, QWidget
 
 from engines import Estimate
-from engines.runs.questions import Question, Scale
-from engines.runs.questions import label as plain_name
+from engines.search.questions import Question, Scale
+from engines.search.questions import label as plain_name
 from workbench.summaries import with_unit
 from workbench.theme import colours
 from workbench.widgets.basics import column, label, row

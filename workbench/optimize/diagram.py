@@ -6,13 +6,15 @@ from PySide6.QtCore import QPointF, QRectF, QSizeF, Qt, Signal
 from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPainterPath, QPaintEvent, QPen
 from PySide6.QtWidgets import QWidget
 
-from engines.errors import shorten
+from engines.core.drafts import table_at
+from engines.core.errors import shorten
 from engines.models.network.traffic import Load
-from engines.study.drafts import draft_loads, draft_number, draft_shape, table_at
+from engines.study.drafts import draft_number, draft_shape
 from workbench.document import Document
 from workbench.optimize.arrows import Arrow, draw_arrow, draw_words, use_font
 from workbench.optimize.edits import STATIONS
 from workbench.optimize.placement import Cell, Group, place
+from workbench.optimize.sketches import draft_loads
 from workbench.theme import colours
 from workbench.widgets.fields import spelled
 

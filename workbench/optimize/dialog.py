@@ -6,8 +6,8 @@ from PySide6.QtCore import QPoint, Qt, Signal
 from PySide6.QtGui import QKeySequence, QShortcut
 from PySide6.QtWidgets import QDialog, QProgressBar, QPushButton, QWidget
 
-from engines.errors import shorten
-from engines.runs.questions import Answer, GoOn, Question
+from engines.core.errors import shorten
+from engines.search.questions import Answer, GoOn, Question
 from workbench.optimize.cards import Card
 from workbench.text_table import number
 from workbench.widgets.basics import button, column, frame, label, row, scrolling, show_text, tooltip

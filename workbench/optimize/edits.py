@@ -5,11 +5,11 @@ from collections.abc import Collection
 from itertools import count
 from typing import Any
 
-from engines.errors import Key
-from engines.models.series import Series
-from engines.study.drafts import draft_meanings, table_at
-from engines.study.grammar import is_plain_name, rename
-from engines.study.validation import Data, value_at, with_value
+from engines.core.drafts import Data, table_at, value_at, with_value
+from engines.core.errors import Key
+from engines.core.grammar import is_plain_name, rename
+from engines.inputs.series import Series
+from engines.study.drafts import draft_meanings
 
 STATIONS: Key = ("model", "stations")
 RESPONSES: Key = ("model", "responses")

@@ -7,8 +7,8 @@ import numpy as np
 from PySide6.QtWidgets import QSplitter
 
 from engines import Study
-from engines.errors import shorten
-from engines.runs.events import Finalist, Step
+from engines.core.errors import shorten
+from engines.search.events import Finalist, Step
 from workbench.summaries import design_text, finalists_table
 from workbench.widgets.lines import Guides, Series
 from workbench.widgets.plot import Plot

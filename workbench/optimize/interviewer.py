@@ -3,7 +3,7 @@
 from PySide6.QtCore import QObject
 from PySide6.QtWidgets import QWidget
 
-from engines.runs.events import Checking
+from engines.search.events import Checking
 from workbench.optimize.dialog import QuestionDialog
 from workbench.runner import Runner
 from workbench.widgets.forms import discard

@@ -7,7 +7,7 @@ from PySide6.QtGui import QFontDatabase
 from PySide6.QtWidgets import QFrame, QPlainTextEdit, QStackedWidget, QWidget
 
 from engines import InputError
-from engines.files import decode, read_bytes
+from engines.core.files import decode, read_bytes
 from engines.study.validation import model_kind
 from workbench.document import Document
 from workbench.examples import FOLDER

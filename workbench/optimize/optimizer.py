@@ -5,11 +5,12 @@ from functools import partial
 
 from PySide6.QtWidgets import QButtonGroup, QRadioButton, QWidget
 
-from engines import Study, limits
+from engines import Study
+from engines.core import limits
+from engines.core.drafts import table_at
 from engines.methods.base import Method
 from engines.methods.registry import METHODS
 from engines.runs.check import REPLICATIONS
-from engines.study.drafts import table_at
 from workbench.document import Document
 from workbench.optimize.answerer import Answerer
 from workbench.optimize.short_list import EDITORS

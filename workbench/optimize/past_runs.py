@@ -7,9 +7,9 @@ import numpy as np
 from PySide6.QtCore import QItemSelection, QItemSelectionModel, Signal
 from PySide6.QtWidgets import QFrame, QSplitter, QTableView
 
-from engines.runs.events import Event, Step
 from engines.runs.history import PastRun, past_runs
-from engines.runs.policies import Visit
+from engines.search.events import Event, Step
+from engines.search.policies import Visit
 from workbench.background import Jobs
 from workbench.document import Document
 from workbench.report import Subject

@@ -6,9 +6,9 @@ from functools import partial
 import numpy as np
 from PySide6.QtWidgets import QFrame, QGridLayout
 
-from engines.errors import shorten
-from engines.models.mdp.transitions import owners
-from engines.runs.policies import Visit
+from engines.core.errors import shorten
+from engines.models.markov.transitions import owners
+from engines.search.policies import Visit
 from workbench.widgets.heat import HeatMap
 from workbench.widgets.lines import Series, estimated, level
 from workbench.widgets.plot import Plot

@@ -8,8 +8,9 @@ from PySide6.QtCore import QObject, QTimer
 from PySide6.QtWidgets import QWidget
 
 from engines import Study
-from engines.runs.events import Event, Outlook, Rewound, Shortlist, Step
-from engines.runs.policies import Rule, Visit
+from engines.models.capabilities import HasPolicy
+from engines.search.events import Event, Outlook, Rewound, Shortlist, Step
+from engines.search.policies import Rule, Visit
 from workbench.background import right_of_way
 from workbench.optimize.finalists import FinalistPlots
 from workbench.optimize.policy_plots import PolicyPlots
@@ -47,7 +48,7 @@ class Progress(QObject):
     @property
     def view(self) -> QWidget:
         """The plots that suit the study."""
-        if self._study and self._study.model.has_policy:
+        if self._study and isinstance(self._study.model, HasPolicy):
             return self.policy
         return self.tradeoffs if self._study and len(self._study.objectives) > 1 else self.plots
 

@@ -10,10 +10,10 @@ import numpy as np
 from PySide6.QtWidgets import QGridLayout, QScrollArea
 
 from engines import Study
-from engines.arrays import Floats
-from engines.errors import shorten
-from engines.runs.events import Step
-from engines.study.targets import Target
+from engines.core.arrays import Floats
+from engines.core.errors import shorten
+from engines.search.events import Step
+from engines.search.targets import Target
 from workbench.widgets.basics import frame
 from workbench.widgets.lines import Guides, Series, estimated
 from workbench.widgets.plot import Plot

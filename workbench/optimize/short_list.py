@@ -2,7 +2,7 @@
 
 from PySide6.QtWidgets import QLayout, QWidget
 
-from engines.errors import Key
+from engines.core.errors import Key
 from engines.methods.integer.select_best import SelectBest
 from workbench.document import Document
 from workbench.optimize.setup.entries import by_variable

@@ -9,8 +9,10 @@ from PySide6.QtGui import QColor, QPainter, QPainterPath, QPaintEvent, QPen
 from PySide6.QtWidgets import QWidget
 
 from engines import Result
-from engines.models.mdp.transitions import Transitions, label
-from engines.study.drafts import draft_transitions, table_at
+from engines.core.drafts import table_at
+from engines.models.markov.transitions import Transitions
+from engines.models.mdp.model import draft_transitions
+from engines.models.mdp.reading import label
 from workbench.document import Document
 from workbench.optimize.arrows import Arrow, draw_arrow, draw_words, use_font
 from workbench.theme import colours, magnification
@@ -37,7 +39,10 @@ class StateDiagram(QWidget):
         self.update()
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        table, scale = draft_transitions(self._document.data, self._document.folder), magnification()
+        table, scale = (
+            draft_transitions(table_at(self._document.data, ("model",)), self._document.folder),
+            magnification(),
+        )
         with QPainter(self) as painter:
             painter.fillRect(event.rect(), QColor(colours().surface))
             painter.setRenderHints(QPainter.RenderHint.Antialiasing | QPainter.RenderHint.TextAntialiasing)

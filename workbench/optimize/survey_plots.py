@@ -7,8 +7,8 @@ import numpy as np
 from PySide6.QtWidgets import QFrame, QStackedWidget
 
 from engines import Estimate, Study
-from engines.arrays import Design
-from engines.errors import shorten
+from engines.core.arrays import Design
+from engines.core.errors import shorten
 from engines.runs.sweep import Spot, Survey
 from workbench.widgets.basics import row
 from workbench.widgets.heat import HeatMap

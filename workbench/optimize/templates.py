@@ -5,9 +5,10 @@ import json
 from collections.abc import Mapping
 from typing import Any
 
-from engines.study.drafts import draft_meanings, table_at
-from engines.study.grammar import quote
-from engines.study.validation import Data, model_kind, with_value
+from engines.core.drafts import Data, table_at, with_value
+from engines.core.grammar import quote
+from engines.study.drafts import draft_meanings
+from engines.study.validation import model_kind
 
 _MODELS: dict[str, dict[str, Any]] = {
     "network": {

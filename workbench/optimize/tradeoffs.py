@@ -6,8 +6,8 @@ import numpy as np
 from PySide6.QtWidgets import QSplitter
 
 from engines import Study
-from engines.arrays import Floats
-from engines.runs.events import Outlook
+from engines.core.arrays import Floats
+from engines.search.events import Outlook
 from workbench.widgets.basics import column, frame, label, row
 from workbench.widgets.fields import Choice
 from workbench.widgets.lines import Series

@@ -4,9 +4,10 @@ from collections.abc import Callable
 
 from PySide6.QtWidgets import QFrame, QLineEdit
 
-from engines import InputError, Study, limits
-from engines.arrays import Design
-from engines.errors import shorten
+from engines import InputError, Study
+from engines.core import limits
+from engines.core.arrays import Design
+from engines.core.errors import shorten
 from engines.runs.sweep import REPLICATIONS, Axis, Survey
 from workbench.document import Document
 from workbench.optimize.survey_plots import SurveyPlots

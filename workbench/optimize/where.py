@@ -3,8 +3,9 @@
 from PySide6.QtCore import QSettings
 from PySide6.QtWidgets import QLineEdit, QMessageBox
 
-from engines import InputError, Study, Workers, limits
-from engines.errors import shorten
+from engines import InputError, Study, Workers
+from engines.core import limits
+from engines.core.errors import shorten
 from engines.workers.pool import default_workers
 from workbench.document import Document
 from workbench.widgets.basics import message_box, spin_box
@@ -38,7 +39,7 @@ class Where(Form):
         address = self.address.text().strip() if self.place.value == "cluster" else None
         if address == "":
             raise InputError.at((), "give the address of the cluster's scheduler, in Optimizer")
-        if (code := study.model.code()) and code not in self._document.allowed:
+        if (code := study.code()) and code not in self._document.allowed:
             detail = f"{shorten(code, 600)}\n\nIt can do whatever you can. Go on only if you trust it."
             box = message_box(self.window(), QMessageBox.Icon.Warning, "Run this study's code?", detail)
             box.setStandardButtons(QMessageBox.StandardButton.Yes | QMessageBox.StandardButton.Cancel)

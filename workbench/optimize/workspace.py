@@ -9,11 +9,10 @@ from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QDockWidget, QMainWindow, QTabWidget
 
 from engines import InputError, Result, RunError, Simulation, Study, Workers
-from engines.arrays import Design
-from engines.errors import Key
-from engines.models.own.responses import MEANING
-from engines.runs.control import Cancelled
-from engines.runs.events import Checking
+from engines.core.arrays import Design
+from engines.core.control import Cancelled
+from engines.core.errors import Key
+from engines.models.capabilities import BlackBox
 from engines.runs.experiment import Experiment, Standings, experiment_misfit
 from engines.runs.history import PastRun
 from engines.runs.journal import Journal
@@ -21,6 +20,7 @@ from engines.runs.run import Run, require_fit
 from engines.runs.script import scripted
 from engines.runs.sweep import Survey, Sweep
 from engines.runs.tasks import LateCheck, Task, Trial, TrialReplication
+from engines.search.events import Checking
 from engines.study.storage import moved, with_start
 from workbench.background import Preparation
 from workbench.document import Document
@@ -328,8 +328,8 @@ class OptimizeWorkspace(QMainWindow):
                 )
         if isinstance(found, Survey | Standings):
             self._draw(found)
-        elif isinstance(found, Simulation) and task.study.model.is_own:
-            self.document.responses = dict.fromkeys(found.estimates, MEANING)
+        elif isinstance(found, Simulation) and isinstance(task.study.model, BlackBox):
+            self.document.responses = dict.fromkeys(found.estimates, BlackBox.response_meaning)
         elif isinstance(task, Run):
             is_cut_short = isinstance(found, Result) and found.stopped in ("user", "error")
             self._unfinished = task.journal

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from engines import Study
-from engines.errors import Notice
-from engines.runs.events import Event
+from engines.core.errors import Notice
+from engines.core.version import VERSION
 from engines.runs.history import Given, PastRun
-from engines.version import VERSION
+from engines.search.events import Event
 from workbench.summaries import Finding
 
 REPORTS = (".html", ".pdf")

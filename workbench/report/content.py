@@ -8,6 +8,7 @@ from importlib import metadata
 
 from engines import Ranking, Result, Study
 from engines.methods.registry import METHODS
+from engines.models.capabilities import HasPolicy
 from engines.study.storage import to_text
 from engines.study.validation import study_data
 from workbench import summaries
@@ -43,7 +44,7 @@ def sections(subject: Subject) -> list[Section]:
     }
     warnings = [notice.text for notice in (*subject.notices, *summaries.notices(found))]
     answers = {"": summaries.answers_table(subject.answers)} if subject.answers else {}
-    drawn, code = plots(subject), study.model.code()
+    drawn, code = plots(subject), study.code()
     flattery = (
         "These are the search's own estimates, which flatter it. The answer above is from fresh replications."
     )
@@ -77,7 +78,7 @@ def _question(study: Study) -> Section:
     lines = [
         f"{each.sense.capitalize()} {name}: {each.expression.text}" for name, each in study.objectives.items()
     ]
-    if study.model.has_policy:
+    if isinstance(study.model, HasPolicy):
         lines = ["Choose an action for each state, for the highest expected sum of discounted rewards."]
     lines += [f"Target: {each.text}" for each in study.targets]
     lines += [f"Constraint: {each.text}" for each in study.constraints]

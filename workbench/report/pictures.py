@@ -8,9 +8,10 @@ from PySide6.QtGui import QColor, QImage, QPainter
 from PySide6.QtWidgets import QApplication, QWidget
 
 from engines import Ranking, Result
+from engines.core.drafts import table_at
+from engines.models.mdp.model import draft_transitions
 from engines.runs.experiment import Standings
 from engines.runs.sweep import Survey
-from engines.study.drafts import draft_transitions
 from engines.study.storage import StudyFile, with_start
 from engines.study.validation import model_kind, study_data
 from workbench.compare.plots import RankingPlots
@@ -45,7 +46,10 @@ def model_picture(subject: Subject) -> Picture | None:
     if isinstance(found, Result) and not found.rules:
         data, when = with_start(data, found.solution), "at the answer"
     document.open(StudyFile(data, ""), study.folder / "study.toml", "")
-    kind, table = model_kind(document.data), draft_transitions(document.data, study.folder)
+    kind, table = (
+        model_kind(document.data),
+        draft_transitions(table_at(document.data, ("model",)), study.folder),
+    )
     if kind in ("inventory", "formula"):
         preview = Preview(document)
         preview.plot.heading.setText(f"{preview.plot.heading.text()} ({when})")

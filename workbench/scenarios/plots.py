@@ -3,7 +3,7 @@
 import numpy as np
 from PySide6.QtWidgets import QFrame, QGridLayout
 
-from engines.arrays import Floats
+from engines.core.arrays import Floats
 from engines.scenarios.batch import Batch, Preview
 from workbench.widgets.lines import Guides, Series
 from workbench.widgets.plot import Plot

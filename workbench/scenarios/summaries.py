@@ -1,7 +1,7 @@
 """A set of scenarios as text, which the terminal and the window both show."""
 
 from engines import Estimate
-from engines.errors import Notice
+from engines.core.errors import Notice
 from engines.scenarios.batch import Batch
 from engines.scenarios.inference import Statistic
 from engines.scenarios.quality import MOST_CHUNK_SHARE, MOST_DISTRIBUTION_ERROR, SPREADS, Quality

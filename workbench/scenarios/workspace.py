@@ -8,9 +8,9 @@ from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtWidgets import QApplication, QMainWindow, QStackedWidget, QWidget
 
 from engines import InputError
-from engines.files import write_atomically
+from engines.core.files import write_atomically
+from engines.core.messages import validated
 from engines.scenarios.batch import Batch, Order
-from engines.study.messages import validated
 from engines.tables.options import ReadOptions
 from engines.tables.records import Pasted, Record, Source, read_record, source_name
 from workbench.background import Jobs

@@ -5,7 +5,7 @@ import pyqtgraph as pg
 from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPen
 
-from engines.arrays import Floats
+from engines.core.arrays import Floats
 
 
 def panel_areas(area: QRectF, count: int, stacked: bool, gap: float) -> list[QRectF]:

@@ -6,7 +6,7 @@ from pathlib import Path
 from PySide6.QtCore import QBuffer, QIODevice, QMarginsF, QRectF, Qt
 from PySide6.QtGui import QColor, QFont, QPageLayout, QPageSize, QPainter, QPdfWriter
 
-from engines.errors import shorten
+from engines.core.errors import shorten
 from engines.scenarios.turing.sheets import PANELS, Sheet
 from workbench.turing.drawing import draw_panel, panel_areas
 

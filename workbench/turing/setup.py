@@ -6,7 +6,7 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QCheckBox, QPlainTextEdit, QRadioButton
 
 from engines import InputError
-from engines.errors import shorten
+from engines.core.errors import shorten
 from engines.scenarios.batch import Batch
 from engines.scenarios.settings import Resampler
 from engines.scenarios.turing.sheets import FAMILIES, Origin, Stretches

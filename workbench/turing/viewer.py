@@ -4,7 +4,7 @@ from PySide6.QtCore import QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QKeyEvent, QMouseEvent, QPainter, QPaintEvent, QPen
 from PySide6.QtWidgets import QWidget
 
-from engines.arrays import Floats
+from engines.core.arrays import Floats
 from engines.scenarios.turing.sheets import PANELS
 from workbench.theme import colours
 from workbench.turing.drawing import draw_panel, panel_areas

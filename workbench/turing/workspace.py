@@ -10,7 +10,7 @@ from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QCheckBox, QMainWindow, QTabWidget
 
 from engines import InputError
-from engines.files import write_atomically
+from engines.core.files import write_atomically
 from engines.scenarios.turing.answers import MOST_HANDS, Answer, AnswerFile, answers_folder
 from engines.scenarios.turing.sheets import PANELS, Origin, Sheet, draw_sheet
 from engines.scenarios.turing.statistics import score_by

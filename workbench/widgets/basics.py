@@ -26,7 +26,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from engines.files import write_atomically
+from engines.core.files import write_atomically
 from workbench.theme import icon
 
 W = TypeVar("W", bound=QWidget)

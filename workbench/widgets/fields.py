@@ -12,7 +12,7 @@ from PySide6.QtCore import QEvent, Qt
 from PySide6.QtGui import QKeyEvent, QKeySequence, QWheelEvent
 from PySide6.QtWidgets import QApplication, QCheckBox, QComboBox, QLabel, QLineEdit, QTableView, QWidget
 
-from engines.errors import Key
+from engines.core.errors import Key
 from workbench.draft import Draft
 from workbench.widgets.basics import set_role, show_text, tooltip
 

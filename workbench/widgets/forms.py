@@ -7,9 +7,9 @@ from typing import Literal, get_args, get_origin
 from PySide6.QtCore import QEvent, QPoint, Qt
 from PySide6.QtWidgets import QApplication, QFormLayout, QLayout, QLineEdit, QScrollArea, QWidget
 
-from engines.errors import Key
+from engines.core.errors import Key
+from engines.core.fields import Table, Unset, Usual
 from engines.models.own.code import Name
-from engines.study.fields import Table, Unset, Usual
 from workbench.draft import Draft
 from workbench.widgets.basics import button, column, frame, label, row, tooltip
 from workbench.widgets.fields import (

@@ -13,7 +13,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from engines.errors import Key
+from engines.core.errors import Key
 from workbench.document import Document
 
 _Index = QModelIndex | QPersistentModelIndex

@@ -7,8 +7,8 @@ import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QRectF
 from PySide6.QtGui import QColor
 
-from engines.arrays import Floats
-from engines.errors import shorten
+from engines.core.arrays import Floats
+from engines.core.errors import shorten
 from engines.tables.export import Cell, csv_bytes
 from workbench.widgets.plot import Plot, legend_entry
 

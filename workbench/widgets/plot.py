@@ -13,8 +13,8 @@ from PySide6.QtGui import QColor, QCursor, QImage, QImageWriter, QPaintDevice, Q
 from PySide6.QtSvg import QSvgGenerator
 from PySide6.QtWidgets import QApplication, QFrame, QMenu, QToolButton, QToolTip
 
-from engines.arrays import Floats
-from engines.errors import shorten
+from engines.core.arrays import Floats
+from engines.core.errors import shorten
 from engines.tables.export import Cell, csv_bytes
 from workbench.theme import colours, magnification
 from workbench.widgets.basics import action, column, icon_button, label, row, save_as, tooltip

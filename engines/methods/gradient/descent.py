@@ -10,12 +10,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engines.arrays import Floats
-from engines.errors import InputError, Notice
+from engines.core.arrays import Floats
+from engines.core.errors import InputError, Notice
 from engines.methods.base import Outcome, Search
 from engines.methods.gradient import quadratic
 from engines.methods.gradient.estimators import Estimator, Slope
-from engines.study.region import Region
+from engines.search.region import Region
 
 # All of these are pure numbers, settled on the problems of tests/benchmarks/answers.py.
 _STEPS = 36
@@ -31,12 +31,12 @@ def first_width(region: Region, start: Floats) -> Floats:
 
 
 def descend(estimator: Estimator) -> Search:
-    study, evaluator, region = estimator.study, estimator.evaluator, estimator.region
-    path = _Path(region, region.vector(study.start))
+    problem, evaluator, region = estimator.problem, estimator.evaluator, estimator.region
+    path = _Path(region, region.vector(problem.start))
     budget, told = evaluator.remaining, set[str]()
     while True:
         try:
-            least = estimator.least(study, path.x)
+            least = estimator.least(problem, path.x)
             if evaluator.remaining < least:
                 break
             # Small batches do while the way is clear, and larger ones near the end.

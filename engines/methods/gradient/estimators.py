@@ -2,21 +2,19 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from engines.arrays import Design, Floats
-from engines.errors import InputError
+from engines.core.arrays import Design, Floats
+from engines.core.errors import InputError
+from engines.core.expressions import Values
+from engines.core.statistics import Estimate
 from engines.models.base import Sample
-from engines.runs.events import Step
-from engines.runs.streams import Streams
-from engines.statistics import Estimate
-from engines.study.expressions import Values
-
-if TYPE_CHECKING:
-    from engines.runs.evaluator import Evaluator
-    from engines.study.schema import Study
+from engines.models.capabilities import Scored, unscored
+from engines.sampling.streams import Streams
+from engines.search.evaluator import Evaluator
+from engines.search.events import Step
+from engines.search.problem import Problem
 
 
 @dataclass(frozen=True)
@@ -34,14 +32,14 @@ class Slope:
 
 
 class Estimator(ABC):
-    def __init__(self, evaluator: "Evaluator") -> None:
-        self.evaluator, self.study = evaluator, evaluator.study
-        self.region = self.study.region
-        ((self.name, self.objective),) = self.study.objectives.items()
+    def __init__(self, evaluator: Evaluator) -> None:
+        self.evaluator, self.problem = evaluator, evaluator.problem
+        self.region = self.problem.region
+        ((self.name, self.objective),) = self.problem.objectives.items()
 
     @classmethod
     @abstractmethod
-    def least(cls, study: "Study", x: Floats) -> int:
+    def least(cls, problem: Problem, x: Floats) -> int:
         """The fewest replications from which a gradient and its error can be had."""
 
     @abstractmethod
@@ -110,8 +108,8 @@ class Differences(Estimator):
     _side = 1.0
 
     @classmethod
-    def least(cls, study: "Study", x: Floats) -> int:
-        return 3 * (study.region.dimension + 1)
+    def least(cls, problem: Problem, x: Floats) -> int:
+        return 3 * (problem.region.dimension + 1)
 
     def measure(self, x: Floats, width: Floats, replications: int) -> Slope:
         basis = _axis_like(self.region.directions(width))
@@ -140,12 +138,12 @@ def _axis_like(basis: Floats) -> Floats:
 class Perturbations(Estimator):
     """Spall's simultaneous perturbation: two designs give a rough gradient, however many variables."""
 
-    def __init__(self, evaluator: "Evaluator") -> None:
+    def __init__(self, evaluator: Evaluator) -> None:
         super().__init__(evaluator)
-        self._rng = Streams(self.study.seed, "method").generator()
+        self._rng = Streams(self.problem.seed, "method").generator()
 
     @classmethod
-    def least(cls, study: "Study", x: Floats) -> int:
+    def least(cls, problem: Problem, x: Floats) -> int:
         return 12
 
     def measure(self, x: Floats, width: Floats, replications: int) -> Slope:
@@ -171,25 +169,25 @@ class ControlVariates(Estimator):
     scores' exact covariance estimate it far better than the sample covariance does.
     """
 
-    def __init__(self, evaluator: "Evaluator") -> None:
+    def __init__(self, evaluator: Evaluator) -> None:
         super().__init__(evaluator)
         self._weights: dict[str, float] = {}
         self._differences = Differences(evaluator)
 
     @staticmethod
-    def unscored(study: "Study", x: Floats) -> dict[str, str]:
+    def unscored(problem: Problem, x: Floats) -> dict[str, str]:
         """The variables that are free to move and need differences, each with the reason."""
-        region, reasons = study.region, study.model.unscored(study.region.design(x))
+        region, reasons = problem.region, unscored(problem.model, problem.region.design(x))
         free = np.abs(region.directions(region.scale)).max(axis=1) > 1e-9
         return {v: reasons[v] for v, moves in zip(region.names, free, strict=True) if moves and v in reasons}
 
     @classmethod
-    def least(cls, study: "Study", x: Floats) -> int:
-        return 12 + 2 * len(x) + 4 * len(cls.unscored(study, x))
+    def least(cls, problem: Problem, x: Floats) -> int:
+        return 12 + 2 * len(x) + 4 * len(cls.unscored(problem, x))
 
     def measure(self, x: Floats, width: Floats, replications: int) -> Slope:
-        unscored = self.unscored(self.study, x)
-        spare = replications - self.least(self.study, x)
+        unscored = self.unscored(self.problem, x)
+        spare = replications - self.least(self.problem, x)
         if len(unscored) == len(x):
             return replace(self._differences.measure(x, width, replications), differenced=unscored)
         pairs = 3 + spare // (2 * len(unscored) + 4)
@@ -208,7 +206,8 @@ class ControlVariates(Estimator):
         size = scores.shape[1]
         self._learn(sample, losses - scores @ fit.coefficients[:size])
         loading = np.zeros((len(x), size))
-        loading[[self.region.names.index(v) for v in sample.controls]] = self.study.model.information(
+        assert isinstance(self.problem.model, Scored), "only such a model gives controls"
+        loading[[self.region.names.index(v) for v in sample.controls]] = self.problem.model.information(
             design, sample
         )
         gradient = direct.gradient + loading @ fit.coefficients[:size]

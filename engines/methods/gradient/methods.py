@@ -1,20 +1,18 @@
 """The gradient methods as a study names them, with their settings."""
 
-from typing import TYPE_CHECKING, Annotated, ClassVar, Literal
+from typing import Annotated, ClassVar, Literal
 
 from pydantic import Field
 
-from engines import limits
-from engines.errors import InputError, key_text
+from engines.core import limits
+from engines.core.errors import InputError, key_text
+from engines.core.fields import Real, Whole
 from engines.methods.base import ONE_DESIGN, PUBLISHED, Method, Search, Variant
 from engines.methods.gradient import published
 from engines.methods.gradient.descent import descend
 from engines.methods.gradient.estimators import ControlVariates, Differences, Estimator, Perturbations
-from engines.study.fields import Real, Whole
-
-if TYPE_CHECKING:
-    from engines.runs.evaluator import Evaluator
-    from engines.study.schema import Study
+from engines.search.evaluator import Evaluator
+from engines.search.problem import Problem
 
 
 class Descent(Method):
@@ -23,23 +21,23 @@ class Descent(Method):
     estimator: ClassVar[type[Estimator]]
 
     @classmethod
-    def misfit(cls, study: "Study") -> str | None:
-        if reason := cls.one_goal_misfit(study):
+    def misfit(cls, problem: Problem) -> str | None:
+        if reason := cls.one_goal_misfit(problem):
             return reason
-        if whole := [name for name, variable in study.variables.items() if variable.integer]:
+        if whole := [name for name, variable in problem.variables.items() if variable.integer]:
             return f"a gradient needs continuous variables, and {whole[0]} is a whole number"
-        for name, key in study.model.whole_numbers().items():
+        for name, key in problem.model.whole_numbers().items():
             return f"a gradient needs continuous variables, and {name} sets the count {key_text(key)}"
-        if study.targets:
+        if problem.targets:
             return "it cannot keep targets; put their cost into the objective"
-        if study.region.dimension == 0:
+        if problem.region.dimension == 0:
             return ONE_DESIGN
         return None
 
-    def validate_for(self, study: "Study") -> None:
-        _require(self.budget, self.estimator.least(study, study.region.vector(study.start)), "budget")
+    def validate_for(self, problem: Problem) -> None:
+        _require(self.budget, self.estimator.least(problem, problem.region.vector(problem.start)), "budget")
 
-    def search(self, study: "Study", evaluator: "Evaluator") -> Search:
+    def search(self, problem: Problem, evaluator: Evaluator) -> Search:
         return descend(self.estimator(evaluator))
 
 
@@ -78,18 +76,21 @@ class Gradient(Descent):
         1e-4, ge=0, description="ε: stop when every move is smaller than this."
     )
 
-    def validate_for(self, study: "Study") -> None:
+    def validate_for(self, problem: Problem) -> None:
         if self.variant == "default":
-            return super().validate_for(study)
-        if reason := published.misfit(study):
+            return super().validate_for(problem)
+        if reason := published.misfit(problem):
             raise InputError.at(("method", "variant"), f"the published algorithm cannot run: {reason}")
-        _require(self.replications, published.RealisedMeans.least(study, study.region.scale), "replications")
+        _require(
+            self.replications, published.RealisedMeans.least(problem, problem.region.scale), "replications"
+        )
         return _require(self.budget, self.replications, "budget")
 
-    def search(self, study: "Study", evaluator: "Evaluator") -> Search:
+    def search(self, problem: Problem, evaluator: Evaluator) -> Search:
         if self.variant == "published":
-            return published.search(published.RealisedMeans(evaluator), self)
-        return super().search(study, evaluator)
+            settings = published.Settings(self.gain, self.schedule, self.replications, self.tolerance)
+            return published.search(published.RealisedMeans(evaluator), settings)
+        return super().search(problem, evaluator)
 
 
 class FiniteDifference(Descent):

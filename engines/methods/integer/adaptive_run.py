@@ -1,17 +1,14 @@
 """The default single run."""
 
 import math
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from engines.arrays import Floats
+from engines.core.arrays import Floats
 from engines.methods.integer.single_run import GROSS, Reading, Rules, SingleRun
 from engines.methods.integer.votes import ballots
-from engines.study.lattice import Point
-
-if TYPE_CHECKING:
-    from engines.runs.evaluator import Evaluator
+from engines.search.evaluator import Evaluator
+from engines.search.lattice import Point
 
 
 class AdaptiveRun(SingleRun):
@@ -22,7 +19,7 @@ class AdaptiveRun(SingleRun):
 
     _windows, _running_averages = 32, False
 
-    def __init__(self, evaluator: "Evaluator", rules: Rules, allowance: float) -> None:
+    def __init__(self, evaluator: Evaluator, rules: Rules, allowance: float) -> None:
         super().__init__(evaluator, rules, allowance)
         axes = len(self._lattice.axes)
         self._window = max(rules.window, 4 * axes)

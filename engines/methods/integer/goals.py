@@ -1,32 +1,29 @@
 """What makes one design better than another: the targets first, and then the objective."""
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from engines.arrays import Design, Floats
+from engines.core.arrays import Design, Floats
+from engines.core.statistics import Estimate
 from engines.models.base import Sample
-from engines.statistics import Estimate
-from engines.study.targets import ROUNDING
-
-if TYPE_CHECKING:
-    from engines.runs.evaluator import Evaluator
+from engines.search.evaluator import Evaluator
+from engines.search.targets import ROUNDING
 
 
 class Goals:
     """Values come in rows: the cost, which is the objective turned into one to minimize, then each target."""
 
-    def __init__(self, evaluator: "Evaluator") -> None:
-        study = evaluator.study
-        self._evaluator, self.targets = evaluator, study.bands
-        self.name = next(iter(study.objectives), "")
-        self.objective = study.objectives.get(self.name)
+    def __init__(self, evaluator: Evaluator) -> None:
+        problem = evaluator.problem
+        self._evaluator, self.targets = evaluator, problem.bands
+        self.name = next(iter(problem.objectives), "")
+        self.objective = problem.objectives.get(self.name)
         self.low, self.high, self.scale = (
             np.array([[t.low, t.high, t.scale] for t in self.targets]).reshape(-1, 3).T
         )
         parts = [self.objective and self.objective.expression, *(t.expression for t in self.targets)]
-        self.exact = np.array([not part or set(part.names) <= set(study.variables) for part in parts])
+        self.exact = np.array([not part or set(part.names) <= set(problem.variables) for part in parts])
         """Which rows need no simulation."""
 
     def rows(self, x: Design, sample: Sample) -> Floats:
@@ -52,7 +49,7 @@ class Goals:
         if not (self.objective and self.exact[0]):
             return None
         values = self.objective.expression.evaluate(
-            dict(zip(self._evaluator.study.variables, points.T, strict=True))
+            dict(zip(self._evaluator.problem.variables, points.T, strict=True))
         )
         return np.asarray(np.broadcast_to(self.objective.sign * values, len(points)))
 

@@ -3,20 +3,17 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from engines.arrays import Floats
-from engines.errors import InputError, Notice
+from engines.core.arrays import Floats
+from engines.core.errors import InputError, Notice
+from engines.core.statistics import Estimate
 from engines.methods.base import failure_notices
 from engines.methods.integer.goals import Goals
-from engines.runs.events import Finalist, Step
-from engines.statistics import Estimate
-from engines.study.lattice import Point
-
-if TYPE_CHECKING:
-    from engines.runs.evaluator import Evaluator
+from engines.search.evaluator import Evaluator
+from engines.search.events import Finalist, Step
+from engines.search.lattice import Point
 
 CLEAR = 3.5
 """In standard errors. It is high because a search looks at the same evidence many times."""
@@ -94,10 +91,10 @@ def _is_hopeless(rival: Entry, leader: Entry) -> bool:
 
 
 class Ledger:
-    def __init__(self, evaluator: "Evaluator", common: bool = True) -> None:
+    def __init__(self, evaluator: Evaluator, common: bool = True) -> None:
         """With `common`, the n-th replication of every design has the same random numbers."""
         self.evaluator, self.goals, self._common = evaluator, Goals(evaluator), common
-        self.names = tuple(evaluator.study.variables)
+        self.names = tuple(evaluator.problem.variables)
         self.entries: dict[Point, Entry] = {}
         self.failed: dict[Point, InputError] = {}
 
@@ -130,7 +127,7 @@ class Ledger:
         for point, replications in sorted(wanted.items(), key=lambda item: item[0] not in self.entries):
             try:
                 if point not in self.entries:
-                    evaluator.study.model.check(self.design(point))  # costs no budget
+                    evaluator.problem.model.check(self.design(point))  # costs no budget
             except InputError as error:
                 self.failed[point] = error
                 continue
@@ -187,7 +184,7 @@ class Ledger:
                 min(len(ours), len(theirs)),
             )
         differences = self.goals.named([Estimate.around(*difference), *targets.values()])[0]
-        design = self.evaluator.study.spelled(self.design(point))
+        design = self.evaluator.problem.spelled(self.design(point))
         return Finalist(design, self.count(point), estimates, differences, targets, verdicts)
 
     def failures(self) -> list[Notice]:

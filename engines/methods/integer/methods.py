@@ -2,12 +2,13 @@
 
 from collections.abc import Generator
 from dataclasses import replace
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
-from engines import limits
-from engines.errors import InputError, Notice
+from engines.core import limits
+from engines.core.errors import InputError, Notice
+from engines.core.fields import Unset, Whole
 from engines.methods.base import ONE_DESIGN, PUBLISHED, Method, Outcome, Search, Variant, whole_numbers_misfit
 from engines.methods.integer.adaptive_run import AdaptiveRun
 from engines.methods.integer.ledger import CLEAR, Ledger
@@ -15,13 +16,11 @@ from engines.methods.integer.published_run import PublishedRun
 from engines.methods.integer.selection import ending, first_stage, select
 from engines.methods.integer.single_run import Rules, SingleRun
 from engines.methods.integer.walk import Walk, published_walk
-from engines.runs.events import Event
-from engines.study.fields import Unset, Whole
-from engines.study.lattice import Point
-
-if TYPE_CHECKING:
-    from engines.runs.evaluator import Evaluator
-    from engines.study.schema import Study
+from engines.models.capabilities import RunsOn, running
+from engines.search.evaluator import Evaluator
+from engines.search.events import Event
+from engines.search.lattice import Point
+from engines.search.problem import Problem
 
 _FINALISTS = 12
 _LEAST_BUDGET = 4
@@ -34,11 +33,11 @@ class WholeNumbers(Method):
     variant: Variant = "default"
 
     @classmethod
-    def misfit(cls, study: "Study") -> str | None:
-        reason = cls.one_goal_misfit(study) or whole_numbers_misfit(study)
-        return reason or (None if len(study.lattice.axes) else ONE_DESIGN)
+    def misfit(cls, problem: Problem) -> str | None:
+        reason = cls.one_goal_misfit(problem) or whole_numbers_misfit(problem)
+        return reason or (None if len(problem.lattice.axes) else ONE_DESIGN)
 
-    def validate_for(self, study: "Study") -> None:
+    def validate_for(self, problem: Problem) -> None:
         if self.budget < _LEAST_BUDGET:
             raise InputError.at(
                 ("method", "budget"), f"must be at least {_LEAST_BUDGET} to compare two designs"
@@ -57,7 +56,7 @@ def _finalists(ledger: Ledger, leader: Point) -> list[Point]:
 
 def _finals(ledger: Ledger, leader: Point) -> Search:
     """Spend what is left on choosing among the leader and its nearest rivals so far."""
-    evaluator, lattice = ledger.evaluator, ledger.evaluator.study.lattice
+    evaluator, lattice = ledger.evaluator, ledger.evaluator.problem.lattice
     ledger.fill(leader, min(4, evaluator.remaining))
     entry = ledger.entries.get(leader)
     if entry is None or entry.missing > -CLEAR:  # if it turns out to miss, a neighbour must be at hand
@@ -109,17 +108,17 @@ class RandomWalk(WholeNumbers):
         1, ge=1, le=limits.REPLICATIONS, description="Of each design, in one comparison."
     )
 
-    def validate_for(self, study: "Study") -> None:
-        super().validate_for(study)
+    def validate_for(self, problem: Problem) -> None:
+        super().validate_for(problem)
         if self.variant == "published" and self.budget < 2 * self.replications:
             raise InputError.at(
                 ("method", "budget"), f"must be at least {2 * self.replications} for one comparison"
             )
 
-    def search(self, study: "Study", evaluator: "Evaluator") -> Search:
-        return self._walk(evaluator, study.lattice.origin, is_near=False)
+    def search(self, problem: Problem, evaluator: Evaluator) -> Search:
+        return self._walk(evaluator, problem.lattice.origin, is_near=False)
 
-    def _walk(self, evaluator: "Evaluator", start: Point, is_near: bool) -> Search:
+    def _walk(self, evaluator: Evaluator, start: Point, is_near: bool) -> Search:
         ledger = Ledger(evaluator)
         if self.variant == "default":
             return (yield from _walk_and_finals(ledger, start, self.neighbours != "local", is_near))
@@ -153,25 +152,25 @@ class RunningOn(WholeNumbers):
     )
 
     @classmethod
-    def misfit(cls, study: "Study") -> str | None:
-        runs_on = study.model.observations_are is not None
-        return super().misfit(study) or (
+    def misfit(cls, problem: Problem) -> str | None:
+        runs_on = isinstance(problem.model, RunsOn)
+        return super().misfit(problem) or (
             None if runs_on else "this model cannot run on while its variables change"
         )
 
-    def validate_for(self, study: "Study") -> None:
-        super().validate_for(study)
-        if self.variant == "published" and not study.targets:
+    def validate_for(self, problem: Problem) -> None:
+        super().validate_for(problem)
+        if self.variant == "published" and not problem.targets:
             raise InputError.at(("method", "variant"), "the published single run needs a target to vote")
-        if self.interval and self.interval > (most := self.budget * study.model.length(study.start) // 4):
-            what = study.model.observations_are
+        if self.interval and self.interval > (
+            most := self.budget * running(problem.model).length(problem.start) // 4
+        ):
+            what = running(problem.model).observations_are
             raise InputError.at(
                 ("method", "interval"), f"must be at most {most:,} {what}, a quarter of the budget"
             )
 
-    def _single_run(
-        self, evaluator: "Evaluator", share: float
-    ) -> Generator[Event, Any, tuple[SingleRun, str]]:
+    def _single_run(self, evaluator: Evaluator, share: float) -> Generator[Event, Any, tuple[SingleRun, str]]:
         rules = Rules(self.interval, self.window, self.tolerance, self.directions == "known")
         kind = PublishedRun if self.variant == "published" else AdaptiveRun
         run = kind(evaluator, rules, share * evaluator.remaining)
@@ -193,7 +192,7 @@ class SingleRunSearch(RunningOn):
         10, ge=2, le=limits.REPLICATIONS, description="The replications that verify the most visited design."
     )
 
-    def search(self, study: "Study", evaluator: "Evaluator") -> Search:
+    def search(self, problem: Problem, evaluator: Evaluator) -> Search:
         ledger, is_published = Ledger(evaluator), self.variant == "published"
         share = max(1 - self.verification / evaluator.remaining, 0.5) if is_published else 0.5
         run, stopped = yield from self._single_run(evaluator, share)
@@ -211,7 +210,7 @@ class SingleRunSearch(RunningOn):
                     stopped = "steady" if met else "unmet"
             return Outcome(ledger.design(answer), stopped)
         invited = [point for point, _ in run.observed.most_common(4)]
-        invited += study.lattice.around(answer, study.lattice.near_moves)[: 2 * _FINALISTS]
+        invited += problem.lattice.around(answer, problem.lattice.near_moves)[: 2 * _FINALISTS]
         first_stage(ledger, list(dict.fromkeys([answer, *invited]))[: evaluator.remaining // 4], 2)
         if not _is_verified(ledger, answer):
             return (yield from _walk_and_finals(ledger, answer, anywhere=True, is_near=False))
@@ -233,7 +232,7 @@ class Mixed(RunningOn, RandomWalk):
 
     name: str = "mixed"
 
-    def search(self, study: "Study", evaluator: "Evaluator") -> Search:
+    def search(self, problem: Problem, evaluator: Evaluator) -> Search:
         run, _ = yield from self._single_run(
             evaluator, 0.5 if self.interval or self.variant == "published" else 0.2
         )

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from engines.arrays import Floats
+from engines.core.arrays import Floats
 from engines.methods.integer.ledger import Ledger
-from engines.study.lattice import Point
+from engines.search.lattice import Point
 
 
 def by_promise(ledger: Ledger, points: list[Point], here: Point, unit: Floats) -> list[Point]:

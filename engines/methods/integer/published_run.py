@@ -1,16 +1,13 @@
 """The single run as its paper has it, with our reading where the paper is silent."""
 
 from collections import Counter
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from engines.methods.integer.single_run import Reading, Rules, SingleRun
 from engines.methods.integer.votes import ballots, plurality
-from engines.study.lattice import Point
-
-if TYPE_CHECKING:
-    from engines.runs.evaluator import Evaluator
+from engines.search.evaluator import Evaluator
+from engines.search.lattice import Point
 
 
 class PublishedRun(SingleRun):
@@ -21,7 +18,7 @@ class PublishedRun(SingleRun):
 
     _windows, _running_averages = 500, True
 
-    def __init__(self, evaluator: "Evaluator", rules: Rules, allowance: float) -> None:
+    def __init__(self, evaluator: Evaluator, rules: Rules, allowance: float) -> None:
         super().__init__(evaluator, rules, allowance)
         self._saving = False
         self._barred: set[Point] = set()

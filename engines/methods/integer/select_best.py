@@ -2,22 +2,20 @@
 
 import itertools
 import math
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import Annotated, Literal
 
 import numpy as np
 from pydantic import Field
 
-from engines import limits
-from engines.errors import InputError, Key, suggestion
+from engines.core import limits
+from engines.core.errors import InputError, Key, suggestion
+from engines.core.fields import Named, OnlyWhen, Real, Unset, Whole
 from engines.methods.base import Method, Outcome, Search, Variant
 from engines.methods.integer import selection
 from engines.methods.integer.ledger import Ledger
-from engines.study.fields import Named, OnlyWhen, Real, Unset, Whole
-from engines.study.lattice import Point
-
-if TYPE_CHECKING:
-    from engines.runs.evaluator import Evaluator
-    from engines.study.schema import Study
+from engines.search.evaluator import Evaluator
+from engines.search.lattice import Point
+from engines.search.problem import Problem
 
 _OCBA, _KIM_NELSON = OnlyWhen("procedure", "ocba"), OnlyWhen("procedure", "kim-nelson")
 _Values = Annotated[tuple[Real, ...], Field(min_length=1, max_length=limits.DESIGNS)]
@@ -66,14 +64,14 @@ class SelectBest(Method):
         None, ge=1e-100, le=1e100, description="δ: a difference in the objective that is too small to matter."
     )
 
-    def validate_for(self, study: "Study") -> None:
-        count = len(self.points(study))
+    def validate_for(self, problem: Problem) -> None:
+        count = len(self.points(problem))
         if self.budget < (least := count * (self.first or 2)):
             message = (
                 f"must be at least {least:,} for {count:,} designs; or shorten the list, or use random-walk"
             )
             raise InputError.at(("method", "budget"), message)
-        if study.targets and (self.procedure != "ocba" or self.variant != "default"):
+        if problem.targets and (self.procedure != "ocba" or self.variant != "default"):
             setting = "variant" if self.procedure == "ocba" else "procedure"
             raise InputError.at(
                 ("method", setting), f"{getattr(self, setting)} cannot judge targets; the default can"
@@ -85,40 +83,40 @@ class SelectBest(Method):
             message = f"compares every pair, and so takes at most {limits.KIM_NELSON_DESIGNS:,} designs"
             raise InputError.at(("method", "procedure"), message)
 
-    def points(self, study: "Study") -> list[Point]:
+    def points(self, problem: Problem) -> list[Point]:
         if self.designs and self.grid:
             raise InputError.at(("method", "grid"), "give either a list of designs or a grid, not both")
-        return self._listed(study) if self.designs else self._on_grid(study)
+        return self._listed(problem) if self.designs else self._on_grid(problem)
 
-    def _listed(self, study: "Study") -> list[Point]:
+    def _listed(self, problem: Problem) -> list[Point]:
         points = []
         for i, design in enumerate(self.designs):
             for name, value in design.items():
-                _check_value(study, name, value, ("method", "designs", i, name))
-            x = study.region.vector({**study.start, **design})
-            if broken := study.broken_by(x):
-                message = f'breaks the constraint "{study.constraints[broken[0]].text[:60]}"'
+                _check_value(problem, name, value, ("method", "designs", i, name))
+            x = problem.region.vector({**problem.start, **design})
+            if broken := problem.broken_by(x):
+                message = f'breaks the constraint "{problem.constraints[broken[0]].text[:60]}"'
                 raise InputError.at(("method", "designs", i), message)
             points.append(tuple(x.tolist()))
         return list(dict.fromkeys(points))
 
-    def _on_grid(self, study: "Study") -> list[Point]:
+    def _on_grid(self, problem: Problem) -> list[Point]:
         for name, values in self.grid.items():
             for value in values:
-                _check_value(study, name, value, ("method", "grid", name))
-        axes = [self.grid.get(name) or _all_values(study, name) for name in study.variables]
+                _check_value(problem, name, value, ("method", "grid", name))
+        axes = [self.grid.get(name) or _all_values(problem, name) for name in problem.variables]
         if math.prod(map(len, axes)) > 100 * limits.DESIGNS:
             raise InputError.at(("method", "grid"), _TOO_MANY)
         grid = np.array(list(itertools.product(*map(dict.fromkeys, axes))), dtype=float)
-        grid = grid[~study.region.breaks(grid).any(axis=1)]
+        grid = grid[~problem.region.breaks(grid).any(axis=1)]
         if not 0 < len(grid) <= limits.DESIGNS:
             raise InputError.at(
                 ("method", "grid"), _TOO_MANY if len(grid) else "has no design that keeps the constraints"
             )
         return list(map(tuple, grid.tolist()))
 
-    def search(self, study: "Study", evaluator: "Evaluator") -> Search:
-        points = self.points(study)
+    def search(self, problem: Problem, evaluator: Evaluator) -> Search:
+        points = self.points(problem)
         ledger = Ledger(evaluator, common=self.variant == "default")
         selection.first_stage(
             ledger, points, self.first or max(2, min(10, evaluator.remaining // (2 * len(points))))
@@ -137,15 +135,15 @@ class SelectBest(Method):
 _TOO_MANY = f"has more designs than the limit of {limits.DESIGNS:,}; give fewer values, or use random-walk"
 
 
-def _check_value(study: "Study", name: str, value: float, key: Key) -> None:
-    if name not in study.variables:
-        raise InputError.at(key, "is not a variable of this study" + suggestion(name, study.variables))
-    if fault := study.variables[name].fault(value):
+def _check_value(problem: Problem, name: str, value: float, key: Key) -> None:
+    if name not in problem.variables:
+        raise InputError.at(key, "is not a variable of this study" + suggestion(name, problem.variables))
+    if fault := problem.variables[name].fault(value):
         raise InputError.at(key, fault)
 
 
-def _all_values(study: "Study", name: str) -> range:
-    variable = study.variables[name]
+def _all_values(problem: Problem, name: str) -> range:
+    variable = problem.variables[name]
     low, high = variable.bounds
     if not variable.integer or not math.isfinite(high - low):
         why = "has no end" if variable.integer else "is continuous"

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from engines.errors import Notice
+from engines.core.errors import Notice
+from engines.core.fields import when
 from engines.methods.integer.ledger import CLEAR, Ledger
-from engines.methods.ocba import ocba
-from engines.runs.events import Event, Shortlist
-from engines.study.fields import when
-from engines.study.lattice import Point
+from engines.methods.shared.ocba import ocba
+from engines.search.events import Event, Shortlist
+from engines.search.lattice import Point
 
 PHASE = "selection"
 Selection = Generator[Event, Any, tuple[Point, bool]]

@@ -5,21 +5,20 @@ from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Generator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from engines.arrays import Floats
-from engines.errors import InputError, Notice
+from engines.core.arrays import Floats
+from engines.core.errors import InputError, Notice
+from engines.core.statistics import Estimate
 from engines.methods.integer.goals import Goals
 from engines.methods.integer.steady_state import autoregressive_mean
 from engines.methods.integer.votes import known_directions
-from engines.runs.events import Event, Step
-from engines.statistics import Estimate
-from engines.study.lattice import Point
-
-if TYPE_CHECKING:
-    from engines.runs.evaluator import Evaluator
+from engines.models.capabilities import running
+from engines.search.evaluator import Evaluator
+from engines.search.events import Event, Step
+from engines.search.lattice import Point
 
 PHASE = "single run"
 GROSS = 1.0
@@ -59,13 +58,14 @@ class SingleRun(ABC):
     _windows: int
     _running_averages: bool
 
-    def __init__(self, evaluator: "Evaluator", rules: Rules, allowance: float) -> None:
+    def __init__(self, evaluator: Evaluator, rules: Rules, allowance: float) -> None:
         """`allowance` is in replications."""
-        study = evaluator.study
-        self._evaluator, self._rules, self._lattice = evaluator, rules, study.lattice
+        problem = evaluator.problem
+        self._evaluator, self._rules, self._lattice = evaluator, rules, problem.lattice
         self._goals, self._allowance = Goals(evaluator), allowance
-        self._length = study.model.length(study.start)
-        self._known = np.full((1 + len(study.bands), len(study.lattice.axes)), np.nan)
+        self._model = running(problem.model)
+        self._length = self._model.length(problem.start)
+        self._known = np.full((1 + len(problem.bands), len(problem.lattice.axes)), np.nan)
         self._learned = np.full_like(self._known, np.nan)
         self._tolerance, self._window = rules.tolerance, rules.window
         self.here = self._lattice.origin
@@ -110,7 +110,7 @@ class SingleRun(ABC):
             ]
             estimates, targets = self._goals.named(rows)
             best, spent = self._lattice.design(self.answer()), self._evaluator.observed
-            action = f"after {reading.count:,} {self._evaluator.study.model.observations_are}: {action}"
+            action = f"after {reading.count:,} {self._model.observations_are}: {action}"
             yield Step(design, estimates, best, spent, action=action, targets=targets, phase=PHASE)
             if verdict:
                 return verdict
@@ -121,7 +121,7 @@ class SingleRun(ABC):
         return max(round(self.interval / size), 1), size
 
     def _can_afford(self) -> bool:
-        length = self._evaluator.study.model.length(self._lattice.design(self.here))
+        length = self._model.length(self._lattice.design(self.here))
         return self._evaluator.observed + math.prod(self._shape()) / length <= self._allowance
 
     def _observe(self) -> Reading:
@@ -130,12 +130,12 @@ class SingleRun(ABC):
         estimated = {
             name: autoregressive_mean(v, self._running_averages) for name, v in sample.responses.items()
         }
-        least = self._evaluator.study.model.least_response  # a draining queue heads for no wait, and no lower
+        least = self._model.least_response  # a draining queue heads for no wait, and no lower
         estimated = {name: (max(mean, least), error) for name, (mean, error) in estimated.items()}
         responses = {name: mean for name, (mean, _) in estimated.items()}
         reading = Reading(math.prod(shape), *self._goals.at(x, estimated))
         if self._rules.told:
-            self._known = known_directions(self._evaluator.study, self._goals, x, responses)
+            self._known = known_directions(self._evaluator.problem, self._goals, x, responses)
         self.readings[here] = self._pooled(reading)
         self.observed[here] += reading.count
         self.path.append(here)
@@ -169,7 +169,7 @@ class SingleRun(ABC):
             else origin
         )
         try:
-            self._evaluator.study.model.check(self._lattice.design(point))
+            self._model.check(self._lattice.design(point))
         except InputError:
             return origin if abs(times) <= 1 else self._go(origin, axis, np.trunc(times / 2))
         return point

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from engines.arrays import Floats
+from engines.core.arrays import Floats
 
 MOST_ORDER = 20
 _NEAR_UNIT_ROOT = 0.95

@@ -1,37 +1,35 @@
 """How targets vote on the variables of a single run. Only signs count, never sizes."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from engines.arrays import Design, Floats
+from engines.core.arrays import Design, Floats
+from engines.core.expressions import Expression
 from engines.methods.integer.goals import Goals
+from engines.models.capabilities import direction
 from engines.models.directions import combined
-from engines.study.expressions import Expression
-
-if TYPE_CHECKING:
-    from engines.study.schema import Study
+from engines.search.problem import Problem
 
 
-def known_directions(study: "Study", goals: Goals, x: Design, responses: Mapping[str, float]) -> Floats:
+def known_directions(problem: Problem, goals: Goals, x: Design, responses: Mapping[str, float]) -> Floats:
     """The sign of each axis's effect on each of the goals' rows, where the model tells it; else NaN."""
     values = {**x, **responses}
 
-    def direction(expression: Expression, variable: str) -> int | None:
+    def effect(expression: Expression, variable: str) -> int | None:
         through = [
-            (expression.derivative(values, name), study.model.direction(name, variable, x))
+            (expression.derivative(values, name), direction(problem.model, name, variable, x))
             for name in expression.names
             if name in responses
         ]
         return combined([(expression.derivative(values, variable), 1), *through])
 
-    signs = np.zeros((1 + len(goals.targets), len(study.lattice.axes)))
+    signs = np.zeros((1 + len(goals.targets), len(problem.lattice.axes)))
     expressions = [goals.objective and goals.objective.expression, *(t.expression for t in goals.targets)]
     for row, expression in enumerate(expressions):
         if expression:
-            directions = [direction(expression, variable) for variable in study.variables]
-            found = [combined(zip(axis, directions, strict=True)) for axis in study.lattice.axes]
+            directions = [effect(expression, variable) for variable in problem.variables]
+            found = [combined(zip(axis, directions, strict=True)) for axis in problem.lattice.axes]
             signs[row] = [np.nan if sign is None else sign for sign in found]
     signs[0] *= goals.objective.sign if goals.objective else 0
     return signs

@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from engines.arrays import Floats
+from engines.core.arrays import Floats
 from engines.methods.integer.ledger import CLEAR, Ledger
 from engines.methods.integer.promise import by_promise
 from engines.methods.integer.single_run import GROSS
-from engines.runs.events import Event
-from engines.runs.streams import Streams
-from engines.study.lattice import Point
+from engines.sampling.streams import Streams
+from engines.search.events import Event
+from engines.search.lattice import Point
 
 PHASE = "random walk"
 Walking = Generator[Event, Any, Point]
@@ -26,7 +26,7 @@ _SHORT_TRAIL = 4
 def published_walk(ledger: Ledger, here: Point, anywhere: bool, replications: int) -> Walking:
     """Compare with a random neighbour on fresh replications, move if it looks better, and count visits."""
     evaluator = ledger.evaluator
-    lattice, rng = evaluator.study.lattice, Streams(evaluator.study.seed, "method").generator()
+    lattice, rng = evaluator.problem.lattice, Streams(evaluator.problem.seed, "method").generator()
     visits, best, idle = Counter([here]), here, 0
     while evaluator.remaining >= 2 * replications and idle < 1000 and len(lattice.near_moves):
         if anywhere:  # on an open range, ever farther, so that every design is reached in the end
@@ -65,8 +65,8 @@ class Walk:
 
     def __init__(self, ledger: Ledger, anywhere: bool) -> None:
         self._ledger, self._evaluator, self._anywhere = ledger, ledger.evaluator, anywhere
-        self._lattice = ledger.evaluator.study.lattice
-        self._rng = Streams(ledger.evaluator.study.seed, "method").generator()
+        self._lattice = ledger.evaluator.problem.lattice
+        self._rng = Streams(ledger.evaluator.problem.seed, "method").generator()
         self._sample = _FIRST_SAMPLE
         self._best: Point = ()
         self._reserve = 0.0
@@ -232,7 +232,7 @@ class Walk:
         sample, reserve, fruitless = self._sample, self._reserve, 0
         self._sample, limit = _FIRST_SAMPLE, self._evaluator.spent + allowance
         while fruitless < 12 and (self._anywhere or not self._meets(self._best)) and not self._is_done():
-            self._reserve = max(reserve, self._evaluator.study.method.budget - limit)
+            self._reserve = max(reserve, self._evaluator.budget.search - limit)
             drawn = [
                 lattice.random(self._best, self._rng, 2.0**fruitless)
                 for _ in range(2 * len(lattice.axes) + 4)

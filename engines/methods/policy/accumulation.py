@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from engines.arrays import Floats, Ints
+from engines.core.arrays import Floats, Ints
 from engines.methods.policy.chain import Chain
-from engines.models.mdp.explorer import Explorer, Paths
-from engines.models.mdp.transitions import owners
+from engines.models.markov.explorer import Explorer, Paths
+from engines.models.markov.transitions import owners
 
 _LONGEST_RECURSION = 2000
 

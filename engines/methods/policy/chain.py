@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from engines.arrays import Floats, Ints
-from engines.models.mdp.transitions import owners
+from engines.core.arrays import Floats, Ints
+from engines.models.markov.transitions import owners
 
 _WORK_AT_ONCE = 100_000
 _MOST_WORK = 500_000_000

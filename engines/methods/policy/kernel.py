@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from engines.models.compiling import kernel
+from engines.sampling.compiling import kernel
 
 
 @kernel

@@ -1,28 +1,26 @@
 """`policy-improvement`: its settings, and what it reports."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Annotated, Any, Literal, cast
+from typing import Annotated, Any, Literal
 
 import numpy as np
 from pydantic import Field
 
-from engines import limits
-from engines.arrays import Design, Floats, Ints
-from engines.errors import InputError, Notice, shorten
+from engines.core import limits
+from engines.core.arrays import Floats, Ints
+from engines.core.errors import InputError, Notice, shorten
+from engines.core.fields import OnlyWhen, Unset, Whole
+from engines.core.statistics import Estimate
 from engines.methods.base import Method, Outcome, Search, Variant
 from engines.methods.policy.accumulation import Accumulation, Estimates
 from engines.methods.policy.published import Contestant, Rounds
 from engines.methods.policy.steering import Steering
-from engines.models.mdp.explorer import Explorer
-from engines.models.mdp.model import steps_until
-from engines.runs.policies import Candidate, Policy, Visit
-from engines.runs.streams import Streams
-from engines.statistics import Estimate
-from engines.study.fields import OnlyWhen, Unset, Whole
-
-if TYPE_CHECKING:
-    from engines.runs.evaluator import Evaluator
-    from engines.study.schema import Study
+from engines.models.capabilities import HasPolicy
+from engines.models.markov.explorer import Explorer, steps_until
+from engines.sampling.streams import Streams
+from engines.search.evaluator import Evaluator
+from engines.search.policies import Candidate, Policy, Visit
+from engines.search.problem import Problem
 
 PAPERS_SAMPLES = 60
 _LONGEST_ROLLOUT = 1000
@@ -76,25 +74,25 @@ class PolicyImprovement(Method):
         return bool(given.get("allocation") or given.get("estimate")) or super().applies(name, given)
 
     @classmethod
-    def misfit(cls, study: "Study") -> str | None:
-        return None if study.model.has_policy else "it needs a model of kind mdp"
+    def misfit(cls, problem: Problem) -> str | None:
+        return None if isinstance(problem.model, HasPolicy) else "it needs a model of kind mdp"
 
     def steps(self, explorer: Explorer) -> int:
         """Unless it is set: until the discount has fallen to 1%."""
         most = min(explorer.horizon or np.inf, _LONGEST_ROLLOUT)
         return self.horizon or int(min(steps_until(explorer.discount, 0.01), most))
 
-    def search(self, study: "Study", evaluator: "Evaluator") -> Search:
+    def search(self, problem: Problem, evaluator: Evaluator) -> Search:
         explorer = evaluator.explore()
         table = Accumulation(explorer, evaluator.checkpoint)
         is_published = self.variant == "published" or self.allocation or self.estimate
         return (yield from (self._published if is_published else self._steered)(explorer, table, evaluator))
 
-    def _published(self, explorer: Explorer, table: Accumulation, evaluator: "Evaluator") -> Search:
+    def _published(self, explorer: Explorer, table: Accumulation, evaluator: Evaluator) -> Search:
         samples, steps = self.samples or min(PAPERS_SAMPLES, evaluator.remaining), self.steps(explorer)
         ways = self.allocation or "ocba", self.estimate or "accumulated"
         rules = Contestant(*ways, samples, steps, self.first, self.increment)
-        rounds = Rounds(explorer, rules, table, Streams(evaluator.study.seed, "method").generator())
+        rounds = Rounds(explorer, rules, table, Streams(evaluator.problem.seed, "method").generator())
         visit, values, is_told = None, np.zeros(0), False
         while (cost := int(rounds.cost(states := rounds.next_states())[0])) <= evaluator.remaining:
             if cost > samples and not is_told:
@@ -124,8 +122,8 @@ class PolicyImprovement(Method):
             raise InputError.at(("method", "budget"), f"must be at least {cost:,} rollouts, for one visit")
         return _outcome(visit, "budget")
 
-    def _steered(self, explorer: Explorer, table: Accumulation, evaluator: "Evaluator") -> Search:
-        steering = Steering(explorer, table, Streams(evaluator.study.seed, "method").generator())
+    def _steered(self, explorer: Explorer, table: Accumulation, evaluator: Evaluator) -> Search:
+        steering = Steering(explorer, table, Streams(evaluator.problem.seed, "method").generator())
         steps = self.steps(explorer)
 
         def lot() -> int:
@@ -150,7 +148,7 @@ class PolicyImprovement(Method):
                 yield _CROWDED
                 return _outcome(visit, "states")
             # A rare disaster shows in no statistic until it has happened, so a large budget buys some more.
-            is_settled = steering.is_settled and evaluator.spent >= evaluator.study.method.budget / 10
+            is_settled = steering.is_settled and evaluator.spent >= evaluator.budget.search / 10
             if is_settled or not evaluator.remaining:
                 if visit.tried < 0.5 * visit.pairs:
                     text = f"Only {visit.tried:,} of the {visit.pairs:,} known pairs of a state and an action"
@@ -160,7 +158,7 @@ class PolicyImprovement(Method):
 
 def _outcome(visit: Visit, stopped: str) -> Outcome:
     assert visit.policy
-    return Outcome(cast(Design, visit.policy.changes()), stopped)
+    return Outcome(visit.policy.changes(), stopped)
 
 
 def _policy(explorer: Explorer, known: Estimates, chosen: Ints, values: Floats) -> Policy:

@@ -5,10 +5,10 @@ from typing import Any, Literal
 
 import numpy as np
 
-from engines.arrays import Floats, Ints
-from engines.methods.ocba import deficits, most_starving
+from engines.core.arrays import Floats, Ints
 from engines.methods.policy.accumulation import Accumulation
-from engines.models.mdp.explorer import Behaviour, Explorer
+from engines.methods.shared.ocba import deficits, most_starving
+from engines.models.markov.explorer import Behaviour, Explorer
 
 Allocation = Literal["equal", "ocba"]
 Estimator = Literal["mean", "shared", "accumulated"]

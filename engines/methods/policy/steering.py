@@ -9,11 +9,11 @@ from collections import deque
 
 import numpy as np
 
-from engines.arrays import Floats
+from engines.core.arrays import Floats
 from engines.methods.policy.accumulation import Accumulation, Estimates
 from engines.methods.policy.chain import Chain
-from engines.models.mdp.explorer import Behaviour, Explorer
-from engines.models.mdp.transitions import ladders, owners
+from engines.models.markov.explorer import Behaviour, Explorer
+from engines.models.markov.transitions import ladders, owners
 
 # All of these are pure numbers, settled on the problems of tests/benchmarks/policies.py.
 _CAUTION = 0.1

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from engines.arrays import Floats
-from engines.runs.questions import Answer
+from engines.core.arrays import Floats
+from engines.search.questions import Answer
 
 PARTICLES = 1000
 _SLIP = 0.03

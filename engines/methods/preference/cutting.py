@@ -3,24 +3,22 @@
 import itertools
 import math
 from collections.abc import Generator
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from engines.arrays import Floats
+from engines.core.arrays import Floats
+from engines.core.statistics import Estimate
 from engines.methods.base import Outcome, Search
 from engines.methods.preference.pareto import non_dominated
 from engines.methods.preference.polytope import Polytope
 from engines.methods.preference.quadratic import Fit, consistent_weights
 from engines.methods.preference.trials import Trials
-from engines.runs.events import Event, Outlook, Step
-from engines.runs.questions import Answer, Comparison, GoOn, Option
-from engines.runs.streams import Streams
-from engines.statistics import Estimate
-from engines.study.lattice import Point
-
-if TYPE_CHECKING:
-    from engines.runs.evaluator import Evaluator
+from engines.sampling.streams import Streams
+from engines.search.evaluator import Evaluator
+from engines.search.events import Event, Outlook, Step
+from engines.search.lattice import Point
+from engines.search.questions import Answer, Comparison, GoOn, Option
 
 CENTRE_REPEATS = 4
 Phase = Generator[Event, Any, str]
@@ -30,8 +28,8 @@ Phase = Generator[Event, Any, str]
 class Cutting:
     """The published method. Its points count moves along the lattice's axes: see `Polytope`."""
 
-    def __init__(self, evaluator: "Evaluator", size: float, relaxation: float | None, questions: int) -> None:
-        self._trials, self._rng = Trials(evaluator), Streams(evaluator.study.seed, "method").generator()
+    def __init__(self, evaluator: Evaluator, size: float, relaxation: float | None, questions: int) -> None:
+        self._trials, self._rng = Trials(evaluator), Streams(evaluator.problem.seed, "method").generator()
         self._evaluator, self._size, self._relaxation, self._most = evaluator, size, relaxation, questions
         self._lattice = self._trials.lattice
         self._region = Polytope.of(self._lattice)
@@ -103,7 +101,7 @@ class Cutting:
 
     def _progress(self) -> float:
         """Toward whichever end is nearest: the questions, the budget, or a spacing of 1."""
-        spent = self._evaluator.spent / self._evaluator.study.method.budget
+        spent = self._evaluator.spent / self._evaluator.budget.search
         shrunk = 1 - math.log1p(self._fit.scale.max()) / math.log1p(self._first_width)
         return min(max(len(self._answers) / self._most, spent, shrunk), 0.95)
 

@@ -3,12 +3,12 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from engines.arrays import Floats
+from engines.core.arrays import Floats
 from engines.methods.preference.belief import Belief
 from engines.methods.preference.pareto import non_dominated
 from engines.methods.preference.surrogate import Surrogate
 from engines.methods.preference.trials import Trials
-from engines.study.lattice import Point
+from engines.search.lattice import Point
 
 _FRONT, _OFFSPRING, _JUDGES = 400, 700, 80
 
@@ -18,7 +18,7 @@ class Landscape:
 
     def __init__(self, trials: Trials, belief: Belief, rng: np.random.Generator) -> None:
         self._trials, self._belief, self._rng, self._lattice = trials, belief, rng, trials.lattice
-        variables = set(trials.study.variables)
+        variables = set(trials.problem.variables)
         self._surrogates = {
             i: Surrogate(len(variables))
             for i, each in enumerate(trials.expressions)
@@ -66,7 +66,7 @@ class Landscape:
     def predict(self, points: Floats, with_errors: bool = False) -> tuple[Floats, Floats]:
         trials, scaled = self._trials, self._scaled(points)
         means, errors = np.zeros((2, len(points), len(trials.signs)))
-        x = dict(zip(trials.study.variables, points.T, strict=True))
+        x = dict(zip(trials.problem.variables, points.T, strict=True))
         for i, expression in enumerate(trials.expressions):
             if i in self._surrogates:
                 means[:, i], errors[:, i] = self._surrogates[i].predict(scaled, with_errors)
@@ -114,7 +114,7 @@ class Landscape:
         return points[sound], means[sound]
 
     def shortfalls(self, means: Floats) -> Floats:
-        columns = zip(self._trials.study.bands, means.T[len(self._trials.names) :], strict=True)
+        columns = zip(self._trials.problem.bands, means.T[len(self._trials.names) :], strict=True)
         return sum(
             (np.maximum(np.maximum(t.low - v, v - t.high), 0) / t.scale for t, v in columns),
             np.zeros(len(means)),

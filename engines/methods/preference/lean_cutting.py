@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from engines.arrays import Floats
+from engines.core.arrays import Floats
 from engines.methods.preference.cutting import Cutting, Phase
 from engines.methods.preference.pareto import non_dominated
 from engines.methods.preference.quadratic import Fit, consistent_weights, terms
-from engines.study.lattice import Point
+from engines.search.lattice import Point
 
 _ROUNDS = 7
 _CHALLENGES = 2

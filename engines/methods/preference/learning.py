@@ -2,25 +2,23 @@
 
 import itertools
 from collections.abc import Generator
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from engines.arrays import Floats
+from engines.core.arrays import Floats
+from engines.core.statistics import Estimate
 from engines.methods.base import Outcome, Search
 from engines.methods.preference.belief import Belief
 from engines.methods.preference.landscape import Landscape
 from engines.methods.preference.pareto import non_dominated
 from engines.methods.preference.trials import Trials
-from engines.runs.events import Event, Outlook, Step
-from engines.runs.questions import Answer, Comparison, Recalled
-from engines.runs.streams import Streams
-from engines.statistics import Estimate
-from engines.study.lattice import Point
-
-if TYPE_CHECKING:
-    from engines.runs.evaluator import Evaluator
+from engines.sampling.streams import Streams
+from engines.search.evaluator import Evaluator
+from engines.search.events import Event, Outlook, Step
+from engines.search.lattice import Point
+from engines.search.questions import Answer, Comparison, Recalled
 
 # The budget is cut into at most this many batches, which also bounds the size of the surrogates.
 _BATCHES = 400
@@ -31,9 +29,9 @@ _WORTH_ASKING = 2e-4
 
 
 class Learning:
-    def __init__(self, evaluator: "Evaluator", questions: int) -> None:
+    def __init__(self, evaluator: Evaluator, questions: int) -> None:
         self._evaluator, self._most = evaluator, questions
-        self._trials, self._rng = Trials(evaluator), Streams(evaluator.study.seed, "method").generator()
+        self._trials, self._rng = Trials(evaluator), Streams(evaluator.problem.seed, "method").generator()
         self._belief = Belief(len(self._trials.names), self._rng)
         self._land = Landscape(self._trials, self._belief, self._rng)
         self._each = -(-evaluator.remaining // _BATCHES)
@@ -169,7 +167,7 @@ class Learning:
         promising = land.points[np.unique(land.favourites(belief.particles[::10]))]
         targets = dict(
             zip(
-                (t.text for t in trials.study.bands),
+                (t.text for t in trials.problem.bands),
                 trials.estimates(means, errors)[len(weights) :],
                 strict=True,
             )

@@ -1,22 +1,20 @@
 """The methods for several objectives as a study names them, with their settings."""
 
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import numpy as np
 from pydantic import Field
 
-from engines import limits
-from engines.errors import InputError
+from engines.core import limits
+from engines.core.errors import InputError
+from engines.core.fields import Real, Unset, Whole
 from engines.methods.base import NO_VARIABLE, ONE_DESIGN, Method, Search, Variant, whole_numbers_misfit
 from engines.methods.preference.cutting import CENTRE_REPEATS, Cutting
 from engines.methods.preference.lean_cutting import LeanCutting
 from engines.methods.preference.learning import Learning
 from engines.methods.preference.trials import design_space
-from engines.study.fields import Real, Unset, Whole
-
-if TYPE_CHECKING:
-    from engines.runs.evaluator import Evaluator
-    from engines.study.schema import Study
+from engines.search.evaluator import Evaluator
+from engines.search.problem import Problem
 
 _Questions = Annotated[
     Whole, Field(ge=1, le=limits.QUESTIONS, description="The most comparisons to ask for.")
@@ -27,17 +25,17 @@ class Asking(Method):
     """A method that needs several objectives, and a region with an end in every direction."""
 
     @classmethod
-    def misfit(cls, study: "Study") -> str | None:
-        if len(study.objectives) < 2:
+    def misfit(cls, problem: Problem) -> str | None:
+        if len(problem.objectives) < 2:
             return "it weighs two or more objectives against one another"
-        if not study.variables:
+        if not problem.variables:
             return NO_VARIABLE
-        box = study.region.boxed
+        box = problem.region.boxed
         if open_ := [
             name for name, is_open in zip(box.names, np.isinf(box.upper - box.lower), strict=True) if is_open
         ]:
             return f"it looks over the whole region, so {open_[0]} needs both bounds"
-        return None if len(design_space(study).axes) else ONE_DESIGN
+        return None if len(design_space(problem).axes) else ONE_DESIGN
 
     def _require(self, least: int, advice: str = "") -> None:
         if self.budget < least:
@@ -59,16 +57,16 @@ class Preference(Asking):
     questions: _Questions = 10
 
     @classmethod
-    def misfit(cls, study: "Study") -> str | None:
-        many = len(study.variables) > limits.PREFERENCE_VARIABLES
-        return super().misfit(study) or (
+    def misfit(cls, problem: Problem) -> str | None:
+        many = len(problem.variables) > limits.PREFERENCE_VARIABLES
+        return super().misfit(problem) or (
             f"it takes at most {limits.PREFERENCE_VARIABLES} variables" if many else None
         )
 
-    def validate_for(self, study: "Study") -> None:
-        self._require(10 + 5 * len(study.variables))
+    def validate_for(self, problem: Problem) -> None:
+        self._require(10 + 5 * len(problem.variables))
 
-    def search(self, study: "Study", evaluator: "Evaluator") -> Search:
+    def search(self, problem: Problem, evaluator: Evaluator) -> Search:
         return Learning(evaluator, self.questions).search()
 
 
@@ -92,21 +90,21 @@ class Mpcscp(Asking):
     )
 
     @classmethod
-    def misfit(cls, study: "Study") -> str | None:
-        if reason := super().misfit(study) or whole_numbers_misfit(study):
+    def misfit(cls, problem: Problem) -> str | None:
+        if reason := super().misfit(problem) or whole_numbers_misfit(problem):
             return reason
-        if len(study.variables) > limits.MPCSCP_VARIABLES:
+        if len(problem.variables) > limits.MPCSCP_VARIABLES:
             return f"its quadratics take at most {limits.MPCSCP_VARIABLES} variables"
-        return "it cannot keep targets; preference can" if study.targets else None
+        return "it cannot keep targets; preference can" if problem.targets else None
 
-    def validate_for(self, study: "Study") -> None:
-        count = len(design_space(study).axes)
+    def validate_for(self, problem: Problem) -> None:
+        count = len(design_space(problem).axes)
         if self.variant == "published":
             self._require(
                 3**count + CENTRE_REPEATS + 1, f" of 3^{count} designs; the default variant needs few"
             )
         self._require(2 * count + 4)
 
-    def search(self, study: "Study", evaluator: "Evaluator") -> Search:
+    def search(self, problem: Problem, evaluator: Evaluator) -> Search:
         kind = Cutting if self.variant == "published" else LeanCutting
         return kind(evaluator, self.design_size, self.relaxation, self.questions).search()

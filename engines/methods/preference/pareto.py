@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from engines.arrays import Floats
+from engines.core.arrays import Floats
 
 
 def non_dominated(gains: Floats) -> NDArray[np.intp]:

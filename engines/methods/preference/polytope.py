@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engines.arrays import Floats
-from engines.study.lattice import Lattice
+from engines.core.arrays import Floats
+from engines.search.lattice import Lattice
 
 
 @dataclass(frozen=True)

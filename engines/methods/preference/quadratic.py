@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engines.arrays import Floats
+from engines.core.arrays import Floats
 
 K = 1.645
 """The allowance for noise in an answer, in standard deviations, as in the paper's appendix."""

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engines.arrays import Floats
+from engines.core.arrays import Floats
 
 _CONSTANT = 10.0
 _ROOT_5 = 5**0.5

@@ -3,31 +3,28 @@
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from engines.arrays import Floats
-from engines.errors import InputError, Notice
+from engines.core.arrays import Floats
+from engines.core.errors import InputError, Notice
+from engines.core.statistics import Estimate
 from engines.methods.base import failure_notices
-from engines.runs.events import Finalist, Shortlist
-from engines.runs.questions import Option
-from engines.statistics import Estimate
-from engines.study.lattice import Lattice, Point
-
-if TYPE_CHECKING:
-    from engines.runs.evaluator import Evaluator
-    from engines.study.schema import Study
+from engines.search.evaluator import Evaluator
+from engines.search.events import Finalist, Shortlist
+from engines.search.lattice import Lattice, Point
+from engines.search.problem import Problem
+from engines.search.questions import Option
 
 _LEVELS = 1000
 
 
-def design_space(study: "Study") -> Lattice:
+def design_space(problem: Problem) -> Lattice:
     """A continuous variable takes round values, at a thousandth of its range or finer."""
-    region = study.region.boxed
+    region = problem.region.boxed
     widths = np.where(region.upper > region.lower, region.upper - region.lower, 1)
-    steps = np.where(study.steps > 0, study.steps, 10 ** np.floor(np.log10(widths / _LEVELS)))
-    return Lattice(replace(region, scale=widths), region.vector(study.start), steps)
+    steps = np.where(problem.steps > 0, problem.steps, 10 ** np.floor(np.log10(widths / _LEVELS)))
+    return Lattice(replace(region, scale=widths), region.vector(problem.start), steps)
 
 
 class Trials:
@@ -35,19 +32,19 @@ class Trials:
     targets.
     """
 
-    def __init__(self, evaluator: "Evaluator") -> None:
-        self.evaluator, self.study = evaluator, evaluator.study
-        self.lattice = design_space(self.study)
-        self.names = list(self.study.objectives)
+    def __init__(self, evaluator: Evaluator) -> None:
+        self.evaluator, self.problem = evaluator, evaluator.problem
+        self.lattice = design_space(self.problem)
+        self.names = list(self.problem.objectives)
         self.signs = np.array(
-            [-each.sign for each in self.study.objectives.values()] + [1.0] * len(self.study.bands)
+            [-each.sign for each in self.problem.objectives.values()] + [1.0] * len(self.problem.bands)
         )
-        self.expressions = [each.expression for each in self.study.objectives.values()]
-        self.expressions += [target.expression for target in self.study.bands]
+        self.expressions = [each.expression for each in self.problem.objectives.values()]
+        self.expressions += [target.expression for target in self.problem.bands]
         self.values: dict[Point, Floats] = {}
         """A row for each replication."""
         self.failed: dict[Point, InputError] = {}
-        self._floors = np.full(len(self.signs), self.study.model.least_response)
+        self._floors = np.full(len(self.signs), self.problem.model.least_response)
         """A fit can dip below 0, where a wait or a loss has never been. Nobody should be shown that."""
 
     def snapped(self, points: Floats) -> Floats:
@@ -74,7 +71,7 @@ class Trials:
                 if isinstance(sample, InputError):
                     raise sample
                 columns = [evaluator.objective(name, x, sample) for name in self.names]
-                columns += [evaluator.target(target, x, sample) for target in self.study.bands]
+                columns += [evaluator.target(target, x, sample) for target in self.problem.bands]
             except InputError as error:
                 self.failed[point] = error
                 self.values.pop(point, None)
@@ -94,7 +91,7 @@ class Trials:
 
     def option(self, point: Point, means: Floats, errors: Floats) -> Option:
         estimates = dict(zip(self.names, self.estimates(means, errors), strict=False))
-        return Option(self.study.spelled(self.lattice.design(point)), estimates)
+        return Option(self.problem.spelled(self.lattice.design(point)), estimates)
 
     def ranges(self, gains: Floats) -> dict[str, tuple[float, float]]:
         values = self.plain(gains)
@@ -106,7 +103,7 @@ class Trials:
 
     def shortlist(self, found: Mapping[Point, tuple[Floats, Floats]]) -> Shortlist:
         """From each design's means and standard errors, the chosen one first."""
-        (best_means, best_errors), bands, finalists = next(iter(found.values())), self.study.bands, []
+        (best_means, best_errors), bands, finalists = next(iter(found.values())), self.problem.bands, []
         for i, (point, (means, errors)) in enumerate(found.items()):
             option = self.option(point, means, errors)
             differences = self.option(

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engines.arrays import Floats
+from engines.core.arrays import Floats
 from engines.methods.trust.stencil import BEND, CHANGE, LEVEL, SLOPE, WEIGHTS, Contrasts
 
 _MOST_CROSSED = 24

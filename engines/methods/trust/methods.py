@@ -2,22 +2,20 @@
 
 from collections.abc import Generator, Iterator
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from engines.arrays import Floats
-from engines.errors import InputError, Notice
+from engines.core.arrays import Floats
+from engines.core.errors import InputError, Notice
+from engines.core.statistics import Estimate
 from engines.methods.base import ONE_DESIGN, Method, Outcome, Search, failure_notices
 from engines.methods.trust.search import LEAST_COST, LocalSearch
 from engines.methods.trust.stencil import Space, outputs
-from engines.runs.events import Step
-from engines.runs.streams import Streams
-from engines.statistics import Estimate
-
-if TYPE_CHECKING:
-    from engines.runs.evaluator import Evaluator
-    from engines.study.schema import Study
+from engines.sampling.streams import Streams
+from engines.search.evaluator import Evaluator
+from engines.search.events import Step
+from engines.search.problem import Problem
 
 _PROBES = 24
 _TOGETHER, _TRIAL, _POLISH = 0.3, 0.05, 0.35
@@ -37,23 +35,23 @@ class TrustRegion(Method):
     name: str = "trust-region"
 
     @classmethod
-    def misfit(cls, study: "Study") -> str | None:
-        return cls.one_goal_misfit(study) or (None if study.region.dimension else ONE_DESIGN)
+    def misfit(cls, problem: Problem) -> str | None:
+        return cls.one_goal_misfit(problem) or (None if problem.region.dimension else ONE_DESIGN)
 
-    def validate_for(self, study: "Study") -> None:
+    def validate_for(self, problem: Problem) -> None:
         if self.budget < LEAST_COST:
             raise InputError.at(("method", "budget"), f"must be at least {LEAST_COST} to take one step")
 
-    def search(self, study: "Study", evaluator: "Evaluator") -> Search:
-        counts = np.array([name in study.model.whole_numbers() for name in study.variables])
-        space, failures = Space(study.region, np.maximum(study.steps, counts)), list[InputError]()
-        search = LocalSearch(evaluator, space, study.region.vector(study.start), failures)
-        loose = np.count_nonzero((space.steps == 0) & (study.region.upper > study.region.lower))
+    def search(self, problem: Problem, evaluator: Evaluator) -> Search:
+        counts = np.array([name in problem.model.whole_numbers() for name in problem.variables])
+        space, failures = Space(problem.region, np.maximum(problem.steps, counts)), list[InputError]()
+        search = LocalSearch(evaluator, space, problem.region.vector(problem.start), failures)
+        loose = np.count_nonzero((space.steps == 0) & (problem.region.upper > problem.region.lower))
         # A trial of other whole numbers needs some rounds with the continuous variables.
         trial = max(round(_TRIAL * evaluator.remaining), 24 * (int(loose) + 1))
         if space.steps.any() and loose and evaluator.remaining >= 6 * trial:
             search = yield from _among_whole_numbers(evaluator, search, trial, failures)
-        phase, rng = "fine-tuning" * (search.space is not space), Streams(study.seed, "method").generator()
+        phase, rng = "fine-tuning" * (search.space is not space), Streams(problem.seed, "method").generator()
         while True:
             yield from (replace(step, phase=phase) for step in search.run(evaluator.remaining, confirm=True))
             if not search.is_settled or (start := _elsewhere(evaluator, space, search.x, rng)) is None:
@@ -64,10 +62,10 @@ class TrustRegion(Method):
             yield Notice(
                 "unfinished", "The search was still improving when the budget ran out. Raise the budget."
             )
-        return Outcome(study.region.design(search.answer), "converged" if search.is_settled else "budget")
+        return Outcome(problem.region.design(search.answer), "converged" if search.is_settled else "budget")
 
 
-def _elsewhere(evaluator: "Evaluator", space: Space, x: Floats, rng: np.random.Generator) -> Floats | None:
+def _elsewhere(evaluator: Evaluator, space: Space, x: Floats, rng: np.random.Generator) -> Floats | None:
     """A clearly better design some way off. At a saddle or a flat corner, no one variable leads to it."""
     if (count := min(10, evaluator.remaining // (2 * _PROBES))) < 2:
         return None
@@ -79,14 +77,14 @@ def _elsewhere(evaluator: "Evaluator", space: Space, x: Floats, rng: np.random.G
     gains = np.zeros(_PROBES)
     for i, found in enumerate(others):
         if isinstance(here, np.ndarray) and isinstance(found, np.ndarray):
-            pairs = zip(evaluator.study.bands, found.mean(axis=0)[1:], strict=True)
+            pairs = zip(evaluator.problem.bands, found.mean(axis=0)[1:], strict=True)
             if all(target.miss(mean) <= 0 for target, mean in pairs):
                 gains[i] = Estimate.of(here[:, 0] - found[:, 0]).low - 1e-9 * np.abs(here[:, 0]).mean()
     return points[int(gains.argmax())] if gains.max() > 0 else None
 
 
 def _among_whole_numbers(
-    evaluator: "Evaluator", together: LocalSearch, trial: int, failures: list[InputError]
+    evaluator: Evaluator, together: LocalSearch, trial: int, failures: list[InputError]
 ) -> Generator[Step, Any, LocalSearch]:
     """One more server may pay only once the speed is changed to suit, which no local model can see."""
     space, budget = together.space, evaluator.remaining
@@ -138,11 +136,11 @@ def _neighbour(space: Space, x: Floats, variable: int, way: int, trend: Floats |
     return ahead if (ahead == found)[space.steps > 0].all() and not region.broken_rows(ahead) else found
 
 
-def _beats(evaluator: "Evaluator", rival: LocalSearch, best: LocalSearch, count: int) -> bool:
+def _beats(evaluator: Evaluator, rival: LocalSearch, best: LocalSearch, count: int) -> bool:
     """On common random numbers. Each is charged what it would cost to bring its targets to their limits."""
     if count < 2:
         return False
-    bands = np.reshape([(t.low, t.high) for t in evaluator.study.bands], (-1, 2)).T
+    bands = np.reshape([(t.low, t.high) for t in evaluator.problem.bands], (-1, 2)).T
 
     def rank(search: LocalSearch, found: Floats | InputError) -> tuple[float, float]:
         if isinstance(found, InputError):
@@ -153,7 +151,7 @@ def _beats(evaluator: "Evaluator", rival: LocalSearch, best: LocalSearch, count:
         if (search.prices is None or search.move.misses.any()) and (
             misses > (0 if search.prices is None else 3) * errors
         ).any():
-            return 1 + max(misses / [target.scale for target in evaluator.study.bands]), 0
+            return 1 + max(misses / [target.scale for target in evaluator.problem.bands]), 0
         limits = np.where(prices > 0, bands[1], np.where(prices < 0, bands[0], 0))
         return 0, means[0] + prices @ (means[1:] - limits)
 

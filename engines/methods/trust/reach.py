@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from engines.arrays import Floats
+from engines.core.arrays import Floats
 from engines.methods.trust.fit import Evidence
 from engines.methods.trust.stencil import BEND, SLOPE, Space
 

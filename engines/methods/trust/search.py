@@ -3,21 +3,18 @@
 from collections import deque
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from engines.arrays import Floats
-from engines.errors import InputError
+from engines.core.arrays import Floats
+from engines.core.errors import InputError
+from engines.core.statistics import Estimate
 from engines.methods.trust.fit import Evidence
 from engines.methods.trust.reach import Reach
 from engines.methods.trust.stencil import BEND, CHANGE, LEVEL, SLOPE, Contrasts, Space, outputs
 from engines.methods.trust.subproblem import Move, Subproblem
-from engines.runs.events import Step
-from engines.statistics import Estimate
-
-if TYPE_CHECKING:
-    from engines.runs.evaluator import Evaluator
+from engines.search.evaluator import Evaluator
+from engines.search.events import Step
 
 LEAST_COST = 8
 """Two replications of the centre, of one variable's two designs, and of a step."""
@@ -32,11 +29,9 @@ _PREMIUM = 0.02
 
 
 class LocalSearch:
-    def __init__(
-        self, evaluator: "Evaluator", space: Space, start: Floats, failures: list[InputError]
-    ) -> None:
+    def __init__(self, evaluator: Evaluator, space: Space, start: Floats, failures: list[InputError]) -> None:
         self._evaluator, self.space, self.x, self._failures = evaluator, space, start, failures
-        region, bands = space.region, evaluator.study.bands
+        region, bands = space.region, evaluator.problem.bands
         self._free = deque(np.flatnonzero(region.upper > region.lower).tolist())
         self._reach, self._has_room = Reach(space, start), region.dimension > 0
         self._bands = np.reshape([(t.low, t.high) for t in bands], (-1, 2)).T
@@ -105,19 +100,19 @@ class LocalSearch:
         self._evidence = Evidence(self._blocks, x, self._reach.radius)
         gradient = self._evidence.models[0].gradient / self._reach.radius
         action = self._step(centre, numbers, end) if at_once else self._correct()
-        study = self._evaluator.study
-        signs = [each.sign for each in study.objectives.values()]
+        problem = self._evaluator.problem
+        signs = [each.sign for each in problem.objectives.values()]
         return Step(
-            study.region.design(x),
+            problem.region.design(x),
             {
                 name: Estimate.of(sign * centre[:, 0])
-                for name, sign in zip(study.objectives, signs, strict=True)
+                for name, sign in zip(problem.objectives, signs, strict=True)
             },
-            study.region.design(self.answer),
+            problem.region.design(self.answer),
             self._evaluator.spent,
-            dict(zip(study.variables, (signs[0] * gradient).tolist(), strict=True)) if signs else {},
+            dict(zip(problem.variables, (signs[0] * gradient).tolist(), strict=True)) if signs else {},
             action,
-            {target.text: Estimate.of(centre[:, i]) for i, target in enumerate(study.bands, 1)},
+            {target.text: Estimate.of(centre[:, i]) for i, target in enumerate(problem.bands, 1)},
         )
 
     def _measure(self, at_once: int, numbers: range) -> Floats:
@@ -154,7 +149,7 @@ class LocalSearch:
         """Aims inside a target by the search's own error, and if that is cheap, by the check's too."""
         (goal, *targets), (low, high) = self._evidence.models, self._bands
         errors = np.array([each.error(0 * self.x, with_level=True) for each in targets])
-        check = self._evidence.sds / np.sqrt(self._evaluator.study.method.check)
+        check = self._evidence.sds / np.sqrt(self._evaluator.budget.check)
         least = 1.65 * errors + self._slip + 1e-4 * np.array([each.size for each in targets])
         wanted = np.maximum(least, 2 * check + 1.65 * np.hypot(check, errors))
         prices = np.abs(self._prices[-1] if self._prices else self.move.prices)

@@ -2,17 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from engines.arrays import Floats, Ints
-from engines.errors import InputError
-from engines.study.lattice import nearest_whole
-from engines.study.region import Region
-
-if TYPE_CHECKING:
-    from engines.runs.evaluator import Evaluator
+from engines.core.arrays import Floats, Ints
+from engines.core.errors import InputError
+from engines.search.evaluator import Evaluator
+from engines.search.lattice import nearest_whole
+from engines.search.region import Region
 
 LEVEL, SLOPE, BEND, CHANGE = range(4)
 WEIGHTS = np.array([[0.0, 1, 0], [-1, 0, 1], [1, -2, 1], [-1, 0, 1]])
@@ -46,16 +43,16 @@ class Contrasts:
         return cls(*(np.concatenate([vars(part)[name] for part in parts]) for name in vars(parts[0])))
 
 
-def outputs(evaluator: "Evaluator", points: Sequence[Floats], numbers: range) -> list[Floats | InputError]:
+def outputs(evaluator: Evaluator, points: Sequence[Floats], numbers: range) -> list[Floats | InputError]:
     """For each design, its outputs by replication, or why it has none."""
-    study, found = evaluator.study, list[Floats | InputError]()
-    designs = [study.region.design(point) for point in points]
+    problem, found = evaluator.problem, list[Floats | InputError]()
+    designs = [problem.region.design(point) for point in points]
     for x, sample in zip(designs, evaluator.attempt(designs, [numbers] * len(designs)), strict=True):
         try:
             if isinstance(sample, InputError):
                 raise sample
-            goals = [each.sign * evaluator.objective(n, x, sample) for n, each in study.objectives.items()]
-            targets = [evaluator.target(target, x, sample) for target in study.bands]
+            goals = [each.sign * evaluator.objective(n, x, sample) for n, each in problem.objectives.items()]
+            targets = [evaluator.target(target, x, sample) for target in problem.bands]
             found.append(np.column_stack([*(goals or [np.zeros(sample.size)]), *targets]))
         except InputError as error:
             found.append(error)

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engines.arrays import Floats
+from engines.core.arrays import Floats
 from engines.methods.trust.fit import Quadratic
 from engines.methods.trust.stencil import Space
-from engines.study.region import least_distance
+from engines.search.region import least_distance
 
 _STRICTNESS = 1e6
 """The weight of a squared miss of a target, against an objective of about 1."""

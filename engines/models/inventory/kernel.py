@@ -4,8 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from engines.models.compiling import compiled, inlined, kernel
-from engines.models.draws import draw, seed, tally
+from engines.inputs.draws import draw, seed, tally
 from engines.models.inventory.state import (
     ARRIVALS,
     BACKLOGGED,
@@ -18,6 +17,7 @@ from engines.models.inventory.state import (
     ORDERS,
     TOTALS,
 )
+from engines.sampling.compiling import compiled, inlined, kernel
 
 DONE, PAUSED, OUT_OF_ORDERS = range(3)
 _TOTALS = len(TOTALS)

@@ -2,36 +2,29 @@
 
 from typing import Annotated
 
-import numpy as np
 from pydantic import Field
 
-from engines import limits
-from engines.arrays import Design, Floats
-from engines.errors import InputError, Key, Notice
-from engines.models.base import Continuation, Model, Request, Sample, Tick
+from engines.core import limits
+from engines.core.arrays import Design
+from engines.core.errors import InputError, Key, Notice
+from engines.core.fields import Number, Range, Unset, when
+from engines.core.messages import validated
+from engines.inputs.distributions import arrival_law, draw_notices
+from engines.inputs.families import AnyDistribution, Size
+from engines.inputs.laws import Law
+from engines.models.base import Request, Sample, Tick
+from engines.models.capabilities import Compiled, Continuation, RunsOn
 from engines.models.directions import combined
-from engines.models.distributions import arrival_law, draw_notices
-from engines.models.families import AnyDistribution, Size
+from engines.models.inventory.setup import MEANINGS, Setup
 from engines.models.inventory.state import SOURCES
-from engines.models.laws import Law
 from engines.models.ratios import ratios
-from engines.runs.streams import Streams
-from engines.study.fields import Number, Range, Unset, when
+from engines.sampling.streams import Streams
 
-MEANINGS = {
-    "cost": "Mean cost of a period: the sum of the next three",
-    "ordering_cost": "Mean cost of orders in a period",
-    "holding_cost": "Mean cost of holding stock in a period",
-    "shortage_cost": "Mean cost of the backlog in a period",
-    "fill_rate": "Share of the demand that is met from stock at once",
-    "mean_stock": "Stock on hand, averaged over time",
-}
 _RISES_WITH_STOCK = {"holding_cost": 1, "shortage_cost": -1, "fill_rate": 1, "mean_stock": 1}
-_PRICES = ("order_cost", "unit_cost", "holding_cost", "shortage_cost")
 _Price = Annotated[Number, Range(0)]
 
 
-class Inventory(Model):
+class Inventory(RunsOn, Compiled):
     label = "Inventory"
     observations_are = "periods"
     least_response = 0.0
@@ -85,25 +78,17 @@ class Inventory(Model):
             if len(key) == 1:
                 self.setting(str(key[0]), x)
 
-    def priced(self, totals: Floats, periods: int, x: Design) -> tuple[Floats, Floats]:
-        """The responses' totals and weights. For the fill rate, its complement: no demand is no miss."""
-        orders, ordered, held, backlogged, filled, demanded = totals.T
-        order, unit, holding, shortage = (self.setting(name, x) for name in _PRICES)
-        costs = [order * orders + unit * ordered, holding * held, shortage * backlogged]
-        time = np.full(len(totals), float(periods))
-        return (
-            np.column_stack([sum(costs), *costs, demanded - filled, held]),
-            np.column_stack([time, time, time, time, demanded, time]),
-        )
+    def setup(self, x: Design) -> Setup:
+        return Setup(self.laws(x), *(self.setting(name, x) for name in Setup._fields[1:]))
 
     def simulate(self, request: Request, tick: Tick) -> Sample:
         from engines.models.inventory.running import RunningInventory  # numba is slow to import
 
         x, size = request.x, len(request.replications)
         warmup, periods = (int(self.setting(name, x)) for name in ("warmup", "periods"))
-        running = RunningInventory(self, x, request.streams, request.replications)
-        totals, draws = running.fill(x, size, warmup, periods, tick)
-        values = dict(zip(MEANINGS, ratios(*self.priced(totals, periods, x)).T, strict=True))
+        running = RunningInventory(self.setup, x, request.streams, request.replications)
+        totals, draws = running.fill(size, warmup, periods, tick)
+        values = dict(zip(MEANINGS, ratios(*running.setup.priced(totals, periods)).T, strict=True))
         values["fill_rate"] = 1 - values["fill_rate"]
         counts: dict[str, int] = {}
         for name, (drawn, negative) in zip(SOURCES, draws.sum(axis=0), strict=True):
@@ -113,7 +98,13 @@ class Inventory(Model):
     def run_on(self, x: Design, streams: Streams) -> Continuation:
         from engines.models.inventory.running import RunningInventory
 
-        return RunningInventory(self, x, streams, range(1))
+        return RunningInventory(self.setup, x, streams, range(1))
+
+    @classmethod
+    def warm_up(cls) -> None:
+        times = {name: {"dist": "exponential", "mean": 1} for name in SOURCES}
+        inventory = validated(cls, {"reorder_point": 1, "order_up_to": 2, **times})
+        inventory.run_on({}, Streams(0, "check")).advance({}, 1, 1, lambda done: None)
 
     def direction(self, response: str, variable: str, x: Design) -> int | None:
         signs = dict.fromkeys(("reorder_point", "order_up_to"), _RISES_WITH_STOCK.get(response))

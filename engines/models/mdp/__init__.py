@@ -1,1 +1,1 @@
-"""Markov decision processes, from a transition table or a Python object."""
+"""The `mdp` model, from a transition table or a Python object."""

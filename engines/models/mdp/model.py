@@ -1,29 +1,38 @@
 """The `mdp` model."""
 
+import contextlib
 import math
 from collections.abc import Callable, Mapping
 from functools import lru_cache, partial
 from pathlib import Path
-from typing import Annotated, Any, Self, cast
+from typing import Annotated, Any, Self
 
 import numpy as np
 from pydantic import Field, PlainValidator, PrivateAttr, model_validator
 
-from engines import limits
-from engines.arrays import Design, Ints
-from engines.errors import InputError, Notice, shorten, suggestion
-from engines.files import stamp
-from engines.models.base import Request, Sample, Tick
-from engines.models.mdp import objects, tabular
-from engines.models.mdp.exact import Exact
-from engines.models.mdp.explorer import Explorer, Sampler
-from engines.models.mdp.transitions import Transitions, from_rows, label, read_transitions
-from engines.models.own.code import Name, RunsCode, check_source, neighbours
-from engines.study.fields import Real, Unset, Whole, error_at
+from engines.core import limits
+from engines.core.arrays import Design, Ints
+from engines.core.drafts import NOT_YET, Data
+from engines.core.errors import InputError, Notice, shorten, suggestion
+from engines.core.fields import Real, Unset, Whole, error_at
+from engines.core.files import stamp
+from engines.core.messages import validated
+from engines.models.base import Notation, PolicyChanges, Request, Sample, Tick
+from engines.models.capabilities import Compiled, HasPolicy, ModelWork
+from engines.models.markov import tabular
+from engines.models.markov.explorer import Explorer, Sampler, steps_until
+from engines.models.markov.process import TabularProcess
+from engines.models.markov.transitions import Transitions
+from engines.models.mdp import objects
+from engines.models.mdp.reading import from_rows, label, read_transitions
+from engines.models.own.code import Name, NamesCode, check_source, neighbours
+from engines.sampling.streams import Streams
 from engines.tables.options import Dialect
 
 MEANINGS = {"value": "The discounted sum of the rewards, from the start"}
-_MOST_DISCOUNT = 0.9999
+_MOST_DISCOUNT = 0.9999  # beyond it, an endless rollout takes millions of steps
+_NEGLIGIBLE, _NEGLIGIBLE_IN_PYTHON = 1e-10, 1e-5
+"""The discount at which a rollout ends. A step in Python is slow, and its noise hides an error of 1e-5."""
 
 
 def _label(value: object) -> str:
@@ -32,9 +41,11 @@ def _label(value: object) -> str:
     return label(value)
 
 
-class Mdp(Dialect, RunsCode):
+class Mdp(Dialect, NamesCode, HasPolicy, Compiled):
     label = "Decision process (MDP)"
-    has_policy = True
+    notation = Notation(
+        ("table",), word_lists=("files",), name_tables=("policy",), row_lists=("transitions",)
+    )
 
     kind: str = "mdp"
     table: Name | None = Field(
@@ -98,8 +109,14 @@ class Mdp(Dialect, RunsCode):
         assert self._table, "only a table has one, and no method is shown it"
         return self._table
 
-    def exact(self, checkpoint: Callable[[], Any] = bool) -> Exact | None:
-        return Exact(self._table, self.discount, self.horizon, checkpoint) if self._table else None
+    def tabulated(self) -> TabularProcess | None:
+        if not self._table:
+            return None
+        start = self._table.places[self.start_state]
+        return TabularProcess(self._table, start, self.places({}), self.discount, self.horizon)
+
+    def policy_changes(self, actions: Mapping[str, Any]) -> PolicyChanges:
+        return PolicyChanges({state: label(action) for state, action in actions.items()})
 
     def blinded(self) -> Self:
         blind = self.model_copy(update={"table": None, "transitions": (), "file": None, "object": None})
@@ -120,9 +137,9 @@ class Mdp(Dialect, RunsCode):
 
     def check(self, x: Design) -> None:
         if self._table:
-            self.places(x)
+            self.places({})
 
-    def places(self, changes: Mapping[str, Any]) -> Ints:
+    def places(self, changes: Mapping[str, str]) -> Ints:
         """The base policy with some changes, as the place of each state's action among its own."""
         table = self.known_table
         places = np.zeros(len(table.states), np.int64)
@@ -140,13 +157,16 @@ class Mdp(Dialect, RunsCode):
         return places
 
     def simulate(self, request: Request, tick: Tick) -> Sample:
-        """The design holds changes to the base policy. A replication is one rollout from the start."""
+        """A replication is one rollout from the start, until the discount has made the rest negligible."""
         sampler: tabular.TableSampler | objects.ObjectSampler
         if self._table:
-            sampler, rest, at_once = self._sampler(request.x), 1e-10, tabular.STEPS_AT_ONCE
+            sampler, rest, at_once = self._sampler(request.policy.actions), _NEGLIGIBLE, tabular.STEPS_AT_ONCE
         else:
-            policy = {**self.policy, **cast(Mapping[str, str], request.x)}
-            sampler, rest, at_once = objects.ObjectSampler(self, policy), 1e-5, objects.STEPS_AT_ONCE
+            sampler, rest, at_once = (
+                objects.ObjectSampler(self.declared(request.policy.actions)),
+                _NEGLIGIBLE_IN_PYTHON,
+                objects.STEPS_AT_ONCE,
+            )
         steps = min(self.horizon or math.inf, steps_until(self.discount, rest))
         seeds, size, parts = request.streams.seeds(request.replications), max(1, at_once // int(steps)), []
         for first in range(0, len(seeds), size):
@@ -154,29 +174,49 @@ class Mdp(Dialect, RunsCode):
             parts.append(sampler.returns(seeds[first : first + size], int(steps)))
         return Sample({"value": np.concatenate(parts)}, size=len(seeds))
 
-    def _sampler(self, changes: Design) -> tabular.TableSampler:
+    def declared(self, changes: Mapping[str, str]) -> objects.Declared:
+        """Of a process in a Python file, with some changes to its base policy."""
+        assert self.file
+        policy = {**self.policy, **changes}
+        return objects.Declared(
+            self.folder, self.file, self.object, self.start, self.discount, self.timeout, policy
+        )
+
+    def _sampler(self, changes: Mapping[str, str]) -> tabular.TableSampler:
         table = self.known_table
         return tabular.TableSampler(
             table, [table.places[self.start_state]], self.places(changes), self.discount
         )
 
     def explorer(
-        self, rng: np.random.Generator, charge: Callable[[int], None], call: Callable[..., Any]
+        self, rng: np.random.Generator, charge: Callable[[int], None], call: Callable[[ModelWork, Any], Any]
     ) -> Explorer:
         sampler: Sampler = self._sampler({}) if self._table else partial(call, objects.sample)
         at_once = (tabular if self._table else objects).STEPS_AT_ONCE
         return Explorer(sampler, self.discount, self.horizon, rng, charge, at_once)
 
+    @classmethod
+    def draft_meanings(cls, table: Data) -> dict[str, str]:
+        """None to offer, as the question is always the same."""
+        return {}
 
-def steps_until(discount: float, rest: float) -> float:
-    """After how many steps the discount has fallen to `rest`."""
-    if discount in (0, 1):
-        return math.inf if discount else 1
-    return math.ceil(math.log(rest) / math.log(discount))
+    @classmethod
+    def warm_up(cls) -> None:
+        process = validated(cls, {"discount": 0.5, "transitions": [[0, 0, 0, 1, 0]]})
+        process.simulate(Request({}, Streams(0, "check"), range(1), ()), lambda done: None)
 
 
 def _states_like(name: str, table: Transitions) -> str:
     return suggestion(name, table.states[:2000])
+
+
+def draft_transitions(table: Data, folder: Path) -> Transitions | None:
+    """Those of a half-written [model] table, if they can be read already."""
+    with contextlib.suppress(*NOT_YET):
+        dialect = validated(Dialect, {key: table[key] for key in Dialect.model_fields if key in table})
+        found = table_of(folder, table.get("table"), table.get("transitions", ()), dialect)
+        return None if isinstance(found, InputError) else found
+    return None
 
 
 def table_of(folder: Path, file: str | None, rows: Any, dialect: Dialect) -> Transitions | InputError:

@@ -4,24 +4,32 @@ import enum
 import random
 from bisect import bisect_right
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any, cast
+from pathlib import Path
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from engines import limits
-from engines.arrays import Floats
-from engines.errors import RunError, shorten, suggestion
-from engines.models.base import Tick
-from engines.models.mdp.explorer import NO_PATHS, Behaviour, Discovery, Order, Paths
-from engines.models.mdp.transitions import label
+from engines.core import limits
+from engines.core.arrays import Floats
+from engines.core.errors import RunError, shorten, suggestion
+from engines.models.markov.explorer import NO_PATHS, Behaviour, Discovery, Order, Paths
+from engines.models.mdp.reading import label
 from engines.models.own.code import failure, load
 from engines.workers import inside
 
-if TYPE_CHECKING:
-    from engines.models.mdp.model import Mdp
-    from engines.study.schema import Study
-
 STEPS_AT_ONCE = 20_000
+
+
+class Declared(NamedTuple):
+    """What the study says of the process."""
+
+    folder: Path
+    file: str
+    object: str | None
+    start: Any
+    discount: float
+    timeout: float
+    policy: Mapping[str, str]
 
 
 class _Text(str):
@@ -58,9 +66,8 @@ def _tight(name: str) -> str:
 
 
 class ObjectSampler:
-    def __init__(self, model: "Mdp", policy: Mapping[str, str]) -> None:
-        assert model.file
-        self._model, self._policy = model, {_tight(state): action for state, action in policy.items()}
+    def __init__(self, model: Declared) -> None:
+        self._model, self._policy = model, {_tight(state): action for state, action in model.policy.items()}
         self._process = load(model.folder / model.file, model.object, "object", model.timeout)
         self._numbers: dict[Any, int] = {}
         self._states: list[Any] = []
@@ -191,10 +198,13 @@ class ObjectSampler:
 _sampler: ObjectSampler | None = None
 
 
-def sample(study: "Study", order: Order | None, tick: Tick) -> tuple[Paths, list[Discovery]]:
+class _Declares(Protocol):
+    def declared(self, changes: Mapping[str, str]) -> Declared: ...
+
+
+def sample(model: _Declares, order: Order | None) -> tuple[Paths, list[Discovery]]:
     """The states stay in this process, which alone knows what they are."""
     global _sampler
     if order is None or _sampler is None:
-        model = cast("Mdp", study.model)
-        _sampler = ObjectSampler(model, model.policy)
+        _sampler = ObjectSampler(model.declared({}))
     return _sampler(order)

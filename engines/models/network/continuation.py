@@ -1,37 +1,36 @@
 """A network that runs on while its variables change."""
 
-from collections.abc import Mapping
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from engines.arrays import Design, Floats
-from engines.models.base import Continuation, Tick
-from engines.models.draws import change_laws
+from engines.core.arrays import Design, Floats
+from engines.inputs.draws import change_laws
+from engines.models.base import Tick
+from engines.models.capabilities import Continuation
 from engines.models.network import kernel
 from engines.models.network.layout import Layout
 from engines.models.network.replications import fill, new_results, new_state, set_stations
 from engines.models.ratios import by_window
-from engines.runs.streams import Streams
-
-if TYPE_CHECKING:
-    from engines.models.network.model import Network
+from engines.sampling.streams import Streams
 
 
 class RunningNetwork(Continuation):
     """Jobs stay where they are. A service under way keeps its time, also if its server is taken away."""
 
-    def __init__(self, network: "Network", x: Design, streams: Streams) -> None:
-        self._network, self._layout = network, network.layout(x)
+    def __init__(
+        self, layout_at: Callable[[Design], Layout], columns: Mapping[str, int], x: Design, streams: Streams
+    ) -> None:
+        self._layout_at, self._columns, self._layout = layout_at, columns, layout_at(x)
         self._keys = streams.keys(range(1), [source.name for source in self._layout.sources])
         self.state = new_state(self._layout)
         self.state.clock["runs_on"] = 1
         self._go(1, 0, lambda rows: None)  # lays out the first jobs and arrivals
 
     def advance(self, x: Design, windows: int, size: int, tick: Tick) -> Mapping[str, Floats]:
-        self._change_to(self._network.layout(x))
+        self._change_to(self._layout_at(x))
         totals, weights = self._go(windows, size, tick)
-        columns = self._network.columns
+        columns = self._columns
         record = by_window(columns, totals[:, list(columns.values())], weights[:, list(columns.values())])
         for name in (name for name in record if name.endswith(".wait_percentile")):
             record[name] = np.full(windows, totals[-1, columns[name]])

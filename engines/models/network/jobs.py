@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 from numpy import uint64
 
-from engines.models.compiling import compiled, inlined, keep_apart, select
-from engines.models.draws import draw
+from engines.inputs.draws import draw
 from engines.models.network.state import BIN_BITS, BINS, NEVER, NONE, OCTAVES, SERVICE
+from engines.sampling.compiling import compiled, inlined, keep_apart, select
 
 ONE = uint64(1)
 

@@ -9,8 +9,7 @@ from typing import Any
 import numpy as np
 from numpy import uint64
 
-from engines.models.compiling import compiled, keep_apart, kernel
-from engines.models.draws import draw, seed, tally
+from engines.inputs.draws import draw, seed, tally
 from engines.models.network.jobs import (
     ONE,
     block,
@@ -33,6 +32,7 @@ from engines.models.network.state import (
     STATION_RESPONSES,
     UNLIMITED,
 )
+from engines.sampling.compiling import compiled, keep_apart, kernel
 
 DONE, PAUSED, OUT_OF_JOBS, OUT_OF_SLOTS, DEADLOCK, EMPTY = range(6)
 _COLUMNS = len(STATION_RESPONSES)

@@ -4,15 +4,15 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
-from engines import limits
-from engines.arrays import Design
-from engines.errors import InputError, Key, Mistake, shorten, suggestion
-from engines.models import laws
-from engines.models.distributions import arrival_law
-from engines.models.laws import Law
+from engines.core import limits
+from engines.core.arrays import Design
+from engines.core.errors import InputError, Key, Mistake, shorten, suggestion
+from engines.core.fields import Range, when
+from engines.inputs import laws
+from engines.inputs.distributions import arrival_law
+from engines.inputs.laws import Law
+from engines.inputs.scores import Source, chance_coefficients
 from engines.models.network.station import Station
-from engines.models.scores import Source, chance_coefficients
-from engines.study.fields import Range, when
 
 _ROUNDING = 1e-9
 _PROBABILITY = Range(0, 1)

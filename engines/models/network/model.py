@@ -8,21 +8,24 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from engines import limits
-from engines.arrays import Design, Floats
-from engines.errors import InputError, Key, Notice
-from engines.models import laws, scores
-from engines.models.base import Continuation, Model, Request, Sample, Tick
+from engines.core import limits
+from engines.core.arrays import Design, Floats
+from engines.core.drafts import Data, table_at
+from engines.core.errors import InputError, Key, Notice
+from engines.core.expressions import Expression, Relation
+from engines.core.fields import Named, Number, Range, when
+from engines.core.messages import validated
+from engines.inputs import laws, scores
+from engines.inputs.distributions import draw_notices
+from engines.models.base import Notation, Request, Sample, Tick
+from engines.models.capabilities import Compiled, Continuation, RunsOn, Scored
 from engines.models.directions import combined
-from engines.models.distributions import draw_notices
 from engines.models.network.layout import Layout
 from engines.models.network.state import NETWORK_RESPONSES, STATION_RESPONSES, Results
 from engines.models.network.station import Station
 from engines.models.network.traffic import Load, loads
 from engines.models.ratios import ratios
-from engines.runs.streams import Streams
-from engines.study.expressions import Expression, Relation
-from engines.study.fields import Named, Number, Range, when
+from engines.sampling.streams import Streams
 
 _MEANINGS = {
     "time_in_system": "Mean time from a job's arrival, or its leaving home, to its completion",
@@ -50,11 +53,12 @@ def response_meanings(stations: Mapping[str, Collection[str]]) -> dict[str, str]
     }
 
 
-class Network(Model):
+class Network(Scored, RunsOn, Compiled):
     is_smooth = True
     label = "Queueing network"
     observations_are = "jobs"
     least_response = 0.0
+    notation = Notation(name_tables=("next",), sections=("stations",))
 
     kind: str = "network"
     completions: Annotated[Number, Range(1, limits.COMPLETIONS, whole=True)] = Field(
@@ -80,6 +84,12 @@ class Network(Model):
                 name: [key for key, value in station if value is not None]
                 for name, station in self.stations.items()
             }
+        )
+
+    @classmethod
+    def draft_meanings(cls, table: Data) -> dict[str, str]:
+        return response_meanings(
+            {name: table_at(table, ("stations", name)) for name in table_at(table, ("stations",))}
         )
 
     def absence(self, response: str) -> str | None:
@@ -130,7 +140,13 @@ class Network(Model):
     def run_on(self, x: Design, streams: Streams) -> Continuation:
         from engines.models.network.continuation import RunningNetwork
 
-        return RunningNetwork(self, x, streams)
+        return RunningNetwork(self.layout, self.columns, x, streams)
+
+    @classmethod
+    def warm_up(cls) -> None:
+        time = {"dist": "exponential", "mean": 1}
+        network = validated(cls, {"stations": {"desk": {"arrivals": time, "service": time}}})
+        network.run_on({}, Streams(0, "check")).advance({}, 1, 1, lambda done: None)
 
     def direction(self, response: str, variable: str, x: Design) -> int | None:
         return combined(

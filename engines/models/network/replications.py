@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from engines import limits
-from engines.errors import InputError
-from engines.models import laws
+from engines.core import limits
+from engines.core.errors import InputError
+from engines.inputs import laws
+from engines.inputs.draws import make_sources
 from engines.models.base import Request, Tick
-from engines.models.draws import make_sources
 from engines.models.network import kernel
 from engines.models.network.layout import Layout, station_key
 from engines.models.network.state import (

@@ -4,9 +4,9 @@ from typing import Annotated
 
 from pydantic import BeforeValidator, Field
 
-from engines import limits
-from engines.models.families import AnyDistribution, Size
-from engines.study.fields import Named, Number, Range, Table
+from engines.core import limits
+from engines.core.fields import Named, Number, Range, Table
+from engines.inputs.families import AnyDistribution, Size
 
 INFINITE = "infinite"
 

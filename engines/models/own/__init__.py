@@ -1,1 +1,1 @@
-"""Models that the user has written: a Python function, or any program."""
+"""What the kinds that run a user's code share: loading it, and checking what it gives."""

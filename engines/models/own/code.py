@@ -14,10 +14,10 @@ from typing import Annotated, Any
 
 from pydantic import Field, PrivateAttr, ValidationInfo, model_validator
 
-from engines.errors import InputError, RunError, shorten, suggestion
-from engines.files import decode, read_bytes, stamp
-from engines.models.base import Model
-from engines.study.fields import Real, error_at
+from engines.core.errors import InputError, RunError, shorten, suggestion
+from engines.core.fields import Real, error_at
+from engines.core.files import decode, read_bytes, stamp
+from engines.models.capabilities import RunsCode
 from engines.workers import inside
 from engines.workers.slot import last_words, own_line
 
@@ -26,8 +26,8 @@ _SOURCE_BYTES = 5_000_000
 _MOST_NEIGHBOURS = 2000
 
 
-class RunsCode(Model):
-    """A model that may name code. It is simulated in a worker process, whose folder is the study's."""
+class NamesCode(RunsCode):
+    """The settings of any model that names code. It runs in a worker process, whose folder is the study's."""
 
     timeout: Real = Field(
         60, gt=0, le=10**6, title="Time-out", description="The most seconds that one replication may take."

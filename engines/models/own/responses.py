@@ -11,15 +11,15 @@ from typing import Any, ClassVar
 import numpy as np
 from pydantic import Field, StrictStr
 
-from engines import limits
-from engines.arrays import Design, Floats
-from engines.errors import InputError, Notice, RunError, shorten, suggestion
-from engines.models.base import Request, Sample, Tick
-from engines.models.own.code import RunsCode
-from engines.study.fields import Named, name_fault
+from engines.core import limits
+from engines.core.arrays import Design, Floats
+from engines.core.errors import InputError, Notice, RunError, shorten, suggestion
+from engines.core.fields import Named, name_fault
+from engines.models.base import Notation, Request, Sample, Tick
+from engines.models.capabilities import BlackBox, Scored
+from engines.models.own.code import NamesCode
 from engines.workers import inside
 
-MEANING = "A response of your model"
 ADVICE = (
     "Unless every random number comes from the seed that it is given, a run cannot be repeated, and designs "
     "take far more replications to tell apart."
@@ -28,8 +28,8 @@ Replicate = Callable[[Design, int, str], Any]
 """What the model gives for a design and a seed. The text says both, for a message."""
 
 
-class OwnModel(RunsCode):
-    is_own = True
+class OwnModel(NamesCode, BlackBox, Scored):
+    notation = Notation(word_lists=("files",), name_tables=("controls",))
     seed_bits: ClassVar[int]
 
     controls: Named[StrictStr] = Field(
@@ -44,7 +44,7 @@ class OwnModel(RunsCode):
         """It may add to `remarks` as it goes."""
 
     def meanings(self) -> dict[str, str]:
-        return dict.fromkeys(self.controls.values(), MEANING)
+        return dict.fromkeys(self.controls.values(), self.response_meaning)
 
     def check(self, x: Design) -> None:
         for name in self.controls:

@@ -10,11 +10,11 @@ from typing import Annotated, BinaryIO, Self
 from platformdirs import user_data_path
 from pydantic import Field
 
-from engines.errors import InputError
-from engines.runs.journal import read_records
+from engines.core.errors import InputError
+from engines.core.fields import Table, Whole
+from engines.core.jsonl import read_records
+from engines.core.messages import validated
 from engines.scenarios.turing.sheets import PANELS, Sheet
-from engines.study.fields import Table, Whole
-from engines.study.messages import validated
 from engines.tables.export import Cell
 
 FORMAT = 1

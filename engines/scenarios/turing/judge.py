@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from engines.arrays import Floats
+from engines.core.arrays import Floats
 from engines.scenarios.measures import autocorrelation
 from engines.scenarios.turing.sheets import Origin, draw_sheet
 

@@ -5,8 +5,8 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from engines.arrays import Floats
-from engines.errors import InputError
+from engines.core.arrays import Floats
+from engines.core.errors import InputError
 from engines.scenarios.bootstrap import Bootstrap
 
 PANELS = 5

@@ -7,7 +7,7 @@ from functools import cache, reduce
 
 import numpy as np
 
-from engines.arrays import Floats
+from engines.core.arrays import Floats
 from engines.scenarios.turing.answers import Answer
 from engines.scenarios.turing.sheets import PANELS
 

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from engines import Estimate, InputError
 from engines.models.base import Request
-from engines.runs.streams import Streams
+from engines.sampling.streams import Streams
 from tests.builders import constant, desk, example, exponential, formula, network, whole
 from tests.checks import assert_agrees
 from tests.theory import closed_network, inventory_costs, mm1k_loss, mms_late, mms_wait

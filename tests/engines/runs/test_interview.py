@@ -8,10 +8,10 @@ from engines import Estimate, optimize, replay
 from engines.methods.preference.methods import Preference
 from engines.runs.interview import Interview
 from engines.runs.journal import Journal, is_unfinished, unfinished
-from engines.runs.questions import Comparison, Option
 from engines.runs.run import Run
 from engines.runs.script import scripted
 from engines.runs.tasks import finish
+from engines.search.questions import Comparison, Option
 from engines.study.validation import study_data
 from tests.builders import example
 from tests.checks import refusal
@@ -126,7 +126,7 @@ def test_a_bad_script_is_refused(script, message):
 
 
 def test_somebody_must_answer_and_with_a_known_word():
-    assert "nobody to ask" in refusal(optimize, STUDY.without_script())
+    assert "nobody to ask" in refusal(optimize, STUDY.for_workers())
     assert "must be one of a, b, same, back, satisfied, not 'yes'" in refusal(
         optimize, STUDY, ask=lambda q: "yes"
     )

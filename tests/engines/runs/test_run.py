@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 
 from engines import Estimate, optimize, replay, simulate
+from engines.core.control import Cancelled
 from engines.models.network.model import Network
-from engines.runs.control import Cancelled
-from engines.runs.evaluator import Evaluator
-from engines.runs.events import Step
-from engines.runs.journal import Journal, read_records
+from engines.runs.journal import Journal, read_journal
 from engines.runs.run import Run
 from engines.runs.tasks import LateCheck, Trial, finish
+from engines.search.evaluator import Evaluator
+from engines.search.events import Step
 from tests.builders import desk, example, exponential, network
 from tests.checks import codes, refusal
 
@@ -51,7 +51,7 @@ def test_another_station_leaves_the_first_ones_random_numbers_alone():
 
 def test_purposes_and_replications_are_independent():
     study = example("one-server")
-    with Evaluator(study) as evaluator:
+    with Evaluator(study, study.budget) as evaluator:
         search, check = (
             evaluator.evaluate([study.start], range(900), purpose=purpose)[0].responses["time_in_system"]
             for purpose in ("search", "check")
@@ -62,7 +62,7 @@ def test_purposes_and_replications_are_independent():
 
 def test_the_evaluator_never_passes_the_budget():
     study = example("one-server", method__budget=10)
-    with Evaluator(study) as evaluator:
+    with Evaluator(study, study.budget) as evaluator:
         evaluator.evaluate([study.start] * 2, range(4))
         with pytest.raises(RuntimeError, match="2 left"):
             evaluator.evaluate([study.start], range(3))
@@ -137,7 +137,7 @@ def without_journal(result):
 def test_a_journal_replays_without_simulating(tmp_path, requests):
     result = recorded(tmp_path)
     assert result.journal.parent == tmp_path / "shop.runs"
-    assert list(read_records(result.journal))[-1] == {"type": "result", **result.to_json()}
+    assert list(read_journal(result.journal))[-1] == {"type": "result", **result.to_json()}
     requests.clear()
     assert replay(result.journal).to_json() == without_journal(result)
     assert not requests
@@ -147,7 +147,7 @@ def test_a_torn_journal_resumes_to_the_same_result(tmp_path, requests):
     result = recorded(tmp_path)
     lines = result.journal.read_bytes().splitlines(keepends=True)
     result.journal.write_bytes(b"".join(lines[:7]) + lines[7][:40])
-    kept = sum(record.get("count", 0) for record in read_records(result.journal))
+    kept = sum(record.get("count", 0) for record in read_journal(result.journal))
     requests.clear()
     assert replay(result.journal).to_json() == without_journal(result)
     assert (
@@ -158,7 +158,7 @@ def test_a_torn_journal_resumes_to_the_same_result(tmp_path, requests):
 
 
 def test_a_journal_of_format_1_opens():
-    records = list(read_records(SAMPLE))
+    records = list(read_journal(SAMPLE))
     assert [record["type"] for record in records[:3]] == ["run", "evaluation", "step"]
     assert replay(SAMPLE).solution == pytest.approx(records[-1]["solution"])
 

@@ -6,8 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from engines import load_study, save_study
+from engines.core.drafts import with_value
 from engines.study.storage import read_file, to_text
-from engines.study.validation import study_data, with_value
+from engines.study.validation import study_data
 from tests.builders import example, example_path
 from tests.checks import refusal
 

@@ -5,8 +5,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from engines import InputError, parse_study
+from engines.core.drafts import with_value
 from engines.study.storage import with_changes
-from engines.study.validation import study_data, with_value
+from engines.study.validation import study_data
 from tests.builders import constant, example, exponential
 from tests.checks import refusal
 

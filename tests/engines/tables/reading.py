@@ -2,7 +2,7 @@
 
 import pytest
 
-from engines.errors import InputError
+from engines.core.errors import InputError
 from engines.tables.options import Ambiguous, ReadOptions
 from engines.tables.records import Pasted, read_record
 

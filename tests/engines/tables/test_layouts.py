@@ -2,7 +2,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from engines.errors import InputError
+from engines.core.errors import InputError
 from engines.tables.options import ReadOptions
 from engines.tables.reader import TableReader
 from engines.tables.records import Pasted

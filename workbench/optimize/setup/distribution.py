@@ -4,12 +4,13 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QAction, QColor, QPainter, QPaintEvent, QPen, QPolygonF
 from PySide6.QtWidgets import QLineEdit, QWidget
 
-from engines.errors import Key
-from engines.models.densities import Shape
-from engines.models.families import DISTRIBUTIONS
-from engines.models.series import Series
-from engines.study.drafts import draft_shape, table_at
-from engines.study.fields import Table
+from engines.core.drafts import table_at
+from engines.core.errors import Key
+from engines.core.fields import Table
+from engines.inputs.densities import Shape
+from engines.inputs.families import DISTRIBUTIONS
+from engines.inputs.series import Series
+from engines.study.drafts import draft_shape
 from workbench.document import Document
 from workbench.optimize import edits
 from workbench.optimize.setup.series import SeriesForm

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QLabel, QLayout, QWidget
 
-from engines.errors import Key, shorten
+from engines.core.errors import Key, shorten
 from workbench.document import Document
 from workbench.widgets.basics import column, row
 from workbench.widgets.fields import Message, TextField

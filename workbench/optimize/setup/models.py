@@ -4,11 +4,11 @@ from collections.abc import Callable
 
 from PySide6.QtWidgets import QLayout, QWidget
 
-from engines.errors import Key
-from engines.models.formula import Formula, Response
+from engines.core.errors import Key
+from engines.core.fields import Table, name_fault
+from engines.models.formula.model import Formula, Response
 from engines.models.inventory.model import Inventory
 from engines.models.network.model import Network
-from engines.study.fields import Table, name_fault
 from workbench.document import Document
 from workbench.optimize import edits
 from workbench.optimize.setup.distribution import DistributionEditor, VaryAction

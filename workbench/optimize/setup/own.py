@@ -7,10 +7,10 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QLayout, QWidget
 
-from engines.errors import Key
-from engines.files import write_atomically
-from engines.models.own.command import Command
-from engines.models.own.python import Python
+from engines.core.errors import Key
+from engines.core.files import write_atomically
+from engines.models.command.model import Command
+from engines.models.python.model import Python
 from engines.study.storage import path_from
 from engines.study.validation import model_kind
 from workbench.document import Document

@@ -3,9 +3,10 @@
 from PySide6.QtWidgets import QWidget
 
 from engines import Study
+from engines.core.drafts import Data
 from engines.models.network.model import Network
 from engines.models.registry import MODELS
-from engines.study.validation import Data, model_kind
+from engines.study.validation import model_kind
 from workbench.document import Document
 from workbench.optimize.setup.models import FORMS, network_length
 from workbench.optimize.setup.question import objectives_editor, relations_editor, variables_editor

@@ -6,9 +6,10 @@ from typing import Any
 from PySide6.QtWidgets import QApplication, QHeaderView, QWidget
 
 from engines import InputError
-from engines.models.mdp.model import Mdp
-from engines.models.mdp.transitions import COLUMNS, Transitions, label, read_transitions
-from engines.study.drafts import draft_transitions, table_at
+from engines.core.drafts import table_at
+from engines.models.markov.transitions import Transitions
+from engines.models.mdp.model import Mdp, draft_transitions
+from engines.models.mdp.reading import COLUMNS, label, read_transitions
 from engines.study.storage import path_from
 from engines.tables.options import Dialect
 from engines.tables.records import Pasted
@@ -73,7 +74,7 @@ class PolicyGrid(Grid):
         self.table: Transitions | None = None
 
     def read(self) -> list[list[str]]:
-        self.table = table = draft_transitions(self.document.data, self.document.folder)
+        self.table = table = draft_transitions(table_at(self.document.data, ("model",)), self.document.folder)
         given = {state: spelled(action) for state, action in table_at(self.document.data, _POLICY).items()}
         listed = zip(table.states[:_MOST_LISTED], table.actions, strict=False) if table else ()
         return [

@@ -5,11 +5,11 @@ from functools import partial
 from PySide6.QtWidgets import QLayout, QMenu, QToolButton, QWidget
 
 from engines import Study
-from engines.errors import Key
+from engines.core.errors import Key
+from engines.core.fields import name_fault
+from engines.core.grammar import quote
+from engines.search.variables import Objective, Variable
 from engines.study.drafts import draft_meanings
-from engines.study.fields import name_fault
-from engines.study.grammar import quote
-from engines.study.schema import Objective, Variable
 from engines.study.validation import variable_name_fault
 from workbench.document import Document
 from workbench.optimize import edits

@@ -2,8 +2,9 @@
 
 from pathlib import Path
 
-from engines.models.series import Series
-from engines.study.drafts import draft_shape, table_at
+from engines.core.drafts import table_at
+from engines.inputs.series import Series
+from engines.study.drafts import draft_shape
 from engines.study.storage import path_from
 from engines.tables.options import ReadOptions
 from workbench.background import Jobs

@@ -3,11 +3,11 @@
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QLayout, QWidget
 
-from engines.errors import Key
+from engines.core.drafts import table_at, with_value
+from engines.core.errors import Key
+from engines.core.fields import name_fault
 from engines.models.network.station import Station
-from engines.study.drafts import draft_number, table_at
-from engines.study.fields import name_fault
-from engines.study.validation import with_value
+from engines.study.drafts import draft_number
 from workbench.document import Document
 from workbench.optimize import edits
 from workbench.optimize.edits import STATIONS

@@ -1,0 +1,1 @@
+"""What every layer needs: errors, limits, estimates, files, expressions, declared fields, pause and stop."""

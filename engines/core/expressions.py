@@ -1,0 +1,154 @@
+"""Arithmetic over variables and responses: values, exact derivatives and linear forms."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from engines.core.arrays import Floats
+from engines.core.grammar import Instruction, parse, tokenize
+
+Values = Mapping[str, float | Floats]
+_Rule = Callable[..., Any]
+
+# Each operation: its value, then its partial derivative by each argument.
+_OPERATIONS: dict[str, tuple[_Rule, ...]] = {
+    "+": (np.add, lambda a, b: 1.0, lambda a, b: 1.0),
+    "-": (np.subtract, lambda a, b: 1.0, lambda a, b: -1.0),
+    "*": (np.multiply, lambda a, b: b, lambda a, b: a),
+    "/": (np.divide, lambda a, b: 1 / b, lambda a, b: -a / b**2),
+    "^": (np.power, lambda a, b: b * a ** (b - 1), lambda a, b: a**b * np.log(a)),
+    "min": (np.minimum, lambda a, b: a <= b, lambda a, b: a > b),
+    "max": (np.maximum, lambda a, b: a >= b, lambda a, b: a < b),
+    "negate": (np.negative, lambda a: -1.0),
+    "sqrt": (np.sqrt, lambda a: 0.5 / np.sqrt(a)),
+    "exp": (np.exp, np.exp),
+    "log": (np.log, lambda a: 1 / a),
+    "log10": (np.log10, lambda a: 1 / (a * np.log(10))),
+    "abs": (np.abs, np.sign),
+    "sin": (np.sin, np.cos),
+    "cos": (np.cos, lambda a: -np.sin(a)),
+}
+
+
+@dataclass(frozen=True)
+class Expression:
+    """A parsed expression. Undefined arithmetic gives NaN or infinity, for the caller to judge."""
+
+    text: str
+    program: tuple[Instruction, ...] = field(repr=False)
+
+    @classmethod
+    def of(cls, source: str | float) -> "Expression":
+        if isinstance(source, str):
+            return cls(source.strip(), parse(source))
+        return cls(repr(source), (Instruction("number", number=float(source)),))
+
+    @classmethod
+    def total(cls, parts: Sequence["Expression"]) -> "Expression":
+        program = [step for part in parts for step in part.program] + [Instruction("+")] * (len(parts) - 1)
+        return cls(" + ".join(part.text for part in parts), tuple(program))
+
+    def minus(self, other: "Expression") -> "Expression":
+        text = f"{self.text} - " + (other.text if len(other.program) == 1 else f"({other.text})")
+        return Expression(text, (*self.program, *other.program, Instruction("-")))
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(step.name for step in self.program if step.operation == "name"))
+
+    @cached_property
+    def _constant(self) -> float:
+        return float(self.evaluate({}))
+
+    def at(self, values: Values) -> float:
+        return float(self.evaluate(values)) if self.names else self._constant
+
+    def evaluate(self, values: Values) -> Any:
+        """The value; an array where any of `values` is one."""
+        return self._run(values, None)[0]
+
+    def derivative(self, values: Values, name: str) -> Any:
+        """The exact partial derivative by `name`, with every other name held fixed."""
+        return self._run(values, name)[1] if name in self.names else 0.0
+
+    def _run(self, values: Values, by: str | None) -> tuple[Any, Any]:
+        # A slope of None marks a part without `by`, whose rule must not run: log(a) in a^2, say.
+        stack: list[tuple[Any, Any]] = []
+        with np.errstate(all="ignore"):
+            for operation, number, name in self.program:
+                if operation == "number":
+                    stack.append((np.float64(number), None))
+                elif operation == "name":
+                    stack.append((np.asarray(values[name], dtype=float), 1.0 if name == by else None))
+                else:
+                    function, *partials = _OPERATIONS[operation]
+                    arguments, slopes = zip(*stack[-len(partials) :], strict=True)
+                    del stack[-len(partials) :]
+                    terms = [
+                        partial(*arguments) * slope
+                        for partial, slope in zip(partials, slopes, strict=True)
+                        if slope is not None
+                    ]
+                    stack.append((function(*arguments), sum(terms) if terms else None))
+        return stack[0]
+
+    @property
+    def is_linear(self) -> bool:
+        varying: list[bool] = []
+        for operation, _, _ in self.program:
+            if operation in ("number", "name"):
+                varying.append(operation == "name")
+                continue
+            arguments = [varying.pop() for _ in _OPERATIONS[operation][1:]][::-1]
+            scaled = (operation == "*" and not all(arguments)) or (operation == "/" and not arguments[1])
+            if any(arguments) and not scaled and operation not in ("+", "-", "negate"):
+                return False
+            varying.append(any(arguments))
+        return True
+
+    def linear_form(self, names: tuple[str, ...]) -> tuple[Floats, float]:
+        """The coefficients on `names` and the constant term of a linear expression."""
+        origin = dict.fromkeys(self.names, 0.0)
+        return np.array([self.derivative(origin, name) for name in names], dtype=float), self.at(origin)
+
+
+@dataclass(frozen=True)
+class Relation:
+    """A comparison such as ``a + b <= 3``, or a band such as ``120 <= cost <= 130``."""
+
+    text: str
+    sides: tuple[Expression, ...]
+    signs: tuple[str, ...]
+
+    @classmethod
+    def of(cls, text: str) -> "Relation":
+        marks = [t for t in tokenize(text) if t.kind == "sign" and t.text in ("<=", ">=", "==", "<", ">")]
+        signs = tuple(mark.text for mark in marks)
+        if not signs:
+            raise ValueError("needs a comparison: <=, >= or ==")
+        if strict := {"<", ">"}.intersection(signs):
+            raise ValueError(f"write {min(strict)}= instead of {min(strict)}")
+        if len(signs) > 1 and signs not in (("<=", "<="), (">=", ">=")):
+            raise ValueError("has too many comparisons; write one, or a band such as 1 <= x <= 2")
+        starts = [0, *(mark.end for mark in marks)]
+        ends = [*(mark.start for mark in marks), len(text)]
+        # Padding keeps the character numbers of any message true to the whole text.
+        sides = [" " * start + text[start:end] for start, end in zip(starts, ends, strict=True)]
+        if not all(side.strip() for side in sides):
+            raise ValueError("needs something on each side of the comparison")
+        return cls(text.strip(), tuple(map(Expression.of, sides)), signs)
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(name for side in self.sides for name in side.names))
+
+    def comparisons(self) -> list[tuple[Expression, Expression, bool]]:
+        """Each part as (smaller, larger, whether they must be equal)."""
+        return [
+            (right, left, False) if sign == ">=" else (left, right, sign == "==")
+            for (left, right), sign in zip(pairwise(self.sides), self.signs, strict=True)
+        ]

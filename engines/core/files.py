@@ -1,0 +1,156 @@
+"""Reading users' text in any usual encoding, and writing files without risk to the old contents."""
+
+import codecs
+import itertools
+import os
+import re
+import shutil
+import stat
+import sys
+import uuid
+from pathlib import Path
+from typing import IO, Any
+
+from engines.core.errors import InputError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark it starts with
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_CODE_PAGES = ("cp1252", "cp949", "cp932")
+_STRAY = re.compile("[\udc80-\udcff]")
+
+
+def read_bytes(path: Path, limit: int) -> bytes:
+    """The contents of an ordinary file of at most `limit` bytes."""
+    try:
+        if path.is_dir():
+            raise InputError.at((), f"{path} is a folder, not a file")
+        with path.open("rb") as file:
+            content = file.read(limit + 1)
+    except OSError as error:
+        raise InputError.at((), f"cannot read {path}: {error.strerror}") from None
+    if len(content) > limit:
+        raise InputError.at((), f"{path.name} is larger than the limit of {limit / 1e6:g} MB")
+    return content
+
+
+def stamp(path: Path) -> tuple[int, int] | None:
+    """Changes when the file does."""
+    try:
+        return path.stat().st_mtime_ns, path.stat().st_size
+    except (OSError, ValueError):
+        return None
+
+
+def try_lock(file: IO[Any]) -> bool:
+    """Claim an open file until it is closed, or its process dies. False if another has it."""
+    try:
+        if sys.platform == "win32":
+            import msvcrt
+
+            place = os.lseek(file.fileno(), 0, os.SEEK_CUR)
+            os.lseek(file.fileno(), 2**31 - 2, os.SEEK_SET)  # far out, as a locked byte cannot be read
+            try:
+                msvcrt.locking(file.fileno(), msvcrt.LK_NBLCK, 1)
+            finally:
+                os.lseek(file.fileno(), place, os.SEEK_SET)
+        else:
+            import fcntl
+
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except OSError as error:
+        return not isinstance(error, BlockingIOError | PermissionError)  # some network drives have no locks
+    return True
+
+
+def decode(content: bytes, given: str | None = None, padded: bool = False) -> tuple[str, str | None]:
+    """The text with plain line ends, and the code page if one had to be guessed.
+
+    With `padded`, a cell may end in NULs, as fixed-width exports leave them.
+    """
+    encoding = given or _unicode_encoding(content)
+    guessed = None
+    try:
+        text = content.decode(encoding or "utf-8")
+    except UnicodeError as error:
+        fault = f"byte {getattr(error, 'start', 0)} is not {encoding}"
+        if given:
+            raise InputError.at(("encoding",), fault) from None
+        if encoding:
+            raise InputError.at((), f"the file is damaged: {fault}") from None
+        if re.search(rb"\0[^\0\x1a,;|\"\s]", content):
+            raise InputError.at((), "this is a binary file, not text") from None
+        text, guessed = _without_unicode(content)
+    text = text.lstrip("\ufeff").rstrip("\x1a\0")
+    if padded and "\0" in text:
+        text = re.sub(r'(?<!\0)\0++(?=[,;|"\s])', "", text)
+    if "\0" in text:
+        raise InputError.at((), "this is a binary file, not text")
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n"), guessed
+
+
+def _unicode_encoding(content: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if content.startswith(mark):
+            return encoding
+    even, odd = content[:2000:2].count(0), content[1:2000:2].count(0)
+    if max(even, odd) > len(content[:2000]) / 8 and min(even, odd) * 10 < max(even, odd):
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return None
+
+
+def _without_unicode(content: bytes) -> tuple[str, str]:
+    sample = content[:1_000_000].decode("utf-8", "surrogateescape")
+    strays = len(_STRAY.findall(sample))
+    if len(sample) - len(sample.encode("ascii", "ignore")) > 3 * strays > 0:  # edited in an older program
+        text = content.decode("utf-8", "surrogateescape")
+        mended = _STRAY.sub(lambda byte: bytes([ord(byte[0]) & 255]).decode("cp1252", "replace"), text)
+        return mended, "a mix of utf-8 and cp1252"
+    guessed = _code_page(content)
+    return content.decode(guessed), guessed
+
+
+def _code_page(content: bytes) -> str:
+    from charset_normalizer import from_bytes
+
+    # Only the lines with accents carry evidence; the rest would drown it.
+    evidence = b"\n".join([line for line in content.splitlines() if not line.isascii()][:200])
+    ranked = [match.encoding for match in from_bytes(evidence, cp_isolation=list(_CODE_PAGES))]
+    # Korean and Japanese come in runs of high bytes; Western accents stand alone.
+    high = [byte > 127 for byte in evidence]
+    paired = sum(a and b for a, b in itertools.pairwise(high))
+    western = ["cp1252"] if paired * 4 < sum(high) else []
+    # A few words are too few to rank. Everyday Korean keeps to EUC-KR's bytes, which Japanese seldom does.
+    korean = evidence.decode("euc-kr", "replace")
+    eastern = ["cp949"] if "\ufffd" not in korean and re.search("[가-힣]", korean) else []
+    if re.search("[ぁ-ヿ一-鿿]{2}", evidence.decode("cp932", "replace")):
+        eastern.append("cp932")
+    for encoding in (*western, *eastern, *ranked, *_CODE_PAGES):
+        try:
+            content.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+        return encoding
+    raise InputError.at((), "this is not a text file in a known encoding; save it as UTF-8")
+
+
+def write_atomically(path: Path, content: bytes) -> None:
+    """Replace a file whole or not at all, keeping its permissions and any link to it."""
+    path = path.resolve()
+    if path.exists() and not path.stat().st_mode & stat.S_IWUSR:
+        raise PermissionError(13, "the file is read-only", str(path))
+    draft = path.with_name(f".{uuid.uuid4().hex}.tmp")
+    try:
+        with draft.open("xb") as file:
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+        if path.exists():
+            shutil.copymode(path, draft)
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)

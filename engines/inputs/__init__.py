@@ -1,0 +1,1 @@
+"""A model's random inputs: distributions, their draws and their scores."""

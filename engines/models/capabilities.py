@@ -1,0 +1,135 @@
+"""What some kinds of model can do besides replications. A method asks with `isinstance`."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+from engines.core.arrays import Design, Floats
+from engines.models.base import Model, PolicyChanges, Sample, Tick
+from engines.models.markov.explorer import Explorer
+from engines.models.markov.process import TabularProcess
+from engines.sampling.streams import Streams
+
+
+class Scored(Model):
+    """It reports its random input, so that a gradient can be estimated at one design.
+
+    The score of a variable is the derivative by it of the log-likelihood of a replication's draws.
+    """
+
+    @abstractmethod
+    def input_means(self) -> dict[str, bool]:
+        """The variables that are only input means, and whether the realised mean is sufficient."""
+
+    @abstractmethod
+    def unscored(self, x: Design) -> dict[str, str]:
+        """The variables whose effect the scores would miss at this design, each with the reason."""
+
+    @abstractmethod
+    def information(self, x: Design, sample: Sample) -> Floats:
+        """Fisher's information: the covariance of one replication's scores, in the order of `controls`."""
+
+
+def input_means(model: Model) -> dict[str, bool]:
+    return model.input_means() if isinstance(model, Scored) else {}
+
+
+def unscored(model: Model, x: Design) -> dict[str, str]:
+    if isinstance(model, Scored):
+        return model.unscored(x)
+    return dict.fromkeys(x, "the model does not report its random input")
+
+
+class Continuation(ABC):
+    """One simulation that keeps its state while its variables change."""
+
+    @abstractmethod
+    def advance(self, x: Design, windows: int, size: int, tick: Tick) -> Mapping[str, Floats]:
+        """Go on at `x` for some windows of `size` observations, and give each response in each window.
+
+        The mean over the windows is the response over the whole stretch. `tick` is told the windows done.
+        """
+
+
+class RunsOn(Model):
+    """It can run on while its variables change, as a single run needs."""
+
+    observations_are: ClassVar[str]
+    """What its `Continuation` counts, such as jobs."""
+
+    @abstractmethod
+    def length(self, x: Design) -> int:
+        """The observations in one replication, its warm-up included."""
+
+    @abstractmethod
+    def run_on(self, x: Design, streams: Streams) -> Continuation: ...
+
+    def direction(self, response: str, variable: str, x: Design) -> int | None:
+        """The sign of a variable's effect on a response in the long run, if the model's form tells it."""
+        return None
+
+
+def direction(model: Model, response: str, variable: str, x: Design) -> int | None:
+    return model.direction(response, variable, x) if isinstance(model, RunsOn) else None
+
+
+def running(model: Model) -> RunsOn:
+    """For a method that has refused, in `misfit`, every model that cannot run on."""
+    assert isinstance(model, RunsOn), "the model cannot run on"
+    return model
+
+
+ModelWork = Callable[[Any, Any], Any]
+"""A function that can be imported. It is given the model, and an item to work on."""
+
+
+class HasPolicy(Model):
+    """What is chosen is a policy, for the highest `value`. Its table has the base policy under `policy`."""
+
+    @abstractmethod
+    def policy_changes(self, actions: Mapping[str, object]) -> PolicyChanges:
+        """From states and actions as a user spells them."""
+
+    @abstractmethod
+    def explorer(
+        self, rng: np.random.Generator, charge: Callable[[int], None], call: Callable[[ModelWork, Any], Any]
+    ) -> Explorer:
+        """The means to sample it. `call` does work in the process that may run the user's code."""
+
+    @abstractmethod
+    def tabulated(self) -> TabularProcess | None:
+        """Its transition table, if it has one. That is for judging a method, and never shown to one."""
+
+    @abstractmethod
+    def blinded(self) -> Self:
+        """The model as a method may see it."""
+
+
+class RunsCode(Model):
+    """It may run the user's own code, which takes consent and a process of its own."""
+
+    @abstractmethod
+    def code(self) -> str | None:
+        """What would be run, if the study names code. The user's consent is given to this text."""
+
+    @abstractmethod
+    def shipped(self) -> list[Path]:
+        """The files that a worker on another machine needs."""
+
+
+class BlackBox(RunsCode):
+    """The user's code is the whole model, so its responses are not known until it has run."""
+
+    response_meaning: ClassVar[str] = "A response of your model"
+
+
+class Compiled(Model):
+    """It has compiled kernels, which can be got ready before they are needed."""
+
+    @classmethod
+    @abstractmethod
+    def warm_up(cls) -> None:
+        """Call each kernel once, on a tiny model."""

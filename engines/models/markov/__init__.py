@@ -1,0 +1,1 @@
+"""Markov decision processes, whichever kind of model declares them: rollouts and exact values."""

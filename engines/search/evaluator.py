@@ -1,0 +1,258 @@
+"""The one place where replications are run, counted and recorded."""
+
+import math
+from collections.abc import Callable, Collection, Mapping, Sequence
+from types import TracebackType
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from engines.core.arrays import Design, Floats
+from engines.core.control import Control
+from engines.core.errors import InputError, Key, Notice
+from engines.core.expressions import Expression
+from engines.core.fields import when
+from engines.core.jsonl import Record
+from engines.models.base import Controls, Request, Sample, Solution, Tick, design_of, policy_of
+from engines.models.capabilities import Continuation, HasPolicy, ModelWork, running
+from engines.models.markov.explorer import Explorer
+from engines.sampling.streams import Purpose, Streams
+from engines.search.batches import Batches
+from engines.search.problem import Problem
+from engines.search.replay import Replay, request_record, sample_record
+from engines.search.targets import Target
+from engines.workers.choice import Workers
+from engines.workers.pool import Pool
+
+Where = int | Workers | Pool | None
+"""A number of workers; or where they are to be; or a pool that is open, and stays so."""
+
+
+class Budget(NamedTuple):
+    """In replications."""
+
+    search: int
+    check: int
+    """Of the answer, and as many of the start. A search may aim for what so many can confirm."""
+
+
+class Evaluator:
+    """Simulates designs on its workers. The values never depend on how many workers there are."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        budget: Budget,
+        workers: Where = None,
+        control: Control | None = None,
+        record: Callable[[str, Record], None] | None = None,
+        replay: Replay | None = None,
+    ) -> None:
+        """Whatever is not found in `replay` is simulated, and given to `record`."""
+        self.problem = problem.for_methods()
+        """With nothing in it that a method must not see."""
+        self.budget = budget
+        self._model, self._owns_pool = problem.model, not isinstance(workers, Pool)
+        if not isinstance(workers, Pool):
+            workers = (workers if isinstance(workers, Workers) else Workers(workers)).open(problem)
+        self._pool, self._batches = workers, Batches(workers)
+        self.control = control or Control()
+        self._record, self._replay = record, replay
+        self.remarks: dict[str, Notice] = {}
+        """What the model has had to say, by code."""
+        self.start_again()
+        self._whole = frozenset(name for name, variable in problem.variables.items() if variable.integer)
+        self._responses = [name for name in problem.responses if name in problem.names_asked]
+
+    def start_again(self) -> None:
+        self.observed = 0.0
+        """What the single run has cost, in replications."""
+        self._charged = self._caught_up = 0
+        self._continuation: Continuation | None = None
+        self._stretches: list[tuple[Design, int, int]] = []
+        self._used: dict[Purpose, int] = {}
+        self._progress: tuple[int, dict[int, float]] = (0, {})
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, kind: type | None, error: BaseException | None, trace: TracebackType | None) -> None:
+        if self._owns_pool:
+            self._pool.close()
+
+    @property
+    def spent(self) -> int:
+        """The replications charged to the search's budget."""
+        return self._charged + math.ceil(self.observed - 1e-9)
+
+    @property
+    def remaining(self) -> int:
+        return self.budget.search - self.spent
+
+    @property
+    def done(self) -> float:
+        """The replications simulated for any purpose, with fractions of those under way."""
+        finished, running = self._progress
+        return finished + sum(running.copy().values()) + self.observed
+
+    def checkpoint(self) -> None:
+        """For a method to call during long work of its own, so that Pause and Stop reach it."""
+        self.control.checkpoint()
+
+    def fresh(self, count: int, purpose: Purpose = "search") -> range:
+        """Replication numbers that have not been handed out before."""
+        first = self._used.get(purpose, 0)
+        self._used[purpose] = first + count
+        return range(first, first + count)
+
+    def evaluate(
+        self,
+        designs: Sequence[Solution],
+        replications: range | Sequence[range],
+        *,
+        purpose: Purpose = "search",
+        controls: Controls = "none",
+        responses: Collection[str] | None = None,
+    ) -> list[Sample]:
+        """A sample of each design. Designs given the same replications share their random numbers.
+
+        A sample holds `responses`, by default those that the objectives and targets use.
+        """
+        ranges = [replications] * len(designs) if isinstance(replications, range) else replications
+        wanted = self._responses if responses is None else responses
+        requests = self._requests(designs, ranges, purpose, wanted, controls)
+        return [sample for sample in self._run(requests, lenient=False) if isinstance(sample, Sample)]
+
+    def attempt(
+        self,
+        designs: Sequence[Solution],
+        replications: Sequence[range],
+        purpose: Purpose = "search",
+        responses: Collection[str] | None = None,
+    ) -> list[Sample | InputError]:
+        """The same for work that can do without some designs: one that fails gives its error."""
+        requests = self._requests(designs, replications, purpose, responses or self._responses, "none")
+        return self._run(requests, lenient=True)
+
+    def _requests(
+        self,
+        solutions: Sequence[Solution],
+        ranges: Sequence[range],
+        purpose: Purpose,
+        responses: Collection[str],
+        controls: Controls,
+    ) -> list[Request]:
+        streams = Streams(self.problem.seed, purpose)
+        return [
+            Request(design_of(each), streams, replications, responses, controls, self._whole, policy_of(each))
+            for each, replications in zip(solutions, ranges, strict=True)
+        ]
+
+    def _run(self, requests: list[Request], lenient: bool) -> list[Sample | InputError]:
+        cost = sum(len(request.replications) for request in requests)
+        charge = sum(len(r.replications) for r in requests if r.streams.purpose == "search")
+        if charge > self.remaining:
+            raise RuntimeError(f"the method asked for {cost} replications with {self.remaining} left")
+        self.control.checkpoint()
+        known = [self._replay.find(request) if self._replay else None for request in requests]
+        new = [request for request, sample in zip(requests, known, strict=True) if not sample]
+        finished = self._progress[0]
+        try:
+            simulated = self._simulate(new, lenient)
+        except InputError:
+            self._charged += charge  # so that a method cannot try impossible designs for ever
+            raise
+        self._charged += charge
+        self._progress = (finished + cost, {})
+        for request, sample in zip(new, simulated, strict=True):
+            if self._record and isinstance(sample, Sample):
+                self._record("evaluation", request_record(request) | sample_record(sample))
+        fresh = iter(simulated)
+        samples = [sample or next(fresh) for sample in known]
+        for sample in samples:
+            for remark in sample.remarks if isinstance(sample, Sample) else ():
+                self.remarks.setdefault(remark.code, remark)
+        return samples
+
+    def explore(self) -> Explorer:
+        """The means to sample an MDP. Each rollout counts as a replication."""
+
+        def charge(rollouts: int) -> None:
+            if rollouts > self.remaining:
+                raise RuntimeError(f"the method asked for {rollouts} rollouts with {self.remaining} left")
+            self.control.checkpoint()
+            self._charged += rollouts
+            self._progress = (self._progress[0] + rollouts, {})
+
+        def call(work: ModelWork, item: object) -> Any:
+            return self._pool.call_here(_on_the_model, (work, item), lambda done: self.control.checkpoint())
+
+        assert isinstance(self._model, HasPolicy), "the method has said that it does not fit"
+        return self._model.explorer(Streams(self.problem.seed, "search").generator(), charge, call)
+
+    def run_on(self, x: Design, windows: int, size: int) -> Sample:
+        """The next stretch of the single run: each response in some windows of `size` observations."""
+        cost = windows * size / running(self._model).length(x)
+        if self._charged + self.observed + cost > self.budget.search + 1e-9:
+            raise RuntimeError(f"the method asked to run on for {cost:g} replications with too few left")
+        self.control.checkpoint()
+        self.problem.model.check(x)
+        self._stretches.append((x, windows, size))
+        stretch = {"number": len(self._stretches), "design": dict(x), "windows": windows, "size": size}
+        known = self._replay.find_stretch(stretch) if self._replay else None
+        try:
+            sample = known or self._catch_up(cost)
+        finally:
+            self.observed += cost
+            self._progress = (self._progress[0], {})
+        if self._record and not known:
+            self._record("stretch", stretch | sample_record(sample))
+        return sample
+
+    def _catch_up(self, cost: float) -> Sample:
+        """A journal holds a run's responses and not its state, so to go on from one is to run it again."""
+        record: Mapping[str, Floats] = {}
+        for x, windows, size in self._stretches[self._caught_up :]:
+
+            def tick(done: float, windows: int = windows) -> None:
+                self._progress = (self._progress[0], {0: cost * done / windows})
+                self.control.checkpoint()
+
+            if self._continuation is None:
+                self._continuation = running(self._model).run_on(x, Streams(self.problem.seed, "single-run"))
+            record = self._continuation.advance(x, windows, size, tick)
+            self._caught_up += 1
+        return Sample({name: record[name] for name in self._responses}, size=self._stretches[-1][1])
+
+    def _simulate(self, requests: list[Request], lenient: bool) -> list[Sample | InputError]:
+        running: dict[int, float] = {}
+        self._progress = (self._progress[0], running)
+
+        def tick(batch: int, done: float) -> None:
+            running[batch] = done
+            self.control.checkpoint()
+
+        return self._batches.simulate(requests, lenient, tick) if requests else []
+
+    def values(self, expression: Expression, x: Design, sample: Sample, key: Key) -> Floats:
+        """An expression in each replication. Raises `InputError` if it is ever NaN or infinite."""
+        values = np.broadcast_to(expression.evaluate({**x, **sample.responses}), sample.size)
+        bad = np.flatnonzero(~(np.abs(values) < 1e150))
+        if len(bad):
+            there = {**x, **{name: float(column[bad[0]]) for name, column in sample.responses.items()}}
+            value = values[bad[0]]
+            what = "NaN (not a number)" if np.isnan(value) else "infinite" if np.isinf(value) else "too large"
+            raise InputError.at(key, f"is {what}{when(expression.names, there)}")
+        return values
+
+    def target(self, target: Target, x: Design, sample: Sample) -> Floats:
+        return self.values(target.expression, x, sample, target.key)
+
+    def objective(self, name: str, x: Design, sample: Sample) -> Floats:
+        objective = self.problem.objectives[name]
+        return self.values(objective.expression, x, sample, ("objectives", name, objective.sense))
+
+
+def _on_the_model(problem: Problem, task: tuple[ModelWork, object], tick: Tick) -> Any:
+    work, item = task
+    return work(problem.model, item)

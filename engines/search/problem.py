@@ -1,0 +1,156 @@
+"""A problem: what may be chosen, what is wanted, and the model that links the two."""
+
+from functools import cached_property
+from pathlib import Path
+from types import MappingProxyType
+from typing import Annotated, Self
+
+import numpy as np
+from pydantic import Field, PrivateAttr
+
+from engines.core import limits
+from engines.core.arrays import Design, Floats
+from engines.core.expressions import Relation
+from engines.core.fields import Comparison, Named, Table, Whole, tagged
+from engines.models.base import Model
+from engines.models.capabilities import BlackBox, HasPolicy, RunsCode
+from engines.models.registry import MODELS
+from engines.search.lattice import Lattice, nearest_whole
+from engines.search.region import Region
+from engines.search.targets import Target, targets_of
+from engines.search.variables import Objective, Variable
+
+
+class Problem(Table):
+    """All that a method is told. It is also the `Workload` that workers are given."""
+
+    seed: Whole = Field(1, ge=0, lt=2**63, description="The same seed gives the same result.")
+    variables: Named[Variable] = Field({}, max_length=limits.VARIABLES, description="What may be chosen.")
+    constraints: tuple[Comparison, ...] = Field(
+        (), max_length=limits.CONSTRAINTS, description="Linear rules on the variables, such as a + b <= 3."
+    )
+    targets: tuple[Comparison, ...] = Field(
+        (),
+        max_length=limits.CONSTRAINTS,
+        description="Goals for expected values, such as desk.wait <= 10.",
+    )
+    objectives: Named[Objective] = Field(
+        {}, max_length=limits.OBJECTIVES, description="What to make as low or as high as possible."
+    )
+    model: Annotated[Model, tagged("kind", MODELS)] = Field(description="What is simulated.")
+
+    _folder: Path = PrivateAttr(Path())
+
+    @property
+    def folder(self) -> Path:
+        """Where relative paths start."""
+        return self._folder
+
+    @property
+    def calls_user_function(self) -> bool:
+        return isinstance(self.model, BlackBox)
+
+    def code(self) -> str | None:
+        """What would be run, if the model names code."""
+        return self.model.code() if isinstance(self.model, RunsCode) else None
+
+    def shipped(self) -> list[Path]:
+        return self.model.shipped() if isinstance(self.model, RunsCode) else []
+
+    def for_workers(self) -> Self:
+        return self
+
+    def for_methods(self) -> Self:
+        """With none of a model's secrets."""
+        if isinstance(self.model, HasPolicy):
+            return self.for_workers().model_copy(update={"model": self.model.blinded()})
+        return self.for_workers()
+
+    @cached_property
+    def names_asked(self) -> tuple[str, ...]:
+        """The variables and responses that the objectives and targets use."""
+        parts = [
+            *(each.expression.names for each in self.objectives.values()),
+            *(t.names for t in self.targets),
+        ]
+        return tuple(dict.fromkeys(name for names in parts for name in names))
+
+    @cached_property
+    def responses(self) -> dict[str, str]:
+        """The meaning of each. A model of the user's is taken to have those that the study asks for."""
+        if not isinstance(self.model, BlackBox):
+            return dict(self.model.meanings())
+        asked = [name for name in self.names_asked if name not in self.variables]
+        return dict.fromkeys(asked, self.model.response_meaning) | self.model.meanings()
+
+    @cached_property
+    def stated_region(self) -> Region:
+        """The bounds and the constraints."""
+        return self._region(self.constraints)
+
+    @cached_property
+    def region(self) -> Region:
+        """Where methods search: the same, within what the model implies, such as routing of at most 1."""
+        return self._region((*self.constraints, *self.model.implied_constraints()))
+
+    def _region(self, constraints: tuple[Relation, ...]) -> Region:
+        names = tuple(self.variables)
+        rows, ends, equal = [], [], []
+        for constraint in constraints:
+            for smaller, larger, same in constraint.comparisons():
+                (left, left_term), (right, right_term) = smaller.linear_form(names), larger.linear_form(names)
+                rows.append(left - right)
+                ends.append(right_term - left_term)
+                equal.append(same)
+        lower, upper = np.array([v.bounds for v in self.variables.values()], dtype=float).reshape(-1, 2).T
+        scale = np.array([v.scale for v in self.variables.values()])
+        matrix = np.array(rows).reshape(len(rows), len(names))
+        return Region(names, lower, upper, scale, matrix, np.array(ends), np.array(equal, dtype=bool))
+
+    @property
+    def stated_start(self) -> Design:
+        return {name: variable.initial for name, variable in self.variables.items()}
+
+    @cached_property
+    def start(self) -> Design:
+        """The stated start, moved to the nearest feasible design if it breaks a constraint."""
+        region = self.stated_region
+        x = region.vector(self.stated_start)
+        if not self.steps.any():
+            return MappingProxyType(region.design(region.nearest(x) if self.broken_by(x) else x))
+        # The model's own rules count too, so that a search can start from no servers at all.
+        for rules in (self.region, region):
+            if rules.broken_rows(x) and (moved := nearest_whole(rules, x, self.steps)) is not None:
+                x = moved
+        return MappingProxyType(region.design(x))
+
+    @cached_property
+    def steps(self) -> Floats:
+        """The spacing of each variable's values; 0 if it is continuous."""
+        return np.array([float(v.step * v.integer) for v in self.variables.values()])
+
+    @cached_property
+    def lattice(self) -> Lattice:
+        """The feasible designs, if every variable is an integer."""
+        return Lattice(self.region, self.region.vector(self.start), self.steps)
+
+    @cached_property
+    def bands(self) -> tuple[Target, ...]:
+        """The targets, each as an expression and the band that its mean should be in."""
+        found = {t.text: t for i, each in enumerate(self.targets) for t in targets_of(each, ("targets", i))}
+        return tuple(found.values())
+
+    def spelled(self, x: Design) -> dict[str, float]:
+        """A design as it is reported: an integer variable's value has no decimal point."""
+        whole = [name for name, variable in self.variables.items() if variable.integer]
+        return {name: round(value) if name in whole else value for name, value in x.items()}
+
+    def broken_by(self, x: Floats) -> list[int]:
+        """The positions in `constraints` of those that `x` breaks."""
+        owners = self.row_owners
+        return sorted({owners[row] for row in self.stated_region.broken_rows(x)})
+
+    @property
+    def row_owners(self) -> list[int]:
+        """For each row of `stated_region`, the position of its constraint: a band makes two rows."""
+        return [i for i, constraint in enumerate(self.constraints) for _ in constraint.signs]

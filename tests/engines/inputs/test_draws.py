@@ -1,0 +1,64 @@
+import numba
+import numpy as np
+import pytest
+from scipy import stats
+
+from engines.inputs import draws
+from engines.inputs.densities import shape
+from engines.inputs.families import DISTRIBUTIONS
+
+FAMILIES = [
+    ({"dist": "exponential", "mean": 2}, stats.expon(scale=2)),
+    ({"dist": "normal", "mean": 9, "sd": 1}, stats.norm(9, 1)),
+    ({"dist": "lognormal", "mean": np.exp(0.5), "sd": np.sqrt(np.e**2 - np.e)}, stats.lognorm(1)),
+    ({"dist": "gamma", "mean": 8, "sd": 4}, stats.gamma(4, scale=2)),
+    ({"dist": "gamma", "mean": 1, "sd": 2}, stats.gamma(0.25, scale=4)),
+    ({"dist": "weibull", "shape": 0.7, "scale": 3}, stats.weibull_min(0.7, scale=3)),
+    ({"dist": "uniform", "low": 1, "high": 4}, stats.uniform(1, 3)),
+    ({"dist": "triangular", "low": 1, "mode": 2, "high": 5}, stats.triang(0.25, 1, 4)),
+]
+
+
+@numba.njit
+def _fill(sources, outcomes, key, values):
+    draws.seed(sources[0], key, key - key)
+    for i in range(len(values)):
+        values[i] = draws.draw(sources[0], outcomes)
+
+
+def law_of(table):
+    return DISTRIBUTIONS[table["dist"]].model_validate(table).law({}, ())
+
+
+def sample(table, count):
+    values = np.empty(count)
+    _fill(
+        *draws.make_sources([law_of(table)], False),
+        np.random.SeedSequence(5).generate_state(3, np.uint64),
+        values,
+    )
+    return values
+
+
+def test_the_stream_is_numpys_sfc64():
+    expected = np.random.Generator(np.random.SFC64(np.random.SeedSequence(5))).random(500)
+    assert np.allclose(sample({"dist": "uniform", "low": 0, "high": 1}, 500), expected, rtol=0, atol=1e-15)
+
+
+@pytest.mark.parametrize(("table", "truth"), FAMILIES, ids=[table["dist"] for table, _ in FAMILIES])
+def test_draws_follow_their_distribution(table, truth):
+    values = sample(table, 400_000)
+    assert stats.kstest(values, truth.cdf).pvalue > 0.001
+    assert abs((values > truth.isf(2e-4)).sum() - 80) < 4 * np.sqrt(80)
+    assert law_of(table).mean == pytest.approx(truth.mean())
+
+
+@pytest.mark.parametrize(("table", "truth"), FAMILIES[:6])
+def test_the_preview_is_the_density(table, truth):
+    found = shape(law_of(table))
+    assert np.allclose(found.height, truth.pdf(found.x) / truth.pdf(found.x).max())
+
+
+def test_gamma_draws_stay_in_step_when_the_shape_changes():
+    below, above = (sample({"dist": "gamma", "mean": mean, "sd": 1}, 20_000) for mean in (0.99, 1.01))
+    assert np.corrcoef(below, above)[0, 1] > 0.99
