@@ -1,10 +1,13 @@
-"""How the simulation kernels are compiled."""
+"""How the simulation kernels are compiled.
 
-from collections.abc import Callable
+numba takes half a second to import, so nothing here loads it until a kernel is first called. Compiled code can
+therefore stand beside the Python that it belongs with.
+"""
+
+import threading
+from collections.abc import Callable, Sequence
+from functools import cache, partial
 from typing import Any, TypeVar, cast
-
-import numba
-from numba.extending import intrinsic
 
 from engines.sampling.cache import cache_folder
 
@@ -12,27 +15,86 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 # Kernels allocate nothing, so reference counting (_nrt) is off: it would cost more than an event does.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_building = threading.RLock()
+
+
+class _Deferred:
+    """Stands for a numba function that is made when it is first needed."""
+
+    def __init__(self, build: Callable[[], Any]) -> None:
+        self._build = build
+        self._built: Any = None
+
+    @property
+    def built(self) -> Any:
+        if self._built is None:
+            with _building:
+                if self._built is None:
+                    self._built = self._build()
+        return self._built
+
+    def __call__(self, *arguments: Any) -> Any:
+        return self.built(*arguments)
+
+
+@cache
+def _numba() -> Any:
+    """numba, told to take a `_Deferred` for what it stands for."""
+    import numba
+    from numba.core.registry import cpu_target
+    from numba.extending import typeof_impl
+
+    def type_of(deferred: _Deferred, _: object) -> Any:
+        built = deferred.built
+        cpu_target.typing_context.refresh()  # an intrinsic has only now been declared
+        return cpu_target.typing_context.resolve_value_type(built)
+
+    typeof_impl.register(_Deferred)(type_of)
+    return numba
 
 
 def kernel(function: F) -> F:
     """Called from Python: compiled on first use, run without the GIL, and kept on disk."""
-    theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(cache_folder())
-    try:
-        return cast(F, numba.njit(**_OPTIONS, cache=True)(function))
-    except RuntimeError:  # no folder can be written
-        return cast(F, numba.njit(**_OPTIONS)(function))
-    finally:
-        numba.config.CACHE_DIR = theirs
+
+    def build() -> Any:
+        numba = _numba()
+        theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(cache_folder())
+        try:
+            return numba.njit(**_OPTIONS, cache=True)(function)
+        except RuntimeError:  # no folder can be written
+            return numba.njit(**_OPTIONS)(function)
+        finally:
+            numba.config.CACHE_DIR = theirs
+
+    return cast(F, _Deferred(build))
+
+
+def _inner(function: F, inline: bool) -> F:
+    options = {**_OPTIONS, "no_cpython_wrapper": True, "forceinline": inline}
+    return cast(F, _Deferred(lambda: _numba().njit(**options)(function)))
 
 
 def compiled(function: F) -> F:
     """Called from a kernel only."""
-    return cast(F, numba.njit(**_OPTIONS, no_cpython_wrapper=True, forceinline=False)(function))
+    return _inner(function, inline=False)
 
 
 def inlined(function: F) -> F:
     """Called from a kernel only, and compiled into each caller."""
-    return cast(F, numba.njit(**_OPTIONS, no_cpython_wrapper=True, forceinline=True)(function))
+    return _inner(function, inline=True)
+
+
+def named_after(owner: Callable[..., Any], function: F) -> F:
+    """For a closure that is made once for each `owner`, before it is compiled.
+
+    Machine code is linked by name, so closures of one name from two cached kernels could be mixed up.
+    """
+    function.__qualname__ = f"{function.__name__}_of_{owner.__module__}_{owner.__qualname__}"
+    return function
+
+
+def _intrinsic(typer: Callable[..., Any]) -> Any:
+    return _Deferred(lambda: _numba().extending.intrinsic(typer))
 
 
 def _keep_apart(typing: Any) -> Any:
@@ -40,7 +102,7 @@ def _keep_apart(typing: Any) -> Any:
         builder.function.attributes.add("noinline")
         return context.get_dummy_value()
 
-    return numba.types.void(), emit
+    return _numba().types.void(), emit
 
 
 def _select(typing: Any, condition: Any, yes: Any, no: Any) -> Any:
@@ -49,10 +111,44 @@ def _select(typing: Any, condition: Any, yes: Any, no: Any) -> Any:
         chosen.set_metadata("unpredictable", builder.module.add_metadata([]))
         return chosen
 
-    return yes(numba.types.boolean, yes, yes), emit
+    return yes(_numba().types.boolean, yes, yes), emit
 
 
-keep_apart: Callable[[], None] = intrinsic(_keep_apart)
+keep_apart: Callable[[], None] = _intrinsic(_keep_apart)
 """Stops the calling function from being compiled into its callers, which would bloat their loops."""
-select: Callable[[Any, Any, Any], Any] = intrinsic(_select)
+
+select: Callable[[Any, Any, Any], Any] = _intrinsic(_select)
 """``yes if condition else no`` without a branch, for conditions that the processor cannot predict."""
+
+
+def switch(functions: Sequence[Callable[..., Any]]) -> Callable[[int, tuple[Any, ...]], Any]:
+    """Compiled ``lambda number, arguments: functions[number](*arguments)``, as a jump table.
+
+    The functions are compiled ones, and all return one type.
+    """
+
+    def typer(typing: Any, number: Any, arguments: Any) -> Any:
+        kinds = [typing.resolve_value_type(function) for function in functions]
+        calls = [(kind, typing.resolve_function_type(kind, tuple(arguments), {})) for kind in kinds]
+        return calls[0][1].return_type(number, arguments), partial(_emit_switch, calls)
+
+    return cast(Callable[[int, tuple[Any, ...]], Any], _intrinsic(typer))
+
+
+def _emit_switch(calls: list[tuple[Any, Any]], context: Any, builder: Any, _: Any, given: Any) -> Any:
+    from numba.core.cgutils import unpack_tuple
+
+    number, arguments = given[0], unpack_tuple(builder, given[1])
+    blocks = [builder.append_basic_block() for _ in calls]
+    end, table = builder.append_basic_block(), builder.switch(number, blocks[0])
+    results = []
+    for place, (block, (kind, signature)) in enumerate(zip(blocks, calls, strict=True)):
+        table.add_case(number.type(place), block)
+        builder.position_at_end(block)
+        results.append((context.get_function(kind, signature)(builder, arguments), builder.block))
+        builder.branch(end)
+    builder.position_at_end(end)
+    result = builder.phi(results[0][0].type)
+    for value, block in results:
+        result.add_incoming(value, block)
+    return result

@@ -105,7 +105,7 @@ def test_the_script_tosses_a_coin_only_within_its_confusion():
 def test_no_method_sees_the_script(monkeypatch):
     seen, search = [], Preference.search
     monkeypatch.setattr(
-        Preference, "search", lambda m, study, e: seen.extend([study, e.study]) or search(m, study, e)
+        Preference, "search", lambda m, study, e: seen.extend([study, e.problem]) or search(m, study, e)
     )
     assert optimize(STUDY).questions == 4
     assert seen and all(s.decision_maker is None and "decision_maker" not in study_data(s) for s in seen)
