@@ -16,7 +16,7 @@ def own_folders(tmp_path, monkeypatch):
     """Nothing that a test does reaches the user's own journals or settings."""
     for variable in ("XDG_DATA_HOME", "XDG_CONFIG_HOME"):
         monkeypatch.setenv(variable, str(tmp_path / "home"))
-    for module in ("engines.runs.journal", "engines.scenarios.turing.answers", "workbench.recovery"):
+    for module in ("engines.runs.journal", "engines.scenarios.turing.answers", "workbench.window.recovery"):
         monkeypatch.setattr(f"{module}.user_data_path", lambda name: tmp_path / "home" / name)
 
 

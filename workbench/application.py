@@ -7,26 +7,12 @@ from pathlib import Path
 from types import TracebackType
 
 from PySide6.QtCore import QTimer
-from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QApplication
 
 from workbench.background import Collector
-from workbench.theme import ICONS, apply_theme, chosen_theme
+from workbench.theme import configure
 from workbench.widgets.basics import complain
-from workbench.window import MainWindow
-
-
-def configure(application: QApplication) -> None:
-    application.setOrganizationName("Simwright")
-    application.setApplicationName("Simwright")
-    application.setDesktopFileName("simwright")
-    application.setWindowIcon(QIcon(str(ICONS / "simwright.svg")))
-    application.setStyle("Fusion")
-    font = application.font()
-    font.setPointSizeF(max(font.pointSizeF(), 9.5))
-    application.setFont(font)
-    apply_theme(chosen_theme())
-    application.styleHints().colorSchemeChanged.connect(lambda: apply_theme(chosen_theme()))
+from workbench.window.main import MainWindow
 
 
 def open_window(path: Path | None = None) -> MainWindow:

@@ -165,3 +165,17 @@ def icon(name: str, colour: str = "#6f7c8d") -> QIcon:
                 renderer.render(painter)
             made.addPixmap(picture, mode)
     return made
+
+
+def configure(application: QApplication) -> None:
+    """Give the application its name, under which its settings are kept, and its look."""
+    application.setOrganizationName("Simwright")
+    application.setApplicationName("Simwright")
+    application.setDesktopFileName("simwright")
+    application.setWindowIcon(QIcon(str(ICONS / "simwright.svg")))
+    application.setStyle("Fusion")
+    font = application.font()
+    font.setPointSizeF(max(font.pointSizeF(), 9.5))
+    application.setFont(font)
+    apply_theme(chosen_theme())
+    application.styleHints().colorSchemeChanged.connect(lambda: apply_theme(chosen_theme()))

@@ -69,7 +69,8 @@ def during_runs():
     from PySide6.QtCore import QTimer
     from PySide6.QtWidgets import QApplication
 
-    from workbench.application import configure, open_window
+    from workbench.application import open_window
+    from workbench.theme import configure
 
     application = QApplication([])
     configure(application)

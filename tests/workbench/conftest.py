@@ -5,10 +5,10 @@ import pytest
 from PySide6.QtCore import QEvent, QSettings, QThread
 
 from tests.workbench.user import User
-from workbench.application import configure
 from workbench.cli import main
 from workbench.examples import FOLDER
-from workbench.window import MainWindow
+from workbench.theme import configure
+from workbench.window.main import MainWindow
 
 
 @pytest.fixture(scope="session")

@@ -4,7 +4,7 @@ import sys
 
 from engines.search.questions import Answer, GoOn, Question, label
 from workbench.commands.terminal import print_table, printable
-from workbench.summaries import with_unit
+from workbench.text.summaries import with_unit
 
 _COMPARING: dict[str, Answer] = {"a": "a", "b": "b", "s": "same", "u": "back", "d": "satisfied"}
 _GOING_ON: dict[str, Answer] = {"g": "go on", "u": "back", "d": "satisfied"}

@@ -6,10 +6,10 @@ from pathlib import Path
 
 from engines import InputError, Result
 from engines.runs.history import PastRun, past_runs
-from workbench import summaries
 from workbench.commands.output import add_output_flags, show, write_files
 from workbench.commands.terminal import Commands, print_table, warn, whole_number
 from workbench.report import Subject
+from workbench.text import summaries
 
 
 def add_commands(commands: Commands) -> None:

@@ -6,10 +6,10 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from engines import InputError, Result
-from workbench import summaries
 from workbench.commands.terminal import print_table, printable, write_out
 from workbench.report import REPORTS, Subject
-from workbench.text_table import EXPORTS, exported
+from workbench.text import summaries
+from workbench.text.table import EXPORTS, exported
 
 _MOST_ROWS, _MOST_COLUMNS = 60, 9
 

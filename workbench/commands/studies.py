@@ -19,7 +19,6 @@ from engines.search.events import Checking, Event, Step
 from engines.search.policies import Visit
 from engines.search.questions import Answer, Ask, GoOn, Question
 from engines.study.storage import with_start
-from workbench import summaries
 from workbench.commands.asking import ask_in_terminal
 from workbench.commands.history import add_run_number, answer_of, past_run
 from workbench.commands.options import (
@@ -33,6 +32,7 @@ from workbench.commands.options import (
 from workbench.commands.output import show, write_files
 from workbench.commands.terminal import Commands, warn, watching, whole_number
 from workbench.report import Subject
+from workbench.text import summaries
 
 
 def add_commands(commands: Commands) -> None:

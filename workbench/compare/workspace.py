@@ -13,13 +13,13 @@ from engines.methods.base import Method
 from engines.methods.registry import METHODS
 from engines.runs.contest import REPEATS, Contest, contest_misfit, contestants
 from workbench.background import Preparation
-from workbench.compare.plots import RankingPlots
-from workbench.document import Document
-from workbench.optimize.where import Where
+from workbench.editing.document import Document
+from workbench.plots.ranking import RankingPlots
 from workbench.report import Subject
-from workbench.result_panel import ResultPanel
-from workbench.run_controls import RunControls
-from workbench.runner import Runner
+from workbench.running.controls import RunControls
+from workbench.running.result_panel import ResultPanel
+from workbench.running.runner import Runner
+from workbench.running.where import Where
 from workbench.widgets.basics import column, frame, label, row, show_text, spin_box, toolbar, tooltip
 from workbench.widgets.forms import Form, FormArea, section
 

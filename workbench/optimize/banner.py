@@ -4,8 +4,8 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QFrame
 
 from engines.core.errors import Mistake
-from workbench.document import Document
-from workbench.optimize import edits
+from workbench.editing import edits
+from workbench.editing.document import Document
 from workbench.widgets.basics import button, caption, label, row, set_role
 
 _COUNTS = ("servers", "capacity", "jobs", "reorder_point", "order_up_to", "initial_stock")

@@ -3,7 +3,7 @@
 from PySide6.QtWidgets import QFrame
 
 from engines.study.validation import model_kind
-from workbench.document import Document
+from workbench.editing.document import Document
 from workbench.optimize.sketches import draft_curves
 from workbench.widgets.basics import column, frame, label, row
 from workbench.widgets.fields import Choice

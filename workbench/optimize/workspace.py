@@ -23,22 +23,22 @@ from engines.runs.tasks import LateCheck, Task, Trial, TrialReplication
 from engines.search.events import Checking
 from engines.study.storage import moved, with_start
 from workbench.background import Preparation
-from workbench.document import Document
+from workbench.editing.document import Document
+from workbench.editing.edits import STATIONS
 from workbench.optimize.banner import Banner
 from workbench.optimize.caption import Caption
-from workbench.optimize.edits import STATIONS
-from workbench.optimize.interviewer import Interviewer
-from workbench.optimize.optimizer import OptimizerPanel
-from workbench.optimize.past_runs import Overlaid
-from workbench.optimize.progress import Progress
+from workbench.optimize.optimizer.panel import OptimizerPanel
+from workbench.optimize.preferences.interviewer import Interviewer
 from workbench.optimize.setup.panel import SetupPanel
-from workbench.optimize.unfinished import note, unfinished_runs
-from workbench.optimize.views import Views
+from workbench.optimize.views.past_runs import Overlaid
+from workbench.optimize.views.tabs import Views
+from workbench.plots.progress import Progress
 from workbench.report import Subject
-from workbench.result_panel import ResultPanel
-from workbench.run_controls import RunControls
-from workbench.runner import Runner
-from workbench.summaries import Finding
+from workbench.running.controls import RunControls
+from workbench.running.result_panel import ResultPanel
+from workbench.running.runner import Runner
+from workbench.running.unfinished import note, unfinished_runs
+from workbench.text.summaries import Finding
 from workbench.widgets.basics import action, button, column, complain, frame, toolbar
 from workbench.widgets.fields import finish_typing
 from workbench.widgets.forms import FormArea

@@ -8,7 +8,7 @@ from engines.core.errors import Notice
 from engines.core.version import VERSION
 from engines.runs.history import Given, PastRun
 from engines.search.events import Event
-from workbench.summaries import Finding
+from workbench.text.summaries import Finding
 
 REPORTS = (".html", ".pdf")
 

@@ -11,10 +11,10 @@ from engines.methods.registry import METHODS
 from engines.models.capabilities import HasPolicy
 from engines.study.storage import to_text
 from engines.study.validation import study_data
-from workbench import summaries
 from workbench.report import Subject
 from workbench.report.pictures import Picture, model_picture, plots
-from workbench.text_table import TextTable, number
+from workbench.text import summaries
+from workbench.text.table import TextTable, number
 
 _LIBRARIES = ("numpy", "scipy", "numba")
 _CAPTIONS = {

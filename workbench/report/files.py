@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QApplication
 
 from workbench.report import Subject
 from workbench.report.content import sections
-from workbench.theme import LIGHT, printing
+from workbench.theme import LIGHT, configure, printing
 
 _MOST_ROWS, _MOST_COLUMNS = 200, 8
 _FOOT = 24
@@ -84,8 +84,6 @@ def _pdf(page: str, title: str, needs: dict[str, int]) -> bytes:
 
 def report_without_a_window(subject: Subject, suffix: str) -> bytes:
     if not QApplication.instance():
-        from workbench.application import configure
-
         # Windows' offscreen platform finds no fonts, and there the real one needs no display.
         qInstallMessageHandler(lambda *_: None)  # that platform remarks on every picture
         configure(QApplication(["simwright", *["-platform", "offscreen"] * (os.name != "nt")]))

@@ -14,17 +14,17 @@ from engines.runs.experiment import Standings
 from engines.runs.sweep import Survey
 from engines.study.storage import StudyFile, with_start
 from engines.study.validation import model_kind, study_data
-from workbench.compare.plots import RankingPlots
-from workbench.document import Document
-from workbench.optimize.arrows import use_font
-from workbench.optimize.diagram import Diagram
-from workbench.optimize.experiment_plots import ExperimentPlots
+from workbench.editing.document import Document
+from workbench.kinds.mdp.diagram import MOST_STATES, StateDiagram
+from workbench.kinds.network.diagram import Diagram
 from workbench.optimize.preview import Preview
-from workbench.optimize.progress import Progress
-from workbench.optimize.state_diagram import MOST_STATES, StateDiagram
-from workbench.optimize.survey_plots import SurveyPlots
+from workbench.plots.experiment import ExperimentPlots
+from workbench.plots.progress import Progress
+from workbench.plots.ranking import RankingPlots
+from workbench.plots.survey import SurveyPlots
 from workbench.report import Subject
 from workbench.theme import colours
+from workbench.widgets.arrows import use_font
 from workbench.widgets.plot import Plot, png_of
 
 _SCALE = 2

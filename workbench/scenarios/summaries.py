@@ -6,7 +6,7 @@ from engines.scenarios.batch import Batch
 from engines.scenarios.inference import Statistic
 from engines.scenarios.quality import MOST_CHUNK_SHARE, MOST_DISTRIBUTION_ERROR, SPREADS, Quality
 from engines.tables.records import Record
-from workbench.text_table import TextTable, interval, number
+from workbench.text.table import TextTable, interval, number
 
 
 def scenario_notices(record: Record, batch: Batch) -> list[Notice]:

@@ -14,7 +14,7 @@ from engines.scenarios.batch import Batch, Order
 from engines.tables.options import ReadOptions
 from engines.tables.records import Pasted, Record, Source, read_record, source_name
 from workbench.background import Jobs
-from workbench.draft import Draft
+from workbench.editing.draft import Draft
 from workbench.examples import EXAMPLE_SERIES
 from workbench.importing.dialog import FILE_KINDS, ImportDialog
 from workbench.scenarios import summaries

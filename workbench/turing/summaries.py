@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from engines.scenarios.turing.statistics import Score
-from workbench.text_table import TextTable
+from workbench.text.table import TextTable
 
 
 def score_table(scores: Mapping[tuple[str, ...], Score], labels: list[str]) -> TextTable:

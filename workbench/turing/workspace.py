@@ -16,7 +16,7 @@ from engines.scenarios.turing.sheets import PANELS, Origin, Sheet, draw_sheet
 from engines.scenarios.turing.statistics import score_by
 from engines.tables.export import csv_bytes, xlsx_bytes
 from workbench.background import Jobs
-from workbench.text_table import EXPORTS
+from workbench.text.table import EXPORTS
 from workbench.turing import printing, summaries
 from workbench.turing.setup import TestSetup
 from workbench.turing.viewer import SheetViewer

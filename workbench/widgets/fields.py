@@ -13,7 +13,7 @@ from PySide6.QtGui import QKeyEvent, QKeySequence, QWheelEvent
 from PySide6.QtWidgets import QApplication, QCheckBox, QComboBox, QLabel, QLineEdit, QTableView, QWidget
 
 from engines.core.errors import Key
-from workbench.draft import Draft
+from workbench.editing.draft import Draft
 from workbench.widgets.basics import set_role, show_text, tooltip
 
 Place = Callable[[], Key]

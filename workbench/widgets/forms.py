@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QApplication, QFormLayout, QLayout, QLineEdit, QSc
 from engines.core.errors import Key
 from engines.core.fields import Table, Unset, Usual
 from engines.models.own.code import Name
-from workbench.draft import Draft
+from workbench.editing.draft import Draft
 from workbench.widgets.basics import button, column, frame, label, row, tooltip
 from workbench.widgets.fields import (
     CheckField,

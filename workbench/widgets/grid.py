@@ -14,7 +14,7 @@ from PySide6.QtWidgets import (
 )
 
 from engines.core.errors import Key
-from workbench.document import Document
+from workbench.editing.document import Document
 
 _Index = QModelIndex | QPersistentModelIndex
 _TOP = QModelIndex()

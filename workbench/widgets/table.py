@@ -9,7 +9,7 @@ from PySide6.QtGui import QColor, QKeySequence
 from PySide6.QtWidgets import QApplication, QHeaderView, QTableView, QWidget
 
 from engines.tables.export import delimited
-from workbench.text_table import EMPTY, EXPORTS, TextTable, exported
+from workbench.text.table import EMPTY, EXPORTS, TextTable, exported
 from workbench.theme import colours
 from workbench.widgets.basics import action, save_as
 

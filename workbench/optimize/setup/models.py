@@ -9,11 +9,11 @@ from engines.core.fields import Table, name_fault
 from engines.models.formula.model import Formula, Response
 from engines.models.inventory.model import Inventory
 from engines.models.network.model import Network
-from workbench.document import Document
-from workbench.optimize import edits
-from workbench.optimize.setup.distribution import DistributionEditor, VaryAction
-from workbench.optimize.setup.own import own_forms
-from workbench.optimize.setup.process import process_forms
+from workbench.editing import edits
+from workbench.editing.document import Document
+from workbench.editors.distribution import DistributionEditor, VaryAction
+from workbench.kinds.mdp.forms import process_forms
+from workbench.kinds.own.forms import own_forms
 from workbench.optimize.setup.question import inserter, remover
 from workbench.widgets.basics import column, label, row
 from workbench.widgets.fields import ChoiceField, Message, NameField, TextField

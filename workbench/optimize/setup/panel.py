@@ -7,11 +7,11 @@ from engines.core.drafts import Data
 from engines.models.network.model import Network
 from engines.models.registry import MODELS
 from engines.study.validation import model_kind
-from workbench.document import Document
+from workbench.editing.document import Document
+from workbench.kinds.network.stations import StationsEditor
 from workbench.optimize.setup.models import FORMS, network_length
 from workbench.optimize.setup.question import objectives_editor, relations_editor, variables_editor
-from workbench.optimize.setup.stations import StationsEditor
-from workbench.optimize.templates import with_kind
+from workbench.optimize.setup.templates import with_kind
 from workbench.widgets.basics import column, frame
 from workbench.widgets.fields import ChoiceField, Message, TextField
 from workbench.widgets.forms import Form, FormArea, editor, help_of, section

@@ -11,9 +11,9 @@ from engines.core.grammar import quote
 from engines.search.variables import Objective, Variable
 from engines.study.drafts import draft_meanings
 from engines.study.validation import variable_name_fault
-from workbench.document import Document
-from workbench.optimize import edits
-from workbench.optimize.templates import main_response
+from workbench.editing import edits
+from workbench.editing.document import Document
+from workbench.optimize.setup.templates import main_response
 from workbench.widgets.basics import action, caption, column, icon_button, label, row, tooltip
 from workbench.widgets.fields import CheckField, ChoiceField, Message, NameField, Place, TextField
 from workbench.widgets.forms import Rows, editor, help_of, nth, title_of

@@ -1,0 +1,149 @@
+"""The editor of a distribution, with a preview of its density."""
+
+from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtGui import QAction, QColor, QPainter, QPaintEvent, QPen, QPolygonF
+from PySide6.QtWidgets import QLineEdit, QWidget
+
+from engines.core.drafts import table_at
+from engines.core.errors import Key
+from engines.core.fields import Table
+from engines.inputs.densities import Shape
+from engines.inputs.families import DISTRIBUTIONS
+from engines.inputs.series import Series
+from engines.study.drafts import draft_shape
+from workbench.editing import edits
+from workbench.editing.document import Document
+from workbench.editors.series import SeriesForm
+from workbench.theme import colours, icon
+from workbench.widgets.basics import column, row
+from workbench.widgets.fields import ChoiceField, Message, Place, TextField
+from workbench.widgets.forms import Editor, Form, discard, help_of, title_of
+
+
+class DistributionEditor(QWidget):
+    def __init__(self, document: Document, table: type[Table], name: str, within: Place) -> None:
+        super().__init__()
+        self._document, self._name, self._within = document, name, within
+        options: list[tuple[str, str | None]] = [(family.capitalize(), family) for family in DISTRIBUTIONS]
+        if not table.model_fields[name].is_required():
+            options.insert(0, ("None", None))
+        self.family = ChoiceField(
+            document,
+            lambda: (*self._key(), "dist"),
+            lambda: options,
+            help_of(table, name),
+            choose=self._choose,
+        )
+        self.family.setAccessibleName(title_of(table, name))
+        self._form = Form(document)
+        message = Message(document, self._key, self._family_mistake, below=False)
+        self._form.add(title_of(table, name), self.family, message, help_of(table, name))
+        self.preview = DensityPreview()
+        self._parameters: QWidget = QWidget()
+        self._shown: object = None
+        self._left = column(self._form, self._parameters, None, spacing=5)
+        self._whole = column(row(self._left, column(self.preview, None)), spacing=5)
+        self.setLayout(self._whole)
+        document.changed.connect(self.refresh)
+        self.refresh()
+
+    def _key(self) -> Key:
+        return (*self._within(), self._name)
+
+    def _family_mistake(self) -> str | None:
+        mistake = self._document.mistake_at((*self._key(), "dist"))
+        return mistake.message if mistake else None
+
+    def _choose(self, family: str | None) -> None:
+        if family != self._shown:
+            old, shape = table_at(self._document.data, self._key()), self.preview.shape
+            self._document.set(
+                self._key(), family and edits.with_family(old, family, shape.mean if shape else None)
+            )
+
+    def refresh(self) -> None:
+        distribution = table_at(self._document.data, self._key())
+        family = distribution.get("dist")
+        if family != self._shown:
+            self._shown = family
+            self._build(DISTRIBUTIONS.get(str(family)))
+        self.preview.setVisible(family is not None)
+        self.preview.shape = draft_shape(distribution, self._document.start, self._document.folder)
+        self.preview.update()
+
+    def _build(self, family: type[Table] | None) -> None:
+        discard(self._parameters)
+        if family is Series:
+            form: Form = SeriesForm(self._document, self._key, counts=self._name == "arrivals")
+        else:
+            form = Form(self._document)
+            for name in [name for name in family.model_fields if name != "dist"] if family else ():
+                assert family
+                VaryAction(self._document, form.add_setting(family, name, self._key))
+        self._parameters = form
+        (self._whole if family is Series else self._left).insertWidget(1, form)  # a path needs the width
+        form.setVisible(family is not None)
+
+
+class VaryAction(QAction):
+    """A button inside a field that turns the field's number into a variable."""
+
+    def __init__(self, document: Document, field: Editor, whole: bool = False) -> None:
+        super().__init__(icon("vary"), "Let the optimizer choose this value", field)
+        assert isinstance(field, TextField)
+        self._document, self._place, self._whole = document, field.place, whole
+        field.addAction(self, QLineEdit.ActionPosition.TrailingPosition)
+        self.triggered.connect(self._vary)
+        document.changed.connect(self.refresh)
+        self.refresh()
+
+    def _vary(self) -> None:
+        self._document.edit(edits.make_variable(self._document.data, self._place(), self._whole))
+
+    def refresh(self) -> None:
+        self.setVisible(type(self._document.get(self._place())) in (int, float))
+
+
+class DensityPreview(QWidget):
+    def __init__(self) -> None:
+        super().__init__()
+        self.shape: Shape | None = None
+        self.setFixedSize(112, 56)
+        self.setAccessibleName("Density preview")
+        self.setToolTip("The density at the starting design. The dashed line is the mean.")
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        shades = colours()
+        with QPainter(self) as painter:
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            font = painter.font()
+            font.setPointSizeF(font.pointSizeF() * 0.82)
+            painter.setFont(font)
+            area = QRectF(self.rect()).adjusted(3, 3, -3, -painter.fontMetrics().height() - 1)
+            painter.setPen(QColor(shades.faint))
+            painter.drawLine(area.bottomLeft(), area.bottomRight())
+            if self.shape:
+                self._draw(painter, area, self.shape)
+
+    def _draw(self, painter: QPainter, area: QRectF, shape: Shape) -> None:
+        shades = colours()
+        end = float(shape.x.max()) * (1.15 if shape.lumpy else 1) or 1.0
+
+        def point(x: float, height: float) -> QPointF:
+            return QPointF(area.left() + area.width() * x / end, area.bottom() - area.height() * height)
+
+        painter.setPen(QPen(QColor(shades.accent), 2.5 if shape.lumpy else 1.3))
+        if shape.lumpy:
+            for x, height in zip(shape.x[:500], shape.height[:500], strict=True):
+                painter.drawLine(point(x, 0), point(x, height))
+        else:
+            painter.setBrush(QColor(shades.tint))
+            outline = [point(shape.x[0], 0), *map(point, shape.x, shape.height), point(shape.x[-1], 0)]
+            painter.drawPolygon(QPolygonF(outline))
+        painter.setPen(QPen(QColor(shades.muted), 1, Qt.PenStyle.DashLine))
+        painter.drawLine(point(shape.mean, 0), point(shape.mean, 1))
+        below = QRectF(area.left(), area.bottom(), area.width(), self.height() - area.bottom())
+        painter.drawText(below, Qt.AlignmentFlag.AlignLeft, "0")
+        painter.drawText(
+            below, Qt.AlignmentFlag.AlignRight, f"{end:,.0f}" if 100 <= end < 1e9 else f"{end:.2g}"
+        )

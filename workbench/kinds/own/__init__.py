@@ -1,0 +1,1 @@
+"""What the kinds share that run the user's own code."""

@@ -1,0 +1,53 @@
+"""The editors of the designs that `select-best` chooses from: a list, or a grid."""
+
+from PySide6.QtWidgets import QLayout, QWidget
+
+from engines.core.errors import Key
+from engines.methods.integer.select_best import SelectBest
+from workbench.editing.document import Document
+from workbench.editors.entries import by_variable
+from workbench.optimize.setup.question import remover
+from workbench.widgets.basics import column, row
+from workbench.widgets.fields import Message, TextField, list_of_numbers, number_or_text
+from workbench.widgets.forms import Rows, help_of, nth
+
+_DESIGNS, _GRID = ("method", "designs"), ("method", "grid")
+
+
+def designs_editor(document: Document) -> QWidget:
+    def entries() -> list[object]:
+        found = document.get(_DESIGNS)
+        return found if isinstance(found, list) else []
+
+    def read(text: str) -> object:
+        """Either "a = 1, b = 2", or the values alone in the variables' order. Anything else stays text."""
+        parts = [part.rpartition("=") for part in text.replace(";", ",").split(",") if part.strip()]
+        names = document.names(("variables",))
+        design = {
+            name.strip() or nth(names, i): number_or_text(value) for i, (name, _, value) in enumerate(parts)
+        }
+        return design if len(design) == len(parts) and "" not in design else text
+
+    def make_row(position: int) -> QLayout:
+        def place() -> Key:
+            return (*_DESIGNS, position)
+
+        field = TextField(document, place, help_of(SelectBest, "designs"), read, empty={})
+        field.setAccessibleName("Design")
+        return column(
+            row(field, remover(document, place, "design"), spacing=4), Message(document, place), spacing=2
+        )
+
+    def add() -> None:
+        start = {name: int(value) if value % 1 == 0 else value for name, value in document.start.items()}
+        document.set(_DESIGNS, [*entries(), (entries() or [start])[-1]])
+
+    return Rows(document, lambda: len(entries()), make_row, "Add design", add)
+
+
+def grid_editor(document: Document) -> QWidget:
+    sample = "all, or such as 1, 2, 5"
+    return by_variable(document, _GRID, "Grid values", sample, help_of(SelectBest, "grid"), list_of_numbers)
+
+
+EDITORS = {"designs": designs_editor, "grid": grid_editor}

@@ -1,0 +1,1 @@
+"""Asking the decision maker, when objectives conflict."""

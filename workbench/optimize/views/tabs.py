@@ -1,0 +1,84 @@
+"""The middle of the Optimize workspace: plots above, tables below. A tab is in view while it has a use."""
+
+from collections.abc import Callable
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QSplitter, QTabWidget, QWidget
+
+from workbench.editing.document import Document
+from workbench.optimize.views.model import ModelView
+from workbench.optimize.views.past_runs import Overlay, PastRuns
+from workbench.optimize.views.what_if import WhatIf
+from workbench.plots.experiment import ExperimentPlots
+from workbench.plots.progress import Progress
+from workbench.running.result_panel import ResultPanel
+from workbench.widgets.basics import Deferred, button, column, frame, label, row
+
+
+class Views(QSplitter):
+    def __init__(
+        self, document: Document, progress: Progress, result: ResultPanel, sweep: Callable[[], object]
+    ) -> None:
+        super().__init__(Qt.Orientation.Vertical, childrenCollapsible=False, handleWidth=1)
+        self._document, self._progress, self._result = document, progress, result
+        self.model, self.past_runs = ModelView(document), PastRuns(document)
+        self.what_if = Deferred(lambda: WhatIf(document, sweep))
+        self.experiment, self.overlay = Deferred(ExperimentPlots), Deferred(Overlay)
+        export = button("Export…", progress.rules.export, "link", "save")
+        key = row(export, None, label("Changed states are shaded.", "muted", wrap=False), margin=3)
+        self.rules = frame(column(key, progress.rules, spacing=0), "surface")
+        self.above, self.below = QTabWidget(), QTabWidget()
+        for view, title in (
+            (self.model, "Model"),
+            (progress.plots, "Search"),
+            (progress.policy, "Search"),
+            (progress.finalists, "Finalists"),
+            (progress.tradeoffs, "Trade-offs"),
+            (self.what_if, "What-if"),
+            (self.experiment, "Experiment"),
+            (self.overlay, "Overlay"),
+        ):
+            self.above.addTab(view, title)
+        for table, title in (
+            (result, "Result"),
+            (result.responses, "Responses"),
+            (self.rules, "Policy"),
+            (progress.table, "Steps"),
+            (progress.finalists.table, "Finalists"),
+            (self.past_runs, "Past runs"),
+        ):
+            self.below.addTab(table, title)
+        for tabs in (self.above, self.below):
+            tabs.setMinimumWidth(360)  # or the widest tab would widen the window
+            self.addWidget(tabs)
+        self.setSizes([6000, 4000])
+
+    def start_afresh(self) -> None:
+        for view in (self.experiment, self.overlay):
+            self._offer(view, False)
+        self.refresh()
+        self.bring(self.model, self._result)
+
+    def refresh(self) -> None:
+        progress, finalists = self._progress, self._progress.finalists
+        for view in (progress.plots, progress.policy, progress.tradeoffs):
+            self._offer(view, view is progress.view)
+        self._offer(finalists, progress.has_finalists)
+        self._offer(finalists.table, progress.has_finalists and len(finalists.finalists) > 1)
+        self._offer(self.rules, progress.view is progress.policy)
+        self._offer(self._result.responses, progress.view is not progress.policy)
+        self._offer(self.what_if, bool(self._document.names(("variables",))))
+
+    def bring(self, *views: QWidget) -> None:
+        """To the front."""
+        for view in views:
+            self._offer(view, True)
+            self._tabs_of(view).setCurrentWidget(view)
+
+    def _tabs_of(self, view: QWidget) -> QTabWidget:
+        return self.above if self.above.indexOf(view) >= 0 else self.below
+
+    def _offer(self, view: QWidget, is_useful: bool) -> None:
+        tabs = self._tabs_of(view)
+        if tabs.isTabVisible(tabs.indexOf(view)) != is_useful:
+            tabs.setTabVisible(tabs.indexOf(view), is_useful)

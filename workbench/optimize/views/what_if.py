@@ -1,0 +1,98 @@
+"""The What-if tab: which variables to sweep, and what came of it."""
+
+from collections.abc import Callable
+
+from PySide6.QtWidgets import QFrame, QLineEdit
+
+from engines import InputError, Study
+from engines.core import limits
+from engines.core.arrays import Design
+from engines.core.errors import shorten
+from engines.runs.sweep import REPLICATIONS, Axis, Survey
+from workbench.editing.document import Document
+from workbench.plots.survey import SurveyPlots
+from workbench.widgets.basics import button, column, label, row, spin_box
+from workbench.widgets.fields import Choice, number_or_text
+
+
+class WhatIf(QFrame):
+    def __init__(self, document: Document, sweep: Callable[[], object]) -> None:
+        super().__init__()
+        self.setProperty("role", "surface")
+        self._document = document
+        self.plots, self.shown = SurveyPlots(), Choice()
+        self.variables = [Choice(), Choice()]
+        self.ends = [
+            [QLineEdit(placeholderText=text) for text in ("lowest", "highest")] for _ in self.variables
+        ]
+        self.replications = spin_box(2, limits.REPLICATIONS, REPLICATIONS, "Replications of each design")
+        self.replications.setSuffix(" replications")
+        self.sweep_button = button("Sweep", sweep, "primary")
+        self._drawn: tuple[Study, Survey, Design | None] | None = None
+        rows = []
+        for choice, ends, word in zip(self.variables, self.ends, ("Vary", "and"), strict=True):
+            choice.setAccessibleName("Vary" if word == "Vary" else "Also vary")
+            choice.setMinimumContentsLength(12)
+            choice.offer([], None)
+            for field in ends:
+                choice.activated.connect(field.clear)
+                field.setAccessibleName(f"{choice.accessibleName()}: {field.placeholderText()}")
+                field.setFixedWidth(68)
+            words = [label(text, "muted", wrap=False) for text in (word, "from", "to")]
+            words[0].setFixedWidth(self.fontMetrics().horizontalAdvance("Vary  "))
+            rows.append(row(words[0], choice, words[1], ends[0], words[2], ends[1], None))
+        self.shown.setAccessibleName("Quantity shown")
+        self.shown.setMinimumContentsLength(18)
+        self.shown.offer([], "")
+        self.shown.activated.connect(self._draw)
+        for widget in (self.replications, self.sweep_button):
+            rows[0].addWidget(widget)
+        for each in (label("Show", "muted", wrap=False), self.shown):
+            rows[1].addWidget(each)
+        layout = column(column(*rows, margin=6, spacing=3), self.plots, spacing=0)
+        layout.setStretch(1, 1)
+        self.setLayout(layout)
+        document.changed.connect(self.refresh)
+        document.replaced.connect(self._start_afresh)
+        self.refresh()
+
+    def refresh(self) -> None:
+        options: list[tuple[str, str | None]] = [
+            (name, name) for name in self._document.names(("variables",))
+        ]
+        for choice, offered in zip(
+            self.variables, (options, [("nothing else", None), *options]), strict=True
+        ):
+            values = [value for _, value in offered] or [None]
+            choice.offer(offered, choice.value if choice.value in values else values[0])
+
+    def _start_afresh(self) -> None:
+        self._drawn = None
+        self.plots.clear()
+        self.shown.offer([], "")
+        self.variables[1].setCurrentIndex(0)
+        for field in (*self.ends[0], *self.ends[1]):
+            field.clear()
+
+    def axes(self) -> list[Axis]:
+        """Raises `InputError`."""
+        found = []
+        for choice, fields in zip(self.variables, self.ends, strict=True):
+            typed = [number_or_text(field.text()) for field in fields]
+            for text in (each for each in typed if isinstance(each, str) and each and choice.value):
+                raise InputError.at((), f"'{shorten(text)}' is not a number")
+            low, high = (each if isinstance(each, int | float) else None for each in typed)
+            found += [Axis(choice.value, low, high)] if choice.value else []
+        return found
+
+    def show_survey(self, study: Study, survey: Survey, answer: Design | None) -> None:
+        if names := list(next((spot.estimates for spot in survey.spots if spot), ())):
+            self.shown.offer(
+                [(name, name) for name in names], self.shown.value if self.shown.value in names else names[0]
+            )
+            self._drawn = study, survey, answer
+            self._draw()
+
+    def _draw(self) -> None:
+        if self._drawn:
+            self.plots.show_survey(*self._drawn[:2], self.shown.value, self._drawn[2])

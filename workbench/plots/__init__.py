@@ -1,0 +1,1 @@
+"""The plots of what was found, for the window and for reports."""

@@ -1,0 +1,83 @@
+"""Where a search has been, and how its finalists compare."""
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from PySide6.QtWidgets import QSplitter
+
+from engines import Study
+from engines.core.errors import shorten
+from engines.search.events import Finalist, Step
+from workbench.text.summaries import design_text, finalists_table
+from workbench.widgets.lines import Guides, Series
+from workbench.widgets.plot import Plot
+from workbench.widgets.table import TableView
+
+
+class FinalistPlots(QSplitter):
+    def __init__(self) -> None:
+        super().__init__(childrenCollapsible=False, handleWidth=1)
+        self.visits = Plot("Most visited", "Design", "Visits")
+        self.intervals = Plot("Finalists", "Design", "Estimate")
+        self.addWidget(self.visits)
+        self.addWidget(self.intervals)
+        self.setSizes([1000, 1000])
+        self.table = TableView("Finalists")
+        self.finalists: Sequence[Finalist] = ()
+        self.counts: Counter[tuple[float, ...]] = Counter()
+        self._study: Study | None = None
+
+    @property
+    def redraws(self) -> list[Callable[[], None]]:
+        return [self._draw_visits, self._draw_intervals, self._draw_table]
+
+    def begin(self, study: Study | None) -> None:
+        self._study, self.finalists, self.counts = study, (), Counter()
+        self.visits.x_title = self.intervals.x_title = shorten(
+            ", ".join(study.variables if study else ()), 40
+        )
+
+    def visit(self, step: Step) -> None:
+        if step.phase in ("single run", "random walk"):
+            self.counts[tuple(step.design.values())] += 1
+
+    def _draw_visits(self) -> None:
+        most = sorted(self.counts.most_common(max(5, 14 // len(next(iter(self.counts), (0,))))))
+        self.visits.setVisible(bool(most))
+        counts = np.array([count for _, count in most], dtype=float)
+        self.visits.show_series(
+            [Series("visits", np.arange(len(most), dtype=float), counts, shape="bars", listed=False)]
+        )
+        self.visits.name_places([design_text(point) for point, _ in most])
+
+    def _draw_intervals(self) -> None:
+        finalists, plot, guides = self.finalists, self.intervals, Guides()
+        plot.setVisible(bool(finalists))
+        if not finalists or not self._study:
+            return
+        name = next(iter(self._study.objectives), "")
+        if self._study.bands and not any(each.differences[name].half_width for each in finalists if name):
+            # With a cost that is known, it is the target that decides.
+            verdicts = [each.verdicts for each in finalists]
+            target = max(self._study.bands, key=lambda t: sum(v[t.text] != "met" for v in verdicts))
+            finalists = [
+                f for f in finalists if target.miss(f.targets[target.text].mean) < 3 or f is finalists[0]
+            ]
+            estimates = [each.targets[target.text] for each in finalists]
+            plot.y_title, guides = target.expression.text, Guides(goal=(target.low, target.high))
+        else:
+            estimates, plot.y_title = (
+                [each.differences[name] for each in finalists],
+                f"{name}, less the leader's",
+            )
+        x = np.arange(len(finalists), dtype=float)
+        mean, low, high = np.array([[e.mean, e.low, e.high] for e in estimates]).T
+        parts = (("leader", slice(1)), ("rivals", slice(1, None)))
+        plot.show_series(
+            [Series(n, x[p], mean[p], (low[p], high[p]), shape="points") for n, p in parts], guides
+        )
+        plot.name_places([design_text(each.design.values()) for each in finalists])
+
+    def _draw_table(self) -> None:
+        self.table.show_table(finalists_table(self.finalists))

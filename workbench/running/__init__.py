@@ -1,0 +1,1 @@
+"""Running a task from a workspace: its controls, where it runs, and its result."""

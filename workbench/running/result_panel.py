@@ -1,0 +1,89 @@
+"""What was found: a sentence first, then the tables."""
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QPushButton, QScrollArea
+
+from engines import InputError, RunError
+from workbench.text import summaries
+from workbench.text.table import EMPTY, TextTable
+from workbench.widgets.basics import column, frame, label, row, set_role, show_text
+from workbench.widgets.table import TableView
+
+_MOST_ROWS = 7
+_PLACES = {
+    "variables": ("variables", "changes"),
+    "objectives": ("objectives", "estimates"),
+    "targets": ("targets", "exact"),
+    "finalists": ("finalists", "methods", "sweep", "experiment"),
+}
+"""The tables that can stand in each place."""
+
+
+class ResultPanel(QScrollArea):
+    def __init__(self, *buttons: QPushButton) -> None:
+        """Each new message hides the `buttons`."""
+        super().__init__()
+        self.result: summaries.Finding | None = None
+        self.sentence, self.account, self.warnings = label(), label("", "muted"), label("", "warning")
+        self.failure, self._buttons = label("", "error"), buttons
+        self.outdated = label("The study has changed since this result.", "warning")
+        for text in (self.sentence, self.account, self.warnings, self.failure):
+            text.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self.tables = {name: TableView(name.capitalize()) for name in _PLACES}
+        self.responses = TableView("Responses")
+        headline = row(self.sentence, column(row(*buttons), None), spacing=12)
+        headline.setStretch(0, 1)
+        variables, objectives, targets, wide = (column(table, None) for table in self.tables.values())
+        tables = row(variables, column(objectives, targets, None), None, spacing=10)
+        content = column(
+            self.failure, headline, self.outdated, self.warnings, wide, tables, self.account, None, margin=12
+        )
+        self.setWidgetResizable(True)
+        self.setWidget(frame(content, "surface"))
+        self.show_message("")
+
+    def show_message(self, text: str, role: str = "muted") -> None:
+        self.result = None
+        self.sentence.setText(text)
+        set_role(self.sentence, role)
+        for widget in (self.account, self.warnings, self.outdated, self.failure, *self._buttons):
+            widget.hide()
+        self._show_tables({})
+
+    def show_error(self, error: object) -> None:
+        if isinstance(error, RunError) and error.result:
+            self.show_result(error.result)
+            show_text(self.failure, str(error))
+        elif isinstance(error, InputError):
+            self.show_message(f"The study cannot be run as it is.\n{error}", "error")
+        else:
+            self.show_message(
+                str(error) if isinstance(error, RunError) else f"The run failed: {error!r}", "error"
+            )
+
+    def show_result(self, result: summaries.Finding, *warnings: str) -> None:
+        self.show_message(result.sentence().replace(" ± ", "\u00a0±\u00a0"), "sentence")
+        self.result = result
+        show_text(self.account, summaries.account(result))
+        lines = [f"⚠ {text}" for text in (*warnings, *(notice.text for notice in summaries.notices(result)))]
+        show_text(self.warnings, "\n".join(lines[:8] + [f"… and {len(lines) - 8} more."] * (len(lines) > 8)))
+        tables = summaries.tables(result)
+        if len(tables.get("objectives", EMPTY).rows) < 2:  # with one, the finalists have a tab of their own
+            tables.pop("finalists", None)
+        self._show_tables(tables)
+
+    def _show_tables(self, tables: dict[str, TextTable]) -> None:
+        self.responses.show_table(tables.get("responses") or tables.get("estimates") or EMPTY)
+        for place, view in self.tables.items():
+            view.show_table(next((tables[name] for name in _PLACES[place] if name in tables), EMPTY))
+            rows = len(view.table.rows)
+            view.setVisible(bool(rows))
+            height = view.horizontalHeader().sizeHint().height() + min(rows, _MOST_ROWS) * view.rowHeight(0)
+            width = view.natural_width - 12 * (rows <= _MOST_ROWS)
+            is_too_wide = place == "finalists" and width > self.width() - 36
+            view.setMinimumWidth(0 if is_too_wide else width)
+            view.setMaximumWidth(width)
+            view.setFixedHeight(height + 4 + 12 * is_too_wide)
+            if view.table.marked:
+                view.scrollTo(view.model().index(min(view.table.marked), 0), view.ScrollHint.PositionAtCenter)
+                view.horizontalScrollBar().setValue(0)

@@ -1,0 +1,1 @@
+"""The main window, and what only it holds: menus, the start page and lessons."""
