@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from engines import Study, optimize, parse_study, simulate
-from engines.inputs.families import DISTRIBUTIONS
+from engines.inputs.registry import DISTRIBUTIONS
 from engines.methods.registry import METHODS
 from engines.models.formula.model import Response
 from engines.models.inventory.setup import MEANINGS

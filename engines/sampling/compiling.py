@@ -1,12 +1,12 @@
 """How the simulation kernels are compiled.
 
-numba takes half a second to import, so nothing here loads it until a kernel is first called. Compiled code can
-therefore stand beside the Python that it belongs with.
+numba takes half a second to import, so nothing here loads it until a kernel is first called. Compiled code
+can therefore stand beside the Python that it belongs with.
 """
 
 import threading
 from collections.abc import Callable, Sequence
-from functools import cache, partial
+from functools import cache, partial, update_wrapper
 from typing import Any, TypeVar, cast
 
 from engines.sampling.cache import cache_folder
@@ -21,7 +21,8 @@ _building = threading.RLock()
 class _Deferred:
     """Stands for a numba function that is made when it is first needed."""
 
-    def __init__(self, build: Callable[[], Any]) -> None:
+    def __init__(self, build: Callable[[], Any], function: Callable[..., Any]) -> None:
+        update_wrapper(self, function)
         self._build = build
         self._built: Any = None
 
@@ -66,12 +67,12 @@ def kernel(function: F) -> F:
         finally:
             numba.config.CACHE_DIR = theirs
 
-    return cast(F, _Deferred(build))
+    return cast(F, _Deferred(build, function))
 
 
 def _inner(function: F, inline: bool) -> F:
     options = {**_OPTIONS, "no_cpython_wrapper": True, "forceinline": inline}
-    return cast(F, _Deferred(lambda: _numba().njit(**options)(function)))
+    return cast(F, _Deferred(lambda: _numba().njit(**options)(function), function))
 
 
 def compiled(function: F) -> F:
@@ -94,7 +95,7 @@ def named_after(owner: Callable[..., Any], function: F) -> F:
 
 
 def _intrinsic(typer: Callable[..., Any]) -> Any:
-    return _Deferred(lambda: _numba().extending.intrinsic(typer))
+    return _Deferred(lambda: _numba().extending.intrinsic(typer), typer)
 
 
 def _keep_apart(typing: Any) -> Any:

@@ -58,4 +58,4 @@ def new_records(record: type[T], count: int) -> Records[T]:
 def doubled(records: Records[T]) -> Records[T]:
     """The same records, with room for as many again."""
     array: Any = records
-    return np.concatenate([array, np.zeros_like(array)])  # type: ignore[return-value]
+    return np.concatenate([array, np.zeros_like(array)])

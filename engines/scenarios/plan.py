@@ -1,8 +1,10 @@
 """How a resampler picks its stretches, in the form that the compiled kernels read."""
 
 from dataclasses import dataclass
+from typing import Annotated, TypedDict
 
 from engines.core.arrays import Floats
+from engines.sampling.bits import Words
 
 OVERLAPPING, DISJOINT, MOVING_BLOCK, STATIONARY, TRACE = range(5)
 
@@ -12,6 +14,21 @@ CURSOR_FIELDS = [
     ("state", "u8", 4),
 ]
 """A place in a scenario. The pool holds `size` values from `base` on, and then the edges of their runs."""
+
+
+class Cursor(TypedDict):
+    """The same fields, as a named type."""
+
+    way: int
+    base: int
+    size: int
+    runs: int
+    at: int
+    left: int
+    side: int
+    begun: int
+    span: float
+    state: Annotated[Words, "u8", 4]
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,8 +10,8 @@ from engines.core.arrays import Design, Floats
 from engines.core.drafts import NOT_YET, Data, table_at
 from engines.core.expressions import Expression
 from engines.core.messages import validated
-from engines.inputs.densities import Shape, shape
-from engines.inputs.families import DISTRIBUTIONS
+from engines.inputs.distribution import Shape
+from engines.inputs.registry import DISTRIBUTIONS
 from engines.models.base import Model
 from engines.search.variables import Variable
 from engines.study.validation import model_class
@@ -35,7 +35,8 @@ def draft_number(source: Any, x: Design) -> float | None:
 
 def draft_shape(distribution: Data, x: Design, folder: Path) -> Shape | None:
     with contextlib.suppress(*NOT_YET):
-        return shape(validated(DISTRIBUTIONS[distribution["dist"]], distribution, folder).law(x, ()))
+        law = validated(DISTRIBUTIONS[distribution["dist"]], distribution, folder).law(x, ())
+        return law.family.preview(law)
     return None
 
 

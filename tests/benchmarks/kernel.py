@@ -12,7 +12,8 @@ import time
 import numpy as np
 
 from engines import optimize, simulate
-from engines.inputs.draws import BLOCK, draw
+from engines.inputs.sources import draw
+from engines.inputs.state import BLOCK
 from engines.models.base import Request
 from engines.models.network.replications import new_state, replicate
 from engines.sampling.compiling import kernel

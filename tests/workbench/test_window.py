@@ -8,7 +8,7 @@ from PySide6.QtSvg import QSvgRenderer
 from PySide6.QtWidgets import QApplication, QLabel, QMessageBox, QScrollArea
 
 from engines import load_study, optimize
-from engines.inputs.families import DISTRIBUTIONS
+from engines.inputs.registry import DISTRIBUTIONS
 from engines.study.validation import study_data
 from tests import theory
 from tests.builders import example, example_path

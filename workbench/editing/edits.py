@@ -8,7 +8,7 @@ from typing import Any
 from engines.core.drafts import Data, table_at, value_at, with_value
 from engines.core.errors import Key
 from engines.core.grammar import is_plain_name, rename
-from engines.inputs.series import Series
+from engines.inputs.families.series import Series
 from engines.study.drafts import draft_meanings
 
 STATIONS: Key = ("model", "stations")

@@ -7,9 +7,9 @@ from PySide6.QtWidgets import QLineEdit, QWidget
 from engines.core.drafts import table_at
 from engines.core.errors import Key
 from engines.core.fields import Table
-from engines.inputs.densities import Shape
-from engines.inputs.families import DISTRIBUTIONS
-from engines.inputs.series import Series
+from engines.inputs.distribution import Shape
+from engines.inputs.families.series import Series
+from engines.inputs.registry import DISTRIBUTIONS
 from engines.study.drafts import draft_shape
 from workbench.editing import edits
 from workbench.editing.document import Document

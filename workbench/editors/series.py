@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from engines.core.drafts import table_at
-from engines.inputs.series import Series
+from engines.inputs.families.series import Series
 from engines.study.drafts import draft_shape
 from engines.study.storage import path_from
 from engines.tables.options import ReadOptions

@@ -1,10 +1,8 @@
 """The kernel of the inventory model. Like the network's, it can return at any event and then carry on."""
 
-from typing import Any
-
 import numpy as np
 
-from engines.inputs.draws import draw, seed, tally
+from engines.inputs.sources import draw, seed, write_tallies
 from engines.models.inventory.state import (
     ARRIVALS,
     BACKLOGGED,
@@ -16,27 +14,32 @@ from engines.models.inventory.state import (
     ORDERED,
     ORDERS,
     TOTALS,
+    Order,
+    Results,
+    State,
+    Store,
 )
+from engines.sampling.bits import Words
 from engines.sampling.compiling import compiled, inlined, kernel
+from engines.sampling.records import Records
 
 DONE, PAUSED, OUT_OF_ORDERS = range(3)
 _TOTALS = len(TOTALS)
+_ORDERS_AN_EVENT = 16  # sorting an order in among so many costs about as much as an event
 
 
 @compiled
-def _place(orders: Any, count: int, due: float, quantity: float) -> None:
+def _place(orders: Records[Order], count: int, due: float, quantity: float) -> None:
     """Keep the orders sorted with the next delivery last. They may overtake one another."""
     while count and orders[count - 1]["due"] <= due:
-        orders[count]["due"], orders[count]["quantity"] = (
-            orders[count - 1]["due"],
-            orders[count - 1]["quantity"],
-        )
+        orders[count]["due"] = orders[count - 1]["due"]
+        orders[count]["quantity"] = orders[count - 1]["quantity"]
         count -= 1
     orders[count]["due"], orders[count]["quantity"] = due, quantity
 
 
 @inlined
-def _pass_time(store: Any, until: float) -> None:
+def _pass_time(store: Store, until: float) -> None:
     span, level = until - store["now"], store["level"]
     store["totals"][HELD] += span * max(level, 0.0)
     store["totals"][BACKLOGGED] += span * max(-level, 0.0)
@@ -44,8 +47,9 @@ def _pass_time(store: Any, until: float) -> None:
 
 
 @compiled
-def _run_period(store: Any, sources: Any, tables: Any, orders: Any, quota: int) -> int:
+def _run_period(state: State, store: Store, quota: int) -> int:
     """Gives the quota that is left, which is 0 if the period is not over."""
+    sources, tables, orders = state.sources, state.tables, state.orders
     totals, end = store["totals"], float(store["period"] + 1)
     if not store["reviewed"]:
         store["reviewed"] = 1
@@ -56,7 +60,7 @@ def _run_period(store: Any, sources: Any, tables: Any, orders: Any, quota: int) 
             store["position"] = store["order_up_to"]
             totals[ORDERS] += 1
             totals[ORDERED] += quantity
-            quota -= store["outstanding"] >> 4
+            quota -= store["outstanding"] // _ORDERS_AN_EVENT
     while quota > 0:
         due = orders[store["outstanding"] - 1]["due"] if store["outstanding"] else np.inf
         # At one instant the review comes first, then a delivery, then a customer.
@@ -81,10 +85,10 @@ def _run_period(store: Any, sources: Any, tables: Any, orders: Any, quota: int) 
 
 
 @kernel
-def keep_stock(state: Any, keys: Any, source_keys: Any, results: Any, quota: int) -> int:
+def keep_stock(state: State, keys: Words, source_keys: Words, results: Results, quota: int) -> int:
     """Fill the rows of `results`: replications from `keys`, or windows of one if the store `runs_on`."""
     stores, sources, tables, orders = state
-    totals, draws = results
+    totals = results.totals
     store = stores[0]
     while store["row"] < len(totals):
         if not store["running"]:
@@ -103,12 +107,11 @@ def keep_stock(state: Any, keys: Any, source_keys: Any, results: Any, quota: int
                 if store["period"] == store["end"] - store["periods"]:
                     for i in range(_TOTALS):
                         store["totals"][i] = 0.0
-            quota = _run_period(store, sources, tables, orders, quota) - 1
+            quota = _run_period(state, store, quota) - 1
         for i in range(_TOTALS):
             totals[store["row"], i] = store["totals"][i]
         for i in range(len(sources)):
-            tally(sources[i], tables[0])
-            draws[store["row"], i, 0], draws[store["row"], i, 1] = sources[i]["drawn"], sources[i]["negative"]
+            write_tallies(sources[i], tables, results.tallies[store["row"], i])
         store["row"] += 1
         store["running"], store["end"] = store["runs_on"], store["end"] + store["periods"]
     return DONE

@@ -9,12 +9,14 @@ from engines.core.arrays import Design
 from engines.core.errors import InputError, Key, Notice
 from engines.core.fields import Number, Range, Unset, when
 from engines.core.messages import validated
-from engines.inputs.distributions import arrival_law, draw_notices
-from engines.inputs.families import AnyDistribution, Size
-from engines.inputs.laws import Law
+from engines.inputs.checks import arrival_law, draw_notices
+from engines.inputs.distribution import Law
+from engines.inputs.registry import AnyDistribution, Size
+from engines.inputs.state import DRAWN, NEGATIVE
 from engines.models.base import Request, Sample, Tick
 from engines.models.capabilities import Compiled, Continuation, RunsOn
 from engines.models.directions import combined
+from engines.models.inventory.running import RunningInventory
 from engines.models.inventory.setup import MEANINGS, Setup
 from engines.models.inventory.state import SOURCES
 from engines.models.ratios import ratios
@@ -82,22 +84,18 @@ class Inventory(RunsOn, Compiled):
         return Setup(self.laws(x), *(self.setting(name, x) for name in Setup._fields[1:]))
 
     def simulate(self, request: Request, tick: Tick) -> Sample:
-        from engines.models.inventory.running import RunningInventory  # numba is slow to import
-
         x, size = request.x, len(request.replications)
         warmup, periods = (int(self.setting(name, x)) for name in ("warmup", "periods"))
         running = RunningInventory(self.setup, x, request.streams, request.replications)
-        totals, draws = running.fill(size, warmup, periods, tick)
+        totals, tallies = running.fill(size, warmup, periods, tick)
         values = dict(zip(MEANINGS, ratios(*running.setup.priced(totals, periods)).T, strict=True))
         values["fill_rate"] = 1 - values["fill_rate"]
         counts: dict[str, int] = {}
-        for name, (drawn, negative) in zip(SOURCES, draws.sum(axis=0), strict=True):
-            counts |= {f"{name}.drawn": int(drawn), f"{name}.negative": int(negative)}
+        for name, sums in zip(SOURCES, tallies.sum(axis=0), strict=True):
+            counts |= {f"{name}.drawn": int(sums[DRAWN]), f"{name}.negative": int(sums[NEGATIVE])}
         return Sample({name: values[name] for name in request.responses}, counts=counts, size=size)
 
     def run_on(self, x: Design, streams: Streams) -> Continuation:
-        from engines.models.inventory.running import RunningInventory
-
         return RunningInventory(self.setup, x, streams, range(1))
 
     @classmethod

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from engines.core.arrays import Floats
-from engines.inputs.laws import Law
+from engines.inputs.distribution import Law
 
 MEANINGS = {
     "cost": "Mean cost of a period: the sum of the next three",

@@ -1,28 +1,65 @@
 """The memory of a running inventory."""
 
-import numpy as np
+from typing import Annotated, NamedTuple, TypedDict
 
-ARRIVALS, DEMAND, LEAD_TIME = range(3)
+from engines.core.arrays import Floats
+from engines.inputs.sources import Sources
+from engines.inputs.state import Tables
+from engines.sampling.records import Records
+
 SOURCES = ("arrivals", "demand", "lead_time")
-POLICY = ("reorder_point", "order_up_to", "initial_stock")
+ARRIVALS, DEMAND, LEAD_TIME = range(len(SOURCES))
 
 TOTALS = ("orders", "ordered", "held", "backlogged", "filled", "demanded")
 """What is summed over the periods of a replication or a window. Python puts prices on them."""
 ORDERS, ORDERED, HELD, BACKLOGGED, FILLED, DEMANDED = range(len(TOTALS))
 
-STORE = np.dtype(
-    [
-        *[(name, "f8") for name in POLICY],
-        *[(name, "i8") for name in ("warmup", "periods", "runs_on")],
-        *[
-            (name, "i8")
-            for name in ("row", "running", "period", "end", "reviewed", "outstanding", "customers")
-        ],
-        *[(name, "f8") for name in ("now", "next_customer", "level", "position")],
-        ("totals", "f8", len(TOTALS)),
-    ],
-    align=True,
-)
-"""`level` is the stock less the backlog; `position` also counts what is on order."""
 
-ORDER = np.dtype([("due", "f8"), ("quantity", "f8")], align=True)
+class Store(TypedDict):
+    reorder_point: float
+    order_up_to: float
+    initial_stock: float
+    warmup: int
+    periods: int
+    """To measure in a row of the results."""
+    runs_on: int
+    """Whether the next row goes on from this one, and is not a new replication."""
+    row: int
+    running: int
+    """Whether the row has begun."""
+    period: int
+    end: int
+    """The period at which the row ends."""
+    reviewed: int
+    """Whether this period's review has been made."""
+    outstanding: int
+    customers: int
+    now: float
+    next_customer: float
+    level: float
+    """The stock less the backlog."""
+    position: float
+    """The level, and what is on order."""
+    totals: Annotated[Floats, "f8", len(TOTALS)]
+
+
+class Order(TypedDict):
+    due: float
+    quantity: float
+
+
+class State(NamedTuple):
+    stores: Records[Store]
+    """Just one."""
+    sources: Sources
+    tables: Tables
+    orders: Records[Order]
+    """Those outstanding, with the next delivery last."""
+
+
+class Results(NamedTuple):
+    """One row for each replication, or for each window of a run that goes on."""
+
+    totals: Floats
+    tallies: Floats
+    """By source: its `TALLIES`."""

@@ -1,27 +1,46 @@
 """What happens to a job inside the network kernel: it enters, waits, is served, is blocked and moves on."""
 
-from typing import Any
-
 import numpy as np
-from numpy import uint64
 
-from engines.inputs.draws import draw
-from engines.models.network.state import BIN_BITS, BINS, NEVER, NONE, OCTAVES, SERVICE
+from engines.inputs.sources import draw
+from engines.models.network.state import (
+    BIN_BITS,
+    BINS,
+    NEVER,
+    NONE,
+    OCTAVES,
+    ROLES,
+    SERVICE,
+    Bin,
+    Clock,
+    State,
+    StationState,
+    TreeNode,
+)
 from engines.sampling.compiling import compiled, inlined, keep_apart, select
+from engines.sampling.records import Records, unsigned
 
-ONE = uint64(1)
+ONE = unsigned(1)
+_ROLES = unsigned(len(ROLES))
+_FRACTION_BITS, _EXPONENT_BIAS = 52, 1023  # of an IEEE double
 
 
 @inlined
-def event_key(time: float, arrival: int) -> Any:
+def event_key(time: float, is_arrival: int) -> int:
     """Times sort as their bits do. The spare bit puts a departure before an arrival at the same instant."""
-    return (np.float64(time).view(uint64) << ONE) | uint64(arrival)
+    bits: int = np.float64(time).view(np.uint64)  # type: ignore[assignment]
+    return (bits << ONE) | unsigned(is_arrival)
 
 
 @inlined
-def schedule(tree: Any, slot: Any, key: Any) -> None:
+def event_time(key: int) -> float:
+    return np.uint64(key >> ONE).view(np.float64)
+
+
+@inlined
+def schedule(tree: Records[TreeNode], slot: int, key: int) -> None:
     """Set a leaf of the tournament tree, whose root is the next event."""
-    node = slot + (uint64(len(tree)) >> ONE)
+    node = slot + (unsigned(len(tree)) >> ONE)
     tree[node]["key"], tree[node]["slot"] = key, slot
     while node > ONE:
         rival = tree[node ^ ONE]
@@ -32,35 +51,32 @@ def schedule(tree: Any, slot: Any, key: Any) -> None:
 
 
 @inlined
-def source_of(sources: Any, station: Any, role: int) -> Any:
-    return sources[uint64(3) * station + uint64(role)]
+def draw_at(state: State, at: int, role: int) -> float:
+    return draw(state.sources[_ROLES * at + unsigned(role)], state.tables)
 
 
 @inlined
-def take_slot(clock: Any, slots: Any) -> Any:
+def take_slot(state: State, clock: Clock) -> int:
     slot = clock["free_slot"]
     if slot == NONE:
         slot = clock["slots_used"]
         clock["slots_used"] += ONE
     else:
-        clock["free_slot"] = slots[slot]["next"]
+        clock["free_slot"] = state.slots[slot]["next"]
     return slot
 
 
 @inlined
-def enter(
-    at: Any, born: float, now: float, clock: Any, stations: Any, sources: Any, tables: Any,
-    jobs: Any, slots: Any, tree: Any,
-) -> None:  # fmt: skip
+def enter(state: State, clock: Clock, at: int, born: float, now: float) -> None:
     """A job comes to a station that has room for it."""
-    station = stations[at]
+    station, jobs = state.stations[at], state.jobs
     if station["busy"] < station["servers"]:
-        slot = take_slot(clock, slots)
-        slots[slot]["born"], slots[slot]["station"] = born, at
+        slot = take_slot(state, clock)
+        state.slots[slot]["born"], state.slots[slot]["station"] = born, at
         station["busy"] += 1
         station["started"] += 1
         station["busy_area"] -= now
-        schedule(tree, slot, event_key(now + draw(source_of(sources, at, SERVICE), tables), 0))
+        schedule(state.tree, slot, event_key(now + draw_at(state, at, SERVICE), 0))
         return
     job = clock["free_job"]
     if job == NONE:
@@ -78,84 +94,80 @@ def enter(
 
 
 @inlined
-def release(
-    slot: Any, at: Any, now: float, clock: Any, stations: Any, sources: Any, tables: Any,
-    jobs: Any, slots: Any, tree: Any, bins: Any,
-) -> None:  # fmt: skip
+def release(state: State, clock: Clock, slot: int, at: int, now: float) -> None:
     """A job leaves its server, which takes the next in the queue, falls idle, or is taken away."""
-    station = stations[at]
+    station, jobs, slots = state.stations[at], state.jobs, state.slots
     key = NEVER
     if (station["waiting"] > 0) & (station["busy"] <= station["servers"]):
         job = station["head"]
         station["head"] = jobs[job]["next"]
         station["waiting"] -= 1
-        station["tail"] = select(station["waiting"] > 0, station["tail"], uint64(0))
+        station["tail"] = select(station["waiting"] > 0, station["tail"], unsigned(0))
         station["waiting_area"] += now
         wait = now - jobs[job]["queued"]
         station["wait"] += wait
         station["late"] += wait > station["late_after"]
         if station["quantile"]:
-            _count_wait(station, bins, wait)
+            _count_wait(station, state.bins, wait)
         station["started"] += 1
         slots[slot]["born"] = jobs[job]["born"]
         jobs[job]["next"], clock["free_job"] = clock["free_job"], job
-        key = event_key(now + draw(source_of(sources, at, SERVICE), tables), 0)
+        key = event_key(now + draw_at(state, at, SERVICE), 0)
     else:
         station["busy"] -= 1
         station["busy_area"] += now
         slots[slot]["next"], clock["free_slot"] = clock["free_slot"], slot
-    schedule(tree, slot, key)
+    schedule(state.tree, slot, key)
 
 
 @compiled
-def _count_wait(station: Any, bins: Any, wait: float) -> None:
+def _count_wait(station: StationState, bins: Records[Bin], wait: float) -> None:
     """A float's leading bits rise with its logarithm, so they number bins that are under 1% wide."""
     keep_apart()
-    leading = np.float64(wait * station["per_unit"]).view(np.int64) >> (52 - BIN_BITS)
-    held = bins[station["first_bin"] + min(max(leading - ((1023 - OCTAVES // 2) << BIN_BITS), 0), BINS - 1)]
+    leading = int(np.float64(wait * station["per_unit"]).view(np.int64)) >> (_FRACTION_BITS - BIN_BITS)
+    number = leading - ((_EXPONENT_BIAS - OCTAVES // 2) << BIN_BITS)
+    held = bins[station["first_bin"] + min(max(number, 0), BINS - 1)]
     held["count"] += 1
     held["total"] += wait
 
 
 @inlined
-def is_full(station: Any) -> Any:
+def is_full(station: StationState) -> bool:
     return station["busy"] + station["waiting"] >= station["capacity"]
 
 
 @inlined
-def block(slot: Any, station: Any, full: Any, now: float, slots: Any, tree: Any) -> None:
+def block(state: State, slot: int, station: StationState, full: StationState, now: float) -> None:
     """A finished job keeps its server, and lines up for a place at a full station."""
-    if full["held_head"] == NONE:
-        full["held_head"] = slot
+    if full["first_blocked"] == NONE:
+        full["first_blocked"] = slot
     else:
-        slots[full["held_tail"]]["next"] = slot
-    full["held_tail"], slots[slot]["next"] = slot, NONE
+        state.slots[full["last_blocked"]]["next"] = slot
+    full["last_blocked"], state.slots[slot]["next"] = slot, NONE
     station["blocked"] += 1
     station["blocked_area"] -= now
-    schedule(tree, slot, NEVER)
+    schedule(state.tree, slot, NEVER)
 
 
 @inlined
-def unblock(at: Any, now: float, stations: Any, slots: Any) -> tuple[Any, Any]:
-    """The first job that is held up by a station: its slot, and the station where it is."""
-    slot = stations[at]["held_head"]
-    stations[at]["held_head"] = slots[slot]["next"]
-    held = uint64(slots[slot]["station"])
-    stations[held]["blocked"] -= 1
-    stations[held]["blocked_area"] += now
-    return slot, held
+def unblock(state: State, at: int, now: float) -> tuple[int, int]:
+    """The first job that a station blocks: its slot, and the station where it is."""
+    stations, slots = state.stations, state.slots
+    slot = stations[at]["first_blocked"]
+    stations[at]["first_blocked"] = slots[slot]["next"]
+    upstream = unsigned(slots[slot]["station"])
+    stations[upstream]["blocked"] -= 1
+    stations[upstream]["blocked_area"] += now
+    return slot, upstream
 
 
 @inlined
-def move(
-    slot: Any, at: Any, to: Any, now: float, clock: Any, stations: Any, sources: Any, tables: Any,
-    jobs: Any, slots: Any, tree: Any, bins: Any,
-) -> None:  # fmt: skip
+def move(state: State, clock: Clock, slot: int, at: int, to: int, now: float) -> None:
     """A finished job moves on. Its place may free a blocked job, whose place may free another."""
-    home, outside = clock["home"], uint64(len(stations))
+    home, outside = clock["home"], unsigned(len(state.stations))
     while True:
-        born = now if at == home else slots[slot]["born"]
-        release(slot, at, now, clock, stations, sources, tables, jobs, slots, tree, bins)
+        born = now if at == home else state.slots[slot]["born"]
+        release(state, clock, slot, at, now)
         if (to == outside) | (to == home):
             clock["time_in_system"] += now - born
             clock["completed"] += 1
@@ -163,8 +175,8 @@ def move(
                 clock["surplus"] -= 1
                 to = outside
         if to != outside:
-            enter(to, born, now, clock, stations, sources, tables, jobs, slots, tree)
-        if stations[at]["held_head"] == NONE or is_full(stations[at]):
+            enter(state, clock, to, born, now)
+        if state.stations[at]["first_blocked"] == NONE or is_full(state.stations[at]):
             return
         to = at
-        slot, at = unblock(at, now, stations, slots)
+        slot, at = unblock(state, at, now)

@@ -4,250 +4,250 @@ All state lives in arrays, so the kernel can return at any event, for Python to 
 an array, and then carry on exactly where it was.
 """
 
-from typing import Any
-
 import numpy as np
-from numpy import uint64
 
-from engines.inputs.draws import draw, seed, tally
+from engines.inputs.sources import seed, write_tallies
 from engines.models.network.jobs import (
     ONE,
     block,
+    draw_at,
     enter,
     event_key,
+    event_time,
     is_full,
     move,
     release,
     schedule,
-    source_of,
     take_slot,
     unblock,
 )
 from engines.models.network.state import (
     ARRIVALS,
     BINS,
+    NETWORK_RESPONSES,
     NEVER,
     NONE,
     ROUTING,
     STATION_RESPONSES,
     UNLIMITED,
+    Bin,
+    Clock,
+    Results,
+    State,
+    StationState,
 )
+from engines.sampling.bits import Words
 from engines.sampling.compiling import compiled, keep_apart, kernel
+from engines.sampling.records import Records, unsigned
 
 DONE, PAUSED, OUT_OF_JOBS, OUT_OF_SLOTS, DEADLOCK, EMPTY = range(6)
-_COLUMNS = len(STATION_RESPONSES)
+
+_NETWORK_COLUMNS, _STATION_COLUMNS = len(NETWORK_RESPONSES), len(STATION_RESPONSES)
+_TIME_IN_SYSTEM, _THROUGHPUT, _LOSS = range(_NETWORK_COLUMNS)
+_WAIT, _QUEUE, _UTILIZATION, _BLOCKED, _LATE, _PERCENTILE = range(_STATION_COLUMNS)
+_EVENTS_TO_SEED = 20  # about what starting a source costs, so that short replications also return in time
+_RANK_ROUNDING = 1e-9  # so that 10% of 100 jobs is not 9.999...
 
 
 @compiled
-def _run_events(
-    goal: int, quota: int, clock: Any, stations: Any, sources: Any, tables: Any,
-    jobs: Any, slots: Any, tree: Any, bins: Any,
-) -> int:  # fmt: skip
+def _run_events(state: State, clock: Clock, goal: int, quota: int) -> int:
     """Go on until `goal` jobs have completed, or for `quota` events."""
     keep_apart()
-    outside, now, events, status = uint64(len(stations)), clock["now"], 0, DONE
+    stations, tree = state.stations, state.tree
+    outside, now, events, status = unsigned(len(stations)), clock["now"], 0, DONE
     while clock["completed"] < goal:
         key, slot = tree[1]["key"], tree[1]["slot"]
         if events >= quota:
             status = PAUSED
         elif key == NEVER:
             status = EMPTY
-        elif clock["jobs_used"] == uint64(len(jobs)) and clock["free_job"] == NONE:
+        elif clock["jobs_used"] == unsigned(len(state.jobs)) and clock["free_job"] == NONE:
             status = OUT_OF_JOBS
-        elif clock["slots_used"] == uint64(len(slots)) and clock["free_slot"] == NONE:
+        elif clock["slots_used"] == unsigned(len(state.slots)) and clock["free_slot"] == NONE:
             status = OUT_OF_SLOTS
         if status != DONE:
             break
         events += 1
-        now = uint64(key >> ONE).view(np.float64)
-        at = uint64(slots[slot]["station"])
-
+        now = event_time(key)
+        at = unsigned(state.slots[slot]["station"])
         if key & ONE:
-            schedule(tree, slot, event_key(now + draw(source_of(sources, at, ARRIVALS), tables), 1))
+            schedule(tree, slot, event_key(now + draw_at(state, at, ARRIVALS), 1))
             clock["arrived"] += 1
             if is_full(stations[at]):
                 clock["lost"] += 1
             else:
-                enter(at, now, now, clock, stations, sources, tables, jobs, slots, tree)
+                enter(state, clock, at, now, now)
             continue
-
-        to = uint64(np.int64(draw(source_of(sources, at, ROUTING), tables)))
+        to = unsigned(np.int64(draw_at(state, at, ROUTING)))
         if to != outside and is_full(stations[to]) and to != at:
-            block(slot, stations[at], stations[to], now, slots, tree)
+            block(state, slot, stations[at], stations[to], now)
         else:
-            move(slot, at, to, now, clock, stations, sources, tables, jobs, slots, tree, bins)
+            move(state, clock, slot, at, to, now)
     clock["now"] = now
     clock["events"] += events
     return status
 
 
 @compiled
-def _is_deadlocked(stations: Any, slots: Any) -> bool:
-    """Mark as `stuck` the stations whose jobs are all blocked by other stuck stations."""
+def _is_deadlocked(state: State) -> bool:
+    """Mark the largest set of stations whose jobs in service are all blocked by stations of the set."""
+    stations, slots = state.stations, state.slots
     for at in range(len(stations)):
         station = stations[at]
-        station["stuck"] = station["held_head"] != NONE and station["blocked"] == station["busy"]
+        station["deadlocked"] = station["first_blocked"] != NONE and station["blocked"] == station["busy"]
     changed = True
     while changed:
         changed = False
         for at in range(len(stations)):
-            slot = uint64(NONE) if stations[at]["stuck"] else stations[at]["held_head"]
+            slot = unsigned(NONE) if stations[at]["deadlocked"] else stations[at]["first_blocked"]
             while slot != NONE:
                 owner = stations[slots[slot]["station"]]
-                changed |= owner["stuck"] != 0
-                owner["stuck"] = 0
-                slot = uint64(slots[slot]["next"])
-    stuck = 0
+                changed |= owner["deadlocked"] != 0
+                owner["deadlocked"] = 0
+                slot = unsigned(slots[slot]["next"])
+    deadlocked = 0
     for at in range(len(stations)):
-        stuck += stations[at]["stuck"]
-    return stuck > 0
+        deadlocked += stations[at]["deadlocked"]
+    return deadlocked > 0
 
 
 @compiled
-def _forget(clock: Any, stations: Any, bins: Any, waits: Any) -> None:
-    """Measure from now on. Unless `waits`, percentiles go on gathering: a window is too short for one."""
+def _reset_statistics(state: State, clock: Clock, percentiles_too: bool | np.bool_) -> None:
+    """Measure from now on. Percentiles may go on gathering, as a window is too short for one."""
     now = clock["since"] = clock["now"]
     clock["time_in_system"], clock["arrived"], clock["lost"] = 0.0, 0, 0
-    clock["warmed"] = clock["completed"]
-    for at in range(len(stations)):
-        station = stations[at]
+    clock["completed_before"] = clock["completed"]
+    for at in range(len(state.stations)):
+        station = state.stations[at]
         station["wait"], station["started"], station["late"] = 0.0, 0, 0
-        station["ranked"] *= not waits
         station["waiting_area"] = -now * station["waiting"]
         station["busy_area"] = -now * station["busy"]
         station["blocked_area"] = -now * station["blocked"]
-    for i in range(len(bins) * waits):
-        bins[i]["count"] = bins[i]["total"] = 0.0
+        if percentiles_too:
+            station["ranked"] = 0
+    for i in range(len(state.bins) if percentiles_too else 0):
+        state.bins[i]["count"] = state.bins[i]["total"] = 0.0
 
 
 @compiled
-def _begin(
-    key: Any, source_keys: Any, clock: Any, stations: Any, sources: Any, tables: Any,
-    jobs: Any, slots: Any, tree: Any, bins: Any,
-) -> None:  # fmt: skip
-    for i in range(len(sources)):
-        seed(sources[i], key, source_keys[i])
-    for i in range(len(tables[0])):
-        tables[0][i]["count"] = 0
-    for i in range(len(tree)):
-        tree[i]["key"] = NEVER
+def _begin(state: State, clock: Clock, replication_key: Words, source_keys: Words) -> None:
+    """Empty the network, then lay out the first jobs and the first arrivals."""
+    stations = state.stations
+    for i in range(len(state.sources)):
+        seed(state.sources[i], replication_key, source_keys[i])
+    for i in range(len(state.tables.outcomes)):
+        state.tables.outcomes[i]["count"] = 0
+    for i in range(len(state.tree)):
+        state.tree[i]["key"] = NEVER
     clock["now"], clock["events"], clock["completed"] = 0.0, 0, 0
     clock["free_job"], clock["jobs_used"], clock["free_slot"], clock["slots_used"] = NONE, 1, NONE, 0
     for i in range(len(stations)):
         station = stations[i]
         station["busy"] = station["waiting"] = station["blocked"] = 0
-        station["tail"], station["held_head"] = 0, NONE
-    _forget(clock, stations, bins, np.bool_(True))
+        station["tail"], station["first_blocked"] = 0, NONE
+    _reset_statistics(state, clock, np.bool_(True))
     for index in range(len(stations)):
-        at: Any = uint64(index)
+        at = unsigned(index)
         if stations[at]["open"]:
-            slot = take_slot(clock, slots)
-            slots[slot]["station"] = at
-            schedule(tree, slot, event_key(draw(source_of(sources, at, ARRIVALS), tables), 1))
+            slot = take_slot(state, clock)
+            state.slots[slot]["station"] = at
+            schedule(state.tree, slot, event_key(draw_at(state, at, ARRIVALS), 1))
         for _ in range(stations[at]["initial"]):
-            enter(at, 0.0, 0.0, clock, stations, sources, tables, jobs, slots, tree)
+            enter(state, clock, at, 0.0, 0.0)
 
 
 @compiled
-def _percentile(station: Any, bins: Any) -> float:
+def _percentile(station: StationState, bins: Records[Bin]) -> float:
     """The mean of the bin that holds it. Jobs that did not queue are in no bin, so count from the top."""
-    longer = (1 - station["quantile"]) * station["ranked"] + 1e-9
+    longer = (1 - station["quantile"]) * station["ranked"] + _RANK_ROUNDING
     for i in range(station["first_bin"] + BINS - 1, station["first_bin"] - 1, -1):
         longer -= bins[i]["count"]
         if longer < 0:
-            return float(bins[i]["total"] / bins[i]["count"])
+            return bins[i]["total"] / bins[i]["count"]
     return 0.0
 
 
 @compiled
-def _record(clock: Any, stations: Any, sources: Any, tables: Any, bins: Any, results: Any) -> None:
-    totals, weights, backlog, tallies, counts = results
-    row, now = clock["replication"], clock["now"]
-    span, completed = now - clock["since"], clock["completed"] - clock["warmed"]
-    totals[row, 0], weights[row, 0] = clock["time_in_system"], completed
-    totals[row, 1], weights[row, 1] = completed, span
-    totals[row, 2], weights[row, 2] = clock["lost"], clock["arrived"]
-    for at in range(len(stations)):
-        station, column = stations[at], 3 + _COLUMNS * at
+def _record(state: State, clock: Clock, results: Results) -> None:
+    row, now = clock["row"], clock["now"]
+    totals, weights = results.totals[row], results.weights[row]
+    span, completed = now - clock["since"], clock["completed"] - clock["completed_before"]
+    totals[_TIME_IN_SYSTEM], weights[_TIME_IN_SYSTEM] = clock["time_in_system"], completed
+    totals[_THROUGHPUT], weights[_THROUGHPUT] = completed, span
+    totals[_LOSS], weights[_LOSS] = clock["lost"], clock["arrived"]
+    for at in range(len(state.stations)):
+        station, first = state.stations[at], _NETWORK_COLUMNS + _STATION_COLUMNS * at
         station["ranked"] += station["started"]
-        totals[row, column] = station["wait"]
-        totals[row, column + 1] = station["waiting_area"] + now * station["waiting"]
-        totals[row, column + 2] = station["busy_area"] + now * station["busy"]
-        totals[row, column + 3] = station["blocked_area"] + now * station["blocked"]
-        totals[row, column + 4] = station["late"]
-        totals[row, column + 5] = _percentile(station, bins) if station["quantile"] else 0.0
+        totals[first + _WAIT] = station["wait"]
+        totals[first + _QUEUE] = station["waiting_area"] + now * station["waiting"]
+        totals[first + _UTILIZATION] = station["busy_area"] + now * station["busy"]
+        totals[first + _BLOCKED] = station["blocked_area"] + now * station["blocked"]
+        totals[first + _LATE] = station["late"]
+        totals[first + _PERCENTILE] = _percentile(station, state.bins) if station["quantile"] else 0.0
         server_time = span * (1 if station["servers"] == UNLIMITED else station["servers"])
-        weights[row, column] = weights[row, column + 4] = station["started"]
-        weights[row, column + 2] = weights[row, column + 3] = server_time
-        weights[row, column + 1], weights[row, column + 5] = span, 1
-        backlog[row, at, 0], backlog[row, at, 1] = station["waiting"], station["started"]
-    for i in range(len(sources)):
-        source = sources[i]
-        tally(source, tables[0])
-        tallies[row, i, 0], tallies[row, i, 1] = source["drawn"], source["negative"]
-        tallies[row, i, 2], tallies[row, i, 3] = source["total"], source["first"]
-        tallies[row, i, 4] = source["second"]
-    for i in range(counts.shape[1]):
-        counts[row, i] = tables[0][i]["count"]
+        weights[first + _WAIT] = weights[first + _LATE] = station["started"]
+        weights[first + _UTILIZATION] = weights[first + _BLOCKED] = server_time
+        weights[first + _QUEUE], weights[first + _PERCENTILE] = span, 1
+        results.backlog[row, at, 0], results.backlog[row, at, 1] = station["waiting"], station["started"]
+    for i in range(len(state.sources)):
+        write_tallies(state.sources[i], state.tables, results.tallies[row, i])
+    for i in range(results.outcomes.shape[1]):
+        results.outcomes[row, i] = state.tables.outcomes[i]["count"]
 
 
 @kernel
-def replicate(state: Any, keys: Any, source_keys: Any, results: Any, quota: int) -> int:
+def replicate(state: State, replication_keys: Words, source_keys: Words, results: Results, quota: int) -> int:
     """Fill the rows of `results`, returning after about `quota` events.
 
-    Each row is a replication from one of `keys`; or, if the clock `runs_on`, the next window of the first.
+    Each row is a replication from one of the keys; or, if the clock `runs_on`, the next window of the first.
     """
-    clocks, stations, sources, tables, jobs, slots, tree, bins = state
-    clock = clocks[0]
-    while clock["replication"] < len(results[0]):
+    clock = state.clocks[0]
+    while clock["row"] < len(results.totals):
         if not clock["running"]:
-            key = keys[clock["replication"]]
-            _begin(key, source_keys, clock, stations, sources, tables, jobs, slots, tree, bins)
+            _begin(state, clock, replication_keys[clock["row"]], source_keys)
             clock["running"] = 1
-            quota -= len(tree) + len(bins) + 20 * len(sources) + int(np.int64(clock["jobs_used"]))
+            quota -= len(state.tree) + len(state.bins) + _EVENTS_TO_SEED * len(state.sources)
+            quota -= int(np.int64(clock["jobs_used"]))
         warming = clock["completed"] < clock["warmup"]
-        goal = clock["warmup"] if warming else clock["warmed"] + clock["completions"]
-        quota += clock["events"]
-        status = _run_events(
-            goal, quota - clock["events"], clock, stations, sources, tables, jobs, slots, tree, bins
-        )
-        quota -= clock["events"]
+        goal = clock["warmup"] if warming else clock["completed_before"] + clock["completions"]
+        events_before = clock["events"]
+        status = _run_events(state, clock, goal, quota)
+        quota -= clock["events"] - events_before
         # A deadlock lasts, so looking for one here, and not at each event, misses none.
-        if _is_deadlocked(stations, slots):
+        if _is_deadlocked(state):
             return DEADLOCK
         if status != DONE:
             return status
         if not warming:
-            _record(clock, stations, sources, tables, bins, results)
-            clock["replication"] += 1
+            _record(state, clock, results)
+            clock["row"] += 1
             clock["running"] = clock["runs_on"]
         if clock["running"]:
-            _forget(clock, stations, bins, warming)
+            _reset_statistics(state, clock, warming)
     return DONE
 
 
 @kernel
-def take_up_room(state: Any) -> None:
+def use_added_capacity(state: State) -> None:
     """Between two events, let jobs take the servers and places that have been added, and new jobs join."""
-    clocks, stations, sources, tables, jobs, slots, tree, bins = state
-    clock = clocks[0]
+    clock, stations = state.clocks[0], state.stations
     now = clock["now"]
-    _forget(clock, stations, bins, np.bool_(True))
+    _reset_statistics(state, clock, np.bool_(True))
     for index in range(len(stations)):
-        at: Any = uint64(index)
+        at = unsigned(index)
         station = stations[at]
         while station["waiting"] and station["busy"] < station["servers"]:
-            slot = take_slot(clock, slots)
-            slots[slot]["station"] = at
+            slot = take_slot(state, clock)
+            state.slots[slot]["station"] = at
             station["busy"] += 1
             station["busy_area"] -= now
-            release(slot, at, now, clock, stations, sources, tables, jobs, slots, tree, bins)
+            release(state, clock, slot, at, now)
     for index in range(len(stations)):
-        at = uint64(index)
+        at = unsigned(index)
         station = stations[at]
-        while station["held_head"] != NONE and not is_full(station):
-            slot, held = unblock(at, now, stations, slots)
-            move(slot, held, at, now, clock, stations, sources, tables, jobs, slots, tree, bins)
-        while station["owed"] > 0 and not is_full(station):
-            station["owed"] -= 1
-            enter(at, now, now, clock, stations, sources, tables, jobs, slots, tree)
+        while station["first_blocked"] != NONE and not is_full(station):
+            slot, upstream = unblock(state, at, now)
+            move(state, clock, slot, upstream, at, now)
+        while station["joining"] > 0 and not is_full(station):
+            station["joining"] -= 1
+            enter(state, clock, at, now, now)

@@ -8,10 +8,11 @@ from engines.core import limits
 from engines.core.arrays import Design
 from engines.core.errors import InputError, Key, Mistake, shorten, suggestion
 from engines.core.fields import Range, when
-from engines.inputs import laws
-from engines.inputs.distributions import arrival_law
-from engines.inputs.laws import Law
-from engines.inputs.scores import Source, chance_coefficients
+from engines.inputs.checks import arrival_law
+from engines.inputs.distribution import Law
+from engines.inputs.families.constant import constant_law
+from engines.inputs.families.discrete import Discrete, chance_coefficients
+from engines.inputs.scores import Source
 from engines.models.network.station import Station
 
 _ROUNDING = 1e-9
@@ -170,9 +171,9 @@ class Layout:
                 chances, [*rates, rest * (abs(rest) > _ROUNDING * max(map(abs, rates)))]
             )
         if max(chances) == 1 and not slopes:
-            return Source(label, Law.constant(places[chances.index(1)]), {})
+            return Source(label, constant_law(places[chances.index(1)]), {})
         mean = sum(place * chance for place, chance in zip(places, chances, strict=True))
-        return Source(label, Law(laws.DISCRETE, mean, values=places, chances=chances), slopes)
+        return Source(label, Law(Discrete, mean, values=places, chances=chances), slopes)
 
 
-_IDLE = Law.constant(0)
+_IDLE = constant_law(0)

@@ -15,12 +15,16 @@ from engines.core.errors import InputError, Key, Notice
 from engines.core.expressions import Expression, Relation
 from engines.core.fields import Named, Number, Range, when
 from engines.core.messages import validated
-from engines.inputs import laws, scores
-from engines.inputs.distributions import draw_notices
+from engines.inputs import scores
+from engines.inputs.checks import draw_notices
+from engines.inputs.families.constant import Constant
+from engines.inputs.state import DRAWN, NEGATIVE, TOTAL
 from engines.models.base import Notation, Request, Sample, Tick
 from engines.models.capabilities import Compiled, Continuation, RunsOn, Scored
 from engines.models.directions import combined
+from engines.models.network.continuation import RunningNetwork
 from engines.models.network.layout import Layout
+from engines.models.network.replications import replicate
 from engines.models.network.state import NETWORK_RESPONSES, STATION_RESPONSES, Results
 from engines.models.network.station import Station
 from engines.models.network.traffic import Load, loads
@@ -119,8 +123,6 @@ class Network(Scored, RunsOn, Compiled):
         self.layout(x)
 
     def simulate(self, request: Request, tick: Tick) -> Sample:
-        from engines.models.network.replications import replicate  # numba is slow to import
-
         layout = self.layout(request.x)
         results = replicate(layout, *self._length(request.x), request, tick)
         if not (np.isfinite(results.totals).all() and results.weights[:, self.columns["throughput"]].all()):
@@ -138,8 +140,6 @@ class Network(Scored, RunsOn, Compiled):
         return Sample(responses, controls, covariates, counts, len(request.replications))
 
     def run_on(self, x: Design, streams: Streams) -> Continuation:
-        from engines.models.network.continuation import RunningNetwork
-
         return RunningNetwork(self.layout, self.columns, x, streams)
 
     @classmethod
@@ -220,12 +220,8 @@ class Network(Scored, RunsOn, Compiled):
                 rules += [
                     Relation("", (Expression.of(0), chance), ("<=",)) for chance in chances if chance.names
                 ]
-            for distribution in (station.arrivals, station.service):
-                ends = [
-                    getattr(distribution, end)
-                    for end in ("low", "mode", "high")
-                    if hasattr(distribution, end)
-                ]
+            for distribution in filter(None, (station.arrivals, station.service)):
+                ends = [getattr(distribution, end) for end in distribution.rising]
                 pairs = [pair for pair in pairwise(ends) if all(end.is_linear for end in pair)]
                 rules += [Relation("", pair, ("<=",)) for pair in pairs if pair[0].names or pair[1].names]
         return rules
@@ -243,9 +239,9 @@ class Network(Scored, RunsOn, Compiled):
         others: set[str] = set()
         for key, expression in self.expressions():
             if key[-1] == "mean" and key[2] != "next" and len(expression.program) == 1 and expression.names:
-                family = getattr(self.stations[str(key[1])], str(key[2])).dist
+                distribution = getattr(self.stations[str(key[1])], str(key[2]))
                 name = expression.names[0]
-                means[name] = name not in means and family in ("exponential", "normal")
+                means[name] = name not in means and distribution.mean_is_sufficient
             else:
                 others.update(expression.names)
         return {name: sufficient for name, sufficient in means.items() if name not in others}
@@ -253,8 +249,10 @@ class Network(Scored, RunsOn, Compiled):
     def _realised_means(self, layout: Layout, results: Results) -> dict[str, Floats]:
         means = {}
         for name in self.input_means():
-            tallies = results.tallies[:, [name in source.slopes for source in layout.sources]].sum(axis=1)
-            means[name] = tallies[:, laws.TOTAL] / np.maximum(tallies[:, laws.DRAWN], 1)
+            tallies = results.tallies[:, [name in source.coefficients for source in layout.sources]].sum(
+                axis=1
+            )
+            means[name] = tallies[:, TOTAL] / np.maximum(tallies[:, DRAWN], 1)
         return means
 
     def unscored(self, x: Design) -> dict[str, str]:
@@ -267,7 +265,9 @@ class Network(Scored, RunsOn, Compiled):
 
 
 def _unscored(layout: Layout, x: Design) -> dict[str, str]:
-    return {v: fault for source in layout.sources for v in source.slopes if (fault := source.fault(v, x))}
+    return {
+        v: fault for source in layout.sources for v in source.coefficients if (fault := source.fault(v, x))
+    }
 
 
 def _scores(layout: Layout, results: Results, x: Design) -> tuple[dict[str, Floats], dict[str, Floats]]:
@@ -277,11 +277,11 @@ def _scores(layout: Layout, results: Results, x: Design) -> tuple[dict[str, Floa
     end = 0
     for i, source in enumerate(layout.sources):
         begin, end = end, end + len(source.law.values)
-        scored = [variable for variable in source.slopes if variable not in unscored]
+        scored = [variable for variable in source.coefficients if variable not in unscored]
         for variable in scored:
             score = source.score(variable, results.tallies[:, i], results.outcomes[:, begin:end])
             controls[variable] = controls.get(variable, 0) + score
-        if not scored and source.law.family != laws.CONSTANT:
+        if not scored and source.law.family is not Constant:
             covariates[source.name] = source.noise(results.tallies[:, i])
         elif scored and (remainder := source.remainder(scored, results.tallies[:, i])) is not None:
             covariates[source.name] = remainder
@@ -290,10 +290,10 @@ def _scores(layout: Layout, results: Results, x: Design) -> tuple[dict[str, Floa
 
 def _counts(layout: Layout, results: Results, every_source: bool) -> Iterator[tuple[str, int]]:
     for source, tallies in zip(layout.sources, results.tallies.sum(axis=0), strict=True):
-        if source.law.family == laws.NORMAL:
-            yield f"{source.name}.negative", int(tallies[laws.NEGATIVE])
-        if source.law.family == laws.NORMAL or (every_source and source.slopes):
-            yield f"{source.name}.drawn", int(tallies[laws.DRAWN])
+        if source.law.family.may_be_negative:
+            yield f"{source.name}.negative", int(tallies[NEGATIVE])
+        if source.law.family.may_be_negative or (every_source and source.coefficients):
+            yield f"{source.name}.drawn", int(tallies[DRAWN])
     for name, (waiting, served) in zip(layout.nodes, results.backlog.sum(axis=0), strict=True):
         yield f"{name}.waiting", int(waiting)
         yield f"{name}.served", int(served)

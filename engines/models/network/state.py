@@ -1,101 +1,161 @@
 """The memory of a running network: flat arrays that the kernel works on and Python can grow."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypedDict
 
 import numpy as np
 
-NEVER = np.uint64(0xFFFF_FFFF_FFFF_FFFF)
+from engines.core.arrays import Floats
+from engines.inputs.sources import Sources
+from engines.inputs.state import Tables
+from engines.sampling.records import Records, Unsigned, Unsigned32, doubled, new_records, unsigned
+
+NEVER = unsigned(0xFFFF_FFFF_FFFF_FFFF)
 NONE = 0xFFFF_FFFF
 """No job, no slot or no station."""
 UNLIMITED = 2**62
 
-ARRIVALS, SERVICE, ROUTING = range(3)
+ROLES = ("arrivals", "service", "next")
+ARRIVALS, SERVICE, ROUTING = range(len(ROLES))
 """The sources of station s are numbered 3 s + one of these."""
 
-CLOCK = np.dtype(
-    [
-        ("home", "u8"),
-        ("warmup", "i8"),
-        ("completions", "i8"),
-        ("warmed", "i8"),
-        ("replication", "i8"),
-        ("running", "i8"),
-        ("runs_on", "i8"),
-        ("surplus", "i8"),
-        ("now", "f8"),
-        ("since", "f8"),
-        ("events", "i8"),
-        ("completed", "i8"),
-        ("time_in_system", "f8"),
-        ("arrived", "i8"),
-        ("lost", "i8"),
-        ("free_job", "u8"),
-        ("jobs_used", "u8"),
-        ("free_slot", "u8"),
-        ("slots_used", "u8"),
-    ],
-    align=True,
-)
-
-# An area is kept as the sum of leaving times less the sum of entering times: one addition per change.
-STATION = np.dtype(
-    [
-        *[(name, "i8") for name in ("servers", "capacity", "initial", "open")],
-        *[(name, "i8") for name in ("busy", "waiting", "blocked", "started", "stuck")],
-        *[(name, "u8") for name in ("head", "tail", "held_head", "held_tail")],
-        *[(name, "f8") for name in ("wait", "waiting_area", "busy_area", "blocked_area")],
-        *[(name, "i8") for name in ("late", "first_bin", "ranked", "owed")],
-        *[(name, "f8") for name in ("late_after", "quantile", "per_unit")],
-    ],
-    align=True,
-)
-JOB = np.dtype([("born", "f8"), ("queued", "f8"), ("next", "u8")], align=True)
-"""A job in a queue."""
-SLOT = np.dtype([("born", "f8"), ("station", "u4"), ("next", "u4")], align=True)
-"""A leaf of the event list: a job with a server, or a station's next arrival."""
-NODE = np.dtype([("key", "u8"), ("slot", "u8")], align=True)
-
-BIN = np.dtype([("count", "f8"), ("total", "f8")], align=True)
-"""Waits of nearly one length. A station that reports a percentile has `BINS` of them."""
-BIN_BITS = 7
-OCTAVES = 40
+BIN_BITS, OCTAVES = 7, 40
+"""Waits are counted in bins, 2^7 to an octave, from 2^-20 to 2^20 times the mean service time."""
 BINS = OCTAVES << BIN_BITS
 
 NETWORK_RESPONSES = ("time_in_system", "throughput", "loss")
 STATION_RESPONSES = ("wait", "queue", "utilization", "blocked", "late", "wait_percentile")
 
 
+class Clock(TypedDict):
+    """What belongs to no one station."""
+
+    home: Unsigned
+    warmup: int
+    completions: int
+    """To measure in a row of the results."""
+    row: int
+    running: int
+    """Whether the row has begun."""
+    runs_on: int
+    """Whether the next row goes on from this one, and is not a new replication."""
+    surplus: int
+    """Jobs that are to leave a closed network when they next come home."""
+    now: float
+    events: int
+    completed: int
+
+    # Since measuring began.
+    since: float
+    completed_before: int
+    time_in_system: float
+    arrived: int
+    lost: int
+
+    # The heads of the lists of free places, and how many places have ever been used.
+    free_job: Unsigned
+    jobs_used: Unsigned
+    free_slot: Unsigned
+    slots_used: Unsigned
+
+
+class StationState(TypedDict):
+    servers: int
+    capacity: int
+    initial: int
+    open: int
+    """Whether jobs arrive from outside."""
+    busy: int
+    """Servers with a job, the `blocked` ones among them."""
+    waiting: int
+    blocked: int
+    started: int
+    deadlocked: int
+    head: Unsigned
+    tail: Unsigned
+    """Of its queue of jobs."""
+    first_blocked: Unsigned
+    last_blocked: Unsigned
+    """Of the slots, at any station, whose finished jobs wait for a place here."""
+    wait: float
+    # An area under a count is the sum of leaving times less the sum of entering times: one addition a change.
+    waiting_area: float
+    busy_area: float
+    blocked_area: float
+    late: int
+    first_bin: int
+    ranked: int
+    """The jobs that its percentile is of."""
+    joining: int
+    """Jobs that a closed network has gained, and that wait for room here."""
+    late_after: float
+    quantile: float
+    per_unit: float
+    """One over the time that its bins are centred on."""
+
+
+class QueuedJob(TypedDict):
+    born: float
+    queued: float
+    next: Unsigned
+
+
+class Slot(TypedDict):
+    """A leaf of the event list: a job with a server, or a station's next arrival."""
+
+    born: float
+    station: Unsigned32
+    next: Unsigned32
+
+
+class TreeNode(TypedDict):
+    """Of a tournament tree: the earliest event among the leaves below it."""
+
+    key: Unsigned
+    slot: Unsigned
+
+
+class Bin(TypedDict):
+    """Waits of nearly one length. A station that reports a percentile has `BINS` of them."""
+
+    count: float
+    total: float
+
+
 class State(NamedTuple):
-    clock: Any
-    stations: Any
-    sources: Any
-    tables: Any
-    jobs: Any
-    slots: Any
-    tree: Any
-    bins: Any
+    clocks: Records[Clock]
+    """Just one."""
+    stations: Records[StationState]
+    sources: Sources
+    tables: Tables
+    jobs: Records[QueuedJob]
+    slots: Records[Slot]
+    tree: Records[TreeNode]
+    bins: Records[Bin]
 
     def with_more_jobs(self) -> "State":
-        return self._replace(jobs=np.concatenate([self.jobs, np.empty_like(self.jobs)]))
+        return self._replace(jobs=doubled(self.jobs))
 
     def with_more_slots(self) -> "State":
-        # The old tree becomes the left half of the new, so ties between events still fall the same way.
-        tree = np.zeros(2 * len(self.tree), NODE)
+        """The old tree becomes the left half of the new, so ties between events still fall the same way."""
+        tree = new_records(TreeNode, 2 * len(self.tree))
         tree["key"] = NEVER
-        tree[1] = self.tree[1]
+        old, new = np.asarray(self.tree), np.asarray(tree)
+        new[1] = old[1]
         for level in range(len(self.slots).bit_length()):
             width = 1 << level
-            tree[2 * width : 3 * width] = self.tree[width : 2 * width]
-        return self._replace(slots=np.concatenate([self.slots, np.empty_like(self.slots)]), tree=tree)
+            new[2 * width : 3 * width] = old[width : 2 * width]
+        return self._replace(slots=doubled(self.slots), tree=tree)
 
 
 class Results(NamedTuple):
     """One row for each replication, or for each window of a run that goes on."""
 
-    totals: Any
-    weights: Any
+    totals: Floats
+    weights: Floats
     """A response is its total over its weight."""
-    backlog: Any
+    backlog: Floats
     """By station: the jobs left waiting at the end, and those that it began to serve."""
-    tallies: Any
-    outcomes: Any
+    tallies: Floats
+    """By source: its `TALLIES`."""
+    outcomes: Floats
+    """How often each outcome of a discrete source came up."""

@@ -6,7 +6,7 @@ from pydantic import BeforeValidator, Field
 
 from engines.core import limits
 from engines.core.fields import Named, Number, Range, Table
-from engines.inputs.families import AnyDistribution, Size
+from engines.inputs.registry import AnyDistribution, Size
 
 INFINITE = "infinite"
 

@@ -1,11 +1,10 @@
-import numba
 import numpy as np
 import pytest
 from scipy import stats
 
-from engines.inputs import draws
-from engines.inputs.densities import shape
-from engines.inputs.families import DISTRIBUTIONS
+from engines.inputs.registry import DISTRIBUTIONS
+from engines.inputs.sources import draw, make_sources, seed
+from engines.sampling.compiling import kernel
 
 FAMILIES = [
     ({"dist": "exponential", "mean": 2}, stats.expon(scale=2)),
@@ -19,11 +18,11 @@ FAMILIES = [
 ]
 
 
-@numba.njit
-def _fill(sources, outcomes, key, values):
-    draws.seed(sources[0], key, key - key)
+@kernel
+def _fill(sources, tables, key, no_key, values):
+    seed(sources[0], key, no_key)
     for i in range(len(values)):
-        values[i] = draws.draw(sources[0], outcomes)
+        values[i] = draw(sources[0], tables)
 
 
 def law_of(table):
@@ -33,8 +32,9 @@ def law_of(table):
 def sample(table, count):
     values = np.empty(count)
     _fill(
-        *draws.make_sources([law_of(table)], False),
+        *make_sources([law_of(table)], False),
         np.random.SeedSequence(5).generate_state(3, np.uint64),
+        np.zeros(3, np.uint64),
         values,
     )
     return values
@@ -55,7 +55,7 @@ def test_draws_follow_their_distribution(table, truth):
 
 @pytest.mark.parametrize(("table", "truth"), FAMILIES[:6])
 def test_the_preview_is_the_density(table, truth):
-    found = shape(law_of(table))
+    found = DISTRIBUTIONS[table["dist"]].preview(law_of(table))
     assert np.allclose(found.height, truth.pdf(found.x) / truth.pdf(found.x).max())
 
 

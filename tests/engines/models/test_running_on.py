@@ -56,7 +56,7 @@ def test_the_queue_is_kept_when_servers_are_added():
     run = network(stations, variables={"n": whole(1, 500, 1)}).model.run_on({"n": 1}, STREAMS)
     advance(run, 1, 10, n=1)  # until time 101, when jobs 12 to 100 are waiting
     record = advance(run, 1, 1, n=500)
-    assert run.state.clock["now"] == 111
+    assert run.state.clocks["now"] == 111
     # They all start at once, and so do those that arrive at times 101 to 110.
     assert record["desk.wait"][0] == pytest.approx(sum(101 - born for born in range(12, 101)) / 99)
 
@@ -67,9 +67,9 @@ def test_a_server_that_is_taken_away_finishes_its_job_first():
     advance(run, 1, 5, n=10)  # at time 15, nine jobs are in service
     gaps = []
     for _ in range(12):
-        before = float(run.state.clock["now"][0])
+        before = float(run.state.clocks["now"][0])
         advance(run, 1, 1, n=1)
-        gaps.append(float(run.state.clock["now"][0]) - before)
+        gaps.append(float(run.state.clocks["now"][0]) - before)
     assert gaps == [1] * 9 + [10] * 3
 
 
@@ -108,7 +108,7 @@ def test_no_job_is_lost_and_no_server_idles_whatever_changes(changes):
     run, arrivals = model.run_on(dict.fromkeys("nmk", 1), STREAMS), np.arange(1, 10**5) / 4
     for n, m, k, jobs in changes:
         record = advance(run, 1, jobs, n=n, m=m, k=k)
-        now, clock = run.state.stations, run.state.clock[0]
+        now, clock = run.state.stations, run.state.clocks[0]
         assert ((now["waiting"] == 0) | (now["busy"] >= [n, m])).all()
         assert now["blocked"][0] == 0 or now["busy"][1] + now["waiting"][1] >= k
         assert all(np.isfinite(values).all() and values.min() >= -1e-9 for values in record.values())

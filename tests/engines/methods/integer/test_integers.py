@@ -181,7 +181,7 @@ def test_a_single_run_is_one_simulation_and_counts_against_the_budget(monkeypatc
     monkeypatch.setattr(Network, "run_on", lambda *arguments: begun.append(run_on(*arguments)) or begun[-1])
     result, steps = followed(machines("mixed"))
     last = [step for step in steps if step.phase == "single run"][-1]
-    assert len(begun) == 1 and last.replications == pytest.approx(begun[0].state.clock["completed"][0] / 2500)
+    assert len(begun) == 1 and last.replications == pytest.approx(begun[0].state.clocks["completed"][0] / 2500)
     assert list(dict.fromkeys(step.phase for step in steps)) == ["single run", "random walk", "selection"]
     assert steps[steps.index(last) + 1].design == last.best and result.replications == steps[-1].replications
 

@@ -1,5 +1,6 @@
 """The `series` distribution: times taken from a fresh scenario of a recorded series in each replication."""
 
+import math
 from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
@@ -12,20 +13,65 @@ from engines.core.arrays import Design, Floats
 from engines.core.errors import InputError, Key, Notice
 from engines.core.fields import Number, Range, Unset, error_at
 from engines.core.files import stamp
-from engines.inputs import laws
-from engines.inputs.distributions import Distribution
-from engines.inputs.laws import Feed, Law
+from engines.inputs.blocks import CompiledDraw
+from engines.inputs.distribution import Distribution, Feed, Law, Shape
+from engines.inputs.state import BLOCK, SourceState, Tables
+from engines.sampling.bits import next_uniform
+from engines.sampling.compiling import compiled
 from engines.scenarios import plan
 from engines.scenarios.bootstrap import Bootstrap
+from engines.scenarios.kernel import next_value
 from engines.scenarios.plan import Plan
 from engines.scenarios.settings import Shaping
 from engines.tables.options import ReadOptions
 from engines.tables.records import Record, read_record
 
 _MOST_IN_AN_INTERVAL = 10**9
+_PREVIEW_VALUES, _PREVIEW_BARS = 5000, 24
+_PREVIEW_QUANTILE, _PREVIEW_MEANS = 0.98, 1.2
+"""The histogram ends at this quantile, or else far enough out to show the mean."""
+
+
+@compiled
+def _next_restored(source: SourceState, pool: Floats) -> float:
+    """The scenario's next value, with its trend and its season put back."""
+    value = next_value(source, pool)
+    if source["cycle"]:
+        at = source["baseline"] + source["time"]
+        source["time"] = (source["time"] + 1) % source["cycle"]
+        value = pool[at] + pool[at + source["cycle"]] * value
+        value = math.exp(value) if source["log"] else max(value, 0.0)
+        value = float(np.rint(value)) if source["whole"] else value
+    return value
+
+
+@compiled
+def _next_gap(source: SourceState, pool: Floats, interval: float) -> float:
+    """From counts per interval, whose arrivals are spread at random over it.
+
+    The earliest of n uniform points in a length L is at L (1 - U^(1/n)).
+    """
+    waited = 0.0
+    while source["due"] == 0:
+        waited += source["rest"]
+        source["due"], source["rest"] = int(_next_restored(source, pool)), interval
+    gap: float = source["rest"] * (1 - next_uniform(source["state"]) ** (1 / source["due"]))
+    source["due"] -= 1
+    source["rest"] -= gap
+    return waited + gap
+
+
+@compiled
+def _fill(source: SourceState, tables: Tables) -> None:
+    scale, interval = source["parameters"][0], source["parameters"][1]
+    for i in range(BLOCK):
+        time = _next_gap(source, tables.pool, interval) if interval else _next_restored(source, tables.pool)
+        source["block"][i] = scale * time
 
 
 class Series(Shaping, ReadOptions, Distribution):
+    compiled_draw = CompiledDraw(_fill)
+
     file: str = Field(
         min_length=1, max_length=4000, description="The recorded series; a path starts at the study."
     )
@@ -67,7 +113,29 @@ class Series(Shaping, ReadOptions, Distribution):
         scale, feed = self.number("scale", x, key), self._feed
         interval = self.number("interval", x, key) if self.interval else 0.0
         mean = scale * (interval / feed.mean if interval else feed.mean)
-        return Law(laws.SERIES, mean, scale, interval, feed=feed)
+        return Law(Series, mean, (scale, interval), feed=feed)
+
+    @property
+    def is_for_arrivals_only(self) -> bool:
+        return self.interval is not None
+
+    @classmethod
+    def preview(cls, law: Law) -> Shape:
+        """A histogram of the recorded times; for counts, of the gaps that each interval's count implies."""
+        assert law.feed
+        scale, interval = law.parameters
+        values = law.feed.values[:: math.ceil(len(law.feed.values) / _PREVIEW_VALUES)]
+        counts = values[values > 0] if interval else None
+        times = scale * (values if counts is None else interval / counts)
+        end = max(np.quantile(times, _PREVIEW_QUANTILE), _PREVIEW_MEANS * law.mean) or 1
+        heights, edges = np.histogram(times, _PREVIEW_BARS, (0, end), weights=counts)
+        return Shape(
+            np.repeat(edges, 2)[1:-1], np.repeat(heights / max(heights.max(), 1), 2), False, law.mean
+        )
+
+    @classmethod
+    def score_fault(cls, law: Law, coefficients: Floats | None, name: str) -> str:
+        return f"{name} is a recorded series"
 
     def notices(self) -> list[Notice]:
         return list(self._notices)

@@ -1,0 +1,57 @@
+"""A family's compiled part. A source draws a block at a time, so that an event loop only reads an array."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from engines.inputs.state import BLOCK, SourceState, Tables
+from engines.sampling.bits import advance
+from engines.sampling.compiling import compiled, inlined, named_after
+
+Draw = Callable[[int, float, float, float], float]
+"""Compiled: one value from a word of random bits and the law's three parameters."""
+Statistics = Callable[[float, float, float], tuple[float, float]]
+"""Compiled: the two score statistics of a value, given the law's first two parameters."""
+OnSource = Callable[[SourceState, Tables], None]
+
+
+@inlined
+def no_statistics(x: float, a: float, b: float) -> tuple[float, float]:
+    return 0.0, 0.0
+
+
+def filler(draw: Draw) -> OnSource:
+    def fill(source: SourceState, tables: Tables) -> None:
+        block, state, parameters = source["block"], source["state"], source["parameters"]
+        first, second, third = parameters[0], parameters[1], parameters[2]
+        a, b, c, counter = state[0], state[1], state[2], state[3]
+        for i in range(BLOCK):
+            word, a, b, c, counter = advance(a, b, c, counter)
+            block[i] = draw(word, first, second, third)
+        state[0], state[1], state[2], state[3] = a, b, c, counter
+
+    return compiled(named_after(draw, fill))
+
+
+def summer(statistics: Statistics) -> OnSource:
+    def add_up(source: SourceState, tables: Tables) -> None:
+        block, a, b = source["block"], source["parameters"][0], source["parameters"][1]
+        total = firsts = seconds = 0.0
+        for i in range(np.int64(source["used"])):
+            first, second = statistics(block[i], a, b)
+            total += block[i]
+            firsts += first
+            seconds += second
+        source["total"] += total
+        source["first"] += firsts
+        source["second"] += seconds
+
+    return compiled(named_after(statistics, add_up))
+
+
+class CompiledDraw(NamedTuple):
+    fill: OnSource
+    """Puts the source's next draws in its block."""
+    add_up: OnSource = summer(no_statistics)
+    """Adds the used part of the block to the source's `total`, `first` and `second`."""

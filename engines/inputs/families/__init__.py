@@ -1,0 +1,1 @@
+"""One module for each family of distributions: its class, and its compiled draw."""

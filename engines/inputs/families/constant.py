@@ -1,0 +1,35 @@
+"""A time that is always the same."""
+
+import numpy as np
+from pydantic import Field
+
+from engines.core.arrays import Design
+from engines.core.errors import Key
+from engines.inputs.blocks import CompiledDraw
+from engines.inputs.distribution import Distribution, Law, Shape, Time
+from engines.inputs.state import BLOCK, SourceState, Tables
+from engines.sampling.compiling import compiled
+
+
+@compiled
+def _fill(source: SourceState, tables: Tables) -> None:
+    block, value = source["block"], source["parameters"][0]
+    for i in range(BLOCK):
+        block[i] = value
+
+
+class Constant(Distribution):
+    compiled_draw = CompiledDraw(_fill)
+
+    value: Time = Field(description="The time, which is always the same.")
+
+    def law(self, x: Design, key: Key) -> Law:
+        return constant_law(self.number("value", x, key))
+
+    @classmethod
+    def preview(cls, law: Law) -> Shape:
+        return Shape(np.array([law.mean]), np.ones(1), True, law.mean)
+
+
+def constant_law(value: float) -> Law:
+    return Law(Constant, value, (value,))

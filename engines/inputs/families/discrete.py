@@ -1,0 +1,118 @@
+"""A list of values with probabilities p.
+
+Score: S has the number of times that each outcome came up, and c = p'/p. The counts need no centring, as the
+coefficients have mean zero.
+"""
+
+from collections.abc import Sequence
+from typing import Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from engines.core import limits
+from engines.core.arrays import Design, Floats
+from engines.core.errors import InputError, Key
+from engines.core.fields import Number, error_at
+from engines.inputs.blocks import CompiledDraw
+from engines.inputs.distribution import NOT_NEGATIVE, Distribution, Law, Shape
+from engines.inputs.state import BLOCK, SourceState, Tables
+from engines.sampling.bits import advance, uniform
+from engines.sampling.compiling import compiled, select
+from engines.sampling.records import unsigned
+
+_RARE = 1e-3  # an outcome rarer than this is seen too seldom for its score to be averaged
+
+
+@compiled
+def _fill(source: SourceState, tables: Tables) -> None:
+    """By inversion, with a binary search that has no branch to mispredict."""
+    block, state, outcomes = source["block"], source["state"], tables.outcomes
+    begin, end = source["first_outcome"], source["end_of_outcomes"]
+    a, b, c, counter = state[0], state[1], state[2], state[3]
+    for i in range(BLOCK):
+        word, a, b, c, counter = advance(a, b, c, counter)
+        u, pick, left = uniform(word), begin, end - begin
+        while left > 1:
+            half = left >> unsigned(1)
+            pick = select(u >= outcomes[pick + half]["below"], pick + half, pick)
+            left -= half
+        block[i], source["picks"][i] = outcomes[pick]["value"], pick
+    state[0], state[1], state[2], state[3] = a, b, c, counter
+
+
+@compiled
+def _add_up(source: SourceState, tables: Tables) -> None:
+    total = 0.0
+    for i in range(np.int64(source["used"])):
+        total += source["block"][i]
+        tables.outcomes[source["picks"][i]]["count"] += 1
+    source["total"] += total
+
+
+class Discrete(Distribution):
+    compiled_draw = CompiledDraw(_fill, _add_up)
+    has_two_statistics = False
+
+    values: tuple[Number, ...] = Field(
+        min_length=1, max_length=limits.DISCRETE_VALUES, description="The possible times."
+    )
+    weights: tuple[Number, ...] | None = Field(
+        None,
+        max_length=limits.DISCRETE_VALUES,
+        description="How likely each value is, on any scale; equal if left out.",
+    )
+
+    @model_validator(mode="after")
+    def _matched(self) -> Self:
+        if self.weights is not None and len(self.weights) != len(self.values):
+            raise error_at("weights", f"has {len(self.weights)} entries for {len(self.values)} values")
+        return self
+
+    def law(self, x: Design, key: Key) -> Law:
+        values = [NOT_NEGATIVE.value(each, x, (*key, "values", i)) for i, each in enumerate(self.values)]
+        weights = [
+            NOT_NEGATIVE.value(each, x, (*key, "weights", i)) for i, each in enumerate(self.weights or ())
+        ]
+        chances: Floats = np.array(weights or [1.0] * len(values))
+        if chances.sum() == 0:
+            raise InputError.at((*key, "weights"), "cannot all be 0")
+        chances /= chances.sum()
+        return Law(Discrete, float(chances @ values), values=tuple(values), chances=tuple(chances))
+
+    @classmethod
+    def preview(cls, law: Law) -> Shape:
+        chances = np.array(law.chances)
+        return Shape(np.array(law.values), chances / chances.max(), True, law.mean)
+
+    def score_coefficients(self, law: Law, x: Design, variable: str) -> Floats | None:
+        """With p = w / Σw, p' = (w' - p Σw') / Σw."""
+        if any(variable in value.names for value in self.values):
+            return None
+        weights = self.weights or ()
+        rates = np.array([weight.derivative(x, variable) for weight in weights], dtype=float)
+        rates = (rates - np.array(law.chances) * rates.sum()) / sum(weight.at(x) for weight in weights)
+        return chance_coefficients(law.chances, rates.tolist())
+
+    @classmethod
+    def statistics_covariance(cls, law: Law) -> Floats:
+        """Without its term -p pᵀ, which vanishes against coefficients of mean zero."""
+        return np.diag(law.chances)
+
+    @classmethod
+    def statistics(cls, law: Law, tallies: Floats, outcomes: Floats) -> Floats:
+        return outcomes
+
+    @classmethod
+    def score_fault(cls, law: Law, coefficients: Floats | None, name: str) -> str | None:
+        if coefficients is None or not np.isfinite(coefficients).all():
+            return None
+        is_rare = any(c and p < _RARE for c, p in zip(coefficients, law.chances, strict=True))
+        return f"it moves a probability near 0 in {name}" if is_rare else None
+
+
+def chance_coefficients(chances: Sequence[float], rates: Sequence[float]) -> Floats | None:
+    """p'/p, for probabilities that change at the given rates. None if one of them leaves 0."""
+    if any(rate and not chance for chance, rate in zip(chances, rates, strict=True)):
+        return None
+    return np.array([rate / chance if rate else 0.0 for chance, rate in zip(chances, rates, strict=True)])

@@ -1,0 +1,85 @@
+"""The gamma distribution of mean m and standard deviation s: shape k = m²/s², and scale θ = s²/m.
+
+Score: S = (x/θ - k, log(x/θ) - ψ(k)), where ψ is the digamma function, and c = (θ'/θ, k').
+"""
+
+import math
+
+import numpy as np
+
+from engines.core.arrays import Design, Floats
+from engines.inputs.blocks import CompiledDraw, filler, summer
+from engines.inputs.distribution import (
+    PREVIEW_SDS,
+    Law,
+    Shape,
+    relative_rate,
+)
+from engines.inputs.families.moments import ByMoments
+from engines.inputs.state import DRAWN
+from engines.inputs.variates import standard_normal
+from engines.sampling.bits import following, uniform
+from engines.sampling.compiling import compiled, inlined
+
+_SQUEEZE = 0.0331  # Marsaglia and Tsang's quick test, which spares most draws two logarithms
+_TINY = 1e-300  # a draw of a small shape can round to 0, which has no logarithm
+
+
+@compiled
+def _draw(word: int, shape: float, scale: float, _: float) -> float:
+    """Marsaglia and Tsang's method (2000) at shape k + 1, times U^(1/k).
+
+    That is one formula for every shape, so common random numbers do not jump at k = 1.
+    """
+    d = shape + 2 / 3
+    shrink = uniform(word) ** (1 / shape)
+    while True:
+        word = following(word)
+        z = standard_normal(word)
+        v = (1 + z / math.sqrt(9 * d)) ** 3
+        word = following(word)
+        u = uniform(word)
+        if v > 0 and (u < 1 - _SQUEEZE * z**4 or math.log(u) < z * z / 2 + d * (1 - v + math.log(v))):
+            return scale * float(d * v * shrink)
+
+
+@inlined
+def _statistics(x: float, shape: float, scale: float) -> tuple[float, float]:
+    """The second still lacks its - ψ(k)."""
+    return x / scale - shape, math.log(max(x / scale, _TINY))
+
+
+class Gamma(ByMoments):
+    compiled_draw = CompiledDraw(filler(_draw), summer(_statistics))
+
+    @classmethod
+    def law_of(cls, mean: float, sd: float) -> Law:
+        return Law(Gamma, mean, ((mean / sd) ** 2, sd * (sd / mean)))
+
+    @classmethod
+    def preview(cls, law: Law) -> Shape:
+        shape, scale = law.parameters
+        low, high = (scale * (shape + way * PREVIEW_SDS * math.sqrt(shape)) for way in (-1, 1))
+        return Shape.of_density(
+            lambda x: (shape - 1) * np.log(x / law.mean) - (x - law.mean) / scale, low, high, law.mean
+        )
+
+    def score_coefficients(self, law: Law, x: Design, variable: str) -> Floats:
+        shape, _ = law.parameters
+        mean_rate, sd_rate = relative_rate(self.mean, x, variable), relative_rate(self.sd, x, variable)
+        return np.array([2 * sd_rate - mean_rate, 2 * shape * (mean_rate - sd_rate)])
+
+    @classmethod
+    def statistics_covariance(cls, law: Law) -> Floats:
+        from scipy.special import polygamma
+
+        shape, _ = law.parameters
+        return np.array([[shape, 1], [1, float(polygamma(1, shape))]])
+
+    @classmethod
+    def statistics(cls, law: Law, tallies: Floats, outcomes: Floats) -> Floats:
+        from scipy.special import digamma
+
+        sums = super().statistics(law, tallies, outcomes)
+        sums[:, 1] -= tallies[:, DRAWN] * digamma(law.parameters[0])
+        return sums

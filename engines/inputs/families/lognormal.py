@@ -1,0 +1,63 @@
+"""The lognormal distribution, given by its own mean m and standard deviation s.
+
+Its logarithm is normal, with variance σ² = log(1 + s²/m²) and mean μ = log m - σ²/2.
+Score: that of the logarithm, with c = (μ'/σ, (σ²)'/(2σ²)) and (σ²)' = 2 (1 - exp(-σ²)) (s'/s - m'/m).
+"""
+
+import math
+
+import numpy as np
+
+from engines.core.arrays import Design, Floats
+from engines.inputs.blocks import CompiledDraw, filler, summer
+from engines.inputs.distribution import (
+    PREVIEW_MEANS,
+    PREVIEW_SDS,
+    Law,
+    Shape,
+    relative_rate,
+)
+from engines.inputs.families.moments import ByMoments
+from engines.inputs.families.normal import Normal, normal_statistics
+from engines.inputs.variates import standard_normal
+from engines.sampling.compiling import inlined
+
+_PREVIEW_SDS_ABOVE = 3  # fewer than below, where the curve is short
+
+
+@inlined
+def _draw(word: int, mu: float, sigma: float, _: float) -> float:
+    return math.exp(mu + sigma * standard_normal(word))
+
+
+@inlined
+def _statistics(x: float, mu: float, sigma: float) -> tuple[float, float]:
+    return normal_statistics(math.log(x), mu, sigma)
+
+
+class Lognormal(ByMoments):
+    compiled_draw = CompiledDraw(filler(_draw), summer(_statistics))
+
+    @classmethod
+    def law_of(cls, mean: float, sd: float) -> Law:
+        variance = math.log1p((sd / mean) ** 2)
+        return Law(Lognormal, mean, (math.log(mean) - variance / 2, math.sqrt(variance)))
+
+    @classmethod
+    def preview(cls, law: Law) -> Shape:
+        mu, sigma = law.parameters
+        low = math.exp(mu - PREVIEW_SDS * sigma)
+        high = min(math.exp(mu + _PREVIEW_SDS_ABOVE * sigma), PREVIEW_MEANS * law.mean)
+        return Shape.of_density(
+            lambda x: -(((np.log(x) - mu) / sigma) ** 2) / 2 - np.log(x), low, high, law.mean
+        )
+
+    def score_coefficients(self, law: Law, x: Design, variable: str) -> Floats:
+        _, sigma = law.parameters
+        mean_rate, sd_rate = relative_rate(self.mean, x, variable), relative_rate(self.sd, x, variable)
+        variance_rate = -2 * math.expm1(-(sigma**2)) * (sd_rate - mean_rate)
+        return np.array([(mean_rate - variance_rate / 2) / sigma, variance_rate / (2 * sigma**2)])
+
+    @classmethod
+    def statistics_covariance(cls, law: Law) -> Floats:
+        return Normal.statistics_covariance(law)

@@ -1,0 +1,32 @@
+"""What the families that are given by a mean and a standard deviation share."""
+
+from abc import abstractmethod
+
+from pydantic import Field
+
+from engines.core.arrays import Design
+from engines.core.errors import InputError, Key
+from engines.inputs.distribution import Distribution, Law, Time
+from engines.inputs.families.constant import constant_law
+
+_NO_SPREAD = 1e-12  # of the mean: less is lost in rounding
+_MOST_SPREAD = 10_000  # times the mean: beyond it, a positive law's mean lies in draws that never come
+
+
+class ByMoments(Distribution):
+    mean: Time = Field(description="The average time.")
+    sd: Time = Field(title="Std. dev.", description="The standard deviation of the time.")
+
+    def law(self, x: Design, key: Key) -> Law:
+        mean, sd = self.number("mean", x, key), self.number("sd", x, key)
+        if sd <= _NO_SPREAD * mean:
+            return constant_law(mean)
+        if not self.may_be_negative and not mean:
+            raise InputError.at((*key, "mean"), "must be above 0")
+        if not self.may_be_negative and sd > _MOST_SPREAD * mean:
+            raise InputError.at((*key, "sd"), f"is past the limit of {_MOST_SPREAD:,} times the mean")
+        return self.law_of(mean, sd)
+
+    @classmethod
+    @abstractmethod
+    def law_of(cls, mean: float, sd: float) -> Law: ...

@@ -1,0 +1,64 @@
+"""The normal distribution, of mean m and standard deviation s. A negative draw counts as 0.
+
+Score, of the draw before it is clipped, with z = (x - m)/s: S = (z, z² - 1), and c = (m'/s, s'/s).
+"""
+
+import math
+
+import numpy as np
+
+from engines.core.arrays import Design, Floats
+from engines.inputs.blocks import CompiledDraw, filler, summer
+from engines.inputs.distribution import (
+    PREVIEW_SDS,
+    Law,
+    Shape,
+    relative_rate,
+)
+from engines.inputs.families.moments import ByMoments
+from engines.inputs.variates import standard_normal
+from engines.sampling.compiling import inlined
+
+
+@inlined
+def _draw(word: int, mean: float, sd: float, _: float) -> float:
+    return mean + sd * standard_normal(word)
+
+
+@inlined
+def normal_statistics(x: float, mean: float, sd: float) -> tuple[float, float]:
+    z = (x - mean) / sd
+    return z, z * z - 1
+
+
+class Normal(ByMoments):
+    """A negative draw counts as 0."""
+
+    compiled_draw = CompiledDraw(filler(_draw), summer(normal_statistics))
+    may_be_negative = True
+    mean_is_sufficient = True
+
+    @classmethod
+    def law_of(cls, mean: float, sd: float) -> Law:
+        """E max(X, 0) = m Φ(m/s) + s φ(m/s)."""
+        z = mean / sd
+        clipped = mean * math.erfc(-z / math.sqrt(2)) / 2 + sd * math.exp(-z * z / 2) / math.sqrt(2 * math.pi)
+        return Law(Normal, clipped, (mean, sd))
+
+    @classmethod
+    def preview(cls, law: Law) -> Shape:
+        mean, sd = law.parameters
+        ends = mean - PREVIEW_SDS * sd, mean + PREVIEW_SDS * sd
+        return Shape.of_density(lambda x: -(((x - mean) / sd) ** 2) / 2, *ends, law.mean)
+
+    def score_coefficients(self, law: Law, x: Design, variable: str) -> Floats:
+        _, sd = law.parameters
+        return np.array([self.mean.derivative(x, variable) / sd, relative_rate(self.sd, x, variable)])
+
+    @classmethod
+    def statistics_covariance(cls, law: Law) -> Floats:
+        return np.diag([1.0, 2.0])
+
+    @classmethod
+    def unclipped_mean(cls, law: Law) -> float:
+        return law.parameters[0]

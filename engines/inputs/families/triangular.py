@@ -1,0 +1,48 @@
+"""The triangular distribution. It is given no score, as its parameters mostly move its ends."""
+
+import math
+
+import numpy as np
+from pydantic import Field
+
+from engines.core.arrays import Design
+from engines.core.errors import Key
+from engines.inputs.blocks import CompiledDraw, filler
+from engines.inputs.distribution import (
+    Distribution,
+    Law,
+    Shape,
+    Time,
+)
+from engines.inputs.families.constant import constant_law
+from engines.sampling.bits import uniform
+from engines.sampling.compiling import inlined
+
+
+@inlined
+def _draw(word: int, low: float, mode: float, high: float) -> float:
+    """By inversion. The distribution function is a parabola on each side of the mode."""
+    u = uniform(word)
+    if u * (high - low) < mode - low:
+        return low + math.sqrt(u * (high - low) * (mode - low))
+    return high - math.sqrt((1 - u) * (high - low) * (high - mode))
+
+
+class Triangular(Distribution):
+    compiled_draw = CompiledDraw(filler(_draw))
+    rising = ("low", "mode", "high")
+
+    low: Time = Field(description="The shortest time.")
+    mode: Time = Field(description="The most likely time.")
+    high: Time = Field(description="The longest time.")
+
+    def law(self, x: Design, key: Key) -> Law:
+        low, mode, high = self.rising_values(x, key)
+        return (
+            Law(Triangular, (low + mode + high) / 3, (low, mode, high)) if high > low else constant_law(low)
+        )
+
+    @classmethod
+    def preview(cls, law: Law) -> Shape:
+        low, mode, high = law.parameters
+        return Shape(np.array([low, mode, mode, high]), np.array([0.0, 1, 1, 0]), False, law.mean)

@@ -1,0 +1,33 @@
+"""The uniform distribution. Its parameters move its ends, so it has no score."""
+
+import numpy as np
+from pydantic import Field
+
+from engines.core.arrays import Design
+from engines.core.errors import Key
+from engines.inputs.blocks import CompiledDraw, filler
+from engines.inputs.distribution import Distribution, Law, Shape, Time
+from engines.inputs.families.constant import constant_law
+from engines.sampling.bits import uniform
+from engines.sampling.compiling import inlined
+
+
+@inlined
+def _draw(word: int, low: float, high: float, _: float) -> float:
+    return low + (high - low) * uniform(word)
+
+
+class Uniform(Distribution):
+    compiled_draw = CompiledDraw(filler(_draw))
+    rising = ("low", "high")
+
+    low: Time = Field(description="The shortest time.")
+    high: Time = Field(description="The longest time.")
+
+    def law(self, x: Design, key: Key) -> Law:
+        low, high = self.rising_values(x, key)
+        return Law(Uniform, (low + high) / 2, (low, high)) if high > low else constant_law(low)
+
+    @classmethod
+    def preview(cls, law: Law) -> Shape:
+        return Shape(np.repeat(law.parameters, 2), np.array([0.0, 1, 1, 0]), False, law.mean)

@@ -1,0 +1,76 @@
+"""The Weibull distribution, of shape k and scale λ: e = (x/λ)^k is a standard exponential.
+
+Score: S = (e - 1, 1 + (1 - e) log e), and c = (k λ'/λ, k'/k).
+"""
+
+import math
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+
+from engines.core.arrays import Design, Floats
+from engines.core.errors import Key
+from engines.core.fields import Number, Range
+from engines.inputs.blocks import CompiledDraw, filler, summer
+from engines.inputs.distribution import (
+    PREVIEW_MEANS,
+    Distribution,
+    Law,
+    Shape,
+    Time,
+    relative_rate,
+)
+from engines.inputs.families.constant import constant_law
+from engines.inputs.variates import standard_exponential
+from engines.sampling.compiling import inlined
+
+_LEAST_SHAPE = 0.05  # below it, the mean lies in draws that never come
+_TINY = 1e-300  # e can round to 0, which has no logarithm
+_PREVIEW_ENDS = (0.001, 7)  # of e: all but 0.1% at each end
+
+
+@inlined
+def _draw(word: int, shape: float, scale: float, _: float) -> float:
+    return float(scale * standard_exponential(word) ** (1 / shape))
+
+
+@inlined
+def _statistics(x: float, shape: float, scale: float) -> tuple[float, float]:
+    e = max((x / scale) ** shape, _TINY)
+    return e - 1, 1 + (1 - e) * math.log(e)
+
+
+class Weibull(Distribution):
+    compiled_draw = CompiledDraw(filler(_draw), summer(_statistics))
+
+    shape: Annotated[Number, Range(low=_LEAST_SHAPE)] = Field(
+        description="1 is exponential; a larger shape makes the times more alike."
+    )
+    scale: Time = Field(description="63% of the times are below this.")
+
+    def law(self, x: Design, key: Key) -> Law:
+        shape, scale = self.number("shape", x, key), self.number("scale", x, key)
+        return Law(Weibull, scale * math.gamma(1 + 1 / shape), (shape, scale)) if scale else constant_law(0)
+
+    @classmethod
+    def preview(cls, law: Law) -> Shape:
+        shape, scale = law.parameters
+        low, high = (scale * e ** (1 / shape) for e in _PREVIEW_ENDS)
+        return Shape.of_density(
+            lambda x: (shape - 1) * np.log(x / scale) - (x / scale) ** shape,
+            low,
+            min(high, PREVIEW_MEANS * law.mean),
+            law.mean,
+        )
+
+    def score_coefficients(self, law: Law, x: Design, variable: str) -> Floats:
+        shape, _ = law.parameters
+        return np.array(
+            [shape * relative_rate(self.scale, x, variable), relative_rate(self.shape, x, variable)]
+        )
+
+    @classmethod
+    def statistics_covariance(cls, law: Law) -> Floats:
+        shared = np.euler_gamma - 1
+        return np.array([[1, shared], [shared, math.pi**2 / 6 + shared**2]])
