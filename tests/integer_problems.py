@@ -1,4 +1,4 @@
-"""Whole-number studies whose right answers come from exact formulas, which the methods never see."""
+"""Integer studies whose right answers come from exact formulas, which the methods never see."""
 
 import itertools
 import math
@@ -6,12 +6,19 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
+from scipy import stats
+
 from engines import parse_study
 from engines.core.expressions import Expression
 from engines.study.storage import with_changes
 from engines.study.validation import study_data
 from tests.builders import example, exponential, formula_data, network_data, whole
 from tests.theory import inventory_costs, mms_late, mms_wait
+
+
+def fewest_successes(runs, chance):
+    """A method that is right with this chance has fewer right answers in at most 1% of such sets of runs."""
+    return int(stats.binom.ppf(0.01, runs, chance))
 
 
 @dataclass(frozen=True)
@@ -134,7 +141,7 @@ def four_targets():
 def surface(mean, sd, variables, near, own_noise=False, limit=None, **tables):
     """A formula to minimize. `limit` is a second, noisy formula that must stay at or below 0."""
     responses = {"y": (mean, sd)} | ({"g": (f"10 + {limit}", 1)} if limit else {})
-    tables |= {"objectives": {"cost": {"minimize": "y"}}, "targets": ["g <= 10"] * bool(limit)}
+    tables |= {"objectives": {"cost": {"minimize": "y"}}, "targets": ["g <= 10"] if limit else []}
     cost, bound = Expression.of(mean), Expression.of(limit or 0)
 
     def loss(*values):

@@ -1,4 +1,4 @@
-"""The whole-number methods over many seeds, judged by exact formulas.
+"""The integer methods over many seeds, judged by exact formulas.
 
 python -m tests.benchmarks.integers [targets] [others] [reach] [paper] [estimate] [selection]
 """
@@ -48,13 +48,13 @@ def others(over):
         for method in methods:
             excess = over(partial(outcome, name, method, check=2), SEEDS[:10])[:, 0]
             met = excess[np.isfinite(excess)]
-            missed = f"; {10 - len(met)} miss a target" * (len(met) < 10)
+            missed = f"; {10 - len(met)} miss a target" if len(met) < 10 else ""
             cells.append(f"{(excess < 1e-9).sum()} ({100 * met.mean():.2g}{missed})")
         print(f"| {name} |", " | ".join(cells), "|", flush=True)
 
 
 def jobs_to_reach(name, method, variant, seed):
-    """The jobs simulated until the design that the method would answer is the right one for good."""
+    """The jobs simulated until the design that the method would answer is the right one permanently."""
     study, steps = PROBLEMS[name].study(method, seed, check=2, variant=variant), []
     optimize(
         study, workers=1, on_event=lambda event: (isinstance(event, Step) and steps.append(event)) or None
@@ -66,7 +66,7 @@ def jobs_to_reach(name, method, variant, seed):
 
 def reach(over):
     for name in ("fewest-machines from 1", "fewest-machines from 20", "machines from 1,000"):
-        for variant in ("default", "published")[: 1 + ("fewest" in name)]:
+        for variant in ("default", "published") if "fewest" in name else ("default",):
             mixed, walk = (
                 np.median(over(partial(jobs_to_reach, name, method, variant), SEEDS))
                 for method in ("mixed", "random-walk")

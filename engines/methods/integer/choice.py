@@ -1,4 +1,4 @@
-"""Which whole-number method suits a study."""
+"""Which integer method suits a study."""
 
 import contextlib
 
@@ -11,14 +11,25 @@ from engines.search.evaluator import Evaluator
 from engines.search.problem import Problem
 
 _BUDGET_FOR_EACH = 25
+"""The replications a design that make it worth trying them all: a first stage of 10, and more to allocate."""
 _MOST_DESIGNS = 200
+"""With more, a search is preferred on any budget, as it need not simulate most of them."""
 
 
 def choose(problem: Problem, evaluator: Evaluator) -> tuple[type[Method], str]:
+    """The method, and the reason for it."""
     with contextlib.suppress(InputError):  # too many to list
         count = len(SelectBest.model_validate({}).points(problem))
         if count <= min(evaluator.remaining // _BUDGET_FOR_EACH, _MOST_DESIGNS):
             return SelectBest, f"the budget reaches to all {count} designs"
+    if not Mixed.misfit(problem) and _knows_directions(problem):
+        reason = "the model knows which way each variable moves the targets, so a single run can lead the way"
+        return Mixed, reason
+    return RandomWalk, "the variables are whole numbers, and the designs are too many to try them all"
+
+
+def _knows_directions(problem: Problem) -> bool:
+    """Whether the model tells every variable's effect on every response in a target, and some have one."""
     model = problem.model
     responses = {
         name for target in problem.bands for name in target.expression.names if name in model.meanings()
@@ -28,9 +39,4 @@ def choose(problem: Problem, evaluator: Evaluator) -> tuple[type[Method], str]:
         for name in responses
         for variable in problem.variables
     ]
-    if not Mixed.misfit(problem) and any(directions) and None not in directions:
-        return (
-            Mixed,
-            "the model knows which way each variable moves the targets, so a single run can lead the way",
-        )
-    return RandomWalk, "the variables are whole numbers, and the designs are too many to try them all"
+    return any(directions) and None not in directions

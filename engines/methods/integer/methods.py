@@ -1,7 +1,6 @@
-"""The whole-number methods as a study names them, with their settings."""
+"""The integer methods as a study names them, with their settings."""
 
 from collections.abc import Generator
-from dataclasses import replace
 from typing import Annotated, Any, Literal
 
 from pydantic import Field
@@ -10,24 +9,32 @@ from engines.core import limits
 from engines.core.errors import InputError, Notice
 from engines.core.fields import Unset, Whole
 from engines.methods.base import ONE_DESIGN, PUBLISHED, Method, Outcome, Search, Variant, whole_numbers_misfit
+from engines.methods.integer import reports
 from engines.methods.integer.adaptive_run import AdaptiveRun
-from engines.methods.integer.ledger import CLEAR, Ledger
+from engines.methods.integer.finals import finals, give_first_samples, near_neighbours, walk_and_finals
 from engines.methods.integer.published_run import PublishedRun
-from engines.methods.integer.selection import ending, first_stage, select
+from engines.methods.integer.published_walk import published_walk
 from engines.methods.integer.single_run import Rules, SingleRun
-from engines.methods.integer.walk import Walk, published_walk
+from engines.methods.integer.store import RankedStore
 from engines.models.capabilities import RunsOn, running
 from engines.search.evaluator import Evaluator
 from engines.search.events import Event
 from engines.search.lattice import Point
 from engines.search.problem import Problem
 
-_FINALISTS = 12
 _LEAST_BUDGET = 4
-_RUNAWAY = 1e9
+"""Two replications of each of two designs."""
+_LEAST_CHECKS = 4
+"""A Δt is refused if the whole budget would not last for so many checks."""
+_SHARE_OF_RUN = 0.5
+"""Of the budget. The rest verifies the single run's answer, and mends it if the short records misled."""
+_SHARE_OF_LEAD_IN = 0.2
+"""For the run of `mixed`, which need only get near. With a fixed Δt it is slower, and has `_SHARE_OF_RUN`."""
+_MOST_OBSERVED = 4
+"""The designs where a run stayed longest are its other candidates. So many are verified with its answer."""
 
 
-class WholeNumbers(Method):
+class IntegerMethod(Method):
     """A method that needs integer variables, and targets or one objective or both."""
 
     variant: Variant = "default"
@@ -44,53 +51,7 @@ class WholeNumbers(Method):
             )
 
 
-def _finalists(ledger: Ledger, leader: Point) -> list[Point]:
-    """The leader, its nearest rivals so far, and the best of those that meet the targets."""
-    doubts = {point: min(ledger.against(point, leader), CLEAR) for point in ledger.entries}
-    rivals = sorted(doubts, key=lambda point: (point != leader, doubts[point], -ledger.count(point)))
-    safe = sorted(
-        (p for p, e in ledger.entries.items() if e.meets), key=lambda point: ledger.entries[point].rank
-    )
-    return rivals[:_FINALISTS] + safe[:4]
-
-
-def _finals(ledger: Ledger, leader: Point) -> Search:
-    """Spend what is left on choosing among the leader and its nearest rivals so far."""
-    evaluator, lattice = ledger.evaluator, ledger.evaluator.problem.lattice
-    ledger.fill(leader, min(4, evaluator.remaining))
-    entry = ledger.entries.get(leader)
-    if entry is None or entry.missing > -CLEAR:  # if it turns out to miss, a neighbour must be at hand
-        first_stage(
-            ledger,
-            lattice.around(leader, lattice.near_moves)[: min(2 * _FINALISTS, evaluator.remaining // 4)],
-            2,
-        )
-    yield from ledger.failures()
-    if not ledger.entries:
-        return Outcome(ledger.design(leader), "budget")
-    winner, settled = yield from select(ledger, _finalists(ledger, leader), 10, leader)
-    for name, value, start, bounded in zip(
-        ledger.names, winner, lattice.origin, lattice.bounded, strict=True
-    ):
-        if not bounded and abs(value) > _RUNAWAY * max(abs(start), 1):
-            yield Notice(
-                "runaway", f"{name} ran off along its open range, so there may be no best. Bound it."
-            )
-    return Outcome(ledger.design(winner), ending(ledger, winner, settled))
-
-
-def _walk_and_finals(ledger: Ledger, start: Point, anywhere: bool, is_near: bool) -> Search:
-    walk = Walk(ledger, anywhere)
-    leader = yield from walk.search(start, is_near)
-    outcome = yield from _finals(ledger, leader)
-    if walk.finished:
-        return outcome
-    # The best of the finalists is then no more than the farthest that the walk got.
-    yield Notice("unfinished", "The budget ran out before the walk had come to rest. Raise the budget.")
-    return replace(outcome, stopped="budget") if outcome.stopped == "selected" else outcome
-
-
-class RandomWalk(WholeNumbers):
+class RandomWalk(IntegerMethod):
     label = "Random walk"
     does = (
         "Compares the present design with a neighbour and moves if that looks better (Andradóttir). The "
@@ -119,17 +80,15 @@ class RandomWalk(WholeNumbers):
         return self._walk(evaluator, problem.lattice.origin, is_near=False)
 
     def _walk(self, evaluator: Evaluator, start: Point, is_near: bool) -> Search:
-        ledger = Ledger(evaluator)
+        store = RankedStore(evaluator)
         if self.variant == "default":
-            return (yield from _walk_and_finals(ledger, start, self.neighbours != "local", is_near))
-        most_visited = yield from published_walk(
-            ledger, start, self.neighbours == "global", self.replications
-        )
-        yield from ledger.failures()
-        return Outcome(ledger.design(most_visited), "budget")
+            return (yield from walk_and_finals(store, start, self.neighbours != "local", is_near))
+        most_visited = yield from published_walk(store, start, self.neighbours == "global", self.replications)
+        yield from reports.failures(store)
+        return Outcome(store.design(most_visited), "budget")
 
 
-class RunningOn(WholeNumbers):
+class RunningOn(IntegerMethod):
     """A method that has a single run in it."""
 
     interval: Annotated[Whole | None, Unset("automatic")] = Field(
@@ -153,24 +112,25 @@ class RunningOn(WholeNumbers):
 
     @classmethod
     def misfit(cls, problem: Problem) -> str | None:
-        runs_on = isinstance(problem.model, RunsOn)
-        return super().misfit(problem) or (
-            None if runs_on else "this model cannot run on while its variables change"
-        )
+        if reason := super().misfit(problem):
+            return reason
+        if not isinstance(problem.model, RunsOn):
+            return "this model cannot run on while its variables change"
+        return None
 
     def validate_for(self, problem: Problem) -> None:
         super().validate_for(problem)
         if self.variant == "published" and not problem.targets:
             raise InputError.at(("method", "variant"), "the published single run needs a target to vote")
-        if self.interval and self.interval > (
-            most := self.budget * running(problem.model).length(problem.start) // 4
-        ):
-            what = running(problem.model).observations_are
-            raise InputError.at(
-                ("method", "interval"), f"must be at most {most:,} {what}, a quarter of the budget"
-            )
+        if self.interval:
+            model = running(problem.model)
+            most = self.budget * model.length(problem.start) // _LEAST_CHECKS
+            if self.interval > most:
+                message = f"must be at most {most:,} {model.observations_are}, a quarter of the budget"
+                raise InputError.at(("method", "interval"), message)
 
     def _single_run(self, evaluator: Evaluator, share: float) -> Generator[Event, Any, tuple[SingleRun, str]]:
+        """Run on a share of the budget. Gives the run, and its reason for stopping."""
         rules = Rules(self.interval, self.window, self.tolerance, self.directions == "known")
         kind = PublishedRun if self.variant == "published" else AdaptiveRun
         run = kind(evaluator, rules, share * evaluator.remaining)
@@ -193,36 +153,42 @@ class SingleRunSearch(RunningOn):
     )
 
     def search(self, problem: Problem, evaluator: Evaluator) -> Search:
-        ledger, is_published = Ledger(evaluator), self.variant == "published"
-        share = max(1 - self.verification / evaluator.remaining, 0.5) if is_published else 0.5
+        return self._published(evaluator) if self.variant == "published" else self._default(evaluator)
+
+    def _published(self, evaluator: Evaluator) -> Search:
+        """The run has all the budget that the verification does not need."""
+        share = max(1 - self.verification / evaluator.remaining, _SHARE_OF_RUN)
         run, stopped = yield from self._single_run(evaluator, share)
         answer = run.answer()
-        if is_published:
-            if ledger.fill(answer, min(self.verification, evaluator.remaining)):
-                met = ledger.entries[answer].meets
-                yield ledger.step(
-                    answer, answer, f"the targets are {'met' if met else 'missed'}", "verification"
-                )
-                if stopped == ("unmet" if met else "steady"):
-                    yield Notice(
-                        "overruled", "The verification disagreed with the single run about the targets."
-                    )
-                    stopped = "steady" if met else "unmet"
-            return Outcome(ledger.design(answer), stopped)
-        invited = [point for point, _ in run.observed.most_common(4)]
-        invited += problem.lattice.around(answer, problem.lattice.near_moves)[: 2 * _FINALISTS]
-        first_stage(ledger, list(dict.fromkeys([answer, *invited]))[: evaluator.remaining // 4], 2)
-        if not _is_verified(ledger, answer):
-            return (yield from _walk_and_finals(ledger, answer, anywhere=True, is_near=False))
-        return (yield from _finals(ledger, answer))
+        store = RankedStore(evaluator)
+        if store.fill(answer, min(self.verification, evaluator.remaining)):
+            is_met = store.meets(answer)
+            action = f"the targets are {'met' if is_met else 'missed'}"
+            yield reports.step(store, answer, answer, action, "verification")
+            if stopped == ("unmet" if is_met else "steady"):
+                yield Notice("overruled", "The verification disagreed with the single run about the targets.")
+                stopped = "steady" if is_met else "unmet"
+        return Outcome(store.design(answer), stopped)
+
+    def _default(self, evaluator: Evaluator) -> Search:
+        """The answer is verified against other candidates. If it fails, the random walk takes over."""
+        run, _ = yield from self._single_run(evaluator, _SHARE_OF_RUN)
+        answer = run.answer()
+        store = RankedStore(evaluator)
+        most_observed = [point for point, _ in run.observed.most_common(_MOST_OBSERVED)]
+        candidates = [answer, *most_observed, *near_neighbours(store, answer)]
+        give_first_samples(store, list(dict.fromkeys(candidates)))
+        if _is_verified(store, answer):
+            return (yield from finals(store, answer))
+        return (yield from walk_and_finals(store, answer, anywhere=True, is_near=False))
 
 
-def _is_verified(ledger: Ledger, answer: Point) -> bool:
+def _is_verified(store: RankedStore, answer: Point) -> bool:
     """A short record can mislead. Its answer must meet the targets, and nothing tried look better."""
-    if not ledger.goals.objective:
-        return any(entry.meets for entry in ledger.entries.values())
-    rivals = (ledger.against(point, answer) for point in ledger.entries if point != answer)
-    return answer in ledger.entries and ledger.entries[answer].meets and min(rivals, default=0) >= 0
+    if not store.goals.objective:  # any design that meets the targets will do
+        return any(summary.meets for summary in store.summaries.values())
+    rivals = [point for point in store.summaries if point != answer]
+    return store.meets(answer) and all(store.against(rival, answer) >= 0 for rival in rivals)
 
 
 class Mixed(RunningOn, RandomWalk):
@@ -233,7 +199,7 @@ class Mixed(RunningOn, RandomWalk):
     name: str = "mixed"
 
     def search(self, problem: Problem, evaluator: Evaluator) -> Search:
-        run, _ = yield from self._single_run(
-            evaluator, 0.5 if self.interval or self.variant == "published" else 0.2
-        )
+        has_fixed_interval = self.interval is not None or self.variant == "published"
+        share = _SHARE_OF_RUN if has_fixed_interval else _SHARE_OF_LEAD_IN
+        run, _ = yield from self._single_run(evaluator, share)
         return (yield from self._walk(evaluator, run.answer(), is_near=True))

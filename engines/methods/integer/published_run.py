@@ -1,57 +1,79 @@
-"""The single run as its paper has it, with our reading where the paper is silent."""
+"""The single run as its paper has it (see `single_run`), with our reading where the paper is silent.
+
+Δt is fixed. At each check every axis moves one step, the way that most targets vote. A target that is met
+votes to stay, on the axes that affect it. Two rules are ours:
+
+- When all targets are met, the objective votes, on the axes where its direction is known. It does not vote
+  again for a design where that led to a miss.
+- At a bound, a learned direction is reversed, since no move could show it to be wrong.
+"""
 
 from collections import Counter
 
 import numpy as np
 
+from engines.core.arrays import Floats
 from engines.methods.integer.single_run import Reading, Rules, SingleRun
 from engines.methods.integer.votes import ballots, plurality
 from engines.search.evaluator import Evaluator
 from engines.search.lattice import Point
 
+_CROSSINGS = 2
+"""An automatic Δt leaves enough checks to cross the widest range so often: out, and back again."""
+_SETTLING_WINDOWS = 4
+"""And then so many times K checks, for a backlog to drain and the run to settle."""
+_SWEEPS = 2
+"""Over the axes, in one move. A constraint may hold one variable back until another has moved."""
+_MOST_REVERSALS = 2
+"""At one design. By then both ways have been tried, and more would keep the run from settling."""
+
 
 class PublishedRun(SingleRun):
-    """Every variable moves one step, the way that most targets vote. A met target votes to stay.
-
-    When all are met the objective votes, but never again for a design where it led to a miss.
-    """
-
-    _windows, _running_averages = 500, True
+    _batches = 500  # up to this Δt the record is the observations themselves, as in the paper
+    _fits_running_averages = True
 
     def __init__(self, evaluator: Evaluator, rules: Rules, allowance: float) -> None:
         super().__init__(evaluator, rules, allowance)
-        self._saving = False
+        self._objective_voted = False
+        """In the latest move."""
         self._barred: set[Point] = set()
-        self._retried: Counter[Point] = Counter()
+        """The designs that the objective may not vote for."""
+        self._times_blocked: Counter[Point] = Counter()
 
     def _first_interval(self) -> int:
-        """As long as lets the run cross its range twice and settle, up to the length of a replication."""
-        checks = 2 * self._lattice.spans.max(initial=0) + 4 * self._window
-        return int(max(1, min(self._allowance * self._length / checks, max(self._length, 200))))
+        widest = self._lattice.spans.max(initial=0)
+        return self._interval_for(_CROSSINGS * widest + _SETTLING_WINDOWS * self._window)
 
-    def _decide(self, reading: Reading) -> tuple[Point, str]:
-        directions = self._directions(self._wishes(reading.means))
-        met = self._goals.misses(reading.means) <= 0
-        ways = plurality(
-            ballots(self._goals, reading.means, directions),
-            (met[:, None] * (directions[1:] != 0)).sum(axis=0),
-        )
-        if met.all():
+    def _decide(self, reading: Reading) -> Point:
+        directions = self._directions(reading.means)
+        is_met = self._goals.misses(reading.means) <= 0
+        if is_met.all():
             ways = -np.nan_to_num(self._known[0])
-        elif self._saving:
-            self._barred.add(self.here)
-        point, self._saving = self.here, bool(met.all())
-        for _ in range(2):  # twice, as a constraint may hold one variable back until another has moved
-            for axis in np.flatnonzero(ways):
-                moved = self._go(point, int(axis), ways[axis])
-                if moved != point and not (self._saving and moved in self._barred):
-                    point, ways[axis] = moved, 0
-        # At a bound, a wrong direction can be put right only by trying the other way; twice is enough.
-        self._retried[point] += bool(ways.any())
-        if self._retried[point] <= 2:
-            self._learned[:, ways != 0] = -directions[:, ways != 0]
-        return point, self._words(point)
+        else:
+            stays = (directions[1:][is_met] != 0).sum(axis=0)
+            ways = plurality(ballots(self._goals, reading.means, directions), stays)
+            if self._objective_voted:
+                self._barred.add(self.here)
+        self._objective_voted = bool(is_met.all())
+
+        point, blocked = self._one_step_each(ways)
+        if blocked:
+            self._times_blocked[point] += 1
+            if self._times_blocked[point] <= _MOST_REVERSALS:
+                self._learned[:, blocked] = -directions[:, blocked]
+        return point
+
+    def _one_step_each(self, ways: Floats) -> tuple[Point, list[int]]:
+        """Where a step along each axis leads, and the axes that could not go their way."""
+        point = self.here
+        waiting = np.flatnonzero(ways).tolist()
+        for _ in range(_SWEEPS):
+            for axis in waiting.copy():
+                moved = self._moved(point, axis, ways[axis])
+                if moved != point and not (self._objective_voted and moved in self._barred):
+                    point = moved
+                    waiting.remove(axis)
+        return point, waiting
 
     def answer(self) -> Point:
-        recent = self.path[: -self._window - 1 : -1]
-        return Counter(recent).most_common(1)[0][0] if recent else self.here
+        return self._recent_mode() if self.path else self.here

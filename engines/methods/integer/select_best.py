@@ -11,13 +11,26 @@ from engines.core import limits
 from engines.core.errors import InputError, Key, suggestion
 from engines.core.fields import Named, OnlyWhen, Real, Unset, Whole
 from engines.methods.base import Method, Outcome, Search, Variant
-from engines.methods.integer import selection
-from engines.methods.integer.ledger import Ledger
+from engines.methods.integer import reports
+from engines.methods.integer.published_selection import kim_nelson, published_ocba
+from engines.methods.integer.selection import select, stop_reason
+from engines.methods.integer.store import RankedStore
 from engines.search.evaluator import Evaluator
 from engines.search.lattice import Point
 from engines.search.problem import Problem
 
-_OCBA, _KIM_NELSON = OnlyWhen("procedure", "ocba"), OnlyWhen("procedure", "kim-nelson")
+_LEAST_FIRST_STAGE = 2
+"""The fewest replications that give a variance."""
+_USUAL_FIRST_STAGE = 10
+"""With fewer, a variance is so rough that a good design may be starved. More are wasted on poor ones."""
+_BUDGET_IN_FIRST_STAGES = 2
+"""An automatic first stage takes at most half the budget, so that there is something left to allocate."""
+_MOST_COMBINATIONS = 100 * limits.DESIGNS
+"""Of a grid, before the constraints thin it out. They are all held in memory."""
+_TOO_MANY = f"has more designs than the limit of {limits.DESIGNS:,}; give fewer values, or use random-walk"
+
+_OCBA = OnlyWhen("procedure", "ocba")
+_KIM_NELSON = OnlyWhen("procedure", "kim-nelson")
 _Values = Annotated[tuple[Real, ...], Field(min_length=1, max_length=limits.DESIGNS)]
 
 
@@ -66,7 +79,7 @@ class SelectBest(Method):
 
     def validate_for(self, problem: Problem) -> None:
         count = len(self.points(problem))
-        if self.budget < (least := count * (self.first or 2)):
+        if self.budget < (least := count * (self.first or _LEAST_FIRST_STAGE)):
             message = (
                 f"must be at least {least:,} for {count:,} designs; or shorten the list, or use random-walk"
             )
@@ -105,34 +118,34 @@ class SelectBest(Method):
             for value in values:
                 _check_value(problem, name, value, ("method", "grid", name))
         axes = [self.grid.get(name) or _all_values(problem, name) for name in problem.variables]
-        if math.prod(map(len, axes)) > 100 * limits.DESIGNS:
+        if math.prod(map(len, axes)) > _MOST_COMBINATIONS:
             raise InputError.at(("method", "grid"), _TOO_MANY)
         grid = np.array(list(itertools.product(*map(dict.fromkeys, axes))), dtype=float)
         grid = grid[~problem.region.breaks(grid).any(axis=1)]
-        if not 0 < len(grid) <= limits.DESIGNS:
-            raise InputError.at(
-                ("method", "grid"), _TOO_MANY if len(grid) else "has no design that keeps the constraints"
-            )
+        if not len(grid):
+            raise InputError.at(("method", "grid"), "has no design that keeps the constraints")
+        if len(grid) > limits.DESIGNS:
+            raise InputError.at(("method", "grid"), _TOO_MANY)
         return list(map(tuple, grid.tolist()))
 
     def search(self, problem: Problem, evaluator: Evaluator) -> Search:
         points = self.points(problem)
-        ledger = Ledger(evaluator, common=self.variant == "default")
-        selection.first_stage(
-            ledger, points, self.first or max(2, min(10, evaluator.remaining // (2 * len(points))))
-        )
-        yield from ledger.failures()
+        store = RankedStore(evaluator, common_random_numbers=self.variant == "default")
+        store.fill_all(points, self.first or _automatic_first_stage(evaluator.remaining, len(points)))
+        yield from reports.failures(store)
         if self.indifference and self.procedure == "kim-nelson":
-            rounds = selection.kim_nelson(ledger, points, self.confidence, self.indifference)
+            rounds = kim_nelson(store, points, self.confidence, self.indifference)
+        elif self.variant == "published":
+            rounds = published_ocba(store, points, self.increment)
         else:
-            rounds = (selection.select if self.variant == "default" else selection.plain_ocba)(
-                ledger, points, self.increment
-            )
+            rounds = select(store, points, self.increment)
         winner, settled = yield from rounds
-        return Outcome(ledger.design(winner), selection.ending(ledger, winner, settled))
+        return Outcome(store.design(winner), stop_reason(store, winner, settled))
 
 
-_TOO_MANY = f"has more designs than the limit of {limits.DESIGNS:,}; give fewer values, or use random-walk"
+def _automatic_first_stage(budget: int, designs: int) -> int:
+    affordable = budget // (_BUDGET_IN_FIRST_STAGES * designs)
+    return max(_LEAST_FIRST_STAGE, min(_USUAL_FIRST_STAGE, affordable))
 
 
 def _check_value(problem: Problem, name: str, value: float, key: Key) -> None:
@@ -143,11 +156,12 @@ def _check_value(problem: Problem, name: str, value: float, key: Key) -> None:
 
 
 def _all_values(problem: Problem, name: str) -> range:
+    """Those within an integer variable's bounds that are whole steps from its start."""
     variable = problem.variables[name]
     low, high = variable.bounds
     if not variable.integer or not math.isfinite(high - low):
         why = "has no end" if variable.integer else "is continuous"
         raise InputError.at(("method", "grid", name), f"needs some values to choose from, as {name} {why}")
-    if (high - low) / variable.step > 100 * limits.DESIGNS:
+    if (high - low) / variable.step > _MOST_COMBINATIONS:
         raise InputError.at(("method", "grid"), _TOO_MANY)
     return range(int(low + (variable.initial - low) % variable.step), int(high) + 1, variable.step)

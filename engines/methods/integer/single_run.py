@@ -1,18 +1,32 @@
-"""One simulation that keeps running while votes move its variables."""
+"""The single run: one simulation that keeps running while votes move its variables.
+
+The source is "Simulation Study of Discrete Event Systems using Fast Approximation Method of Single Run and
+Optimization Method of Multiple Run". It leaves details to another paper; docs/integers.md lists our readings.
+
+Notation: Δt (`interval`) is the number of observations between two checks, K (`window`) the number of checks
+that must agree, and η (`tolerance`) the steps by which they may differ. At each check:
+
+1. Estimate the long-run mean of each response from the last Δt observations (`steady_state`).
+2. If the last K designs are within η steps of their mode, and that meets the targets, stop. If it misses,
+   lower η by one; below 0, stop with the targets unmet.
+3. Otherwise let the targets vote on a move (`votes`).
+
+The two variants, `published_run` and `adaptive_run`, differ in Δt and in step 3.
+"""
 
 import math
 from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Generator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
 from engines.core.arrays import Floats
 from engines.core.errors import InputError, Notice
 from engines.core.statistics import Estimate
-from engines.methods.integer.goals import Goals
+from engines.methods.integer.goals import GROSS_VIOLATION, Goals
 from engines.methods.integer.steady_state import autoregressive_mean
 from engines.methods.integer.votes import known_directions
 from engines.models.capabilities import running
@@ -21,9 +35,15 @@ from engines.search.events import Event, Step
 from engines.search.lattice import Point
 
 PHASE = "single run"
-GROSS = 1.0
-"""A shortfall that leaves a backlog behind it."""
-_VERDICTS = {"steady": "settled", "unmet": "settled, with a target still missed"}
+
+_LEAST_INTERVAL_CAP = 200
+"""An automatic Δt is capped at a replication's length, but not below this: a replication may be a single
+observation, which is no record to fit."""
+_STILL_DRAINING = 0.9
+"""A violation that falls below this share of itself in K checks is taken for a backlog that is draining."""
+_MOVES_SHOWN = 4
+"""In the one line that says what a check did."""
+_LAST_ACTIONS = {"steady": "settled", "unmet": "settled, with a target still missed"}
 
 
 @dataclass(frozen=True)
@@ -34,19 +54,20 @@ class Rules:
     """K."""
     tolerance: int
     """η."""
-    told: bool
+    asks_model: bool
     """Whether the model is asked for the directions that it knows."""
 
 
 @dataclass(frozen=True)
 class Reading:
-    """The estimates of the goals' rows over some observations of one design."""
+    """The outputs' long-run means and their standard errors, from `count` observations of one design."""
 
     count: int
     means: Floats
     errors: Floats
 
     def joined(self, other: "Reading") -> "Reading":
+        """The mean of two independent readings, weighted by their counts."""
         share = other.count / (self.count + other.count)
         errors = np.hypot((1 - share) * self.errors, share * other.errors)
         return Reading(self.count + other.count, self.means + share * (other.means - self.means), errors)
@@ -55,151 +76,189 @@ class Reading:
 class SingleRun(ABC):
     """The checks and the stopping rule. A variant says how long to observe, and where to move."""
 
-    _windows: int
-    _running_averages: bool
+    _batches: ClassVar[int]
+    """A check's observations are averaged in at most so many batches. Their means are its record."""
+    _fits_running_averages: ClassVar[bool]
 
     def __init__(self, evaluator: Evaluator, rules: Rules, allowance: float) -> None:
-        """`allowance` is in replications."""
+        """`allowance` is the run's part of the budget, in replications."""
         problem = evaluator.problem
-        self._evaluator, self._rules, self._lattice = evaluator, rules, problem.lattice
-        self._goals, self._allowance = Goals(evaluator), allowance
+        self._evaluator = evaluator
+        self._rules = rules
+        self._allowance = allowance
+        self._lattice = problem.lattice
+        self._goals = Goals(evaluator)
         self._model = running(problem.model)
-        self._length = self._model.length(problem.start)
-        self._known = np.full((1 + len(problem.bands), len(problem.lattice.axes)), np.nan)
+        self._replication_length = self._model.length(problem.start)
+        self._window = rules.window
+        self._tolerance = rules.tolerance
+
+        self._known = np.full((len(self._goals.expressions), len(problem.lattice.axes)), np.nan)
+        """The directions that the model tells."""
         self._learned = np.full_like(self._known, np.nan)
-        self._tolerance, self._window = rules.tolerance, rules.window
+        """The directions that the latest moves suggest."""
         self.here = self._lattice.origin
         self.path: list[Point] = []
-        self._shortfalls: list[float] = []
+        """The design at each check."""
+        self._violations: list[float] = []
+        """At each check, by its own reading alone."""
         self.readings: dict[Point, Reading] = {}
+        """What is believed of each design."""
         self.observed: Counter[Point] = Counter()
+        """The observations made of each design."""
         self.interval = rules.interval or self._first_interval()
 
     @abstractmethod
     def _first_interval(self) -> int: ...
 
     @abstractmethod
-    def _decide(self, reading: Reading) -> tuple[Point, str]:
-        """Where to go next, and why."""
+    def _decide(self, reading: Reading) -> Point:
+        """Where to go next."""
+
+    @abstractmethod
+    def answer(self) -> Point: ...
 
     def _pooled(self, reading: Reading) -> Reading:
         """What to believe of the present design, given its latest reading."""
         return reading
 
-    @abstractmethod
-    def answer(self) -> Point: ...
-
     def search(self) -> Generator[Event, Any, str]:
         """Gives the reason for stopping."""
-        last: Reading | None = None
-        while self._can_afford():
+        previous: Reading | None = None
+        while self._can_afford_check():
             try:
                 reading = self._observe()
             except InputError as error:
                 text = f"The single run ended early, as it cannot go on from this: {error.mistakes[0]}."
                 yield Notice("single-run-failed", text)
                 return "failed"
-            if last and self.path[-2] != self.here:
-                self._learn(np.subtract(self.here, self.path[-2]), reading.means - last.means)
-            last, design = reading, self._lattice.design(self.here)
-            verdict = self._verdict()
-            self.here, action = (self.here, _VERDICTS[verdict]) if verdict else self._decide(reading)
-            rows = [
-                Estimate.around(*pair, self._windows)
-                for pair in zip(reading.means.tolist(), reading.errors.tolist(), strict=True)
-            ]
-            estimates, targets = self._goals.named(rows)
-            best, spent = self._lattice.design(self.answer()), self._evaluator.observed
-            action = f"after {reading.count:,} {self._model.observations_are}: {action}"
-            yield Step(design, estimates, best, spent, action=action, targets=targets, phase=PHASE)
-            if verdict:
-                return verdict
+            if previous and self.path[-2] != self.here:
+                self._learn(np.subtract(self.here, self.path[-2]), reading.means - previous.means)
+            previous = reading
+            if reason := self._stop_reason():
+                yield self._step(reading, _LAST_ACTIONS[reason])
+                return reason
+            self.here = self._decide(reading)
+            yield self._step(reading, self._move_text())
         return "budget"
 
-    def _shape(self) -> tuple[int, int]:
-        size = -(-self.interval // self._windows)
+    def _interval_for(self, checks: float) -> int:
+        """The Δt at which the allowance lasts for so many checks, within its cap."""
+        even_share = self._allowance * self._replication_length / checks
+        return int(max(1, min(even_share, max(self._replication_length, _LEAST_INTERVAL_CAP))))
+
+    def _batching(self) -> tuple[int, int]:
+        """The number of batches in a check, and their size. The product is Δt, as nearly as it can be."""
+        size = math.ceil(self.interval / self._batches)
         return max(round(self.interval / size), 1), size
 
-    def _can_afford(self) -> bool:
-        length = self._model.length(self._lattice.design(self.here))
-        return self._evaluator.observed + math.prod(self._shape()) / length <= self._allowance
+    def _check_length(self) -> int:
+        return math.prod(self._batching())
+
+    def _can_afford_check(self) -> bool:
+        replication_length = self._model.length(self._lattice.design(self.here))
+        return self._evaluator.observed + self._check_length() / replication_length <= self._allowance
 
     def _observe(self) -> Reading:
-        here, x, shape = self.here, self._lattice.design(self.here), self._shape()
-        sample = self._evaluator.run_on(x, *shape)
-        estimated = {
-            name: autoregressive_mean(v, self._running_averages) for name, v in sample.responses.items()
-        }
-        least = self._model.least_response  # a draining queue heads for no wait, and no lower
-        estimated = {name: (max(mean, least), error) for name, (mean, error) in estimated.items()}
-        responses = {name: mean for name, (mean, _) in estimated.items()}
-        reading = Reading(math.prod(shape), *self._goals.at(x, estimated))
-        if self._rules.told:
+        """Run on for one check at the present design, and record what it shows."""
+        here = self.here
+        x = self._lattice.design(here)
+        sample = self._evaluator.run_on(x, *self._batching())
+        estimates = {}
+        for name, record in sample.responses.items():
+            mean, error = autoregressive_mean(record, self._fits_running_averages)
+            # A draining queue heads for no wait, and no lower.
+            estimates[name] = (max(mean, self._model.least_response), error)
+        reading = Reading(self._check_length(), *self._goals.delta_method(x, estimates))
+        if self._rules.asks_model:
+            responses = {name: mean for name, (mean, _) in estimates.items()}
             self._known = known_directions(self._evaluator.problem, self._goals, x, responses)
         self.readings[here] = self._pooled(reading)
         self.observed[here] += reading.count
         self.path.append(here)
-        self._shortfalls.append(self._goals.rank(reading.means)[0])
+        self._violations.append(self._goals.rank(reading.means).violation)
         return reading
 
     def _learn(self, move: Floats, change: Floats) -> None:
-        """Whether the last change helped. When several variables moved, each gets the credit or the blame."""
-        along = np.sign(np.round(np.linalg.lstsq(self._lattice.axes.T, move)[0]))
-        seen = np.outer(np.sign(change), along)
+        """The directions that a move showed. When several axes moved, each gets the credit or the blame."""
+        times_along_axes = np.round(np.linalg.lstsq(self._lattice.axes.T, move)[0])
+        seen = np.outer(np.sign(change), np.sign(times_along_axes))
         self._learned = np.where(seen != 0, seen, self._learned)
 
-    def _directions(self, wishes: Floats) -> Floats:
-        """Where nothing is known or learned yet, a row's wish is tried toward the side with more room."""
+    def _directions(self, means: Floats) -> Floats:
+        """The known ones, else the learned ones, else a guess: that the side with more room helps."""
         lattice = self._lattice
-        roomier = [
+        roomier_ways = [
             1 if lattice.reach(self.here, axis) >= lattice.reach(self.here, -axis) else -1
             for axis in lattice.axes
         ]
-        guess = np.where(np.isnan(self._learned), np.outer(wishes, roomier), self._learned)
-        return np.where(np.isnan(self._known), guess, self._known)
+        wanted_changes = np.concatenate([[-1.0], -self._goals.sides(means)])
+        guessed = np.outer(wanted_changes, roomier_ways)
+        learned = np.where(np.isnan(self._learned), guessed, self._learned)
+        return np.where(np.isnan(self._known), learned, self._known)
 
-    def _wishes(self, means: Floats) -> Floats:
-        return np.concatenate([[-1.0], -self._goals.sides(means)])
-
-    def _go(self, origin: Point, axis: int, times: float) -> Point:
-        """Along one axis, as far as the constraints and the model allow."""
-        point = (
-            self._lattice.moved(origin, np.sign(times) * self._lattice.axes[axis], int(abs(times)))
-            if times
-            else origin
-        )
+    def _moved(self, origin: Point, axis: int, times: float) -> Point:
+        """So many moves along an axis, or fewer if the constraints or the model allow no more."""
+        point = origin
+        if times:
+            point = self._lattice.moved(origin, np.sign(times) * self._lattice.axes[axis], int(abs(times)))
         try:
             self._model.check(self._lattice.design(point))
         except InputError:
-            return origin if abs(times) <= 1 else self._go(origin, axis, np.trunc(times / 2))
+            return origin if abs(times) <= 1 else self._moved(origin, axis, np.trunc(times / 2))
         return point
 
     def _meets(self, point: Point) -> bool:
-        return self._goals.rank(self.readings[point].means)[0] == 0
+        return self._goals.rank(self.readings[point].means).violation == 0
 
-    def _settled_on(self) -> Point | None:
-        """The most frequent design of the last K checks, if all of them are within η steps of it."""
+    def _recent_mode(self) -> Point:
+        """The most frequent design of the last K checks; the latest, in a tie."""
+        return Counter(reversed(self.path[-self._window :])).most_common(1)[0][0]
+
+    def _has_settled(self) -> bool:
+        """Whether each variable has been within η steps of its own mode for the last K checks."""
         recent = np.array(self.path[-self._window :])
         if len(recent) < self._window:
-            return None
-        modes = np.array([Counter(column[::-1].tolist()).most_common(1)[0][0] for column in recent.T])
-        if (np.abs(recent - modes) > self._tolerance * self._lattice.steps).any():
-            return None
-        return Counter(self.path[: -self._window - 1 : -1]).most_common(1)[0][0]
+            return False
+        modes = np.array([Counter(values[::-1].tolist()).most_common(1)[0][0] for values in recent.T])
+        return bool((np.abs(recent - modes) <= self._tolerance * self._lattice.steps).all())
 
-    def _verdict(self) -> str:
-        if (mode := self._settled_on()) is None:
-            return ""
-        checks = list(zip(self.path[-self._window :], self._shortfalls[-self._window :], strict=True))
-        # While a backlog drains, the variables can sit at a bound without having settled.
+    def _stop_reason(self) -> str | None:
+        """Step 2, which may lower η. While a backlog drains, a run that sits at a bound has not settled."""
+        if not self._has_settled():
+            return None
+        mode = self._recent_mode()
+        violations = self._violations[-self._window :]
         if self._meets(mode):
-            return "" if any(point == mode and shortfall > GROSS for point, shortfall in checks) else "steady"
-        if checks[-1][1] < 0.9 * checks[0][1]:
-            return ""
+            checks = zip(self.path[-self._window :], violations, strict=True)
+            had_backlog = any(point == mode and violation > GROSS_VIOLATION for point, violation in checks)
+            return None if had_backlog else "steady"
+        if violations[-1] < _STILL_DRAINING * violations[0]:
+            return None
         self._tolerance -= 1
-        return "unmet" if self._tolerance < 0 else ""
+        return "unmet" if self._tolerance < 0 else None
 
-    def _words(self, point: Point) -> str:
-        move = zip(self._lattice.region.names, np.subtract(point, self.here), strict=True)
-        moved = [f"{name} {'up' if by > 0 else 'down'} {abs(by):.15g}" for name, by in move if by]
-        return ", ".join(moved[:4]) + ", …" * (len(moved) > 4) or "stay"
+    def _step(self, reading: Reading, action: str) -> Step:
+        """About the latest check."""
+        outputs = [
+            Estimate.around(mean, error, self._batches)
+            for mean, error in zip(reading.means.tolist(), reading.errors.tolist(), strict=True)
+        ]
+        estimates, targets = self._goals.reported(outputs)
+        return Step(
+            self._lattice.design(self.path[-1]),
+            estimates,
+            self._lattice.design(self.answer()),
+            self._evaluator.observed,
+            action=f"after {reading.count:,} {self._model.observations_are}: {action}",
+            targets=targets,
+            phase=PHASE,
+        )
+
+    def _move_text(self) -> str:
+        """The move from the design of the latest check to the present one."""
+        move = zip(self._lattice.region.names, np.subtract(self.here, self.path[-1]), strict=True)
+        parts = [f"{name} {'up' if by > 0 else 'down'} {abs(by):.15g}" for name, by in move if by]
+        if len(parts) > _MOVES_SHOWN:
+            parts[_MOVES_SHOWN:] = ["…"]
+        return ", ".join(parts) or "stay"

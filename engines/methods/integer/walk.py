@@ -1,257 +1,170 @@
-"""Andradóttir's random walk over whole-number designs: as published, and our default."""
+"""The default random walk: descents on a growing sample, and restarts from anywhere.
 
-import math
-from collections import Counter
-from collections.abc import Generator, Iterator
+It is our own heuristic. Unlike the `published_walk`, it keeps all that it has simulated, on common random
+numbers. Like retrospective optimization (R-SPLINE of Wang, Pasupathy and Schmeiser, 2013), it solves a series
+of sample-average problems, each from the answer to the last.
+
+1. Make a `descent` from the start, with a very small sample size n.
+2. Double n and descend again, until a descent stays where it began and has no close call.
+3. Once on the way, look for a better valley by descents from designs drawn at random.
+
+A part of the budget is left for the `finals`.
+"""
+
+from collections.abc import Generator
 from typing import Any
 
 import numpy as np
 
-from engines.core.arrays import Floats
-from engines.methods.integer.ledger import CLEAR, Ledger
-from engines.methods.integer.promise import by_promise
-from engines.methods.integer.single_run import GROSS
+from engines.methods.integer import reports
+from engines.methods.integer.descent import FIRST_SAMPLE_SIZE, Descender, Walking
+from engines.methods.integer.evidence import CLEAR
+from engines.methods.integer.neighbours import worth_trying
+from engines.methods.integer.store import RankedStore
 from engines.sampling.streams import Streams
 from engines.search.events import Event
 from engines.search.lattice import Point
 
-PHASE = "random walk"
-Walking = Generator[Event, Any, Point]
+_SHARE_OF_WALK = 0.75
+"""Of the budget. The rest goes to the finals, which separate close designs at less cost than descents do."""
+_SHARE_OF_FIRST_DESCENT = 0.9
+"""The first descent may take more: a selection is of little use among designs that are all far off."""
+_SHARE_OF_RESTARTS = 0.25
+"""Insurance against a local optimum. On a problem with one valley it is wasted."""
 
-_FIRST_SAMPLE = 2
-_SHARE_OF_WALK, _SHARE_OF_FIRST_PASS, _SHARE_OF_RESTARTS = 0.75, 0.9, 0.25
-_SHORT_TRAIL = 4
+_NEAR_SAMPLE_SIZE = 2 * FIRST_SAMPLE_SIZE
+"""The first n from a start near the answer, where the differences are small."""
+_LEAST_DESIGNS = 8
+"""On a tiny budget the first n shrinks, down to 1, so that about so many designs can be tried."""
+_SAMPLE_SIZE_FOR_RESTARTS = 4
+"""Restarts wait until the best design has had this n, so that they are not measured against a lucky one."""
+_SETTLING_SAMPLE_SIZE = 8
+"""Descents up to this n may have been misled by noise. So they take long strides, and the walk goes on at
+least this far. Later ones are expensive, and only refine."""
+_SHORT_STRIDE = 2
+"""Of a descent that only refines: enough to step over one neighbour that looks bad by chance."""
 
-
-def published_walk(ledger: Ledger, here: Point, anywhere: bool, replications: int) -> Walking:
-    """Compare with a random neighbour on fresh replications, move if it looks better, and count visits."""
-    evaluator = ledger.evaluator
-    lattice, rng = evaluator.problem.lattice, Streams(evaluator.problem.seed, "method").generator()
-    visits, best, idle = Counter([here]), here, 0
-    while evaluator.remaining >= 2 * replications and idle < 1000 and len(lattice.near_moves):
-        if anywhere:  # on an open range, ever farther, so that every design is reached in the end
-            found = [lattice.random(here, rng, math.sqrt(1 + visits.total() / 10))]
-        else:  # a move that leaves the region is a stay, so that a design at an edge is not favoured
-            found = lattice.around(here, rng.choice(lattice.near_moves, 1))
-        action, idle = "stayed at the edge", idle + 1
-        if found and found[0] != here and found[0] not in ledger.failed:
-            pair, idle = (here, found[0]), 0
-            ledger.add(dict.fromkeys(pair, replications), evaluator.fresh(replications))
-            ours, theirs = (_latest_rank(ledger, point, replications) for point in pair)
-            here, action = (found[0], "moved") if theirs < ours else (here, f"turned down {_text(found[0])}")
-        elif anywhere or here not in ledger.entries:
-            continue
-        visits[here] += 1
-        if here in ledger.entries:
-            best = here if visits[here] > visits[best] or best in ledger.failed else best
-            yield ledger.step(here, best, action, PHASE)
-    return best
-
-
-def _latest_rank(ledger: Ledger, point: Point, count: int) -> tuple[float, float]:
-    entry = ledger.entries.get(point)
-    return ledger.goals.rank(entry.rows[:, -count:].mean(axis=1)) if entry else (math.inf, math.inf)
-
-
-def _text(point: Point) -> str:
-    return ", ".join(f"{value:.15g}" for value in point[:6]) + ", …" * (len(point) > 6)
+_PATIENCE = 12
+"""Restarts end when so many rounds have found nothing better. Two kinds of round count for more than one."""
+_NOTHING_TO_TRY = 4
+"""A round in which no draw is new and could cost less than the best: little of the region is left."""
+_SAME_VALLEY_AGAIN = 5
+"""Added for a descent that ends near the best design, which suggests that there is only one valley."""
+_VALLEY_WIDTH = 0.1
+"""As a share of each variable's scale: designs that are nearer than this are taken to be in one valley."""
+_DRAWS_PER_AXIS = 2
+"""A round descends from the best of its draws. More would give a better start, but fewer descents."""
+_EXTRA_DRAWS = 4
+"""So that a problem with few axes also has a fair number."""
 
 
 class Walk:
-    """The default. It remembers what it has simulated, on common random numbers, and goes in passes.
+    def __init__(self, store: RankedStore, start: Point, anywhere: bool) -> None:
+        """Without `anywhere`, there are restarts only while no design meets the targets."""
+        self._store = store
+        self._evaluator = store.evaluator
+        self._lattice = store.evaluator.problem.lattice
+        self._anywhere = anywhere
+        self._budget = store.evaluator.remaining
+        self._rng = Streams(store.evaluator.problem.seed, "method").generator()
+        self._descender = Descender(store, start, self._rng)
 
-    A pass moves until no neighbour looks better, with ever shorter strides. The next has twice the sample.
-    """
+    @property
+    def came_to_rest(self) -> bool:
+        return self._descender.came_to_rest
 
-    def __init__(self, ledger: Ledger, anywhere: bool) -> None:
-        self._ledger, self._evaluator, self._anywhere = ledger, ledger.evaluator, anywhere
-        self._lattice = ledger.evaluator.problem.lattice
-        self._rng = Streams(ledger.evaluator.problem.seed, "method").generator()
-        self._sample = _FIRST_SAMPLE
-        self._best: Point = ()
-        self._reserve = 0.0
-        self._doubted = False
-        self.finished = False
-        """Whether a pass has come to its end, rather than to the end of the budget."""
-
-    def search(self, start: Point, is_near: bool) -> Walking:
+    def search(self, is_near: bool) -> Walking:
         """From a start that `is_near` the answer, the first strides are short and the first sample larger."""
-        budget, self._best = self._evaluator.remaining, start
-        self._reserve = (1 - _SHARE_OF_FIRST_PASS) * budget
-        self._sample = max(min(_FIRST_SAMPLE * (1 + is_near), budget // 8), 1)
-        if self._ledger.fill(start, self._sample):
-            yield self._ledger.step(start, start, "starts", PHASE)
-        elif start in self._ledger.failed:  # its neighbours are likely to fail as well
-            yield from self._explore(_SHARE_OF_RESTARTS * budget)
-            is_near = False
-        yield from self._pass(self._best, 1 if is_near else self._longest(self._best), may_grow=is_near)
-        self._reserve, explored = (1 - _SHARE_OF_WALK) * budget, False
-        while self._can_go_on(self._sample) and not self._is_done():
-            if not explored and (self._sample >= 4 or not self._meets(self._best)):
-                yield from self._explore(_SHARE_OF_RESTARTS * budget)
-                explored = True
-            self._sample, self._doubted, before = 2 * self._sample, False, self._best
-            longest, had_met = self._longest(before), self._meets(before)
-            self._ledger.fill(before, self._sample)
-            if had_met and not self._meets(before):  # a near miss, which a long stride would overshoot
-                yield from self._pass(before, min(longest, 2), may_grow=True)
-            else:
-                yield from self._pass(before, longest if self._sample <= 8 else min(longest, 2))
-            if self._sample >= 8 and self._best == before and not self._doubted:
+        descender = self._descender
+        yield from self._first_descent(is_near)
+        descender.reserve = (1 - _SHARE_OF_WALK) * self._budget
+        has_restarted = False
+        while descender.can_go_on(descender.sample_size) and not self._is_done():
+            is_time = descender.sample_size >= _SAMPLE_SIZE_FOR_RESTARTS or not self._best_meets()
+            if is_time and not has_restarted:
+                yield from self._restarts()
+                has_restarted = True
+            before = descender.best
+            yield from self._next_descent()
+            is_confirmed = descender.best == before and not descender.had_close_call
+            if is_confirmed and descender.sample_size >= _SETTLING_SAMPLE_SIZE:
                 break
-        return self._best
+        return descender.best
 
-    def _longest(self, point: Point) -> int:
-        return 1 << max(0, int(np.log2(self._lattice.spans_at(point).max(initial=1) / 6)))
-
-    def _meets(self, point: Point) -> bool:
-        return point in self._ledger.entries and self._ledger.entries[point].meets
+    def _best_meets(self) -> bool:
+        return self._store.meets(self._descender.best)
 
     def _is_done(self) -> bool:
         """With no objective, any design that clearly meets the targets will do."""
-        entry = self._ledger.entries.get(self._best)
-        return not self._ledger.goals.objective and entry is not None and entry.missing <= -CLEAR
+        summary = self._store.summaries.get(self._descender.best)
+        return not self._store.goals.objective and summary is not None and summary.miss_evidence <= -CLEAR
 
-    def _can_go_on(self, cost: int = 1) -> bool:
-        # While there is nothing to choose from, there is nothing to keep a reserve for.
-        return self._evaluator.remaining - cost >= self._reserve * self._meets(self._best)
+    def _first_descent(self, is_near: bool) -> Generator[Event, Any, None]:
+        store, descender = self._store, self._descender
+        start = descender.best
+        descender.reserve = (1 - _SHARE_OF_FIRST_DESCENT) * self._budget
+        wanted = _NEAR_SAMPLE_SIZE if is_near else FIRST_SAMPLE_SIZE
+        descender.sample_size = max(min(wanted, self._budget // _LEAST_DESIGNS), 1)
+        if store.fill(start, descender.sample_size):
+            yield reports.step(store, start, start, "starts", reports.WALK_PHASE)
+        elif start in store.failed:  # its neighbours are likely to fail as well
+            yield from self._restarts()
+            is_near = False
+        stride = 1 if is_near else descender.longest_stride(descender.best)
+        yield from descender.descend(descender.best, stride, may_grow=is_near)
 
-    def _pass(self, here: Point, stride: int, aside: bool = False, may_grow: bool = False) -> Walking:
-        """An `aside` is a descent from elsewhere, which leaves the best design as it is."""
-        ledger, tried = self._ledger, {here}
-        if not ledger.fill(here, self._sample) and here not in ledger.failed:
-            return here
-        trail = [here]
-        while stride and self._can_go_on():
-            if not ledger.goals.objective and self._meets(here):
-                stride = 0
-                break
-            if may_grow and len(trail) > _SHORT_TRAIL:  # the start was not near after all
-                stride, may_grow = self._longest(here), False
-            for point in self._neighbours(trail, stride, tried):
-                move, times, origin = np.subtract(point, here), 1, here
-                # A move that helps is repeated, ever longer; so is one across a plateau of misses.
-                while point not in tried and self._can_go_on():
-                    tried.add(point)
-                    spent, better = self._evaluator.spent, self._beats(point, here)
-                    if better:
-                        here = point
-                        self._best = self._best if aside else here
-                    if here in ledger.entries and (better or self._evaluator.spent > spent):
-                        action = "moved" if better else f"turned down {_text(point)}"
-                        yield ledger.step(here, self._best, action, PHASE)
-                    if not better and not self._is_level(point, here):
-                        break
-                    times *= 2
-                    point = self._lattice.moved(point, move, times)
-                    if not self._worth_trying([point], here):
-                        break
-                if here != origin:
-                    trail.append(here)
-                    break
-            else:
-                stride //= 2 if self._can_go_on() else 1
-        self.finished |= not stride and not aside
-        if here in ledger.entries:
-            self._doubted |= ledger.entries[here].missing > -CLEAR and self._meets(here)
-        return here
+    def _next_descent(self) -> Generator[Event, Any, None]:
+        """From the best design, on twice the sample."""
+        descender = self._descender
+        descender.sample_size *= 2
+        descender.had_close_call = False
+        had_met = self._best_meets()
+        self._store.fill(descender.best, descender.sample_size)
+        is_near_miss = had_met and not self._best_meets()  # which a long stride would overshoot
+        stride = descender.longest_stride(descender.best)
+        if is_near_miss or descender.sample_size > _SETTLING_SAMPLE_SIZE:
+            stride = min(stride, _SHORT_STRIDE)
+        yield from descender.descend(descender.best, stride, may_grow=is_near_miss)
 
-    def _is_level(self, point: Point, here: Point) -> bool:
-        one, other = (self._ledger.entries.get(each) for each in (point, here))
-        if one is None or other is None:
-            return one is other and self._sample == _FIRST_SAMPLE
-        return not other.meets and abs(one.rank[0] - other.rank[0]) <= 1e-3 * other.rank[0]
-
-    def _beats(self, point: Point, here: Point) -> bool:
-        """A race: the rival gets more replications, up to the present sample, only while it has a chance."""
-        ledger, count = self._ledger, max(self._ledger.count(point), min(_FIRST_SAMPLE, self._sample))
-        enough = min(0.5 + 0.5 * math.log2(self._sample), CLEAR)
-        while ledger.fill(point, count):
-            doubt = ledger.against(point, here)
-            if count >= self._sample or doubt >= enough:
-                self._doubted |= doubt < CLEAR
-                return doubt < 0 and count >= self._sample
-            count = min(2 * count, self._sample)
-        return False
-
-    def _worth_trying(self, points: list[Point], here: Point) -> list[Point]:
-        """Once the targets are met, a design that is known to cost more need not be simulated."""
-        points = [point for point in points if point not in self._ledger.failed]
-        costs = self._ledger.goals.exact_costs(np.array([here, *points])) if self._meets(here) else None
-        return (
-            points
-            if costs is None
-            else [p for p, cost in zip(points, costs[1:], strict=True) if cost < costs[0]]
-        )
-
-    def _neighbours(self, trail: list[Point], stride: int, tried: set[Point]) -> Iterator[Point]:
-        """Each step along an axis, then the most promising mixtures. Ties in promise fall at random."""
-        lattice, here = self._lattice, trail[-1]
-        # An axis with a short range has a short stride.
-        spans = lattice.spans_at(here)
-        lengths = np.maximum(np.round(stride * spans / spans.max(initial=1)), 1)
-        strides = lattice.axes * lengths[:, None]
-        steps = [
-            lattice.moved(here, way * axis, int(length))
-            for axis, length in zip(lattice.axes, lengths, strict=True)
-            for way in (1, -1)
-        ]
-        # Where the last few moves have led together is the way along a valley.
-        onward = (
-            [lattice.moved(here, np.subtract(here, trail[-3]))]
-            if len(trail) > 2 and trail[-3] != here
-            else []
-        )
-        # In a line of overloaded stations, relieving one only moves the queue; so try all at once.
-        entry = self._ledger.entries.get(here)
-        if len(lattice.axes) > 2 and len(trail) == 1 and entry and entry.rank[0] > GROSS:
-            onward += lattice.around(here, np.outer([1, -1], strides.sum(axis=0)))
-        yield from (point for point in self._worth_trying(onward, here) if point not in tried)
-        unit = np.maximum(np.abs(strides).max(axis=0, initial=0), lattice.steps)
-        yield from self._ranked(steps, here, tried, unit, len(steps))
-        if len(lattice.axes):
-            mixtures = lattice.around(here, lattice.wide_moves * int(lengths.min()))
-            patience = len(lattice.axes) * (2 if stride == 1 else 1) + (4 if stride == 1 else 0)
-            yield from self._ranked(mixtures, here, tried, unit, patience)
-
-    def _ranked(
-        self, points: list[Point], here: Point, tried: set[Point], unit: Floats, patience: int
-    ) -> Iterator[Point]:
-        points = self._worth_trying([point for point in dict.fromkeys(points) if point not in tried], here)
-        points = [points[i] for i in self._rng.permutation(len(points))]
-        for point in by_promise(self._ledger, points, here, unit):
-            spent = self._evaluator.spent
-            if patience <= 0 or not self._can_go_on():
-                return
-            yield point
-            patience -= self._evaluator.spent > spent or point in self._ledger.failed
-
-    def _explore(self, allowance: float) -> Generator[Event, Any, None]:
-        """Look for a better valley: descend from the best of some designs drawn from anywhere."""
-        ledger, lattice = self._ledger, self._lattice
-        sample, reserve, fruitless = self._sample, self._reserve, 0
-        self._sample, limit = _FIRST_SAMPLE, self._evaluator.spent + allowance
-        while fruitless < 12 and (self._anywhere or not self._meets(self._best)) and not self._is_done():
-            self._reserve = max(reserve, self._evaluator.budget.search - limit)
-            drawn = [
-                lattice.random(self._best, self._rng, 2.0**fruitless)
-                for _ in range(2 * len(lattice.axes) + 4)
-            ]
-            probes = [p for p in self._worth_trying(drawn, self._best) if p not in ledger.entries]
-            probes = [p for p in probes if self._evaluator.spent < limit and ledger.fill(p, _FIRST_SAMPLE)]
-            if self._evaluator.spent >= limit and not probes:
-                break
-            fruitless += 1 if probes or not self._meets(self._best) else 4
+    def _restarts(self) -> Generator[Event, Any, None]:
+        """Rounds of a cheap descent from elsewhere, whose end then races the best design at the full n."""
+        store, descender = self._store, self._descender
+        sample_size = descender.sample_size
+        reserve = descender.reserve
+        limit = self._evaluator.spent + _SHARE_OF_RESTARTS * self._budget
+        descender.reserve = max(reserve, self._evaluator.budget.search - limit)
+        fruitless = 0
+        while fruitless < _PATIENCE and (self._anywhere or not self._best_meets()) and not self._is_done():
+            # On an open range, each fruitless round looks twice as far.
+            probes = self._probes(2.0**fruitless, limit)
             if not probes:
+                if self._evaluator.spent >= limit:
+                    break
+                fruitless += _NOTHING_TO_TRY if self._best_meets() else 1
                 continue
-            start = min(probes, key=lambda point: ledger.entries[point].rank)
-            yield ledger.step(start, self._best, "tries a fresh start", PHASE)
-            found = yield from self._pass(start, self._longest(start), aside=True)
-            self._sample = sample
-            distance = np.abs(np.subtract(found, self._best)) / lattice.region.scale
-            if found != self._best and self._beats(found, self._best):
-                self._best, fruitless = found, 0
-            if distance.max() < 0.1:  # the same valley again
-                fruitless += 5
-            self._sample = _FIRST_SAMPLE
-        self._sample, self._reserve = sample, reserve
+            fruitless += 1
+            start = min(probes, key=store.rank)
+            yield reports.step(store, start, descender.best, "tries a fresh start", reports.WALK_PHASE)
+            descender.sample_size = FIRST_SAMPLE_SIZE
+            found = yield from descender.descend(start, descender.longest_stride(start), is_restart=True)
+            descender.sample_size = sample_size
+
+            distance = np.abs(np.subtract(found, descender.best)) / self._lattice.region.scale
+            if found != descender.best and descender.wins_race(found, descender.best):
+                descender.best = found
+                fruitless = 0
+            if distance.max() < _VALLEY_WIDTH:
+                fruitless += _SAME_VALLEY_AGAIN
+        descender.reserve = reserve
+
+    def _probes(self, spread: float, limit: float) -> list[Point]:
+        """New designs, drawn at random and given a first sample while less than `limit` has been spent."""
+        store, best = self._store, self._descender.best
+        count = _DRAWS_PER_AXIS * len(self._lattice.axes) + _EXTRA_DRAWS
+        drawn = [self._lattice.random(best, self._rng, spread) for _ in range(count)]
+        new = [point for point in worth_trying(store, drawn, best) if point not in store.summaries]
+        probes = []
+        for point in new:
+            if self._evaluator.spent < limit and store.fill(point, FIRST_SAMPLE_SIZE):
+                probes.append(point)
+        return probes

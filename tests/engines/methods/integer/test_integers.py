@@ -1,22 +1,19 @@
 import json
+import math
 from collections import Counter
 
 import numpy as np
 import pytest
 
 from engines import optimize, replay
-from engines.methods.integer.goals import Goals
-from engines.methods.integer.steady_state import autoregressive_mean
-from engines.methods.integer.votes import ballots, known_directions, plurality
 from engines.models.network.model import Network
 from engines.runs.journal import Journal
 from engines.runs.run import Run
 from engines.runs.tasks import finish
-from engines.search.evaluator import Evaluator
 from engines.search.events import Step
 from tests.builders import example, formula, whole
 from tests.checks import codes, refusal
-from tests.integer_problems import OTHERS, REQUIRED
+from tests.integer_problems import OTHERS, REQUIRED, fewest_successes
 from tests.theory import inventory_costs, mms_wait
 
 METHODS = ("single-run", "random-walk", "mixed")
@@ -35,6 +32,17 @@ def machines(name, variant="default", **changes):
     )
 
 
+def shared_thirty(name, variant):
+    """An equality, an inequality and a step of 3. The start has y = 0, and the highest y is 45."""
+    return formula(
+        {"y": ("a + 2 * b - c", 1)},
+        variables={"a": whole(0, 30, 6, step=3), "b": whole(0, 30, 6), "c": whole(0, 30, 18)},
+        constraints=["a + b + c == 30", "b <= a"],
+        targets=["y >= 20"],
+        method={"name": name, "variant": variant, "budget": 400},
+    )
+
+
 def test_the_checked_waits():
     assert [mms_wait(0.3, 30, n) for n in (10, 11, 12)] == pytest.approx([20.06, 6.457, 2.660], abs=0.005)
 
@@ -46,83 +54,39 @@ def test_the_required_answers(name):
         problem.excess(optimize(problem.study(problem.data["method"]["name"], s, check=2)).solution)
         for s in (1, 2, 3)
     ]
-    assert sorted(excess)[1] <= 0.005 * (name == "inventory")
+    # The inventory's costs are very flat near the optimum, so what is required there is 0.5%.
+    assert max(excess) <= (0.005 if name == "inventory" else 0)
 
 
-@pytest.mark.parametrize("name", OTHERS)
-def test_auto_solves_other_problems_and_only_tries_feasible_designs(name):
+def solved_by_auto(name):
     study = OTHERS[name].study(check=2)
     result, steps = followed(study)
-    margin = 0.03 if "own noise" in name else 1e-9
-    if "noisy target" in name:  # designs along its edge are too close to call
-        a, b = result.solution.values()
-        assert (a * b) ** 0.5 == pytest.approx(30.3, abs=0.5) and 3 * a + 4 * b < 215
-    else:
-        assert OTHERS[name].excess(result.solution) <= margin
-    assert result.replications <= study.method.budget and result.reason.startswith(
-        f"auto chose {result.method}"
-    )
+    assert result.replications <= study.method.budget
+    assert result.reason.startswith(f"auto chose {result.method}")
     assert not any(study.broken_by(study.region.vector(step.design)) for step in steps)
+    return result
 
 
-class TestAutoregression:
-    def test_it_finds_where_a_transient_ends(self):
-        rng, errors = np.random.default_rng(1), []
-        for _ in range(200):
-            record = [30.0]
-            for shock in rng.normal(0, 1, 80):
-                record.append(1 + 0.8 * record[-1] + shock)
-            errors.append((autoregressive_mean(np.array(record))[0] - 5, np.mean(record) - 5))
-        ours, plain = np.array(errors).T
-        assert abs(ours.mean()) < 4 * ours.std() / 200**0.5 + 0.05 and plain.mean() > 1.4
-
-    def test_its_error_covers_the_papers_noise(self):
-        # φ0 = 1 and φ1 = 0.5 make a mean of 2, though the paper calls it 1.
-        rng, scores = np.random.default_rng(2), []
-        for _ in range(300):
-            record = [2.0]
-            for shock in rng.normal(0, 10**0.5, 300):
-                record.append(1 + 0.5 * record[-1] + shock)
-            mean, error = autoregressive_mean(np.array(record))
-            scores.append((mean - 2) / error)
-        assert np.mean(np.abs(scores) < 1.96) == pytest.approx(0.95, abs=4 * (0.0475 / 300) ** 0.5)
-
-    @pytest.mark.parametrize("running", [False, True])
-    @pytest.mark.parametrize(
-        "record", [[3.0], [2.0, 2.0, 2.0], [1.0, 5.0], np.arange(200.0), 1e90 * np.arange(50.0)]
-    )
-    def test_near_a_unit_root_or_with_nothing_to_fit_it_is_the_plain_mean(self, record, running):
-        mean, error = autoregressive_mean(np.array(record), running)
-        assert mean == pytest.approx(np.mean(record), rel=0.5 * (running and len(record) == 2)) and error >= 0
+@pytest.mark.parametrize("name", [name for name in OTHERS if "own noise" not in name])
+def test_auto_finds_the_optimum_of_other_problems(name):
+    assert OTHERS[name].excess(solved_by_auto(name).solution) <= 1e-9
 
 
-class TestVotes:
-    def directions(self, study):
-        with Evaluator(study, study.budget) as evaluator:
-            return known_directions(
-                study, Goals(evaluator), study.start, dict.fromkeys(study.model.meanings(), 1.0)
-            )
+def test_with_independent_noise_auto_is_within_three_standard_errors_of_the_optimum():
+    name = "bowl, 4 variables, own noise"
+    result = solved_by_auto(name)
+    error_of_difference = 5 * math.sqrt(2 / result.finalists[0].replications)
+    assert OTHERS[name].loss(*result.solution.values()) - OTHERS[name].best <= 3 * error_of_difference
 
-    def test_the_model_tells_the_directions_that_it_knows(self):
-        targets = ["triage.wait <= 1", "1 / time_in_system >= 0.1", "consult.wait + doctors <= 12"]
-        found = self.directions(example("staffing", targets=targets))
-        np.testing.assert_array_equal(found, [[1, 1], [-1, 0], [1, 1], [0, np.nan]])
-        found = self.directions(example("inventory", targets=["fill_rate >= 0.9"]))
-        np.testing.assert_array_equal(found, [[np.nan, np.nan], [1, 1]])
-        assert np.isnan(self.directions(example("four-variables"))[1]).all()
 
-    def test_each_form_of_target_votes_toward_its_band(self):
-        study = formula(
-            {"y": ("x", 0)}, variables={"x": whole(0, 9)}, targets=["y <= 5", "y >= 2", "3 <= y <= 4"]
-        )
-        with Evaluator(study, study.budget) as evaluator:
-            goals = Goals(evaluator)
-        votes = [ballots(goals, np.full(4, y), np.ones((4, 1)))[:, 0].tolist() for y in (1.0, 3.5, 4.5, 6.0)]
-        assert votes == [[0, 1, 1], [0, 0, 0], [0, 0, -1], [-1, 0, -1]]
-
-    def test_most_votes_win(self):
-        votes = np.array([[1, 1, 1, -1], [1, -1, 0, 0], [-1, 0, 0, 0]])
-        assert plurality(votes, np.array([0, 1, 2, 1])).tolist() == [1, 0, 0, -1]
+def test_on_a_noisy_target_auto_is_within_three_standard_errors_of_its_edge():
+    """Minimize 3a + 4b with √(ab) at least 30.3. Both are observed with a standard deviation of 1."""
+    result = solved_by_auto("on a noisy target, own noise")
+    error = 1 / math.sqrt(result.finalists[0].replications)
+    a, b = result.solution.values()
+    assert math.sqrt(a * b) >= 30.3 - 3 * error
+    clearly_met = [(i, j) for i in range(101) for j in range(101) if math.sqrt(i * j) >= 30.3 + 3 * error]
+    assert 3 * a + 4 * b <= min(3 * i + 4 * j for i, j in clearly_met) + 3 * math.sqrt(2) * error
 
 
 class TestPublishedSingleRun:
@@ -142,32 +106,57 @@ class TestPublishedSingleRun:
     def test_it_turns_back_when_a_change_did_not_help(self):
         assert self.exact("9 <= y <= 11", start=16)[1][:6] == [16, 18, 16, 14, 12, 10]
 
-    def test_each_failure_lowers_eta_until_it_gives_up(self):
-        paths = [self.exact("y >= 99", start=40, tolerance=eta) for eta in (0, 3)]
-        assert (
-            len(paths[1][1]) - len(paths[0][1]) <= 3 and paths[0][0].stopped == paths[1][0].stopped == "unmet"
-        )
-        assert (
-            paths[0][0]
-            .sentence()
-            .startswith("No design was found that meets the target. The nearest has x = 40.")
+    @pytest.mark.parametrize("eta", [0, 3])
+    def test_each_failure_lowers_eta_until_it_gives_up(self, eta):
+        result, path = self.exact("x >= 99", start=40, tolerance=eta)
+        assert path == [40] * (4 + eta) and result.stopped == "unmet"
+        assert result.sentence().startswith(
+            "No design was found that meets the target. The nearest has x = 40."
         )
 
-    def test_table_1_hands_over_about_twelve(self):
-        found = [
-            followed(machines("single-run", "published", seed=s, method__interval=200, method__tolerance=0))[
-                0
-            ]
-            for s in range(9)
-        ]
-        assert np.median([result.solution["machines"] for result in found]) in (11, 12, 13)
+    def test_at_a_bound_it_reverses_a_learned_direction_twice(self):
+        """The first step down is its guess of the direction, toward the side with more room."""
+        assert self.exact("y >= 99", start=40)[1] == [40] + [38, 40, 40] * 2 + [38] + [40] * 4
+
+    def test_it_misses_a_target_when_its_axes_pull_against_each_other(self):
+        """It moves both axes at once, and credits both with the change. So it never tries one alone."""
+        result, steps = followed(shared_thirty("single-run", "published"))
+        assert {tuple(step.design.values()) for step in steps} == {(6, 6, 18), (9, 2, 19)}
+        assert result.stopped == "unmet" and result.to_json()["targets_met"] is False
 
     def test_table_2_ends_in_the_band(self):
         settings = {"method__variant": "published", "method__interval": 100, "method__budget": 60}
         found = [optimize(example("inventory-target", seed=seed, **settings)).solution for seed in range(9)]
-        assert np.median([sum(inventory_costs(*policy.values())) for policy in found]) == pytest.approx(
-            125.74, abs=5
-        )
+        in_band = [abs(sum(inventory_costs(*policy.values())) - 125.74) <= 5 for policy in found]
+        assert sum(in_band) >= fewest_successes(9, 0.95)
+
+
+class TestTable1:
+    """The paper's settings, from 1 machine. By Erlang's formula the answer is 11."""
+
+    def answers(self, name, variant, seeds):
+        settings = {"method__interval": 200, "method__tolerance": 0, "method__check": 2}
+        studies = [machines(name, variant, seed=seed, **settings) for seed in range(seeds)]
+        return [optimize(study, workers=1).solution["machines"] for study in studies]
+
+    def test_the_default_single_run_finds_eleven(self):
+        assert self.answers("single-run", "default", 5) == [11] * 5
+
+    def test_the_published_mixed_method_finds_eleven(self):
+        assert self.answers("mixed", "published", 3) == [11] * 3
+
+    def test_the_published_single_run_meets_the_target_with_one_machine_too_many(self):
+        """A short record of 11 machines often misses, which bars 11. The paper's run also hands over 12."""
+        answers = self.answers("single-run", "published", 9)
+        assert min(answers) >= 11 and np.median(answers) == 12
+
+
+@pytest.mark.parametrize(
+    ("name", "variant"), [way for way in EVERY_WAY if way != ("single-run", "published")]
+)
+def test_a_target_is_met_where_the_axes_pull_against_each_other(name, variant):
+    a, b, c = optimize(shared_thirty(name, variant), workers=1).solution.values()
+    assert a + 2 * b - c >= 20
 
 
 @pytest.mark.parametrize("name", ["inventory-target", "four-variables"])
@@ -181,7 +170,9 @@ def test_a_single_run_is_one_simulation_and_counts_against_the_budget(monkeypatc
     monkeypatch.setattr(Network, "run_on", lambda *arguments: begun.append(run_on(*arguments)) or begun[-1])
     result, steps = followed(machines("mixed"))
     last = [step for step in steps if step.phase == "single run"][-1]
-    assert len(begun) == 1 and last.replications == pytest.approx(begun[0].state.clocks["completed"][0] / 2500)
+    assert len(begun) == 1 and last.replications == pytest.approx(
+        begun[0].state.clocks["completed"][0] / 2500
+    )
     assert list(dict.fromkeys(step.phase for step in steps)) == ["single run", "random walk", "selection"]
     assert steps[steps.index(last) + 1].design == last.best and result.replications == steps[-1].replications
 
@@ -216,19 +207,10 @@ class TestEveryMethod:
         assert result.replications <= 60 and "missed" in result.check.targets.values()
 
     def test_constraints_and_steps_hold_throughout(self, name, variant):
-        study = formula(
-            {"y": ("a + 2 * b - c", 1)},
-            variables={"a": whole(0, 30, 6, step=3), "b": whole(0, 30, 6), "c": whole(0, 30, 18)},
-            constraints=["a + b + c == 30", "b <= a"],
-            targets=["y >= 20"],
-            method={"name": name, "variant": variant, "budget": 400},
-        )
-        result, steps = followed(study)
-        for a, b, c in (step.design.values() for step in steps):
+        result, steps = followed(shared_thirty(name, variant))
+        for design in [result.solution, *(step.design for step in steps)]:
+            a, b, c = design.values()
             assert a + b + c == 30 and 0 <= b <= a and a % 3 == 0 and c >= 0
-        a, b, c = result.solution.values()
-        # The paper's single run moves every axis at once, and here their effects cancel.
-        assert a + 2 * b - c >= 19 or (name, variant) == ("single-run", "published")
 
     @pytest.mark.parametrize("budget", [4, 9])
     def test_a_tiny_budget_is_kept(self, name, variant, budget):

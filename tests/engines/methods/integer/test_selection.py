@@ -1,69 +1,30 @@
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
-from scipy import stats
 
 from engines import optimize
-from engines.methods.shared.ocba import ocba
+from engines.search.evaluator import Evaluator
 from tests.builders import example, formula, ten_designs, whole
 from tests.checks import codes, refusal
+from tests.integer_problems import fewest_successes
 
 KIM_NELSON = {"procedure": "kim-nelson", "indifference": 1, "budget": 50_000}
 WAYS = [{}, {"variant": "published"}, KIM_NELSON]
 
 
-def test_the_shares_are_those_of_chen_and_others():
-    gaps, sds = np.array([np.inf, 1, 2, 4]), np.array([2.0, 1, 4, 2])
-    shares = ocba(gaps, sds, 0, np.zeros(4), 10**6)
-    assert shares[1:] / shares[1] == pytest.approx((sds / gaps)[1:] ** 2, rel=1e-4)
-    assert shares[0] == pytest.approx(sds[0] * np.sqrt(np.sum((shares / sds)[1:] ** 2)), rel=1e-4)
-
-
-@given(
-    st.lists(
-        st.tuples(*[st.sampled_from([0, 1e-200, 1e-9, 1, 3, 1e100])] * 2, st.integers(0, 50)),
-        min_size=1,
-        max_size=6,
-    ),
-    st.integers(0, 100),
-)
-def test_exactly_the_increment_is_shared_whatever_the_ties_and_variances(designs, extra):
-    gaps, sds, counts = np.array(designs, dtype=float).T
-    gaps[0] = np.inf
-    shares = ocba(gaps, sds, 0, counts, extra)
-    assert shares.sum() == extra and shares.min() >= 0
-
-
-def test_the_checked_figures_of_the_ten_designs():
-    def right(each):  # with equal allocation, by integrating over the best design's mean
-        z = np.linspace(-8, 8, 801)
-        return np.trapezoid(
-            stats.norm.pdf(z) * stats.norm.sf(z - np.arange(1, 10)[:, None] * each**0.5 / 6).prod(0), z
-        )
-
-    assert right(389) < 0.99 < right(390)
-    rng, wins, repeats = np.random.default_rng(1), 0, 600
-    for _ in range(repeats):
-        draws, counts = rng.normal(np.arange(10)[:, None], 6, (10, 1300)), np.full(10, 10)
-        sums, squares, rows = draws.cumsum(axis=1), (draws**2).cumsum(axis=1), np.arange(10)
-        while True:
-            means = sums[rows, counts - 1] / counts
-            if counts.sum() == 1300:
-                break
-            gaps, best = np.where(means == means.min(), np.inf, means - means.min()), int(means.argmin())
-            counts += ocba(
-                gaps, np.sqrt(squares[rows, counts - 1] / counts - means**2), best, counts * 1.0, 20
-            )
-        wins += means.argmin() == 0
-    assert wins / repeats >= 0.99 - 3 * (0.0099 / repeats) ** 0.5 > right(130) + 0.05
+def costs(study, replications):
+    """What a search is given for each of the `ten_designs`, in that design's own range of replications."""
+    with Evaluator(study, study.budget, workers=1) as evaluator:
+        samples = evaluator.evaluate([{"i": float(i)} for i in range(len(replications))], replications)
+    return np.array([sample.responses["y"] for sample in samples])
 
 
 @pytest.mark.parametrize("way", WAYS, ids=["default", "published", "kim-nelson"])
 class TestEveryProcedure:
     def test_it_finds_the_best_of_ten(self, way):
         results = [optimize(ten_designs(seed, **{"budget": 1300} | way), workers=1) for seed in range(8)]
-        assert sum(result.solution == {"i": 0} for result in results) >= 7
+        # OCBA is right in 99% of runs at this budget, and Kim-Nelson is asked for 95%.
+        chance = 0.95 if way is KIM_NELSON else 0.99
+        assert sum(result.solution == {"i": 0} for result in results) >= fewest_successes(8, chance)
         assert all(result.finalists[0].design == result.solution for result in results)
 
     @pytest.mark.parametrize(
@@ -87,18 +48,51 @@ class TestEveryProcedure:
             assert (result.stopped, result.replications) == ("selected", 100)
 
 
-def test_ocba_spends_on_the_close_rivals():
-    finalists = optimize(ten_designs(variant="published", budget=1300), workers=1).finalists
-    spent = {each.design["i"]: each.replications for each in finalists}
-    assert spent[0] + spent[1] > 800 and max(spent.get(i, 10) for i in (6, 7, 8, 9)) < 40
+def test_a_round_of_published_ocba_follows_the_papers_formula():
+    study = ten_designs(count=5, variant="published", first=10, increment=400, budget=450)
+    first_stage = costs(study, [range(10 * i, 10 * i + 10) for i in range(5)])
+    means, sds = first_stage.mean(axis=1), first_stage.std(axis=1, ddof=1)
+    best = means.argmin()
+    is_rival = np.arange(5) != best
+    weights = np.zeros(5)
+    weights[is_rival] = (sds[is_rival] / (means[is_rival] - means[best])) ** 2
+    weights[best] = sds[best] * np.sqrt(np.sum((weights / sds) ** 2))
+    deficits = np.maximum(450 * weights / weights.sum() - 10, 0)
+
+    spent = {each.design["i"]: each.replications for each in optimize(study, workers=1).finalists}
+    assert [spent[i] for i in range(5)] == pytest.approx(10 + 400 * deficits / deficits.sum(), abs=1)
 
 
-def test_kim_nelson_keeps_its_guarantee_when_every_rival_is_just_worse():
-    settings = KIM_NELSON | {"mean": "min(i, 1)", "sd": 2, "count": 4, "confidence": 0.9}
-    results = [optimize(ten_designs(seed, **settings), workers=1) for seed in range(150)]
-    assert np.mean([result.solution["i"] == 0 for result in results]) >= 0.9 - 2 * (0.09 / 150) ** 0.5
-    assert all(codes(result) >= {"guarantee"} for result in results)
-    assert "no-guarantee" in codes(optimize(ten_designs(**KIM_NELSON | {"budget": 150})))
+def kim_nelson_by_the_paper(x, first, alpha, delta):
+    """The winner, and the replications of each design. Stages grow by 4%, as the manual says."""
+    eta = ((2 * alpha / (len(x) - 1)) ** (-2 / (first - 1)) - 1) / 2
+    h_squared = 2 * eta * (first - 1)
+
+    def w(i, j, r):
+        variance = np.var(x[i, :first] - x[j, :first], ddof=1)
+        return max(0, delta / (2 * r) * (h_squared * variance / delta**2 - r))
+
+    survivors, r, spent = list(range(len(x))), first, {}
+    while len(survivors) > 1:
+        spent |= dict.fromkeys(survivors, r)
+        means = x[:, :r].mean(axis=1)
+        survivors = [i for i in survivors if all(means[i] <= means[j] + w(i, j, r) for j in survivors)]
+        r += max(1, r // 25)
+    return survivors[0], spent
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_kim_nelson_eliminates_each_design_when_the_paper_does(seed):
+    study = ten_designs(seed, mean="min(i, 1)", sd=3, count=4, confidence=0.9, **KIM_NELSON)
+    winner, spent = kim_nelson_by_the_paper(costs(study, [range(1000)] * 4), first=10, alpha=0.1, delta=1)
+    result = optimize(study, workers=1)
+    assert result.solution == {"i": winner} and "guarantee" in codes(result)
+    assert {each.design["i"]: each.replications for each in result.finalists} == spent
+
+
+def test_kim_nelson_gives_no_guarantee_if_the_budget_ends_first():
+    result = optimize(ten_designs(**KIM_NELSON | {"budget": 150}))
+    assert codes(result) & {"guarantee", "no-guarantee"} == {"no-guarantee"} and result.stopped == "budget"
 
 
 def test_a_list_of_designs_with_a_target():

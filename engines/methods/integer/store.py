@@ -1,0 +1,95 @@
+"""The sample store of the integer methods, which keeps within the budget and ranks what it holds."""
+
+import math
+from collections.abc import Iterable, Mapping
+
+from engines.core.errors import InputError
+from engines.methods.integer.evidence import Summary, evidence_against
+from engines.methods.integer.goals import Goals, Rank
+from engines.methods.shared.samples import SampleStore
+from engines.search.evaluator import Evaluator
+from engines.search.lattice import Point
+
+
+class RankedStore(SampleStore):
+    def __init__(self, evaluator: Evaluator, common_random_numbers: bool = True) -> None:
+        """With `common_random_numbers`, every design gets the replications 0, 1, 2, …, in that order."""
+        super().__init__(evaluator)
+        self.goals = Goals(evaluator)
+        self.common_random_numbers = common_random_numbers
+        self.summaries: dict[Point, Summary] = {}
+        """Of the same designs as `outputs`."""
+
+    def simulate_within_budget(self, replications: Mapping[Point, range]) -> None:
+        """Run these replications, leaving out each design whose share the budget does not reach.
+
+        Designs that already have replications come first. A new one that the model refuses is struck out
+        at no cost.
+        """
+        known_first = sorted(replications, key=lambda point: point not in self.outputs)
+        batch = {}
+        left = self.evaluator.remaining
+        for point in known_first:
+            if self._is_allowed(point) and len(replications[point]) <= left:
+                batch[point] = replications[point]
+                left -= len(replications[point])
+        for point in self.simulate(batch):
+            self.summaries[point] = Summary.of(self.by_output(point), self.goals)
+
+    def _is_allowed(self, point: Point) -> bool:
+        if point not in self.outputs and point not in self.failed:
+            try:
+                self.evaluator.problem.model.check(self.design(point))
+            except InputError as error:
+                self.strike_out(point, error)
+        return point not in self.failed
+
+    def strike_out(self, point: Point, error: InputError) -> None:
+        super().strike_out(point, error)
+        self.summaries.pop(point, None)
+
+    def add(self, extra: Mapping[Point, int]) -> None:
+        """Simulate so many more replications of each design, as far as the budget reaches."""
+        replications = {}
+        for point, count in extra.items():
+            if count == 0 or point in self.failed:
+                continue
+            if self.common_random_numbers:
+                replications[point] = range(self.count(point), self.count(point) + count)
+            else:
+                replications[point] = self.evaluator.fresh(count)
+        self.simulate_within_budget(replications)
+
+    def fill(self, point: Point, count: int) -> bool:
+        """Bring a design up to `count` replications. False if it fails, or the budget does not reach."""
+        needed = count - self.count(point)
+        if 0 < needed <= self.evaluator.remaining:
+            self.add({point: needed})
+        return self.count(point) >= count
+
+    def fill_all(self, points: Iterable[Point], count: int) -> None:
+        """The same for several designs, in one batch."""
+        self.add({point: max(count - self.count(point), 0) for point in points})
+
+    def rank(self, point: Point) -> Rank:
+        return self.summaries[point].rank
+
+    def meets(self, point: Point) -> bool:
+        """Whether a design has been simulated, and its means meet every target."""
+        return point in self.summaries and self.summaries[point].meets
+
+    def best_first(self, points: Iterable[Point]) -> list[Point]:
+        """Those of `points` that have replications, by rank. If all have failed, raise the first cause."""
+        points = list(points)
+        ranked = sorted((point for point in points if point in self.summaries), key=self.rank)
+        if not ranked:
+            raise next(self.failed[point] for point in points if point in self.failed)
+        return ranked
+
+    def against(self, rival: Point, leader: Point) -> float:
+        """The evidence that `rival` is no better than `leader`. One with no replications is the worst."""
+        if rival not in self.summaries:
+            return math.inf
+        if leader not in self.summaries:
+            return -math.inf
+        return evidence_against(self.summaries[rival], self.summaries[leader], self.goals)
