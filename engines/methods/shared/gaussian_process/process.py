@@ -1,0 +1,111 @@
+"""A Gaussian process on the response's own scale: it warps, standardizes, tunes and predicts.
+
+The notation and the sources are in the package's own docstring.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from engines.core.arrays import Floats, Ints
+from engines.methods.shared.gaussian_process.posterior import Observations, Posterior
+from engines.methods.shared.gaussian_process.tuning import prior_means, tune
+from engines.methods.shared.gaussian_process.warping import NoWarp, Warp, candidate_warps
+
+CONSTANT_TOLERANCE = 1e-13
+"""Values whose range is within this share of their size differ by rounding alone."""
+WARP_PENALTY = 5.0
+"""The log posterior that a warp must gain to be chosen, as its edge and offset are taken from the data."""
+
+
+@dataclass(frozen=True)
+class _Standardized:
+    """The observations of z = (g(y) − centre) / spread."""
+
+    observations: Observations
+    centre: float
+    spread: float
+
+    @classmethod
+    def of(cls, points: Floats, counts: Ints, warped: Floats) -> "_Standardized":
+        centre = float(warped.mean())
+        spread = float(warped.std())
+        return cls(Observations.of(points, counts, (warped - centre) / spread), centre, spread)
+
+
+class GaussianProcess:
+    """Call `fit` whenever there are more replications. Each fit starts from the last one's θ and warp."""
+
+    def __init__(self, dimension: int) -> None:
+        self.theta = prior_means(dimension)
+        self.warp: Warp = NoWarp()
+
+    def fit(
+        self, points: Floats, samples: Sequence[Floats], iterations: int = 0, choose_warp: bool = False
+    ) -> None:
+        """To the replications at each point, which is scaled to [−1, 1].
+
+        θ is tuned for at most so many `iterations`. With none, θ and the warp stay as they are.
+        """
+        counts = np.array([len(sample) for sample in samples])
+        self._values = np.concatenate(samples)
+        self._is_constant = np.ptp(self._values) <= CONSTANT_TOLERANCE * abs(self._values.max())
+        if self._is_constant:
+            return
+        if iterations:
+            warps = candidate_warps(self._values) if choose_warp else [self.warp]
+            self._tune(points, counts, warps, iterations)
+        self._data = _Standardized.of(points, counts, self.warp.apply(self._values))
+        self._posterior = Posterior(self._data.observations, self.theta)
+
+    def _tune(self, points: Floats, counts: Ints, warps: list[Warp], iterations: int) -> None:
+        """Tune θ under each warp, and keep the pair with the highest posterior.
+
+        Warps are compared by the density of y itself: log p(y) = log p(z) − N log spread + Σ log g′(y).
+        """
+        thetas = []
+        costs = []
+        for warp in warps:
+            data = _Standardized.of(points, counts, warp.apply(self._values))
+            theta, cost_of_z = tune(data.observations, self.theta, iterations)
+            cost = cost_of_z + len(self._values) * np.log(data.spread) - warp.log_jacobian(self._values)
+            thetas.append(theta)
+            costs.append(cost if isinstance(warp, NoWarp) else cost + WARP_PENALTY)
+        best = costs.index(min(costs))
+        self.theta = thetas[best]
+        self.warp = warps[best]
+
+    def means(self, points: Floats) -> Floats:
+        """The predicted mean response: E y, with f at its posterior mean."""
+        if self._is_constant:
+            return np.full(len(points), self._values[0])
+        levels = self._levels(points)
+        if not isinstance(self.warp, NoWarp):
+            levels = self._within_observed(levels)
+        return self._expected_response(levels)
+
+    def standard_errors(self, points: Floats) -> Floats:
+        """Of `means`: half the change in E y from one posterior standard deviation below to one above.
+
+        With no warp, that is the posterior standard deviation of the mean response.
+        """
+        if self._is_constant:
+            return np.zeros(len(points))
+        levels = self._within_observed(self._levels(points))
+        deviations = self._data.spread * np.sqrt(self._posterior.variances(points))
+        low = self._expected_response(levels - deviations)
+        high = self._expected_response(levels + deviations)
+        return (high - low) / 2
+
+    def _levels(self, points: Floats) -> Floats:
+        """The posterior mean of g(y): centre + spread · E f(x)."""
+        return self._data.centre + self._data.spread * self._posterior.means(points)
+
+    def _within_observed(self, levels: Floats) -> Floats:
+        """Beyond the values that were observed, undoing a warp would make a small error a very large one."""
+        lowest, highest = self.warp.apply(np.array([self._values.min(), self._values.max()]))
+        return np.asarray(np.clip(levels, lowest, highest))
+
+    def _expected_response(self, levels: Floats) -> Floats:
+        return self.warp.expected_response(levels, self.theta.noise_variance * self._data.spread**2)
