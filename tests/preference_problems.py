@@ -5,10 +5,21 @@ from functools import cache
 
 import numpy as np
 
+from engines import optimize
 from engines.core.expressions import Expression
-from tests.builders import example
+from engines.runs.script import scripted
+from engines.search.questions import Question
+from tests.builders import example, formula
 
 STUDIES = ("two-criteria", "river", "three-criteria", "crash")
+
+# The most that a mean shortfall may be.
+TARGET = 0.01
+"""For `preference`, when every answer is right."""
+CONFUSED_TARGET = 0.03
+"""For `preference`, when some are not."""
+PAPERS_SHORTFALL = 0.081
+"""What Shin and Kim (1996) report for MPCSCP."""
 
 
 def true_objectives(study, x):
@@ -38,7 +49,7 @@ def other_utilities(name):
     for (key, values), objective in zip(
         true_objectives(study, every_design(name)).items(), study.objectives.values(), strict=True
     ):
-        best, worst = (values.min(), values.max())[:: int(objective.sign)]
+        best, worst = (values.min(), values.max()) if objective.sign > 0 else (values.max(), values.min())
         levels.append(f"(({key} - {worst:.9g}) / {best - worst:.9g})")
     shares = np.arange(2, 2 + len(levels)) / np.arange(2, 2 + len(levels)).sum()
     pairs = list(zip(levels, shares, strict=True))
@@ -57,5 +68,34 @@ def other_utilities(name):
 
 
 def shortfall(study, solution):
-    """Below the best utility, as a share of it."""
-    return 1 - float(true_utility(study, solution)) / study.decision_maker.best
+    """Below the best utility, as a share of its size."""
+    best = study.decision_maker.best
+    return (best - float(true_utility(study, solution))) / abs(best)
+
+
+def learning(name, **changes):
+    """An example, to be solved by `preference` with hardly any check."""
+    return example(name, **{"method__name": "preference", "method__check": 2} | changes)
+
+
+def two_objectives(first, second, variables, utility="p + q", sd=0.1, best=None, **tables):
+    """To maximize p and q, which are the responses y and z."""
+    tables = {"objectives": {"p": {"maximize": "y"}, "q": {"maximize": "z"}}} | tables
+    tables["method"] = {"name": "preference", "budget": 150, "check": 2} | tables.get("method", {})
+    script = {"utility": utility} if best is None else {"utility": utility, "best": best}
+    return formula(
+        {"y": (first, sd), "z": (second, sd)}, variables=variables, decision_maker=script, **tables
+    )
+
+
+def interviewed(study, overrule=None):
+    """The result, and the comparisons. `overrule` is given each question and the script's answer."""
+    asked = []
+    script = scripted(study)
+
+    def ask(question):
+        if isinstance(question, Question):
+            asked.append(question)
+        return overrule(question, script(question)) if overrule else script(question)
+
+    return optimize(study, workers=1, ask=ask), asked

@@ -14,17 +14,24 @@ from engines.runs.script import scripted
 from engines.search.events import Step
 from tests.benchmarks import report, run_parts
 from tests.builders import example
-from tests.preference_problems import STUDIES, every_design, other_utilities, shortfall, true_utility
+from tests.preference_problems import (
+    CONFUSED_TARGET,
+    STUDIES,
+    TARGET,
+    every_design,
+    learning,
+    other_utilities,
+    shortfall,
+    true_utility,
+)
 
 SEEDS = range(1, 51)
 PUBLISHED = {"method__name": "mpcscp", "method__variant": "published", "method__budget": 2000}
 
 
 def outcome(name, changes, seed):
-    study, events = (
-        example(name, **{"seed": seed, "method__name": "preference", "method__check": 2} | changes),
-        [],
-    )
+    study = learning(name, seed=seed, **changes)
+    events = []
     result = optimize(study, workers=1, on_event=events.append)
     designs = every_design(name)
     best = np.array(list(designs.values()))[:, true_utility(study, designs).argmax()]
@@ -47,11 +54,11 @@ def summary(outcomes):
 
 
 def targets(over):
-    for confusion, goal in ((0, 1), (0.1, 3)):
+    for confusion, goal in ((0, TARGET), (0.1, CONFUSED_TARGET)):
         for name in STUDIES:
             found = over(partial(outcome, name, {"decision_maker__confusion": confusion}), SEEDS)
-            met = column(found, "short").mean() <= goal and column(found, "questions").max() <= 10
-            report(f"{name}, confusion {confusion}: mean (worst), asked", summary(found), f"{goal}%", met)
+            met = column(found, "short").mean() <= 100 * goal and column(found, "questions").max() <= 10
+            report(f"{name}, confusion {confusion}: mean (worst), asked", summary(found), f"{goal:.0%}", met)
 
 
 def utilities(over):

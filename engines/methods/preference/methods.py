@@ -9,12 +9,16 @@ from engines.core import limits
 from engines.core.errors import InputError
 from engines.core.fields import Real, Unset, Whole
 from engines.methods.base import NO_VARIABLE, ONE_DESIGN, Method, Search, Variant, whole_numbers_misfit
-from engines.methods.preference.cutting import CENTRE_REPEATS, Cutting
-from engines.methods.preference.lean_cutting import LeanCutting
-from engines.methods.preference.learning import Learning
+from engines.methods.preference.learning.search import Learning
+from engines.methods.preference.mpcscp.lean import LeanCutting, smallest_round
+from engines.methods.preference.mpcscp.published import PublishedCutting, experiment_size
 from engines.methods.preference.trials import design_space
 from engines.search.evaluator import Evaluator
 from engines.search.problem import Problem
+
+LEAST_BUDGET = 10
+LEAST_BUDGET_PER_VARIABLE = 5
+"""Together they give the survey of `preference` at least one design for each slope, and one for the level."""
 
 _Questions = Annotated[
     Whole, Field(ge=1, le=limits.QUESTIONS, description="The most comparisons to ask for.")
@@ -31,10 +35,9 @@ class Asking(Method):
         if not problem.variables:
             return NO_VARIABLE
         box = problem.region.boxed
-        if open_ := [
-            name for name, is_open in zip(box.names, np.isinf(box.upper - box.lower), strict=True) if is_open
-        ]:
-            return f"it looks over the whole region, so {open_[0]} needs both bounds"
+        for name, width in zip(box.names, box.upper - box.lower, strict=True):
+            if np.isinf(width):
+                return f"it looks over the whole region, so {name} needs both bounds"
         return None if len(design_space(problem).axes) else ONE_DESIGN
 
     def _require(self, least: int, advice: str = "") -> None:
@@ -48,8 +51,8 @@ class Preference(Asking):
     label = "Preference learning"
     does = (
         "Learns the responses from all simulations and your preferences from all answers, asks the "
-        "comparison "
-        "that would tell it most, and stops when more would not help. A wrong answer does little harm."
+        "comparison that would tell it most, and stops when more would not help. A wrong answer does little "
+        "harm."
     )
     use_when = "Objectives conflict, and you can say which of two outcomes is better but not by how much."
 
@@ -58,13 +61,14 @@ class Preference(Asking):
 
     @classmethod
     def misfit(cls, problem: Problem) -> str | None:
-        many = len(problem.variables) > limits.PREFERENCE_VARIABLES
-        return super().misfit(problem) or (
-            f"it takes at most {limits.PREFERENCE_VARIABLES} variables" if many else None
-        )
+        if reason := super().misfit(problem):
+            return reason
+        if len(problem.variables) > limits.PREFERENCE_VARIABLES:
+            return f"it takes at most {limits.PREFERENCE_VARIABLES} variables"
+        return None
 
     def validate_for(self, problem: Problem) -> None:
-        self._require(10 + 5 * len(problem.variables))
+        self._require(LEAST_BUDGET + LEAST_BUDGET_PER_VARIABLE * len(problem.variables))
 
     def search(self, problem: Problem, evaluator: Evaluator) -> Search:
         return Learning(evaluator, self.questions).search()
@@ -74,11 +78,10 @@ class Mpcscp(Asking):
     label = "Cutting planes (MPCSCP)"
     does = (
         "Simulates a cell of designs around the centre of the region, asks for your favourite, and cuts "
-        "away the "
-        "side of the region that your answers point away from (Shin and Kim, 1996)."
+        "away the side of the region that your answers point away from (Shin and Kim, 1996)."
     )
     use_when = (
-        "The variables are whole numbers, and you want to see the region shrink. A wrong cut is for ever."
+        "The variables are whole numbers, and you want to see the region shrink. A wrong cut is permanent."
     )
 
     name: str = "mpcscp"
@@ -100,11 +103,9 @@ class Mpcscp(Asking):
     def validate_for(self, problem: Problem) -> None:
         count = len(design_space(problem).axes)
         if self.variant == "published":
-            self._require(
-                3**count + CENTRE_REPEATS + 1, f" of 3^{count} designs; the default variant needs few"
-            )
-        self._require(2 * count + 4)
+            self._require(experiment_size(count), f" of 3^{count} designs; the default variant needs few")
+        self._require(smallest_round(count))
 
     def search(self, problem: Problem, evaluator: Evaluator) -> Search:
-        kind = Cutting if self.variant == "published" else LeanCutting
+        kind = PublishedCutting if self.variant == "published" else LeanCutting
         return kind(evaluator, self.design_size, self.relaxation, self.questions).search()

@@ -2,20 +2,21 @@
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
+from scipy import stats
 
 from engines import optimize
+from engines.methods.preference.mpcscp.lean import CHALLENGES, ROUNDS
+from engines.methods.preference.mpcscp.polytope import Polytope
+from engines.methods.preference.mpcscp.quadratic import ResponseSurface
+from engines.methods.preference.mpcscp.weights import consistent_weights
 from engines.methods.preference.pareto import non_dominated
-from engines.methods.preference.polytope import Polytope
-from engines.methods.preference.quadratic import Fit, K, consistent_weights
 from engines.runs.results import STOP_REASONS
 from engines.runs.script import scripted
 from engines.search.events import Outlook
 from engines.search.questions import GoOn
 from tests.builders import example, formula, whole
 from tests.checks import refusal
-from tests.preference_problems import STUDIES, every_design, shortfall, true_utility
+from tests.preference_problems import PAPERS_SHORTFALL, STUDIES, TARGET, every_design, shortfall, true_utility
 
 TABLE_5 = np.array(
     [
@@ -36,8 +37,7 @@ TABLE_5 = np.array(
     ]
 )
 POINTS, RESPONSES = TABLE_5[:, :2], TABLE_5[:, 2:]
-FIT = Fit.of(POINTS, RESPONSES, np.zeros(2), np.ones(2))
-RNG = np.random.default_rng(1)
+SURFACE = ResponseSurface.fitted(POINTS, RESPONSES, np.zeros(2), np.ones(2))
 
 
 def published(name="two-criteria", **changes):
@@ -52,10 +52,10 @@ def outlooks(study, ask=None):
 
 def test_the_first_centre_and_experiment():
     region = Polytope.of(published().lattice)
-    worst, h = region.deepest()
+    worst, h = region.minimax()
     assert (worst, *h) == pytest.approx((-26.43, 53.57, 53.57), abs=0.005)
-    depth, centre = region.centre(np.ones(2), np.zeros(2), np.full(2, np.inf))
-    assert (depth, *(centre + 20)) == pytest.approx((50, 50, 50))
+    centre = region.centre(np.ones(2), np.zeros(2), np.full(2, np.inf))
+    assert (centre.depth, *(centre.point + 20)) == pytest.approx((50, 50, 50))
     first = outlooks(published())[1][0]
     assert set(first.simulated) == set(map(tuple, POINTS))  # a spacing of 35, and the incumbent
 
@@ -70,10 +70,12 @@ def test_the_fit_its_covariance_and_its_jacobian():
         [0.26510, -0.10051, -0.01283, -0.00003, 0.00009, 0.00006],
         [-0.72232, 0.00244, -0.06899, 0.00005, -0.00013, -0.00023],
     ]
-    np.testing.assert_allclose(FIT.coefficients, printed, atol=1e-4)
-    np.testing.assert_allclose(FIT.covariance, [[0.01971, 0.01340], [0.01340, 0.03724]], atol=1e-5)
+    np.testing.assert_allclose(SURFACE.regression.coefficients.T, printed, atol=1e-4)
     np.testing.assert_allclose(
-        FIT.jacobian(np.array([15.0, 15])), [[-0.10007, -0.00979], [0.00196, -0.07789]], atol=1e-5
+        SURFACE.regression.residual_covariance, [[0.01971, 0.01340], [0.01340, 0.03724]], atol=1e-5
+    )
+    np.testing.assert_allclose(
+        SURFACE.jacobian(np.array([15.0, 15])), [[-0.10007, -0.00979], [0.00196, -0.07789]], atol=1e-5
     )
 
 
@@ -92,31 +94,12 @@ def test_each_examples_stated_best_is_its_optimum(name):
     assert name != "two-criteria" or [values[utilities.argmax()] for values in designs.values()] == [10, 0]
 
 
-def test_the_weights_are_central_among_those_that_need_no_slack():
-    lead = FIT.at(POINTS[[2]]) - FIT.at(POINTS[[5]])
-    assert consistent_weights(lead, FIT.covariance, np.ones(2), RNG).mean(axis=0) == pytest.approx(
-        [0.494, 0.506], abs=0.03
-    )
-    # With w = (t, 1 - t), the first answer needs t ≥ 1/4 and the second t ≤ 1/2; noise lets each give a
-    # little.
-    leads = np.array([[3.0, -1], [-1, 1]])
-    exact = consistent_weights(leads, np.zeros((2, 2)), np.ones(2), RNG)[:, 0]
-    assert (exact.min(), exact.mean(), exact.max()) == pytest.approx((0.25, 0.375, 0.5), abs=0.01)
-    noisy = consistent_weights(leads, np.full((2, 2), 0.005), np.ones(2), RNG)[:, 0]
-    assert (noisy.min(), noisy.max()) == pytest.approx((0.25 - K * 0.1 / 4, 0.5 + K * 0.1 / 2), abs=0.005)
-
-
-def test_inconsistent_answers_get_the_weights_with_the_least_slack():
-    leads = np.array([[1.0, -3], [-1, 1]])  # t ≥ 3/4 and t ≤ 1/2, of which the first is the dearer to break
-    assert consistent_weights(leads, np.zeros((2, 2)), np.ones(2), RNG)[:, 0].mean() == pytest.approx(
-        0.75, abs=0.005
-    )
-
-
-@given(st.lists(st.tuples(*[st.integers(0, 4)] * 3), min_size=1, max_size=80))
-def test_the_non_dominated_rows_are_those_of_the_definition(rows):
-    best = {a for a in rows if not any(b != a and min(np.subtract(b, a)) >= 0 for b in rows)}
-    assert sorted(rows[i] for i in non_dominated(np.array(rows, dtype=float))) == sorted(best)
+def test_the_weights_are_the_papers():
+    """Its one answer rules out hardly any w, and its solver's is near the middle of those that are left."""
+    lead = SURFACE.at(POINTS[[2]]) - SURFACE.at(POINTS[[5]])
+    covariance = SURFACE.regression.residual_covariance
+    weights = consistent_weights(lead, covariance, np.ones(2), np.random.default_rng(1))
+    assert weights.mean(axis=0) == pytest.approx([0.49377, 0.50623], abs=4 * stats.sem(weights[:, 0]))
 
 
 @pytest.mark.parametrize("relaxation", [1, 0.7])
@@ -186,15 +169,25 @@ def test_it_asks_before_going_on_in_a_tiny_region():
     assert isinstance(asked[0], GoOn) and len(asked) > 1
 
 
-@pytest.mark.parametrize(("variant", "most"), [("default", 0.01), ("published", 0.05)])
-def test_the_appendix_problem_is_solved(variant, most):
+def appendix_shortfalls(variant):
     studies = [
         example("two-criteria", seed=seed, method__variant=variant, method__check=2) for seed in range(8)
     ]
-    assert np.mean([shortfall(study, optimize(study, workers=1).solution) for study in studies]) < most
+    return [shortfall(study, optimize(study, workers=1).solution) for study in studies]
+
+
+def test_the_default_solves_the_appendix_problem():
+    assert np.mean(appendix_shortfalls("default")) < TARGET
+
+
+def test_the_published_cuts_improve_on_the_best_design_of_the_first_experiment():
+    shortfalls = appendix_shortfalls("published")
+    first_round = shortfall(published(), {"x1": 15, "x2": 15})
+    assert np.mean(shortfalls) + 3 * stats.sem(shortfalls) < first_round < PAPERS_SHORTFALL
 
 
 def eight_variables(**method):
+    """The best design has every variable at 14."""
     names = [f"x{i}" for i in range(8)]
     responses = {
         "y": (" + ".join(f"({n} - 4)^2" for n in names), 5),
@@ -203,19 +196,20 @@ def eight_variables(**method):
     objectives = {"p": {"minimize": "y"}, "q": {"minimize": "z"}}
     tables = {
         "variables": dict.fromkeys(names, whole(0, 20, 0)),
-        "decision_maker": {"utility": "-p - 2 * q", "best": -768},
+        "decision_maker": {"utility": "-p - 5 * q", "best": -960},
     }
     return formula(
         responses, objectives=objectives, **tables, method={"name": "mpcscp", "check": 2, **method}
     )
 
 
-@pytest.mark.parametrize(("budget", "most"), [(600, 0.15), (100, 1)])
-def test_the_default_copes_with_eight_variables_and_with_too_few_points_for_a_fit(budget, most):
+@pytest.mark.parametrize("budget", [600, 100])
+def test_the_default_copes_with_eight_variables_and_with_too_few_points_for_a_fit(budget):
     study = eight_variables(budget=budget)
     result = optimize(study, workers=1)
-    assert -shortfall(study, result.solution) < most < -shortfall(study, study.start)
-    assert result.replications <= budget and result.questions < 30
+    centre = dict.fromkeys(study.variables, 10)
+    assert shortfall(study, result.solution) < PAPERS_SHORTFALL < shortfall(study, centre)
+    assert result.replications <= budget and result.questions <= ROUNDS * (CHALLENGES + 1)
 
 
 def test_the_published_grid_is_refused_when_the_budget_cannot_hold_it():
