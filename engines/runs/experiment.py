@@ -1,4 +1,11 @@
-"""Huang and Choi's experiment, on any transition table: five contestants, judged exactly at each visit."""
+"""Huang and Choi's (2020) experiment, on any transition table.
+
+Each of their five contestants makes some visits, many times over. After each visit the exact solver gives the
+true value of its policy from the start, and says whether the action that it chose had the highest true Q
+under the policy that its rollouts followed. The share of such choices is the paper's P{CS}.
+
+The repeats are copies of the table that run side by side. A heat is one contestant on one group of copies.
+"""
 
 import contextlib
 import itertools
@@ -7,8 +14,9 @@ from dataclasses import asdict, dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from engines.core.arrays import Floats
+from engines.core.arrays import Floats, Ints
 from engines.core.errors import InputError
 from engines.core.statistics import Estimate
 from engines.methods.policy.accumulation import Accumulation
@@ -32,12 +40,21 @@ CONTESTANTS: dict[str, tuple[Allocation, Estimator]] = {
     "equal + accumulated": ("equal", "accumulated"),
     "ocba + accumulated": ("ocba", "accumulated"),
 }
-REPEATS, VISITS = 5000, 20
-_NO_TABLE = "the experiment needs an MDP with a table, to know the true values"
+# As in the paper.
+REPEATS = 5000
+VISITS = 20
+
+# By default the repeats fall as the table grows, so that the experiment takes about the same time.
+_LARGE_TABLE_ROWS = 10_000
+_REPEATS_OF_LARGE_TABLE = 40
+_FEWEST_REPEATS = 20
 _ROWS_AT_ONCE = 50_000
-"""Copies of the table are run side by side, as many as make this many rows."""
+"""In all the copies of a heat: enough to outweigh Python's own time, and little memory."""
 _FIRST_COPIES = 60
 """Few, so that there is soon something to plot."""
+_TIE_TOLERANCE = 1e-9
+"""True values that differ by less than this share of the largest differ by rounding alone."""
+_NO_TABLE = "the experiment needs an MDP with a table, to know the true values"
 
 
 @dataclass(frozen=True)
@@ -54,20 +71,29 @@ class Standings:
 
     def sentence(self) -> str:
         last = {name: values[-1] for name, values in self.values.items()}
-        first, worst = (pick(last, key=lambda name: last[name].mean) for pick in (max, min))
-        ends = f"{first} reaches {last[first]} and {worst} {last[worst]}"
-        yardsticks = f"The base policy is worth {self.base:.4g}, and the best {self.best:.4g}."
-        return f"After {len(self.values[first])} visits, {ends}. {yardsticks}"
+        winner = max(last, key=lambda name: last[name].mean)
+        loser = min(last, key=lambda name: last[name].mean)
+        ends = f"{winner} reaches {last[winner]} and {loser} {last[loser]}"
+        baselines = f"The base policy is worth {self.base:.4g}, and the best {self.best:.4g}."
+        return f"After {len(self.values[winner])} visits, {ends}. {baselines}"
 
     def to_json(self) -> dict[str, Any]:
         return asdict(self)
 
 
 class _Heat(NamedTuple):
-    name: str
-    number: int
+    contestant: str
+    first_repeat: int
     copies: int
     visits: int
+
+
+class _Scores(NamedTuple):
+    """By visit and copy."""
+
+    values: Floats
+    correct: Floats
+    """1 or 0."""
 
 
 def experiment_misfit(study: Study) -> str | None:
@@ -89,66 +115,101 @@ class Experiment(Task):
         """By default the paper's 5,000 repeats, or fewer on a table that is larger than the paper's."""
         self._process = _process(study)
         rows = len(self._process.table.nexts)
-        self._repeats, self._visits = repeats or min(REPEATS, max(20, 40 * (10_000 // rows))), visits
+        self._repeats = repeats or _default_repeats(rows)
+        self._visits = visits
         super().__init__(study, len(CONTESTANTS) * self._repeats * visits)
-        self._workers, self._copies = workers or Workers(), max(1, _ROWS_AT_ONCE // rows)
+        self._workers = workers or Workers()
+        self._copies_per_heat = max(1, _ROWS_AT_ONCE // rows)
         self._done: dict[int, float] = {}
+        """By heat: its visits so far, over all its copies."""
 
     @property
     def done(self) -> float:
         return sum(self._done.copy().values())
 
     def events(self) -> Generator[Standings, Any, Standings]:
-        process, exact = self._process, self._process.exact(self.control.checkpoint)
-        base, best = float(exact.values(process.base)[process.start]), float(exact.optimum[process.start])
-        firsts = [0, *range(min(self._copies, _FIRST_COPIES), self._repeats, self._copies), self._repeats]
-        heats = [
-            _Heat(name, first, end - first, self._visits)
-            for first, end in itertools.pairwise(firsts)
-            for name in CONTESTANTS
-        ]
+        """The standings, each time that all the contestants have finished the same repeats."""
+        process = self._process
+        exact = process.exact(self.control.checkpoint)
+        base = float(exact.values(process.base)[process.start])
+        best = float(exact.optimum[process.start])
+        heats = self._heats()
 
         def tick(number: int, visits: float) -> None:
             self._done[number] = visits * heats[number].copies
             self.control.checkpoint()
 
-        found: dict[str, list[Floats]] = {name: [] for name in CONTESTANTS}
+        found: dict[str, list[_Scores]] = {name: [] for name in CONTESTANTS}
         with self._workers.open(self.study) as pool, contextlib.closing(pool.each(_run, heats, tick)) as each:
             for number, (heat, scores) in enumerate(zip(heats, each, strict=True)):
                 tick(number, self._visits)
-                found[heat.name].append(scores)
-                if number % len(found) == len(found) - 1:
-                    joined = {name: np.concatenate(parts, axis=2) for name, parts in found.items()}
-                    values, correct = (
-                        {n: list(map(Estimate.of, s[i])) for n, s in joined.items()} for i in (0, 1)
-                    )
-                    yield (standings := Standings(heat.number + heat.copies, base, best, values, correct))
+                found[heat.contestant].append(scores)
+                if (number + 1) % len(CONTESTANTS) == 0:
+                    values = {name: _by_visit([s.values for s in parts]) for name, parts in found.items()}
+                    correct = {name: _by_visit([s.correct for s in parts]) for name, parts in found.items()}
+                    standings = Standings(heat.first_repeat + heat.copies, base, best, values, correct)
+                    yield standings
         return standings
 
+    def _heats(self) -> list[_Heat]:
+        size = self._copies_per_heat
+        cuts = [0, *range(min(size, _FIRST_COPIES), self._repeats, size), self._repeats]
+        return [
+            _Heat(name, first, end - first, self._visits)
+            for first, end in itertools.pairwise(cuts)
+            for name in CONTESTANTS
+        ]
 
-def _run(study: Study, heat: _Heat, tick: Tick) -> Floats:
-    """The true values, then whether each choice was right; by visit and copy."""
-    process, place = _process(study), list(CONTESTANTS).index(heat.name)
-    settings = study.method if isinstance(study.method, PolicyImprovement) else PolicyImprovement()
-    one, table = process.table, process.table.copies(heat.copies)
-    starts = process.start + len(one.states) * np.arange(heat.copies)
+
+def _default_repeats(rows: int) -> int:
+    in_proportion = _REPEATS_OF_LARGE_TABLE * (_LARGE_TABLE_ROWS // rows)
+    return min(REPEATS, max(_FEWEST_REPEATS, in_proportion))
+
+
+def _by_visit(heats: list[Floats]) -> list[Estimate]:
+    return [Estimate.of(repeats) for repeats in np.concatenate(heats, axis=1)]
+
+
+def _run(study: Study, heat: _Heat, tick: Tick) -> _Scores:
+    process = _process(study)
+    table = process.table.copies(heat.copies)
+    starts = process.start + len(process.table.states) * np.arange(heat.copies)
     policy = np.tile(process.base, heat.copies)
     sampler = TableSampler(table, starts.tolist(), policy.copy(), process.discount)
-    rng = Streams(study.seed, "search").generator(heat.number * len(CONTESTANTS) + place)
+    stream = heat.first_repeat * len(CONTESTANTS) + list(CONTESTANTS).index(heat.contestant)
+    rng = Streams(study.seed, "search").generator(stream)
     explorer = Explorer(sampler, process.discount, process.horizon, rng, lambda rollouts: None, STEPS_AT_ONCE)
-    sizes = settings.samples or PAPERS_SAMPLES, settings.steps(explorer), settings.first, settings.increment
-    rules = Contestant(*CONTESTANTS[heat.name], *sizes)
-    counts = Accumulation(explorer, bool) if rules.estimate == "accumulated" else None
-    rounds = Rounds(explorer, rules, counts, rng)
-    exact, scores = Exact(table, process.discount, process.horizon), np.zeros((2, heat.visits, heat.copies))
+    rules = _rules(study, heat.contestant, explorer)
+    accumulation = Accumulation(explorer, lambda: None) if rules.estimate == "accumulated" else None
+    rounds = Rounds(explorer, rules, accumulation, rng)
+
+    exact = Exact(table, process.discount, process.horizon)
     values = exact.values(policy)
+    scores = _Scores(np.zeros((heat.visits, heat.copies)), np.zeros((heat.visits, heat.copies)))
     for visit in range(heat.visits):
         tick(visit)
-        found, q = rounds.visit(rounds.next_states()), exact.q(values)
-        states, chosen = sampler.found[found.states], rounds.policy[found.states]
-        pairs = table.first_pair[states][:, None] + np.arange(found.offered.shape[1]) * found.offered
-        scores[1, visit] = q[pairs[:, 0] + chosen] >= q[pairs].max(axis=1) - 1e-9 * np.abs(q).max()
+        rollouts = rounds.visit(rounds.next_states())
+        states = sampler.indices[rollouts.states]
+        chosen = rounds.policy[rollouts.states]
+        scores.correct[visit] = _is_best(exact.q(values), table.first_pair[states], rollouts.offered, chosen)
         policy[states] = chosen
         values = exact.values(policy)
-        scores[0, visit] = values[starts]
+        scores.values[visit] = values[starts]
     return scores
+
+
+def _rules(study: Study, contestant: str, explorer: Explorer) -> Contestant:
+    """With the study's own sizes, where it gives any."""
+    settings = study.method if isinstance(study.method, PolicyImprovement) else PolicyImprovement()
+    allocation, estimate = CONTESTANTS[contestant]
+    samples = settings.samples or PAPERS_SAMPLES
+    return Contestant(
+        allocation, estimate, samples, settings.steps(explorer), settings.first, settings.increment
+    )
+
+
+def _is_best(q: Floats, first_pairs: Ints, offered: NDArray[np.bool_], chosen: Ints) -> NDArray[np.bool_]:
+    """By copy: whether the chosen action has the highest Q of those offered in its state."""
+    places = np.where(offered, np.arange(offered.shape[1]), 0)
+    highest = q[first_pairs[:, None] + places].max(axis=1)
+    return np.asarray(q[first_pairs + chosen] >= highest - _TIE_TOLERANCE * np.abs(q).max())

@@ -1,146 +1,169 @@
-"""The default: plan on the whole table, and sample where an error would cost the start the most.
+"""The default method: plan on the whole table, and sample where an error would cost the start the most.
 
-Each round solves the table, and an ensemble of tables whose rewards are shaken by their standard errors.
-Where the ensemble's best policies spend their time differently from the present one, the choice is in
-doubt, and those pairs get the next rollouts.
+It keeps Huang and Choi's (2020) accumulation table. The rest is our own heuristic. A round has five steps:
+
+1. Run a batch of rollouts, whose first pairs are drawn in proportion to their priorities.
+2. Adopt the best policy of the empirical process (`adoption`).
+3. Measure how much an ensemble of perturbed processes disagrees with that policy (`ensemble`).
+4. Give a high priority to the pairs on which they disagree, and some to those that have had few tries.
+5. Plan how the next rollouts act after their first step, so that they head for those pairs.
+
+The policy is settled when no pair is short of tries, and its regret is a small share of its gain.
+
+The constants here and in those two modules are pure numbers, chosen by trial on the problems of
+tests/benchmarks/policies.py.
 """
 
 from collections import deque
 
 import numpy as np
+from numpy.typing import NDArray
 
 from engines.core.arrays import Floats
-from engines.methods.policy.accumulation import Accumulation, Estimates
-from engines.methods.policy.chain import Chain
-from engines.models.markov.explorer import Behaviour, Explorer
-from engines.models.markov.transitions import ladders, owners
+from engines.methods.policy.accumulation import Accumulation
+from engines.methods.policy.adoption import Adoption
+from engines.methods.policy.empirical import EmpiricalProcess
+from engines.methods.policy.ensemble import measure_uncertainty
+from engines.methods.policy.planning import Planner
+from engines.models.markov.explorer import Explorer
+from engines.models.markov.state import AT_RANDOM, Behaviour
+from engines.models.markov.transitions import cumulative_shares, owners
 
-# All of these are pure numbers, settled on the problems of tests/benchmarks/policies.py.
-_CAUTION = 0.1
-"""Standard errors taken off an estimate before it is adopted."""
-_SURPRISE = 0.5
-"""How much of the range of values one more try of a pair might turn up, as an outcome not yet seen."""
-_EXPLORING = 0.2
-_STEERING = 0.5
-_TRIES_ANYWHERE, _TRIES_ON_THE_WAY = 20, 200
-"""Before the policy counts as settled: of every pair in reach, and of those in the states that it uses."""
-_TOLERANCE = 3e-4
+_UNSEEN_OUTCOME = 0.5
+"""Of the range of the values: how far off an outcome may be that a pair's tries have not yet shown."""
+
+_DISAGREEMENT_MEMORY = 0.5
+"""The weight of the last round's disagreement in this one's, which evens out the luck of a small ensemble."""
+_EXPLORING_WEIGHT = 0.2
+"""Of the pairs that are short of tries, against 1 for those in dispute."""
+_DISPUTE_WEIGHT_WHEN_SURE = 0.2
+"""In place of that 1, once the regret is small and only a lack of tries keeps the search going."""
+_LEAST_PRIORITY = 1e-12
+"""Keeps the priorities of every state's pairs from summing to 0."""
+_STEERED_SHARE = 0.5
+"""Of a rollout's steps, those that head for pairs of high priority. The others go by the local priorities."""
+_STEERING_TOLERANCE = 0.01
+"""Of the highest urgency. A rough route is enough."""
+
+# When the policy is settled. More tries find rarer outcomes, and make an easy problem take longer.
+_TRIES_IN_REACH = 20
+_TRIES_IF_WELL_USED = 200
+_IN_REACH = 1e-3
+"""A state is in reach if the discount is above this after the fewest steps that lead to it."""
+_WELL_USED = 0.01
+"""A state is well used if the policy spends more than this share of its discounted time there."""
+_REGRET_TOLERANCE = 3e-4
 """The share of the gain over the base policy that may be left."""
-_SMALL = 20_000
-_SHORT = 200
+_LEAST_GAIN = 0.1
+"""Of the range of the values. It stands in for a smaller gain, or a good base policy would never settle."""
+_ROUNDS_OF_SMALL_REGRET = 3
+"""In a row, since one ensemble may agree by chance."""
 
 
 class Steering:
     def __init__(self, explorer: Explorer, table: Accumulation, rng: np.random.Generator) -> None:
-        self._explorer, self._table, self._rng = explorer, table, rng
+        self._explorer = explorer
+        self._table = table
+        self._rng = rng
         self.policy = explorer.base.copy()
-        self.values = self._planned = self._base = self._doubts = np.zeros(0)
-        self.errors = np.zeros(0)
+        self.values: Floats = np.zeros(0)
+        """By state: V of the policy."""
+        self.errors: Floats = np.zeros(0)
         """By pair: the standard error that its own tries leave in its value."""
-        self.needs = np.ones(explorer.first[-1])
-        self._behaviour = Behaviour(np.zeros(0, np.int64), roams=True)
-        self._regrets: deque[float] = deque([np.inf], maxlen=3)
+        self.priorities: Floats = np.ones(explorer.first[-1])
+        """By pair: in proportion to its share of the next rollouts."""
         self.is_settled = False
+        self._adoption = Adoption(explorer)
+        self._base_values: Floats = np.zeros(0)
+        self._disagreement: Floats = np.zeros(0)
+        self._regrets: deque[float] = deque([np.inf], maxlen=_ROUNDS_OF_SMALL_REGRET)
+        self._behaviour = Behaviour(np.zeros(0, np.int64), roams=True)
 
     def sample(self, rollouts: int, steps: int) -> None:
-        heights = (np.arange(rollouts) + self._rng.random()) / rollouts * self.needs.sum()
-        openings = np.searchsorted(np.cumsum(self.needs), heights).clip(max=len(self.needs) - 1)
+        """Step 1. The first pairs are a systematic sample, which keeps each one's count near its share."""
+        positions = (np.arange(rollouts) + self._rng.random()) / rollouts * self.priorities.sum()
+        openings = np.searchsorted(np.cumsum(self.priorities), positions).clip(max=len(self.priorities) - 1)
         for paths in self._explorer.roll(openings, self._behaviour, steps):
             self._table.add(paths)
 
-    def plan(self) -> Estimates:
-        table, base = self._table.estimates(), self._explorer.base
-        chain, first, size = table.chain(), table.first, len(base)
-        acts, state_of = np.diff(first) > 0, owners(first)
-        self.policy = np.append(self.policy, base[len(self.policy) :])
-        before = table.values(self.policy, self.values)
-        self._adopt(table, chain, before)
-        self.values, self._base = table.values(self.policy, before), table.values(base, self._base)
+    def plan(self) -> EmpiricalProcess:
+        """Steps 2 to 5. Gives the process that they were taken on."""
+        process = self._table.process()
+        planner = process.planner()
+        self._improve_policy(process, planner)
 
-        sds = np.sqrt(_shrunk(table, table.variances(self.values)))
-        self.errors = sds / np.sqrt(table.divisor)
-        span = max(self._table.highest - self._table.lowest, np.ptp(self.values))
-        sds = np.hypot(sds, _SURPRISE * (span or table.unit) / np.sqrt(table.divisor))
-        count = 24 if len(table.pairs) < _SMALL else 8
-        shaken = self._rng.standard_normal((first[-1], count)) * np.linspace(0.7, 2.5, count)
-        shaken *= (sds / np.sqrt(table.divisor))[:, None]
-        shaken += np.where(table.tries > 0, table.rewards, self.values[state_of])[:, None]
-        values, chosen = chain.solve(shaken, self.values, 1e-3 * (span or table.unit) * (1 - table.discount))
-        taken = (first[:-1] + self.policy)[acts]
-        chosen = np.column_stack([(first[:-1] + self.policy) * acts, chosen])
-        time = chain.occupancy(chosen)[acts]
+        root_tries = np.sqrt(process.tries_or_one)
+        observed_sds = np.sqrt(process.shrunk_variances(self.values))
+        self.errors = observed_sds / root_tries
+        value_range = max(self._table.reward_range, np.ptp(self.values))
+        is_flat = not value_range
+        scale = process.reward_scale if is_flat else value_range
+        # An outcome that n tries have missed may have a chance of 1/n, and so add its size² / n of variance.
+        sds = np.hypot(observed_sds, _UNSEEN_OUTCOME * scale / root_tries)
+        uncertainty = measure_uncertainty(
+            process, planner, self.policy, self.values, sds / root_tries, scale, self._rng
+        )
 
-        same = chosen[acts, 1:] == taken[:, None]
-        losses = (values[acts] - shaken[taken] - chain.moves[taken] @ values).clip(0) * ~same
-        self._regrets.append(float(time[:, 0] @ losses.mean(axis=1)))
-        doubts = np.bincount(chosen[acts, 1:].ravel(), (time[:, 1:] * ~same).ravel(), first[-1])
-        doubts[taken] = np.abs(time[:, 1:] * same - time[:, :1]).sum(axis=1)
-        self._doubts = doubts + 0.5 * np.pad(self._doubts, (0, len(doubts) - len(self._doubts)))
+        self._regrets.append(uncertainty.regret)
+        gain = max(self.values[0] - self._base_values[0], _LEAST_GAIN * value_range)
+        is_sure = max(self._regrets) <= _REGRET_TOLERANCE * gain
+        # While all rewards are the same, there is no telling which states matter.
+        shortages = _shortages(process, is_flat | (uncertainty.occupancy_shares > _WELL_USED))
+        self.is_settled = not shortages.any() and (is_flat or is_sure)
 
-        used = np.zeros(size)
-        used[acts] = time[:, 0] / time[:, 0].sum()
-        lacking = self._lacking(table, used, is_flat=not span)
-        gain = max(self.values[0] - self._base[0], 0.1 * span)
-        self.is_settled = not lacking.any() and (not span or max(self._regrets) <= _TOLERANCE * gain)
-        # A pair's share of the variance of the choice, and an even hand for those that are little tried.
-        shares = _shares((self._doubts * sds / sds.max()) ** 2 / (table.tries + 1))
-        is_sure = max(self._regrets) <= _TOLERANCE * gain
-        self.needs = _shares(shares * (0.2 if is_sure else 1) + _EXPLORING * _shares(lacking) + 1e-12)
-        self._steer(table, chain)
-        return table
+        disputes = self._disputes(process, uncertainty.disagreement, sds)
+        dispute_weight = _DISPUTE_WEIGHT_WHEN_SURE if is_sure else 1
+        self.priorities = _shares(
+            dispute_weight * _shares(disputes) + _EXPLORING_WEIGHT * _shares(shortages) + _LEAST_PRIORITY
+        )
+        self._behaviour = _steered_behaviour(process, planner, self.priorities)
+        return process
 
-    def _adopt(self, table: Estimates, chain: Chain, before: Floats) -> None:
-        """The best policy of tried actions. Of tied ones, the present stays."""
-        first = table.first
-        acts = np.diff(first) > 0
-        rewards = table.rewards - _CAUTION * np.sqrt(_shrunk(table, table.variances(before)) / table.divisor)
-        rewards[table.tries == 0] = -np.inf
-        taken = (first[:-1] + self.policy)[acts]
-        rewards[taken] = np.where(table.tries[taken] > 0, rewards[taken], table.rewards[taken])
-        rewards[taken] += 1e-6 * table.unit
-        guess = np.append(self._planned, before[len(self._planned) :])
-        values, chosen = chain.solve(rewards[:, None], guess, 1e-7 * table.unit)
-        self._planned, choices = values[:, 0], [chosen]
-        if is_short := (self._explorer.horizon or np.inf) <= _SHORT:
-            # The discount that stands in for a horizon can count on a prize that lies beyond it.
-            choices += [
-                chain.hastened(share).solve(rewards[:, None], guess, 1e-7 * table.unit)[1]
-                for share in (0.7, 0)
-            ]
-        policies = [np.where(acts, each[:, 0] - first[:-1], self.policy) for each in choices]
-        policies += [self.policy, self._explorer.base] * is_short
-        worths = [table.as_reported(each, before)[0] if is_short else 0 for each in policies]
-        self.policy = policies[int(np.argmax(np.array(worths) > max(worths) - 1e-6 * table.unit))].copy()
+    def _improve_policy(self, process: EmpiricalProcess, planner: Planner) -> None:
+        present = self._explorer.extended(self.policy)
+        present_values = process.values(present, self.values)
+        self.policy = self._adoption.best_policy(process, planner, present, present_values)
+        self.values = process.values(self.policy, present_values)
+        self._base_values = process.values(self._explorer.base, self._base_values)
 
-    def _lacking(self, table: Estimates, used: Floats, is_flat: bool) -> Floats:
-        """By pair: how much it is short of tries, counting less the farther it is from the start."""
-        from scipy.sparse import csr_array
-        from scipy.sparse.csgraph import dijkstra
+    def _disputes(self, process: EmpiricalProcess, disagreement: Floats, sds: Floats) -> Floats:
+        """By pair, in proportion to (disagreement × sd)² / (n + 1).
 
-        state_of = owners(table.first)
-        links = csr_array((table.counts, (state_of[table.pairs], table.nexts)), shape=(len(used), len(used)))
-        reach = table.discount ** dijkstra(links, indices=[0], unweighted=True)[0]
-        least = np.where((used > 0.01) | is_flat, _TRIES_ON_THE_WAY, _TRIES_ANYWHERE) * (reach > 1e-3)
-        return np.asarray((table.tries < least[state_of]) * reach[state_of] / (table.tries + 1))
-
-    def _steer(self, table: Estimates, chain: Chain) -> None:
-        """After its first step a rollout takes the actions that need tries, or heads for them."""
-        first, urgency = table.first, np.sqrt(self.needs / (table.tries + 1))
-        acts, urgency = np.diff(first) > 0, urgency / urgency.max()
-        rewards = np.where(table.tries > 0, urgency, urgency + urgency.mean() / (1 - table.discount))
-        chosen = chain.solve(rewards[:, None], np.zeros(len(acts)), 0.01)[1][acts, 0]
-        state_of = owners(first)
-        weights = (1 - _STEERING) * self.needs / np.bincount(state_of, self.needs)[state_of]
-        weights[chosen] += _STEERING
-        self._behaviour = Behaviour(np.full(len(acts), -1), ladders(weights, first), roams=True)
+        The values of two policies differ by the sum of each pair's reward times its difference in occupancy,
+        so this is about the pair's part in the variance of that difference.
+        """
+        earlier = np.pad(self._disagreement, (0, len(disagreement) - len(self._disagreement)))
+        self._disagreement = disagreement + _DISAGREEMENT_MEMORY * earlier
+        return np.asarray((self._disagreement * sds / sds.max()) ** 2 / (process.tries + 1))
 
 
-def _shrunk(table: Estimates, variances: Floats) -> Floats:
-    """A few tries that agree may be luck, so each pair's variance leans on that of them all."""
-    freedom = (table.tries - 1).clip(0)
-    weights = np.minimum(freedom, 10)
-    pooled = weights @ (variances * table.tries / np.maximum(freedom, 1)) / max(weights.sum(), 1)
-    return np.asarray((variances * table.tries + pooled) / (freedom + 1))
+def _shortages(process: EmpiricalProcess, is_well_used: NDArray[np.bool_]) -> Floats:
+    """By pair: γ^m / (n + 1) if it is short of tries, else 0. Its state is m steps from the start."""
+    from scipy.sparse import csr_array
+    from scipy.sparse.csgraph import dijkstra
+
+    entries, state_of_pair, size = process.entries, owners(process.first), len(is_well_used)
+    links = csr_array((entries.counts, (state_of_pair[entries.pairs], entries.nexts)), shape=(size, size))
+    nearness = process.discount ** dijkstra(links, indices=[0], unweighted=True)[0]
+    tries_needed = np.where(is_well_used, _TRIES_IF_WELL_USED, _TRIES_IN_REACH)
+    tries_needed[nearness <= _IN_REACH] = 0
+    is_short = process.tries < tries_needed[state_of_pair]
+    return np.where(is_short, nearness[state_of_pair] / (process.tries + 1), 0.0)
+
+
+def _steered_behaviour(process: EmpiricalProcess, planner: Planner, priorities: Floats) -> Behaviour:
+    """A random policy: in part the optimal one when a pair's reward is its urgency, √(priority / (n + 1))."""
+    urgency = np.sqrt(priorities / (process.tries + 1))
+    urgency = urgency / urgency.max()
+    # An untried pair leads nowhere in the table, so it is credited with the mean urgency at all later steps.
+    rewards = np.where(process.tries > 0, urgency, urgency + urgency.mean() / (1 - process.discount))
+    states = len(process.has_actions)
+    _, best_pairs = planner.solve(rewards[:, None], np.zeros(states), _STEERING_TOLERANCE)
+
+    state_of_pair = owners(process.first)
+    chances = (1 - _STEERED_SHARE) * priorities / np.bincount(state_of_pair, priorities)[state_of_pair]
+    chances[best_pairs[process.has_actions, 0]] += _STEERED_SHARE
+    return Behaviour(np.full(states, AT_RANDOM), cumulative_shares(chances, process.first), roams=True)
 
 
 def _shares(amounts: Floats) -> Floats:

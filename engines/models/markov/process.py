@@ -13,6 +13,7 @@ from engines.models.markov.transitions import Transitions
 class TabularProcess:
     table: Transitions
     start: int
+    """The start's index."""
     base: Ints
     """The base policy: by state, the place of its action among the state's own."""
     discount: float
@@ -26,5 +27,5 @@ class TabularProcess:
             places[state] = self.table.actions[state].index(action)
         return places
 
-    def exact(self, checkpoint: Callable[[], object] = bool) -> Exact:
+    def exact(self, checkpoint: Callable[[], object] = lambda: None) -> Exact:
         return Exact(self.table, self.discount, self.horizon, checkpoint)

@@ -5,63 +5,85 @@ from collections.abc import Sequence
 import numpy as np
 
 from engines.core.arrays import Floats, Ints
-from engines.models.markov.explorer import NO_PATHS, Behaviour, Discovery, Order, Paths
+from engines.models.markov.explorer import NO_PATHS, Discovery
+from engines.models.markov.kernel import roll_out
+from engines.models.markov.state import NOT_FOUND, Behaviour, Numbering, Order, Paths, TableArrays
 from engines.models.markov.transitions import Transitions
 
 STEPS_AT_ONCE = 400_000
+"""In one call of the kernel: about 10 MB of paths, and short enough for Stop to be noticed soon."""
 
 
 class TableSampler:
+    """A `Sampler`."""
+
     def __init__(self, table: Transitions, starts: Sequence[int], base: Ints, discount: float) -> None:
-        """Several `starts` are those of copies of one process."""
-        size, count = len(table.states), len(starts)
-        widths = np.diff(table.first_pair) * ~table.is_terminal
-        widths[starts] = np.diff(table.first_pair)[starts]
-        self._table, self._discount, self._widths, self._base = table, float(discount), widths, base
-        self._known, self._told, self._size = count, 0, size // count
-        self._numbers, self._first = np.full(size, -1), np.zeros(size + 1, np.int64)
-        self.found = np.zeros(size, np.int64)
-        """The table's own number for each state that has been found."""
-        self._numbers[starts], self.found[:count] = np.arange(count), starts
-        self._first[1 : count + 1] = np.cumsum(widths[starts])
+        """`starts` are indices. Several are those of as many copies of one process."""
+        size, copies = len(table.states), len(starts)
+        self._table = table
+        self._discount = float(discount)
+        self._states_per_copy = size // copies
+
+        offered = np.diff(table.first_pair)
+        action_counts = np.where(table.is_terminal, 0, offered)
+        action_counts[starts] = offered[starts]  # a method needs a pair to begin with, even an idle one
+        self._arrays = TableArrays(
+            action_counts=action_counts,
+            base=base,
+            first_pair=table.first_pair,
+            first_row=table.first_row,
+            cumulative=table.cumulative,
+            nexts=table.nexts,
+            rewards=table.rewards,
+        )
+
+        self._numbering = Numbering(
+            numbers=np.full(size, NOT_FOUND),
+            indices=np.zeros(size, np.int64),
+            first_pair=np.zeros(size + 1, np.int64),
+        )
+        self._numbering.numbers[starts] = np.arange(copies)
+        self._numbering.indices[:copies] = starts
+        self._numbering.first_pair[1 : copies + 1] = np.cumsum(action_counts[starts])
+        self._known = copies
+        self._reported = 0
+
+    @property
+    def indices(self) -> Ints:
+        """By state's number."""
+        return self._numbering.indices[: self._known]
 
     def __call__(self, order: Order | None) -> tuple[Paths, list[Discovery]]:
-        paths, table = self._roll(order, len(order.states) * order.steps) if order else NO_PATHS, self._table
-        new, self._told = self.found[self._told : self._known], self._known
-        return paths, [
-            Discovery(table.states[s], table.actions[s] if width else (), base, s // self._size)
-            for s, width, base in zip(
-                new.tolist(), self._widths[new].tolist(), self._base[new].tolist(), strict=True
-            )
-        ]
+        paths = self._roll(order, room=len(order.states) * order.steps) if order else NO_PATHS
+        new = self.indices[self._reported :]
+        self._reported = self._known
+        return paths, self._discoveries(new)
 
     def returns(self, seeds: Sequence[int], steps: int) -> Floats:
-        """Of the base policy from the start."""
-        states = np.zeros(len(seeds), np.int64)
-        actions = self._base[self.found[states]]
-        return self._roll(Order(states, actions, np.array(seeds), Behaviour(states[:0]), steps), 0).returns
+        """Of the base policy from the start, one for each seed."""
+        starts = np.zeros(len(seeds), np.int64)
+        actions = self._arrays.base[self.indices[starts]]
+        no_choices = Behaviour(np.zeros(0, np.int64))
+        return self._roll(Order(starts, actions, np.array(seeds), no_choices, steps), room=0).returns
 
     def _roll(self, order: Order, room: int) -> Paths:
-        from engines.models.markov.kernel import roll_out
-
-        table, how, count = self._table, order.behaviour, len(order.states)
-        pairs, nexts, rewards = np.empty(room, np.int64), np.empty(room, np.int64), np.empty(room)
-        firsts, returns = np.empty(count, np.int64), np.empty(count)
-        self._known, end = roll_out(
-            (
-                self._widths,
-                table.first_pair,
-                table.first_row,
-                table.ladder,
-                table.nexts,
-                table.rewards,
-                self._base,
-            ),
-            (self._numbers, self.found, self._first),
-            (order.states, order.actions, order.seeds, order.steps),
-            (how.choices, how.ladder, how.roams),
-            (pairs, nexts, rewards, firsts, returns),
-            self._known,
-            self._discount,
+        """`room` is the number of steps that can be recorded."""
+        count = len(order.states)
+        paths = Paths(
+            pairs=np.empty(room, np.int64),
+            nexts=np.empty(room, np.int64),
+            rewards=np.empty(room),
+            firsts=np.empty(count, np.int64),
+            returns=np.empty(count),
         )
-        return Paths(pairs[:end], nexts[:end], rewards[:end], firsts, returns)
+        self._known, end = roll_out(self._arrays, self._numbering, self._known, order, self._discount, paths)
+        return Paths(paths.pairs[:end], paths.nexts[:end], paths.rewards[:end], paths.firsts, paths.returns)
+
+    def _discoveries(self, indices: Ints) -> list[Discovery]:
+        states, actions = self._table.states, self._table.actions
+        action_counts = self._arrays.action_counts[indices].tolist()
+        base_actions = self._arrays.base[indices].tolist()
+        return [
+            Discovery(states[index], actions[index] if count else (), base, index // self._states_per_copy)
+            for index, count, base in zip(indices.tolist(), action_counts, base_actions, strict=True)
+        ]

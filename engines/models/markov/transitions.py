@@ -3,14 +3,18 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from engines.core.arrays import Floats, Ints
 from engines.core.errors import Notice
 
 Row = tuple[str, str, str, float, float]
+"""A state, an action, the next state, its probability and the reward."""
+
+_NEARLY_ZERO = 1e-300
+"""Stands in for a divisor of 0."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,12 +28,14 @@ class Transitions:
     first_row: Ints
     """By pair, and one more."""
     nexts: Ints
+    """By row, like the next two."""
     chances: Floats
     rewards: Floats
     notices: tuple[Notice, ...] = ()
 
     @cached_property
     def places(self) -> dict[str, int]:
+        """Each state's index."""
         return {state: i for i, state in enumerate(self.states)}
 
     @cached_property
@@ -41,15 +47,15 @@ class Transitions:
         return owners(self.first_pair)[self.pair_of_row]
 
     @cached_property
-    def ladder(self) -> Floats:
-        """The chances added up within each pair."""
-        return ladders(self.chances, self.first_row)
+    def cumulative(self) -> Floats:
+        """By row: the chances added up within each pair."""
+        return cumulative_shares(self.chances, self.first_row)
 
     @cached_property
-    def is_terminal(self) -> Any:
+    def is_terminal(self) -> NDArray[np.bool_]:
         """A state with no action; or one that every action keeps for no reward, as an end is often marked."""
         matters = (self.nexts != self.state_of_row) | (self.rewards != 0)
-        return np.bincount(self.state_of_row[matters], minlength=len(self.states)) == 0
+        return np.asarray(np.bincount(self.state_of_row[matters], minlength=len(self.states)) == 0)
 
     def rows(self, most: int | None = None) -> list[Row]:
         states = self.state_of_row[:most]
@@ -80,13 +86,14 @@ class Transitions:
 
 
 def owners(firsts: Ints) -> Ints:
-    """For each member of some groups that stand together, its group."""
+    """Each member's group, where group g has the members from firsts[g] to firsts[g + 1] - 1."""
     return np.repeat(np.arange(len(firsts) - 1), np.diff(firsts))
 
 
-def ladders(weights: Floats, firsts: Ints) -> Floats:
-    """Running shares within each group. A group of no weight is left at 0."""
+def cumulative_shares(weights: Floats, firsts: Ints) -> Floats:
+    """Running sums of each member's share of its group's weight. A group of no weight is left at 0."""
     group = owners(firsts)
-    shares = weights / np.maximum(np.bincount(group, weights, len(firsts))[group], 1e-300)
+    totals = np.bincount(group, weights, len(firsts))
+    shares = weights / np.maximum(totals[group], _NEARLY_ZERO)
     sums = np.concatenate([[0.0], np.cumsum(shares)])
     return np.asarray(sums[1:] - sums[firsts[group]])

@@ -12,7 +12,8 @@ import numpy as np
 from engines.core import limits
 from engines.core.arrays import Floats
 from engines.core.errors import RunError, shorten, suggestion
-from engines.models.markov.explorer import NO_PATHS, Behaviour, Discovery, Order, Paths
+from engines.models.markov.explorer import NO_PATHS, Discovery
+from engines.models.markov.state import Behaviour, Order, Paths
 from engines.models.mdp.reading import label
 from engines.models.own.code import failure, load
 from engines.workers import inside
@@ -145,7 +146,7 @@ class ObjectSampler:
 
     def _roll(self, order: Order) -> Paths:
         model, found, roams = self._model, self.found, order.behaviour.roams
-        choices, ladder = order.behaviour.choices.tolist(), order.behaviour.ladder.tolist()
+        choices, ladder = order.behaviour.choices.tolist(), order.behaviour.cumulative.tolist()
         steps: list[tuple[int, int, float]] = []
         firsts, returns, discount, timeout = [], [], model.discount, model.timeout
         for state, action, seed in zip(*(each.tolist() for each in order[:3]), strict=True):
