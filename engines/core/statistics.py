@@ -1,4 +1,8 @@
-"""Estimates of a mean, with their 95% confidence intervals."""
+"""Estimates of a mean, with their 95% confidence intervals.
+
+From n independent values with the mean x̄ and the sample standard deviation s, Student's interval is
+x̄ ± t s / √n, where t is the 97.5% point of the t distribution with n - 1 degrees of freedom.
+"""
 
 import math
 from dataclasses import dataclass
@@ -6,6 +10,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from engines.core.arrays import Floats
+
+MIDDLE_95 = (0.025, 0.975)
+"""The probabilities at the ends of a central 95% interval."""
+
+_ROUNDING = 1e-9
+"""An interval narrower than this share of its mean comes from rounding, and the mean is shown as exact."""
+_EXACT_DIGITS = 6
+_LEADING_DIGIT_OF_ONE_PLACE = 3
+"""A half-width is shown to two digits if it starts with 1 or 2, where one digit would be too coarse."""
+# Past these, a number is easier to read with an exponent.
+_MOST_DECIMAL_PLACES = 7
+_LARGEST_PLAIN = 1e12
 
 
 @dataclass(frozen=True)
@@ -27,27 +43,31 @@ class Estimate:
 
     @classmethod
     def around(cls, mean: float, error: float, count: int) -> "Estimate":
-        """From a standard error that rests on `count` replications."""
+        """Student's interval from a standard error that rests on `count` replications."""
         from scipy.special import stdtrit
 
-        half = float(stdtrit(max(count - 1, 1), 0.975)) * error
-        return cls(mean, mean - half, mean + half)
+        freedom = max(count - 1, 1)
+        half_width = float(stdtrit(freedom, MIDDLE_95[1])) * error
+        return cls(mean, mean - half_width, mean + half_width)
 
     @property
     def half_width(self) -> float:
         return (self.high - self.low) / 2
 
     def rounded(self, value: float) -> str:
-        """A value to the precision that this interval supports."""
-        half, size = self.half_width, max(abs(self.mean), self.half_width)
-        if half <= 1e-9 * size:
-            return f"{value + 0.0:.6g}"
-        # Two digits of the half-width if it starts with 1 or 2, else one.
-        places = -math.floor(math.log10(half / 3))
-        if places > 7 or size >= 1e12:
-            return f"{value:.{max(1, places + 1 + math.floor(math.log10(max(abs(value), half))))}g}"
+        """A value to the precision that this interval supports. Adding 0 below turns -0 into 0."""
+        half_width = self.half_width
+        size = max(abs(self.mean), half_width)
+        if half_width <= _ROUNDING * size:
+            return f"{value + 0.0:.{_EXACT_DIGITS}g}"
+        places = -math.floor(math.log10(half_width / _LEADING_DIGIT_OF_ONE_PLACE))
+        if places > _MOST_DECIMAL_PLACES or size >= _LARGEST_PLAIN:
+            exponent = math.floor(math.log10(max(abs(value), half_width)))
+            digits = max(1, exponent + 1 + places)
+            return f"{value:.{digits}g}"
         return f"{round(value, places) + 0.0:,.{max(places, 0)}f}"
 
     def __str__(self) -> str:
-        exact = self.half_width <= 1e-9 * abs(self.mean)
-        return self.rounded(self.mean) + ("" if exact else f" ± {self.rounded(self.half_width)}")
+        if self.half_width <= _ROUNDING * abs(self.mean):
+            return self.rounded(self.mean)
+        return f"{self.rounded(self.mean)} ± {self.rounded(self.half_width)}"

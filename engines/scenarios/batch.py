@@ -12,16 +12,32 @@ from engines.core import limits
 from engines.core.arrays import Floats
 from engines.core.errors import InputError
 from engines.core.fields import Unset, Whole
+from engines.core.statistics import MIDDLE_95
 from engines.scenarios.bootstrap import Bootstrap
 from engines.scenarios.inference import USUAL, Statistic, infer
 from engines.scenarios.quality import Quality, assess
 from engines.scenarios.settings import Settings
 from engines.tables.export import Cell, csv_bytes, xlsx_bytes
 
-_SHEET_ROWS, _SHEET_COLUMNS, _SHEET_CELLS = 1_048_575, 16_384, 5_000_000
-_PREVIEW_VALUES = 10_000_000
+# Excel's limits, less a row for the header; and ours, as a larger workbook is slow to write and to open.
+_SHEET_ROWS = 1_048_575
+_SHEET_COLUMNS = 16_384
+_SHEET_CELLS = 5_000_000
+_CELLS_PER_CHECKPOINT = 10_000
+
+# The sizes of a preview, which must be quick to make and to draw.
+_SHOWN_SCENARIOS = 2
+_FAN_SCENARIOS = 200
+_FAN_VALUES = 10_000_000
+_LONGEST_FAN = 1_000_000
 _FAN_POINTS = 1000
+_HISTOGRAM_SCENARIOS = 100
+_LONGEST_HISTOGRAM_SCENARIO = 10_000
 _BINS = 30
+_HISTOGRAM_RANGE = (0.001, 0.999)
+"""Quantiles, so that a few outliers do not squeeze the rest into one bin."""
+_MOST_VALUES_UNTRIMMED = 2000
+"""In a shorter record, those quantiles would leave out only a value or two."""
 
 
 class Order(Settings):
@@ -63,26 +79,30 @@ class Batch:
         self.bootstrap = Bootstrap(values, **order.bootstrap_settings())
         self.length = order.length or len(values)
         self.quality: Quality = assess(self.bootstrap, order.seed)
-        names = [name for name in order.statistics.replace(",", " ").split() if name]
+        names = order.statistics.replace(",", " ").split()
         self.statistics: list[Statistic] = infer(self.bootstrap, names, order.seed) if names else []
 
     def preview(self) -> Preview:
-        bootstrap, length = self.bootstrap, min(self.length, _PREVIEW_VALUES // 10)
-        scenarios = bootstrap.scenarios(min(200, _PREVIEW_VALUES // length), length, self.order.seed)
+        bootstrap, seed = self.bootstrap, self.order.seed
+        length = min(self.length, _LONGEST_FAN)
+        scenarios = bootstrap.scenarios(min(_FAN_SCENARIOS, _FAN_VALUES // length), length, seed)
         # Every point of the stretch that is first in view, or the fan would cut across a season there.
         spaced = np.linspace(0, length - 1, _FAN_POINTS).astype(int)
-        at = np.union1d(np.arange(min(length, _FAN_POINTS)), spaced)
+        places = np.union1d(np.arange(min(length, _FAN_POINTS)), spaced)
+
         residuals = bootstrap.residuals
-        low, high = np.quantile(residuals, [0.001, 0.999]) if len(residuals) > 2000 else (0, 0)
-        low, high = (low, high) if high > low else (residuals.min(), residuals.max())
-        edges = np.linspace(low, high, _BINS + 1)
-        if not (residuals % 1).any():  # or some bins would hold one more whole number than others
-            width = np.ceil((high - low + 1) / _BINS)
-            edges = np.arange(np.floor(low) - 0.5, high + width, width)
-        drawn = bootstrap.resample(100, min(len(residuals), 10_000), self.order.seed)
-        record, resampled = (np.histogram(values, edges)[0] / values.size for values in (residuals, drawn))
-        fan = np.quantile(scenarios[:, at], [0.5, 0.025, 0.975], axis=0)
-        return Preview(scenarios[: min(2, self.order.count)].copy(), at + 1.0, fan, edges, record, resampled)
+        drawn = bootstrap.resample(
+            _HISTOGRAM_SCENARIOS, min(len(residuals), _LONGEST_HISTOGRAM_SCENARIO), seed
+        )
+        edges = _bin_edges(residuals)
+        return Preview(
+            samples=scenarios[: min(_SHOWN_SCENARIOS, self.order.count)].copy(),
+            fan_at=places + 1.0,
+            fan=np.quantile(scenarios[:, places], [1 / 2, *MIDDLE_95], axis=0),
+            bin_edges=edges,
+            record_shares=np.histogram(residuals, edges)[0] / residuals.size,
+            scenario_shares=np.histogram(drawn, edges)[0] / drawn.size,
+        )
 
     def export(self, name: str, kind: str, checkpoint: Callable[[], object] = lambda: None) -> bytes:
         """A "csv" or "xlsx" file: a header row, then a column for each scenario of the series `name`."""
@@ -97,16 +117,32 @@ class Batch:
             )
         table = self.bootstrap.scenarios(count, self.length, self.order.seed).T
         header = [f"{name} {number}" for number in range(1, count + 1)]
-        return (_workbook if kind == "xlsx" else _csv)(header, table, checkpoint)
+        write = _workbook if kind == "xlsx" else _csv
+        return write(header, table, checkpoint)
+
+
+def _bin_edges(values: Floats) -> Floats:
+    low, high = values.min(), values.max()
+    if len(values) > _MOST_VALUES_UNTRIMMED:
+        inner_low, inner_high = np.quantile(values, _HISTOGRAM_RANGE)
+        if inner_high > inner_low:
+            low, high = inner_low, inner_high
+    if (values % 1).any():
+        return np.linspace(low, high, _BINS + 1)
+    # Every bin must hold equally many integers.
+    width = np.ceil((high - low + 1) / _BINS)
+    return np.asarray(np.arange(np.floor(low) - 1 / 2, high + width, width))
 
 
 def _csv(header: list[str], table: Floats, checkpoint: Callable[[], object]) -> bytes:
-    file, rows = io.BytesIO(), max(1, 10_000 // len(header))
+    file = io.BytesIO()
+    rows = max(1, _CELLS_PER_CHECKPOINT // len(header))
     file.write(csv_bytes([header]))
     for first in range(0, len(table), rows):
         checkpoint()
         text = "".join(",".join(map(repr, row)) + ",\n" for row in table[first : first + rows].tolist())
-        file.write(text.replace(".0,", ",").replace(",\n", "\n").encode())  # whole numbers as such
+        # With a comma after every cell for the moment, one replacement writes all the integers as such.
+        file.write(text.replace(".0,", ",").replace(",\n", "\n").encode())
     return file.getvalue()
 
 

@@ -1,4 +1,9 @@
-"""A bootstrap fitted to one record, from which any number of scenarios can be drawn."""
+"""A bootstrap fitted to one record, from which any number of scenarios can be drawn.
+
+Fitting makes the record stationary, splits it into cycles, and chooses what is drawn and how much at a time.
+The threshold bootstrap joins its pieces at crossings of the threshold, where a series has least to remember
+(Kim, Kim and Ko). The block bootstraps, which join them anywhere, are there as baselines.
+"""
 
 import copy
 from concurrent.futures import ThreadPoolExecutor
@@ -7,25 +12,37 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from engines.core import limits
 from engines.core.arrays import Floats
 from engines.core.errors import InputError, Notice
 from engines.core.messages import validated
+from engines.sampling.records import new_records
 from engines.sampling.streams import Streams
 from engines.scenarios import plan
-from engines.scenarios.cycles import Cycles, automatic_chunk, decks
-from engines.scenarios.detection import detect, find_period
+from engines.scenarios.cycles import Cycles, automatic_chunk, cut_into_decks
+from engines.scenarios.detection import detect
+from engines.scenarios.kernel import fill
 from engines.scenarios.measures import autocorrelation, block_length
-from engines.scenarios.plan import Plan
+from engines.scenarios.plan import NO_DECKS, Cursor, Decks, Plan
+from engines.scenarios.seasons import find_period
 from engines.scenarios.settings import Settings
 from engines.scenarios.transforms import SHORTEST, Recipe, Transform
 from engines.workers.pool import default_workers
 
 _FEWEST_CYCLES = 6
+"""By their effective count. With fewer, scenarios would be near copies of the record."""
+_VALUES_PER_CYCLE_NEEDED = 5
+"""A record too short to hold those cycles needs only one for so many values."""
 _SHORT_RECORD_CYCLES = 16
+"""Below this, single runs are drawn for more variety, and the user is told."""
+_DRIFTING_AUTOCORRELATION = 0.5
+"""At lag 1. Above it, too few cycles are put down to a drift, and below it to outliers or rare events."""
+_ROUNDING = 1e-9
+"""A threshold nearer to 0 than this share of the standard deviation is shown as 0."""
 _VALUES_PER_THREAD = 1_000_000
+"""At least, to be worth starting a thread."""
 
 
 class Bootstrap:
@@ -42,25 +59,34 @@ class Bootstrap:
         self.unit, self.chunk = self._choose_chunk()
 
     def _choose_chunk(self) -> tuple[str, float]:
+        """What is drawn (a "value", a "run" or a "cycle"), and how many of them together."""
         settings, cycles = self.settings, self.cycles
         if settings.resample == "iid":
             return "value", 1
         if settings.resample != "threshold":
             geometric = settings.resample == "stationary"
             length = settings.chunk or block_length(self.residuals, geometric)
-            return "value", _within(length if geometric else round(length), len(self.residuals), "values")
-        if not _enough(cycles):
+            return "value", _at_most_half(
+                length if geometric else round(length), len(self.residuals), "values"
+            )
+        if not _are_enough(cycles):
             raise InputError.at((), self._too_few_cycles())
-        short = cycles.count < _SHORT_RECORD_CYCLES and settings.chunks != "disjoint" and not settings.chunk
-        if settings.unit == "run" or (settings.unit == "auto" and short):
-            if settings.chunks == "disjoint":
-                raise InputError.at(("chunks",), "disjoint chunks are made of cycles, not of runs")
-            return "run", _within(settings.chunk or 1, 2 * cycles.count, "runs")
-        return "cycle", _within(
-            settings.chunk or automatic_chunk(self.residuals, cycles), cycles.count, "cycles"
-        )
+        if self._draws_runs():
+            return "run", _at_most_half(settings.chunk or 1, 2 * cycles.count, "runs")
+        chunk = settings.chunk or automatic_chunk(self.residuals, cycles)
+        return "cycle", _at_most_half(chunk, cycles.count, "cycles")
+
+    def _draws_runs(self) -> bool:
+        settings = self.settings
+        if settings.unit == "auto":
+            is_short = self.cycles.count < _SHORT_RECORD_CYCLES
+            return is_short and settings.chunks != "disjoint" and not settings.chunk
+        if settings.unit == "run" and settings.chunks == "disjoint":
+            raise InputError.at(("chunks",), "disjoint chunks are made of cycles, not of runs")
+        return settings.unit == "run"
 
     def _too_few_cycles(self) -> str:
+        """The reason for the refusal, and what to try."""
         cycles, recipe, residuals = self.cycles, self.transform.recipe, self.residuals
         if not cycles.count:
             span = f"{residuals.min():g} to {residuals.max():g}"
@@ -74,17 +100,16 @@ class Bootstrap:
             "so scenarios would be near copies of it. "
         )
         # A series that does not drift has nothing for a transform to take out.
-        drifts = autocorrelation(residuals, 1)[0] > 0.5
+        drifts = autocorrelation(residuals, 1)[0] > _DRIFTING_AUTOCORRELATION
         for level in ("mean",) if drifts else ("mean", "median"):
-            if _enough(Cycles.of(residuals, _level(residuals, level))):
+            if _are_enough(Cycles.of(residuals, _level(residuals, level))):
                 return text + f"Try the {level} as the threshold."
         if recipe.difference or not drifts:
             return text + "It needs a longer record, or the stationary bootstrap, which uses no cycles."
         better = detect(self.values)
-        steps = (
-            better.steps if set(better.steps) - set(recipe.steps) else replace(recipe, difference=True).steps
-        )
-        return text + f"Try the transform {','.join(steps)}, or a longer record."
+        if set(better.steps) <= set(recipe.steps):
+            better = replace(recipe, difference=True)
+        return text + f"Try the transform {','.join(better.steps)}, or a longer record."
 
     @cached_property
     def plan(self) -> Plan:
@@ -93,21 +118,20 @@ class Bootstrap:
             way = plan.STATIONARY if self.settings.resample == "stationary" else plan.MOVING_BLOCK
             return Plan(way, self.chunk, size, 0, self.residuals.copy())
         way = plan.DISJOINT if self.settings.chunks == "disjoint" else plan.OVERLAPPING
-        runs = self.chunk * (2 if self.unit == "cycle" else 1)
-        return Plan(
-            way, runs, size, 2 * self.cycles.count, np.concatenate([self.residuals, self.cycles.edges])
-        )
+        span = 2 * self.chunk if self.unit == "cycle" else self.chunk
+        pool = np.concatenate([self.residuals, self.cycles.edges])
+        return Plan(way, span, size, 2 * self.cycles.count, pool)
 
     @cached_property
-    def _decks(self) -> NDArray[np.int64]:
+    def _decks(self) -> Decks:
         if self.unit == "cycle" and self.settings.chunks == "balanced":
-            return decks(self.residuals, self.cycles, int(self.chunk))
-        return np.zeros((0, 0, 2), dtype=np.int64)
+            return cut_into_decks(self.residuals, self.cycles, int(self.chunk))
+        return NO_DECKS
 
     def independent(self) -> "Bootstrap":
         """The same with independent draws. Balanced ones vary less in shape than a statistic's error does."""
         twin = copy.copy(self)
-        twin._decks = self._decks[:0]
+        twin._decks = NO_DECKS
         return twin
 
     @property
@@ -117,53 +141,55 @@ class Bootstrap:
 
     def scenarios(self, count: int, length: int | None = None, seed: int = 1, first: int = 0) -> Floats:
         """One in each row, by default as long as the record. Asking for more leaves the first the same."""
-        return self.transform.restore(
-            self.resample(count, len(self.values) if length is None else length, seed, first)
-        )
+        length = len(self.values) if length is None else length
+        return self.transform.restore(self.resample(count, length, seed, first))
 
     def resample(self, count: int, length: int, seed: int, first: int = 0) -> Floats:
-        """Scenarios of the residuals."""
-
-        from engines.scenarios.kernel import fill  # numba is slow to import
-
+        """Scenarios of the residuals, from the one numbered `first` on."""
         if min(count, length) < 1 or count * length > limits.SCENARIO_VALUES:
             raise InputError.at(
                 ("count",),
                 f"count times length must be from 1 to the limit of {limits.SCENARIO_VALUES:,} values",
             )
-        cursor = np.zeros(1, np.dtype(plan.CURSOR_FIELDS, align=True))
-        for name, value in self.plan.fields().items():
-            cursor[name] = value
-        scenarios, key = np.empty((count, length)), Streams(seed, "scenarios").keys(range(1), [])[0][0]
-        pool, dealt = self.plan.pool, self._decks
-        threads = min(default_workers(), count, count * length // _VALUES_PER_THREAD)
+        scenarios = np.empty((count, length))
+        key = Streams(seed, "scenarios").keys(range(1), [])[0][0]
+        fields, pool, decks = self.plan.fields(), self.plan.pool, self._decks
 
         def fill_rows(start: int, end: int) -> None:
-            hand = np.empty(dealt.shape[1], np.int64)
-            fill(cursor.copy(), pool, dealt, hand, key, first + start, scenarios[start:end])
+            cursors = new_records(Cursor, 1)
+            for name, value in fields.items():
+                cursors[name] = value
+            hand = np.empty(decks.starts.shape[1], np.int64)
+            fill(cursors, pool, decks, hand, key, first + start, scenarios[start:end])
 
+        threads = min(default_workers(), count, count * length // _VALUES_PER_THREAD)
         if threads < 2:
             fill_rows(0, count)
         else:  # most of the time goes on touching fresh memory, which cores do side by side
             cuts = [count * i // threads for i in range(threads + 1)]
-            with ThreadPoolExecutor(threads - 1) as helpers:
-                others = helpers.map(fill_rows, cuts[1:-1], cuts[2:])
+            with ThreadPoolExecutor(threads - 1) as executor:
+                others = executor.map(fill_rows, cuts[1:-1], cuts[2:])
                 fill_rows(0, cuts[1])
                 list(others)
         return scenarios
 
     def describe(self) -> str:
-        recipe, name = self.transform.recipe, self.settings.resample
-        how = f"{name} resampling" + f" in blocks of {self.chunk:.3g}" * (name != "iid")
-        if name == "threshold":
-            level = self.cycles.threshold
-            level = level if abs(level) > 1e-9 * self.residuals.std() else 0
-            plural = "s" * (self.chunk > 1)
-            how = (
-                f"{self.cycles.count:,} cycles round the threshold {level:.4g}, drawn "
-                f"{self.chunk:,} {self.unit}{plural} at a time (about {self.chunk_length:,.0f} values)"
-            )
-        return f"{str(recipe).capitalize()}; {how}."
+        return f"{str(self.transform.recipe).capitalize()}; {self._describe_draws()}."
+
+    def _describe_draws(self) -> str:
+        name = self.settings.resample
+        if name == "iid":
+            return "iid resampling"
+        if name != "threshold":
+            return f"{name} resampling in blocks of {self.chunk:.3g}"
+        level = self.cycles.threshold
+        if abs(level) <= _ROUNDING * self.residuals.std():
+            level = 0
+        units = f"{self.unit}s" if self.chunk > 1 else self.unit
+        return (
+            f"{self.cycles.count:,} cycles round the threshold {level:.4g}, drawn "
+            f"{self.chunk:,} {units} at a time (about {self.chunk_length:,.0f} values)"
+        )
 
     @property
     def notices(self) -> list[Notice]:
@@ -193,11 +219,12 @@ class Bootstrap:
     def _may_be_steady(self) -> bool:
         """In a short record, a slow return to the mean looks like a random walk."""
         guessed = self.settings.transform == "auto" and self.transform.recipe.difference
-        return guessed and _enough(Cycles.of(self.values, float(self.values.mean())))
+        return guessed and _are_enough(Cycles.of(self.values, float(self.values.mean())))
 
 
-def _enough(cycles: Cycles) -> bool:
-    return bool(cycles.effective_count >= min(_FEWEST_CYCLES, cycles.edges[-1] / 5))
+def _are_enough(cycles: Cycles) -> bool:
+    size = cycles.edges[-1]
+    return bool(cycles.effective_count >= min(_FEWEST_CYCLES, size / _VALUES_PER_CYCLE_NEEDED))
 
 
 def _checked(given: ArrayLike) -> Floats:
@@ -222,20 +249,23 @@ def _recipe(values: Floats, settings: Settings) -> Recipe:
     if settings.transform == "auto":
         return detect(values, settings.period)
     steps = settings.transform.split(",")
-    period = (settings.period or find_period(values)) if "season" in steps else 0
-    if "season" in steps and not period:
-        raise InputError.at(("period",), "no season was found in the series; give its period")
+    period = 0
+    if "season" in steps:
+        period = settings.period or find_period(values)
+        if not period:
+            raise InputError.at(("period",), "no season was found in the series; give its period")
     return Recipe("log" in steps, "difference" in steps, "detrend" in steps, period)
 
 
 def _level(values: Floats, threshold: str | float) -> float:
+    """The threshold as a number."""
     if threshold == "median":
         # When most values tie at the top, nothing is above the median.
         return float(min(np.median(values), values[values < values.max()].max()))
     return float(values.mean() if threshold == "mean" else threshold)
 
 
-def _within(chunk: float, available: int, what: str) -> float:
+def _at_most_half(chunk: float, available: int, what: str) -> float:
     if 2 * chunk > available:
         message = (
             f"must be at most {available // 2:,}, half the record's {what}, "

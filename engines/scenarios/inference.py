@@ -1,4 +1,13 @@
-"""The bias, standard error and interval of a statistic of the record, from its scenarios."""
+"""The bias, standard error and interval of a statistic of the record, from its scenarios.
+
+With θ the statistic of the record and θ* that of a scenario as long as it (Efron and Tibshirani, 1993):
+
+    bias             mean(θ*) - θ
+    standard error   sd(θ*)
+    interval         the 2.5% and 97.5% points of θ*, less the bias
+
+The interval is the percentile interval, moved so that it lies round θ. Its 95% is nominal.
+"""
 
 import re
 from collections.abc import Callable, Sequence
@@ -8,14 +17,22 @@ import numpy as np
 
 from engines.core.arrays import Floats
 from engines.core.errors import InputError, shorten
+from engines.core.statistics import MIDDLE_95
 from engines.scenarios.bootstrap import Bootstrap
 from engines.scenarios.measures import autocorrelation
 
 USUAL = ("mean", "sd", "quantile:0.95", "autocorrelation:1")
 _SCENARIOS = 1000
-_VALUES = 10_000_000
+"""The usual number for a percentile interval."""
+_MOST_VALUES = 10_000_000
+"""In all the scenarios. A long record gets fewer of them, to bound the time."""
 _FEWEST_SCENARIOS = 40
-_BATCH = 1_000_000
+"""One in 40 is the 2.5% of a tail."""
+_VALUES_AT_ONCE = 1_000_000
+"""Bounds the memory."""
+
+_Measure = Callable[[Floats], Floats]
+"""A statistic of each row."""
 
 
 @dataclass(frozen=True)
@@ -28,44 +45,53 @@ class Statistic:
     standard_error: float
     low: float
     high: float
-    """The middle 95% of the scenarios' values, moved by the bias so that it lies round `value`."""
-
-
-def _measure(name: str, size: int) -> Callable[[Floats], Floats]:
-    kind, _, detail = name.partition(":")
-    if name == "mean":
-        return lambda rows: rows.mean(axis=-1)
-    if name == "sd":
-        return lambda rows: rows.std(axis=-1, ddof=1)
-    if kind == "quantile" and re.fullmatch(r"0?\.[0-9]+", detail or ".5"):
-        return lambda rows: np.asarray(np.quantile(rows, float(detail or 0.5), axis=-1))
-    if kind == "autocorrelation" and re.fullmatch(r"[0-9]{0,8}", detail) and 0 < int(detail or 1) < size:
-        return lambda rows: autocorrelation(rows, int(detail or 1))[..., -1]
-    raise InputError.at(
-        ("statistics",),
-        f"'{shorten(name)}' is not mean, sd, quantile:P (P between 0 and 1) or "
-        "autocorrelation:LAG (within the record)",
-    )
 
 
 def infer(bootstrap: Bootstrap, names: Sequence[str] = USUAL, seed: int = 1) -> list[Statistic]:
     """A random walk has no mean to estimate, so a differenced record's statistics are of its residuals."""
     bootstrap = bootstrap.independent()
-    walks = bootstrap.transform.recipe.difference
-    record = bootstrap.residuals if walks else bootstrap.values
-    draw, size = bootstrap.resample if walks else bootstrap.scenarios, len(record)
+    is_walk = bootstrap.transform.recipe.difference
+    record = bootstrap.residuals if is_walk else bootstrap.values
+    draw = bootstrap.resample if is_walk else bootstrap.scenarios
+    size = len(record)
     measures = [_measure(name.strip().lower(), size) for name in names]
-    count, batch = max(_FEWEST_SCENARIOS, min(_SCENARIOS, _VALUES // size)), max(1, _BATCH // size)
-    batches = (draw(min(batch, count - first), size, seed, first) for first in range(0, count, batch))
-    found = np.hstack([[measure(rows) for measure in measures] for rows in batches])
-    statistics = []
-    for name, measure, values in zip(names, measures, found, strict=True):
-        value = float(measure(record))
-        bias = float(values.mean()) - value
-        low, high = (np.quantile(values, [0.025, 0.975]) - bias).tolist()
-        statistics.append(
-            Statistic(
-                name, "residuals" if walks else "record", value, bias, float(values.std(ddof=1)), low, high
-            )
-        )
-    return statistics
+
+    count = max(_FEWEST_SCENARIOS, min(_SCENARIOS, _MOST_VALUES // size))
+    at_once = max(1, _VALUES_AT_ONCE // size)
+    batches = []
+    for first in range(0, count, at_once):
+        scenarios = draw(min(at_once, count - first), size, seed, first)
+        batches.append([measure(scenarios) for measure in measures])
+
+    of = "residuals" if is_walk else "record"
+    return [
+        _summary(name, of, float(measure(record)), resampled)
+        for name, measure, resampled in zip(names, measures, np.hstack(batches), strict=True)
+    ]
+
+
+def _summary(name: str, of: str, value: float, resampled: Floats) -> Statistic:
+    bias = float(resampled.mean()) - value
+    low, high = (np.quantile(resampled, MIDDLE_95) - bias).tolist()
+    return Statistic(name, of, value, bias, float(resampled.std(ddof=1)), low, high)
+
+
+def _measure(name: str, size: int) -> _Measure:
+    """With nothing after its name, a quantile is the median, and an autocorrelation is at lag 1."""
+    kind, _, detail = name.partition(":")
+    if name == "mean":
+        return lambda rows: rows.mean(axis=-1)
+    if name == "sd":
+        return lambda rows: rows.std(axis=-1, ddof=1)
+    if kind == "quantile" and re.fullmatch(r"(0?\.[0-9]+)?", detail):
+        probability = float(detail or 1 / 2)
+        return lambda rows: np.asarray(np.quantile(rows, probability, axis=-1))
+    if kind == "autocorrelation" and re.fullmatch(r"[0-9]{0,8}", detail):
+        lag = int(detail or 1)
+        if 0 < lag < size:
+            return lambda rows: autocorrelation(rows, lag)[..., -1]
+    raise InputError.at(
+        ("statistics",),
+        f"'{shorten(name)}' is not mean, sd, quantile:P (P between 0 and 1) or "
+        "autocorrelation:LAG (within the record)",
+    )

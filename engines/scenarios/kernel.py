@@ -1,62 +1,91 @@
-"""The compiled resamplers. The network kernel draws its `series` from the same code."""
+"""The compiled resamplers. The `series` distribution draws from the same code.
+
+A scenario is stretches of the record, chosen at random and joined. `plan` lists the ways to choose them
+independently. Balanced draws are our own: each deal is a shuffle of about the whole record (see `_deal`).
+"""
 
 import math
-from typing import Any
 
-from numpy import uint64
-
-from engines.sampling.bits import next_uniform, start_stream
+from engines.core.arrays import Floats, Ints
+from engines.sampling.bits import Words, next_uniform, start_stream
 from engines.sampling.compiling import compiled, inlined, kernel
-from engines.scenarios.plan import DISJOINT, MOVING_BLOCK, OVERLAPPING, STATIONARY
+from engines.sampling.records import Records, unsigned
+from engines.scenarios.plan import DISJOINT, MOVING_BLOCK, OVERLAPPING, STATIONARY, Cursor, Decks
 
 _DOUBLED = 0.24
-"""The chance that the highest chunk is drawn twice, and as much that it is left out."""
+"""The chance that a deal has the highest chunk twice, and as much that it has the lowest twice.
+
+A larger one varies the scenarios' means more, and makes a scenario more often the odd one on a Turing sheet.
+"""
 
 
 @inlined
-def _pick(cursor: Any, count: int) -> int:
+def _pick(cursor: Cursor, count: int) -> int:
+    """Any of 0 to count - 1, all equally likely."""
     return int(next_uniform(cursor["state"]) * count)
 
 
 @inlined
-def _edge(cursor: Any, pool: Any, run: int) -> int:
+def _edge(cursor: Cursor, pool: Floats, run: int) -> int:
     """Where a run begins, counting on round the record as if it were a ring."""
     laps, run = divmod(run, cursor["runs"])
     return int(pool[cursor["base"] + cursor["size"] + run] + laps * cursor["size"])
 
 
+@inlined
+def _run_at(cursor: Cursor, pool: Floats, place: int) -> int:
+    """The run that holds a place in the record, by bisection."""
+    low, high = 0, cursor["runs"]
+    while high - low > 1:
+        middle = (low + high) // 2
+        if _edge(cursor, pool, middle) <= place:
+            low = middle
+        else:
+            high = middle
+    return low
+
+
 @compiled
-def next_stretch(cursor: Any, pool: Any) -> None:
+def next_stretch(cursor: Cursor, pool: Floats) -> None:
     """Choose the next stretch of the record to copy: `left` values from `at`, wrapping round its end."""
-    way, size, runs, span = cursor["way"], cursor["size"], cursor["runs"], int(cursor["span"])
-    at, end = 0, size
+    way, size, runs = cursor["way"], cursor["size"], cursor["runs"]
+    span = int(cursor["span"])
     if way == OVERLAPPING and cursor["begun"]:
         run = 2 * _pick(cursor, runs // 2) + cursor["side"]  # high and low runs keep taking turns
-        at, end = _edge(cursor, pool, run), _edge(cursor, pool, run + span)
+        start = _edge(cursor, pool, run)
+        end = _edge(cursor, pool, run + span)
         cursor["side"] = (run + span) % 2
     elif way == OVERLAPPING:
         # A scenario that always began at a crossing would be told by that, and would not be stationary.
-        at, run, last = _pick(cursor, size), 0, runs
-        while last - run > 1:
-            middle = (run + last) // 2
-            run, last = (middle, last) if _edge(cursor, pool, middle) <= at else (run, middle)
-        run += 1 + _pick(cursor, span)
-        run += run % 2 * (1 - span % 2)
-        end, cursor["side"] = _edge(cursor, pool, run), run % 2
+        # So it begins at any value, with what remains of a chunk.
+        start = _pick(cursor, size)
+        end_run = _run_at(cursor, pool, start) + 1 + _pick(cursor, span)
+        if span % 2 == 0:  # a chunk of whole cycles ends where a cycle does
+            end_run += end_run % 2
+        end = _edge(cursor, pool, end_run)
+        cursor["side"] = end_run % 2
     elif way == DISJOINT:
-        run = span * _pick(cursor, -(-runs // span))
-        at, end = _edge(cursor, pool, run), _edge(cursor, pool, min(run + span, runs))
+        chunks = (runs + span - 1) // span  # the last may be short
+        run = span * _pick(cursor, chunks)
+        start = _edge(cursor, pool, run)
+        end = _edge(cursor, pool, min(run + span, runs))
     elif way == MOVING_BLOCK:
-        at = _pick(cursor, size - span + 1)
-        end = at + span
+        start = _pick(cursor, size - span + 1)
+        end = start + span
     elif way == STATIONARY:
-        at = _pick(cursor, size)
-        end = at + 1 + int(math.log(next_uniform(cursor["state"])) / math.log1p(-1 / cursor["span"]))
-    cursor["at"], cursor["left"], cursor["begun"] = at, end - at, 1
+        start = _pick(cursor, size)
+        # A geometric length with the mean `span`, by inversion.
+        end = start + 1 + int(math.log(next_uniform(cursor["state"])) / math.log1p(-1 / cursor["span"]))
+    else:  # a trace
+        start, end = 0, size
+    cursor["at"] = start
+    cursor["left"] = end - start
+    cursor["begun"] = 1
 
 
 @compiled
-def next_value(cursor: Any, pool: Any) -> float:
+def next_value(cursor: Cursor, pool: Floats) -> float:
+    """The next value of a scenario that has no end."""
     if not cursor["left"]:
         next_stretch(cursor, pool)
     at = cursor["at"]
@@ -66,54 +95,84 @@ def next_value(cursor: Any, pool: Any) -> float:
 
 
 @inlined
-def _copy(pool: Any, size: int, at: int, left: int, scenario: Any, done: int) -> int:
-    """Append `left` values from `at`, wrapping round the record, for as long as there is room."""
-    at, left = at % size, min(left, len(scenario) - done)
+def _copy(pool: Floats, size: int, start: int, length: int, scenario: Floats, done: int) -> int:
+    """Append a stretch to the `done` values of a scenario, as far as there is room. Gives the new count."""
+    at = start % size
+    left = min(length, len(scenario) - done)
     while left:
         count = min(left, size - at)
         for i in range(count):
-            scenario[uint64(done + i)] = pool[uint64(at + i)]
-        at, left, done = 0, left - count, done + count
+            scenario[unsigned(done + i)] = pool[unsigned(at + i)]
+        done += count
+        left -= count
+        at = 0
     return done
 
 
 @compiled
-def _deal(cursor: Any, chunks: Any, hand: Any) -> int:
-    """Shuffle into `hand` a record's worth of `chunks`, which are in order of their sums. Gives how many.
+def _deal(cursor: Cursor, hand: Ints) -> None:
+    """Fill `hand` with a record's worth of a deck's chunks, in random order.
 
-    The highest chunk is paired with the lowest, and so on inward, and each pair gives two draws.
-    The more a pair differs, the likelier it is to give the same chunk twice: that is what varies the mean.
+    The lowest chunk is paired with the highest, and so on inward, and each pair gives two draws: usually one
+    of each, and sometimes one of them twice. The chance of that falls in a straight line from the outermost
+    pair to the middle. Every chunk is expected once, and the doubles are what varies the mean.
     """
-    count = len(chunks)
-    for i in range(count // 2):
-        toss, chance = next_uniform(cursor["state"]), _DOUBLED * (1 - i / (count // 2))
-        hand[2 * i] = i if toss > chance else count - 1 - i
-        hand[2 * i + 1] = count - 1 - i if toss < 1 - chance else i
+    count = len(hand)
+    pairs = count // 2
+    for low in range(pairs):
+        high = count - 1 - low
+        chance = _DOUBLED * (1 - low / pairs)
+        draw = next_uniform(cursor["state"])
+        hand[2 * low] = low if draw > chance else high
+        hand[2 * low + 1] = high if draw < 1 - chance else low
     if count % 2:
-        hand[count - 1] = count // 2
-    for i in range(1, count):
+        hand[count - 1] = pairs
+    for i in range(1, count):  # Fisher and Yates's shuffle
         other = _pick(cursor, i + 1)
         hand[i], hand[other] = hand[other], hand[i]
-    return count
+
+
+@inlined
+def _fill_independently(cursor: Cursor, pool: Floats, scenario: Floats) -> None:
+    cursor["begun"] = 0
+    done = 0
+    while done < len(scenario):
+        next_stretch(cursor, pool)
+        done = _copy(pool, cursor["size"], cursor["at"], cursor["left"], scenario, done)
+
+
+@inlined
+def _fill_by_deals(cursor: Cursor, pool: Floats, decks: Decks, hand: Ints, scenario: Floats) -> None:
+    size = cursor["size"]
+    done = 0
+    while done < len(scenario):
+        deck = _pick(cursor, len(decks.starts))
+        starts, lengths = decks.starts[deck], decks.lengths[deck]
+        _deal(cursor, hand)
+        skipped = 0 if done else _pick(cursor, lengths[hand[0]])  # a scenario begins inside its first chunk
+        for chunk in hand:
+            done = _copy(pool, size, starts[chunk] + skipped, lengths[chunk] - skipped, scenario, done)
+            skipped = 0
 
 
 @kernel
-def fill(cursors: Any, pool: Any, decks: Any, hand: Any, key: Any, first: int, scenarios: Any) -> None:
-    """Fill each row with a scenario, whose values depend on the key and on its number alone.
+def fill(
+    cursors: Records[Cursor],
+    pool: Floats,
+    decks: Decks,
+    hand: Ints,
+    key: Words,
+    first: int,
+    scenarios: Floats,
+) -> None:
+    """Fill the rows with the scenarios from number `first` on. Each depends on the key and its number alone.
 
-    With `decks`, the draws are balanced: each deck is one way to cut the whole record into chunks.
+    If there are `decks`, the draws are balanced, and `hand` is working space for the chunks of one.
     """
-    cursor, size = cursors[0], cursors[0]["size"]
+    cursor = cursors[0]
     for row in range(len(scenarios)):
-        start_stream(cursor["state"], key[0], key[1] + uint64(first + row), key[2])
-        scenario, done, cursor["begun"] = scenarios[row], 0, 0
-        while done < len(scenario) and not len(decks):
-            next_stretch(cursor, pool)
-            done = _copy(pool, size, cursor["at"], cursor["left"], scenario, done)
-        while done < len(scenario):
-            chunks = decks[_pick(cursor, len(decks))]
-            count = _deal(cursor, chunks, hand)
-            skipped = 0 if done else _pick(cursor, chunks[hand[0], 1])
-            for i in range(count):
-                skip = skipped * (i == 0)
-                done = _copy(pool, size, chunks[hand[i], 0] + skip, chunks[hand[i], 1] - skip, scenario, done)
+        start_stream(cursor["state"], key[0], key[1] + unsigned(first + row), key[2])
+        if len(decks.starts):
+            _fill_by_deals(cursor, pool, decks, hand, scenarios[row])
+        else:
+            _fill_independently(cursor, pool, scenarios[row])

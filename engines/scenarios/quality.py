@@ -1,4 +1,7 @@
-"""How faithful the scenarios are to the record, and how varied."""
+"""How faithful the scenarios are to the record, and how varied. The measures and their limits are our own.
+
+Large chunks always look faithful and end as copies, so a good verdict needs both.
+"""
 
 import math
 from dataclasses import dataclass
@@ -7,15 +10,27 @@ from typing import Any
 import numpy as np
 
 from engines.core.arrays import Floats
+from engines.core.statistics import MIDDLE_95
 from engines.scenarios.bootstrap import Bootstrap
 from engines.scenarios.measures import LAGS, autocorrelation, long_run_variance, sister_distance
 
 MOST_DISTRIBUTION_ERROR = 0.1
+"""Resampling keeps the distribution far closer than this, unless the draws favour a part of the record."""
 SPREADS = (0.5, 2)
+"""A factor of 2 either way, since the long-run variance that it is compared with is itself rough."""
 MOST_CHUNK_SHARE = 0.2
+"""With fewer than five pieces to a scenario, the record can be recognized in it."""
+
+# These trade the measures' own noise against the time that the window waits for them.
 _SCENARIOS = 300
-_LONGEST = 10_000
+_SCENARIOS_FOR_DISTRIBUTION = 100
+_LONGEST_SCENARIO = 10_000
+_LEVELS = 201
+"""The distributions are compared at every half percent of the record's."""
+
 _SHOWN_LAGS = 30
+_VALUES_PER_SHOWN_LAG = 4
+"""An autocorrelation at a lag beyond n / 4 rests on too few products."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,10 +40,11 @@ class Quality:
     autocorrelation_error: float
     """The scenarios' mean autocorrelation against the record's, averaged over lags 1 to 10."""
     sister_error: float
+    """The same between two sisters."""
     distribution_error: float
     """Kolmogorov and Smirnov's distance between the record and all the scenarios together."""
     spread: float
-    """Of the scenarios' means, against what the record suggests for its sisters."""
+    """The standard deviation of the scenarios' means, over √(the record's long-run variance / length)."""
     chunk_share: float
     """Of the record, that one chunk copies."""
     record_autocorrelation: Floats
@@ -68,22 +84,29 @@ class Quality:
 
 def assess(bootstrap: Bootstrap, seed: int = 1) -> Quality:
     record = bootstrap.residuals
-    scenarios = bootstrap.resample(_SCENARIOS, min(len(record), _LONGEST), seed)
-    lags = max(LAGS, min(_SHOWN_LAGS, len(record) // 4))
-    own, theirs = autocorrelation(record, lags), autocorrelation(scenarios, lags)
-    # The sisters are as long as the scenarios that were measured.
-    shortened = math.sqrt(len(record) / scenarios.shape[1])
-    levels = np.unique(np.quantile(record, np.linspace(0, 1, 201)))
-    below = [
-        np.searchsorted(np.sort(v, axis=None), levels, side="right") / v.size
-        for v in (record, scenarios[:100])
-    ]
+    length = min(len(record), _LONGEST_SCENARIO)
+    scenarios = bootstrap.resample(_SCENARIOS, length, seed)
+    lags = max(LAGS, min(_SHOWN_LAGS, len(record) // _VALUES_PER_SHOWN_LAG))
+    of_record = autocorrelation(record, lags)
+    of_scenarios = autocorrelation(scenarios, lags)
+    mean_of_scenarios = of_scenarios.mean(axis=0)
     return Quality(
-        float(np.abs(theirs.mean(axis=0) - own)[:LAGS].mean()),
-        sister_distance(record) * shortened,
-        float(np.abs(below[0] - below[1]).max()),
-        float(scenarios.mean(axis=1).std() / math.sqrt(long_run_variance(record) / scenarios.shape[1])),
-        bootstrap.chunk_length / len(record),
-        own,
-        np.vstack([theirs.mean(axis=0), np.quantile(theirs, [0.025, 0.975], axis=0)]),
+        autocorrelation_error=float(np.abs(mean_of_scenarios - of_record)[:LAGS].mean()),
+        # Of sisters as long as the scenarios that were measured.
+        sister_error=sister_distance(record) * math.sqrt(len(record) / length),
+        distribution_error=_distribution_distance(record, scenarios[:_SCENARIOS_FOR_DISTRIBUTION]),
+        spread=float(scenarios.mean(axis=1).std() / math.sqrt(long_run_variance(record) / length)),
+        chunk_share=bootstrap.chunk_length / len(record),
+        record_autocorrelation=of_record,
+        scenario_autocorrelation=np.vstack([mean_of_scenarios, np.quantile(of_scenarios, MIDDLE_95, axis=0)]),
     )
+
+
+def _distribution_distance(record: Floats, scenarios: Floats) -> float:
+    """The largest |F(x) - G(x)| between the two empirical distributions, over quantiles x of the record."""
+    levels = np.unique(np.quantile(record, np.linspace(0, 1, _LEVELS)))
+
+    def shares_up_to_levels(values: Floats) -> Floats:
+        return np.searchsorted(np.sort(values, axis=None), levels, side="right") / values.size
+
+    return float(np.abs(shares_up_to_levels(record) - shares_up_to_levels(scenarios)).max())

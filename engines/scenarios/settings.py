@@ -23,6 +23,8 @@ _USUAL_TRANSFORMS = (
     "log,difference,season",
 )
 _THRESHOLD_ONLY = OnlyWhen("resample", "threshold")
+_MOST_VALUES = 10**7
+"""In a season or a chunk. It only turns away absurd numbers; the record sets the true limit."""
 
 
 def _threshold(value: object) -> str | float:
@@ -35,9 +37,9 @@ def _threshold(value: object) -> str | float:
 
 
 def _transform(value: object) -> str:
-    words = re.findall(
-        r"[^\s,+]+", " ".join(map(str, value)) if isinstance(value, list) else str(value).lower()
-    )
+    """The steps in their fixed order, from a list or from text."""
+    text = " ".join(map(str, value)) if isinstance(value, list) else str(value).lower()
+    words = re.findall(r"[^\s,+]+", text)
     if words in (["auto"], ["none"]):
         return str(words[0])
     for word in words or [""]:
@@ -56,17 +58,20 @@ class Shaping(Table):
         + ".",
     )
     period: Annotated[Whole | None, Unset("automatic")] = Field(
-        None, ge=2, le=10**7, description="The values in one season, such as 24 hours; found if left out."
+        None,
+        ge=2,
+        le=_MOST_VALUES,
+        description="The values in one season, such as 24 hours; found if left out.",
     )
     threshold: Annotated[str | float, PlainValidator(_threshold), _THRESHOLD_ONLY] = Field(
         "mean",
-        description="The level that parts high runs from low: mean, median, or "
+        description="The level that separates high runs from low: mean, median, or "
         "a value of the transformed series.",
     )
     chunk: Annotated[Whole | None, Unset("automatic")] = Field(
         None,
         ge=1,
-        le=10**7,
+        le=_MOST_VALUES,
         description="The cycles or runs drawn together, or a block's length. "
         "Larger is more faithful and less varied; chosen from the series if left out.",
     )
@@ -74,7 +79,7 @@ class Shaping(Table):
 
 class Settings(Shaping):
     resample: Resampler = Field(
-        "threshold", title="Method", description="The threshold bootstrap, or one of three yardsticks."
+        "threshold", title="Method", description="The threshold bootstrap, or one of three baselines."
     )
     unit: Annotated[Literal["auto", "cycle", "run"], _THRESHOLD_ONLY] = Field(
         "auto",

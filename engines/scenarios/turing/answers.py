@@ -4,6 +4,7 @@ import json
 import os
 import time
 import uuid
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, BinaryIO, Self
 
@@ -19,6 +20,7 @@ from engines.tables.export import Cell
 
 FORMAT = 1
 MOST_HANDS = 999
+"""For one series of one sheet."""
 _HEADER = "turing"
 
 
@@ -64,16 +66,11 @@ class AnswerFile:
 
     def __init__(self, path: Path | None = None) -> None:
         """Open a saved test, or start one that gets its file with its first answer."""
-        self.path = (
-            path or answers_folder() / f"{time.strftime('%Y%m%d-%H%M%S')}-{uuid.uuid4().hex[:4]}.jsonl"
-        )
+        self.path = path or _new_path()
         records = list(read_records(path, _HEADER, FORMAT)) if path else []
         if path and not records:
             raise InputError.at((), f"{path.name} is empty")
-        known = [
-            {k: v for k, v in r.items() if k in Answer.model_fields} for r in records if r["type"] == "answer"
-        ]
-        self.answers = [validated(Answer, record) for record in known]
+        self.answers = [_answer(record) for record in records if record["type"] == "answer"]
         self._saved = len(self.answers)
 
     def add(self, answer: Answer) -> None:
@@ -99,6 +96,16 @@ class AnswerFile:
                 [a.time, a.participant, a.origin, a.generator, a.position, *a.votes, a.right, a.total]
             )
         return rows
+
+
+def _new_path() -> Path:
+    """Named by the time, with a few random digits in case two tests begin in one second."""
+    return answers_folder() / f"{time.strftime('%Y%m%d-%H%M%S')}-{uuid.uuid4().hex[:4]}.jsonl"
+
+
+def _answer(record: Mapping[str, object]) -> Answer:
+    """Fields that a later version may have added are ignored."""
+    return validated(Answer, {key: value for key, value in record.items() if key in Answer.model_fields})
 
 
 def _append(file: BinaryIO, record: dict[str, object]) -> None:

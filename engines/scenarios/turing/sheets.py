@@ -9,10 +9,17 @@ from engines.core.arrays import Floats
 from engines.core.errors import InputError
 from engines.scenarios.bootstrap import Bootstrap
 
+# As on the sheets of Kim, Kim and Ko.
 PANELS = 5
 LENGTH = 600
+
 _SHORTEST = 50
+"""A shorter panel has too few cycles to resample."""
 _BURN_IN = 300
+"""Values dropped while a series forgets its start at 0. With a coefficient of 0.9, 1e-14 of it remains."""
+_ATTEMPTS = 20
+"""A stretch may be too dull to resample when others are not. So many failures condemn the record."""
+_SEED_LIMIT = 2**62
 
 
 class Origin(Protocol):
@@ -27,6 +34,8 @@ class Origin(Protocol):
 
 @dataclass(frozen=True)
 class Arma:
+    """x_t = Σ ar_j x_t-j + e_t + Σ ma_j e_t-j, with independent standard normal e_t."""
+
     name: str
     ar: tuple[float, ...] = ()
     ma: tuple[float, ...] = ()
@@ -62,8 +71,10 @@ class Stretches:
             )
 
     def series(self, count: int, rng: np.random.Generator) -> Floats:
-        gaps = np.sort(rng.integers(0, len(self._values) - count * self.length + 1, count))
-        starts = rng.permutation(gaps + self.length * np.arange(count))
+        # The values to spare are shared at random among the gaps before the stretches.
+        spare = len(self._values) - count * self.length
+        skipped = np.sort(rng.integers(0, spare + 1, count))
+        starts = rng.permutation(skipped + self.length * np.arange(count))
         return np.array([self._values[start : start + self.length] for start in starts])
 
 
@@ -78,17 +89,14 @@ class Sheet:
 
 def draw_sheet(origin: Origin, rng: np.random.Generator, **settings: Any) -> Sheet:
     """`settings` are the bootstrap's. The series are stationary already, so no transform is applied."""
-    for attempts_left in reversed(range(20)):
+    for _ in range(_ATTEMPTS):
         panels = origin.series(PANELS, rng)
-        position = int(rng.integers(PANELS))
+        place = int(rng.integers(PANELS))
         try:
-            bootstrap = Bootstrap(panels[position], **settings | {"transform": "none"})
+            bootstrap = Bootstrap(panels[place], **settings | {"transform": "none"})
         except InputError as error:
-            if attempts_left:  # a dull stretch; another may do
-                continue
-            raise InputError.at(
-                (), f"no sheet can be made from stretches of {origin.name}: {error}"
-            ) from None
-        panels[position] = bootstrap.scenarios(1, seed=int(rng.integers(2**62)))[0]
-        break
-    return Sheet(origin.name, bootstrap.settings.resample, panels, position + 1)
+            reason = str(error)
+            continue
+        panels[place] = bootstrap.scenarios(1, seed=int(rng.integers(_SEED_LIMIT)))[0]
+        return Sheet(origin.name, bootstrap.settings.resample, panels, place + 1)
+    raise InputError.at((), f"no sheet can be made from stretches of {origin.name}: {reason}")
