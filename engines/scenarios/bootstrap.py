@@ -119,7 +119,7 @@ class Bootstrap:
             return Plan(way, self.chunk, size, 0, self.residuals.copy())
         way = plan.DISJOINT if self.settings.chunks == "disjoint" else plan.OVERLAPPING
         span = 2 * self.chunk if self.unit == "cycle" else self.chunk
-        pool = np.concatenate([self.residuals, self.cycles.edges])
+        pool = np.concatenate([self.residuals, self.cycles.edges], dtype=float)
         return Plan(way, span, size, 2 * self.cycles.count, pool)
 
     @cached_property

@@ -1,4 +1,12 @@
-"""The feasible designs of whole-number variables, and the moves between them."""
+"""The feasible designs of integer variables, and the moves between them.
+
+A design is the origin plus an integer number of steps in each variable. A move is the difference between two
+designs. The axes are a basis of the moves that keep the equalities: every such move is an integer combination
+of them. They come from Euclid's algorithm, applied to one equality after another.
+
+The sets of near and wide moves are our own heuristics, and so is the way to draw a design under constraints,
+which is a few sweeps of coordinate hit-and-run.
+"""
 
 import itertools
 import math
@@ -7,6 +15,7 @@ from fractions import Fraction
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from engines.core.arrays import Floats
 from engines.search.region import Region
@@ -14,46 +23,80 @@ from engines.search.region import Region
 Point = tuple[float, ...]
 """A value for each variable, in the study's order."""
 
-_LARGEST = 1e15  # whole numbers stay exact in a float
+_LARGEST = 1e15
+"""An open range ends here, as integers up to it are exact in a float."""
+_ROUNDING = 1e-9
+"""Of a step, or of the terms of an equality: what rounding may have added or lost."""
+_NEGLIGIBLE_RATE = 1e-12
+"""Of the largest. A move that nears a wall more slowly runs along it."""
+_LARGEST_DENOMINATOR = 10_000
+"""Coefficients are read as fractions, so that 0.1 and 1/3 are exact. This covers four decimal places."""
+_MILP_SECONDS = 2
+"""A user is waiting. The best design found by then is taken."""
+
+_LEAST_OPEN_SPAN = 8
+"""Steps. A large change on an open range is twice the value, or this if the value is near 0."""
+_CONSTRAINED_SWEEPS = 3
+"""Within bounds alone, one sweep gives a uniform draw. Under constraints more come nearer, and cost more."""
+
+# The sets of moves are limited, as a search looks through all of them at each step.
 _MOST_MOVES = 2000
+"""Of one kind. Where there would be more, they are sampled."""
+_COMBINATION_RADII = {1: 3, 2: 3, 3: 3, 4: 2, 5: 1, 6: 1}
+"""By the number of axes n: every combination with coefficients up to r is a move, (2r + 1)^n in all."""
+_AXES_IN_A_SAMPLED_MOVE = 3
+"""With more axes than that, so many are combined at random. Pairs are listed apart."""
+_MOST_AXES_FOR_UNEVEN_PAIRS = 12
+_MOVES_SEED = 0
+"""The sampled moves are a property of the lattice, and the same in every run."""
 
 
 def nearest_whole(region: Region, x: Floats, steps: Floats) -> Floats | None:
-    """The nearest feasible design that is whole `steps` from `x`. A step of 0 marks a continuous one."""
+    """The nearest feasible design that is an integer number of `steps` from `x`, or None if none is found.
+
+    A step of 0 marks a continuous variable. A mixed-integer program minimizes Σ |move| / scale, with each
+    move written as a part up less a part down so that its size is linear.
+    """
     from scipy.optimize import Bounds, LinearConstraint, milp
 
-    unit = np.where(steps > 0, steps, region.scale)
-    rows, room = region.rows * unit, region.limits - region.rows @ x
-    # Each move is a part up less a part down, so that its size is linear.
+    is_integer = steps > 0
+    unit = np.where(is_integer, steps, region.scale)
+    rows = region.rows * unit
+    room = region.limits - region.rows @ x
     found = milp(
         np.tile(unit / region.scale, 2),
-        integrality=np.tile(steps > 0, 2).astype(np.int64),
+        integrality=np.tile(is_integer, 2).astype(np.int64),
         bounds=Bounds(0, np.concatenate([region.upper - x, x - region.lower]) / np.tile(unit, 2)),
         constraints=LinearConstraint(np.hstack([rows, -rows]), np.where(region.equal, room, -np.inf), room),
-        options={"time_limit": 2},
+        options={"time_limit": _MILP_SECONDS},
     )
     if found.x is None:
         return None
-    move = found.x[: len(x)] - found.x[len(x) :]
-    return np.asarray(x + unit * np.where(steps > 0, np.round(move), move))
+    up, down = np.split(found.x, 2)
+    return np.asarray(x + unit * np.where(is_integer, np.round(up - down), up - down))
 
 
 class Lattice:
-    """The designs in a region that are whole steps from a feasible `origin`."""
+    """The designs in a region that are an integer number of steps from a feasible `origin`."""
 
     def __init__(self, region: Region, origin: Floats, steps: Floats) -> None:
-        self.region, self.steps = region, steps
+        self.region = region
+        self.steps = steps
         self.origin: Point = tuple(origin.tolist())
-        self.lower = origin + steps * np.ceil((np.maximum(region.lower, -_LARGEST) - origin) / steps - 1e-9)
-        self.upper = origin + steps * np.floor((np.minimum(region.upper, _LARGEST) - origin) / steps + 1e-9)
+        lowest_step = np.ceil((np.maximum(region.lower, -_LARGEST) - origin) / steps - _ROUNDING)
+        highest_step = np.floor((np.minimum(region.upper, _LARGEST) - origin) / steps + _ROUNDING)
+        self.lower = origin + steps * lowest_step
+        self.upper = origin + steps * highest_step
         self.bounded = np.isfinite(region.upper - region.lower)
 
     def design(self, point: Point) -> dict[str, float]:
         return dict(zip(self.region.names, point, strict=True))
 
-    def allows(self, points: Floats) -> np.ndarray[tuple[int, ...], np.dtype[np.bool_]]:
-        inside = (np.maximum(self.lower - points, points - self.upper) < self.steps / 2).all(axis=-1)
-        return np.asarray(inside & ~self.region.breaks(points).any(axis=-1))
+    def allows(self, points: Floats) -> NDArray[np.bool_]:
+        """Whether each of some points of the lattice is feasible."""
+        excess = np.maximum(self.lower - points, points - self.upper)
+        within_bounds = (excess < self.steps / 2).all(axis=-1)  # less than half a step is rounding
+        return np.asarray(within_bounds & ~self.region.breaks(points).any(axis=-1))
 
     def around(self, point: Point, moves: Floats) -> list[Point]:
         """Where the feasible ones among `moves` lead."""
@@ -65,11 +108,14 @@ class Lattice:
         return int(self.reaches(np.array([point]), move)[0])
 
     def reaches(self, points: Floats, move: Floats) -> Floats:
-        rows, ends = self.region.rows[~self.region.equal], self.region.limits[~self.region.equal]
+        """The same from each of several points, by the ratio test: the least room / rate over the walls."""
+        is_inequality = ~self.region.equal
+        rows, limits = self.region.rows[is_inequality], self.region.limits[is_inequality]
         rates = np.concatenate([move, -move, rows @ move])
-        room = np.hstack([self.upper - points, points - self.lower, ends - points @ rows.T])
-        rising = rates > 1e-12 * np.abs(rates).max()
-        return np.asarray(np.maximum(np.floor((room[:, rising] / rates[rising]).min(axis=1) + 1e-9), 0))
+        room = np.hstack([self.upper - points, points - self.lower, limits - points @ rows.T])
+        is_nearing = rates > _NEGLIGIBLE_RATE * np.abs(rates).max()
+        times = (room[:, is_nearing] / rates[is_nearing]).min(axis=1)
+        return np.asarray(np.maximum(np.floor(times + _ROUNDING), 0))
 
     def moved(self, point: Point, move: Floats, times: int = 1) -> Point:
         """After so many moves, or as many as are feasible."""
@@ -78,10 +124,10 @@ class Lattice:
     @cached_property
     def axes(self) -> Floats:
         """The moves from which all others are made: a step in each variable, unless equalities bind them."""
-        free = np.eye(len(self.steps), dtype=int)[self.upper > self.lower].tolist()
+        basis = np.eye(len(self.steps), dtype=int)[self.upper > self.lower].tolist()
         for row in self.region.rows[self.region.equal] * self.steps:
-            free = _along(_whole(row), free)
-        return np.asarray(np.reshape(free, (-1, len(self.steps))) * self.steps, dtype=float)
+            basis = _integer_null_space(_as_integers(row), basis)
+        return np.asarray(np.reshape(basis, (-1, len(self.steps))) * self.steps, dtype=float)
 
     @cached_property
     def spans(self) -> Floats:
@@ -89,54 +135,53 @@ class Lattice:
         return self.spans_at(self.origin)
 
     def spans_at(self, point: Point) -> Floats:
-        """On an open range, a large change grows with the value."""
-        size = np.where(self.bounded, self.upper - self.lower, np.maximum(2 * np.abs(point), 8 * self.steps))
+        """A large change is a variable's whole range. On an open range, it grows with the value."""
+        open_changes = np.maximum(2 * np.abs(point), _LEAST_OPEN_SPAN * self.steps)
+        large_changes = np.where(self.bounded, self.upper - self.lower, open_changes)
         with np.errstate(divide="ignore", invalid="ignore"):
-            return np.asarray(
-                np.fmin.reduce(np.where(self.axes != 0, size / np.abs(self.axes), np.inf), axis=1)
-            )
+            by_variable = np.where(self.axes != 0, large_changes / np.abs(self.axes), np.inf)
+        return np.asarray(np.fmin.reduce(by_variable, axis=1))
 
     @cached_property
     def near_moves(self) -> Floats:
-        """Along each axis, and along each constraint, where the axes alone could get stuck."""
-        moves = [self.axes]
-        rng = np.random.default_rng(0)
+        """Along each axis; and along each constraint, where the axes alone could get stuck.
+
+        For two variables with the coefficients u and v, the shortest such move is (v, -u) / gcd(u, v).
+        """
+        moves = list(self.axes)
+        rng = np.random.default_rng(_MOVES_SEED)
         for row in self.region.rows * self.steps:
-            weights = _whole(row)
+            weights = _as_integers(row)
             pairs = list(itertools.combinations(np.flatnonzero(row), 2))
-            for k in rng.permutation(len(pairs))[: _MOST_MOVES // len(self.region.rows)]:
-                (i, j), move = pairs[k], np.zeros((1, len(row)))
-                move[0, [i, j]] = np.array([weights[j], -weights[i]], dtype=float) / math.gcd(
-                    weights[i], weights[j]
-                )
-                moves.append(move * self.steps)
-        return self._both_ways(np.vstack(moves))
+            for sampled in rng.permutation(len(pairs))[: _MOST_MOVES // len(self.region.rows)]:
+                i, j = pairs[sampled]
+                move = np.zeros(len(row))
+                move[i], move[j] = weights[j], -weights[i]
+                moves.append(move / math.gcd(weights[i], weights[j]) * self.steps)
+        return self._both_ways(np.reshape(moves, (-1, len(self.steps))))
 
     @cached_property
     def wide_moves(self) -> Floats:
-        """The near moves, and small mixtures of the axes: one more here for two fewer there, say."""
-        count, rng = len(self.axes), np.random.default_rng(0)
-        radius = {1: 3, 2: 3, 3: 3, 4: 2}.get(count, 1)
-        if count <= 6:
-            mixes = np.array(list(itertools.product(range(-radius, radius + 1), repeat=count)), dtype=float)
-        else:
-            mixes = np.vstack([np.zeros((_MOST_MOVES, count)), np.ones(count)])
-            for _ in range(3):
-                mixes[np.arange(_MOST_MOVES), rng.integers(count, size=_MOST_MOVES)] += rng.choice(
-                    [-1, 1], _MOST_MOVES
-                )
+        """The near moves, and small combinations of the axes: one more here for two fewer there, say."""
+        count = len(self.axes)
+        rng = np.random.default_rng(_MOVES_SEED)
+        moves = [self.near_moves, _small_combinations(count, rng) @ self.axes]
         pairs = np.array(list(itertools.combinations(range(count), 2)), dtype=int).reshape(-1, 2)
-        first, second = self.axes[pairs[rng.permutation(len(pairs))[: _MOST_MOVES // 2]].T]
-        uneven = [first - 2 * second, 2 * first - second] * (count <= 12)
-        return self._both_ways(
-            np.vstack([self.near_moves, mixes @ self.axes, first - second, first + second, *uneven])
-        )
+        pairs = pairs[rng.permutation(len(pairs))[: _MOST_MOVES // 2]]
+        first, second = self.axes[pairs[:, 0]], self.axes[pairs[:, 1]]
+        moves += [first - second, first + second]
+        if count <= _MOST_AXES_FOR_UNEVEN_PAIRS:
+            moves += [first - 2 * second, 2 * first - second]
+        return self._both_ways(np.vstack(moves))
 
     def _both_ways(self, moves: Floats) -> Floats:
+        """Those of the moves that keep the equalities, and their opposites, once each."""
         rows = self.region.rows[self.region.equal]
-        keeps = (np.abs(moves @ rows.T) <= 1e-9 * (np.abs(moves) @ np.abs(rows.T))).all(axis=1)
-        moves = moves[keeps & moves.any(axis=1)]
-        return np.unique(np.vstack([moves, -moves]) + 0.0, axis=0)
+        keeps_equalities = (np.abs(moves @ rows.T) <= _ROUNDING * (np.abs(moves) @ np.abs(rows.T))).all(
+            axis=1
+        )
+        moves = moves[keeps_equalities & moves.any(axis=1)]
+        return np.unique(np.vstack([moves, -moves]) + 0.0, axis=0)  # adding 0 turns -0 into 0
 
     def random(self, point: Point, rng: np.random.Generator, spread: float = 1.0) -> Point:
         """Any design: uniformly within bounds, and nearly so under constraints.
@@ -148,36 +193,55 @@ class Lattice:
         return tuple(self.scatter(np.array([point]), rng, farthest)[0].tolist())
 
     def scatter(self, points: Floats, rng: np.random.Generator, farthest: Floats) -> Floats:
-        """Move each point at random along every axis in turn, by at most `farthest` moves of each."""
-        for _ in range(3 if len(self.region.rows) else 1):
+        """Along every axis in turn, move each point to any feasible place within `farthest` moves of it."""
+        for _ in range(_CONSTRAINED_SWEEPS if len(self.region.rows) else 1):
             for i in rng.permutation(len(self.axes)):
-                back, on = (
-                    np.minimum(self.reaches(points, way * self.axes[i]), farthest[i]) for way in (-1, 1)
-                )
-                points = (
-                    points
-                    + (np.floor(rng.random(len(points)) * (back + on + 1)) - back)[:, None] * self.axes[i]
-                )
+                axis = self.axes[i]
+                back = np.minimum(self.reaches(points, -axis), farthest[i])
+                forward = np.minimum(self.reaches(points, axis), farthest[i])
+                times = np.floor(rng.random(len(points)) * (back + forward + 1)) - back
+                points = points + times[:, None] * axis
         return points
 
 
-def _whole(row: Floats) -> list[int]:
-    """Whole numbers in the same proportions."""
-    size = np.abs(row[row != 0]).min(initial=math.inf)
-    parts = [Fraction(float(value / size)).limit_denominator(10_000) for value in row]
-    common = math.lcm(*(part.denominator for part in parts))
-    return [int(part * common) for part in parts]
+def _small_combinations(axes: int, rng: np.random.Generator) -> Floats:
+    """Rows of small integer coefficients: all of them for a few axes, else a sample and one of all ones."""
+    if axes <= max(_COMBINATION_RADII):
+        radius = _COMBINATION_RADII.get(axes, 0)
+        return np.array(list(itertools.product(range(-radius, radius + 1), repeat=axes)), dtype=float)
+    sample = np.zeros((_MOST_MOVES, axes))
+    for _ in range(_AXES_IN_A_SAMPLED_MOVE):
+        columns = rng.integers(axes, size=_MOST_MOVES)
+        sample[np.arange(_MOST_MOVES), columns] += rng.choice([-1, 1], _MOST_MOVES)
+    return np.vstack([sample, np.ones(axes)])
 
 
-def _along(row: Sequence[int], moves: list[list[int]]) -> list[list[int]]:
-    """A basis of the whole mixtures of `moves` that leave `row` unchanged, by Euclid's algorithm."""
-    effects = [(sum(a * b for a, b in zip(row, move, strict=True)), move) for move in moves]
-    while len(active := sorted((pair for pair in effects if pair[0]), key=lambda pair: abs(pair[0]))) > 1:
-        (least, pivot), *others = active
-        effects = [pair for pair in effects if not pair[0]] + [active[0]]
-        for effect, move in others:
-            times = round(effect / least)
-            effects.append(
-                (effect - times * least, [a - times * b for a, b in zip(move, pivot, strict=True)])
-            )
-    return [move for effect, move in effects if not effect]
+def _as_integers(row: Floats) -> list[int]:
+    """Integers in the same proportions."""
+    smallest = np.abs(row[row != 0]).min(initial=math.inf)
+    fractions = [Fraction(float(value / smallest)).limit_denominator(_LARGEST_DENOMINATOR) for value in row]
+    denominator = math.lcm(*(fraction.denominator for fraction in fractions))
+    return [int(fraction * denominator) for fraction in fractions]
+
+
+def _integer_null_space(row: Sequence[int], basis: list[list[int]]) -> list[list[int]]:
+    """A basis of the integer combinations m of `basis` that have row·m = 0.
+
+    As in Euclid's algorithm, multiples of the move with the least |row·m| are taken from the others, which
+    leaves the set of combinations the same. In the end only one move changes the row, and it is dropped.
+    """
+
+    def effect(move: list[int]) -> int:
+        return sum(a * b for a, b in zip(row, move, strict=True))
+
+    neutral: list[list[int]] = []
+    while True:
+        neutral += [move for move in basis if not effect(move)]
+        active = sorted((move for move in basis if effect(move)), key=lambda move: abs(effect(move)))
+        if len(active) <= 1:
+            return neutral
+        pivot, *others = active
+        basis = [pivot]
+        for move in others:
+            times = round(effect(move) / effect(pivot))
+            basis.append([a - times * b for a, b in zip(move, pivot, strict=True)])

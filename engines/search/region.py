@@ -1,14 +1,60 @@
-"""The feasible region: bounds and linear constraints, and the geometry that methods need of it."""
+"""The feasible region: bounds and linear constraints, and the geometry that methods need of it.
+
+The region is a polyhedron. For its geometry, every bound and constraint is written as a half-space a·x <= b,
+and an equality as two. Distances are measured in the variables' own scales, in which each a has length 1, so
+that b - a·x is the distance of x from that wall.
+
+Linear programs go to HiGHS. Projections and quadratic steps are reduced to least-distance programs, and those
+to non-negative least squares (Lawson and Hanson, 1974, chapter 23).
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from engines.core.arrays import Design, Floats
 
 _TOLERANCE = 1e-9
+"""A constraint may be exceeded by this share of the size of its terms, which allows for rounding."""
+_LEAST_SLACK = 10 * _TOLERANCE
+"""A half-space must leave more room than the solver's own tolerance could explain, or it is an equality."""
+_SLACK_SOUGHT = 1e-3
+"""A small cap on each slack, so that one linear program shares the room among many half-spaces."""
+_RANK_TOLERANCE = 1e-10
+"""A smaller singular value, of rows of length 1, means that an equality repeats the others."""
+_LEAST_CURVATURE = 1e-4
+"""Of the largest curvature or slope. A flat direction gets this much, so that the quadratic has a minimum."""
+_NEARLY_ZERO = 1e-300
+"""Stands in for a divisor of 0."""
+
+_FIRST_ANGLE = 0.1
+"""Radians. A direction off the axes leads to a corner of a box, and not to any point of its side."""
+_MOST_CORNERS = 40
+"""Each costs two linear programs, and a picture needs no more."""
+_CORNER_TOLERANCE = 1e-7
+"""A point that adds less area than this, in the variables' scales, lies on an edge."""
+
+_NEGLIGIBLE_ROW = 1e-12
+"""Of the longest. A shorter row is what rounding left of a row of zeros."""
+_DISTANT_WALL = 1e12
+"""Times the worst violation. A wall so far off cannot bind, and would spoil the least squares' scaling."""
+_ITERATIONS_PER_ROW = 50
+"""For non-negative least squares. It is generous, as walls that meet in one point can take many."""
+_INFEASIBLE_RESIDUAL = 1e-11
+"""A smaller squared residual counts as 0, which means that no point satisfies all the rows."""
+
+
+class Walls(NamedTuple):
+    """The region as ``rows @ x <= limits`` and ``equal_rows @ x == equal_limits``, bounds included."""
+
+    rows: Floats
+    limits: Floats
+    equal_rows: Floats
+    equal_limits: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,7 +68,7 @@ class Region:
     """A typical size for each variable, so that no tolerance depends on the user's units."""
     rows: Floats
     limits: Floats
-    equal: np.ndarray[tuple[int, ...], np.dtype[np.bool_]]
+    equal: NDArray[np.bool_]
 
     def vector(self, design: Design) -> Floats:
         return np.array([design[name] for name in self.names], dtype=float)
@@ -30,7 +76,7 @@ class Region:
     def design(self, x: Floats) -> dict[str, float]:
         return dict(zip(self.names, np.clip(x, self.lower, self.upper).tolist(), strict=True))
 
-    def breaks(self, x: Floats) -> np.ndarray[tuple[int, ...], np.dtype[np.bool_]]:
+    def breaks(self, x: Floats) -> NDArray[np.bool_]:
         """Whether each row is broken by a point, or by each of several."""
         excess = x @ self.rows.T - self.limits
         size = (np.abs(x) + self.scale) @ np.abs(self.rows.T)
@@ -41,116 +87,91 @@ class Region:
 
     def with_rows(self, kept: Sequence[int]) -> "Region":
         at = list(kept)
-        return Region(
-            self.names, self.lower, self.upper, self.scale, self.rows[at], self.limits[at], self.equal[at]
-        )
-
-    def farthest(self, direction: Floats) -> Floats | None:
-        """The feasible point that lies farthest in a direction; None if there is no end, or no point."""
-        from scipy.optimize import linprog
-
-        a, b = self._halves
-        slope = -direction * self.scale
-        found = linprog(slope / (np.abs(slope).max() or 1), A_ub=a * self.scale, b_ub=b, bounds=(None, None))
-        return None if found.x is None else np.asarray(found.x * self.scale)
+        return replace(self, rows=self.rows[at], limits=self.limits[at], equal=self.equal[at])
 
     def cut(self, row: Floats, limit: float) -> "Region":
         """With ``row @ x <= limit`` too."""
         rows, limits = np.vstack([self.rows, row]), np.append(self.limits, limit)
         return replace(self, rows=rows, limits=limits, equal=np.append(self.equal, False))
 
-    @cached_property
-    def boxed(self) -> "Region":
-        """The same, with a bound at every open end that the constraints close."""
-        ends = np.array([self.lower, self.upper])
-        for side, i in np.argwhere(np.isinf(ends)):
-            if (found := self.farthest((2 * side - 1) * np.eye(len(self.names))[i])) is not None:
-                ends[side, i] = found[i]
-        return replace(self, lower=ends[0], upper=ends[1])
-
-    def shadow(self, first: int, second: int) -> Floats:
-        """The corners, in order, of what two variables can be together."""
-
-        def corner(angle: float) -> tuple[float, ...]:
-            direction = np.zeros(len(self.names))
-            direction[[first, second]] = np.array([np.cos(angle), np.sin(angle)]) / size
-            found = self.farthest(direction)
-            return () if found is None else tuple(found[[first, second]] / size)
-
-        size = self.scale[[first, second]]
-        corners = list(dict.fromkeys(filter(None, map(corner, np.arange(4) * np.pi / 2 + 0.1))))
-        i = 0
-        while i < len(corners) < 40 and len(corners) > 1:  # push each edge outward until it is a true one
-            start, edge = corners[i], np.subtract(corners[(i + 1) % len(corners)], corners[i])
-            outward = np.array([edge[1], -edge[0]])
-            beyond = corner(np.arctan2(outward[1], outward[0]))
-            if beyond and outward @ np.subtract(beyond, start) > 1e-7:
-                corners.insert(i + 1, beyond)
-            else:
-                i += 1
-        return np.asarray(np.reshape(corners, (-1, 2)) * size)
-
     def is_empty(self) -> bool:
-        return self._slack is None
+        return self._has_slack is None
 
     @cached_property
-    def _halves(self) -> tuple[Floats, Floats]:
-        """Everything as ``a @ x <= b``, with rows of length 1 in the variables' own scales."""
-        unit = np.eye(len(self.names))
-        a = np.vstack([self.rows, -self.rows[self.equal], unit, -unit])
-        b = np.concatenate([self.limits, -self.limits[self.equal], self.upper, -self.lower])
-        a, b = a[np.isfinite(b)], b[np.isfinite(b)]
-        length = np.linalg.norm(a * self.scale, axis=1)
-        length[length == 0] = 1
-        return a / length[:, None], b / length
-
-    @cached_property
-    def _slack(self) -> np.ndarray[tuple[int, ...], np.dtype[np.bool_]] | None:
-        """Which half-spaces leave any room; the others are equalities, declared or not."""
-        a, b = self._halves
-        if not len(self.rows):
-            return np.asarray(np.abs(a) @ (self.upper > self.lower) > 0)
-        from scipy.optimize import linprog
-
-        count, size = a.shape
-        slack = np.zeros(count, dtype=bool)
-        while True:
-            found = linprog(
-                np.concatenate([np.zeros(size), -1.0 * ~slack]),
-                A_ub=np.hstack([a * self.scale, np.eye(count)]),
-                b_ub=b,
-                bounds=[(None, None)] * size + [(0, 1e-3)] * count,
-                options={"primal_feasibility_tolerance": _TOLERANCE},
-            )
-            if found.x is None:
-                return None
-            fresh = (found.x[size:] > 10 * _TOLERANCE) & ~slack
-            if not fresh.any():
-                return slack
-            slack |= fresh
-
-    @cached_property
-    def walls(self) -> tuple[Floats, Floats, Floats, Floats]:
-        """The inequalities (a, b), then the equalities."""
-        a, b = self._halves
-        assert self._slack is not None, "an empty region has no walls"
-        return a[self._slack], b[self._slack], a[~self._slack], b[~self._slack]
+    def walls(self) -> Walls:
+        """Inequalities that leave no room, as in x + y <= 1 with x + y >= 1, count as equalities."""
+        a, b = self._half_spaces
+        has_slack = self._has_slack
+        assert has_slack is not None, "an empty region has no walls"
+        return Walls(a[has_slack], b[has_slack], a[~has_slack], b[~has_slack])
 
     @property
     def dimension(self) -> int:
         return int(self.directions(self.scale).shape[1])
 
     def directions(self, unit: Floats) -> Floats:
-        """Orthonormal columns that span the moves which keep the equalities, measured in `unit`."""
-        fixed = self.walls[2] * unit
-        if not len(fixed):
+        """Orthonormal columns that span the moves which keep the equalities, measured in `unit`.
+
+        They are the null space of the equalities' rows, from a singular value decomposition.
+        """
+        rows = self.walls.equal_rows * unit
+        if not len(rows):
             return np.eye(len(unit))
-        fixed /= np.maximum(np.linalg.norm(fixed, axis=1, keepdims=True), 1e-300)
-        _, sizes, axes = np.linalg.svd(fixed)
-        return np.asarray(axes[np.count_nonzero(sizes > 1e-10) :].T)
+        rows /= np.maximum(np.linalg.norm(rows, axis=1, keepdims=True), _NEARLY_ZERO)
+        _, singular_values, vectors = np.linalg.svd(rows)
+        rank = np.count_nonzero(singular_values > _RANK_TOLERANCE)
+        return np.asarray(vectors[rank:].T)
+
+    def farthest(self, direction: Floats) -> Floats | None:
+        """The feasible point that maximizes direction·x; None if there is no end, or no point."""
+        from scipy.optimize import linprog
+
+        a, b = self._half_spaces
+        costs = -direction * self.scale
+        found = linprog(costs / (np.abs(costs).max() or 1), A_ub=a * self.scale, b_ub=b, bounds=(None, None))
+        return None if found.x is None else np.asarray(found.x * self.scale)
+
+    @cached_property
+    def boxed(self) -> "Region":
+        """The same, with a bound at every open end that the constraints close."""
+        lower, upper = self.lower.copy(), self.upper.copy()
+        axes = np.eye(len(self.names))
+        for sign, bounds in ((-1, lower), (1, upper)):
+            for i in np.flatnonzero(np.isinf(bounds)):
+                if (end := self.farthest(sign * axes[i])) is not None:
+                    bounds[i] = end[i]
+        return replace(self, lower=lower, upper=upper)
+
+    def shadow(self, first: int, second: int) -> Floats:
+        """The corners, anticlockwise, of the region's projection on two variables.
+
+        It begins with the farthest points in four directions, and pushes each edge outward until no point
+        lies beyond it.
+        """
+        plane = [first, second]
+        scale = self.scale[plane]
+
+        def corner_toward(angle: float) -> tuple[float, ...] | None:
+            direction = np.zeros(len(self.names))
+            direction[plane] = np.array([np.cos(angle), np.sin(angle)]) / scale
+            found = self.farthest(direction)
+            return None if found is None else tuple(found[plane] / scale)
+
+        angles = np.arange(4) * np.pi / 2 + _FIRST_ANGLE
+        corners = list(dict.fromkeys(filter(None, map(corner_toward, angles))))
+        i = 0
+        while i < len(corners) and 1 < len(corners) < _MOST_CORNERS:
+            edge = np.subtract(corners[(i + 1) % len(corners)], corners[i])
+            outward = np.array([edge[1], -edge[0]])
+            beyond = corner_toward(np.arctan2(outward[1], outward[0]))
+            if beyond and outward @ np.subtract(beyond, corners[i]) > _CORNER_TOLERANCE:
+                corners.insert(i + 1, beyond)
+            else:
+                i += 1
+        return np.asarray(np.reshape(corners, (-1, 2)) * scale)
 
     def nearest(self, x: Floats) -> Floats:
-        """The feasible point nearest to `x`."""
+        """The feasible point nearest to `x`: its projection on the equalities, and then within them."""
         _, _, a, b = self.walls
         if len(a):
             x = x + self.scale * np.linalg.lstsq(a * self.scale, b - a @ x)[0]
@@ -159,52 +180,108 @@ class Region:
         return found
 
     def inside(self, x: Floats, unit: Floats, moves: Floats) -> Floats | None:
-        """The point nearest to `x` from which each row of `moves` stays feasible, forward and back."""
+        """The point nearest to `x` from which each row of `moves` stays feasible, forward and back.
+
+        Each wall is moved in by the largest |a·move|. `x` must keep the equalities. Distance is in `unit`.
+        """
         a, b, _, _ = self.walls
         basis = unit[:, None] * self.directions(unit)
-        shift = least_distance(a @ basis, b - a @ x - np.abs(a @ moves.T).max(axis=1))
+        margins = np.abs(a @ moves.T).max(axis=1)
+        shift = least_distance(a @ basis, b - a @ x - margins)
         return None if shift is None else np.clip(x + basis @ shift, self.lower, self.upper)
 
     def quadratic_step(self, x: Floats, slope: Floats, curvature: Floats, radius: Floats) -> Floats:
-        """The feasible minimum of a convex quadratic, within `radius` of the feasible point `x`.
+        """The feasible step s from the feasible `x` that minimizes g·s + s·H s / 2, with every |s_i| <= 1.
 
-        `slope` and `curvature` are per `radius` of each variable, as is the step that is returned.
+        The slope g, the convex curvature H and the step are all per `radius` of each variable.
+        With W'H W = I and the free minimum s*, the quadratic at s = s* + W z is |z|² / 2 plus a constant,
+        so the problem is one of least distance.
         """
         a, b, _, _ = self.walls
         basis = self.directions(radius)
-        sizes, axes = np.linalg.eigh(basis.T @ curvature @ basis)
-        size = max(sizes.max(), float(np.linalg.norm(basis.T @ slope)))
+        eigenvalues, eigenvectors = np.linalg.eigh(basis.T @ curvature @ basis)
+        size = max(eigenvalues.max(), float(np.linalg.norm(basis.T @ slope)))
         if size == 0:
             return np.zeros_like(x)
-        # In these coordinates the quadratic is a distance from its free minimum.
-        whiten = basis @ axes / np.sqrt(np.maximum(sizes / size, 1e-4))
-        free = -whiten @ (whiten.T @ slope) / size
+        whitening = basis @ eigenvectors / np.sqrt(np.maximum(eigenvalues / size, _LEAST_CURVATURE))
+        free_minimum = -whitening @ (whitening.T @ slope) / size
+
         rows = np.vstack([a * radius, np.eye(len(x)), -np.eye(len(x))])
         room = np.concatenate([np.maximum(b - a @ x, 0), np.ones(2 * len(x))])
-        shift = least_distance(rows @ whiten, room - rows @ free)
-        if shift is None:
+        z = least_distance(rows @ whitening, room - rows @ free_minimum)
+        if z is None:
             return np.zeros_like(x)
-        step = free + whiten @ shift
+        step = free_minimum + whitening @ z
+
         # Rounding must not carry the step through a wall.
         used = rows @ step
-        over = used > room + _TOLERANCE * np.linalg.norm(rows, axis=1)
-        return np.asarray(step * np.min(room[over] / used[over], initial=1.0))
+        is_through = used > room + _TOLERANCE * np.linalg.norm(rows, axis=1)
+        return np.asarray(step * np.min(room[is_through] / used[is_through], initial=1.0))
+
+    @cached_property
+    def _half_spaces(self) -> tuple[Floats, Floats]:
+        """Everything as ``a @ x <= b``, with rows of length 1 in the variables' own scales."""
+        axes = np.eye(len(self.names))
+        a = np.vstack([self.rows, -self.rows[self.equal], axes, -axes])
+        b = np.concatenate([self.limits, -self.limits[self.equal], self.upper, -self.lower])
+        is_finite = np.isfinite(b)
+        a, b = a[is_finite], b[is_finite]
+        lengths = np.linalg.norm(a * self.scale, axis=1)
+        lengths[lengths == 0] = 1
+        return a / lengths[:, None], b / lengths
+
+    @cached_property
+    def _has_slack(self) -> NDArray[np.bool_] | None:
+        """For each half-space, whether some feasible point is strictly inside it. None if none is feasible.
+
+        It maximizes the sum of the slacks t in a·x + t <= b, over the half-spaces not yet known to have any,
+        until no more are found.
+        """
+        a, b = self._half_spaces
+        if not len(self.rows):
+            return np.asarray(np.abs(a) @ (self.upper > self.lower) > 0)
+        from scipy.optimize import linprog
+
+        count, variables = a.shape
+        has_slack = np.zeros(count, dtype=bool)
+        while True:
+            found = linprog(
+                np.concatenate([np.zeros(variables), np.where(has_slack, 0.0, -1.0)]),
+                A_ub=np.hstack([a * self.scale, np.eye(count)]),
+                b_ub=b,
+                bounds=[(None, None)] * variables + [(0, _SLACK_SOUGHT)] * count,
+                options={"primal_feasibility_tolerance": _TOLERANCE},
+            )
+            if found.x is None:
+                return None
+            is_new = (found.x[variables:] > _LEAST_SLACK) & ~has_slack
+            if not is_new.any():
+                return has_slack
+            has_slack |= is_new
 
 
 def least_distance(a: Floats, b: Floats) -> Floats | None:
-    """The shortest z with ``a @ z <= b``, by Lawson and Hanson's reduction to non-negative least squares."""
+    """The shortest z with ``a @ z <= b``, or None if there is none. It is Lawson and Hanson's algorithm LDP.
+
+    With E = -[a, b]' and f = (0, ..., 0, 1), find the u >= 0 that minimizes the residual r = E u - f.
+    If r = 0 the rows contradict one another, and otherwise z = -r[:-1] / r[-1].
+    """
     if not (np.isfinite(a).all() and np.isfinite(b).all()):
         return None  # nnls would crash the process
-    length = np.linalg.norm(a, axis=1)
-    matters = length > 1e-12 * length.max(initial=0)
-    a, b = a[matters] / length[matters, None], b[matters] / length[matters]
-    size = -b.min(initial=0)
-    if size <= 0:
+    lengths = np.linalg.norm(a, axis=1)
+    matters = lengths > _NEGLIGIBLE_ROW * lengths.max(initial=0)
+    a = a[matters] / lengths[matters, None]
+    b = b[matters] / lengths[matters]
+    worst_violation = -b.min(initial=0)
+    if worst_violation <= 0:
         return np.zeros(a.shape[1])
     from scipy.optimize import nnls
 
-    near = b < 1e12 * size
-    system = -np.vstack([a[near].T, b[near] / size])
-    goal = np.eye(len(system))[-1]
-    residual = system @ nnls(system, goal, maxiter=50 * system.shape[1])[0] - goal
-    return None if residual[-1] > -1e-11 else np.asarray(-size * residual[:-1] / residual[-1])
+    is_near = b < _DISTANT_WALL * worst_violation
+    e = -np.vstack([a[is_near].T, b[is_near] / worst_violation])
+    f = np.eye(len(e))[-1]
+    u, _ = nnls(e, f, maxiter=_ITERATIONS_PER_ROW * e.shape[1])
+    residual = e @ u - f
+    if residual[-1] > -_INFEASIBLE_RESIDUAL:  # at the minimum, r[-1] = -|r|²
+        return None
+    return np.asarray(-worst_violation * residual[:-1] / residual[-1])

@@ -56,7 +56,8 @@ class Exact:
             shape=(self._idle_pair + 1, self._size),
         )
         """By pair and next state: γ P."""
-        self._rewards = np.bincount(table.pair_of_row, table.chances * table.rewards, self._idle_pair + 1)
+        expected = np.bincount(table.pair_of_row, table.chances * table.rewards, self._idle_pair + 1)
+        self._rewards: Floats = expected.astype(float)
         self._last_solution: Floats = np.zeros(self._size)
 
     def q(self, values: Floats) -> Floats:
