@@ -1,124 +1,136 @@
-"""Designs around a centre, simulated on common random numbers, and the contrasts between them."""
+"""Designs around a centre, simulated on common random numbers, and the contrasts between them.
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+A contrast combines the outputs f₀, f₁ and f₂ of three designs, replication by replication:
+
+    LEVEL               f₁               the centre itself
+    FIRST_DIFFERENCE    f₂ − f₀          the two ends of a variable's line of designs
+    SECOND_DIFFERENCE   f₀ − 2f₁ + f₂    the ends and the middle of that line
+    STEP_CHANGE         f₂ − f₀          from the centre to a step that was tried
+
+Noise that the designs share cancels in all but the first. So the surrogates are fitted to contrasts and not
+to outputs, which lets them pool rounds that had different random numbers.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields
+from typing import NamedTuple
 
 import numpy as np
 
 from engines.core.arrays import Floats, Ints
 from engines.core.errors import InputError
+from engines.methods.shared.samples import simulate_outputs
 from engines.search.evaluator import Evaluator
-from engines.search.lattice import nearest_whole
-from engines.search.region import Region
 
-LEVEL, SLOPE, BEND, CHANGE = range(4)
-WEIGHTS = np.array([[0.0, 1, 0], [-1, 0, 1], [1, -2, 1], [-1, 0, 1]])
-"""By kind of contrast: what each of its three designs counts for."""
+LEVEL, FIRST_DIFFERENCE, SECOND_DIFFERENCE, STEP_CHANGE = range(4)
+CONTRAST_WEIGHTS = np.array([[0.0, 1, 0], [-1, 0, 1], [1, -2, 1], [-1, 0, 1]])
+"""By kind of contrast: the weights of f₀, f₁ and f₂."""
+NO_VARIABLE = -1
+
+
+class Simulated(NamedTuple):
+    point: Floats
+    outputs: Floats
+    """A row for each replication."""
+
+
+class Contrast(NamedTuple):
+    kind: int
+    variable: int
+    designs: tuple[Simulated, Simulated, Simulated]
 
 
 @dataclass(frozen=True)
 class Contrasts:
-    """A row is one contrast. A column is an output: the objective to minimize, then each target."""
+    """A row is one contrast, the oldest first. A column is an output."""
 
     kinds: Ints
     variables: Ints
-    """The one that was varied, or -1."""
+    """The one that was varied, or `NO_VARIABLE`."""
     points: Floats
     """Three designs for each."""
     means: Floats
     variances: Floats
     """Of one replication."""
     counts: Floats
+    """Of replications."""
 
     @classmethod
-    def of(cls, rows: Sequence[tuple[int, int, Sequence[Floats], Sequence[Floats]]]) -> "Contrasts":
-        """From each one's kind, variable, three designs, and their outputs by replication."""
-        kinds, variables, points, outputs = map(np.array, zip(*rows, strict=True))
-        values = np.einsum("rp,rpno->rno", WEIGHTS[kinds], outputs)
-        counts = np.full(len(rows), float(values.shape[1]))
+    def of(cls, contrasts: Sequence[Contrast]) -> "Contrasts":
+        kinds = np.array([each.kind for each in contrasts])
+        variables = np.array([each.variable for each in contrasts])
+        points = np.array([[design.point for design in each.designs] for each in contrasts])
+        outputs = np.array([[design.outputs for design in each.designs] for each in contrasts])
+        # c: contrast, d: design, r: replication, o: output.
+        values = np.einsum("cd,cdro->cro", CONTRAST_WEIGHTS[kinds], outputs)
+        counts = np.full(len(contrasts), float(values.shape[1]))
         return cls(kinds, variables, points, values.mean(axis=1), values.var(axis=1, ddof=1), counts)
 
     @classmethod
-    def join(cls, parts: Sequence["Contrasts"]) -> "Contrasts":
-        return cls(*(np.concatenate([vars(part)[name] for part in parts]) for name in vars(parts[0])))
+    def of_step(cls, centre: Simulated, tried: Simulated) -> "Contrasts":
+        return cls.of([Contrast(STEP_CHANGE, NO_VARIABLE, (centre, centre, tried))])
+
+    @classmethod
+    def join(cls, blocks: Sequence["Contrasts"]) -> "Contrasts":
+        return cls(*(np.concatenate([getattr(block, f.name) for block in blocks]) for f in fields(cls)))
+
+    def __len__(self) -> int:
+        return len(self.kinds)
+
+    def rows_of(self, kind: int, variable: int) -> Ints:
+        return np.flatnonzero((self.kinds == kind) & (self.variables == variable))
 
 
-def outputs(evaluator: Evaluator, points: Sequence[Floats], numbers: range) -> list[Floats | InputError]:
-    """For each design, its outputs by replication, or why it has none."""
-    problem, found = evaluator.problem, list[Floats | InputError]()
-    designs = [problem.region.design(point) for point in points]
-    for x, sample in zip(designs, evaluator.attempt(designs, [numbers] * len(designs)), strict=True):
-        try:
-            if isinstance(sample, InputError):
-                raise sample
-            goals = [each.sign * evaluator.objective(n, x, sample) for n, each in problem.objectives.items()]
-            targets = [evaluator.target(target, x, sample) for target in problem.bands]
-            found.append(np.column_stack([*(goals or [np.zeros(sample.size)]), *targets]))
-        except InputError as error:
-            found.append(error)
-    return found
+def simulate_points(
+    evaluator: Evaluator, points: Sequence[Floats], replications: range
+) -> list[Floats | InputError]:
+    """For each design, its outputs on the same replications, or why it has none."""
+    designs = [evaluator.problem.region.design(point) for point in points]
+    return simulate_outputs(evaluator, designs, [replications] * len(designs))
 
 
-class Space:
-    """Where a search may go. `steps` are the spacings of whole-number variables, and 0 for the others."""
+class FailedArm(NamedTuple):
+    variable: int
+    is_above_centre: bool
+    error: InputError
 
-    def __init__(self, region: Region, steps: Floats) -> None:
-        self.region, self.steps = region, steps
-        self._slice: tuple[bytes, Region] | None = None
 
-    def pinned(self, x: Floats) -> "Space":
-        """With the whole numbers held as they are in `x`."""
-        whole, region = self.steps > 0, self.region
-        if not whole.any():
-            return self
-        if not self._slice or self._slice[0] != x[whole].tobytes():
-            lower, upper = np.where(whole, x, region.lower), np.where(whole, x, region.upper)
-            self._slice = x[whole].tobytes(), replace(region, lower=lower, upper=upper)
-        return Space(self._slice[1], 0 * self.steps)
+class Stencil(NamedTuple):
+    centre: Simulated
+    contrasts: Contrasts
+    failed_arms: list[FailedArm]
 
-    def moved(self, x: Floats, move: Floats) -> Floats:
-        """By a move that is feasible but for rounding."""
-        whole = np.round(move / (self.steps + (self.steps == 0))) * self.steps
-        point = np.clip(x + np.where(self.steps > 0, whole, move), self.region.lower, self.region.upper)
-        for bound in (self.region.lower, self.region.upper):
-            point = np.where(np.abs(point - bound) < 1e-9 * np.abs(move), bound, point)
-        if not self.region.broken_rows(point):
-            return point
-        room = self.pinned(point).region
-        return x if room.is_empty() else room.nearest(point)
 
-    def nudged(self, x: Floats, variable: int, move: float, widths: Floats) -> Floats | None:
-        """A feasible design with one variable moved, and others too if the constraints need that."""
-        region, point, step = self.region, x.copy(), self.steps[variable]
-        point[variable] = np.clip(x[variable] + move, region.lower[variable], region.upper[variable])
-        if step:
-            point[variable] = x[variable] + step * np.trunc((point - x)[variable] / step * (1 + 1e-12))
-        if abs(point - x)[variable] < 0.3 * abs(move) * (not step) + step / 2:
-            return None
-        if not region.broken_rows(point):
-            return point
-        if step:
-            is_it = np.arange(len(x)) == variable
-            lower, upper = np.where(is_it, point, region.lower), np.where(is_it, point, region.upper)
-            found = nearest_whole(replace(region, lower=lower, upper=upper), point, self.steps)
-            if found is None and abs(move) > 1.5 * step:
-                return self.nudged(x, variable, np.sign(move) * step, widths)
-            return found
-        room = self.pinned(x).region
-        if not room.dimension:
-            return None
-        shift = room.quadratic_step(x, (x - point) / widths, np.eye(len(x)), widths)
-        return np.clip(x + shift * widths, room.lower, room.upper) if abs(shift).max() > 0.1 else None
+def simulate_stencil(
+    evaluator: Evaluator, x: Floats, arms: Mapping[int, Sequence[Floats]], replications: range
+) -> Stencil | InputError:
+    """The centre and each variable's `arms`, as one batch. If the centre fails, there is only its error."""
+    varied = [(variable, point) for variable, points in arms.items() for point in points]
+    at_centre, *at_arms = simulate_points(evaluator, [x, *(point for _, point in varied)], replications)
+    if isinstance(at_centre, InputError):
+        return at_centre
+    centre = Simulated(x, at_centre)
 
-    def arms(self, x: Floats, variable: int, widths: Floats) -> list[Floats]:
-        """Up to two designs that vary a variable: one on each side, or else both on the side with room."""
-        width, step = widths[variable], self.steps[variable]
-        found = [p for way in (-1, 1) if (p := self.nudged(x, variable, way * width, widths)) is not None]
-        if len(found) == 1 and not step:
-            return [(x + found[0]) / 2, *found]
-        if (
-            len(found) == 1
-            and (beyond := self.nudged(x, variable, 2 * (found[0] - x)[variable], widths)) is not None
-        ):
-            return found + [beyond] * bool(beyond[variable] != found[0][variable])
-        return found
+    lines = {variable: [centre] for variable in arms}
+    failed_arms = []
+    for (variable, point), outputs in zip(varied, at_arms, strict=True):
+        if isinstance(outputs, InputError):
+            failed_arms.append(FailedArm(variable, bool(point[variable] > x[variable]), outputs))
+        else:
+            lines[variable].append(Simulated(point, outputs))
+
+    contrasts = [Contrast(LEVEL, NO_VARIABLE, (centre, centre, centre))]
+    for variable, line in lines.items():
+        contrasts += _differences(variable, line)
+    return Stencil(centre, Contrasts.of(contrasts), failed_arms)
+
+
+def _differences(variable: int, line: Sequence[Simulated]) -> list[Contrast]:
+    """Three designs along a variable give both differences, two give the first, and one gives none."""
+    match sorted(line, key=lambda design: design.point[variable]):
+        case [low, middle, high]:
+            kinds = (FIRST_DIFFERENCE, SECOND_DIFFERENCE)
+            return [Contrast(kind, variable, (low, middle, high)) for kind in kinds]
+        case [low, high]:
+            return [Contrast(FIRST_DIFFERENCE, variable, (low, high, high))]
+    return []

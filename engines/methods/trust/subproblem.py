@@ -1,123 +1,205 @@
-"""The best step by the models, within the radii, the constraints and the targets."""
+"""The best step by the surrogates, within the radii, the constraints and the targets.
 
-from collections.abc import Sequence
+It is a few iterations of sequential quadratic programming (Nocedal and Wright, 2006, chapter 18). Each takes
+the targets as linear at the last iteration's step, and solves for the step s and the misses v:
+
+    minimize    gᵀs + sᵀBs / 2 + μ vᵀv / 2
+    subject to  the bounds, the linear constraints and the radii,
+                low ≤ a + Js − v ≤ high, for the targets' aims and their tangents a + Js.
+
+The penalty μ on the misses gives the problem a solution even when the aims are out of reach, and μv estimates
+the multipliers. B is the positive part of the Lagrangian's Hessian, plus the square root of its gradient's
+covariance. That damping is our own: it keeps a step short along a slope that is mostly noise. Each output is
+in units of its typical change. Integer variables are rounded afterwards, greedily.
+"""
+
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from engines.core.arrays import Floats
-from engines.methods.trust.fit import Quadratic
-from engines.methods.trust.stencil import Space
+from engines.methods.trust.margins import Bands
+from engines.methods.trust.space import Space
+from engines.methods.trust.surrogate import QuadraticSurrogate
 from engines.search.region import least_distance
 
-_STRICTNESS = 1e6
-"""The weight of a squared miss of a target, against an objective of about 1."""
-_MOST_PRICE = 30.0
-_DAMPING = 1.0
+_ITERATIONS = 3
+"""Enough to follow a curved target. The surrogates are too rough to be worth solving exactly."""
+_PENALTY = 1e6
+"""μ. An aim that can be reached is missed by only its multiplier over μ."""
+_MOST_MULTIPLIER = 30.0
+"""Where an aim is out of reach μv is huge, and the target's curvature would swamp the cost's."""
+_LEAST_REAL_MISS = 10 * _MOST_MULTIPLIER / _PENALTY
+"""Well above the miss that the penalty leaves of an aim that can be reached."""
+_LEAST_CURVATURE = 1e-4
+"""Added to B, so that even a linear, noiseless cost has one best step."""
+
+# Tolerances for rounding. Steps are in radii, so these are absolute.
+_RANK_TOLERANCE = 1e-10
+_LEAST_EIGENVALUE_SHARE = 1e-7
+_INEQUALITY_TOLERANCE = 1e-6
+_EQUALITY_TOLERANCE = 1e-7
+_GRID_TOLERANCE = 1e-6
 
 
 @dataclass(frozen=True)
-class Move:
+class Proposal:
     step: Floats
-    """In radii."""
-    prices: Floats
-    """By target: what the objective pays for each unit that it is kept down; negative if kept up."""
+    multipliers: Floats
+    """By target: what the cost pays for each unit that it is kept down; negative if it is kept up."""
     misses: Floats
-    """By target: how far even the best step leaves it from its aim."""
+    """By target: how far even this step leaves it from its aim."""
+
+
+@dataclass(frozen=True)
+class _Program:
+    """One iteration's quadratic program."""
+
+    gradient: Floats
+    """g."""
+    hessian: Floats
+    """B."""
+    jacobian: Floats
+    """J."""
+    bands: Bands
+    """The aims less a."""
+
+
+@dataclass(frozen=True)
+class _Optimum:
+    value: float
+    step: Floats
+    misses: Floats
 
 
 class Subproblem:
     def __init__(
-        self, space: Space, x: Floats, radius: Floats, room: Floats, models: Sequence[Quadratic]
+        self,
+        space: Space,
+        x: Floats,
+        radius: Floats,
+        step_limits: Floats,
+        surrogates: Sequence[QuadraticSurrogate],
     ) -> None:
-        """`room` has the lowest step of each variable, and then the highest."""
-        a, b, fixed, _ = space.region.walls
-        self._walls = np.vstack([a * radius, np.eye(len(x)), -np.eye(len(x))])
-        self._room = np.concatenate([np.maximum(b - a @ x, 0), room[1], -room[0]])
-        self._fixed, self._grid = fixed * radius, space.steps / radius
-        self._fixed /= np.linalg.norm(self._fixed, axis=1, keepdims=True)
-        self._free = space.region.directions(radius)
-        self._goal, *self._targets = models
-        self._unit = self._goal.size or 1.0
-        self._units = np.array([each.size or 1.0 for each in self._targets])
+        """`step_limits` has a row with the lowest step of each variable, and a row with the highest."""
+        rows, limits, equalities, _ = space.region.walls
+        lowest, highest = step_limits
+        self._size = len(x)
+        self._inequalities = np.vstack([rows * radius, np.eye(len(x)), -np.eye(len(x))])
+        self._limits = np.concatenate([np.maximum(limits - rows @ x, 0), highest, -lowest])
+        self._equalities = equalities * radius
+        self._equalities /= np.linalg.norm(self._equalities, axis=1, keepdims=True)
+        self._free_directions = space.region.directions(radius)
+        self._spacings = space.spacings / radius
 
-    def solve(self, aims: Floats) -> Move:
-        """`aims` has the lowest value wanted of each target, and then the highest."""
-        size, count = len(self._grid), len(self._targets)
-        step, prices, misses = np.zeros(size), np.zeros(count), np.zeros(count)
-        for _ in range(3 if count else 1):  # each round takes the targets as straight where the last one led
-            self._prepare(step, prices, aims)
-            if (found := self._relaxed({})) is not None:
-                step, misses = found[1:]
-                prices = (_STRICTNESS * misses).clip(-_MOST_PRICE, _MOST_PRICE)
-        if self._grid.any() and (found := self._whole(step)) is not None:
-            step, misses = found[1:]
-        real = np.abs(misses) > 10 * _MOST_PRICE / _STRICTNESS
-        return Move(step, prices * self._unit / self._units, np.abs(misses) * real * self._units)
+        self._surrogates = surrogates
+        self._cost, *self._targets = surrogates
+        self._cost_unit = self._cost.typical_change or 1.0
+        self._target_units = np.array([each.typical_change or 1.0 for each in self._targets])
 
-    def _prepare(self, near: Floats, prices: Floats, aims: Floats) -> None:
-        """The curvature is the Lagrangian's, and a slope that is in doubt is damped."""
-        goal, targets = self._goal, self._targets
-        weights = np.append(1 / self._unit, prices / self._units)
-        curvature = np.tensordot(weights, [each.curvature for each in (goal, *targets)], 1)
-        doubt = np.tensordot(weights**2, [each.doubt for each in (goal, *targets)], 1)
-        damping = _DAMPING * self._positive(doubt, 0.5) + 1e-4 * np.eye(len(near))
-        self._curvature = self._positive(curvature, 1) + damping
-        # The targets' own bend is in their tangents, so here it only holds the step near the last.
-        self._slope = (goal.gradient + goal.curvature @ near) / self._unit - curvature @ near
-        tangents = np.reshape([t.gradient + t.curvature @ near for t in targets], (-1, len(near)))
-        levels = np.array([t.level + t.change(near) for t in targets]) - tangents @ near
-        self._tangents, self._bands = tangents / self._units[:, None], (aims - levels) / self._units
+    def solve(self, aims: Bands) -> Proposal:
+        step = np.zeros(self._size)
+        multipliers = np.zeros(len(self._targets))
+        misses = np.zeros(len(self._targets))
+        for _ in range(_ITERATIONS if self._targets else 1):
+            program = self._linearized(step, multipliers, aims)
+            if optimum := self._continuous_optimum(program, held={}):
+                step, misses = optimum.step, optimum.misses
+                multipliers = (_PENALTY * misses).clip(-_MOST_MULTIPLIER, _MOST_MULTIPLIER)
+        if self._spacings.any() and (optimum := self._rounded_optimum(program, step)):
+            step, misses = optimum.step, optimum.misses
+        real_misses = np.where(np.abs(misses) > _LEAST_REAL_MISS, np.abs(misses), 0.0)
+        units = self._target_units
+        return Proposal(step, multipliers * self._cost_unit / units, real_misses * units)
 
-    def _positive(self, matrix: Floats, power: float) -> Floats:
-        """A power of its positive part, along the moves that keep the equalities."""
-        values, axes = np.linalg.eigh(self._free.T @ matrix @ self._free)
-        return np.asarray(self._free @ axes * values.clip(0) ** power @ (self._free @ axes).T)
+    def _linearized(self, near: Floats, multipliers: Floats, aims: Bands) -> _Program:
+        """The program that agrees with the surrogates at the step `near`."""
+        cost, targets, units = self._cost, self._targets, self._target_units
+        weights = np.append(1 / self._cost_unit, multipliers / units)
+        hessian = np.tensordot(weights, [each.hessian for each in self._surrogates], 1)
+        covariance = np.tensordot(weights**2, [each.gradient_covariance for each in self._surrogates], 1)
+        damping = self._positive_power(covariance, 0.5) + _LEAST_CURVATURE * np.eye(self._size)
+        # The Lagrangian's Hessian acts on s − near, and the damping on all of s.
+        gradient = (cost.gradient + cost.hessian @ near) / self._cost_unit - hessian @ near
 
-    def _relaxed(self, held: dict[int, float]) -> tuple[float, Floats, Floats] | None:
-        """The value, the step and the targets' misses, with some variables held. None if none is feasible."""
+        jacobian = np.reshape([each.gradient + each.hessian @ near for each in targets], (-1, self._size))
+        intercepts = np.array([each.level + each.change(near) for each in targets]) - jacobian @ near
+        bands = Bands((aims.low - intercepts) / units, (aims.high - intercepts) / units)
+        return _Program(
+            gradient, self._positive_power(hessian, 1) + damping, jacobian / units[:, None], bands
+        )
+
+    def _positive_power(self, matrix: Floats, power: float) -> Floats:
+        """V max(Λ, 0)^power Vᵀ, by its eigenvectors V among the steps that keep the equalities."""
+        free = self._free_directions
+        eigenvalues, eigenvectors = np.linalg.eigh(free.T @ matrix @ free)
+        axes = free @ eigenvectors
+        return np.asarray((axes * eigenvalues.clip(0) ** power) @ axes.T)
+
+    def _continuous_optimum(self, program: _Program, held: Mapping[int, float]) -> _Optimum | None:
+        """With the steps of some variables held at given values. None if no such step is feasible.
+
+        The unknowns are written (s, v) = free minimum + Tz, with T such that the objective is ‖z‖² / 2 plus
+        a constant. What is left is to find the shortest z that keeps the inequalities.
+        """
+        equalities = np.vstack([self._equalities, np.eye(self._size)[list(held)]])
+        values = np.concatenate([np.zeros(len(self._equalities)), list(held.values())])
+        origin = np.linalg.lstsq(equalities, values)[0] if held else np.zeros(self._size)
+        free_minimum, transform = self._whitened(program, equalities, origin)
+        rows, limits = self._inequalities_with_targets(program)
+        shift = least_distance(rows @ transform, limits - rows @ free_minimum)
+        if shift is None:
+            return None
+        step, misses = np.split(free_minimum + transform @ shift, [self._size])
+
+        tolerances = _INEQUALITY_TOLERANCE * np.linalg.norm(self._inequalities, axis=1)
+        if (self._inequalities @ step > self._limits + tolerances).any():
+            return None
+        if not np.allclose(equalities @ step, values, atol=_EQUALITY_TOLERANCE):
+            return None
+        squares = step @ program.hessian @ step + (_PENALTY * misses) @ misses
+        return _Optimum(float(program.gradient @ step + squares / 2), step, misses)
+
+    def _whitened(self, program: _Program, equalities: Floats, origin: Floats) -> tuple[Floats, Floats]:
+        """The minimum (s, v) under the equalities alone, and T. `origin` is a step that keeps them."""
         from scipy.linalg import block_diag, null_space
 
-        size, count = len(self._grid), len(self._targets)
-        rows = np.vstack([self._fixed, np.eye(size)[list(held)]])
-        ends = np.concatenate([np.zeros(len(self._fixed)), list(held.values())])
-        origin = np.linalg.lstsq(rows, ends)[0] if held else np.zeros(size)
-        basis = null_space(rows, 1e-10) if len(rows) else np.eye(size)
-        sizes, axes = np.linalg.eigh(basis.T @ self._curvature @ basis)
-        # In these coordinates the quadratic, with the misses, is a distance from its free minimum.
-        whiten = basis @ axes / np.sqrt(np.maximum(sizes, 1e-7 * sizes.max(initial=0)))
-        free = np.append(
-            origin - whiten @ (whiten.T @ (self._slope + self._curvature @ origin)), np.zeros(count)
-        )
-        whiten = block_diag(whiten, np.eye(count) / _STRICTNESS**0.5)
-        tangents = np.hstack([self._tangents, -np.eye(count)])
-        walls = np.vstack([np.pad(self._walls, ((0, 0), (0, count))), tangents, -tangents])
-        room = np.concatenate([self._room, self._bands[1], -self._bands[0]])
-        walls, room = walls[np.isfinite(room)], room[np.isfinite(room)]
-        if (shift := least_distance(walls @ whiten, room - walls @ free)) is None:
-            return None
-        step, misses = np.split(free + whiten @ shift, [size])
-        tolerance = 1e-6 * np.linalg.norm(self._walls, axis=1)
-        if (self._walls @ step > self._room + tolerance).any() or not np.allclose(
-            rows @ step, ends, atol=1e-7
-        ):
-            return None
-        return (
-            self._slope @ step + (step @ self._curvature @ step + _STRICTNESS * misses @ misses) / 2,
-            step,
-            misses,
-        )
+        basis = null_space(equalities, _RANK_TOLERANCE) if len(equalities) else np.eye(self._size)
+        eigenvalues, eigenvectors = np.linalg.eigh(basis.T @ program.hessian @ basis)
+        eigenvalues = np.maximum(eigenvalues, _LEAST_EIGENVALUE_SHARE * eigenvalues.max(initial=0))
+        transform = basis @ eigenvectors / np.sqrt(eigenvalues)
+        newton_step = origin - transform @ (transform.T @ (program.gradient + program.hessian @ origin))
+        count = len(self._targets)
+        return np.append(newton_step, np.zeros(count)), block_diag(transform, np.eye(count) / _PENALTY**0.5)
 
-    def _whole(self, step: Floats) -> tuple[float, Floats, Floats] | None:
-        """Round one variable at a time, whichever way is better, and let the others make up for it."""
-        grid, held = self._grid, dict[int, float]()
-        whole = np.flatnonzero(grid).tolist()
-        stay = found = self._relaxed(dict.fromkeys(whole, 0.0))
-        for i in sorted(whole, key=lambda i: -abs(step[i] / grid[i])):
-            ways = {np.floor(step[i] / grid[i] + 1e-6), np.ceil(step[i] / grid[i] - 1e-6)}
-            tried = [(each, k) for k in sorted(ways) if (each := self._relaxed(held | {i: k * grid[i]}))]
-            if not tried:
-                return stay
-            found, k = min(tried, key=lambda pair: pair[0][0])
-            step, held[i] = found[1], k * grid[i]
-        return min(filter(None, [stay, found]), key=lambda each: each[0])
+    def _inequalities_with_targets(self, program: _Program) -> tuple[Floats, Floats]:
+        """All of them, as rows @ (s, v) ≤ limits."""
+        count = len(self._targets)
+        constraints = np.pad(self._inequalities, ((0, 0), (0, count)))
+        tangents = np.hstack([program.jacobian, -np.eye(count)])
+        rows = np.vstack([constraints, tangents, -tangents])
+        limits = np.concatenate([self._limits, program.bands.high, -program.bands.low])
+        is_finite = np.isfinite(limits)
+        return rows[is_finite], limits[is_finite]
+
+    def _rounded_optimum(self, program: _Program, step: Floats) -> _Optimum | None:
+        """Round one integer at a time, whichever way is better, and let the others make up for it.
+
+        Those that move the farthest go first. If it is better to change no integer, none is changed.
+        """
+        spacings = self._spacings
+        integers = np.flatnonzero(spacings).tolist()
+        unchanged = self._continuous_optimum(program, dict.fromkeys(integers, 0.0))
+        held: dict[int, float] = {}
+        for i in sorted(integers, key=lambda i: -abs(step[i] / spacings[i])):
+            count = step[i] / spacings[i]
+            options: dict[float, _Optimum] = {}
+            for rounded in sorted({np.floor(count + _GRID_TOLERANCE), np.ceil(count - _GRID_TOLERANCE)}):
+                if optimum := self._continuous_optimum(program, held | {i: rounded * spacings[i]}):
+                    options[rounded * spacings[i]] = optimum
+            if not options:
+                return unchanged
+            held[i], best = min(options.items(), key=lambda option: option[1].value)
+            step = best.step
+        return best if unchanged is None or best.value < unchanged.value else unchanged
