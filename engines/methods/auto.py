@@ -1,8 +1,15 @@
-"""`auto`: picks a method for the study, and says why."""
+"""`auto`: picks a method for the study, and says why.
+
+The form of the study decides on a method, or on a family. A family has its own rule for choosing among its
+members, which may spend some of the budget.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
 
 from engines.methods.base import Method, Search
 from engines.methods.gradient import choice as gradient
-from engines.methods.gradient.estimators import Differences
+from engines.methods.gradient.differences import Differences
 from engines.methods.gradient.methods import Spsa
 from engines.methods.integer import choice as integer
 from engines.methods.integer.methods import RandomWalk
@@ -13,6 +20,39 @@ from engines.models.capabilities import HasPolicy
 from engines.search.evaluator import Evaluator
 from engines.search.events import Chosen
 from engines.search.problem import Problem
+
+
+@dataclass(frozen=True)
+class _Decided:
+    method: type[Method]
+    reason: str
+
+
+@dataclass(frozen=True)
+class _Family:
+    method: type[Method]
+    """The member that fits any study which the others do. It answers for them until one is chosen."""
+    choose: Callable[[Problem, Evaluator], tuple[type[Method], str]]
+
+
+_INTEGER = _Family(RandomWalk, integer.choose)
+_GRADIENT = _Family(Spsa, gradient.choose)
+
+
+def _by_form(problem: Problem) -> _Decided | _Family:
+    if isinstance(problem.model, HasPolicy):
+        return _Decided(PolicyImprovement, "the model is an MDP")
+    if len(problem.objectives) > 1:
+        return _Decided(Preference, "there are several objectives, and it needs the fewest answers")
+    if problem.steps.all():
+        return _INTEGER
+    if problem.steps.any() or problem.model.whole_numbers():
+        return _Decided(TrustRegion, "some variables are whole numbers, and some are not")
+    if problem.targets:
+        return _Decided(TrustRegion, "it keeps targets on continuous variables")
+    if not problem.model.is_smooth:
+        return _Decided(TrustRegion, "nothing is known of this model's noise, and it copes with any kind")
+    return _GRADIENT
 
 
 class Auto(Method):
@@ -27,34 +67,21 @@ class Auto(Method):
 
     @classmethod
     def misfit(cls, problem: Problem) -> str | None:
-        return _family(problem)[0].misfit(problem)
+        return _by_form(problem).method.misfit(problem)
 
     def validate_for(self, problem: Problem) -> None:
-        kind = _family(problem)[0]
-        if kind is not Spsa or self.budget < Differences.least(problem, problem.region.scale):
-            kind.model_validate({"budget": self.budget}).validate_for(problem)
+        choice = _by_form(problem)
+        # With few variables, differences can do with a smaller budget than SPSA.
+        if choice is _GRADIENT and self.budget >= Differences.least_replications(
+            problem, problem.region.scale
+        ):
+            return
+        choice.method.model_validate({"budget": self.budget}).validate_for(problem)
 
     def search(self, problem: Problem, evaluator: Evaluator) -> Search:
-        kind, reason = _family(problem)
-        if not reason:
-            kind, reason = (integer.choose if kind is RandomWalk else gradient.choose)(problem, evaluator)
-        method = kind.model_validate({})
-        yield Chosen(method.name, f"auto chose {method.name}: {reason}.")
+        choice = _by_form(problem)
+        if isinstance(choice, _Family):
+            choice = _Decided(*choice.choose(problem, evaluator))
+        method = choice.method.model_validate({})
+        yield Chosen(method.name, f"auto chose {method.name}: {choice.reason}.")
         return (yield from method.search(problem, evaluator))
-
-
-def _family(problem: Problem) -> tuple[type[Method], str]:
-    """A method and the reason for it. With none, it is the least demanding of a family to choose from."""
-    if isinstance(problem.model, HasPolicy):
-        return PolicyImprovement, "the model is an MDP"
-    if len(problem.objectives) > 1:
-        return Preference, "there are several objectives, and it needs the fewest answers"
-    if problem.steps.all():
-        return RandomWalk, ""
-    if problem.steps.any() or problem.model.whole_numbers():
-        return TrustRegion, "some variables are whole numbers, and some are not"
-    if problem.targets:
-        return TrustRegion, "it keeps targets on continuous variables"
-    if not problem.model.is_smooth:
-        return TrustRegion, "nothing is known of this model's noise, and it copes with any kind"
-    return Spsa, ""

@@ -9,8 +9,10 @@ from engines.core.errors import InputError, key_text
 from engines.core.fields import Real, Whole
 from engines.methods.base import ONE_DESIGN, PUBLISHED, Method, Search, Variant
 from engines.methods.gradient import published
+from engines.methods.gradient.control_variates import ControlVariates
 from engines.methods.gradient.descent import descend
-from engines.methods.gradient.estimators import ControlVariates, Differences, Estimator, Perturbations
+from engines.methods.gradient.differences import Differences, Perturbations
+from engines.methods.gradient.estimators import Estimator
 from engines.search.evaluator import Evaluator
 from engines.search.problem import Problem
 
@@ -24,9 +26,10 @@ class Descent(Method):
     def misfit(cls, problem: Problem) -> str | None:
         if reason := cls.one_goal_misfit(problem):
             return reason
-        if whole := [name for name, variable in problem.variables.items() if variable.integer]:
-            return f"a gradient needs continuous variables, and {whole[0]} is a whole number"
-        for name, key in problem.model.whole_numbers().items():
+        if integers := [name for name, variable in problem.variables.items() if variable.integer]:
+            return f"a gradient needs continuous variables, and {integers[0]} is a whole number"
+        if counts := problem.model.whole_numbers():
+            name, key = next(iter(counts.items()))
             return f"a gradient needs continuous variables, and {name} sets the count {key_text(key)}"
         if problem.targets:
             return "it cannot keep targets; put their cost into the objective"
@@ -35,7 +38,8 @@ class Descent(Method):
         return None
 
     def validate_for(self, problem: Problem) -> None:
-        _require(self.budget, self.estimator.least(problem, problem.region.vector(problem.start)), "budget")
+        start = problem.region.vector(problem.start)
+        _require(self.budget, self.estimator.least_replications(problem, start), "budget")
 
     def search(self, problem: Problem, evaluator: Evaluator) -> Search:
         return descend(self.estimator(evaluator))
@@ -78,13 +82,13 @@ class Gradient(Descent):
 
     def validate_for(self, problem: Problem) -> None:
         if self.variant == "default":
-            return super().validate_for(problem)
+            super().validate_for(problem)
+            return
         if reason := published.misfit(problem):
             raise InputError.at(("method", "variant"), f"the published algorithm cannot run: {reason}")
-        _require(
-            self.replications, published.RealisedMeans.least(problem, problem.region.scale), "replications"
-        )
-        return _require(self.budget, self.replications, "budget")
+        least = published.RealisedMeans.least_replications(problem, problem.region.vector(problem.start))
+        _require(self.replications, least, "replications")
+        _require(self.budget, self.replications, "budget")
 
     def search(self, problem: Problem, evaluator: Evaluator) -> Search:
         if self.variant == "published":
@@ -108,7 +112,7 @@ class FiniteDifference(Descent):
 class Spsa(Descent):
     label = "Simultaneous perturbation (SPSA)"
     does = "Nudges all the variables at once in a random direction, on common random numbers (Spall, 1992)."
-    use_when = "There are too many variables to nudge one at a time within the budget, or as a yardstick."
+    use_when = "There are too many variables to nudge one at a time within the budget, or as a baseline."
     estimator = Perturbations
 
     name: str = "spsa"

@@ -1,6 +1,16 @@
-"""A quadratic model of the objective, fitted to recent noisy gradients.
+"""A convex quadratic of the cost, fitted to the recent noisy gradients. The method is our own.
 
-Everything here is measured per radius of each variable, so the units of the study do not matter.
+Everything is measured for each radius of each variable, so the study's units do not matter. If measurement k
+lies at the offset uₖ from the present design, its gradient is taken to be
+
+    gₖ = g + Huₖ + error.
+
+Row i of that is a Bayesian regression, with the intercept gᵢ and the slopes Hᵢ. The variance of its error is
+
+    measured variance / forgetting^age + (0.3 × distance × the slope's real change)²,
+
+so that noisy, old and distant measurements count for less. H is then made symmetric and positive
+semi-definite. It does the work of a quasi-Newton update, which noise in a single gradient would ruin.
 """
 
 from collections.abc import Sequence
@@ -9,73 +19,123 @@ from dataclasses import dataclass
 import numpy as np
 
 from engines.core.arrays import Floats
-from engines.methods.gradient.estimators import Slope
+from engines.methods.gradient.estimators import Measurement
+from engines.methods.shared.regression import bayesian_slopes
 
 _FORGETTING = 0.8
-"""The weight that a gradient keeps from one step to the next."""
-_MISFIT = 0.3
-"""How far the model is expected to miss a change in the gradient, for each radius of distance."""
+"""The weight that a gradient keeps from one step to the next. More would pool more noise away, and lag."""
+_NONLINEARITY = 0.3
+"""The share of a change in the gradient that a quadratic is expected to miss, for each radius of distance."""
+_LATEST_FOR_VARIANCE = 5
+_LATEST_FOR_CHANGE = 4
+"""How many measurements give a median: enough to pass over a wild one, and all still near the design."""
+_GRADIENT_IN_SIZE = 0.1
+"""The share of a slope's square in its squared size, so that a noiseless first step has a prior to go by."""
+_PRIOR_MEAN = 0.5
+_PRIOR_SD = 2
+"""Of H's diagonal, in sizes. The prior leans toward a convex cost, and is wide enough to be overruled."""
+_LEAST_OF_MEDIAN_VARIANCE = 0.01
+"""Added to each slope's variance, so that one which looks noiseless does not decide a multiplier alone."""
+_LEAST_RELATIVE_VARIANCE = 1e-8
 _TINY = 1e-9
+"""These two keep the weights of noiseless gradients finite."""
 
 
 @dataclass(frozen=True)
-class Quadratic:
+class PooledQuadratic:
+    """In a unit of cost of its own, which does not affect where its minimum lies."""
+
     gradient: Floats
-    """Pooled over the recent measurements."""
-    curvature: Floats
-    latest: Floats
-    """The gradient of the last measurement alone."""
-    noise: Floats
-    """The standard error of `latest`."""
+    """g, pooled over the recent measurements."""
+    hessian: Floats
+    """H."""
+    own_gradient: Floats
+    """Of the measurement at the design alone."""
+    errors: Floats
+    """The standard errors of `own_gradient`."""
 
 
-def fit(recent: Sequence[Slope], here: Slope, radius: Floats, free: Floats) -> Quadratic:
-    """The model around `here`, which is one of `recent`. `free` spans the moves that keep the equalities."""
-    unit = np.abs(here.gradient * radius).max() + np.sqrt(np.diag(here.covariance) * radius**2).max() or 1.0
-    reduce = _reduction(np.diag(here.covariance) * (radius / unit) ** 2, free) * radius / unit
-    at = next(i for i, slope in enumerate(recent) if slope is here)
-    moves = np.array([(slope.x - here.x) / radius for slope in recent])
-    gradients = np.array([reduce @ slope.gradient for slope in recent])
-    variances = np.array([((reduce @ slope.covariance) * reduce).sum(axis=1) for slope in recent]).clip(0)
+def fit_quadratic(
+    recent: Sequence[Measurement], here: Measurement, radius: Floats, free: Floats
+) -> PooledQuadratic:
+    """Around `here`, which is one of `recent`. `free` spans the steps that keep the equalities."""
+    gradients, variances = _reduced_gradients(recent, here, radius, free)
     # A variance from a few replications is itself noisy; leaning on it would favour the lucky batches.
-    variances = (variances + np.median(variances[-5:], axis=0)) / 2
+    variances = (variances + np.median(variances[-_LATEST_FOR_VARIANCE:], axis=0)) / 2
+    at = next(i for i, measured in enumerate(recent) if measured is here)
+    own_gradient, own_variances = gradients[at], variances[at]
 
-    changes = ((gradients - gradients[at]) ** 2 - variances - variances[at]).clip(0)
-    ages, distances = np.arange(len(recent))[::-1, None], np.abs(moves).max(axis=1, keepdims=True)
-    squares = gradients[at] ** 2
-    sizes = np.sqrt(
-        variances[at] + np.median(changes[-4:], axis=0) + 0.1 * np.minimum(squares, np.median(squares))
-    )
-    sizes += _TINY
-    errors = (variances + 1e-8 * sizes**2) / _FORGETTING**ages + (_MISFIT * distances) ** 2 * changes
-    gradient, curvature = _regress(moves, gradients, 1 / errors, sizes)
-    return Quadratic(gradient, curvature, gradients[at], np.sqrt(variances[at]))
+    # The squared change of each slope since each measurement, less what their noise explains.
+    squared_changes = ((gradients - own_gradient) ** 2 - variances - own_variances).clip(0)
+    sizes = _sizes(own_gradient, own_variances, squared_changes)
+    offsets = np.array([(measured.x - here.x) / radius for measured in recent])
+    distances = np.abs(offsets).max(axis=1, keepdims=True)
+    ages = np.arange(len(recent))[::-1, None]
+    aged_variances = (variances + _LEAST_RELATIVE_VARIANCE * sizes**2) / _FORGETTING**ages
+    precisions = 1 / (aged_variances + (_NONLINEARITY * distances) ** 2 * squared_changes)
 
-
-def _reduction(variances: Floats, free: Floats) -> Floats:
-    """Takes from a gradient the part that the equalities balance, judged by its precise components."""
-    spread = np.sqrt(variances + 0.01 * np.median(variances) + _TINY**2)
-    # The columns of `free`, scaled by `spread`, span what is left once the gradient is divided by it.
-    basis = np.linalg.qr(free * spread[:, None])[0]
-    return np.asarray(spread[:, None] * basis @ basis.T / spread)
+    gradient, hessian = _regress_slopes(offsets, gradients, precisions, sizes)
+    return PooledQuadratic(gradient, hessian, own_gradient, np.sqrt(own_variances))
 
 
-def _regress(moves: Floats, gradients: Floats, weights: Floats, sizes: Floats) -> tuple[Floats, Floats]:
-    """A ridge regression for each variable. Its prior expects a variable to bend mostly by itself."""
+def _reduced_gradients(
+    recent: Sequence[Measurement], here: Measurement, radius: Floats, free: Floats
+) -> tuple[Floats, Floats]:
+    """A row for each measurement: its slopes, and their variances. They are scaled to be of order 1 here."""
+    steepest = np.abs(here.gradient * radius).max()
+    noisiest = np.sqrt(np.diag(here.covariance) * radius**2).max()
+    unit = (steepest + noisiest) or 1.0
+    transform = _projection(np.diag(here.covariance) * (radius / unit) ** 2, free) * radius / unit
+    gradients = np.array([transform @ measured.gradient for measured in recent])
+    variances = np.array([((transform @ measured.covariance) * transform).sum(axis=1) for measured in recent])
+    return gradients, variances.clip(0)
+
+
+def _projection(variances: Floats, free: Floats) -> Floats:
+    """The matrix that takes from a gradient the part which the equalities balance.
+
+    That is g − Aᵀλ, for the equalities' rows A, with their multipliers λ fitted by weighted least squares. So
+    the precise slopes decide λ. With D = diag(sds), it is DQQᵀD⁻¹, for an orthonormal basis Q of D `free`.
+    """
+    sds = np.sqrt(variances + _LEAST_OF_MEDIAN_VARIANCE * np.median(variances) + _TINY**2)
+    basis = np.linalg.qr(free * sds[:, None])[0]
+    return np.asarray(sds[:, None] * basis @ basis.T / sds)
+
+
+def _sizes(gradient: Floats, variances: Floats, squared_changes: Floats) -> Floats:
+    """By variable: about how much its slope may change in one step. It scales the prior of H."""
+    usual_squared_change = np.median(squared_changes[-_LATEST_FOR_CHANGE:], axis=0)
+    # Capped at the median, as one slope may be steep for ever: at a bound, for example.
+    squared_slopes = np.minimum(gradient**2, np.median(gradient**2))
+    return np.asarray(np.sqrt(variances + usual_squared_change + _GRADIENT_IN_SIZE * squared_slopes) + _TINY)
+
+
+def _regress_slopes(
+    offsets: Floats, gradients: Floats, precisions: Floats, sizes: Floats
+) -> tuple[Floats, Floats]:
+    """g and H. The prior expects a slope to change mostly with its own variable."""
     count = len(sizes)
-    spreads = 2 * np.sqrt(np.outer(sizes, sizes) / max(count - 1, 1))
-    np.fill_diagonal(spreads, 2 * sizes)
-    gradient, curvature, doubt = np.empty(count), np.diag(sizes / 2), np.empty((count, count))
-    for i in range(count):
-        share, root = weights[:, i] / weights[:, i].sum(), np.sqrt(weights[:, i])
-        centre, level = share @ moves, share @ gradients[:, i]
-        left, values, right = np.linalg.svd(
-            (moves - centre) * spreads[i] * root[:, None], full_matrices=False
-        )
-        surprise = (gradients[:, i] - level - (moves - centre) @ curvature[i]) * root
-        curvature[i] += spreads[i] * (right.T @ (values / (1 + values**2) * (left.T @ surprise)))
-        doubt[i] = spreads[i] ** 2 * (1 - (values**2 / (1 + values**2)) @ right**2).clip(_TINY)
-        gradient[i] = level - curvature[i] @ centre
-    # Each cross term was estimated twice, and the surer estimate counts for more.
-    values, axes = np.linalg.eigh((curvature * doubt.T + curvature.T * doubt) / (doubt + doubt.T))
-    return gradient, axes * values.clip(0) @ axes.T
+    prior_means = np.diag(_PRIOR_MEAN * sizes)
+    # All the other variables together are allowed about as much effect as its own.
+    prior_sds = _PRIOR_SD * np.sqrt(np.outer(sizes, sizes) / max(count - 1, 1))
+    np.fill_diagonal(prior_sds, _PRIOR_SD * sizes)
+
+    rows = [
+        bayesian_slopes(offsets, gradients[:, i], precisions[:, i], prior_means[i], prior_sds[i])
+        for i in range(count)
+    ]
+    gradient = np.array([row.intercept for row in rows])
+    hessian = np.array([row.slopes for row in rows])
+    variances = prior_sds**2 * np.array([row.variance_shares for row in rows]).clip(_TINY)
+    return gradient, _positive_part(_symmetric(hessian, variances))
+
+
+def _symmetric(hessian: Floats, variances: Floats) -> Floats:
+    """Hᵢⱼ and Hⱼᵢ estimate the same thing. This is their mean, weighted by their precisions."""
+    return np.asarray((hessian * variances.T + hessian.T * variances) / (variances + variances.T))
+
+
+def _positive_part(matrix: Floats) -> Floats:
+    """With its negative eigenvalues set to 0: the nearest positive semi-definite matrix."""
+    eigenvalues, eigenvectors = np.linalg.eigh(matrix)
+    return np.asarray((eigenvectors * eigenvalues.clip(0)) @ eigenvectors.T)

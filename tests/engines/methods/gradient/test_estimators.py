@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 from engines.inputs import scores
-from engines.methods.gradient.estimators import ControlVariates, Differences, Perturbations
+from engines.methods.gradient.control_variates import ControlVariates
+from engines.methods.gradient.differences import Differences, Perturbations
 from engines.methods.gradient.published import RealisedMeans
 from engines.search.evaluator import Evaluator
 from tests.builders import desk, example, network
@@ -35,7 +36,7 @@ def test_the_slope_of_the_time_in_system(kind, theta, truth):
 def test_the_first_row_of_the_papers_table_1():
     (slope,) = slopes(RealisedMeans, example("one-server"), [0.2], 1000)
     assert abs(slope.gradient[0] + 97.2) < 4 * errors(slope)[0] + 0.05
-    assert abs(slope.value - 20.33) < 4 * slope.error + 0.005
+    assert abs(slope.cost - 20.33) < 4 * slope.error + 0.005
 
 
 @pytest.mark.parametrize(
