@@ -62,7 +62,7 @@ def taylor_terms(points: Floats, pairs: tuple[NDArray[np.intp], ...]) -> Floats:
 
 def least_squares(terms: Floats, response: Floats) -> tuple[Floats, float]:
     """Ordinary least squares: β̂, and the errors' variance σ̂² = eᵀe / (n − p), with n − p at least 1."""
-    coefficients = np.linalg.lstsq(terms, response)[0]
+    coefficients = np.asarray(np.linalg.lstsq(terms, response)[0], dtype=float)
     residuals = response - terms @ coefficients
     count, size = terms.shape
     return coefficients, float(np.sum(residuals**2)) / max(count - size, 1)
@@ -155,7 +155,8 @@ def ridge_coefficients(terms: Floats, responses: Floats, root_weights: Floats, p
     weighted = terms * root_weights[:, None]
     normal_matrix = weighted.T @ weighted + np.diag(penalties)
     # Beside a very large term the penalty is lost in rounding, and the equations may be singular.
-    return np.linalg.lstsq(normal_matrix, weighted.T @ (responses * root_weights[:, None]))[0]
+    solution = np.linalg.lstsq(normal_matrix, weighted.T @ (responses * root_weights[:, None]))[0]
+    return np.asarray(solution, dtype=float)
 
 
 @dataclass(frozen=True)
@@ -192,7 +193,7 @@ def bayesian(terms: Floats, response: Floats, noise_sds: Floats) -> Posterior:
 
     squares = ((weighted_response - weighted_terms @ mean) ** 2).sum() + mean @ mean
     loss = squares / 2 + np.log(np.diag(factor)).sum() + np.log(noise_sds).sum()
-    return Posterior(mean, factor, -float(loss))
+    return Posterior(mean, np.asarray(factor, dtype=float), -float(loss))
 
 
 @dataclass(frozen=True)

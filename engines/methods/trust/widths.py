@@ -83,7 +83,7 @@ class WidthRule:
             self.roughness[i] = (self.roughness[i] + roughness) / 2
 
             if has_changed.any():
-                may_widen = widths[i] < widest[i]
+                may_widen = bool(widths[i] < widest[i])
                 widths[i] *= _width_factor(sizes[first], errors[first], sizes[second], roughness, may_widen)
             else:
                 farthest = min(self._ranges[i] / 2, _FLAT_WIDEST * widest[i])
