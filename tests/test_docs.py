@@ -17,14 +17,16 @@ from engines.scenarios.batch import Order
 from engines.search.variables import Objective, Variable
 from engines.study.schema import DecisionMaker
 from tests.builders import example
+from tests.workbench.manual import python_blocks
 from workbench.examples import EXAMPLES
 
 ROOT = Path(__file__).parents[1]
 PAGES = {path: path.read_text(encoding="utf-8") for path in [ROOT / "README.md", *ROOT.glob("docs/*.md")]}
 
 
-def blocks(language):
-    return [block for text in PAGES.values() for block in re.findall(rf"```{language}\n(.*?)```", text, re.S)]
+def python_samples():
+    """Each stands alone, but those of extending.md, which tests/workbench/kinds runs in the window."""
+    return [code for path in PAGES if path.name != "extending.md" for code in python_blocks(path)]
 
 
 def test_every_key_and_response_is_documented():
@@ -61,7 +63,7 @@ def test_the_sample_studies_give_the_answers_of_theory(page, answer):
     assert optimize(parse_study(tomllib.loads(text))).solution == pytest.approx(answer, rel=0.05)
 
 
-@pytest.mark.parametrize("code", blocks("python"), ids=range(len(blocks("python"))))
+@pytest.mark.parametrize("code", python_samples(), ids=range(len(python_samples())))
 def test_the_python_samples_run(code, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     for each in EXAMPLES.values():

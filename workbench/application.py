@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QApplication
 
 from workbench.background import Collector
 from workbench.theme import configure
-from workbench.widgets.basics import complain
+from workbench.widgets.dialogs import complain
 from workbench.window.main import MainWindow
 
 
@@ -21,7 +21,7 @@ def open_window(path: Path | None = None) -> MainWindow:
     window = MainWindow()
     Collector(window)
     if path:
-        window.open(path)
+        window.files.open(path)
     window.show()
     QTimer.singleShot(50, window, window.prepare)
     return window

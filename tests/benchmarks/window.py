@@ -83,20 +83,20 @@ def during_runs():
         return space.result.result is not None and space.progress.is_drawn
 
     for name in ("one-server", "repair-shop", "twenty-counters", "staffing", "two-state"):
-        window.open_example(name)
+        window.files.open_example(name)
         stalls = []
         for _ in range(5):
             pause(0.6)
             space.result.show_message("")
-            QTimer.singleShot(0, space.run)
+            QTimer.singleShot(0, space.launcher.run)
             stalls.append(max(longest_stall(is_idle), pause(0.1)))
         report(f"longest stall in 5 runs of {name}", f"{max(stalls):.0f} ms", "50 ms", max(stalls) <= 50)
 
-    window.open_example("one-server")
+    window.files.open_example("one-server")
     window.document.set(("model", "completions"), 10**10)
     delays = []
     for _ in range(5):
-        space.run()
+        space.launcher.run()
         pause(0.5)
         start = time.perf_counter()
         space.controls.stop.trigger()
@@ -117,8 +117,8 @@ def panning(window):
     from engines.scenarios.turing.sheets import FAMILIES
     from engines.tables.records import Pasted, Record
 
-    space, values = window.scenarios, FAMILIES["ar1"].series(1, np.random.default_rng(0), 10**6)[0]
-    window.show_page(space)
+    space, values = window.workspaces.scenarios, FAMILIES["ar1"].series(1, np.random.default_rng(0), 10**6)[0]
+    window.workspaces.show_page(space)
     space.use(Record("a million", values), Pasted(""), None)
     start = time.perf_counter()
     longest_stall(lambda: not space.busy)

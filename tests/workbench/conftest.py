@@ -49,6 +49,11 @@ def user(window, qtbot):
 
 
 @pytest.fixture
+def space(window):
+    return window.optimize
+
+
+@pytest.fixture
 def cli(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
 

@@ -8,7 +8,7 @@ from engines.core.errors import shorten
 from engines.runs import contest, experiment, sweep
 from workbench.commands.options import add_design_flag, design_of, figure, read_study, study_flags, workers_of
 from workbench.commands.studies import carry_out
-from workbench.commands.terminal import Commands, whole_number
+from workbench.commands.terminal import Commands, add_count
 
 
 def add_commands(commands: Commands) -> None:
@@ -20,13 +20,7 @@ def add_commands(commands: Commands) -> None:
         metavar="A,B",
         help="names, each perhaps with :published or :KEY=VALUE (default: all that fit the study)",
     )
-    compare.add_argument(
-        "--repeats",
-        type=whole_number(2, limits.REPEATS),
-        default=contest.REPEATS,
-        metavar="N",
-        help="default: %(default)s",
-    )
+    add_count(compare, "--repeats", 2, limits.REPEATS, contest.REPEATS, "default: %(default)s")
     compare.set_defaults(handle=_compare)
 
     what_if = commands.add_parser("what-if", parents=[study_flags()], help="sweep one variable, or two")
@@ -38,31 +32,21 @@ def add_commands(commands: Commands) -> None:
         help="default: over its bounds",
     )
     add_design_flag(what_if)
-    what_if.add_argument(
+    add_count(
+        what_if,
         "--replications",
-        type=whole_number(2, limits.REPLICATIONS),
-        default=sweep.REPLICATIONS,
-        metavar="N",
-        help="of each design (default: %(default)s)",
+        2,
+        limits.REPLICATIONS,
+        sweep.REPLICATIONS,
+        "of each design (default: %(default)s)",
     )
     what_if.set_defaults(handle=_what_if)
 
     paper = commands.add_parser(
         "experiment", parents=[study_flags()], help="rerun Huang and Choi's five methods on an MDP's table"
     )
-    paper.add_argument(
-        "--repeats",
-        type=whole_number(2, limits.REPEATS),
-        metavar="N",
-        help="default: 5,000, or fewer on a large table",
-    )
-    paper.add_argument(
-        "--visits",
-        type=whole_number(1, 1000),
-        default=experiment.VISITS,
-        metavar="N",
-        help="default: %(default)s",
-    )
+    add_count(paper, "--repeats", 2, limits.REPEATS, None, "default: 5,000, or fewer on a large table")
+    add_count(paper, "--visits", 1, 1000, experiment.VISITS, "default: %(default)s")
     paper.set_defaults(handle=_experiment)
 
 

@@ -30,20 +30,14 @@ from workbench.commands.options import (
     workers_of,
 )
 from workbench.commands.output import show, write_files
-from workbench.commands.terminal import Commands, warn, watching, whole_number
+from workbench.commands.terminal import Commands, add_count, warn, watching
 from workbench.report import Subject
 from workbench.text import summaries
 
 
 def add_commands(commands: Commands) -> None:
     run = commands.add_parser("run", parents=[study_flags()], help="optimize a study, and check the answer")
-    run.add_argument(
-        "--repeats",
-        type=whole_number(1, 100_000),
-        default=1,
-        metavar="N",
-        help="run with the seeds S, S+1, ...",
-    )
+    add_count(run, "--repeats", 1, 100_000, 1, "run with the seeds S, S+1, ...")
     run.add_argument("--no-journal", action="store_true", help="keep no record of the run beside the study")
     run.add_argument(
         "--ask", action="store_true", help="ask you in the terminal, even if the study has a script"
@@ -58,13 +52,7 @@ def add_commands(commands: Commands) -> None:
 
     simulate = commands.add_parser("simulate", parents=[study_flags()], help="estimate one design")
     add_design_flag(simulate)
-    simulate.add_argument(
-        "--replications",
-        type=whole_number(2, limits.REPLICATIONS),
-        default=REPLICATIONS,
-        metavar="N",
-        help="default: %(default)s",
-    )
+    add_count(simulate, "--replications", 2, limits.REPLICATIONS, REPLICATIONS, "default: %(default)s")
     simulate.add_argument("--trial", action="store_true", help="try one replication, and list its responses")
     simulate.set_defaults(handle=_simulate)
 

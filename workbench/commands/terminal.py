@@ -19,6 +19,12 @@ from engines.sampling.cache import is_compiled
 Commands: TypeAlias = "argparse._SubParsersAction[argparse.ArgumentParser]"
 
 
+def add_count(
+    parser: argparse.ArgumentParser, name: str, low: int, high: int, default: int | None, help_text: str
+) -> None:
+    parser.add_argument(name, type=whole_number(low, high), default=default, metavar="N", help=help_text)
+
+
 def whole_number(low: int, high: int) -> Callable[[str], int]:
     def convert(text: str) -> int:
         try:

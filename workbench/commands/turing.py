@@ -22,6 +22,7 @@ from engines.tables.options import ReadOptions
 from workbench.commands.series import add_reading_options, read_from
 from workbench.commands.terminal import (
     Commands,
+    add_count,
     add_flags,
     flag,
     flagged,
@@ -38,13 +39,9 @@ def add_commands(commands: Commands) -> None:
     tasks = parser.add_subparsers(title="tasks", metavar="TASK", required=True)
     sheets = tasks.add_parser("sheets", help="write a PDF questionnaire, and its key beside it")
     sheets.add_argument("--out", type=Path, required=True, metavar="FILE.pdf")
-    sheets.add_argument(
-        "--copies", type=whole_number(1, 200), default=1, metavar="N", help="each has fresh sheets"
-    )
+    add_count(sheets, "--copies", 1, 200, 1, "each has fresh sheets")
     judge = tasks.add_parser("judge", help="let an automatic judge try to pick the generated series")
-    judge.add_argument(
-        "--sheets", type=whole_number(1, 100_000), default=200, metavar="N", help="of each kind"
-    )
+    add_count(judge, "--sheets", 1, 100_000, 200, "of each kind")
     for task in (sheets, judge):
         add_reading_options(task, file_required=False)
         add_flags(task.add_argument_group("the generator"), Settings)

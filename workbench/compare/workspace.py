@@ -4,7 +4,7 @@ from collections.abc import Collection, Sequence
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction, QShowEvent
-from PySide6.QtWidgets import QCheckBox, QMainWindow, QSplitter
+from PySide6.QtWidgets import QCheckBox
 
 from engines import InputError, Ranking
 from engines.core import limits
@@ -20,13 +20,24 @@ from workbench.running.controls import RunControls
 from workbench.running.result_panel import ResultPanel
 from workbench.running.runner import Runner
 from workbench.running.where import Where
-from workbench.widgets.basics import column, frame, label, row, show_text, spin_box, toolbar, tooltip
+from workbench.widgets.basics import (
+    Split,
+    Workspace,
+    column,
+    frame,
+    label,
+    row,
+    show_text,
+    spin_box,
+    toolbar,
+    tooltip,
+)
 from workbench.widgets.forms import Form, FormArea, section
 
 _NO_RESULT = "Tick the methods, and press Run. Each gets the same budget and the same seeds."
 
 
-class CompareWorkspace(QMainWindow):
+class CompareWorkspace(Workspace):
     def __init__(
         self,
         document: Document,
@@ -36,7 +47,6 @@ class CompareWorkspace(QMainWindow):
         report: QAction,
     ) -> None:
         super().__init__()
-        self.setWindowFlags(Qt.WindowType.Widget)
         self._document, self._where = document, where
         self.runner, self.plots, self.result = Runner(preparation, self), RankingPlots(), ResultPanel()
         self.subject: Subject | None = None
@@ -47,10 +57,8 @@ class CompareWorkspace(QMainWindow):
         self.controls = controls = RunControls(self.runner, self.run, "Run every ticked method on every seed")
         self.run_actions = [controls.run, controls.pause, controls.stop]
         toolbar(self, tools, self.run_actions, [report], primary=controls.run).addWidget(controls)
-        split = QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False, handleWidth=1)
-        split.addWidget(self.plots)
-        split.addWidget(self.result)
-        split.setSizes([6500, 3500])
+        split = Split(Qt.Orientation.Vertical)
+        split.fill([self.plots, self.result], [6500, 3500])
         self._settings = self._make_settings()
         self.setCentralWidget(frame(row(self._settings, split, spacing=0)))
         document.changed.connect(self.refresh)
@@ -67,8 +75,7 @@ class CompareWorkspace(QMainWindow):
         self.repeats = spin_box(2, limits.REPEATS, REPEATS, "Seeds")
         form = Form(self._document, 76)
         form.add("Seeds", self.repeats, help_text="The runs of each method, from the study's seed on.")
-        for name in ("budget", "check"):
-            form.add_setting(Method, name, lambda: ("method",))
+        form.add_settings(Method, ("budget", "check"), lambda: ("method",))
         note = label("The study's own method keeps its settings. Workers are set in Optimizer.", "muted")
         parts = (
             section("Study", self._title, self._reason),

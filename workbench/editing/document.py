@@ -22,6 +22,8 @@ class Document(Draft):
     """Another study has been opened."""
     trial_wanted = Signal()
     """A form asks for one replication of the user's own model."""
+    reveal_wanted = Signal(object)
+    """A picture or a message asks that the field for a key be brought into view."""
 
     def __init__(self, parent: QObject | None = None) -> None:
         super().__init__(parent)

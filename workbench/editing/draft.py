@@ -27,6 +27,11 @@ class Draft(QObject):
     def names(self, key: Key) -> list[str]:
         return list(table_at(self.data, key))
 
+    def entries(self, key: Key) -> list[Any]:
+        """The list at a key; empty if there is none, or something else."""
+        found = self.get(key)
+        return found if isinstance(found, list) else []
+
     def set(self, key: Key, value: object, typing: bool = False) -> None:
         """None removes the key. Successive `typing` at one key is undone in one step."""
         self.edit(with_value(self.data, key, value), key if typing else None)

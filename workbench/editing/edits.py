@@ -7,90 +7,13 @@ from typing import Any
 
 from engines.core.drafts import Data, table_at, value_at, with_value
 from engines.core.errors import Key
-from engines.core.grammar import is_plain_name, rename
-from engines.inputs.families.series import Series
+from engines.core.grammar import is_plain_name
 from engines.study.drafts import draft_meanings
-
-STATIONS: Key = ("model", "stations")
-RESPONSES: Key = ("model", "responses")
-_NOT_EXPRESSIONS = (
-    "kind",
-    "home",
-    "unit",
-    "function",
-    "argv",
-    "files",
-    *(name for name in Series.model_fields if name not in ("interval", "scale")),
-)
+from engines.study.validation import model_class
 
 
 def unused_name(stem: str, taken: Collection[str]) -> str:
     return stem if stem not in taken else next(f"{stem}{n}" for n in count(2) if f"{stem}{n}" not in taken)
-
-
-def rename_key(data: Data, key: Key, new: str) -> Data:
-    """The entry keeps its place in its table."""
-    table = table_at(data, key[:-1])
-    if key[-1] not in table:
-        return data
-    return with_value(data, key[:-1], {new if name == key[-1] else name: v for name, v in table.items()})
-
-
-def rename_entry(data: Data, key: Key, new: str) -> Data:
-    """A variable or a response, with every use of it."""
-    return _rewrite(rename_key(data, key, new), str(key[-1]), new, owner=False)
-
-
-def rename_variable(data: Data, old: str, new: str) -> Data:
-    data = rename_key(rename_entry(data, ("variables", old), new), ("method", "grid", old), new)
-    data = rename_key(data, ("model", "controls", old), new)
-    designs = value_at(data, ("method", "designs"))
-    for i in range(len(designs) if isinstance(designs, list) else 0):
-        data = rename_key(data, ("method", "designs", i, old), new)
-    return data
-
-
-def rename_objective(data: Data, old: str, new: str) -> Data:
-    data, key = rename_key(data, ("objectives", old), new), ("decision_maker", "utility")
-    utility = value_at(data, key)
-    return with_value(data, key, rename(utility, old, new)) if isinstance(utility, str) else data
-
-
-def rename_station(data: Data, old: str, new: str) -> Data:
-    data = rename_key(data, (*STATIONS, old), new)
-    for name in table_at(data, STATIONS):
-        data = rename_key(data, (*STATIONS, name, "next", old), new)
-    if value_at(data, ("model", "home")) == old:
-        data = with_value(data, ("model", "home"), new)
-    return _rewrite(data, old, new, owner=True)
-
-
-def _rewrite(data: Data, old: str, new: str, owner: bool) -> Data:
-    def visit(value: Any, name: str) -> Any:
-        if isinstance(value, dict):
-            return {
-                k: v if name == "controls" else visit(v, "" if name == "next" else k)
-                for k, v in value.items()
-            }
-        if isinstance(value, list):
-            return [visit(item, name) for item in value]
-        return (
-            rename(value, old, new, owner=owner)
-            if isinstance(value, str) and name not in _NOT_EXPRESSIONS
-            else value
-        )
-
-    parts = ("model", "objectives", "constraints", "targets")
-    return {name: visit(value, name) if name in parts else value for name, value in data.items()}
-
-
-def remove_station(data: Data, name: str) -> Data:
-    """Jobs that went there now leave."""
-    data = with_value(data, (*STATIONS, name), None)
-    for other in table_at(data, STATIONS):
-        if name in table_at(data, (*STATIONS, other, "next")):
-            data = remove_entry(data, (*STATIONS, other, "next", name))
-    return with_value(data, ("model", "home"), None) if value_at(data, ("model", "home")) == name else data
 
 
 def remove_entry(data: Data, key: Key) -> Data:
@@ -111,7 +34,8 @@ def add_variable(data: Data, name: str, start: float = 1.0, whole: bool = False)
 
 def make_variable(data: Data, key: Key, whole: bool = False) -> Data:
     """Put a new variable in the place of the number at `key`, starting from that number."""
-    parts = [part for part in key[1:] if part not in ("stations", "mean", "value")]
+    needless = (*model_class(data).notation.sections, "mean", "value")  # a name is clear without these
+    parts = [part for part in key[1:] if part not in needless]
     stem = "".join(c if is_plain_name(f"_{c}") else "_" for c in "_".join(map(str, parts)))[:70]
     taken = [*table_at(data, ("variables",)), *draft_meanings(data)]
     name = unused_name(stem if is_plain_name(stem) else f"_{stem}", taken)

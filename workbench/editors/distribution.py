@@ -1,8 +1,8 @@
 """The editor of a distribution, with a preview of its density."""
 
 from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QAction, QColor, QPainter, QPaintEvent, QPen, QPolygonF
-from PySide6.QtWidgets import QLineEdit, QWidget
+from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPen, QPolygonF
+from PySide6.QtWidgets import QWidget
 
 from engines.core.drafts import table_at
 from engines.core.errors import Key
@@ -13,11 +13,12 @@ from engines.inputs.registry import DISTRIBUTIONS
 from engines.study.drafts import draft_shape
 from workbench.editing import edits
 from workbench.editing.document import Document
+from workbench.editors.buttons import VaryAction
 from workbench.editors.series import SeriesForm
-from workbench.theme import colours, icon
+from workbench.theme import colours
 from workbench.widgets.basics import column, row
-from workbench.widgets.fields import ChoiceField, Message, Place, TextField
-from workbench.widgets.forms import Editor, Form, discard, help_of, title_of
+from workbench.widgets.fields import ChoiceField, Message, Place
+from workbench.widgets.forms import Form, discard, help_of, title_of
 
 
 class DistributionEditor(QWidget):
@@ -83,25 +84,6 @@ class DistributionEditor(QWidget):
         self._parameters = form
         (self._whole if family is Series else self._left).insertWidget(1, form)  # a path needs the width
         form.setVisible(family is not None)
-
-
-class VaryAction(QAction):
-    """A button inside a field that turns the field's number into a variable."""
-
-    def __init__(self, document: Document, field: Editor, whole: bool = False) -> None:
-        super().__init__(icon("vary"), "Let the optimizer choose this value", field)
-        assert isinstance(field, TextField)
-        self._document, self._place, self._whole = document, field.place, whole
-        field.addAction(self, QLineEdit.ActionPosition.TrailingPosition)
-        self.triggered.connect(self._vary)
-        document.changed.connect(self.refresh)
-        self.refresh()
-
-    def _vary(self) -> None:
-        self._document.edit(edits.make_variable(self._document.data, self._place(), self._whole))
-
-    def refresh(self) -> None:
-        self.setVisible(type(self._document.get(self._place())) in (int, float))
 
 
 class DensityPreview(QWidget):

@@ -10,7 +10,8 @@ from engines.tables.options import ReadOptions
 from workbench.background import Jobs
 from workbench.editing.document import Document
 from workbench.importing.dialog import FILE_KINDS, ImportDialog
-from workbench.widgets.basics import ask_path, button
+from workbench.widgets.basics import button
+from workbench.widgets.dialogs import ask_path
 from workbench.widgets.fields import Place
 from workbench.widgets.forms import Form
 

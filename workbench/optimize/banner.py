@@ -1,20 +1,16 @@
 """The strip that says why Run is disabled, and offers a way out."""
 
-from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QFrame
 
 from engines.core.errors import Mistake
+from engines.study.validation import model_kind
 from workbench.editing import edits
 from workbench.editing.document import Document
+from workbench.kinds.registry import kind_class
 from workbench.widgets.basics import button, caption, label, row, set_role
-
-_COUNTS = ("servers", "capacity", "jobs", "reorder_point", "order_up_to", "initial_stock")
 
 
 class Banner(QFrame):
-    show_wanted = Signal(object)
-    """The key of the mistake."""
-
     def __init__(self, document: Document) -> None:
         super().__init__()
         self._document = document
@@ -61,14 +57,14 @@ class Banner(QFrame):
 
     def _show(self) -> None:
         if self._mistake:
-            self.show_wanted.emit(self._mistake.key)
+            self._document.reveal_wanted.emit(self._mistake.key)
 
     def _fix(self) -> None:
         mistake = self._mistake
         if mistake and mistake.unknown_name:
-            self._document.edit(
-                edits.add_variable(self._document.data, mistake.unknown_name, 1, mistake.key[-1] in _COUNTS)
-            )
-            self.show_wanted.emit(("variables", mistake.unknown_name, "lower"))
+            data = self._document.data
+            is_count = mistake.key[-1] in kind_class(model_kind(data)).counts
+            self._document.edit(edits.add_variable(data, mistake.unknown_name, 1, is_count))
+            self._document.reveal_wanted.emit(("variables", mistake.unknown_name, "lower"))
         elif mistake:
             self._document.set(mistake.key, None)

@@ -1,21 +1,19 @@
 """Huang and Choi's two figures."""
 
 import numpy as np
-from PySide6.QtWidgets import QSplitter
 
 from engines.runs.experiment import Standings
+from workbench.widgets.basics import Split
 from workbench.widgets.lines import estimated, level
 from workbench.widgets.plot import Plot
 
 
-class ExperimentPlots(QSplitter):
+class ExperimentPlots(Split):
     def __init__(self) -> None:
-        super().__init__(childrenCollapsible=False, handleWidth=1)
+        super().__init__()
         self.values = Plot("True value of the policy", "Visit", "Value")
         self.correct = Plot("Probability of correct selection", "Visit", "Probability")
-        self.addWidget(self.values)
-        self.addWidget(self.correct)
-        self.setSizes([1000, 1000])
+        self.fill([self.values, self.correct], [1000, 1000])
 
     def show_standings(self, standings: Standings | None) -> None:
         for plot, lines in (

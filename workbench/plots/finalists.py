@@ -4,25 +4,23 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 
 import numpy as np
-from PySide6.QtWidgets import QSplitter
 
 from engines import Study
 from engines.core.errors import shorten
 from engines.search.events import Finalist, Step
 from workbench.text.summaries import design_text, finalists_table
+from workbench.widgets.basics import Split
 from workbench.widgets.lines import Guides, Series
 from workbench.widgets.plot import Plot
 from workbench.widgets.table import TableView
 
 
-class FinalistPlots(QSplitter):
+class FinalistPlots(Split):
     def __init__(self) -> None:
-        super().__init__(childrenCollapsible=False, handleWidth=1)
+        super().__init__()
         self.visits = Plot("Most visited", "Design", "Visits")
         self.intervals = Plot("Finalists", "Design", "Estimate")
-        self.addWidget(self.visits)
-        self.addWidget(self.intervals)
-        self.setSizes([1000, 1000])
+        self.fill([self.visits, self.intervals], [1000, 1000])
         self.table = TableView("Finalists")
         self.finalists: Sequence[Finalist] = ()
         self.counts: Counter[tuple[float, ...]] = Counter()

@@ -4,11 +4,12 @@ from collections.abc import Callable
 from functools import partial
 
 import numpy as np
-from PySide6.QtWidgets import QFrame, QGridLayout
+from PySide6.QtWidgets import QFrame
 
 from engines.core.errors import shorten
 from engines.models.markov.transitions import owners
 from engines.search.policies import Visit
+from workbench.widgets.basics import plot_grid
 from workbench.widgets.heat import HeatMap
 from workbench.widgets.lines import Series, estimated, level
 from workbench.widgets.plot import Plot
@@ -27,9 +28,7 @@ class PolicyPlots(QFrame):
             Plot("Estimates", "", "Value"),
         )
         self.visits: list[Visit] = []
-        grid = QGridLayout(self)
-        grid.setContentsMargins(0, 0, 0, 0)
-        grid.setSpacing(1)
+        grid = plot_grid(self)
         for i, (whole, half) in enumerate(((self.value, self.estimates), (self.table, self.samples))):
             grid.addWidget(whole, 0, i, 2, 1)
             grid.addWidget(half, i, 2)

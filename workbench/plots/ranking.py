@@ -1,10 +1,11 @@
 """The three pictures of a contest: progress, final quality, and the differences from the best."""
 
 import numpy as np
-from PySide6.QtWidgets import QFrame, QGridLayout
+from PySide6.QtWidgets import QFrame
 
 from engines import Ranking
 from engines.core.arrays import Floats
+from workbench.widgets.basics import plot_grid
 from workbench.widgets.lines import Series, estimated, level
 from workbench.widgets.plot import Plot
 
@@ -16,9 +17,7 @@ class RankingPlots(QFrame):
         super().__init__()
         self.progress = Plot("Progress", "Replications", "")
         self.boxes, self.differences = Plot("Final quality", "", ""), Plot("Paired differences", "", "")
-        grid = QGridLayout(self)
-        grid.setContentsMargins(0, 0, 0, 0)
-        grid.setSpacing(1)
+        grid = plot_grid(self)
         grid.addWidget(self.progress, 0, 0, 2, 1)
         for i, plot in enumerate((self.boxes, self.differences)):
             grid.addWidget(plot, i, 1)

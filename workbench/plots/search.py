@@ -7,14 +7,14 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
-from PySide6.QtWidgets import QGridLayout, QScrollArea
+from PySide6.QtWidgets import QScrollArea
 
 from engines import Study
 from engines.core.arrays import Floats
 from engines.core.errors import shorten
 from engines.search.events import Step
 from engines.search.targets import Target
-from workbench.widgets.basics import frame
+from workbench.widgets.basics import frame, plot_grid
 from workbench.widgets.lines import Guides, Series, estimated
 from workbench.widgets.plot import Plot
 
@@ -31,9 +31,7 @@ class SearchPlots(QScrollArea):
         self.gradient = Plot("Gradient", "Replications", "Slope of the objective")
         self.targets: list[Plot] = []
         self.steps: Sequence[Step] = ()
-        self._grid = QGridLayout()
-        self._grid.setContentsMargins(0, 0, 0, 0)
-        self._grid.setSpacing(1)
+        self._grid = plot_grid()
         self.setWidgetResizable(True)
         self.setWidget(frame(self._grid))
         self._drawers: dict[Plot, Callable[[], None]] = {}

@@ -3,12 +3,11 @@
 from collections.abc import Callable, Sequence
 
 import numpy as np
-from PySide6.QtWidgets import QSplitter
 
 from engines import Study
 from engines.core.arrays import Floats
 from engines.search.events import Outlook
-from workbench.widgets.basics import column, frame, label, row
+from workbench.widgets.basics import Split, column, frame, label, row
 from workbench.widgets.fields import Choice
 from workbench.widgets.lines import Series
 from workbench.widgets.plot import Plot
@@ -17,10 +16,10 @@ _MOST_SHADOWS, _MOST_THREADS = 6, 60
 _GREY, _BEST = 6, 1
 
 
-class TradeoffPlots(QSplitter):
+class TradeoffPlots(Split):
     def __init__(self, changed: Callable[[], object]) -> None:
         """`changed` is called when a redraw is wanted."""
-        super().__init__(childrenCollapsible=False, handleWidth=1)
+        super().__init__()
         self.region = Plot("Region", "", "")
         self.front = Plot("Trade-offs", "", "")
         self.weights = Plot("Weights", "Objective", "Share of your concern")

@@ -12,9 +12,10 @@ from engines.models.capabilities import HasPolicy
 from engines.study.storage import to_text
 from engines.study.validation import study_data
 from workbench.report import Subject
-from workbench.report.pictures import Picture, model_picture, plots
+from workbench.report.pictures import model_picture, plots
 from workbench.text import summaries
 from workbench.text.table import TextTable, number
+from workbench.widgets.snapshots import Snapshot
 
 _LIBRARIES = ("numpy", "scipy", "numba")
 _CAPTIONS = {
@@ -32,7 +33,7 @@ class Section:
     paragraphs: Sequence[str] = ()
     tables: dict[str, TextTable] = field(default_factory=dict)
     """By caption."""
-    pictures: Sequence[Picture] = ()
+    pictures: Sequence[Snapshot] = ()
     listing: str = ""
 
 

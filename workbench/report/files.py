@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QApplication
 
 from workbench.report import Subject
 from workbench.report.content import sections
+from workbench.text.summaries import headline
 from workbench.theme import LIGHT, configure, printing
 
 _MOST_ROWS, _MOST_COLUMNS = 200, 8
@@ -29,7 +30,7 @@ def report(subject: Subject, suffix: str) -> bytes:
         parts = sections(subject)
     page = environment.from_string(template).render(
         title=title,
-        sentence=subject.found.sentence().replace(" ± ", "\u00a0±\u00a0"),
+        sentence=headline(subject.found),
         sections=parts,
         width=_PAGE if is_pdf else _SCREEN,
         type_size=9 if is_pdf else 11,

@@ -62,7 +62,7 @@ class ResultPanel(QScrollArea):
             )
 
     def show_result(self, result: summaries.Finding, *warnings: str) -> None:
-        self.show_message(result.sentence().replace(" ± ", "\u00a0±\u00a0"), "sentence")
+        self.show_message(summaries.headline(result), "sentence")
         self.result = result
         show_text(self.account, summaries.account(result))
         lines = [f"⚠ {text}" for text in (*warnings, *(notice.text for notice in summaries.notices(result)))]

@@ -8,6 +8,7 @@ from PySide6.QtCore import QSettings
 from engines import InputError
 from engines.runs.history import PastRun
 from engines.runs.journal import is_unfinished
+from workbench.settings import saved_list
 
 _KEY, _MOST = "unfinished", 12
 
@@ -15,8 +16,7 @@ _KEY, _MOST = "unfinished", 12
 def _noted() -> list[str]:
     settings = QSettings()
     settings.sync()  # another window may have added one
-    saved = settings.value(_KEY) or []
-    return saved if isinstance(saved, list) else [saved]
+    return saved_list(settings, _KEY)
 
 
 def note(journal: Path | None, is_open: bool = True) -> None:

@@ -8,7 +8,8 @@ from engines.core import limits
 from engines.core.errors import shorten
 from engines.workers.pool import default_workers
 from workbench.editing.document import Document
-from workbench.widgets.basics import message_box, spin_box
+from workbench.widgets.basics import spin_box
+from workbench.widgets.dialogs import Reply, ask
 from workbench.widgets.fields import Choice
 from workbench.widgets.forms import Form
 
@@ -41,11 +42,9 @@ class Where(Form):
             raise InputError.at((), "give the address of the cluster's scheduler, in Optimizer")
         if (code := study.code()) and code not in self._document.allowed:
             detail = f"{shorten(code, 600)}\n\nIt can do whatever you can. Go on only if you trust it."
-            box = message_box(self.window(), QMessageBox.Icon.Warning, "Run this study's code?", detail)
-            box.setStandardButtons(QMessageBox.StandardButton.Yes | QMessageBox.StandardButton.Cancel)
-            box.setDefaultButton(QMessageBox.StandardButton.Cancel)
-            box.button(QMessageBox.StandardButton.Yes).setText("&Run it")
-            if box.exec() != QMessageBox.StandardButton.Yes:
+            question, replies = "Run this study's code?", {Reply.Yes: "&Run it"}
+            reply = ask(self.window(), QMessageBox.Icon.Warning, question, detail, replies, Reply.Cancel)
+            if reply != Reply.Yes:
                 raise InputError.at((), "its code was not run, as you chose")
             self._document.allowed.add(code)
         return Workers(self.count.value() or None, self.place.value == "processes", address, allow_code=True)

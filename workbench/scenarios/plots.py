@@ -1,10 +1,11 @@
 """The four plots that set scenarios against their record."""
 
 import numpy as np
-from PySide6.QtWidgets import QFrame, QGridLayout
+from PySide6.QtWidgets import QFrame
 
 from engines.core.arrays import Floats
 from engines.scenarios.batch import Batch, Preview
+from workbench.widgets.basics import plot_grid
 from workbench.widgets.lines import Guides, Series
 from workbench.widgets.plot import Plot
 
@@ -20,9 +21,8 @@ class ScenarioPlots(QFrame):
         self.distribution = Plot("Distribution", "Value", "Share")
         self.autocorrelation = Plot("Autocorrelation", "Lag", "Correlation")
         self.all = (self.cycles, self.scenarios, self.distribution, self.autocorrelation)
-        self._grid = grid = QGridLayout(self)
+        self._grid = grid = plot_grid(self)
         grid.setContentsMargins(0, 1, 0, 1)
-        grid.setSpacing(1)
         for i, plot in enumerate(self.all):
             grid.addWidget(plot, i // 2, i % 2)
             grid.setColumnStretch(i % 2, 1)

@@ -5,7 +5,7 @@ from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import Qt, QTimer, Signal
-from PySide6.QtWidgets import QApplication, QMainWindow, QStackedWidget, QWidget
+from PySide6.QtWidgets import QApplication, QStackedWidget, QWidget
 
 from engines import InputError
 from engines.core.files import write_atomically
@@ -20,11 +20,10 @@ from workbench.importing.dialog import FILE_KINDS, ImportDialog
 from workbench.scenarios import summaries
 from workbench.scenarios.plots import ScenarioPlots
 from workbench.widgets.basics import (
+    Workspace,
     action,
-    ask_path,
     button,
     column,
-    complain,
     frame,
     label,
     row,
@@ -32,6 +31,7 @@ from workbench.widgets.basics import (
     show_text,
     toolbar,
 )
+from workbench.widgets.dialogs import ask_path, complain
 from workbench.widgets.forms import Form, FormArea, section
 from workbench.widgets.table import TableView
 
@@ -51,13 +51,12 @@ class OrderDraft(Draft):
         self.order = validated(Order, self.data)
 
 
-class ScenariosWorkspace(QMainWindow):
+class ScenariosWorkspace(Workspace):
     batch_changed = Signal()
     test_wanted = Signal()
 
     def __init__(self) -> None:
         super().__init__()
-        self.setWindowFlags(Qt.WindowType.Widget)
         self.record: Record | None = None
         self.batch: Batch | None = None
         self.draft = OrderDraft(self)

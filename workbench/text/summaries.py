@@ -24,6 +24,11 @@ def with_unit(estimate: Estimate, unit: str) -> str:
     return f"{estimate} {unit}".strip()
 
 
+def headline(found: Finding) -> str:
+    """Its sentence, for text that is wrapped: no line breaks inside an estimate."""
+    return found.sentence().replace(" ± ", "\u00a0±\u00a0")
+
+
 def notices(found: Finding) -> tuple[Notice, ...]:
     return () if isinstance(found, Ranking | Standings) else found.notices
 

@@ -7,10 +7,9 @@ from pathlib import Path
 import numpy as np
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeyEvent
-from PySide6.QtWidgets import QCheckBox, QMainWindow, QTabWidget
+from PySide6.QtWidgets import QCheckBox, QTabWidget
 
 from engines import InputError
-from engines.core.files import write_atomically
 from engines.scenarios.turing.answers import MOST_HANDS, Answer, AnswerFile, answers_folder
 from engines.scenarios.turing.sheets import PANELS, Origin, Sheet, draw_sheet
 from engines.scenarios.turing.statistics import score_by
@@ -21,20 +20,19 @@ from workbench.turing import printing, summaries
 from workbench.turing.setup import TestSetup
 from workbench.turing.viewer import SheetViewer
 from workbench.widgets.basics import (
+    Workspace,
     action,
-    ask_path,
     button,
     column,
-    complain,
     frame,
     label,
     row,
-    save_as,
     show_text,
     spin_box,
     toolbar,
     tooltip,
 )
+from workbench.widgets.dialogs import ask_path, complain, save_as, write_or_complain
 from workbench.widgets.table import TableView
 
 _WELCOME = (
@@ -51,10 +49,9 @@ class _Turn:
     of: int
 
 
-class TuringWorkspace(QMainWindow):
+class TuringWorkspace(Workspace):
     def __init__(self) -> None:
         super().__init__()
-        self.setWindowFlags(Qt.WindowType.Widget)
         self.file = AnswerFile()
         self.sheet: Sheet | None = None
         """The one that is waiting for an answer."""
@@ -281,10 +278,8 @@ class TuringWorkspace(QMainWindow):
             complain(self, "Could not make the questionnaire.", str(outcome))
             return
         path, copies = outcome
-        try:
-            write_atomically(path, printing.questionnaire(copies))
-            write_atomically(printing.key_path(path), printing.answer_key(copies))
-        except OSError as error:
-            complain(self, f"Could not write {path.name}.", str(error.strerror))
-        else:
-            self.statusBar().showMessage(f"Wrote {path.name}, and its key in {printing.key_path(path).name}.")
+        if not write_or_complain(self, path, lambda: printing.questionnaire(copies)):
+            return
+        key = printing.key_path(path)
+        if write_or_complain(self, key, lambda: printing.answer_key(copies)):
+            self.statusBar().showMessage(f"Wrote {path.name}, and its key in {key.name}.")

@@ -1,10 +1,13 @@
-"""The labelled arrows of a diagram."""
+"""What diagrams share: their painter, their type, and labelled arrows."""
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QFont, QPainter, QPainterPath, QPen, QPolygonF
+from PySide6.QtGui import QColor, QFont, QPainter, QPainterPath, QPaintEvent, QPen, QPolygonF
+from PySide6.QtWidgets import QWidget
 
 from workbench.theme import colours
 
@@ -15,6 +18,15 @@ class Arrow:
     text: str
     text_at: QPointF
     owner: str
+
+
+@contextmanager
+def diagram_painter(diagram: QWidget, event: QPaintEvent) -> Iterator[QPainter]:
+    """A painter of smooth lines, on a cleared background."""
+    with QPainter(diagram) as painter:
+        painter.fillRect(event.rect(), QColor(colours().surface))
+        painter.setRenderHints(QPainter.RenderHint.Antialiasing | QPainter.RenderHint.TextAntialiasing)
+        yield painter
 
 
 def use_font(painter: QPainter, pixels: int, bold: bool = False) -> None:

@@ -1,36 +1,33 @@
 """Small building blocks. Whatever text they are given is shown as plain text."""
 
 import html
-import re
 from collections.abc import Callable, Sequence
-from pathlib import Path
 from typing import Generic, TypeVar
 
-from PySide6.QtCore import QObject, QSettings, QSize, Qt
+from PySide6.QtCore import QObject, QSize, Qt
 from PySide6.QtGui import QAction, QKeySequence, QShowEvent
 from PySide6.QtWidgets import (
     QBoxLayout,
-    QFileDialog,
     QFrame,
+    QGridLayout,
     QHBoxLayout,
     QLabel,
     QLayout,
     QMainWindow,
-    QMessageBox,
+    QMenu,
     QPushButton,
     QScrollArea,
     QSpinBox,
+    QSplitter,
     QToolBar,
     QToolButton,
     QVBoxLayout,
     QWidget,
 )
 
-from engines.core.files import write_atomically
 from workbench.theme import icon
 
 W = TypeVar("W", bound=QWidget)
-_KINDS = {".xlsx": "Excel workbook", ".html": "Web page"}
 Item = QWidget | QLayout | None
 """In a row or a column, None is a stretch."""
 
@@ -70,13 +67,16 @@ def set_role(widget: QWidget, value: object, name: str = "role") -> None:
         widget.style().polish(widget)
 
 
-def button(text: str, clicked: Callable[[], object], role: str = "", picture: str = "") -> QPushButton:
+def button(
+    text: str, clicked: Callable[[], object] | None = None, role: str = "", picture: str = ""
+) -> QPushButton:
     widget = QPushButton(text)
     widget.setProperty("role", role)
     widget.setAutoDefault(True)  # Enter presses the button that has the focus
     if picture:
         widget.setIcon(icon(picture, "white") if role == "primary" else icon(picture))
-    widget.clicked.connect(lambda: clicked())
+    if clicked:
+        widget.clicked.connect(lambda: clicked())
     return widget
 
 
@@ -86,6 +86,14 @@ def icon_button(picture: str, name: str, clicked: Callable[[], object]) -> QTool
     widget.setToolTip(tooltip(name))
     widget.setAccessibleName(name)
     widget.clicked.connect(lambda: clicked())
+    return widget
+
+
+def menu_button(picture: str, name: str) -> QToolButton:
+    """It opens its `menu()`, which starts empty."""
+    widget = icon_button(picture, name, lambda: None)
+    widget.setMenu(QMenu(widget))
+    widget.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
     return widget
 
 
@@ -168,58 +176,32 @@ def scrolling(content: QWidget) -> QScrollArea:
     return area
 
 
-def message_box(parent: QWidget, kind: QMessageBox.Icon, headline: str, detail: str) -> QMessageBox:
-    box = QMessageBox(kind, "Simwright", "", parent=parent)
-    box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-    box.setTextFormat(Qt.TextFormat.PlainText)
-    box.setText(f"{headline}\n\n{detail}".strip())
-    return box
+def plot_grid(parent: QWidget | None = None) -> QGridLayout:
+    """A grid whose cells are parted by hairlines."""
+    grid = QGridLayout(parent) if parent else QGridLayout()
+    grid.setContentsMargins(0, 0, 0, 0)
+    grid.setSpacing(1)
+    return grid
 
 
-def complain(parent: QWidget, headline: str, detail: str) -> None:
-    message_box(parent, QMessageBox.Icon.Warning, headline, detail).open()
+class Split(QSplitter):
+    """Parts with a hairline between them, which can be dragged, though never so far that one goes."""
+
+    def __init__(self, orientation: Qt.Orientation = Qt.Orientation.Horizontal) -> None:
+        super().__init__(orientation, childrenCollapsible=False, handleWidth=1)
+
+    def fill(self, parts: Sequence[QWidget], sizes: Sequence[int]) -> None:
+        for part in parts:
+            self.addWidget(part)
+        self.setSizes(list(sizes))
 
 
-def ask_path(
-    parent: QWidget, title: str, kinds: str, save_as: str = "", folder: Path | None = None
-) -> Path | None:
-    """A file to open, or with `save_as` to write. It starts in `folder`, or in the one last used."""
-    dialog = QFileDialog(parent, title, str(folder or QSettings().value("folder", str(Path.home()))), kinds)
-    dialog.setFileMode(QFileDialog.FileMode.AnyFile if save_as else QFileDialog.FileMode.ExistingFile)
-    if save_as:
-        dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
-        dialog.setDefaultSuffix(Path(save_as).suffix)
-        dialog.selectFile(save_as)
+class Workspace(QMainWindow):
+    """A page of the window, which can have a toolbar and docks of its own."""
 
-        def follow(kind: str) -> None:
-            if found := re.search(r"\*(\.\w+)", kind):
-                dialog.setDefaultSuffix(found[1])
-                dialog.selectFile(Path((dialog.selectedFiles() or [save_as])[0]).stem + found[1])
-
-        dialog.filterSelected.connect(follow)
-    path = Path(dialog.selectedFiles()[0]) if dialog.exec() else None
-    dialog.deleteLater()
-    if path and not folder:
-        QSettings().setValue("folder", str(path.parent))
-    return path
-
-
-def save_as(
-    parent: QWidget, stem: str, suffixes: Sequence[str], content: Callable[[str], bytes]
-) -> Path | None:
-    """Ask where and as what, write there, and say so if that fails. `content` is given the suffix."""
-    kinds = ";;".join(f"{_KINDS.get(suffix, suffix[1:].upper())} (*{suffix})" for suffix in suffixes)
-    if not (path := ask_path(parent, "Export", kinds, stem + suffixes[0])):
-        return None
-    if path.suffix.lower() not in suffixes:
-        complain(parent, f"Could not write {path.name}.", f"Its name must end in {' or '.join(suffixes)}.")
-        return None
-    try:
-        write_atomically(path, content(path.suffix.lower()))
-    except OSError as error:
-        complain(parent, f"Could not write {path.name}.", str(error.strerror))
-        return None
-    return path
+    def __init__(self) -> None:
+        super().__init__()
+        self.setWindowFlags(Qt.WindowType.Widget)
 
 
 class Deferred(QFrame, Generic[W]):

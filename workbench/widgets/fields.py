@@ -181,6 +181,11 @@ class Choice(QComboBox):
         self._values = [value for _, value in options]
         self.setCurrentIndex(self._values.index(current))
 
+    def offer_names(self, names: Sequence[str]) -> None:
+        """The choice stays as it is, if it is among them."""
+        current = self.value if self.count() and self.value in names else next(iter(names), "")
+        self.offer([(name, name) for name in names], current)
+
     @property
     def value(self) -> Any:
         return self._values[self.currentIndex()]

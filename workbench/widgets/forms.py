@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Callable, Iterable
-from typing import Literal, get_args, get_origin
+from typing import Literal, Self, get_args, get_origin
 
 from PySide6.QtCore import QEvent, QPoint, Qt
 from PySide6.QtWidgets import QApplication, QFormLayout, QLayout, QLineEdit, QScrollArea, QWidget
@@ -108,6 +108,11 @@ class Form(QWidget):
         widget = editor(self.document, table, name, within)
         self.add(title_of(table, name), widget, Message(self.document, widget.place), help_of(table, name))
         return widget
+
+    def add_settings(self, table: type[Table], names: Iterable[str], within: Place) -> Self:
+        for name in names:
+            self.add_setting(table, name, within)
+        return self
 
     def show_row(self, widget: QWidget, visible: bool) -> None:
         side = widget.parentWidget()

@@ -11,13 +11,14 @@ import pyqtgraph as pg
 from PySide6.QtCore import QBuffer, QEvent, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QCursor, QImage, QImageWriter, QPaintDevice, QPainter
 from PySide6.QtSvg import QSvgGenerator
-from PySide6.QtWidgets import QApplication, QFrame, QMenu, QToolButton, QToolTip
+from PySide6.QtWidgets import QApplication, QFrame, QToolTip
 
 from engines.core.arrays import Floats
 from engines.core.errors import shorten
 from engines.tables.export import Cell, csv_bytes
 from workbench.theme import colours, magnification
-from workbench.widgets.basics import action, column, icon_button, label, row, save_as, tooltip
+from workbench.widgets.basics import action, column, label, menu_button, row, tooltip
+from workbench.widgets.dialogs import save_as
 from workbench.widgets.lines import BAND_ALPHA, GOAL_COLOUR, Guides, Lines, Series, series_colour
 
 _LEGEND_ENTRIES = 8
@@ -51,14 +52,12 @@ class Plot(QFrame):
         self.item.getViewBox().sigResized.connect(self._fit_legend)
         self.canvas.scene().sigMouseMoved.connect(self._hover)
 
-        menu = QMenu(self)
+        more = menu_button("more", f"Export the plot of {title}")
+        menu = more.menu()
         for suffix in (".png", ".svg", ".csv"):
             export = partial(save_as, self, title.lower(), [suffix], self._file)
             menu.addAction(action(menu, f"Export as {suffix[1:].upper()}…", export))
         menu.addAction(action(menu, "Show everything", self.item.enableAutoRange))
-        more = icon_button("more", f"Export the plot of {title}", lambda: None)
-        more.setMenu(menu)
-        more.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
         self.heading = label(title, "strong", wrap=False)
         self.heading.setMinimumWidth(30)
         self.setLayout(column(row(self.heading, None, more), self.canvas, margin=6, spacing=0))

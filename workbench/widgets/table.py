@@ -11,7 +11,8 @@ from PySide6.QtWidgets import QApplication, QHeaderView, QTableView, QWidget
 from engines.tables.export import delimited
 from workbench.text.table import EMPTY, EXPORTS, TextTable, exported
 from workbench.theme import colours
-from workbench.widgets.basics import action, save_as
+from workbench.widgets.basics import action
+from workbench.widgets.dialogs import save_as
 
 _Index = QModelIndex | QPersistentModelIndex
 _TOP = QModelIndex()

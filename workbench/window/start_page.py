@@ -5,7 +5,7 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QSettings, QSize, Qt, Signal
+from PySide6.QtCore import QSize, Qt, Signal
 from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QGridLayout, QLabel, QPushButton, QScrollArea, QSizePolicy
 
@@ -16,19 +16,9 @@ from workbench.running.unfinished import note, unfinished_runs
 from workbench.theme import ICONS
 from workbench.widgets.basics import button, caption, column, frame, icon_button, label, row, tooltip
 from workbench.widgets.forms import discard
+from workbench.window.files import recent_studies
 
-_MOST_RECENT = 8
 _COLUMNS = 3
-
-
-def recent_studies() -> list[Path]:
-    saved = QSettings().value("recent") or []
-    return [Path(path) for path in (saved if isinstance(saved, list) else [saved])]
-
-
-def remember(path: Path) -> None:
-    paths = dict.fromkeys([path.resolve(), *recent_studies()])
-    QSettings().setValue("recent", [str(each) for each in paths][:_MOST_RECENT])
 
 
 class StartPage(QScrollArea):

@@ -17,7 +17,7 @@ QUICK = {"budget": 80, "questions": 5, "check": 10}
 
 
 def begin(user, name="three-criteria", **method):
-    user.window.open_example(name)
+    user.window.files.open_example(name)
     user.window.document.set(("method",), {"name": "preference", **QUICK, **method})
     user.window.document.history.setClean()
     user.press("F5")
@@ -119,8 +119,8 @@ def test_closing_with_a_question_open_loses_nothing(window, user):
     assert window.close() and window.optimize.runner.task is None and QApplication.activeModalWidget() is None
 
     window.show()
-    window.new()
-    window.show_page(window.start_page)
+    window.files.new()
+    window.workspaces.show_page(window.workspaces.start_page)
     (left,) = unfinished_runs()
     user.click(f"Three criteria under linear constraints (left on {left.when})")
     assert question(user) == asked and window.document.study.method == study.method
@@ -130,14 +130,14 @@ def test_closing_with_a_question_open_loses_nothing(window, user):
 
 
 def test_a_stopped_run_is_offered_again_with_its_study(window, user):
-    window.open_example("two-criteria")
+    window.files.open_example("two-criteria")
     user.press("F5")
     question(user)
     user.press("A")
     asked = question(user)
     window.optimize.controls.stop.trigger()
     assert result(user).stopped == "user"
-    window.open_example("two-criteria")
+    window.files.open_example("two-criteria")
     assert user.reads("You left a run of this study unfinished")
     user.click("Carry on")
     assert question(user) == asked
@@ -145,7 +145,7 @@ def test_a_stopped_run_is_offered_again_with_its_study(window, user):
 
 def test_the_script_answers_when_switched_on_and_the_cuts_are_drawn(window, user):
     space = window.optimize
-    window.open_example("two-criteria")
+    window.files.open_example("two-criteria")
     user.press("F3")
     user.click("Let the script answer")
     user.press("F5")
@@ -160,7 +160,7 @@ def test_the_script_answers_when_switched_on_and_the_cuts_are_drawn(window, user
 
 
 def test_names_and_units_stay_plain_text_in_the_dialog(window, user):
-    window.open_example("two-criteria")
+    window.files.open_example("two-criteria")
     user.type("Name", "<b>cost</b>", window.optimize.setup.objectives)
     user.type("Unit", "<i>kg", window.optimize.setup.objectives)
     user.press("F5")

@@ -1,33 +1,14 @@
-import base64
 import re
 import zipfile
-from html.parser import HTMLParser
 
 import pytest
-from PySide6.QtGui import QImage
 from python_calamine import CalamineWorkbook
 
+from tests.workbench.reports import Page
 from workbench.text.table import TextTable, exported
 from workbench.theme import apply_theme
 
 HOSTILE = "<script>alert(1)</script> & {{ 7 * 7 }}"
-
-
-class Page(HTMLParser):
-    def __init__(self, path):
-        super().__init__()
-        self.text, self.tags, self.pictures = "", set(), {}
-        self.feed(path.read_text(encoding="utf-8"))
-
-    def handle_data(self, data):
-        self.text += data.replace("\xa0", " ")
-
-    def handle_starttag(self, tag, attributes):
-        self.tags.add(tag)
-        if tag == "img":
-            given = dict(attributes)
-            content = base64.b64decode(given["src"].removeprefix("data:image/png;base64,"), validate=True)
-            self.pictures[given["alt"]] = QImage.fromData(content)
 
 
 def test_a_report_has_the_whole_story_and_keeps_text_as_text(window, cli, tmp_path):
@@ -50,7 +31,7 @@ def test_a_report_has_the_whole_story_and_keeps_text_as_text(window, cli, tmp_pa
 
 
 def test_one_click_writes_a_light_report_with_the_answers_and_a_pdf(window, user, tmp_path):
-    window.open_example("two-criteria", {"method.check": 10})
+    window.files.open_example("two-criteria", {"method.check": 10})
     window.optimize.optimizer.answerer.script_answers.setChecked(True)
     user.press("F5")
     result = user.finished()

@@ -13,7 +13,7 @@ from workbench.help.pages import folder, pages
 
 def test_a_presentation_has_large_type_no_panels_and_a_line_for_each_step(window, user):
     space, size = window.optimize, QApplication.font().pointSizeF()
-    window.open_example("one-server", {"method.budget": 200})
+    window.files.open_example("one-server", {"method.budget": 200})
     user.press("F11")
     try:
         assert QApplication.font().pointSizeF() == 1.5 * size and not space.setup.isVisible()
@@ -27,7 +27,7 @@ def test_a_presentation_has_large_type_no_panels_and_a_line_for_each_step(window
         user.find("Speed").setValue(99)
         assert user.finished().check and user.reads("Set service_time")
     finally:
-        window.present_action.trigger()
+        window.commands.present.trigger()
     assert QApplication.font().pointSizeF() == size and space.setup.isVisible() and not space.runner.pace
 
 
@@ -59,9 +59,9 @@ def test_a_lesson_sets_the_published_run_against_the_default(window, user):
 def test_the_last_lesson_walks_the_whole_path(window, user, tmp_path):
     user.click("From data to a report")
     user.click("Make scenarios")
-    user.wait_until(lambda: window.scenarios.batch)
+    user.wait_until(lambda: window.workspaces.scenarios.batch)
     user.click("Take the Turing test")
-    assert window.turing.isVisible() and window.turing.setup.own.isChecked()
+    assert window.workspaces.turing.isVisible() and window.workspaces.turing.setup.own.isChecked()
     user.click("Find the staff")
     assert user.finished().to_json()["targets_met"]
     user.click("Say what you prefer")
@@ -76,13 +76,14 @@ def test_the_last_lesson_walks_the_whole_path(window, user, tmp_path):
 
 def test_the_manual_opens_at_the_workspace_and_follows_links_offline(window, user, cli):
     assert set(pages().values()) == set(folder().glob("*.md"))
-    window.open_example("clinic")
+    window.files.open_example("clinic")
     user.press("F1")
     manual = window.manual
     assert manual.page.toPlainText().startswith("The window")
     manual.page.anchorClicked.emit(QUrl("integers.md#the-random-walk"))
     assert (
-        manual.page.toPlainText().startswith("Whole numbers") and manual.page.verticalScrollBar().value() > 0
+        manual.page.toPlainText().startswith("Integers and targets")
+        and manual.page.verticalScrollBar().value() > 0
     )
     manual.search.setText("dickey")
     assert manual.page.textCursor().selectedText() == "Dickey"

@@ -33,13 +33,14 @@ import sys
 from pathlib import Path
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QApplication
-from workbench import application, recovery
+from workbench import application
+from workbench.window import recovery
 recovery.user_data_path = lambda name: Path(sys.argv[2], name)
 application.configure(app := QApplication([]))
 window = application.open_window(Path(sys.argv[1]))
 window.document.set(("title",), "Typed, and never saved")
 window.optimize.runner.set_pace(0.05)
-QTimer.singleShot(0, window.optimize.run)
+QTimer.singleShot(0, window.optimize.launcher.run)
 app.exec()
 """
 
@@ -70,7 +71,7 @@ def listed(user, count):
 
 def test_past_runs_are_shown_overlaid_run_again_and_started_from(window, user, study):
     space = window.optimize
-    window.open(study)
+    window.files.open(study)
     user.press("F5")
     first = user.finished()
     steps = space.progress.steps
@@ -131,8 +132,8 @@ def test_after_a_kill_the_study_is_offered_and_the_run_resumes(window, user, stu
 
 
 def test_the_spare_copy_goes_when_the_work_is_saved_or_given_up(window, user, study, tmp_path):
-    window.open(study)
-    for end in (window.save, lambda: user.will_answer(Answer.Discard) or window.close()):
+    window.files.open(study)
+    for end in (window.files.save, lambda: user.will_answer(Answer.Discard) or window.close()):
         window.document.set(("seed",), window.document.get(("seed",)) + 1)
         user.wait_until(lambda: list(tmp_path.glob("home/*/unsaved/*.json")))
         end()
@@ -142,11 +143,14 @@ def test_the_spare_copy_goes_when_the_work_is_saved_or_given_up(window, user, st
 def test_two_windows_on_one_study_keep_both_their_changes(window, user, second, study, tmp_path):
     other = second()
     for each, seed in ((window, 22), (other, 333)):
-        each.open(study)
+        each.files.open(study)
         each.document.set(("seed",), seed)
-    assert other.save()
+    assert other.files.save()
     user.will_answer(Answer.Yes, tmp_path / "mine.toml")
-    assert window.save() and (load_study(study).seed, load_study(tmp_path / "mine.toml").seed) == (333, 22)
+    assert window.files.save() and (load_study(study).seed, load_study(tmp_path / "mine.toml").seed) == (
+        333,
+        22,
+    )
     journal = Journal.new(study, 1)
     events = Run(example("one-server"), 1, journal).events()
     next(events)
@@ -173,12 +177,12 @@ def test_a_full_disk_in_the_window_is_said_and_the_work_stays(window, user, stud
     def full(descriptor):
         raise OSError(errno.ENOSPC, "No space left on device")
 
-    window.open(study)
+    window.files.open(study)
     before = study.read_text()
     monkeypatch.setattr(os, "fsync", full)
     window.document.set(("seed",), 5)
     user.wait_until(lambda: user.reads("No spare copy"))
-    assert not window.save() and study.read_text() == before and window.isWindowModified()
+    assert not window.files.save() and study.read_text() == before and window.isWindowModified()
     window.findChild(QMessageBox).close()
 
 

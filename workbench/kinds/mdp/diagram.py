@@ -15,10 +15,15 @@ from engines.models.mdp.model import draft_transitions
 from engines.models.mdp.reading import label
 from workbench.editing.document import Document
 from workbench.theme import colours, magnification
-from workbench.widgets.arrows import Arrow, draw_arrow, draw_words, use_font
+from workbench.widgets.arrows import Arrow, diagram_painter, draw_arrow, draw_words, use_font
 
 MOST_STATES = 12
 _CENTRED = Qt.AlignmentFlag.AlignCenter
+
+
+def draft_table(document: Document) -> Transitions | None:
+    """The transitions, if the draft has a sound table of them."""
+    return draft_transitions(table_at(document.data, ("model",)), document.folder)
 
 
 class StateDiagram(QWidget):
@@ -39,13 +44,8 @@ class StateDiagram(QWidget):
         self.update()
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        table, scale = (
-            draft_transitions(table_at(self._document.data, ("model",)), self._document.folder),
-            magnification(),
-        )
-        with QPainter(self) as painter:
-            painter.fillRect(event.rect(), QColor(colours().surface))
-            painter.setRenderHints(QPainter.RenderHint.Antialiasing | QPainter.RenderHint.TextAntialiasing)
+        table, scale = draft_table(self._document), magnification()
+        with diagram_painter(self, event) as painter:
             painter.scale(scale, scale)
             area = QRectF(0, 0, self.width() / scale, self.height() / scale)
             use_font(painter, 12)

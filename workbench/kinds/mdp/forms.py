@@ -8,21 +8,25 @@ from PySide6.QtWidgets import QApplication, QHeaderView, QWidget
 from engines import InputError
 from engines.core.drafts import table_at
 from engines.models.markov.transitions import Transitions
-from engines.models.mdp.model import Mdp, draft_transitions
+from engines.models.mdp.model import Mdp
 from engines.models.mdp.reading import COLUMNS, label, read_transitions
 from engines.study.storage import path_from
 from engines.tables.options import Dialect
 from engines.tables.records import Pasted
-from workbench.editing import edits
 from workbench.editing.document import Document
+from workbench.editing.edits import unused_name
+from workbench.editing.renaming import rename_key
 from workbench.importing.dialog import FILE_KINDS
-from workbench.kinds.own.forms import PYTHON_FILES
-from workbench.widgets.basics import ask_path, button, column, complain, frame, row
+from workbench.kinds.forms import MODEL, in_model, settings
+from workbench.kinds.mdp.diagram import draft_table
+from workbench.kinds.own.code import PYTHON_FILES
+from workbench.widgets.basics import button, column, frame, row
+from workbench.widgets.dialogs import ask_path, complain
 from workbench.widgets.fields import ChoiceField, Message, number_or_text, spelled
 from workbench.widgets.forms import Form, help_of, section
 from workbench.widgets.grid import Grid
 
-_MODEL, _ROWS, _POLICY = ("model",), ("model", "transitions"), ("model", "policy")
+_ROWS, _POLICY = ("model", "transitions"), ("model", "policy")
 _SOURCES = {"transitions": "Typed here", "table": "A table in a file", "file": "A Python object"}
 _SOURCE_KEYS = (*_SOURCES, "object", *Dialect.model_fields)
 _MOST_TYPED, _MOST_LISTED = 5000, 5000
@@ -36,10 +40,7 @@ class TransitionGrid(Grid):
             self.setColumnWidth(i, self.fontMetrics().horizontalAdvance(sample) + 12)
 
     def entries(self) -> list[list[Any]]:
-        given = self.document.get(_ROWS)
-        rows = (
-            [each if isinstance(each, list) else [each] for each in given] if isinstance(given, list) else []
-        )
+        rows = [each if isinstance(each, list) else [each] for each in self.document.entries(_ROWS)]
         return [[*each, *[""] * (len(COLUMNS) - len(each))] for each in rows]
 
     def read(self) -> list[list[str]]:
@@ -74,7 +75,7 @@ class PolicyGrid(Grid):
         self.table: Transitions | None = None
 
     def read(self) -> list[list[str]]:
-        self.table = table = draft_transitions(table_at(self.document.data, ("model",)), self.document.folder)
+        self.table = table = draft_table(self.document)
         given = {state: spelled(action) for state, action in table_at(self.document.data, _POLICY).items()}
         listed = zip(table.states[:_MOST_LISTED], table.actions, strict=False) if table else ()
         return [
@@ -94,10 +95,10 @@ class PolicyGrid(Grid):
         if column:
             self.document.set(key, text.strip())
         elif text.strip() not in self.document.names(_POLICY):
-            self.document.edit(edits.rename_key(self.document.data, key, text.strip()))
+            self.document.edit(rename_key(self.document.data, key, text.strip()))
 
     def add_row(self) -> None:
-        self.document.set((*_POLICY, edits.unused_name("state", self.document.names(_POLICY))), "action")
+        self.document.set((*_POLICY, unused_name("state", self.document.names(_POLICY))), "action")
 
     def remove_rows(self) -> None:
         """Those that are chosen, or else all: a state with no rule takes its first action."""
@@ -113,14 +114,14 @@ class ProcessForm(QWidget):
         self._set_aside: dict[str, dict[str, Any]] = {}
         options = [(text, key) for key, text in _SOURCES.items()]
         source = ChoiceField(
-            document, lambda: (*_MODEL, "source"), lambda: options, current=self._source, choose=self._switch
+            document, lambda: (*MODEL, "source"), lambda: options, current=self._source, choose=self._switch
         )
         source.setAccessibleName("Transitions from")
         self._form = form = Form(document)
         form.add("Transitions", source)
         self._choose = button("Choose a file…", self._browse, picture="folder")
         form.add("", self._choose)
-        self._fields = {name: form.add_setting(Mdp, name, lambda: _MODEL) for name in _SOURCE_KEYS[1:]}
+        self._fields = {name: form.add_setting(Mdp, name, in_model) for name in _SOURCE_KEYS[1:]}
         self.transitions, self.policy = TransitionGrid(document), PolicyGrid(document)
         buttons = row(
             button("Add row", self.transitions.add_row, "link", "add"),
@@ -129,9 +130,7 @@ class ProcessForm(QWidget):
             None,
         )
         self._typed = frame(column(self.transitions, Message(document, lambda: _ROWS), buttons, spacing=3))
-        rest = Form(document)
-        for name in ("start", "discount", "horizon"):
-            rest.add_setting(Mdp, name, lambda: _MODEL)
+        rest = settings(document, Mdp, "start", "discount", "horizon")
         self._add_rule = button("Add rule", self.policy.add_row, "link", "add")
         rules = row(self._add_rule, button("Reset", self.policy.remove_rows, "link", "close"), None)
         policy = section(
@@ -148,24 +147,24 @@ class ProcessForm(QWidget):
             part.refresh()
 
     def _source(self) -> str:
-        return next((key for key in ("file", "table") if key in self._document.names(_MODEL)), "transitions")
+        return next((key for key in ("file", "table") if key in self._document.names(MODEL)), "transitions")
 
     def _switch(self, source: str) -> None:
         """A small table from a file can be taken over, to be edited here."""
-        model, table = table_at(self._document.data, _MODEL), self.policy.table
+        model, table = table_at(self._document.data, MODEL), self.policy.table
         self._set_aside[self._source()] = {key: model[key] for key in _SOURCE_KEYS if key in model}
         blank: dict[str, Any] = {source: [] if source == "transitions" else ""}
         given = self._set_aside.get(source, blank)
         if source == "transitions" and table and len(table.nexts) <= _MOST_TYPED:
             given = {source: _typed(table)}
         self._document.set(
-            _MODEL, {key: value for key, value in model.items() if key not in _SOURCE_KEYS} | given
+            MODEL, {key: value for key, value in model.items() if key not in _SOURCE_KEYS} | given
         )
 
     def _browse(self) -> None:
         source = self._source()
         if path := ask_path(self, "Choose the process", FILE_KINDS if source == "table" else PYTHON_FILES):
-            self._document.set((*_MODEL, source), path_from(self._document.folder, path))
+            self._document.set((*MODEL, source), path_from(self._document.folder, path))
 
     def _paste(self) -> None:
         try:
@@ -181,12 +180,10 @@ class ProcessForm(QWidget):
     def refresh(self) -> None:
         source, document = self._source(), self._document
         wanted = {"table": ("table",), "file": ("file", "object")}.get(source, ())
-        is_misread = source == "table" and any(document.mistake_at((*_MODEL, key)) for key in _SOURCE_KEYS)
+        is_misread = source == "table" and any(document.mistake_at((*MODEL, key)) for key in _SOURCE_KEYS)
         for name, field in self._fields.items():
-            is_dialect = (
-                is_misread and name in Dialect.model_fields and bool(document.get((*_MODEL, "table")))
-            )
-            self._form.show_row(field, name in wanted or name in document.names(_MODEL) or is_dialect)
+            is_dialect = is_misread and name in Dialect.model_fields and bool(document.get((*MODEL, "table")))
+            self._form.show_row(field, name in wanted or name in document.names(MODEL) or is_dialect)
         self._form.show_row(self._choose, bool(wanted))
         self._typed.setVisible(not wanted)
         self._add_rule.setVisible(source == "file")
@@ -194,7 +191,3 @@ class ProcessForm(QWidget):
 
 def _typed(table: Transitions) -> list[list[Any]]:
     return [[*each[:3], *(number_or_text(f"{figure:.15g}") for figure in each[3:])] for each in table.rows()]
-
-
-def process_forms(document: Document) -> tuple[QWidget, QWidget]:
-    return section("Decision process", ProcessForm(document)), frame()

@@ -1,21 +1,22 @@
 """The live diagram of the network, with each station's load."""
 
+import contextlib
 from typing import Any
 
-from PySide6.QtCore import QPointF, QRectF, QSizeF, Qt, Signal
+from PySide6.QtCore import QPointF, QRectF, QSizeF, Qt
 from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPainterPath, QPaintEvent, QPen
 from PySide6.QtWidgets import QWidget
 
-from engines.core.drafts import table_at
+from engines.core.drafts import NOT_YET, table_at
 from engines.core.errors import shorten
+from engines.models.network.model import Network
 from engines.models.network.traffic import Load
-from engines.study.drafts import draft_number, draft_shape
+from engines.study.drafts import draft_model, draft_number, draft_shape
 from workbench.editing.document import Document
-from workbench.editing.edits import STATIONS
+from workbench.kinds.network.edits import HOME, STATIONS
 from workbench.kinds.network.placement import Cell, Group, place
-from workbench.optimize.sketches import draft_loads
 from workbench.theme import colours
-from workbench.widgets.arrows import Arrow, draw_arrow, draw_words, use_font
+from workbench.widgets.arrows import Arrow, diagram_painter, draw_arrow, draw_words, use_font
 from workbench.widgets.fields import spelled
 
 _BOX = QSizeF(150, 76)
@@ -27,8 +28,6 @@ _MOST_ROUTES = 400
 
 class Diagram(QWidget):
     """It draws the draft, so a network that is still wrong can be seen too."""
-
-    picked = Signal(str)
 
     def __init__(self, document: Document) -> None:
         super().__init__()
@@ -54,12 +53,12 @@ class Diagram(QWidget):
 
     def _build(self) -> None:
         document, names = self._document, self._document.names(STATIONS)
-        self.loads = draft_loads(document.data, document.start, document.folder)
+        self.loads = _loads(document)
         known = set(names)
         routes = {name: [to for to in self._chances(name) if to in known] for name in names}
         if sum(map(len, routes.values())) > _MOST_ROUTES:  # a tangle says nothing: show one station's
             routes = {name: routes[name] if name == self._selected else [] for name in names}
-        entries = [n for n in names if n == document.get(("model", "home")) or "arrivals" in self._station(n)]
+        entries = [n for n in names if n == document.get(HOME) or "arrivals" in self._station(n)]
         groups = place(routes, entries)
         sizes = [_size(group) for group in groups]
         # Separate groups stand in rows, as many abreast as makes the drawing largest.
@@ -157,9 +156,7 @@ class Diagram(QWidget):
         if state != self._built_for:
             self._built_for = state
             self._build()
-        with QPainter(self) as painter:
-            painter.fillRect(event.rect(), QColor(colours().surface))
-            painter.setRenderHints(QPainter.RenderHint.Antialiasing | QPainter.RenderHint.TextAntialiasing)
+        with diagram_painter(self, event) as painter:
             origin, scale = self._frame()
             painter.translate(origin)
             painter.scale(scale, scale)
@@ -195,9 +192,7 @@ class Diagram(QWidget):
             for k, form in (("capacity", "room {}"), ("jobs", "{} jobs"))
             if station.get(k)
         ]
-        write(
-            name + " (home)" * (name == self._document.get(("model", "home"))), 0, shades.text, 13, bold=True
-        )
+        write(name + " (home)" * (name == self._document.get(HOME)), 0, shades.text, 13, bold=True)
         write(", ".join(facts), 1, shades.muted)
         alarm = (
             shades.error
@@ -226,7 +221,14 @@ class Diagram(QWidget):
         origin, scale = self._frame()
         for name, box in self.boxes.items():
             if box.contains((event.position() - origin) / scale):
-                self.picked.emit(name)
+                self._document.reveal_wanted.emit((*STATIONS, name))
+
+
+def _loads(document: Document) -> dict[str, Load]:
+    """At the starting design; none while the network has a mistake."""
+    with contextlib.suppress(*NOT_YET):
+        return draft_model(Network, document.data, document.folder).loads(document.start)
+    return {}
 
 
 def load_text(load: Load | None) -> str:

@@ -8,13 +8,17 @@ from engines.core.errors import Key
 from engines.core.fields import name_fault
 from engines.models.network.station import Station
 from engines.study.drafts import draft_number
-from workbench.editing import edits
 from workbench.editing.document import Document
-from workbench.editing.edits import STATIONS
-from workbench.editors.distribution import DistributionEditor, VaryAction
+from workbench.editing.edits import unused_name
+from workbench.editing.renaming import rename_key
+from workbench.editors.buttons import VaryAction, remover
+from workbench.editors.distribution import DistributionEditor
+from workbench.kinds.network.edits import HOME, STATIONS, remove_station, rename_station
 from workbench.widgets.basics import button, column, frame, icon_button, label, row
 from workbench.widgets.fields import Choice, ChoiceField, Message, NameField, TextField
 from workbench.widgets.forms import Form, Rows, help_of, nth
+
+COUNTS = ("servers", "capacity", "jobs")
 
 
 class StationsEditor(QWidget):
@@ -35,11 +39,9 @@ class StationsEditor(QWidget):
         self.name = NameField(document, self._key, name_fault, self._rename)
         self.name.message.below = False
         form.add("Name", self.name, self.name.message)
-        for setting in ("servers", "capacity", "jobs"):
+        for setting in COUNTS:
             VaryAction(document, form.add_setting(Station, setting, self._key), whole=True)
-        levels = Form(document)
-        for setting in ("late_after", "percentile"):
-            levels.add_setting(Station, setting, self._key)
+        levels = Form(document).add_settings(Station, ("late_after", "percentile"), self._key)
         self.arrivals = DistributionEditor(document, Station, "arrivals", self._key)
         self.service = DistributionEditor(document, Station, "service", self._key)
         self.routes = Rows(
@@ -103,15 +105,15 @@ class StationsEditor(QWidget):
         self.name.commit()
         self._position = len(names)
         station = {"servers": 1, "service": {"dist": "exponential", "mean": 0.5}}
-        self._document.set((*STATIONS, edits.unused_name("station", self._document.names(STATIONS))), station)
+        self._document.set((*STATIONS, unused_name("station", self._document.names(STATIONS))), station)
         self.name.setFocus()
         self.name.selectAll()
 
     def _remove(self) -> None:
-        self._document.edit(edits.remove_station(self._document.data, self.current))
+        self._document.edit(remove_station(self._document.data, self.current))
 
     def _rename(self, name: str) -> None:
-        self._document.edit(edits.rename_station(self._document.data, self.current, name))
+        self._document.edit(rename_station(self._document.data, self.current, name))
 
     def _add_route(self) -> None:
         names = self._document.names(STATIONS)
@@ -119,7 +121,7 @@ class StationsEditor(QWidget):
         to = next(name for name in names[after:] + names[:after] if name not in self._destinations())
         rest = round(max(self._rest() or 0, 0), 9)
         # All of the rest going back would leave no way out.
-        share = rest if names.index(to) >= after or self._document.get(("model", "home")) else rest / 10
+        share = rest if names.index(to) >= after or self._document.get(HOME) else rest / 10
         self._document.edit(
             with_value(self._document.data, (*self._next(), to), int(share) if share == 1 else share)
         )
@@ -140,16 +142,13 @@ class StationsEditor(QWidget):
             options,
             "Where jobs go next.",
             current=lambda: place()[-1],
-            choose=lambda name: document.edit(edits.rename_key(document.data, place(), name)),
+            choose=lambda name: document.edit(rename_key(document.data, place(), name)),
         )
         to.setAccessibleName("Next station")
         chance = TextField(document, place, "The probability of going there.", empty="")
         chance.setPlaceholderText("probability")
         chance.setAccessibleName("Probability")
-        remove = icon_button(
-            "close", "Remove this route", lambda: document.edit(edits.remove_entry(document.data, place()))
-        )
-        line = row(to, chance, remove, spacing=4)
+        line = row(to, chance, remover(document, place, "route"), spacing=4)
         line.setStretch(0, 3)
         line.setStretch(1, 2)
         return column(line, Message(document, place), spacing=2)

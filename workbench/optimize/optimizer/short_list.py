@@ -5,8 +5,8 @@ from PySide6.QtWidgets import QLayout, QWidget
 from engines.core.errors import Key
 from engines.methods.integer.select_best import SelectBest
 from workbench.editing.document import Document
+from workbench.editors.buttons import remover
 from workbench.editors.entries import by_variable
-from workbench.optimize.setup.question import remover
 from workbench.widgets.basics import column, row
 from workbench.widgets.fields import Message, TextField, list_of_numbers, number_or_text
 from workbench.widgets.forms import Rows, help_of, nth
@@ -16,8 +16,7 @@ _DESIGNS, _GRID = ("method", "designs"), ("method", "grid")
 
 def designs_editor(document: Document) -> QWidget:
     def entries() -> list[object]:
-        found = document.get(_DESIGNS)
-        return found if isinstance(found, list) else []
+        return document.entries(_DESIGNS)
 
     def read(text: str) -> object:
         """Either "a = 1, b = 2", or the values alone in the variables' order. Anything else stays text."""

@@ -4,27 +4,30 @@ from PySide6.QtWidgets import QWidget
 
 from engines import Study
 from engines.core.drafts import Data
-from engines.models.network.model import Network
+from engines.core.errors import Key
 from engines.models.registry import MODELS
 from engines.study.validation import model_kind
 from workbench.editing.document import Document
-from workbench.kinds.network.stations import StationsEditor
-from workbench.optimize.setup.models import FORMS, network_length
+from workbench.kinds.base import Kind
+from workbench.kinds.forms import Forms
+from workbench.kinds.registry import Kinds
 from workbench.optimize.setup.question import objectives_editor, relations_editor, variables_editor
-from workbench.optimize.setup.templates import with_kind
+from workbench.optimize.setup.templates import has_own_question, with_kind
 from workbench.widgets.basics import column, frame
 from workbench.widgets.fields import ChoiceField, Message, TextField
 from workbench.widgets.forms import Form, FormArea, editor, help_of, section
 
+_SPACING = 7
+
 
 class SetupPanel(FormArea):
-    def __init__(self, document: Document) -> None:
+    def __init__(self, document: Document, kinds: Kinds) -> None:
         super().__init__()
-        self._document = document
+        self._document, self._kinds = document, kinds
         title = editor(document, Study, "title", lambda: ())
         assert isinstance(title, TextField)
         title.setPlaceholderText("What question does this study answer?")
-        kinds = ChoiceField(
+        choice = ChoiceField(
             document,
             lambda: ("model", "kind"),
             lambda: [(model.label, name) for name, model in MODELS.items()],
@@ -32,29 +35,24 @@ class SetupPanel(FormArea):
             current=lambda: model_kind(document.data),
             choose=self._choose_kind,
         )
-        kinds.setAccessibleName("Kind of model")
+        choice.setAccessibleName("Kind of model")
         kind = Form(document)
-        kind.add("Model", kinds, help_text=help_of(Study, "model"))
-        self.stations = StationsEditor(document)
+        kind.add("Model", choice, help_text=help_of(Study, "model"))
         self.variables = variables_editor(document)
         self.constraints = relations_editor(document, "constraints", "a + b <= 3")
         self.objectives = objectives_editor(document)
         self.targets = relations_editor(document, "targets", "desk.wait <= 10")
 
-        network = section("Stations", self.stations, help_text=help_of(Network, "stations"))
-        self._forms: dict[str, tuple[QWidget, QWidget]] = {"network": (network, network_length(document))}
-        self._places = [column(form) for form in self._forms["network"]]
-        sections = [
-            frame(self._places[0]),
-            *(
-                section(name.capitalize(), getattr(self, name), help_text=help_of(Study, name))
-                for name in ("variables", "objectives", "targets", "constraints")
-            ),
-            section("Each replication", self._places[1]),
+        self._forms: dict[Kind, Forms] = {}
+        self._model_place, self._replication_place = column(), column()
+        parts = [
+            _ruled(section(name.capitalize(), getattr(self, name), help_text=help_of(Study, name)))
+            for name in ("variables", "objectives", "targets", "constraints")
         ]
-        ruled = [part for each in sections[1:] for part in (frame(role="rule"), each)]
-        self._question = frame(column(*ruled, spacing=7))
-        self.setWidget(frame(column(title, kind, sections[0], self._question, None, margin=10, spacing=7)))
+        self._question = frame(column(*parts, spacing=_SPACING))
+        self._replication = _ruled(section("Each replication", self._replication_place))
+        content = (title, kind, frame(self._model_place), self._question, self._replication)
+        self.setWidget(frame(column(*content, None, margin=10, spacing=_SPACING)))
         self._set_aside: dict[str, Data] = {}
         """The study as it was with each kind of model, for when that is chosen again."""
         document.changed.connect(self.refresh)
@@ -68,14 +66,32 @@ class SetupPanel(FormArea):
             self._document.edit(with_kind(data, kind, self._set_aside))
 
     def refresh(self) -> None:
-        kind = model_kind(self._document.data)
-        if kind in FORMS and kind not in self._forms:
-            self._forms[kind] = FORMS[kind](self._document)
-            for place, form in zip(self._places, self._forms[kind], strict=True):
+        current = self._kinds.current
+        if current not in self._forms:
+            self._add_forms(current)
+        self._question.setVisible(not has_own_question(self._document.data))
+        self._replication.setVisible(self._forms[current].replication is not None)
+        for kind, forms in self._forms.items():
+            for form in filter(None, forms):
+                form.setVisible(kind is current)
+
+    def _add_forms(self, kind: Kind) -> None:
+        forms = self._forms[kind] = kind.make_forms()
+        for place, form in ((self._model_place, forms.model), (self._replication_place, forms.replication)):
+            if form:
                 place.addWidget(form)
                 for message in form.findChildren(Message):
                     message.refresh()
-        self._question.setVisible(kind != "mdp")
-        for name, forms in self._forms.items():
-            for form in forms:
-                form.setVisible(name == kind)
+
+    def reveal(self, key: Key) -> None:
+        self._kinds.current.reveal(key)
+        super().reveal(key)
+
+    def start_afresh(self) -> None:
+        self._kinds.current.start_afresh()
+        self.verticalScrollBar().setValue(0)
+
+
+def _ruled(part: QWidget) -> QWidget:
+    """With a line above it."""
+    return frame(column(frame(role="rule"), part, spacing=_SPACING))

@@ -1,31 +1,24 @@
 """The forms of what a study asks: variables, constraints, targets and objectives."""
 
-from functools import partial
-
-from PySide6.QtWidgets import QLayout, QMenu, QToolButton, QWidget
+from PySide6.QtWidgets import QLayout, QWidget
 
 from engines import Study
 from engines.core.errors import Key
 from engines.core.fields import name_fault
-from engines.core.grammar import quote
 from engines.search.variables import Objective, Variable
 from engines.study.drafts import draft_meanings
-from engines.study.validation import variable_name_fault
-from workbench.editing import edits
+from engines.study.validation import model_kind, variable_name_fault
+from workbench.editing import edits, renaming
 from workbench.editing.document import Document
+from workbench.editors.buttons import inserter, remover
+from workbench.kinds.registry import kind_class
 from workbench.optimize.setup.templates import main_response
-from workbench.widgets.basics import action, caption, column, icon_button, label, row, tooltip
-from workbench.widgets.fields import CheckField, ChoiceField, Message, NameField, Place, TextField
+from workbench.widgets.basics import column, label, row
+from workbench.widgets.fields import CheckField, ChoiceField, Message, NameField, TextField
 from workbench.widgets.forms import Rows, editor, help_of, nth, title_of
 
 _BOUNDS = ("lower", "start", "upper")
 _WHOLE_WIDTH, _STEP_WIDTH = 44, 34
-
-
-def remover(document: Document, place: Place, what: str) -> QToolButton:
-    return icon_button(
-        "close", f"Remove this {what}", lambda: document.edit(edits.remove_entry(document.data, place()))
-    )
 
 
 def _spread(*cells: QWidget) -> QLayout:
@@ -58,7 +51,8 @@ def variables_editor(document: Document) -> Rows:
             return ("variables", nth(names(), position))
 
         def rename(new: str) -> None:
-            document.edit(edits.rename_variable(document.data, str(place()[-1]), new))
+            kind = kind_class(model_kind(document.data))
+            document.edit(kind.rename_variable(document.data, str(place()[-1]), new))
 
         name = NameField(document, place, fault, rename)
         whole = CheckField(document, lambda: (*place(), "integer"), help_of(Variable, "integer"))
@@ -91,10 +85,6 @@ def relations_editor(document: Document, key: str, sample: str) -> Rows:
     """For `constraints` or `targets`."""
     what = key.removesuffix("s")
 
-    def entries() -> list[object]:
-        found = document.get((key,))
-        return found if isinstance(found, list) else []
-
     def make_row(position: int) -> QLayout:
         def place() -> Key:
             return (key, position)
@@ -110,10 +100,10 @@ def relations_editor(document: Document, key: str, sample: str) -> Rows:
 
     return Rows(
         document,
-        lambda: len(entries()),
+        lambda: len(document.entries((key,))),
         make_row,
         f"Add {what}",
-        lambda: document.set((key,), [*entries(), ""]),
+        lambda: document.set((key,), [*document.entries((key,)), ""]),
     )
 
 
@@ -129,13 +119,13 @@ def objectives_editor(document: Document) -> Rows:
             return "maximize" if "maximize" in document.names(place()) else "minimize"
 
         def rename(key: Key, new: str) -> None:
-            document.edit(edits.rename_key(document.data, key, new))
+            document.edit(renaming.rename_key(document.data, key, new))
 
         name = NameField(
             document,
             place,
             name_fault,
-            lambda new: document.edit(edits.rename_objective(document.data, str(place()[-1]), new)),
+            lambda new: document.edit(renaming.rename_objective(document.data, str(place()[-1]), new)),
         )
         direction = ChoiceField(
             document,
@@ -147,18 +137,18 @@ def objectives_editor(document: Document) -> Rows:
         )
         direction.setAccessibleName("Direction")
         direction.setMinimumContentsLength(8)
-        formula = TextField(
+        expression = TextField(
             document, lambda: (*place(), sense()), help_of(Objective, "minimize"), str, empty=""
         )
-        formula.setPlaceholderText("4 / x + time_in_system")
-        formula.setAccessibleName("Objective")
+        expression.setPlaceholderText("4 / x + time_in_system")
+        expression.setAccessibleName("Objective")
         unit = editor(document, Objective, "unit", place)
         assert isinstance(unit, TextField)
         unit.setPlaceholderText("unit")
         unit.setFixedWidth(64)
         return column(
             row(direction, name, unit, remover(document, place, "objective"), spacing=4),
-            row(formula, inserter(document, formula), spacing=4),
+            row(expression, inserter(document, expression), spacing=4),
             name.message,
             spacing=3,
         )
@@ -170,35 +160,3 @@ def objectives_editor(document: Document) -> Rows:
         )
 
     return Rows(document, lambda: len(names()), make_row, "Add objective", add)
-
-
-def inserter(document: Document, field: TextField, responses: bool = True) -> QToolButton:
-    """A menu of the names that an expression can use."""
-    opener = icon_button(
-        "list", "Insert a response or a variable" if responses else "Insert a variable", lambda: None
-    )
-    menu = QMenu(opener)
-    menu.setToolTipsVisible(True)
-
-    def insert(name: str) -> None:
-        field.insert(quote(name))
-        field.setFocus()
-
-    def fill() -> None:
-        menu.clear()
-        groups: dict[str, QMenu] = {"": menu}
-        meanings = draft_meanings(document.data) or document.responses
-        variables = dict.fromkeys(document.names(("variables",)), "A variable")
-        for name, meaning in ((meanings if responses else {}) | variables).items():
-            owner = "Variables" if name in variables else name.rpartition(".")[0]
-            if owner not in groups:
-                groups[owner] = menu.addMenu(caption(owner))
-                groups[owner].setToolTipsVisible(True)
-            entry = action(groups[owner], caption(name), partial(insert, name))
-            entry.setToolTip(tooltip(meaning))
-            groups[owner].addAction(entry)
-
-    menu.aboutToShow.connect(fill)
-    opener.setMenu(menu)
-    opener.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
-    return opener

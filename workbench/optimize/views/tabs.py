@@ -1,28 +1,29 @@
 """The middle of the Optimize workspace: plots above, tables below. A tab is in view while it has a use."""
 
-from collections.abc import Callable
-
-from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QSplitter, QTabWidget, QWidget
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QTabWidget, QWidget
 
 from workbench.editing.document import Document
+from workbench.kinds.registry import Kinds
 from workbench.optimize.views.model import ModelView
 from workbench.optimize.views.past_runs import Overlay, PastRuns
+from workbench.optimize.views.result import RunResultPanel
 from workbench.optimize.views.what_if import WhatIf
 from workbench.plots.experiment import ExperimentPlots
 from workbench.plots.progress import Progress
-from workbench.running.result_panel import ResultPanel
-from workbench.widgets.basics import Deferred, button, column, frame, label, row
+from workbench.widgets.basics import Deferred, Split, button, column, frame, label, row
 
 
-class Views(QSplitter):
-    def __init__(
-        self, document: Document, progress: Progress, result: ResultPanel, sweep: Callable[[], object]
-    ) -> None:
-        super().__init__(Qt.Orientation.Vertical, childrenCollapsible=False, handleWidth=1)
-        self._document, self._progress, self._result = document, progress, result
-        self.model, self.past_runs = ModelView(document), PastRuns(document)
-        self.what_if = Deferred(lambda: WhatIf(document, sweep))
+class Views(Split):
+    sweep_wanted = Signal()
+
+    def __init__(self, document: Document, kinds: Kinds) -> None:
+        super().__init__(Qt.Orientation.Vertical)
+        self._document = document
+        self.progress = progress = Progress(self)
+        self.result = result = RunResultPanel()
+        self.model, self.past_runs = ModelView(document, kinds), PastRuns(document)
+        self.what_if = Deferred(lambda: WhatIf(document, self.sweep_wanted.emit))
         self.experiment, self.overlay = Deferred(ExperimentPlots), Deferred(Overlay)
         export = button("Export…", progress.rules.export, "link", "save")
         key = row(export, None, label("Changed states are shaded.", "muted", wrap=False), margin=3)
@@ -50,23 +51,22 @@ class Views(QSplitter):
             self.below.addTab(table, title)
         for tabs in (self.above, self.below):
             tabs.setMinimumWidth(360)  # or the widest tab would widen the window
-            self.addWidget(tabs)
-        self.setSizes([6000, 4000])
+        self.fill([self.above, self.below], [6000, 4000])
 
     def start_afresh(self) -> None:
         for view in (self.experiment, self.overlay):
             self._offer(view, False)
         self.refresh()
-        self.bring(self.model, self._result)
+        self.bring(self.model, self.result)
 
     def refresh(self) -> None:
-        progress, finalists = self._progress, self._progress.finalists
+        progress, finalists = self.progress, self.progress.finalists
         for view in (progress.plots, progress.policy, progress.tradeoffs):
             self._offer(view, view is progress.view)
         self._offer(finalists, progress.has_finalists)
         self._offer(finalists.table, progress.has_finalists and len(finalists.finalists) > 1)
         self._offer(self.rules, progress.view is progress.policy)
-        self._offer(self._result.responses, progress.view is not progress.policy)
+        self._offer(self.result.responses, progress.view is not progress.policy)
         self._offer(self.what_if, bool(self._document.names(("variables",))))
 
     def bring(self, *views: QWidget) -> None:

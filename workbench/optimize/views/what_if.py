@@ -87,9 +87,7 @@ class WhatIf(QFrame):
 
     def show_survey(self, study: Study, survey: Survey, answer: Design | None) -> None:
         if names := list(next((spot.estimates for spot in survey.spots if spot), ())):
-            self.shown.offer(
-                [(name, name) for name in names], self.shown.value if self.shown.value in names else names[0]
-            )
+            self.shown.offer_names(names)
             self._drawn = study, survey, answer
             self._draw()
 

@@ -23,8 +23,8 @@ def scenarios(user, window, tmp_path):
     user.click("Scenarios")
     user.will_answer(tmp_path / "level.csv", ImportDialog)
     user.click("Open data")
-    settle(user, window.scenarios)
-    return window.scenarios
+    settle(user, window.workspaces.scenarios)
+    return window.workspaces.scenarios
 
 
 def test_from_a_file_to_exported_scenarios(user, window, scenarios, tmp_path):
@@ -71,21 +71,21 @@ def test_pasted_cells(user, window):
     user.click("Scenarios")
     user.will_answer(ImportDialog)
     user.click("Paste")
-    settle(user, window.scenarios)
-    assert (window.scenarios.batch.bootstrap.values == RECORD).all()
+    settle(user, window.workspaces.scenarios)
+    assert (window.workspaces.scenarios.batch.bootstrap.values == RECORD).all()
 
 
 def test_closing_while_scenarios_are_made(user, window):
     user.click("Scenarios")
     user.click("Try generated data")
     assert user.reads("Generated data, not a recording")
-    user.wait_until(window.scenarios._making.isRunning)
-    assert window.close() and not window.scenarios._making.isRunning()
+    user.wait_until(window.workspaces.scenarios._making.isRunning)
+    assert window.close() and not window.workspaces.scenarios._making.isRunning()
 
 
 def test_two_people_answer_by_key_and_by_mouse(user, window, scenarios, qtbot, tmp_path):
     user.click("Turing test", scenarios)
-    turing, seen = window.turing, []
+    turing, seen = window.workspaces.turing, []
     user.find("Participants").setPlainText("=first\nsecond")
     user.find("Sheets of each kind").setValue(2)
     user.click("Start", turing)
@@ -121,7 +121,7 @@ def test_two_people_answer_by_key_and_by_mouse(user, window, scenarios, qtbot, t
 
 def test_a_show_of_hands_on_iid(user, window):
     user.click("Turing test")
-    turing = window.turing
+    turing = window.workspaces.turing
     user.choose("Generator", "IID")
     user.click("One sheet, show of hands")
     user.click("Start", turing)
@@ -140,7 +140,11 @@ def test_the_picture_does_not_depend_on_which_is_generated_until_the_reveal(
     user, window, monkeypatch, stacked
 ):
     user.click("Turing test")
-    turing, panels, pictures = window.turing, FAMILIES["ar5"].series(5, np.random.default_rng(0)), []
+    turing, panels, pictures = (
+        window.workspaces.turing,
+        FAMILIES["ar5"].series(5, np.random.default_rng(0)),
+        [],
+    )
     turing.stacked.setChecked(stacked)
     for position in (1, 4):
         sheet = Sheet("AR(5)", "threshold", panels, position)
@@ -177,13 +181,13 @@ def test_a_series_drives_a_station_built_in_the_window(user, window, tmp_path):
         waits.append(window.optimize.result.result.estimates["desk.wait"])
     assert waits[0].low > 2 * waits[1].high
     user.will_answer(tmp_path / "study.toml")
-    window.save()
+    window.files.save()
     assert load_study(tmp_path / "study.toml").model.stations["desk"].arrivals.file == "gaps.csv"
 
 
 def test_a_saved_example_takes_its_data_along(user, window, tmp_path):
     user.click(EXAMPLES["bursty-arrivals"].title)
     user.will_answer(tmp_path / "mine.toml")
-    window.save()
+    window.files.save()
     assert (tmp_path / "bursty-arrivals.csv").read_text() == bursty.text()
     assert (tmp_path / "mine.toml").read_text() == EXAMPLES["bursty-arrivals"].text

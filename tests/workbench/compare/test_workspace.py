@@ -1,0 +1,25 @@
+from engines import compare
+
+
+def test_the_compare_workspace_gives_what_the_engines_do(window, user):
+    window.files.open_example(
+        "one-server", {"method.budget": 60, "method.check": 10, "model.completions": 200}
+    )
+    user.press("Ctrl+5")
+    space = window.workspaces.compare
+    for name in ("gradient", "trust-region"):
+        user.click(name)
+    space.repeats.setValue(3)
+    user.press("F5")
+    user.wait_until(lambda: space.subject)
+    expected = compare(window.document.study, ["finite-difference", "spsa"], repeats=3)
+    assert [e.scores for e in space.subject.found.entries] == [e.scores for e in expected.entries]
+    assert user.reads("does best") and not window.optimize.subject
+    assert [len(p.series) for p in (space.plots.progress, space.plots.boxes, space.plots.differences)] == [
+        2,
+        4,
+        2,
+    ]
+    window.files.open_example("clinic")
+    user.press("Ctrl+5")
+    assert user.reads("Nothing can be compared") and not space.controls.run.isEnabled()

@@ -1,0 +1,43 @@
+"""What the window and the reports ask of a kind of model."""
+
+from typing import ClassVar
+
+from engines.core.drafts import Data
+from engines.core.errors import Key
+from engines.models.base import Model
+from workbench.editing import renaming
+from workbench.editing.document import Document
+from workbench.kinds.forms import Forms, declared_forms
+from workbench.kinds.pictures import ModelPicture, NoPicture
+
+
+class Kind:
+    """One kind of model in one document. As it stands it serves any kind; a subclass does better."""
+
+    starting_model: ClassVar[Data] = {}
+    """The [model] table when this kind is first chosen, without its `kind`."""
+    counts: ClassVar[tuple[str, ...]] = ()
+    """The keys that count something, so that a variable which is made for one is an integer."""
+
+    def __init__(self, document: Document, model: type[Model]) -> None:
+        self.document = document
+        self.model = model
+
+    def make_forms(self) -> Forms:
+        """Called once, when the study first has this kind of model."""
+        return declared_forms(self.document, self.model, self.counts)
+
+    def make_picture(self) -> ModelPicture:
+        """Called once too. A report asks for the picture alone."""
+        return NoPicture(self.document)
+
+    def reveal(self, key: Key) -> None:
+        """Forms that show one part of the model at a time turn to the part that has this key."""
+
+    def start_afresh(self) -> None:
+        """Another study of this kind has been opened."""
+
+    @classmethod
+    def rename_variable(cls, data: Data, old: str, new: str) -> Data:
+        """A kind that names variables outside its expressions renames those too."""
+        return renaming.rename_variable(data, old, new)

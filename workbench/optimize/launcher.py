@@ -1,0 +1,115 @@
+"""Starting each task of the Optimize workspace."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from engines import InputError, Result, Study, Workers
+from engines.core.arrays import Design
+from engines.runs.experiment import Experiment
+from engines.runs.history import PastRun
+from engines.runs.journal import Journal
+from engines.runs.run import Run, require_fit
+from engines.runs.script import scripted
+from engines.runs.sweep import Sweep
+from engines.runs.tasks import LateCheck, Task, Trial, TrialReplication
+from workbench.editing.document import Document
+from workbench.optimize.findings import Findings
+from workbench.optimize.optimizer.panel import OptimizerPanel
+from workbench.optimize.views.what_if import WhatIf
+from workbench.running.runner import Runner
+from workbench.widgets.basics import Deferred
+from workbench.widgets.fields import finish_typing
+
+_SEARCHING = "Searching…"
+
+
+class Launcher:
+    def __init__(
+        self,
+        document: Document,
+        runner: Runner,
+        findings: Findings,
+        optimizer: OptimizerPanel,
+        what_if: Deferred[WhatIf],
+    ) -> None:
+        """`optimizer` and `what_if` have the settings that are not part of the study."""
+        self._document, self._runner, self._findings = document, runner, findings
+        self._optimizer, self._what_if = optimizer, what_if
+
+    def run(self, stepping: bool = False) -> None:
+        """Or resume."""
+        if self._runner.task:
+            self._runner.resume(stepping)
+        elif self._document.can_run:
+            self._start(self._new_run, _SEARCHING, stepping=stepping)
+
+    def rerun(self, past: PastRun) -> None:
+        self._start(self._new_run, _SEARCHING, past.study)
+
+    def _new_run(self, study: Study, workers: Workers) -> Run:
+        require_fit(study)
+        return Run(study, workers, Journal.new(self._document.homes[0], study.seed))
+
+    def carry_on(self, journal: Path | None) -> None:
+        if journal:
+            self._start(
+                lambda _, workers: Run.resumed(journal, workers),
+                _SEARCHING,
+                lambda: PastRun.read(journal).study(),
+            )
+
+    def simulate(self) -> None:
+        replications = self._optimizer.replications.value()
+        self._start(lambda study, workers: Trial(study, {}, replications, workers), "Simulating…")
+
+    def try_model(self) -> None:
+        self._start(TrialReplication, "Trying the model…")
+
+    def experiment(self) -> None:
+        self._start(lambda study, workers: Experiment(study, workers=workers), "Repeating the five methods…")
+
+    def sweep(self) -> None:
+        form, findings = self._what_if.content, self._findings
+
+        def make(study: Study, workers: Workers) -> Sweep:
+            if not _is_design_of(study, findings.answer or {}):
+                findings.answer = None
+            return Sweep(study, form.axes(), findings.answer, form.replications.value(), workers)
+
+        self._start(make, "Sweeping…")
+
+    def check(self) -> None:
+        """The result in view, whose run was stopped before its check."""
+        if (subject := self._findings.subject) and isinstance(result := subject.found, Result):
+            self._start(lambda study, workers: LateCheck(study, result, workers), "", lambda: subject.study)
+
+    def _start(
+        self,
+        make: Callable[[Study, Workers], Task],
+        message: str,
+        other: Callable[[], Study] | None = None,
+        stepping: bool = False,
+    ) -> None:
+        """On the document's study, or on some `other`."""
+        if self._runner.task:
+            return
+        finish_typing()
+        self._document.reread()
+        try:
+            study = other() if other else self._document.study
+            if not study:
+                self._findings.show_mistakes()
+                return
+            task = make(study, self._optimizer.where.workers(study))
+        except InputError as error:
+            self._findings.refuse(error)
+            return
+        self._findings.begin(task, message, is_slow=stepping or bool(self._runner.pace))
+        is_scripted = isinstance(task, Run) and self._optimizer.answerer.script_answers.isChecked()
+        self._runner.start(task, stepping, scripted(task.study) if is_scripted else None)
+
+
+def _is_design_of(study: Study, x: Design) -> bool:
+    """The variables may have been edited since `x` was found."""
+    variables = study.variables
+    return set(x) == set(variables) and not any(variables[name].fault(value) for name, value in x.items())

@@ -1,0 +1,128 @@
+"""The pages of the window, of which one is in view."""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import TypeVar
+
+from PySide6.QtCore import Signal
+from PySide6.QtGui import QActionGroup, QUndoStack
+from PySide6.QtWidgets import QStackedWidget, QWidget
+
+from workbench.background import Preparation
+from workbench.compare.workspace import CompareWorkspace
+from workbench.editing.document import Document
+from workbench.optimize.workspace import OptimizeWorkspace
+from workbench.scenarios.workspace import ScenariosWorkspace
+from workbench.turing.workspace import TuringWorkspace
+from workbench.widgets.basics import action
+from workbench.widgets.forms import FormArea
+from workbench.window.actions import Actions
+from workbench.window.start_page import StartPage
+
+Page = TypeVar("Page", bound=QWidget)
+
+
+class Workspaces(QStackedWidget):
+    changed = Signal()
+    """Another page is in view, or there is something else to undo."""
+
+    def __init__(self, document: Document, preparation: Preparation, actions: Actions) -> None:
+        super().__init__()
+        self._document, self._preparation, self._actions = document, preparation, actions
+        self.setMinimumSize(760, 480)  # or a page out of sight, in large type, would grow the window
+        self.start_page = self._add(StartPage(actions.new.trigger, actions.open.trigger), "Start")
+        self.optimize = self._add(
+            OptimizeWorkspace(document, preparation, actions.tools, actions.report), "Optimize"
+        )
+        self.page_actions = QActionGroup(self)
+        self._offer(lambda: self.start_page, "Start", "home", "index")
+        self._offer(lambda: self.optimize, "Optimize", "optimize", "window")
+        self._offer(lambda: self.scenarios, "Scenarios", "wave", "scenarios")
+        self._offer(lambda: self.turing, "Turing test", "eye", "turing-test")
+        self._offer(lambda: self.compare, "Compare", "scales", "compare")
+        self.optimize.runner.state_changed.connect(self._show_run)
+        document.history.indexChanged.connect(self.changed)
+
+    # These are made when first wanted, so that the window opens sooner.
+    @cached_property
+    def scenarios(self) -> ScenariosWorkspace:
+        space = self._add(ScenariosWorkspace(), "Scenarios")
+        space.batch_changed.connect(self._offer_record)
+        space.draft.history.indexChanged.connect(self.changed)
+        space.test_wanted.connect(self.test_record)
+        return space
+
+    @cached_property
+    def turing(self) -> TuringWorkspace:
+        return self._add(TuringWorkspace(), "Turing test")
+
+    @cached_property
+    def compare(self) -> CompareWorkspace:
+        where, actions = self.optimize.optimizer.where, self._actions
+        space = CompareWorkspace(self._document, self._preparation, where, actions.tools, actions.report)
+        space.present(actions.present.isChecked())
+        return self._add(space, "Compare")
+
+    def _add(self, page: Page, title: str) -> Page:
+        page.setAccessibleName(f"{title} page")
+        self.addWidget(page)
+        return page
+
+    def _offer(self, page: Callable[[], QWidget], title: str, picture: str, manual_page: str) -> None:
+        keys = f"Ctrl+{len(self.page_actions.actions()) + 1}"
+        entry = action(self, title, lambda: self.show_page(page()), keys, picture)
+        entry.setCheckable(True)
+        entry.setData(manual_page)
+        self.page_actions.addAction(entry)
+
+    @property
+    def manual_page(self) -> str:
+        """The page of the manual that is about the one in view."""
+        return str(self.page_actions.checkedAction().data())
+
+    @property
+    def running(self) -> OptimizeWorkspace | CompareWorkspace:
+        """The one that Run and Report are for."""
+        page = self.currentWidget()
+        return page if isinstance(page, CompareWorkspace) else self.optimize
+
+    @property
+    def history(self) -> QUndoStack:
+        """Undo works on what is in view."""
+        page = self.currentWidget()
+        return page.draft.history if isinstance(page, ScenariosWorkspace) else self._document.history
+
+    def show_page(self, page: QWidget) -> None:
+        if page is self.start_page:
+            self.start_page.refresh()
+        self.setCurrentWidget(page)
+        for entry in self.page_actions.actions():
+            entry.setChecked(f"{entry.text()} page" == page.accessibleName())
+        self.changed.emit()
+
+    def show_optimize(self) -> None:
+        self.show_page(self.optimize)
+
+    def show_panel(self, panel: FormArea) -> None:
+        self.show_optimize()
+        self.optimize.show_panel(panel)
+        panel.focusNextChild()
+
+    def _show_run(self) -> None:
+        if self.optimize.runner.task and self.currentWidget() is self.start_page:
+            self.show_optimize()
+
+    def present(self, is_on: bool) -> None:
+        self.optimize.present(is_on)
+        for space in self.findChildren(CompareWorkspace):
+            space.present(is_on)
+
+    def _offer_record(self) -> None:
+        if record := self.scenarios.record:
+            self.turing.setup.offer_record(record.name, self.scenarios.batch)
+
+    def test_record(self) -> None:
+        """Go from the scenarios to a Turing test of them."""
+        if self.scenarios.batch:
+            self.turing.setup.only_own()
+        self.show_page(self.turing)
