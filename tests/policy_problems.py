@@ -3,6 +3,8 @@
 import numpy as np
 
 from engines import parse_study
+from engines.models.markov.explorer import Explorer
+from engines.models.markov.tabular import STEPS_AT_ONCE, TableSampler
 
 
 def mdp_data(rows, discount=0.95, seed=1, method=None, **model):
@@ -26,6 +28,31 @@ def closed(exact):
     return (
         (exact["answer"] - exact["start"]) / gap if gap > 1e-12 else float(exact["answer"] >= exact["start"])
     )
+
+
+def explorer_of(rows, discount):
+    process = mdp(rows, discount=discount).model.tabulated()
+    sampler = TableSampler(process.table, [process.start], process.base, discount)
+    return Explorer(sampler, discount, None, np.random.default_rng(0), lambda rollouts: None, STEPS_AT_ONCE)
+
+
+def dense(rows):
+    """P(s' | s, a) and r(s, a), for rows whose states and actions are numbered from 0."""
+    states, actions = 1 + max(row[0] for row in rows), 1 + max(row[1] for row in rows)
+    moves, rewards = np.zeros((states, actions, states)), np.zeros((states, actions))
+    for state, action, to, chance, reward in rows:
+        moves[state, action, to] += chance
+        rewards[state, action] += chance * reward
+    return moves, rewards
+
+
+def dense_optimum(rows, discount):
+    """By plain value iteration, until the discount has fallen to e^-30."""
+    moves, rewards = dense(rows)
+    values = np.zeros(len(rewards))
+    for _ in range(round(30 / (1 - discount))):
+        values = (rewards + discount * (moves @ values)).max(axis=1)
+    return values
 
 
 def river(length=8):
@@ -72,11 +99,13 @@ def lottery():
 
 def lock(length=15):
     """One right action in each state, and any other starts again."""
-    return [
-        (s, a, (s + 1) % length * (right := a == 1 + s * 7 % 3), 1, float(right and s == length - 1))
-        for s in range(length)
-        for a in range(4)
-    ]
+    rows = []
+    for s in range(length):
+        right = 1 + s % 3
+        for a in range(4):
+            to = (s + 1) % length if a == right else 0
+            rows.append((s, a, to, 1, float(a == right and s == length - 1)))
+    return rows
 
 
 def scattered(states=50, actions=4, branches=3, seed=0):

@@ -92,7 +92,8 @@ class Planner:
     ) -> None:
         """Repeat `sweep`, which changes `sums` in place, until they stand still; extrapolate on the way.
 
-        `waiting` is what the sweeps have yet to add to the sums. An extrapolation takes its place.
+        `waiting` is what the sweeps have yet to add to the sums. An extrapolation takes its place, so
+        its error stays in an occupancy, whereas later sweeps correct it in values.
         """
         work = self._work_of_a_sweep(sums.shape[1])
         sweeps_per_call = max(_FEWEST_SWEEPS_PER_CALL, _WORK_PER_CALL // work)

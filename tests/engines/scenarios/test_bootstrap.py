@@ -2,28 +2,16 @@ import itertools
 
 import numpy as np
 import pytest
-from arch.bootstrap import optimal_block_length
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy import stats
 
 from engines import Bootstrap, InputError
-from engines.scenarios.cycles import Cycles
-from engines.scenarios.inference import infer
-from engines.scenarios.measures import autocorrelation, block_length, long_run_variance, sister_distance
-from engines.scenarios.quality import assess
+from engines.scenarios.detection import detect
 from engines.scenarios.turing.sheets import FAMILIES
 from tests.checks import refusal
+from tests.engines.scenarios.series import PAPER, TIME, noise, records
 from tests.references import arch_stationary_scenarios, autocorrelation_error
-
-PAPER = np.array([1, 3, 4, -2, -4, -2, 1, 1, -3, 5, -1, -3, 1, -1, 2, 3, -1, -1, -2, -1], dtype=float)
-
-
-def records(family, count=1, length=600, seed=0):
-    return FAMILIES[family].series(count, np.random.default_rng(seed), length)
-
-
-def test_the_papers_cycles():
-    assert Cycles.of(PAPER, 0).lengths.tolist() == [6, 3, 3, 2, 6]
 
 
 def test_the_papers_way_draws_whole_cycles_with_equal_chances():
@@ -70,22 +58,7 @@ def test_the_default_halves_the_error_of_archs_stationary_bootstrap_and_keeps_va
     spreads = (
         np.array([s.mean(axis=1).std() for s in ours]) / records(family, 2000, seed=1).mean(axis=1).std()
     )
-    assert 0.7 - 2 * spreads.std() / 5 < spreads.mean() < 1.4
-
-
-def test_the_automatic_block_length_is_close_to_archs():
-    for x in (*records("ar1", 3), *records("ma4", 3, 3000)):
-        theirs = optimal_block_length(x).iloc[0]
-        assert block_length(x, geometric=True) == pytest.approx(theirs.stationary, rel=0.1)
-        assert block_length(x, geometric=False) == pytest.approx(theirs.circular, rel=0.1)
-
-
-def test_the_measures_agree_with_theory():
-    sisters = records("arma11", 400, 3000)
-    assert np.mean([long_run_variance(x) for x in sisters[:60]]) == pytest.approx((1.4 / 0.3) ** 2, rel=0.1)
-    apart = np.abs(np.diff(autocorrelation(sisters, 10), axis=0)).mean()
-    assert np.mean([sister_distance(x) for x in sisters[:60]]) == pytest.approx(apart, rel=0.1)
-    assert np.allclose(autocorrelation(sisters[0], 60)[:10], autocorrelation(sisters[0], 10))
+    assert 0.7 - 2 * stats.sem(spreads) < spreads.mean() < 1.4  # the benchmark's target
 
 
 WAYS = [
@@ -134,38 +107,13 @@ def test_balanced_draws_use_no_value_more_than_twice_in_a_deal():
 
 def test_a_scenario_may_begin_anywhere():
     (x,) = records("ar1")
-    for settings in WAYS[:2]:
-        firsts = Bootstrap(x, **settings).scenarios(4000, 1)[:, 0]
-        assert len(set(firsts)) > 550 and firsts.std() == pytest.approx(x.std(), rel=0.1)
-
-
-def test_standard_errors_and_intervals_agree_with_independent_series():
-    names = ["mean", "sd", "quantile:0.9", "autocorrelation:1"]
-    many = records("arma11", 3000, 1500, seed=1)
-    truth = np.array(
-        [many.mean(1), many.std(1, ddof=1), np.quantile(many, 0.9, axis=1), autocorrelation(many, 1)[:, 0]]
-    )
-    found = [infer(Bootstrap(x), names) for x in records("arma11", 30, 1500)]
-    errors = np.mean([[statistic.standard_error for statistic in each] for each in found], axis=0)
-    assert errors == pytest.approx(truth.std(axis=1), rel=0.2)
-    covered = [
-        s.low <= true <= s.high for each in found for s, true in zip(each, truth.mean(axis=1), strict=True)
-    ]
-    assert np.mean(covered) > 0.95 - 3 * np.sqrt(0.95 * 0.05 / 30)
-
-
-def test_the_bias_of_a_standard_deviation():
-    x = np.random.default_rng(0).normal(size=20)
-    (found,) = infer(Bootstrap(x, resample="iid", transform="none"), ["sd"])
-    # Resampling has (n - 1)/n of the variance, and the root loses a little more.
-    assert -0.06 * x.std() < found.bias < -0.02 * x.std()
-
-
-def test_the_verdict_tells_good_from_unfaithful_from_copies():
-    (x,) = records("ar1")
-    good, shuffled, copied = (assess(Bootstrap(x, **s)) for s in ({}, {"resample": "iid"}, {"chunk": 16}))
-    assert good.verdict.startswith("Good") and shuffled.verdict.startswith("Not faithful")
-    assert copied.faithful and not copied.varied and "copies" in copied.verdict
+    overlapping, balanced = Bootstrap(x, chunks="overlapping"), Bootstrap(x, chunk=1)
+    lengths = balanced.cycles.lengths
+    # At any value alike; or in any cycle alike, and then at any of its values.
+    for bootstrap, weights in ((overlapping, np.ones(len(x))), (balanced, np.repeat(1 / lengths, lengths))):
+        places = np.argsort(x)[np.searchsorted(np.sort(x), bootstrap.scenarios(40_000, 1)[:, 0])]
+        expected = 40_000 * weights / weights.sum()
+        assert stats.chisquare(np.bincount(places, minlength=len(x)), expected).pvalue > 0.001
 
 
 def test_a_short_record_is_drawn_run_by_run():
@@ -216,3 +164,13 @@ def test_scenarios_are_the_same_on_any_number_of_cores(monkeypatch, chunks):
 
 def test_too_many_values_are_refused_before_any_is_made():
     assert "limit" in refusal(Bootstrap(WALK).scenarios, 10**6, 10**6)
+
+
+def test_a_doubtful_walk_and_an_idle_period_are_pointed_out():
+    def codes(values, **settings):
+        return [notice.code for notice in Bootstrap(values, **settings).notices]
+
+    records = FAMILIES["ar1"].series(20, np.random.default_rng(0), 150)
+    assert any("doubtful-walk" in codes(record) for record in records if detect(record).difference)
+    assert codes(TIME + noise(0).cumsum()) == []
+    assert codes(noise(0), transform="none", period=7) == ["unused-settings"]

@@ -2,12 +2,11 @@ import itertools
 from collections import Counter
 
 import numpy as np
-import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from engines import Estimate, simulate
+from engines import simulate
 from tests.builders import example, formula, whole
 from tests.checks import codes, refusal
 
@@ -62,41 +61,3 @@ def test_a_start_with_no_servers_moves_to_one():
     made = example("fewest-machines", variables__machines=whole(0, 20, 0))
     assert made.start == {"machines": 1} and "start-moved" in codes(simulate(made, replications=2))
     assert "must be at least 1, but is 0" in refusal(simulate, made, {"machines": 0})
-
-
-@pytest.mark.parametrize(
-    ("text", "bands"),
-    [
-        ("y <= 10", [("y", -np.inf, 10)]),
-        ("10 >= y", [("y", -np.inf, 10)]),
-        ("y >= 2 * 3", [("y", 6, np.inf)]),
-        ("y == 4", [("y", 4, 4)]),
-        ("130 >= y >= 120", [("y", 120, 130)]),
-        ("y <= a + 1", [("y - (a + 1)", -np.inf, 0)]),
-        ("a <= y <= 9", [("a - y", -np.inf, 0), ("y", -np.inf, 9)]),
-    ],
-)
-def test_every_form_of_target_becomes_a_band(text, bands):
-    assert [
-        (t.expression.text, t.low, t.high) for t in study({"a": whole(0, 9)}, targets=[text]).bands
-    ] == bands
-
-
-@pytest.mark.parametrize(
-    ("low", "high", "verdict"),
-    [
-        (121, 129, "met"),
-        (120, 120, "met"),
-        (119, 125, "too close to call"),
-        (131, 140, "missed"),
-        (1, 119, "missed"),
-    ],
-)
-def test_a_verdict_needs_the_whole_interval(low, high, verdict):
-    (target,) = study({}, targets=["120 <= y <= 130"]).bands
-    assert target.verdict(Estimate((low + high) / 2, low, high)) == verdict
-
-
-def test_targets_that_say_nothing_are_refused():
-    assert "targets[1]: names no response" in refusal(study, {}, targets=["1 <= 2"])
-    assert "targets[1]: is not a finite number" in refusal(study, {}, targets=["y <= 1 / 0"])

@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
 from scipy.optimize import minimize
+from scipy.spatial import ConvexHull, HalfspaceIntersection
 
-from engines.search.region import Region
+from engines.search.region import Region, least_distance
 
 
 def random_region(seed):
@@ -60,3 +61,25 @@ def test_two_inequalities_can_hide_an_equality():
     region = Region(("a", "b", "c"), 0 * one, one, one, rows, np.array([1.0, -1]), np.zeros(2, dtype=bool))
     assert region.dimension == 2
     assert np.allclose(rows @ region.directions(one), 0)
+
+
+def test_the_shadow_is_the_hull_of_the_projected_corners():
+    rows, one = np.random.default_rng(0).normal(size=(6, 3)), np.ones(3)
+    region = Region(("a", "b", "c"), -one, one, one, rows, np.ones(6), np.zeros(6, dtype=bool))
+    half_spaces = np.column_stack([np.vstack([rows, np.eye(3), -np.eye(3)]), -np.ones(12)])
+    corners = HalfspaceIntersection(half_spaces, np.zeros(3)).intersections
+    x, y = region.shadow(0, 2).T
+    area = (x @ np.roll(y, -1) - y @ np.roll(x, -1)) / 2  # positive if the corners go anticlockwise
+    assert area == pytest.approx(ConvexHull(corners[:, [0, 2]]).volume)
+
+
+def test_constraints_close_the_open_ends_that_they_can():
+    one, rows = np.ones(3), np.array([[1.0, 2, 0]])
+    region = Region(("a", "b", "c"), one, np.inf * one, one, rows, np.array([9.0]), np.zeros(1, dtype=bool))
+    assert region.boxed.upper == pytest.approx([7, 4, np.inf])
+
+
+def test_rows_that_contradict_one_another_have_no_least_distance():
+    rows = np.array([[1.0, 1], [-1, -1]])
+    assert least_distance(rows, np.array([-2.0, 3])) == pytest.approx([-1, -1])
+    assert least_distance(rows, np.array([-2.0, 1])) is None
