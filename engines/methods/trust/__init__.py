@@ -18,6 +18,5 @@ Words, in all of this package:
     multiplier  a target's Lagrange multiplier: the cost of tightening it by one unit
     Lagrangian  the cost, plus each target times its multiplier
 
-Start with `search`, whose round uses `stencil`, `evidence`, `margins`, `subproblem`, `acceptance` and `radii`
-in that order.
+Start with `search`, which lists the parts of a round and the module of each.
 """
