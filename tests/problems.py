@@ -13,6 +13,9 @@ from engines.study.validation import study_data
 from tests.builders import desk, example, exponential, network_data
 from tests.theory import mg1_time, mm1_time, mm1k_loss
 
+GOAL = 0.01
+"""The excess that docs/performance.md holds an answer to: within 1% of the best."""
+
 
 @dataclass
 class Problem:

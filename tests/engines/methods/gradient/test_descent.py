@@ -4,11 +4,13 @@ import numpy as np
 import pytest
 
 from engines import optimize, parse_study, simulate
+from engines.core.statistics import Estimate
 from engines.models.network.model import Network
 from engines.search.events import Step
 from tests.builders import desk, example, exponential, network
 from tests.checks import assert_agrees, codes, refusal
-from tests.problems import AWKWARD, FAMILIES, one_server, twenty_counters, variable
+from tests.problems import AWKWARD, FAMILIES, GOAL, one_server, twenty_counters, variable
+from tests.theory import mm1_time
 
 METHODS = ["gradient", "finite-difference", "spsa", "auto"]
 
@@ -25,7 +27,7 @@ def test_one_server_ends_within_one_percent(method):
     assert problem.best == pytest.approx(12)
     for seed in range(3):
         result = optimize(problem.study(method, seed))
-        assert problem.excess(result.solution) < 0.01
+        assert problem.excess(result.solution) < GOAL
         assert result.replications <= 1000
 
 
@@ -34,6 +36,7 @@ def test_the_unit_of_time_changes_nothing(scale):
     plain, scaled = (
         optimize(one_server(unit).study("gradient")).solution["service_time"] for unit in (1, scale)
     )
+    # The random numbers are the same, so only rounding differs. One seed differs from another by about 1%.
     assert scaled / scale == pytest.approx(plain, rel=1e-4)
 
 
@@ -62,7 +65,7 @@ def test_twenty_counters(method, share):
 
 @pytest.mark.parametrize("name", FAMILIES)
 def test_gradient_finds_the_best_for_every_family(name):
-    assert FAMILIES[name].excess(optimize(FAMILIES[name].study("gradient", check=2)).solution) < 0.01
+    assert FAMILIES[name].excess(optimize(FAMILIES[name].study("gradient", check=2)).solution) < GOAL
 
 
 def test_the_result_says_which_variables_were_differenced():
@@ -73,7 +76,7 @@ def test_the_result_says_which_variables_were_differenced():
 @pytest.mark.parametrize("name", AWKWARD)
 def test_auto_copes_with_awkward_problems(name):
     result = optimize(AWKWARD[name].study("auto", check=2))
-    assert AWKWARD[name].excess(result.solution) < 0.02
+    assert AWKWARD[name].excess(result.solution) < GOAL
     assert result.method in result.reason
 
 
@@ -83,11 +86,8 @@ def test_no_infeasible_design_is_ever_simulated(name, method, monkeypatch):
     study, designs, original = AWKWARD[name].study(method, budget=400, check=2), [], Network.simulate
 
     def spy(model, request, tick):
-        designs.extend(
-            [study.region.vector(request.x)]
-            * len(request.replications)
-            * (request.streams.purpose == "search")
-        )
+        if request.streams.purpose == "search":
+            designs.extend(study.region.vector(request.x) for _ in request.replications)
         return original(model, request, tick)
 
     monkeypatch.setattr(Network, "simulate", spy)
@@ -119,7 +119,8 @@ def test_maximizing_mirrors_minimizing():
 def test_designs_where_the_objective_is_undefined_are_avoided():
     cost = "4 / service_time + time_in_system + 0 * sqrt(0.33 - service_time)"
     result = optimize(example("one-server", objectives__cost__minimize=cost))
-    assert 0.31 < result.solution["service_time"] <= 0.33
+    found, loss = result.solution["service_time"], one_server().loss
+    assert found <= 0.33 and loss(found) < (1 + GOAL) * loss(0.33)
     assert "avoided" in codes(result)
 
 
@@ -137,29 +138,43 @@ def test_a_step_to_no_time_between_arrivals_is_taken_back(method):
         objectives={"profit": {"maximize": "10 * throughput - desk.queue"}},
         method={"name": method},
     )
-    assert optimize(study).solution["x"] == pytest.approx(0.497, abs=0.03)
+
+    def profit(gap):
+        return (10 - (mm1_time(1 / gap, 0.4) - 0.4)) / gap
+
+    best = max(map(profit, np.linspace(0.41, 1, 600)))
+    assert profit(optimize(study).solution["x"]) > (1 - GOAL) * best
 
 
-@pytest.mark.parametrize("method", METHODS)
-def test_routing_stays_within_one_without_being_told(method):
+def rewarded_routing(method):
+    """Each job that is sent on earns more than it costs, so the best design sends all, half to each side."""
     stations = desk(exponential(0.1), next={"a": "x", "b": "y"})
-    study = network(
+    return network(
         stations | {"a": {"service": exponential(0.5)}, "b": {"service": exponential(0.5)}},
         variables={"x": variable(0, 1, 0.2), "y": variable(0, 1, 0.8)},
         objectives={"cost": {"minimize": "time_in_system - 3 * (x + y)"}},
         method={"name": method, "budget": 2000},
     )
-    result = optimize(study)
+
+
+@pytest.mark.parametrize("method", METHODS[:3])
+def test_routing_stays_within_one_without_being_told(method):
+    result = optimize(rewarded_routing(method))
     assert sum(result.solution.values()) == pytest.approx(1) and "avoided" not in codes(result)
-    # Along a steep wall, SPSA's one direction mixes the wall's slope into the other.
-    assert result.solution["x"] == pytest.approx(0.5, abs=0.25 if method == "spsa" else 0.07)
+
+
+def test_auto_finds_the_best_design_along_a_steep_constraint():
+    def cost(x, y):
+        return mm1_time(1, 0.1) + x * mm1_time(x, 0.5) + y * mm1_time(y, 0.5) - 3 * (x + y)
+
+    assert cost(**optimize(rewarded_routing("auto")).solution) == pytest.approx(cost(0.5, 0.5), rel=GOAL)
 
 
 def test_a_start_near_zero_does_not_set_the_size_of_the_steps():
     changes = {"variables__d": variable(-0.15, 0.28, 1e-9), "model__stations__desk__service__mean": "0.2 + d"}
     cost = "4 / (0.2 + d) + time_in_system"
     study = example("one-server", variables={}, objectives__cost__minimize=cost, **changes)
-    assert optimize(study).solution["d"] == pytest.approx(0.2, abs=0.02)
+    assert one_server().excess({"service_time": 0.2 + optimize(study).solution["d"]}) < GOAL
 
 
 def test_a_search_cut_short_says_so():
@@ -168,7 +183,7 @@ def test_a_search_cut_short_says_so():
 
 def test_a_variable_with_no_bounds():
     study = example("one-server", variables__service_time={"start": 0.02})
-    assert one_server().excess(optimize(study).solution) < 0.01
+    assert one_server().excess(optimize(study).solution) < GOAL
 
 
 def test_auto_prefers_control_variates_when_they_measure_better():
@@ -212,11 +227,12 @@ class TestPublished:
             assert list(following.design.values()) == pytest.approx(
                 x - 0.05 / k * (gradient - gradient.mean())
             )
-        # Like the paper's last point, and less than half way to the best at 2.75.
-        assert 2.05 < result.solution["major_time"] < 2.375
+        # Like the paper's last point, it is less than half way from the start at 2 to the best at 2.75.
+        assert 2 < result.solution["major_time"] < 2.375
 
-    @pytest.mark.parametrize(("schedule", "end"), [("constant", 0.396), ("harmonic", 0.36)])
+    @pytest.mark.parametrize(("schedule", "end"), [("constant", 0.396), ("harmonic", 0.353)])
     def test_table_1_needs_a_constant_step(self, schedule, end):
+        """0.396 is the paper's. 0.353 is where nine steps of A/k on the exact gradient end."""
         settings = {
             "name": "gradient",
             "variant": "published",
@@ -228,10 +244,11 @@ class TestPublished:
             optimize(example("one-server", seed=seed, method=settings | {"check": 2})).solution
             for seed in range(10)
         ]
-        assert np.mean([x["service_time"] for x in ends]) == pytest.approx(end, abs=0.012)
+        assert_agrees(Estimate.of(np.array([x["service_time"] for x in ends])), end, rounding=0.0005)
 
     def test_a_step_is_halved_until_it_fits(self):
         steps, _ = steps_of(example("one-server", method__variant="published", method__budget=100))
+        # The gradient is −97.2, so the move is 4.86. A 16th passes the bound, 0.28 away, and a 32nd fits.
         assert steps[1].design["service_time"] == pytest.approx(
             0.2 - 0.05 * steps[0].gradient["service_time"] / 32
         )

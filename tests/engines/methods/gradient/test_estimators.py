@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy.stats import sem
 
 from engines.inputs import scores
 from engines.methods.gradient.control_variates import ControlVariates
@@ -21,21 +22,31 @@ def errors(slope):
     return np.sqrt(np.diag(slope.covariance))
 
 
+def assert_slopes(found, errors, truth, allowance=0.0, power=0.25):
+    """Within four standard errors. Those must be under a share `power` of the truth, to mean something."""
+    assert (np.abs(found - truth) < 4 * errors + allowance).all(), (found, errors, truth)
+    assert (4 * errors < power * np.linalg.norm(truth)).all(), (errors, truth)
+
+
+def central_difference(loss, x, move, share):
+    """The slope along `move`, by a difference over a share of it."""
+    return (loss(*(x + share * move)) - loss(*(x - share * move))) / (2 * share)
+
+
 def waiting_only():
     return example("one-server", objectives__cost__minimize="time_in_system", method__budget=10**6)
 
 
 @pytest.mark.parametrize("kind", [RealisedMeans, ControlVariates, Differences, Perturbations])
-@pytest.mark.parametrize(("theta", "truth"), [(0.3, 6.20), (0.4, 23.6)])
-def test_the_slope_of_the_time_in_system(kind, theta, truth):
+@pytest.mark.parametrize(("theta", "truth", "rounding"), [(0.3, 6.20, 0.005), (0.4, 23.6, 0.05)])
+def test_the_slope_of_the_time_in_system(kind, theta, truth, rounding):
     (slope,) = slopes(kind, waiting_only(), [theta], 6000, width=0.003)
-    assert abs(slope.gradient[0] - truth) < 4 * errors(slope)[0] + 0.005 * truth
-    assert errors(slope)[0] < 0.06 * truth
+    assert_slopes(slope.gradient, errors(slope), truth, rounding)
 
 
 def test_the_first_row_of_the_papers_table_1():
     (slope,) = slopes(RealisedMeans, example("one-server"), [0.2], 1000)
-    assert abs(slope.gradient[0] + 97.2) < 4 * errors(slope)[0] + 0.05
+    assert_slopes(slope.gradient, errors(slope), -97.2, allowance=0.05)
     assert abs(slope.cost - 20.33) < 4 * slope.error + 0.005
 
 
@@ -44,17 +55,19 @@ def test_the_first_row_of_the_papers_table_1():
 )
 def test_the_error_of_one_gradient_from_50_replications(kind, error):
     found = slopes(kind, waiting_only(), [0.4], 50, repeats=400)
-    spread = np.std([slope.gradient[0] for slope in found])
-    # Ours and the published figure each have a standard error of about 5%.
-    assert spread == pytest.approx(error, rel=0.2)
-    assert np.sqrt(np.mean([slope.covariance[0, 0] for slope in found])) == pytest.approx(spread, rel=0.2)
+    gradients = np.array([slope.gradient[0] for slope in found])
+    squares = (gradients - gradients.mean()) ** 2
+    rounding = 2 * error * 0.05
+    assert abs(squares.mean() - error**2) < 4 * sem(squares) + rounding
+    # The variance that each measurement claims for itself is right on average.
+    surplus = np.array([slope.covariance[0, 0] for slope in found]) - squares
+    assert abs(surplus.mean()) < 4 * sem(surplus)
 
 
 @pytest.mark.parametrize("kind", [RealisedMeans, ControlVariates])
 def test_the_repair_shops_gradient(kind):
     (slope,) = slopes(kind, example("repair-shop", method__budget=10**6), [2, 0.6, 0.4], 10_000)
-    assert (np.abs(slope.gradient - [0.45, 1.69, 1.75]) < 4 * errors(slope) + 0.03).all()
-    assert errors(slope).max() < 0.15
+    assert_slopes(slope.gradient, errors(slope), [0.45, 1.69, 1.75], allowance=0.005)
 
 
 NO_SCORE = {"gamma sd", "normal, narrow", "uniform", "triangular", "constant", "discrete values"}
@@ -65,9 +78,9 @@ def test_control_variates_are_right_for_every_family(name):
     problem = FAMILIES[name]
     (slope,) = slopes(ControlVariates, problem.study("gradient", budget=3000), [0.6], 3000)
     direct = -2 / 0.6**2
-    truth = (problem.loss(0.6001) - problem.loss(0.5999)) / 0.0002 - direct
-    assert abs(slope.gradient[0] - direct - truth) < 4 * errors(slope)[0] + 0.005 * truth
-    assert errors(slope)[0] < 0.06 * truth
+    # A difference estimates the slope of a chord.
+    truth = central_difference(problem.loss, np.array([0.6]), 1, 0.01 if name in NO_SCORE else 1e-5)
+    assert_slopes(slope.gradient - direct, errors(slope), truth - direct)
     assert bool(slope.differenced) == (name in NO_SCORE)
 
 
@@ -94,10 +107,7 @@ def test_scores_agree_with_differences_when_variables_share_a_distribution(servi
         slopes(kind, study, [0.6, 0.6], 10_000) for kind in (ControlVariates, Differences)
     )
     assert not scored.differenced
-    assert (
-        np.abs(scored.gradient - differenced.gradient) < 4 * np.hypot(errors(scored), errors(differenced))
-    ).all()
-    assert errors(scored).max() < 0.06 * np.abs(scored.gradient).max()
+    assert_slopes(scored.gradient, np.hypot(errors(scored), errors(differenced)), differenced.gradient)
 
 
 @pytest.mark.parametrize("kind", [ControlVariates, Differences, Perturbations])
@@ -109,8 +119,10 @@ def test_slopes_along_the_directions_that_the_constraints_allow(kind, name, x):
     study = problem.study("gradient", budget=4000)
     with Evaluator(study, study.budget) as evaluator:
         slope = kind(evaluator).measure(x, 0.02 * x, 4000)
-    for move in (x[:, None] * study.region.directions(x)).T:
-        truth = (problem.loss(*(x + 1e-5 * move)) - problem.loss(*(x - 1e-5 * move))) / 2e-5
-        error = np.sqrt(move @ slope.covariance @ move)
-        assert abs(slope.gradient @ move - truth) < 4 * error + 0.01
-        assert error < (0.8 if kind is Perturbations else 0.3)  # each slope is noise to the others
+    moves = x * study.region.directions(x).T
+    truth, chords = (
+        np.array([central_difference(problem.loss, x, move, share) for move in moves])
+        for share in (1e-5, 0.02)
+    )
+    along_moves = np.sqrt(np.diag(moves @ slope.covariance @ moves.T))
+    assert_slopes(moves @ slope.gradient, along_moves, truth, allowance=np.abs(chords - truth), power=0.5)

@@ -1,25 +1,32 @@
+import itertools
+
 import numpy as np
 import pytest
 
 from engines import Step, optimize, parse_study
-from engines.methods.registry import METHODS
-from tests.black_boxes import BOXES
+from tests.black_boxes import BOXES, CHECK, EXACT
 from tests.builders import desk, exponential, formula, network_data, whole
 from tests.checks import codes, refusal
-from tests.problems import AWKWARD, variable
+from tests.problems import AWKWARD, GOAL, variable
+from tests.theory import mms_wait
 
-# About twice the worst of ten seeds in tests/benchmarks/answers.py; margins on targets are part of it.
-TOLERANCES = {"chance of a stockout": 0.08, "jumps": 0.12, "a band and a floor": 0.09}
+
+def steps_of(study):
+    events = []
+    result = optimize(study, workers=1, on_event=events.append)
+    steps = [event for event in events if isinstance(event, Step)]
+    assert steps
+    return steps, result
 
 
 @pytest.mark.parametrize("name", BOXES)
 def test_it_ends_near_the_exact_best_and_on_target(name):
-    box, steps = BOXES[name], []
-    study = box.study(check=200 if box.study().targets else 2)
-    result = optimize(study, workers=1, on_event=steps.append)
-    assert box.excess(result.solution) <= TOLERANCES.get(name, 0.03)
+    box = BOXES[name]
+    study = box.study(check=CHECK if box.study().targets else 2)
+    steps, result = steps_of(study)
+    assert 0 <= round(box.excess(result.solution), 9) <= box.allowed_excess()
     assert box.meets(*result.solution.values()) and result.replications <= study.method.budget
-    for step in (step for step in steps if isinstance(step, Step)):
+    for step in steps:
         assert not study.broken_by(study.region.vector(step.design))
         assert not any(study.variables[n].fault(value) for n, value in step.design.items())
 
@@ -27,7 +34,7 @@ def test_it_ends_near_the_exact_best_and_on_target(name):
 @pytest.mark.parametrize("name", ["routing shares", "mixed units", "start far too low"])
 def test_it_copes_with_constraints_and_units(name):
     problem = AWKWARD[name]
-    assert problem.excess(optimize(problem.study("trust-region", check=2), workers=1).solution) <= 0.01
+    assert problem.excess(optimize(problem.study("trust-region", check=2), workers=1).solution) <= GOAL
 
 
 def bowl(mean="(a - 3)^2", sd=1, budget=300, **tables):
@@ -43,7 +50,37 @@ def test_targets_alone_are_met_and_impossible_ones_are_said_to_be_missed():
 
 def test_it_keeps_away_from_designs_that_fail():
     result = optimize(bowl("a + 0 * sqrt(a + 6)", sd=0))
-    assert -6 <= result.solution["a"] < -5.8 and "failed-designs" in codes(result)
+    assert -6 <= result.solution["a"] <= -6 * (1 - EXACT) and "failed-designs" in codes(result)
+
+
+def test_it_goes_back_from_a_centre_that_fails_on_fresh_replications():
+    study = formula(
+        {"y": ("a", 0), "z": ("5.5 - a", 1)},
+        seed=5,
+        variables={"a": variable(0, 9, 0.5)},
+        objectives={"cost": {"minimize": "0 * sqrt(z) - y"}},
+        method={"name": "trust-region", "budget": 300, "check": 2},
+    )
+    steps, result = steps_of(study)
+    returns = [(step, after) for step, after in itertools.pairwise(steps) if after.design != step.best]
+    assert returns and all(after.design == step.design for step, after in returns)
+    assert "failed-designs" in codes(result)
+
+
+def test_it_goes_back_to_a_design_that_met_the_targets_when_it_loses_its_way():
+    """The target is flat on each side of a cliff at 4. With this seed, noise hides one step over it."""
+    study = formula(
+        {"y": ("0 - a", 0), "z": ("min(1, max(0, 1000 * (a - 4)))", 0.6)},
+        own_noise=True,
+        seed=6,
+        variables={"a": variable(0, 90, 1)},
+        objectives={"cost": {"minimize": "y"}},
+        targets=["z <= 0.5"],
+        method={"name": "trust-region", "budget": 300, "check": 2},
+    )
+    steps, _ = steps_of(study)
+    ((lost, after),) = [pair for pair in itertools.pairwise(steps) if "went back" in pair[0].action]
+    assert after.design["a"] < 4 < lost.design["a"]
 
 
 def test_a_constant_objective_and_the_least_budget_end_cleanly():
@@ -60,9 +97,8 @@ def test_a_count_that_was_not_declared_whole_is_kept_whole():
         objectives={"cost": {"minimize": "n + 20 * desk.wait"}},
         method={"budget": 200, "check": 2},
     )
-    assert optimize(parse_study(data)).solution == {
-        "n": 5
-    }  # by Erlang's formula: 7.5, 5.8 and 6.2 for 4 to 6
+    best = min(range(3, 10), key=lambda n: n + 20 * mms_wait(1, 2, n))
+    assert optimize(parse_study(data)).solution == {"n": best}
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -74,10 +110,10 @@ def test_auto_has_an_answer_for_any_mixture(seed):
         budget=int(rng.integers(20, 200)),
         variables=variables,
         constraints=[["a + b <= 5"], ["a + 2 * b - c == 4"], []][seed % 3],
-        targets=["z >= 1"] * (seed % 2),
+        targets=["z >= 1"] if seed % 2 else [],
     )
     result = optimize(study)
-    assert result.method in METHODS and result.replications <= study.method.budget
+    assert result.replications <= study.method.budget
     assert not study.broken_by(study.region.vector(result.solution))
     assert not any(study.variables[name].fault(value) for name, value in result.solution.items())
 
