@@ -52,7 +52,7 @@ def test_everybody_prefers_more_of_any_gain():
 
 def test_a_choice_runs_from_a_toss_of_a_coin_to_certainty_but_for_lapses():
     differences = choice.choice_noise(PARTICLES) * np.array([-100, -1, 0, 1, 100], np.float32)
-    edge = (1 - choice.LAPSE_RATE) / 2
+    edge = (1 - 0.03) / 2  # the lapse rate that the manual states
     expected = 0.5 + edge * np.array([-1, -math.tanh(1), 0, math.tanh(1), 1])
     found = choice.chance_of_first(differences, PARTICLES)
     assert np.abs(found - expected).max() < SINGLE_PRECISION
