@@ -89,9 +89,9 @@ class OptionsForm(QWidget):
         self.changed.emit(option, (box.currentText() or None) if box.isEditable() else box.currentData())
 
     def show_reading(self, given: dict[str, object], reading: Reading) -> None:
-        # Once one station is chosen the others are out of sight, but they should stay on offer.
-        stations = self._choices.get("where", []) if given.get("where") else []
-        self._choices = {"where": stations} | reading.choices
+        # Once one group of rows is chosen the others are out of sight, but they should stay on offer.
+        groups = self._choices.get("where", []) if given.get("where") else []
+        self._choices = {"where": groups} | reading.choices
         for option, box in self._boxes.items():
             set_role(box, bool(reading.mistake and reading.mistake.key == (option,)), "invalid")
             editor = box.lineEdit()

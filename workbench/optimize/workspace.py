@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction
-from PySide6.QtWidgets import QDockWidget, QTabWidget
+from PySide6.QtWidgets import QDockWidget, QTabWidget, QWidget
 
 from engines import InputError, Result
 from engines.core.errors import Key
@@ -37,9 +37,14 @@ _OPTIMIZERS_KEYS = (("method",), ("seed",), ("decision_maker",))
 
 class OptimizeWorkspace(Workspace):
     def __init__(
-        self, document: Document, preparation: Preparation, tools: Sequence[QAction], report: QAction
+        self,
+        parent: QWidget,
+        document: Document,
+        preparation: Preparation,
+        tools: Sequence[QAction],
+        report: QAction,
     ) -> None:
-        super().__init__()
+        super().__init__(parent)
         self.document = document
         self.kinds = Kinds(document)
         self.runner = Runner(preparation, self)
@@ -48,11 +53,15 @@ class OptimizeWorkspace(Workspace):
         self.banner = Banner(document)
         self.caption = Caption(self.runner.set_pace)
         self.interviewer = Interviewer(self, self.runner)
-        self.views = Views(document, self.kinds)
+        middle = column(self.banner, spacing=0)
+        self.setCentralWidget(frame(middle))
+        self.views = Views(self.centralWidget(), document, self.kinds)
+        middle.addWidget(self.views, stretch=1)
+        middle.addWidget(self.caption)
         self.progress, self.result = self.views.progress, self.views.result
         self.findings = Findings(document, self.views, self.caption)
         self.launcher = Launcher(document, self.runner, self.findings, self.optimizer, self.views.what_if)
-        self._lay_out()
+        self._add_docks()
         self._add_toolbar(tools, report)
         self._connect()
 
@@ -61,10 +70,7 @@ class OptimizeWorkspace(Workspace):
         """What a report would be about."""
         return self.findings.subject
 
-    def _lay_out(self) -> None:
-        middle = column(self.banner, self.views, self.caption, spacing=0)
-        middle.setStretch(1, 1)
-        self.setCentralWidget(frame(middle))
+    def _add_docks(self) -> None:
         self.setTabPosition(Qt.DockWidgetArea.AllDockWidgetAreas, QTabWidget.TabPosition.North)
         self.docks: dict[FormArea, QDockWidget] = {}
         for title, panel in (("Model setup", self.setup), ("Optimizer", self.optimizer)):

@@ -187,8 +187,10 @@ def plot_grid(parent: QWidget | None = None) -> QGridLayout:
 class Split(QSplitter):
     """Parts with a hairline between them, which can be dragged, though never so far that one goes."""
 
-    def __init__(self, orientation: Qt.Orientation = Qt.Orientation.Horizontal) -> None:
-        super().__init__(orientation, childrenCollapsible=False, handleWidth=1)
+    def __init__(
+        self, orientation: Qt.Orientation = Qt.Orientation.Horizontal, parent: QWidget | None = None
+    ) -> None:
+        super().__init__(orientation, parent, childrenCollapsible=False, handleWidth=1)
 
     def fill(self, parts: Sequence[QWidget], sizes: Sequence[int]) -> None:
         for part in parts:
@@ -199,8 +201,8 @@ class Split(QSplitter):
 class Workspace(QMainWindow):
     """A page of the window, which can have a toolbar and docks of its own."""
 
-    def __init__(self) -> None:
-        super().__init__()
+    def __init__(self, parent: QWidget | None = None) -> None:
+        super().__init__(parent)
         self.setWindowFlags(Qt.WindowType.Widget)
 
 

@@ -37,9 +37,12 @@ class MainWindow(QMainWindow):
         self.recovery = Recovery(self.document)
         self.files = StudyFiles(self, self.document, self.recovery)
         self.commands = self._make_actions()
-        self.workspaces = Workspaces(self.document, self.preparation, self.commands)
+        # Each large part is made in its place: Qt styles a widget again whenever it gets another parent.
+        parts = column(self.recovery, spacing=0)
+        self.setCentralWidget(frame(parts))
+        self.workspaces = Workspaces(self.centralWidget(), self.document, self.preparation, self.commands)
+        parts.addWidget(self.workspaces)
         self.optimize = self.workspaces.optimize
-        self.setCentralWidget(frame(column(self.recovery, self.workspaces, spacing=0)))
         self._rail = self._make_rail()
         add_menus(self.menuBar(), self.commands, self.files, self.workspaces, self.read, self.teach)
         self._leave_action = action(self, "Leave the presentation", self.commands.present.trigger, "Esc")

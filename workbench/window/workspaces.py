@@ -26,13 +26,15 @@ class Workspaces(QStackedWidget):
     changed = Signal()
     """Another page is in view, or there is something else to undo."""
 
-    def __init__(self, document: Document, preparation: Preparation, actions: Actions) -> None:
-        super().__init__()
+    def __init__(
+        self, parent: QWidget, document: Document, preparation: Preparation, actions: Actions
+    ) -> None:
+        super().__init__(parent)
         self._document, self._preparation, self._actions = document, preparation, actions
         self.setMinimumSize(760, 480)  # or a page out of sight, in large type, would grow the window
         self.start_page = self._add(StartPage(actions.new.trigger, actions.open.trigger), "Start")
         self.optimize = self._add(
-            OptimizeWorkspace(document, preparation, actions.tools, actions.report), "Optimize"
+            OptimizeWorkspace(self, document, preparation, actions.tools, actions.report), "Optimize"
         )
         self.page_actions = QActionGroup(self)
         self._offer(lambda: self.start_page, "Start", "home", "index")

@@ -17,8 +17,8 @@ from workbench.widgets.basics import Deferred, Split, button, column, frame, lab
 class Views(Split):
     sweep_wanted = Signal()
 
-    def __init__(self, document: Document, kinds: Kinds) -> None:
-        super().__init__(Qt.Orientation.Vertical)
+    def __init__(self, parent: QWidget, document: Document, kinds: Kinds) -> None:
+        super().__init__(Qt.Orientation.Vertical, parent)
         self._document = document
         self.progress = progress = Progress(self)
         self.result = result = RunResultPanel()
@@ -28,7 +28,7 @@ class Views(Split):
         export = button("Export…", progress.rules.export, "link", "save")
         key = row(export, None, label("Changed states are shaded.", "muted", wrap=False), margin=3)
         self.rules = frame(column(key, progress.rules, spacing=0), "surface")
-        self.above, self.below = QTabWidget(), QTabWidget()
+        self.above, self.below = QTabWidget(self), QTabWidget(self)
         for view, title in (
             (self.model, "Model"),
             (progress.plots, "Search"),
