@@ -3,7 +3,7 @@
 import numpy as np
 
 from engines.core.arrays import Floats, Ints
-from engines.methods.policy.state import EMPTY, Flows, KeyIndex, Solutions, SparseProcess
+from engines.methods.policy.state import Flows, KeyIndex, Solutions, SparseProcess
 from engines.sampling.compiling import kernel
 
 _HASH_MULTIPLIER = 0x1E3779B97F4A7C15
@@ -24,9 +24,10 @@ def number_keys(index: KeyIndex, size: int, keys: Ints, numbers: Ints) -> tuple[
     mask = len(slots) - 1
     for i in range(len(keys)):
         slot = ((keys[i] * _HASH_MULTIPLIER) >> _HASH_SHIFT) & mask
-        while slots[slot] != EMPTY and stored[slots[slot]] != keys[i]:
+        # Testing the sign, and not for EMPTY, spares numba its own test for a negative index.
+        while slots[slot] >= 0 and stored[slots[slot]] != keys[i]:
             slot = (slot + 1) & mask
-        if slots[slot] == EMPTY:
+        if slots[slot] < 0:
             if size == len(stored):
                 return i, size
             slots[slot] = size

@@ -30,7 +30,8 @@ def test_every_step_is_counted_as_the_table_grows():
 
 
 def test_q_and_its_variance_are_those_of_the_steps_themselves():
-    process, steps = accumulated(stock(3), 200)  # one next state can come with several rewards
+    rows = [(*row[:3], row[3] / 2, row[4] + luck) for row in stock(3) for luck in (-1, 1)]
+    process, steps = accumulated(rows, 200)
     policy = np.zeros(4, np.int64)
     values = process.values(policy, np.zeros(0))
     targets = [[r + 0.9 * values[to] for pair, to, r in steps if pair == each] for each in range(10)]
