@@ -16,7 +16,7 @@ LENGTH = 600
 _SHORTEST = 50
 """A shorter panel has too few cycles to resample."""
 _BURN_IN = 300
-"""Values dropped while a series forgets its start at 0. With a coefficient of 0.9, 1e-14 of it remains."""
+"""Values dropped while a series forgets its start at 0. With a coefficient of 0.9, 2e-14 of it remains."""
 _ATTEMPTS = 20
 """A stretch may be too dull to resample when others are not. So many failures condemn the record."""
 _SEED_LIMIT = 2**62
