@@ -54,8 +54,9 @@ class OptimizeWorkspace(Workspace):
         self.caption = Caption(self.runner.set_pace)
         self.interviewer = Interviewer(self, self.runner)
         middle = column(self.banner, spacing=0)
-        self.setCentralWidget(frame(middle))
-        self.views = Views(self.centralWidget(), document, self.kinds)
+        centre = frame(middle)
+        self.setCentralWidget(centre)
+        self.views = Views(centre, document, self.kinds)
         middle.addWidget(self.views, stretch=1)
         middle.addWidget(self.caption)
         self.progress, self.result = self.views.progress, self.views.result

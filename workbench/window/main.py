@@ -39,8 +39,9 @@ class MainWindow(QMainWindow):
         self.commands = self._make_actions()
         # Each large part is made in its place: Qt styles a widget again whenever it gets another parent.
         parts = column(self.recovery, spacing=0)
-        self.setCentralWidget(frame(parts))
-        self.workspaces = Workspaces(self.centralWidget(), self.document, self.preparation, self.commands)
+        centre = frame(parts)
+        self.setCentralWidget(centre)
+        self.workspaces = Workspaces(centre, self.document, self.preparation, self.commands)
         parts.addWidget(self.workspaces)
         self.optimize = self.workspaces.optimize
         self._rail = self._make_rail()
