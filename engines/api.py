@@ -88,7 +88,7 @@ def replay(
 
 
 def function_study(
-    function: Callable[[dict[str, float], np.random.Generator], Any],
+    function: Callable[[dict[str, Any], np.random.Generator], Any],
     variables: Mapping[str, Sequence[float] | Mapping[str, Any]],
     *,
     minimize: str | None = None,

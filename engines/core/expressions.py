@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from engines.core.arrays import Floats
-from engines.core.grammar import Instruction, parse, tokenize
+from engines.core.grammar import Instruction, parse, spread, tokenize
+from engines.core.lists import Lists
 
 Values = Mapping[str, float | Floats]
 _Rule = Callable[..., Any]
@@ -42,9 +43,9 @@ class Expression:
     program: tuple[Instruction, ...] = field(repr=False)
 
     @classmethod
-    def of(cls, source: str | float) -> "Expression":
+    def of(cls, source: str | float, lists: Lists | None = None) -> "Expression":
         if isinstance(source, str):
-            return cls(source.strip(), parse(source))
+            return cls(source.strip(), parse(source, lists))
         return cls(repr(source), (Instruction("number", number=float(source)),))
 
     @classmethod
@@ -123,9 +124,11 @@ class Relation:
     text: str
     sides: tuple[Expression, ...]
     signs: tuple[str, ...]
+    parts: tuple["Relation", ...] = ()
+    """If it is on whole lists, as ``late[*] <= 0.2`` is: the same for each place in them."""
 
     @classmethod
-    def of(cls, text: str) -> "Relation":
+    def of(cls, text: str, lists: Lists | None = None) -> "Relation":
         marks = [t for t in tokenize(text) if t.kind == "sign" and t.text in ("<=", ">=", "==", "<", ">")]
         signs = tuple(mark.text for mark in marks)
         if not signs:
@@ -140,15 +143,27 @@ class Relation:
         sides = [" " * start + text[start:end] for start, end in zip(starts, ends, strict=True)]
         if not all(side.strip() for side in sides):
             raise ValueError("needs something on each side of the comparison")
-        return cls(text.strip(), tuple(map(Expression.of, sides)), signs)
+        parts = []
+        for texts in spread(sides, lists) if lists else ():
+            written = " ".join(
+                f"{side.strip()} {sign}" for side, sign in zip(texts, (*signs, ""), strict=True)
+            )
+            parts.append(cls(written.strip(), tuple(Expression.of(side, lists) for side in texts), signs))
+        return cls(text.strip(), tuple(Expression.of(side, lists) for side in sides), signs, tuple(parts))
+
+    @property
+    def cases(self) -> tuple["Relation", ...]:
+        """What must hold, with no whole list in it."""
+        return self.parts or (self,)
 
     @property
     def names(self) -> tuple[str, ...]:
-        return tuple(dict.fromkeys(name for side in self.sides for name in side.names))
+        return tuple(dict.fromkeys(name for case in self.cases for side in case.sides for name in side.names))
 
     def comparisons(self) -> list[tuple[Expression, Expression, bool]]:
         """Each part as (smaller, larger, whether they must be equal)."""
         return [
             (right, left, False) if sign == ">=" else (left, right, sign == "==")
-            for (left, right), sign in zip(pairwise(self.sides), self.signs, strict=True)
+            for case in self.cases
+            for (left, right), sign in zip(pairwise(case.sides), self.signs, strict=True)
         ]

@@ -28,11 +28,13 @@ from engines.core import limits
 from engines.core.arrays import Design
 from engines.core.errors import InputError, Key, shorten, suggestion
 from engines.core.expressions import Expression, Relation
+from engines.core.grammar import spread
+from engines.core.lists import Lists
 
 T = TypeVar("T")
 
 
-def error_at(key: str, message: str, kind: str = "inner") -> PydanticCustomError:
+def error_at(key: str | int, message: str, kind: str = "inner") -> PydanticCustomError:
     """An error for a table's validator to raise about one of the table's keys."""
     return PydanticCustomError(kind, "{message}", {"key": key, "message": message})
 
@@ -70,8 +72,21 @@ class Table(BaseModel):
 
     def number(self, name: str, x: Design, key: Key) -> float:
         """The value of a field at a design, checked against the field's declared `Range`."""
-        allowed = next((m for m in type(self).model_fields[name].metadata if isinstance(m, Range)), Range())
-        return allowed.value(getattr(self, name), x, (*key, name))
+        return self._range(name).value(getattr(self, name), x, (*key, name))
+
+    def optional_number(self, name: str, x: Design, key: Key) -> float | None:
+        return None if getattr(self, name) is None else self.number(name, x, key)
+
+    def numbers(self, name: str, x: Design, key: Key) -> list[float]:
+        """The same for a field that is `ByPeriod`. One number gives a list of one."""
+        given, allowed = getattr(self, name), self._range(name)
+        if not isinstance(given, tuple):
+            return [allowed.value(given, x, (*key, name))]
+        return [allowed.value(each, x, (*key, name, place)) for place, each in enumerate(given)]
+
+    @classmethod
+    def _range(cls, name: str) -> "Range":
+        return next((m for m in cls.model_fields[name].metadata if isinstance(m, Range)), Range())
 
 
 def _expressions(value: object, key: Key) -> Iterator[tuple[Key, Expression]]:
@@ -137,18 +152,47 @@ def when(names: tuple[str, ...], x: Design) -> str:
     return " when " + ", ".join(shown[:6]) + (", …" if len(shown) > 6 else "") if shown else ""
 
 
-def to_expression(value: object) -> Expression:
+def to_expression(value: object, lists: Lists | None = None) -> Expression:
     if isinstance(value, bool) or not isinstance(value, int | float | str):
         raise ValueError("must be a number, or an expression in quotes")
     if not isinstance(value, str) and not abs(value) <= limits.MAGNITUDE:
         raise ValueError(f"must be a finite number within the limit of ±{limits.MAGNITUDE:g}")
-    return Expression.of(value)
+    return Expression.of(value, lists)
 
 
-def _to_relation(value: object) -> Relation:
+def _lists(info: ValidationInfo) -> Lists:
+    lists: Lists = (info.context or {}).get("lists", {})
+    return lists
+
+
+def _to_number(value: object, info: ValidationInfo) -> Expression:
+    return to_expression(value, _lists(info))
+
+
+def to_numbers(value: object, info: ValidationInfo) -> Expression | tuple[Expression, ...]:
+    """One number; or a list of them, which may also be written as an expression over list variables."""
+    lists = _lists(info)
+    if isinstance(value, str) and lists:
+        value = [text for (text,) in spread([value], lists)] or value
+    if not isinstance(value, list | tuple):
+        return to_expression(value, lists)
+    if not 0 < len(value) <= limits.PERIODS:
+        raise ValueError(
+            f"must have from 1 to the limit of {limits.PERIODS:,} periods, but has {len(value):,}"
+        )
+    numbers = []
+    for place, item in enumerate(value):
+        try:
+            numbers.append(to_expression(item, lists))
+        except ValueError as error:
+            raise error_at(place, str(error)) from None
+    return tuple(numbers)
+
+
+def _to_relation(value: object, info: ValidationInfo) -> Relation:
     if not isinstance(value, str):
         raise ValueError('must be text in quotes, such as "a + b <= 3"')
-    return Relation.of(value)
+    return Relation.of(value, _lists(info))
 
 
 def _with_names(items: Mapping[str, T]) -> Mapping[str, T]:
@@ -200,7 +244,9 @@ def _spelled_number(value: object) -> object:
     return int(value) if isinstance(value, float) and value.is_integer() and abs(value) < 2**53 else value
 
 
-Number = Annotated[Expression, PlainValidator(to_expression)]
+Number = Annotated[Expression, PlainValidator(_to_number)]
+ByPeriod = Annotated[Expression | tuple[Expression, ...], PlainValidator(to_numbers)]
+"""One number for all time, or one for each period."""
 Comparison = Annotated[Relation, PlainValidator(_to_relation)]
 Named = Annotated[Mapping[str, T], AfterValidator(_with_names)]
 Real = Annotated[float, Field(strict=True, allow_inf_nan=False), BeforeValidator(_spelled_number)]

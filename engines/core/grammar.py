@@ -2,16 +2,20 @@
 
 import math
 import re
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from engines.core import limits
 from engines.core.errors import shorten, suggestion
+from engines.core.lists import Lists, every_part, part_name, split_index
 
-FUNCTIONS = ("sqrt", "exp", "log", "log10", "abs", "sin", "cos", "min", "max")
+FUNCTIONS = ("sqrt", "exp", "log", "log10", "abs", "sin", "cos", "min", "max", "sum")
 
 _PART = r"(?:[^\W\d]\w*|`[^`]+`)"
+_INDEX = r"(?:\[ *(?:[0-9]{1,9}|\*) *\])"
 _TOKEN = re.compile(
-    rf"(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)|(?P<name>{_PART}(?:\.{_PART})?)"
+    rf"(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)"
+    rf"|(?P<name>{_PART}(?:\.{_PART}){{0,2}}{_INDEX}?)"
     r"|(?P<sign>\*\*|<=|>=|==|\S)"
 )
 _SPELLINGS = {"**": "^", "−": "-", "–": "-", "×": "*", "·": "*", "÷": "/", "≤": "<=", "≥": ">=", "=": "=="}
@@ -38,15 +42,25 @@ def tokenize(text: str) -> list[Token]:
     tokens = []
     for match in _TOKEN.finditer(text):
         kind = match.lastgroup or "sign"
-        word = match[0].replace("`", "") if kind == "name" else _SPELLINGS.get(match[0], match[0])
+        word = _name(match[0]) if kind == "name" else _SPELLINGS.get(match[0], match[0])
         tokens.append(Token(kind, word, match.start(), match.end()))
     return tokens
 
 
+def _name(written: str) -> str:
+    if not written.endswith("]"):
+        return written.replace("`", "")
+    name, _, index = written[:-1].replace("`", "").rpartition("[")
+    return every_part(name) if "*" in index else part_name(name, int(index))
+
+
 def quote(name: str) -> str:
     """A name as an expression must spell it: backticks go round one with spaces or signs."""
-    owner, dot, part = name.rpartition(".")
-    return (quote_part(owner) if dot else "") + dot + quote_part(part)
+    whole, index = split_index(name)
+    parts = whole.split(".")
+    if len(parts) > 3 or not all(parts):
+        parts = [part for part in whole.rpartition(".")[::2] if part]
+    return ".".join(map(quote_part, parts)) + (f"[{index}]" if index else "")
 
 
 def quote_part(part: str) -> str:
@@ -59,22 +73,66 @@ def is_plain_name(text: str) -> bool:
 
 def rename(text: str, old: str, new: str, *, owner: bool = False) -> str:
     """Rewrite the uses of a name, or with `owner` the part before the dot, and leave the rest as typed."""
+
+    def renamed(name: str) -> str | None:
+        if not owner:
+            return quote_part(new) if name == old else None
+        rest = name.removeprefix(old + ".")
+        return f"{quote_part(new)}.{quote(rest)}" if rest != name else None
+
+    return rewrite_names(text, renamed)
+
+
+def rewrite_names(text: str, renamed: Callable[[str], str | None]) -> str:
+    """`renamed` is given each name without its index, and gives its new spelling, or None to leave it."""
     for token in reversed(tokenize(text[: limits.EXPRESSION_LENGTH])):
-        head, dot, tail = token.text.rpartition(".")
-        called = text[token.end :].lstrip().startswith("(")
-        if token.kind == "name" and not called and (head if owner else token.text) == old:
-            spelled = quote_part(new) + (dot + tail if owner else "")
-            text = text[: token.start] + spelled + text[token.end :]
+        is_called = text[token.end :].lstrip().startswith("(")
+        name, index = split_index(token.text)
+        if token.kind == "name" and not is_called and (spelled := renamed(name)):
+            text = text[: token.start] + spelled + (f"[{index}]" if index else "") + text[token.end :]
     return text
 
 
-def parse(text: str) -> tuple[Instruction, ...]:
-    """Raises ValueError, with a message for the user, on anything but arithmetic."""
-    return _Parser(tokenize(text)).whole()
+def parse(text: str, lists: Lists | None = None) -> tuple[Instruction, ...]:
+    """Raises ValueError, with a message for the user, on anything but arithmetic.
+
+    A list inside `sum`, or alone inside `min` or `max`, is written out. Any other is left as `name[*]`.
+    """
+    return _Parser(tokenize(text), lists or {}).whole()
+
+
+def spread(texts: Sequence[str], lists: Lists) -> list[list[str]]:
+    """Expressions that use whole lists, once for each place in them. Empty if they use none."""
+    parsers = [_Parser(tokenize(text), lists) for text in texts]
+    for parser in parsers:
+        parser.whole()
+    length = _common_length([token for parser in parsers for token in parser.whole_lists], lists)
+
+    def at_place(text: str, tokens: list[Token], number: int) -> str:
+        for token in reversed(tokens):
+            part = quote(part_name(split_index(token.text)[0], number))
+            text = text[: token.start] + part + text[token.end :]
+        return text
+
+    return [
+        [at_place(text, parser.whole_lists, number) for text, parser in zip(texts, parsers, strict=True)]
+        for number in range(1, length + 1)
+    ]
+
+
+def _common_length(tokens: Sequence[Token], lists: Lists) -> int:
+    for token in tokens:
+        if lists[token.text] != lists[tokens[0].text]:
+            first, other = (f"{shorten(each.text)} has {lists[each.text]}" for each in (tokens[0], token))
+            raise ValueError(f"uses lists of different lengths: {first}, and {other}")
+    return lists[tokens[0].text] if tokens else 0
 
 
 class _Parser:
-    def __init__(self, tokens: list[Token]) -> None:
+    def __init__(self, tokens: list[Token], lists: Lists) -> None:
+        self._lists = lists
+        self.whole_lists: list[Token] = []
+        """The names that stand for whole lists, and that no function has reduced to a number."""
         self._tokens = [*tokens, Token("end", "", 0, 0)]
         self._at = 0
         self._depth = 0
@@ -140,6 +198,9 @@ class _Parser:
             self._at += 1
             if self._take("("):
                 self._call(token.text)
+            elif token.text in self._lists:
+                self.whole_lists.append(token)
+                self._program.append(Instruction("name", name=every_part(split_index(token.text)[0])))
             else:
                 self._program.append(Instruction("name", name=token.text))
         else:
@@ -151,16 +212,43 @@ class _Parser:
                 f"'{shorten(function)}' is not an allowed function, and expressions cannot run code"
                 + suggestion(function, FUNCTIONS)
             )
-        count = 1
+        first_step, first_list, count = len(self._program), len(self.whole_lists), 1
         self._sum()
         while self._take(","):
             self._sum()
             count += 1
         self._close()
-        several = function in ("min", "max")
-        if several != (count > 1):
-            raise ValueError(f"{function} takes {'two or more arguments' if several else 'one argument'}")
-        self._program += [Instruction(function)] * max(1, count - 1)
+        has_list = any(step.name.endswith("[*]") for step in self._program[first_step:])
+        if function == "sum":
+            self._program += [Instruction("+")] * (count - 1)
+            self._reduce("+", first_step, first_list)
+        elif function in ("min", "max") and count > 1:
+            self._program += [Instruction(function)] * (count - 1)
+        elif function in ("min", "max") and has_list:
+            self._reduce(function, first_step, first_list)
+        elif function in ("min", "max"):
+            raise ValueError(f"{function} takes two or more arguments, or a list")
+        elif count > 1:
+            raise ValueError(f"{function} takes one argument")
+        else:
+            self._program.append(Instruction(function))
+
+    def _reduce(self, operation: str, first_step: int, first_list: int) -> None:
+        """Write the steps from `first_step` on once for each place in their lists, joined by an operation."""
+        length = _common_length(self.whole_lists[first_list:], self._lists)
+        steps = self._program[first_step:]
+        if not length:
+            return
+        if first_step + length * len(steps) > limits.EXPRESSION_STEPS:
+            raise ValueError(f"is longer than the limit of {limits.EXPRESSION_STEPS:,} steps, written out")
+        del self.whole_lists[first_list:], self._program[first_step:]
+        for number in range(1, length + 1):
+            for step in steps:
+                is_list = step.name in self._lists
+                name = part_name(split_index(step.name)[0], number) if is_list else step.name
+                self._program.append(step._replace(name=name))
+            if number > 1:
+                self._program.append(Instruction(operation))
 
     def _close(self) -> None:
         if not self._take(")"):

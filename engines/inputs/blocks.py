@@ -9,8 +9,8 @@ from engines.inputs.state import BLOCK, SourceState, Tables
 from engines.sampling.bits import advance
 from engines.sampling.compiling import compiled, inlined, named_after
 
-Draw = Callable[[int, float, float, float], float]
-"""Compiled: one value from a word of random bits and the law's three parameters."""
+Draw = Callable[[int, SourceState, Tables], float]
+"""Compiled: one value of a source, from a word of random bits."""
 Statistics = Callable[[float, float, float], tuple[float, float]]
 """Compiled: the two score statistics of a value, given the law's first two parameters."""
 OnSource = Callable[[SourceState, Tables], None]
@@ -21,15 +21,18 @@ def no_statistics(x: float, a: float, b: float) -> tuple[float, float]:
     return 0.0, 0.0
 
 
-def filler(draw: Draw) -> OnSource:
+def filler(draw: Draw, takes_words: bool) -> OnSource:
+    """What puts a source's next draws in its block. A loop for each family lets the draw be inlined."""
+
     def fill(source: SourceState, tables: Tables) -> None:
-        block, state, parameters = source["block"], source["state"], source["parameters"]
-        first, second, third = parameters[0], parameters[1], parameters[2]
+        block, state = source["block"], source["state"]
         a, b, c, counter = state[0], state[1], state[2], state[3]
         for i in range(BLOCK):
             word, a, b, c, counter = advance(a, b, c, counter)
-            block[i] = draw(word, first, second, third)
-        state[0], state[1], state[2], state[3] = a, b, c, counter
+            source["used"] = i
+            block[i] = draw(word, source, tables)
+        if takes_words:
+            state[0], state[1], state[2], state[3] = a, b, c, counter
 
     return compiled(named_after(draw, fill))
 
@@ -51,7 +54,8 @@ def summer(statistics: Statistics) -> OnSource:
 
 
 class CompiledDraw(NamedTuple):
-    fill: OnSource
-    """Puts the source's next draws in its block."""
+    draw: Draw
     add_up: OnSource = summer(no_statistics)
     """Adds the used part of the block to the source's `total`, `first` and `second`."""
+    takes_words: bool = True
+    """False if the draw ignores its word: it is not random, or goes by the source's own state."""

@@ -84,6 +84,8 @@ class Law:
 class Distribution(Table):
     compiled_draw: ClassVar[CompiledDraw]
     may_be_negative: ClassVar[bool] = False
+    has_atoms: ClassVar[bool] = False
+    """Whether single values have a chance above 0, so that events can tie."""
     mean_is_sufficient: ClassVar[bool] = False
     """Whether the mean of the draws holds all that they say about the parameter `mean`."""
     rising: ClassVar[tuple[str, ...]] = ()
@@ -106,6 +108,10 @@ class Distribution(Table):
 
     def notices(self) -> list[Notice]:
         return []
+
+    def own_expressions(self) -> list[Expression]:
+        """Those that its law depends on."""
+        return [expression for _, expression in self.expressions()]
 
     def rising_values(self, x: Design, key: Key) -> list[float]:
         values = [self.number(name, x, key) for name in self.rising]

@@ -1,42 +1,12 @@
-"""The distributions that a study can name."""
+"""Every distribution: those of `times`, and the processes that only a network's arrivals can be."""
 
 from typing import Annotated
 
-from pydantic import AfterValidator
-
 from engines.core.fields import tagged
 from engines.inputs.distribution import Distribution
-from engines.inputs.families.constant import Constant
-from engines.inputs.families.discrete import Discrete
-from engines.inputs.families.exponential import Exponential
-from engines.inputs.families.gamma import Gamma
-from engines.inputs.families.lognormal import Lognormal
-from engines.inputs.families.normal import Normal
-from engines.inputs.families.series import Series
-from engines.inputs.families.triangular import Triangular
-from engines.inputs.families.uniform import Uniform
-from engines.inputs.families.weibull import Weibull
+from engines.inputs.poisson import Poisson
+from engines.inputs.times import TIMES
 
-DISTRIBUTIONS: dict[str, type[Distribution]] = {
-    "exponential": Exponential,
-    "constant": Constant,
-    "normal": Normal,
-    "lognormal": Lognormal,
-    "gamma": Gamma,
-    "weibull": Weibull,
-    "uniform": Uniform,
-    "triangular": Triangular,
-    "discrete": Discrete,
-    "series": Series,
-}
-AnyDistribution = Annotated[Distribution, tagged("dist", DISTRIBUTIONS)]
+DISTRIBUTIONS: dict[str, type[Distribution]] = {**TIMES, "poisson": Poisson}
 
-
-def _not_counts(distribution: Distribution) -> Distribution:
-    if distribution.is_for_arrivals_only:
-        raise ValueError("cannot come from counts per interval; only arrivals can")
-    return distribution
-
-
-Size = Annotated[AnyDistribution, AfterValidator(_not_counts)]
-"""The distribution of anything but the time between arrivals."""
+Arrivals = Annotated[Distribution, tagged("dist", DISTRIBUTIONS)]

@@ -33,7 +33,7 @@ class Source:
 
     @classmethod
     def of(cls, name: str, distribution: Distribution, law: Law, x: Design) -> "Source":
-        moving = [v for _, expression in distribution.expressions() for v in expression.names]
+        moving = [v for expression in distribution.own_expressions() for v in expression.names]
         if not isinstance(distribution, law.family):  # it has no spread here
             return cls(name, law, dict.fromkeys(moving))
         return cls(name, law, {v: distribution.score_coefficients(law, x, v) for v in dict.fromkeys(moving)})

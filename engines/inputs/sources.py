@@ -1,6 +1,8 @@
 """Sources of randomness inside the compiled kernels, whatever their families.
 
-Each source has its own stream. Every draw takes one word of it, so streams stay in step as parameters change.
+A kernel draws in one of two ways. With `draw`, each source has a stream, and every draw takes one word of it,
+so streams stay in step as parameters change. With `draw_for`, a draw goes by whom it is for, so a job keeps
+its numbers whatever happens to the other jobs.
 """
 
 from collections.abc import Sequence
@@ -8,18 +10,21 @@ from collections.abc import Sequence
 import numpy as np
 
 from engines.core.arrays import Floats
+from engines.inputs.blocks import filler
 from engines.inputs.distribution import Law
 from engines.inputs.registry import DISTRIBUTIONS
 from engines.inputs.state import BLOCK, DRAWN, FIRST, NEGATIVE, SECOND, TOTAL, Outcome, SourceState, Tables
-from engines.sampling.bits import Words, start_stream
+from engines.sampling.bits import Words, mix, start_stream
 from engines.sampling.compiling import compiled, inlined, keep_apart, switch
 from engines.sampling.records import Records, new_records, unsigned
 
 Sources = Records[SourceState]
 
-_NUMBERS = {family: number for number, family in enumerate(DISTRIBUTIONS.values())}
-_fill = switch([family.compiled_draw.fill for family in _NUMBERS])
-_add_up = switch([family.compiled_draw.add_up for family in _NUMBERS])
+_DRAWS = list(dict.fromkeys(family.compiled_draw for family in DISTRIBUTIONS.values()))
+_NUMBERS = {family: _DRAWS.index(family.compiled_draw) for family in DISTRIBUTIONS.values()}
+_one = switch([each.draw for each in _DRAWS])
+_fill = switch([filler(each.draw, each.takes_words) for each in _DRAWS])
+_add_up = switch([each.add_up for each in _DRAWS])
 
 
 def make_sources(laws: Sequence[Law], scored: bool) -> tuple[Sources, Tables]:
@@ -72,6 +77,7 @@ def seed(source: SourceState, replication_key: Words, source_key: Words) -> None
         replication_key[1] + source_key[1],
         replication_key[2] + source_key[2],
     )
+    source["key"] = source["state"][0]
     source["used"], source["untallied"] = BLOCK, 0
     source["left"] = source["begun"] = source["time"] = source["due"] = 0
     source["rest"] = 0.0
@@ -116,4 +122,18 @@ def draw(source: SourceState, tables: Tables) -> float:
         _refill(source, tables)
     value: float = source["block"][source["used"]]
     source["used"] += unsigned(1)
+    return max(value, 0.0)
+
+
+@inlined
+def draw_for(word: int, source: SourceState, tables: Tables) -> float:
+    """The draw that belongs to a word, such as that of a job's visit. A negative one counts as 0."""
+    source["used"] = 0
+    value: float = _one(source["family"], (mix(word + source["key"]), source, tables))
+    source["drawn"] += 1
+    if value < 0:
+        source["negative"] += 1
+    if source["scored"]:
+        source["block"][0], source["used"] = value, 1
+        _add_up(source["family"], (source, tables))
     return max(value, 0.0)

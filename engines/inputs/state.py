@@ -1,5 +1,6 @@
 """The memory of a source of randomness, inside the compiled kernels."""
 
+from collections.abc import Sequence
 from typing import Annotated, NamedTuple, TypedDict
 
 import numpy as np
@@ -29,8 +30,10 @@ class SourceState(_Block, Cursor):
 
     family: int
     """Its place in the registry."""
-    parameters: Annotated[Floats, "f8", 3]
+    parameters: Annotated[Sequence[float], "f8", 3]
     may_be_negative: int
+    key: Unsigned
+    """Random bits of its own in this replication, for the draws that go by a job and not by a stream."""
     first_outcome: Unsigned
     end_of_outcomes: Unsigned
 

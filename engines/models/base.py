@@ -14,6 +14,7 @@ from engines.core.drafts import Data
 from engines.core.errors import Key, Notice
 from engines.core.expressions import Relation
 from engines.core.fields import Table
+from engines.models.ratios import Ratio
 from engines.sampling.streams import Streams
 
 Controls = Literal["none", "means", "scores"]
@@ -36,6 +37,12 @@ class Sample:
     """Totals over the replications, for the model's own use."""
     size: int = 0
     remarks: tuple[Notice, ...] = ()
+    ratios: Mapping[str, Ratio] = field(default_factory=dict)
+    """The responses that are totals over totals across the replications. `responses` has them linearized."""
+
+    def ratio(self, response: str) -> Ratio:
+        """In a plain mean, every replication has a weight of 1."""
+        return self.ratios.get(response) or Ratio(self.responses[response], np.ones(self.size))
 
     @classmethod
     def join(cls, parts: Sequence["Sample"]) -> "Sample":
@@ -49,13 +56,17 @@ class Sample:
         counts: Counter[str] = Counter()
         for part in parts:
             counts.update(part.counts)
+        responses = columns([part.responses for part in parts])
+        weighted = [name for name in responses if any(name in part.ratios for part in parts)]
+        ratios = {name: Ratio.join([part.ratio(name) for part in parts]) for name in weighted}
         return cls(
-            columns([part.responses for part in parts]),
+            responses | {name: ratio.linearized() for name, ratio in ratios.items()},
             columns([part.controls for part in parts]),
             columns([part.covariates for part in parts]),
             dict(counts),
             sum(part.size for part in parts),
             tuple({r.code: r for part in reversed(parts) for r in part.remarks}.values()),
+            ratios,
         )
 
 
@@ -119,6 +130,8 @@ class Model(Table):
 
     label: ClassVar[str]
     notation: ClassVar[Notation] = Notation()
+    yielding_responses: ClassVar[tuple[str, ...]] = ()
+    """Responses that a later release added, and whose names a study may have for something of its own."""
     least_response: ClassVar[float] = -math.inf
     is_smooth: ClassVar[bool] = False
     """Whether a small change to a variable is known to change a replication only a little, as a rule."""
@@ -144,6 +157,10 @@ class Model(Table):
         This serves a kind whose responses are always the same.
         """
         return cls.model_construct(kind="").meanings()
+
+    def units(self) -> dict[str, str]:
+        """Of the responses that have one."""
+        return {}
 
     def absence(self, response: str) -> str | None:
         """How to get a response that the model would have with another setting."""

@@ -1,13 +1,14 @@
 """What some kinds of model can do besides replications. A method asks with `isinstance`."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
 from engines.core.arrays import Design, Floats
+from engines.core.errors import Notice
 from engines.models.base import Model, PolicyChanges, Sample, Tick
 from engines.models.markov.explorer import Explorer
 from engines.models.markov.process import TabularProcess
@@ -59,6 +60,10 @@ class RunsOn(Model):
 
     observations_are: ClassVar[str]
     """What its `Continuation` counts, such as jobs."""
+
+    def run_on_fault(self) -> str | None:
+        """Why it cannot run on, with the settings that it has."""
+        return None
 
     @abstractmethod
     def length(self, x: Design) -> int:
@@ -126,10 +131,23 @@ class BlackBox(RunsCode):
     response_meaning: ClassVar[str] = "A response of your model"
 
 
+class EventLog(NamedTuple):
+    columns: Mapping[str, Sequence[str | float | None]]
+    """A row for each event, in the order in which they happened. None where a column does not apply."""
+    notices: tuple[Notice, ...] = ()
+
+
+class RecordsEvents(Model):
+    """It can tell what happened in a replication."""
+
+    @abstractmethod
+    def events(self, x: Design, streams: Streams, replication: int, tick: Tick) -> EventLog: ...
+
+
 class Compiled(Model):
     """It has compiled kernels, which can be got ready before they are needed."""
 
     @classmethod
     @abstractmethod
-    def warm_up(cls) -> None:
-        """Call each kernel once, on a tiny model."""
+    def warm_ups(cls) -> list[Callable[[], object]]:
+        """For each kernel, a call of it on a tiny model. The one that is slowest to compile comes first."""

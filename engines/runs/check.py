@@ -4,11 +4,14 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from engines.core import limits
 from engines.core.arrays import Design, Floats
 from engines.core.errors import InputError, Notice, shorten, suggestion
 from engines.core.expressions import Expression, Relation
 from engines.core.fields import when
+from engines.core.lists import Lists, lengths, part_name
 from engines.core.statistics import Estimate
 from engines.models.base import Sample, Solution, choices_of, design_of, policy_of
 from engines.models.capabilities import BlackBox, HasPolicy
@@ -147,7 +150,8 @@ def solution_at(problem: Problem, at: Mapping[str, Any]) -> Solution:
 
 
 def design_at(problem: Problem, at: Mapping[str, Any]) -> Design:
-    """The start, with some values put in."""
+    """The start, with some values put in. A list variable takes a list, or one value for all its parts."""
+    at = _by_part(at, lengths(problem.variables))
     for name, value in at.items():
         if name not in problem.variables:
             raise InputError.at(
@@ -156,6 +160,22 @@ def design_at(problem: Problem, at: Mapping[str, Any]) -> Design:
         if fault := problem.variables[name].fault(value):
             raise InputError.at((name,), fault)
     return {**problem.start, **{name: float(value) for name, value in at.items()}}
+
+
+def _by_part(at: Mapping[str, Any], lists: Lists) -> dict[str, Any]:
+    found = {}
+    for name, given in at.items():
+        is_list = np.ndim(given) > 0
+        if name not in lists:
+            if is_list:
+                raise InputError.at((name,), "is not a list variable, so it takes one number")
+            found[name] = given
+            continue
+        values = list(given) if is_list else [given] * lists[name]
+        if len(values) != lists[name]:
+            raise InputError.at((name,), f"is a list of {lists[name]}, and was given {len(values)} values")
+        found |= {part_name(name, number): value for number, value in enumerate(values, 1)}
+    return found
 
 
 def _estimates(columns: Mapping[str, Floats]) -> dict[str, Estimate]:

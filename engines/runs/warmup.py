@@ -16,12 +16,14 @@ from engines.sampling.cache import mark_compiled
 from engines.scenarios.bootstrap import Bootstrap
 from engines.study.validation import parse_study
 
-_FIRST_KIND, *_OTHER_KINDS = (kind for kind in MODELS.values() if issubclass(kind, Compiled))
+_LARGEST, *_OTHERS = (
+    call for kind in MODELS.values() if issubclass(kind, Compiled) for call in kind.warm_ups()
+)
 
 
-def _first_kind() -> None:
-    """The usual kind, whose kernel is as large as the rest together; and the libraries that a run loads."""
-    _FIRST_KIND.warm_up()
+def _largest() -> None:
+    """The kernel that is as large as the rest together; and the libraries that a run loads."""
+    _LARGEST()
     study = {
         "variables": {"x": {"lower": 0.1, "upper": 0.9}},
         "constraints": ["x <= 0.8"],
@@ -34,14 +36,14 @@ def _first_kind() -> None:
 
 def _others() -> None:
     Bootstrap(np.sin(np.arange(40)), transform="none").scenarios(1)
-    for kind in _OTHER_KINDS:
-        kind.warm_up()
+    for call in _OTHERS:
+        call()
     # Policy improvement has kernels of its own.
     process = {"kind": "mdp", "discount": 0.5, "transitions": [[0, 0, 0, 1, 0], [0, 1, 0, 1, 1]]}
     finish(Run(parse_study({"model": process, "method": {"budget": 4, "check": 2}}), 1).events())
 
 
-PARTS = {"first": _first_kind, "others": _others}
+PARTS = {"largest": _largest, "others": _others}
 
 
 @cache

@@ -19,6 +19,8 @@ _KERNEL_SOURCES = (
     "**/state.py",
     "**/jobs.py",
     "**/kernel.py",
+    "**/kernel/*.py",
+    "models/network/timetable.py",
 )
 """Compiled code, and the layout of its memory, lives in these files only."""
 _MARK = "complete"

@@ -7,9 +7,10 @@ can therefore stand beside the Python that it belongs with.
 import threading
 from collections.abc import Callable, Sequence
 from functools import cache, partial, update_wrapper
-from typing import Any, TypeVar, cast
+from typing import Any, TypeVar, cast, get_type_hints
 
 from engines.sampling.cache import cache_folder
+from engines.sampling.records import Memory, Unsigned, record_dtype
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -25,6 +26,7 @@ class _Deferred:
         update_wrapper(self, function)
         self._build = build
         self._built: Any = None
+        self.numba_type: Any = None
 
     @property
     def built(self) -> Any:
@@ -39,16 +41,18 @@ class _Deferred:
 
 
 @cache
-def _numba() -> Any:
+def load_numba() -> Any:
     """numba, told to take a `_Deferred` for what it stands for."""
     import numba
     from numba.core.registry import cpu_target
     from numba.extending import typeof_impl
 
     def type_of(deferred: _Deferred, _: object) -> Any:
-        built = deferred.built
-        cpu_target.typing_context.refresh()  # an intrinsic has only now been declared
-        return cpu_target.typing_context.resolve_value_type(built)
+        if deferred.numba_type is None:
+            built = deferred.built
+            cpu_target.typing_context.refresh()  # an intrinsic has only now been declared
+            deferred.numba_type = cpu_target.typing_context.resolve_value_type(built)
+        return deferred.numba_type
 
     typeof_impl.register(_Deferred)(type_of)
     return numba
@@ -58,7 +62,7 @@ def kernel(function: F) -> F:
     """Called from Python: compiled on first use, run without the GIL, and kept on disk."""
 
     def build() -> Any:
-        numba = _numba()
+        numba = load_numba()
         theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(cache_folder())
         try:
             return numba.njit(**_OPTIONS, cache=True)(function)
@@ -72,7 +76,19 @@ def kernel(function: F) -> F:
 
 def _inner(function: F, inline: bool) -> F:
     options = {**_OPTIONS, "no_cpython_wrapper": True, "forceinline": inline}
-    return cast(F, _Deferred(lambda: _numba().njit(**options)(function), function))
+    return cast(F, _Deferred(lambda: load_numba().njit(_signatures(function), **options)(function), function))
+
+
+def _signatures(function: Callable[..., Any]) -> list[Any] | None:
+    """From its annotations, if it works on a `Memory`. Else numba compiles it for each constant given."""
+    hints = [hint for name, hint in get_type_hints(function, include_extras=True).items() if name != "return"]
+    if not (hints and isinstance(hints[0], type) and issubclass(hints[0], Memory)):
+        return None
+    if any(isinstance(hint, type) and issubclass(hint, tuple) for hint in hints):
+        return None  # a tuple of arrays is typed by its contents
+    numba = load_numba()
+    plain = {int: numba.int64, float: numba.float64, bool: numba.boolean, Unsigned: numba.uint64}
+    return [tuple(plain.get(hint) or numba.from_dtype(record_dtype(hint)) for hint in hints)]
 
 
 def compiled(function: F) -> F:
@@ -94,8 +110,9 @@ def named_after(owner: Callable[..., Any], function: F) -> F:
     return function
 
 
-def _intrinsic(typer: Callable[..., Any]) -> Any:
-    return _Deferred(lambda: _numba().extending.intrinsic(typer), typer)
+def intrinsic(typer: Callable[..., Any]) -> Any:
+    """As numba's: `typer` gives a signature, and a function that emits the machine code."""
+    return _Deferred(lambda: load_numba().extending.intrinsic(typer), typer)
 
 
 def _keep_apart(typing: Any) -> Any:
@@ -103,7 +120,7 @@ def _keep_apart(typing: Any) -> Any:
         builder.function.attributes.add("noinline")
         return context.get_dummy_value()
 
-    return _numba().types.void(), emit
+    return load_numba().types.void(), emit
 
 
 def _select(typing: Any, condition: Any, yes: Any, no: Any) -> Any:
@@ -112,13 +129,13 @@ def _select(typing: Any, condition: Any, yes: Any, no: Any) -> Any:
         chosen.set_metadata("unpredictable", builder.module.add_metadata([]))
         return chosen
 
-    return yes(_numba().types.boolean, yes, yes), emit
+    return yes(load_numba().types.boolean, yes, yes), emit
 
 
-keep_apart: Callable[[], None] = _intrinsic(_keep_apart)
+keep_apart: Callable[[], None] = intrinsic(_keep_apart)
 """Stops the calling function from being compiled into its callers, which would bloat their loops."""
 
-select: Callable[[Any, Any, Any], Any] = _intrinsic(_select)
+select: Callable[[Any, Any, Any], Any] = intrinsic(_select)
 """``yes if condition else no`` without a branch, for conditions that the processor cannot predict."""
 
 
@@ -133,7 +150,7 @@ def switch(functions: Sequence[Callable[..., Any]]) -> Callable[[int, tuple[Any,
         calls = [(kind, typing.resolve_function_type(kind, tuple(arguments), {})) for kind in kinds]
         return calls[0][1].return_type(number, arguments), partial(_emit_switch, calls)
 
-    return cast(Callable[[int, tuple[Any, ...]], Any], _intrinsic(typer))
+    return cast(Callable[[int, tuple[Any, ...]], Any], intrinsic(typer))
 
 
 def _emit_switch(calls: list[tuple[Any, Any]], context: Any, builder: Any, _: Any, given: Any) -> Any:

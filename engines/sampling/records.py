@@ -1,8 +1,9 @@
 """Named types for a kernel's memory.
 
 A record is declared once, as a `TypedDict`. Python makes arrays of it with `new_records`; compiled code reads
-``station["busy"]`` from one; and mypy checks every field's name and type in both. None of it costs the kernel
-anything.
+``station["busy"]`` from one; and mypy checks every field's name and type in both. If Python only ever takes
+whole columns of it, it can be a plain class, and compiled code reads ``station.busy``. Neither costs the
+kernel anything.
 """
 
 from collections.abc import Callable, Iterator
@@ -37,6 +38,17 @@ class Records(Protocol[R]):
     def __getitem__(self, field: str, /) -> NDArray[Any]: ...
 
     def __setitem__(self, field: str, values: Any, /) -> None: ...
+
+
+class Memory:
+    """A record that holds the addresses of a kernel's arrays, so that its functions need only be given that.
+
+    Declare an `Address` for each array, and reach its records through `addresses.element`.
+    """
+
+
+Address = Annotated[int, "u8", 2]
+"""Where an array begins, and its length."""
 
 
 @cache

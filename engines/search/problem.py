@@ -12,20 +12,21 @@ from engines.core import limits
 from engines.core.arrays import Design, Floats
 from engines.core.expressions import Relation
 from engines.core.fields import Comparison, Named, Table, Whole, tagged
+from engines.core.lists import gathered
 from engines.models.base import Model
 from engines.models.capabilities import BlackBox, HasPolicy, RunsCode
 from engines.models.registry import MODELS
 from engines.search.lattice import Lattice, nearest_whole
 from engines.search.region import Region
 from engines.search.targets import Target, targets_of
-from engines.search.variables import Objective, Variable
+from engines.search.variables import Objective, Variables
 
 
 class Problem(Table):
     """All that a method is told. It is also the `Workload` that workers are given."""
 
     seed: Whole = Field(1, ge=0, lt=2**63, description="The same seed gives the same result.")
-    variables: Named[Variable] = Field({}, max_length=limits.VARIABLES, description="What may be chosen.")
+    variables: Variables = Field({}, description="What may be chosen.")
     constraints: tuple[Comparison, ...] = Field(
         (), max_length=limits.CONSTRAINTS, description="Linear rules on the variables, such as a + b <= 3."
     )
@@ -67,6 +68,11 @@ class Problem(Table):
         return self.for_workers()
 
     @cached_property
+    def declared_variables(self) -> tuple[str, ...]:
+        """By the names that the study gives them, so with a list once."""
+        return tuple(gathered(self.variables))
+
+    @cached_property
     def names_asked(self) -> tuple[str, ...]:
         """The variables and responses that the objectives and targets use."""
         parts = [
@@ -79,7 +85,10 @@ class Problem(Table):
     def responses(self) -> dict[str, str]:
         """The meaning of each. A model of the user's is taken to have those that the study asks for."""
         if not isinstance(self.model, BlackBox):
-            return dict(self.model.meanings())
+            meanings = self.model.meanings()
+            taken = {*self.declared_variables, *(set(self.objectives) - set(self.names_asked))}
+            given_up = taken & set(self.model.yielding_responses)
+            return {name: meaning for name, meaning in meanings.items() if name not in given_up}
         asked = [name for name in self.names_asked if name not in self.variables]
         return dict.fromkeys(asked, self.model.response_meaning) | self.model.meanings()
 
@@ -137,7 +146,12 @@ class Problem(Table):
     @cached_property
     def bands(self) -> tuple[Target, ...]:
         """The targets, each as an expression and the band that its mean should be in."""
-        found = {t.text: t for i, each in enumerate(self.targets) for t in targets_of(each, ("targets", i))}
+        found = {
+            target.text: target
+            for i, written in enumerate(self.targets)
+            for case in written.cases
+            for target in targets_of(case, ("targets", i))
+        }
         return tuple(found.values())
 
     def spelled(self, x: Design) -> dict[str, float]:
@@ -153,4 +167,4 @@ class Problem(Table):
     @property
     def row_owners(self) -> list[int]:
         """For each row of `stated_region`, the position of its constraint: a band makes two rows."""
-        return [i for i, constraint in enumerate(self.constraints) for _ in constraint.signs]
+        return [i for i, constraint in enumerate(self.constraints) for _ in constraint.comparisons()]

@@ -9,6 +9,7 @@ import numpy as np
 from engines.core.errors import InputError, Notice
 from engines.core.jsonl import Record
 from engines.models.base import Request, Sample
+from engines.models.ratios import Ratio
 
 _COLUMNS = ("responses", "controls", "covariates")
 _KEYS = {
@@ -28,8 +29,14 @@ def request_record(request: Request) -> Record:
 
 
 def sample_record(sample: Sample) -> Record:
-    columns = {part: {name: v.tolist() for name, v in getattr(sample, part).items()} for part in _COLUMNS}
+    columns: Record = {
+        part: {name: v.tolist() for name, v in getattr(sample, part).items()} for part in _COLUMNS
+    }
     remarks = {"remarks": [asdict(remark) for remark in sample.remarks]} if sample.remarks else {}
+    ratios = {name: [part.tolist() for part in ratio] for name, ratio in sample.ratios.items()}
+    columns["responses"] = {name: v for name, v in columns["responses"].items() if name not in ratios}
+    if ratios:
+        columns |= {"ratios": ratios, "order": list(sample.responses)}
     return {**columns, "counts": dict(sample.counts), **remarks}
 
 
@@ -64,4 +71,9 @@ class Replay:
             for part in _COLUMNS
         )
         remarks = tuple(Notice(**remark) for remark in record.get("remarks", ()))
-        return Sample(responses, controls, covariates, record["counts"], size, remarks)
+        ratios = {
+            name: Ratio(*np.array(parts, dtype=float)) for name, parts in record.get("ratios", {}).items()
+        }
+        responses |= {name: ratio.linearized() for name, ratio in ratios.items()}
+        responses = {name: responses[name] for name in record.get("order", responses)}
+        return Sample(responses, controls, covariates, record["counts"], size, remarks, ratios)

@@ -2,13 +2,19 @@
 
 import math
 from collections.abc import Mapping
+from functools import cache
+from types import MappingProxyType
 from typing import Annotated, Any, Self
 
-from pydantic import Field, StrictBool, model_validator
+from pydantic import Field, PlainValidator, PrivateAttr, StrictBool, TypeAdapter, model_validator
 
 from engines.core import limits
+from engines.core.errors import InputError
 from engines.core.expressions import Expression
-from engines.core.fields import Number, Real, Table, Whole, error_at
+from engines.core.fields import Named, Number, Real, Table, Whole, error_at, name_fault
+from engines.core.grammar import is_plain_name
+from engines.core.lists import part_name
+from engines.core.messages import validated
 
 Bounded = Annotated[Real, Field(ge=-limits.MAGNITUDE, le=limits.MAGNITUDE)]
 
@@ -74,6 +80,94 @@ class Variable(Table):
             return size or 1.0
         # A start near 0 says little about the size of a variable that may pass through 0.
         return min(span, max(size, span / 10 * (low < 0 < high), math.sqrt(size * span) / 10)) or span
+
+
+class ListVariable(Table):
+    """Several variables under one name, such as the agents in each period."""
+
+    size: Whole | None = Field(None, ge=1, le=limits.VARIABLES, description="How many parts the list has.")
+    lower: object = Field(None, description="The smallest value of every part, or of each.")
+    upper: object = Field(None, description="The largest value of every part, or of each.")
+    start: object = Field(None, description="Where the search begins, for every part or for each.")
+    integer: StrictBool = Field(False, title="Whole", description="Only whole numbers are allowed.")
+    step: Whole = Field(1, ge=1, le=10**15, description="The spacing of an integer variable's values.")
+
+    _parts: tuple[Variable, ...] = PrivateAttr(())
+
+    @model_validator(mode="after")
+    def _make_parts(self) -> Self:
+        given = {name: getattr(self, name) for name in _BY_PART if getattr(self, name) is not None}
+        listed = {name: values for name, values in given.items() if isinstance(values, list | tuple)}
+        size = self.size or max(map(len, listed.values()), default=0)
+        for name, values in listed.items():
+            if not 0 < len(values) <= limits.VARIABLES:
+                raise error_at(name, f"must have from 1 to the limit of {limits.VARIABLES} entries")
+            if len(values) != size:
+                raise error_at(name, f"has {len(values)} entries, and the list has {size} parts")
+        shared = given | {"integer": self.integer, "step": self.step}
+        parts = []
+        for place in range(size):
+            try:
+                parts.append(
+                    validated(Variable, shared | {name: each[place] for name, each in listed.items()})
+                )
+            except InputError as error:
+                mistake = error.mistakes[0]
+                where = f", in part {place + 1}" if listed else ""
+                raise error_at(mistake.key[0], mistake.message + where) from None
+        self._parts = tuple(parts)
+        return self
+
+
+_BY_PART = ("lower", "upper", "start")
+
+
+def _declared(table: object) -> Variable | ListVariable:
+    is_list = isinstance(table, Mapping) and (
+        table.get("size") is not None or any(isinstance(table.get(name), list | tuple) for name in _BY_PART)
+    )
+    return (ListVariable if is_list else Variable).model_validate(table)
+
+
+def parts_of(name: str, table: object) -> dict[str, Variable]:
+    """The variable that a table declares, or the parts of its list. Raises pydantic's `ValidationError`."""
+    return _by_part({name: _declared(table)})
+
+
+def _by_part(declared: Mapping[str, Variable | ListVariable]) -> dict[str, Variable]:
+    variables: dict[str, Variable] = {}
+    for name, each in declared.items():
+        if isinstance(each, ListVariable):
+            variables |= {part_name(name, number): part for number, part in enumerate(each._parts, 1)}
+        else:
+            variables[name] = each
+    return variables
+
+
+@cache
+def _declarations() -> TypeAdapter[Mapping[str, Variable | ListVariable]]:
+    each = Annotated[Variable | ListVariable, PlainValidator(_declared)]
+    return TypeAdapter(Annotated[Named[each], Field(max_length=limits.VARIABLES)])
+
+
+def _variables(tables: object) -> Mapping[str, Variable]:
+    declared = _declarations().validate_python(tables)
+    for name in declared:
+        if fault := variable_name_fault(name):
+            raise error_at(name, fault)
+    variables = _by_part(declared)
+    if len(variables) > limits.VARIABLES:
+        raise ValueError(f"the lists make {len(variables):,} variables, past the limit of {limits.VARIABLES}")
+    return MappingProxyType(variables)
+
+
+Variables = Annotated[Mapping[str, Variable], PlainValidator(_variables)]
+"""A list is there as its parts, each a variable of its own."""
+
+
+def variable_name_fault(name: str) -> str | None:
+    plain = "a variable's name has only letters, digits and _, and no digit first"
+    return name_fault(name) or (None if is_plain_name(name) else plain)
 
 
 class Objective(Table):

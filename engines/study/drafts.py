@@ -9,33 +9,36 @@ import numpy as np
 from engines.core.arrays import Design, Floats
 from engines.core.drafts import NOT_YET, Data, table_at
 from engines.core.expressions import Expression
+from engines.core.lists import design_lists, split_index
 from engines.core.messages import validated
 from engines.inputs.distribution import Shape
 from engines.inputs.registry import DISTRIBUTIONS
 from engines.models.base import Model
-from engines.search.variables import Variable
-from engines.study.validation import model_class
+from engines.search.variables import parts_of
+from engines.study.validation import model_class, variable_lists
 
 M = TypeVar("M", bound=Model)
 
 
 def draft_start(data: Data) -> Design:
-    start = {}
+    start: dict[str, float] = {}
     for name, variable in table_at(data, ("variables",)).items():
         with contextlib.suppress(*NOT_YET):
-            start[name] = Variable.model_validate(variable).initial
+            start |= {part: each.initial for part, each in parts_of(name, variable).items()}
     return start
 
 
 def draft_number(source: Any, x: Design) -> float | None:
     with contextlib.suppress(*NOT_YET, OverflowError):
-        return Expression.of(source).at(x)
+        return Expression.of(source, design_lists(x)).at(x)
     return None
 
 
 def draft_shape(distribution: Data, x: Design, folder: Path) -> Shape | None:
     with contextlib.suppress(*NOT_YET):
-        law = validated(DISTRIBUTIONS[distribution["dist"]], distribution, folder).law(x, ())
+        law = validated(DISTRIBUTIONS[distribution["dist"]], distribution, folder, lists=design_lists(x)).law(
+            x, ()
+        )
         return law.family.preview(law)
     return None
 
@@ -48,7 +51,7 @@ def draft_meanings(data: Data) -> dict[str, str]:
 
 def draft_model(kind: type[M], data: Data, folder: Path) -> M:
     """The draft's model by itself, whatever is wrong with the rest. Raises one of `NOT_YET`."""
-    return validated(kind, data["model"], folder)
+    return validated(kind, data["model"], folder, lists=variable_lists(data))
 
 
 def draft_span(data: Data, x: Design, variable: str, points: int) -> Floats:
@@ -56,7 +59,8 @@ def draft_span(data: Data, x: Design, variable: str, points: int) -> Floats:
 
     Raises one of `NOT_YET`.
     """
-    declared = Variable.model_validate(data["variables"][variable])
+    name, _ = split_index(variable)
+    declared = parts_of(name, data["variables"][name])[variable]
     around = x[variable] + np.array([-1, 1]) * declared.scale
     low, high = np.where(np.isfinite(declared.bounds), declared.bounds, around)
     return np.linspace(low, high, points)

@@ -14,6 +14,7 @@ from engines.core import limits
 from engines.core.drafts import Data, value_at, with_value
 from engines.core.errors import InputError, Key, Notice, shorten
 from engines.core.files import decode, read_bytes, write_atomically
+from engines.core.lists import gathered
 from engines.models.base import Notation
 from engines.models.capabilities import HasPolicy
 from engines.study.schema import Study
@@ -102,7 +103,7 @@ def with_start(data: Data, design: Mapping[str, Any]) -> Data:
         return with_value(
             data, ("model", "policy"), {**(policy if isinstance(policy, dict) else {}), **design}
         )
-    for name, value in design.items():
+    for name, value in gathered(design).items():
         if not isinstance(value_at(data, ("variables", name)), dict):
             raise InputError.at(("variables",), f"'{shorten(name)}' is no longer a variable of the study")
         data = with_value(data, ("variables", name, "start"), value)

@@ -1,7 +1,9 @@
 """From plain tables to a `Study`, or to a list of mistakes that each name a key and a cause."""
 
+import contextlib
 import json
 import math
+import re
 from collections.abc import Collection, Iterator, Mapping
 from functools import partial
 from os import PathLike
@@ -11,14 +13,16 @@ from typing import Any
 import numpy as np
 
 from engines.core import limits
-from engines.core.drafts import Data, value_at
+from engines.core.drafts import NOT_YET, Data, value_at
 from engines.core.errors import InputError, Key, Mistake, shorten, suggestion
-from engines.core.fields import name_fault, when
+from engines.core.fields import when
 from engines.core.grammar import is_plain_name
+from engines.core.lists import Lists, design_lists, every_part, lengths, split_index
 from engines.core.messages import validated
 from engines.models.base import Model
 from engines.models.capabilities import HasPolicy
 from engines.models.registry import MODELS
+from engines.search.variables import parts_of
 from engines.study.schema import FORMAT, Study
 
 
@@ -30,7 +34,7 @@ def parse_study(data: Mapping[str, Any], folder: str | PathLike[str] = ".") -> S
 def parse_with(data: Mapping[str, Any], folder: Path, **context: object) -> Study:
     """`context` is for the tables' validators."""
     check_outline(data)
-    study = validated(Study, _with_implied(data), folder, **context)
+    study = validated(Study, _with_implied(data), folder, lists=_lists(data, folder), **context)
     # Each stage may rely on the ones before it.
     for stage in (_names, _constraints, _targets, _start):
         if mistakes := list(stage(study)):
@@ -47,6 +51,33 @@ def model_kind(data: Mapping[str, Any]) -> str:
 def model_class(data: Mapping[str, Any]) -> type[Model]:
     """Of a draft. If its kind is not known, only what all models have in common."""
     return MODELS.get(model_kind(data), Model)
+
+
+def variable_lists(data: Mapping[str, Any]) -> dict[str, int]:
+    """Those that a draft declares."""
+    parts: list[str] = []
+    for name, table in _table(data, "variables").items():
+        with contextlib.suppress(*NOT_YET):
+            parts += parts_of(name, table)
+    return design_lists(parts)
+
+
+def _table(data: Mapping[str, Any], key: str) -> Mapping[str, Any]:
+    table = data.get(key)
+    return table if isinstance(table, Mapping) else {}
+
+
+def _lists(data: Mapping[str, Any], folder: Path) -> Lists:
+    """Expressions are written out as they are read, so the lists must be known first.
+
+    Those of responses are known only from the model, which is read ahead if the question may use one.
+    """
+    lists = variable_lists(data)
+    if re.search(r"\[ *\* *\]", repr([data.get("targets"), data.get("objectives")])):
+        with contextlib.suppress(*NOT_YET):
+            model = validated(MODELS[model_kind(data)], data["model"], folder, lists=lists)
+            lists |= {every_part(name): length for name, length in lengths(model.meanings()).items()}
+    return lists
 
 
 def _with_implied(data: Mapping[str, Any]) -> Mapping[str, Any]:
@@ -86,19 +117,19 @@ def check_outline(data: Mapping[str, Any]) -> None:
         raise InputError.at((), f"the study is nested deeper than the limit of {limits.STUDY_NESTING} levels")
 
 
-def variable_name_fault(name: str) -> str | None:
-    plain = "a variable's name has only letters, digits and _, and no digit first"
-    return name_fault(name) or (None if is_plain_name(name) else plain)
-
-
 def _unknown(
     key: Key, used: tuple[str, ...], known: Collection[str], responses: Collection[str], model: Model
 ) -> Iterator[Mistake]:
     for name in used:
         if name in known:
             continue
+        whole, index = split_index(name)
         if name in responses:
             yield Mistake(key, f"'{name}' is a response; only variables can be used here")
+        elif index and (length := lengths(known).get(whole)):
+            one = f"one number is needed here, such as {whole}[1] or sum({whole}[*])"
+            fault = one if index == "*" else f"there is no {name}"
+            yield Mistake(key, f"'{whole}' is a list, from 1 to {length}; {fault}")
         elif cure := model.absence(name):
             yield Mistake(key, f"there is no response '{shorten(name)}' yet; {cure}")
         else:
@@ -111,10 +142,8 @@ def _names(study: Study) -> Iterator[Mistake]:
     responses = study.responses
     everything = {**study.variables, **responses}
     unknown = partial(_unknown, responses=responses, model=study.model)
-    for name in study.variables:
-        if fault := variable_name_fault(name):
-            yield Mistake(("variables", name), fault)
-        elif name in responses:
+    for name in study.declared_variables:
+        if name in responses:
             yield Mistake(("variables", name), "is already the name of a response")
     for key, expression in study.model.expressions(("model",)):
         yield from unknown(key, expression.names, study.variables)
@@ -135,11 +164,12 @@ def _names(study: Study) -> Iterator[Mistake]:
 
 def _constraints(study: Study) -> Iterator[Mistake]:
     for i, constraint in enumerate(study.constraints):
+        sides = [side for case in constraint.cases for side in case.sides]
         if not constraint.names:
             fault = "names no variable"
-        elif not all(side.is_linear for side in constraint.sides):
+        elif not all(side.is_linear for side in sides):
             fault = "is not linear: variables may only be added, and multiplied by numbers"
-        elif not all(math.isfinite(side.at(study.stated_start)) for side in constraint.sides):
+        elif not all(math.isfinite(side.at(study.stated_start)) for side in sides):
             fault = "is not a finite number; is there a division by zero?"
         else:
             continue
@@ -155,6 +185,10 @@ def _constraints(study: Study) -> Iterator[Mistake]:
 
 
 def _targets(study: Study) -> Iterator[Mistake]:
+    if (count := sum(len(target.cases) for target in study.targets)) > limits.TARGET_PARTS:
+        yield Mistake(
+            ("targets",), f"the lists make {count:,} targets, past the limit of {limits.TARGET_PARTS:,}"
+        )
     for i, target in enumerate(study.targets):
         if not target.names:
             yield Mistake(("targets", i), "names no response or variable")
@@ -184,8 +218,9 @@ def _start(study: Study) -> Iterator[Mistake]:
     except InputError as error:
         yield from error.mistakes
     # Responses are not known yet, but NaN whatever they are can be told now.
-    trials = np.random.default_rng(0).lognormal(0, 8, (len(study.responses), 200))
-    values = {**dict(zip(study.responses, trials, strict=True)), **study.start}
+    asked = [name for name in study.names_asked if name in study.responses]
+    trials = np.random.default_rng(0).lognormal(0, 8, (len(asked), 200))
+    values = {**dict(zip(asked, trials, strict=True)), **study.start}
     for name, objective in study.objectives.items():
         expression = objective.expression
         if (

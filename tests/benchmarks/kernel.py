@@ -15,7 +15,7 @@ from engines import optimize, simulate
 from engines.inputs.sources import draw
 from engines.inputs.state import BLOCK
 from engines.models.base import Request
-from engines.models.network.replications import new_state, replicate
+from engines.models.network.fast.replications import new_state, replicate
 from engines.sampling.compiling import kernel
 from engines.sampling.streams import Streams
 from engines.study.validation import study_data

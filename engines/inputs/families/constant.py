@@ -7,19 +7,18 @@ from engines.core.arrays import Design
 from engines.core.errors import Key
 from engines.inputs.blocks import CompiledDraw
 from engines.inputs.distribution import Distribution, Law, Shape, Time
-from engines.inputs.state import BLOCK, SourceState, Tables
-from engines.sampling.compiling import compiled
+from engines.inputs.state import SourceState, Tables
+from engines.sampling.compiling import inlined
 
 
-@compiled
-def _fill(source: SourceState, tables: Tables) -> None:
-    block, value = source["block"], source["parameters"][0]
-    for i in range(BLOCK):
-        block[i] = value
+@inlined
+def _draw(word: int, source: SourceState, tables: Tables) -> float:
+    return source["parameters"][0]
 
 
 class Constant(Distribution):
-    compiled_draw = CompiledDraw(_fill)
+    compiled_draw = CompiledDraw(_draw, takes_words=False)
+    has_atoms = True
 
     value: Time = Field(description="The time, which is always the same.")
 

@@ -16,29 +16,25 @@ from engines.core.errors import InputError, Key
 from engines.core.fields import Number, error_at
 from engines.inputs.blocks import CompiledDraw
 from engines.inputs.distribution import NOT_NEGATIVE, Distribution, Law, Shape
-from engines.inputs.state import BLOCK, SourceState, Tables
-from engines.sampling.bits import advance, uniform
-from engines.sampling.compiling import compiled, select
+from engines.inputs.state import SourceState, Tables
+from engines.sampling.bits import uniform
+from engines.sampling.compiling import compiled, inlined, select
 from engines.sampling.records import unsigned
 
 _RARE = 1e-3  # an outcome rarer than this is seen too seldom for its score to be averaged
 
 
-@compiled
-def _fill(source: SourceState, tables: Tables) -> None:
+@inlined
+def _draw(word: int, source: SourceState, tables: Tables) -> float:
     """By inversion, with a binary search that has no branch to mispredict."""
-    block, state, outcomes = source["block"], source["state"], tables.outcomes
-    begin, end = source["first_outcome"], source["end_of_outcomes"]
-    a, b, c, counter = state[0], state[1], state[2], state[3]
-    for i in range(BLOCK):
-        word, a, b, c, counter = advance(a, b, c, counter)
-        u, pick, left = uniform(word), begin, end - begin
-        while left > 1:
-            half = left >> unsigned(1)
-            pick = select(u >= outcomes[pick + half]["below"], pick + half, pick)
-            left -= half
-        block[i], source["picks"][i] = outcomes[pick]["value"], pick
-    state[0], state[1], state[2], state[3] = a, b, c, counter
+    u, pick, outcomes = uniform(word), source["first_outcome"], tables.outcomes
+    left = source["end_of_outcomes"] - pick
+    while left > 1:
+        half = left >> unsigned(1)
+        pick = select(u >= outcomes[pick + half]["below"], pick + half, pick)
+        left -= half
+    source["picks"][source["used"]] = pick
+    return outcomes[pick]["value"]
 
 
 @compiled
@@ -51,7 +47,8 @@ def _add_up(source: SourceState, tables: Tables) -> None:
 
 
 class Discrete(Distribution):
-    compiled_draw = CompiledDraw(_fill, _add_up)
+    compiled_draw = CompiledDraw(_draw, _add_up)
+    has_atoms = True
     has_two_statistics = False
 
     values: tuple[Number, ...] = Field(

@@ -8,15 +8,17 @@ from pydantic import Field
 
 from engines.core.arrays import Design, Floats
 from engines.core.errors import Key
-from engines.inputs.blocks import CompiledDraw, filler, summer
+from engines.inputs.blocks import CompiledDraw, summer
 from engines.inputs.distribution import PREVIEW_MEANS, Distribution, Law, Shape, Time, relative_rate
 from engines.inputs.families.constant import constant_law
+from engines.inputs.state import SourceState, Tables
 from engines.inputs.variates import standard_exponential
 from engines.sampling.compiling import inlined
 
 
 @inlined
-def _draw(word: int, mean: float, _: float, __: float) -> float:
+def _draw(word: int, source: SourceState, tables: Tables) -> float:
+    mean = source["parameters"][0]
     return mean * standard_exponential(word)
 
 
@@ -26,7 +28,7 @@ def _statistics(x: float, mean: float, _: float) -> tuple[float, float]:
 
 
 class Exponential(Distribution):
-    compiled_draw = CompiledDraw(filler(_draw), summer(_statistics))
+    compiled_draw = CompiledDraw(_draw, summer(_statistics))
     mean_is_sufficient = True
     has_two_statistics = False
 

@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from engines.core.arrays import Design, Floats
-from engines.inputs.blocks import CompiledDraw, filler, summer
+from engines.inputs.blocks import CompiledDraw, summer
 from engines.inputs.distribution import (
     PREVIEW_SDS,
     Law,
@@ -16,7 +16,7 @@ from engines.inputs.distribution import (
     relative_rate,
 )
 from engines.inputs.families.moments import ByMoments
-from engines.inputs.state import DRAWN
+from engines.inputs.state import DRAWN, SourceState, Tables
 from engines.inputs.variates import standard_normal
 from engines.sampling.bits import following, uniform
 from engines.sampling.compiling import compiled, inlined
@@ -26,11 +26,12 @@ _TINY = 1e-300  # a draw of a small shape can round to 0, which has no logarithm
 
 
 @compiled
-def _draw(word: int, shape: float, scale: float, _: float) -> float:
+def _draw(word: int, source: SourceState, tables: Tables) -> float:
     """Marsaglia and Tsang's method (2000) at shape k + 1, times U^(1/k).
 
     That is one formula for every shape, so common random numbers do not jump at k = 1.
     """
+    shape, scale = source["parameters"][0], source["parameters"][1]
     d = shape + 2 / 3
     shrink = uniform(word) ** (1 / shape)
     while True:
@@ -50,7 +51,7 @@ def _statistics(x: float, shape: float, scale: float) -> tuple[float, float]:
 
 
 class Gamma(ByMoments):
-    compiled_draw = CompiledDraw(filler(_draw), summer(_statistics))
+    compiled_draw = CompiledDraw(_draw, summer(_statistics))
 
     @classmethod
     def law_of(cls, mean: float, sd: float) -> Law:

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from engines.core.arrays import Design, Floats
-from engines.inputs.blocks import CompiledDraw, filler, summer
+from engines.inputs.blocks import CompiledDraw, summer
 from engines.inputs.distribution import (
     PREVIEW_MEANS,
     PREVIEW_SDS,
@@ -19,6 +19,7 @@ from engines.inputs.distribution import (
 )
 from engines.inputs.families.moments import ByMoments
 from engines.inputs.families.normal import Normal, normal_statistics
+from engines.inputs.state import SourceState, Tables
 from engines.inputs.variates import standard_normal
 from engines.sampling.compiling import inlined
 
@@ -26,7 +27,8 @@ _PREVIEW_SDS_ABOVE = 3  # fewer than below, where the curve is short
 
 
 @inlined
-def _draw(word: int, mu: float, sigma: float, _: float) -> float:
+def _draw(word: int, source: SourceState, tables: Tables) -> float:
+    mu, sigma = source["parameters"][0], source["parameters"][1]
     return math.exp(mu + sigma * standard_normal(word))
 
 
@@ -36,7 +38,7 @@ def _statistics(x: float, mu: float, sigma: float) -> tuple[float, float]:
 
 
 class Lognormal(ByMoments):
-    compiled_draw = CompiledDraw(filler(_draw), summer(_statistics))
+    compiled_draw = CompiledDraw(_draw, summer(_statistics))
 
     @classmethod
     def law_of(cls, mean: float, sd: float) -> Law:

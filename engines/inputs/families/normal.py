@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from engines.core.arrays import Design, Floats
-from engines.inputs.blocks import CompiledDraw, filler, summer
+from engines.inputs.blocks import CompiledDraw, summer
 from engines.inputs.distribution import (
     PREVIEW_SDS,
     Law,
@@ -16,12 +16,14 @@ from engines.inputs.distribution import (
     relative_rate,
 )
 from engines.inputs.families.moments import ByMoments
+from engines.inputs.state import SourceState, Tables
 from engines.inputs.variates import standard_normal
 from engines.sampling.compiling import inlined
 
 
 @inlined
-def _draw(word: int, mean: float, sd: float, _: float) -> float:
+def _draw(word: int, source: SourceState, tables: Tables) -> float:
+    mean, sd = source["parameters"][0], source["parameters"][1]
     return mean + sd * standard_normal(word)
 
 
@@ -34,7 +36,8 @@ def normal_statistics(x: float, mean: float, sd: float) -> tuple[float, float]:
 class Normal(ByMoments):
     """A negative draw counts as 0."""
 
-    compiled_draw = CompiledDraw(filler(_draw), summer(normal_statistics))
+    compiled_draw = CompiledDraw(_draw, summer(normal_statistics))
+    has_atoms = True  # at 0
     may_be_negative = True
     mean_is_sufficient = True
 

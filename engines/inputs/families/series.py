@@ -15,7 +15,7 @@ from engines.core.fields import Number, Range, Unset, error_at
 from engines.core.files import stamp
 from engines.inputs.blocks import CompiledDraw
 from engines.inputs.distribution import Distribution, Feed, Law, Shape
-from engines.inputs.state import BLOCK, SourceState, Tables
+from engines.inputs.state import SourceState, Tables
 from engines.sampling.bits import next_uniform
 from engines.sampling.compiling import compiled
 from engines.scenarios import plan
@@ -62,15 +62,17 @@ def _next_gap(source: SourceState, pool: Floats, interval: float) -> float:
 
 
 @compiled
-def _fill(source: SourceState, tables: Tables) -> None:
+def _draw(word: int, source: SourceState, tables: Tables) -> float:
+    """The next of the scenario, whoever it is for: its values come in an order that matters."""
     scale, interval = source["parameters"][0], source["parameters"][1]
-    for i in range(BLOCK):
-        time = _next_gap(source, tables.pool, interval) if interval else _next_restored(source, tables.pool)
-        source["block"][i] = scale * time
+    return scale * (
+        _next_gap(source, tables.pool, interval) if interval else _next_restored(source, tables.pool)
+    )
 
 
 class Series(Shaping, ReadOptions, Distribution):
-    compiled_draw = CompiledDraw(_fill)
+    compiled_draw = CompiledDraw(_draw, takes_words=False)
+    has_atoms = True
 
     file: str = Field(
         min_length=1, max_length=4000, description="The recorded series; a path starts at the study."

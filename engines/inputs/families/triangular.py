@@ -7,7 +7,7 @@ from pydantic import Field
 
 from engines.core.arrays import Design
 from engines.core.errors import Key
-from engines.inputs.blocks import CompiledDraw, filler
+from engines.inputs.blocks import CompiledDraw
 from engines.inputs.distribution import (
     Distribution,
     Law,
@@ -15,13 +15,15 @@ from engines.inputs.distribution import (
     Time,
 )
 from engines.inputs.families.constant import constant_law
+from engines.inputs.state import SourceState, Tables
 from engines.sampling.bits import uniform
 from engines.sampling.compiling import inlined
 
 
 @inlined
-def _draw(word: int, low: float, mode: float, high: float) -> float:
+def _draw(word: int, source: SourceState, tables: Tables) -> float:
     """By inversion. The distribution function is a parabola on each side of the mode."""
+    low, mode, high = source["parameters"][0], source["parameters"][1], source["parameters"][2]
     u = uniform(word)
     if u * (high - low) < mode - low:
         return low + math.sqrt(u * (high - low) * (mode - low))
@@ -29,7 +31,7 @@ def _draw(word: int, low: float, mode: float, high: float) -> float:
 
 
 class Triangular(Distribution):
-    compiled_draw = CompiledDraw(filler(_draw))
+    compiled_draw = CompiledDraw(_draw)
     rising = ("low", "mode", "high")
 
     low: Time = Field(description="The shortest time.")

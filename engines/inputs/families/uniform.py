@@ -5,20 +5,22 @@ from pydantic import Field
 
 from engines.core.arrays import Design
 from engines.core.errors import Key
-from engines.inputs.blocks import CompiledDraw, filler
+from engines.inputs.blocks import CompiledDraw
 from engines.inputs.distribution import Distribution, Law, Shape, Time
 from engines.inputs.families.constant import constant_law
+from engines.inputs.state import SourceState, Tables
 from engines.sampling.bits import uniform
 from engines.sampling.compiling import inlined
 
 
 @inlined
-def _draw(word: int, low: float, high: float, _: float) -> float:
+def _draw(word: int, source: SourceState, tables: Tables) -> float:
+    low, high = source["parameters"][0], source["parameters"][1]
     return low + (high - low) * uniform(word)
 
 
 class Uniform(Distribution):
-    compiled_draw = CompiledDraw(filler(_draw))
+    compiled_draw = CompiledDraw(_draw)
     rising = ("low", "high")
 
     low: Time = Field(description="The shortest time.")

@@ -12,7 +12,7 @@ from pydantic import Field
 from engines.core.arrays import Design, Floats
 from engines.core.errors import Key
 from engines.core.fields import Number, Range
-from engines.inputs.blocks import CompiledDraw, filler, summer
+from engines.inputs.blocks import CompiledDraw, summer
 from engines.inputs.distribution import (
     PREVIEW_MEANS,
     Distribution,
@@ -22,6 +22,7 @@ from engines.inputs.distribution import (
     relative_rate,
 )
 from engines.inputs.families.constant import constant_law
+from engines.inputs.state import SourceState, Tables
 from engines.inputs.variates import standard_exponential
 from engines.sampling.compiling import inlined
 
@@ -31,7 +32,8 @@ _PREVIEW_ENDS = (0.001, 7)  # of e: all but 0.1% at each end
 
 
 @inlined
-def _draw(word: int, shape: float, scale: float, _: float) -> float:
+def _draw(word: int, source: SourceState, tables: Tables) -> float:
+    shape, scale = source["parameters"][0], source["parameters"][1]
     return float(scale * standard_exponential(word) ** (1 / shape))
 
 
@@ -42,7 +44,7 @@ def _statistics(x: float, shape: float, scale: float) -> tuple[float, float]:
 
 
 class Weibull(Distribution):
-    compiled_draw = CompiledDraw(filler(_draw), summer(_statistics))
+    compiled_draw = CompiledDraw(_draw, summer(_statistics))
 
     shape: Annotated[Number, Range(low=_LEAST_SHAPE)] = Field(
         description="1 is exponential; a larger shape makes the times more alike."

@@ -116,7 +116,7 @@ class RunningOn(IntegerMethod):
             return reason
         if not isinstance(problem.model, RunsOn):
             return "this model cannot run on while its variables change"
-        return None
+        return problem.model.run_on_fault()
 
     def validate_for(self, problem: Problem) -> None:
         super().validate_for(problem)

@@ -59,6 +59,7 @@ class SampleStore:
         self.outputs: dict[Point, Floats] = {}
         """In the order in which the designs were first simulated."""
         self.failed: dict[Point, InputError] = {}
+        self._samples: dict[Point, Sample] = {}
         problem = evaluator.problem
         self._signs = np.ones(max(len(problem.objectives), 1) + len(problem.bands))
         if gains:
@@ -84,16 +85,26 @@ class SampleStore:
         if not points:
             return {}
         designs = [self.design(point) for point in points]
-        found = simulate_outputs(self.evaluator, designs, [replications[point] for point in points])
+        samples = self.evaluator.attempt(designs, [replications[point] for point in points])
         new = {}
-        for point, outputs in zip(points, found, strict=True):
-            if isinstance(outputs, InputError):
-                self.strike_out(point, outputs)
+        for point, sample in zip(points, samples, strict=True):
+            if isinstance(sample, InputError):
+                self.strike_out(point, sample)
                 continue
-            new[point] = outputs * self._signs
-            earlier = [self.outputs[point]] if point in self.outputs else []
-            self.outputs[point] = np.vstack([*earlier, new[point]])
+            try:
+                self._keep(point, sample)
+            except InputError as error:
+                self.strike_out(point, error)
+                continue
+            new[point] = self.outputs[point][-sample.size :]
         return new
+
+    def _keep(self, point: Point, sample: Sample) -> None:
+        """A response that is totals over totals changes in the earlier replications too, as more come."""
+        if point in self._samples:
+            sample = Sample.join([self._samples[point], sample])
+        self.outputs[point] = outputs_of(self.evaluator, self.design(point), sample) * self._signs
+        self._samples[point] = sample
 
     def strike_out(self, point: Point, error: InputError) -> None:
         self.failed[point] = error

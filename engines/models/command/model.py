@@ -8,13 +8,13 @@ import shlex
 import signal
 import subprocess
 import sys
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from pydantic import Field
 
 from engines.core import limits
-from engines.core.arrays import Design
 from engines.core.errors import Notice, RunError, shorten
 from engines.models.base import Notation, Request
 from engines.models.own.code import Name
@@ -49,7 +49,7 @@ class Command(OwnModel):
         assert inside.watch.folder, "a study's code runs in a worker process only"
         return self._replicate
 
-    def _replicate(self, x: Design, seed: int, doing: str) -> Any:
+    def _replicate(self, x: Mapping[str, Any], seed: int, doing: str) -> Any:
         """The worker's own timer ends a program that hangs."""
         try:
             child = subprocess.Popen(

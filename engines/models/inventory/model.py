@@ -1,5 +1,6 @@
 """The `inventory` model: one product under a periodic (s, S) policy, with unmet demand backlogged."""
 
+from collections.abc import Callable
 from typing import Annotated
 
 from pydantic import Field
@@ -11,8 +12,8 @@ from engines.core.fields import Number, Range, Unset, when
 from engines.core.messages import validated
 from engines.inputs.checks import arrival_law, draw_notices
 from engines.inputs.distribution import Law
-from engines.inputs.registry import AnyDistribution, Size
 from engines.inputs.state import DRAWN, NEGATIVE
+from engines.inputs.times import AnyDistribution, Size
 from engines.models.base import Request, Sample, Tick
 from engines.models.capabilities import Compiled, Continuation, RunsOn
 from engines.models.directions import combined
@@ -99,7 +100,11 @@ class Inventory(RunsOn, Compiled):
         return RunningInventory(self.setup, x, streams, range(1))
 
     @classmethod
-    def warm_up(cls) -> None:
+    def warm_ups(cls) -> list[Callable[[], object]]:
+        return [cls._warm_up]
+
+    @classmethod
+    def _warm_up(cls) -> None:
         times = {name: {"dist": "exponential", "mean": 1} for name in SOURCES}
         inventory = validated(cls, {"reorder_point": 1, "order_up_to": 2, **times})
         inventory.run_on({}, Streams(0, "check")).advance({}, 1, 1, lambda done: None)

@@ -201,7 +201,11 @@ class Mdp(Dialect, NamesCode, HasPolicy, Compiled):
         return {}
 
     @classmethod
-    def warm_up(cls) -> None:
+    def warm_ups(cls) -> list[Callable[[], Any]]:
+        return [cls._warm_up]
+
+    @classmethod
+    def _warm_up(cls) -> None:
         process = validated(cls, {"discount": 0.5, "transitions": [[0, 0, 0, 1, 0]]})
         process.simulate(Request({}, Streams(0, "check"), range(1), ()), lambda done: None)
 

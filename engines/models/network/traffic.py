@@ -2,13 +2,17 @@
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from engines.core.arrays import Floats
 from engines.models.network.layout import Layout
+from engines.models.network.paths import Paths
 
-_EXACT_POPULATION = 500
+_EXACT_POPULATION = 500  # beyond it, the limits that the exact figures approach are close enough
+_ADMISSION_ROUNDS = 12  # of the fixed point between stations that turn jobs away
+_AT_THE_EDGE = 1e-9  # a load of 100% but for rounding
 
 
 @dataclass(frozen=True)
@@ -21,34 +25,99 @@ class Load:
     """Whether jobs pile up without end."""
 
 
-def loads(layout: Layout) -> dict[str, Load]:
-    """Exact for an open network with no capacities, and for a closed one with exponential times."""
-    nodes = [node for node in layout.nodes.values() if node.name in layout.visited]
-    routing = np.array([[node.routes.get(other.name, 0.0) for other in nodes] for node in nodes])
-    service = np.array([node.service.mean for node in nodes])
-    servers = np.array([min(node.servers or math.inf, node.capacity or math.inf) for node in nodes])
-    endless = np.zeros(len(nodes), dtype=bool)
-    if layout.home is None:
-        outside = np.array([1 / node.arrivals.mean if node.arrivals else 0.0 for node in nodes])
-        limited = [i for i, node in enumerate(nodes) if node.capacity and node.arrivals]
-        admitted = np.ones(len(nodes))
-        with np.errstate(divide="ignore", over="ignore"):
-            for _ in range(12 if limited else 1):
-                flows = _open_flows(outside * admitted, routing, servers / service)
-                work, offered = flows * service, (flows + outside * (1 - admitted)) * service
-                for i in limited:
-                    admitted[i] = 1 - _chance_of_full(offered[i], servers[i], nodes[i].capacity or 0)
-        endless = np.array([node.capacity is None for node in nodes]) & (work >= servers * (1 - 1e-9))
+class _Traffic(NamedTuple):
+    """By visited station, with its classes taken together."""
+
+    names: list[str]
+    outside: Floats
+    routing: Floats
+    service: Floats
+
+
+def loads(layout: Layout, paths: Paths) -> dict[str, Load]:
+    """Exact for an open network with no capacities, and for a closed one with exponential times.
+
+    Rates and servers are taken at their means over the timetable. Jobs that give up or overflow are counted
+    as if they stayed, and the shortest line as if it were chosen at random.
+    """
+    names, outside, routing, service = _traffic(layout, paths)
+    nodes = [layout.nodes[name] for name in names]
+    levels = {name: _mean_servers(layout, name) for name in layout.network.staffed}
+    servers = np.array([min(levels[node.pool], node.capacity or math.inf) for node in nodes])
+    if layout.network.home is None:
+        work = _open_work(outside, routing, service, servers, [node.capacity for node in nodes])
     else:
-        home = [node.name for node in nodes].index(layout.home)
+        home = names.index(layout.network.home)
         routing[:, home] = 0
         demand = np.linalg.solve(np.eye(len(nodes)) - routing.T, np.eye(len(nodes))[home]) * service
         work = demand * _closed_throughput(demand, servers, layout.population)
-    found = {
-        node.name: Load(float(busy), None if node.servers is None else busy / node.servers, bool(over))
-        for node, busy, over in zip(nodes, work, endless, strict=True)
-    }
-    return {name: found.get(name, Load(0.0, 0.0, False)) for name in layout.nodes}
+    by_pool = dict.fromkeys(levels, 0.0)
+    for node, busy in zip(nodes, work.tolist(), strict=True):
+        by_pool[node.pool] += busy
+    sheds_jobs = any(step.patience for step in layout.steps.values()) or any(
+        node.balk or node.to_shortest for node in nodes
+    )
+    found = dict.fromkeys(layout.nodes, Load(0.0, 0.0, False))
+    for node, busy in zip(nodes, work.tolist(), strict=True):
+        share = by_pool[node.pool] / levels[node.pool] if levels[node.pool] else math.inf
+        can_pile_up = layout.network.home is None and not node.can_fill and not sheds_jobs
+        is_overloaded = can_pile_up and share >= 1 - _AT_THE_EDGE
+        found[node.name] = Load(busy, None if math.isinf(levels[node.pool]) else share, is_overloaded)
+    return found
+
+
+def _mean_servers(layout: Layout, pool: str) -> float:
+    """Those on duty, times their availability up / (up + down)."""
+    level = layout.timetable.mean_level(pool)
+    if not (breakdowns := layout.breakdowns.get(pool)):
+        return level
+    return level * breakdowns.up.law.mean / (breakdowns.up.law.mean + breakdowns.down.law.mean)
+
+
+def _traffic(layout: Layout, paths: Paths) -> _Traffic:
+    """Each class counts by its share of a station's visits, from the equations f = outside + Pᵀ f."""
+    places = {place: i for i, place in enumerate(place for place in layout.steps if place in paths.visited)}
+    outside, initial, routing = (
+        np.zeros(len(places)),
+        np.zeros(len(places)),
+        np.zeros((len(places), len(places))),
+    )
+    for stream in layout.streams:
+        for kind in stream.mix.possible if stream.gaps or stream.initial else ():
+            outside[places[stream.station, kind]] += stream.rate * stream.mix.chances[kind]
+            initial[places[stream.station, kind]] += stream.initial * stream.mix.chances[kind]
+    for place, i in places.items():
+        for chance, kind, step in paths.onward(place):
+            for to in step.route.possible:
+                routing[i, places[to, kind]] += chance * step.route.chances[to]
+    steps = [layout.steps[place] for place in places]
+    service = np.array([step.service.law.mean if step.service else 0.0 for step in steps])
+    names = list(dict.fromkeys(station for station, _ in places))
+    if len(names) == len(places):
+        return _Traffic(names, outside, routing, service)
+
+    is_at = np.array([[station == name for name in names] for station, _ in places], dtype=float)
+    # A closed network's equations have no one solution, so its jobs are followed for a long but finite time.
+    leak = 1.0 if layout.network.home is None else 1 - 1e-9
+    entering = outside if outside.any() else initial
+    flows = np.linalg.solve(np.eye(len(places)) - leak * routing.T, entering).clip(1e-300)
+    shares = is_at * flows[:, None] / (flows @ is_at)
+    return _Traffic(names, outside @ is_at, shares.T @ routing @ is_at, service @ shares)
+
+
+def _open_work(
+    outside: Floats, routing: Floats, service: Floats, servers: Floats, capacities: list[int | None]
+) -> Floats:
+    """A station with a capacity turns away some of the jobs from outside."""
+    limited = [i for i, capacity in enumerate(capacities) if capacity and outside[i]]
+    admitted = np.ones(len(outside))
+    with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
+        for _ in range(_ADMISSION_ROUNDS if limited else 1):
+            flows = _open_flows(outside * admitted, routing, servers / service)
+            offered = (flows + outside * (1 - admitted)) * service
+            for i in limited:
+                admitted[i] = 1 - _chance_of_full(offered[i], servers[i], capacities[i] or 0)
+    return flows * service
 
 
 def _open_flows(outside: Floats, routing: Floats, most: Floats) -> Floats:

@@ -15,6 +15,7 @@ from engines.core import limits
 from engines.core.arrays import Design, Floats
 from engines.core.errors import InputError, Notice, RunError, shorten, suggestion
 from engines.core.fields import Named, name_fault
+from engines.core.lists import gathered
 from engines.models.base import Notation, Request, Sample, Tick
 from engines.models.capabilities import BlackBox, Scored
 from engines.models.own.code import NamesCode
@@ -24,7 +25,7 @@ ADVICE = (
     "Unless every random number comes from the seed that it is given, a run cannot be repeated, and designs "
     "take far more replications to tell apart."
 )
-Replicate = Callable[[Design, int, str], Any]
+Replicate = Callable[[Mapping[str, Any], int, str], Any]
 """What the model gives for a design and a seed. The text says both, for a message."""
 
 
@@ -57,13 +58,13 @@ class OwnModel(NamesCode, BlackBox, Scored):
         controls = self.controls if request.controls != "none" else {}
         needed = list(dict.fromkeys([*request.responses, *controls.values()]))
         x = {name: round(v) if name in request.whole else v for name, v in request.x.items()}
-        design = ", ".join(f"{name} = {value!r}" for name, value in x.items())
+        design = ", ".join(f"{name} = {value!r}" for name, value in gathered(x).items())
         where = f"at {shorten(design, 1500)}, with seed " if x else "with seed "
         rows, timeout = [], self.timeout
         for done, seed in enumerate(request.streams.seeds(request.replications, self.seed_bits)):
             tick(done)
             inside.watch.begin(doing := f"{where}{seed}", timeout)
-            row = _named(replicate(x, seed, doing), needed, doing)
+            row = _named(replicate(gathered(x), seed, doing), needed, doing)
             rows.append({name: _number(row, name, doing) for name in needed})
             if request.streams.purpose != "search":  # only what is reported needs all the responses
                 rows[-1] = _others(row, x) | rows[-1]

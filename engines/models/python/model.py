@@ -1,20 +1,19 @@
 """The `python` model: a function in the user's file."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
 from pydantic import Field, PrivateAttr, ValidationInfo, model_validator
 
-from engines.core.arrays import Design
 from engines.core.errors import Notice, RunError, shorten
 from engines.models.base import Request
 from engines.models.own.code import Name, check_source, failure, load, neighbours
 from engines.models.own.responses import ADVICE, OwnModel, Replicate
 from engines.workers import inside
 
-Function = Callable[[dict[str, float], np.random.Generator], Any]
+Function = Callable[[dict[str, Any], np.random.Generator], Any]
 
 
 class Python(OwnModel):
@@ -46,7 +45,7 @@ class Python(OwnModel):
     def replicator(self, request: Request, remarks: list[Notice]) -> Replicate:
         function, is_first = self._function(), request.replications.start == 0
 
-        def replicate(x: Design, seed: int, doing: str) -> Any:
+        def replicate(x: Mapping[str, Any], seed: int, doing: str) -> Any:
             nonlocal is_first
             rng = np.random.default_rng(seed)
             responses = self._call(function, x, rng, doing)
@@ -65,7 +64,7 @@ class Python(OwnModel):
             raise RunError(f"'{shorten(self.function)}' in {self.file} is not a function.", True)
         return function
 
-    def _call(self, function: Function, x: Design, rng: np.random.Generator, doing: str) -> Any:
+    def _call(self, function: Function, x: Mapping[str, Any], rng: np.random.Generator, doing: str) -> Any:
         try:
             return function(dict(x), rng)
         except BaseException as error:

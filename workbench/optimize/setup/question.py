@@ -5,9 +5,9 @@ from PySide6.QtWidgets import QLayout, QWidget
 from engines import Study
 from engines.core.errors import Key
 from engines.core.fields import name_fault
-from engines.search.variables import Objective, Variable
+from engines.search.variables import Objective, Variable, variable_name_fault
 from engines.study.drafts import draft_meanings
-from engines.study.validation import model_kind, variable_name_fault
+from engines.study.validation import model_kind
 from workbench.editing import edits, renaming
 from workbench.editing.document import Document
 from workbench.editors.buttons import inserter, remover

@@ -7,23 +7,30 @@ import numpy as np
 from engines.core.arrays import Floats
 from engines.inputs.sources import Sources
 from engines.inputs.state import Tables
+from engines.models.network.kernel.percentiles import Bin
 from engines.sampling.records import Records, Unsigned, Unsigned32, doubled, new_records, unsigned
 
 NEVER = unsigned(0xFFFF_FFFF_FFFF_FFFF)
 NONE = 0xFFFF_FFFF
 """No job, no slot or no station."""
-UNLIMITED = 2**62
 
 ROLES = ("arrivals", "service", "next")
 ARRIVALS, SERVICE, ROUTING = range(len(ROLES))
 """The sources of station s are numbered 3 s + one of these."""
 
-BIN_BITS, OCTAVES = 7, 40
-"""Waits are counted in bins, 2^7 to an octave, from 2^-20 to 2^20 times the mean service time."""
-BINS = OCTAVES << BIN_BITS
-
-NETWORK_RESPONSES = ("time_in_system", "throughput", "loss")
-STATION_RESPONSES = ("wait", "queue", "utilization", "blocked", "late", "wait_percentile")
+NETWORK_RESPONSES = ("time_in_system", "throughput", "loss", "abandoned", "arrived", "completed")
+STATION_RESPONSES = (
+    "wait",
+    "queue",
+    "utilization",
+    "blocked",
+    "late",
+    "wait_percentile",
+    "lost",
+    "arrivals",
+    "full",
+    "server_time",
+)
 
 
 class Clock(TypedDict):
@@ -40,6 +47,10 @@ class Clock(TypedDict):
     """Whether the next row goes on from this one, and is not a new replication."""
     surplus: int
     """Jobs that are to leave a closed network when they next come home."""
+    tie: Unsigned
+    """The steps of rounding that an arrival's key is put back by, so that a tied departure goes first."""
+    tolerance: float
+    """The same as a share of the time."""
     now: float
     events: int
     completed: int
@@ -69,6 +80,8 @@ class StationState(TypedDict):
     waiting: int
     blocked: int
     started: int
+    entered: int
+    lost: int
     deadlocked: int
     head: Unsigned
     tail: Unsigned
@@ -81,6 +94,8 @@ class StationState(TypedDict):
     waiting_area: float
     busy_area: float
     blocked_area: float
+    full_area: float
+    """Under the count that is 1 while no server is free."""
     late: int
     first_bin: int
     ranked: int
@@ -112,13 +127,6 @@ class TreeNode(TypedDict):
 
     key: Unsigned
     slot: Unsigned
-
-
-class Bin(TypedDict):
-    """Waits of nearly one length. A station that reports a percentile has `BINS` of them."""
-
-    count: float
-    total: float
 
 
 class State(NamedTuple):

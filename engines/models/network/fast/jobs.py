@@ -3,26 +3,22 @@
 import numpy as np
 
 from engines.inputs.sources import draw
-from engines.models.network.state import (
-    BIN_BITS,
-    BINS,
+from engines.models.network.fast.state import (
     NEVER,
     NONE,
-    OCTAVES,
     ROLES,
     SERVICE,
-    Bin,
     Clock,
     State,
     StationState,
     TreeNode,
 )
-from engines.sampling.compiling import compiled, inlined, keep_apart, select
+from engines.models.network.kernel.percentiles import count_wait
+from engines.sampling.compiling import inlined, select
 from engines.sampling.records import Records, unsigned
 
 ONE = unsigned(1)
 _ROLES = unsigned(len(ROLES))
-_FRACTION_BITS, _EXPONENT_BIAS = 52, 1023  # of an IEEE double
 
 
 @inlined
@@ -33,8 +29,13 @@ def event_key(time: float, is_arrival: int) -> int:
 
 
 @inlined
-def event_time(key: int) -> float:
-    return np.uint64(key >> ONE).view(np.float64)
+def arrival_key(clock: Clock, time: float) -> int:
+    return event_key(time, 1) + (clock["tie"] << ONE)
+
+
+@inlined
+def event_time(clock: Clock, key: int) -> float:
+    return np.uint64((key >> ONE) - clock["tie"] * (key & ONE)).view(np.float64)
 
 
 @inlined
@@ -70,12 +71,14 @@ def take_slot(state: State, clock: Clock) -> int:
 def enter(state: State, clock: Clock, at: int, born: float, now: float) -> None:
     """A job comes to a station that has room for it."""
     station, jobs = state.stations[at], state.jobs
+    station["entered"] += 1
     if station["busy"] < station["servers"]:
         slot = take_slot(state, clock)
         state.slots[slot]["born"], state.slots[slot]["station"] = born, at
         station["busy"] += 1
         station["started"] += 1
         station["busy_area"] -= now
+        station["full_area"] -= now * (station["busy"] == station["servers"])
         schedule(state.tree, slot, event_key(now + draw_at(state, at, SERVICE), 0))
         return
     job = clock["free_job"]
@@ -104,31 +107,21 @@ def release(state: State, clock: Clock, slot: int, at: int, now: float) -> None:
         station["waiting"] -= 1
         station["tail"] = select(station["waiting"] > 0, station["tail"], unsigned(0))
         station["waiting_area"] += now
-        wait = now - jobs[job]["queued"]
+        wait = max(now - jobs[job]["queued"], 0.0)
         station["wait"] += wait
-        station["late"] += wait > station["late_after"]
+        station["late"] += wait > station["late_after"] + now * clock["tolerance"]
         if station["quantile"]:
-            _count_wait(station, state.bins, wait)
+            count_wait(state.bins, station["first_bin"], station["per_unit"], wait)
         station["started"] += 1
         slots[slot]["born"] = jobs[job]["born"]
         jobs[job]["next"], clock["free_job"] = clock["free_job"], job
         key = event_key(now + draw_at(state, at, SERVICE), 0)
     else:
+        station["full_area"] += now * (station["busy"] == station["servers"])
         station["busy"] -= 1
         station["busy_area"] += now
         slots[slot]["next"], clock["free_slot"] = clock["free_slot"], slot
     schedule(state.tree, slot, key)
-
-
-@compiled
-def _count_wait(station: StationState, bins: Records[Bin], wait: float) -> None:
-    """A float's leading bits rise with its logarithm, so they number bins that are under 1% wide."""
-    keep_apart()
-    leading = int(np.float64(wait * station["per_unit"]).view(np.int64)) >> (_FRACTION_BITS - BIN_BITS)
-    number = leading - ((_EXPONENT_BIAS - OCTAVES // 2) << BIN_BITS)
-    held = bins[station["first_bin"] + min(max(number, 0), BINS - 1)]
-    held["count"] += 1
-    held["total"] += wait
 
 
 @inlined

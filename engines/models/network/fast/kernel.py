@@ -1,4 +1,4 @@
-"""The event-driven kernel of the network model.
+"""The fast kernel's event loop.
 
 All state lives in arrays, so the kernel can return at any event, for Python to look for Stop or to grow
 an array, and then carry on exactly where it was.
@@ -7,12 +7,12 @@ an array, and then carry on exactly where it was.
 import numpy as np
 
 from engines.inputs.sources import seed, write_tallies
-from engines.models.network.jobs import (
+from engines.models.network.fast.jobs import (
     ONE,
+    arrival_key,
     block,
     draw_at,
     enter,
-    event_key,
     event_time,
     is_full,
     move,
@@ -21,32 +21,31 @@ from engines.models.network.jobs import (
     take_slot,
     unblock,
 )
-from engines.models.network.state import (
+from engines.models.network.fast.state import (
     ARRIVALS,
-    BINS,
     NETWORK_RESPONSES,
     NEVER,
     NONE,
     ROUTING,
     STATION_RESPONSES,
-    UNLIMITED,
-    Bin,
     Clock,
     Results,
     State,
-    StationState,
 )
+from engines.models.network.kernel.percentiles import percentile
+from engines.models.network.timetable import UNLIMITED
 from engines.sampling.bits import Words
 from engines.sampling.compiling import compiled, keep_apart, kernel
-from engines.sampling.records import Records, unsigned
+from engines.sampling.records import unsigned
 
 DONE, PAUSED, OUT_OF_JOBS, OUT_OF_SLOTS, DEADLOCK, EMPTY = range(6)
 
 _NETWORK_COLUMNS, _STATION_COLUMNS = len(NETWORK_RESPONSES), len(STATION_RESPONSES)
-_TIME_IN_SYSTEM, _THROUGHPUT, _LOSS = range(_NETWORK_COLUMNS)
-_WAIT, _QUEUE, _UTILIZATION, _BLOCKED, _LATE, _PERCENTILE = range(_STATION_COLUMNS)
+_TIME_IN_SYSTEM, _THROUGHPUT, _LOSS, _ABANDONED, _ARRIVED, _COMPLETED = range(_NETWORK_COLUMNS)
+_WAIT, _QUEUE, _UTILIZATION, _BLOCKED, _LATE, _PERCENTILE, _LOST, _ARRIVALS, _FULL, _SERVER_TIME = range(
+    _STATION_COLUMNS
+)
 _EVENTS_TO_SEED = 20  # about what starting a source costs, so that short replications also return in time
-_RANK_ROUNDING = 1e-9  # so that 10% of 100 jobs is not 9.999...
 
 
 @compiled
@@ -68,13 +67,14 @@ def _run_events(state: State, clock: Clock, goal: int, quota: int) -> int:
         if status != DONE:
             break
         events += 1
-        now = event_time(key)
+        now = event_time(clock, key)
         at = unsigned(state.slots[slot]["station"])
         if key & ONE:
-            schedule(tree, slot, event_key(now + draw_at(state, at, ARRIVALS), 1))
+            schedule(tree, slot, arrival_key(clock, now + draw_at(state, at, ARRIVALS)))
             clock["arrived"] += 1
             if is_full(stations[at]):
                 clock["lost"] += 1
+                stations[at]["lost"] += 1
             else:
                 enter(state, clock, at, now, now)
             continue
@@ -120,6 +120,8 @@ def _reset_statistics(state: State, clock: Clock, percentiles_too: bool | np.boo
     for at in range(len(state.stations)):
         station = state.stations[at]
         station["wait"], station["started"], station["late"] = 0.0, 0, 0
+        station["entered"] = station["lost"] = 0
+        station["full_area"] = -now * (station["busy"] >= station["servers"])
         station["waiting_area"] = -now * station["waiting"]
         station["busy_area"] = -now * station["busy"]
         station["blocked_area"] = -now * station["blocked"]
@@ -151,20 +153,9 @@ def _begin(state: State, clock: Clock, replication_key: Words, source_keys: Word
         if stations[at]["open"]:
             slot = take_slot(state, clock)
             state.slots[slot]["station"] = at
-            schedule(state.tree, slot, event_key(draw_at(state, at, ARRIVALS), 1))
+            schedule(state.tree, slot, arrival_key(clock, draw_at(state, at, ARRIVALS)))
         for _ in range(stations[at]["initial"]):
             enter(state, clock, at, 0.0, 0.0)
-
-
-@compiled
-def _percentile(station: StationState, bins: Records[Bin]) -> float:
-    """The mean of the bin that holds it. Jobs that did not queue are in no bin, so count from the top."""
-    longer = (1 - station["quantile"]) * station["ranked"] + _RANK_ROUNDING
-    for i in range(station["first_bin"] + BINS - 1, station["first_bin"] - 1, -1):
-        longer -= bins[i]["count"]
-        if longer < 0:
-            return bins[i]["total"] / bins[i]["count"]
-    return 0.0
 
 
 @compiled
@@ -175,6 +166,8 @@ def _record(state: State, clock: Clock, results: Results) -> None:
     totals[_TIME_IN_SYSTEM], weights[_TIME_IN_SYSTEM] = clock["time_in_system"], completed
     totals[_THROUGHPUT], weights[_THROUGHPUT] = completed, span
     totals[_LOSS], weights[_LOSS] = clock["lost"], clock["arrived"]
+    totals[_ABANDONED], totals[_ARRIVED], totals[_COMPLETED] = 0, clock["arrived"], completed
+    weights[_ABANDONED] = weights[_ARRIVED] = weights[_COMPLETED] = 1
     for at in range(len(state.stations)):
         station, first = state.stations[at], _NETWORK_COLUMNS + _STATION_COLUMNS * at
         station["ranked"] += station["started"]
@@ -183,11 +176,23 @@ def _record(state: State, clock: Clock, results: Results) -> None:
         totals[first + _UTILIZATION] = station["busy_area"] + now * station["busy"]
         totals[first + _BLOCKED] = station["blocked_area"] + now * station["blocked"]
         totals[first + _LATE] = station["late"]
-        totals[first + _PERCENTILE] = _percentile(station, state.bins) if station["quantile"] else 0.0
+        totals[first + _PERCENTILE] = 0.0
+        if station["quantile"]:
+            totals[first + _PERCENTILE] = percentile(
+                state.bins, station["first_bin"], station["quantile"], station["ranked"]
+            )
         server_time = span * (1 if station["servers"] == UNLIMITED else station["servers"])
         weights[first + _WAIT] = weights[first + _LATE] = station["started"]
         weights[first + _UTILIZATION] = weights[first + _BLOCKED] = server_time
         weights[first + _QUEUE], weights[first + _PERCENTILE] = span, 1
+        visits = station["entered"] + station["lost"]
+        totals[first + _LOST], weights[first + _LOST] = station["lost"], visits
+        totals[first + _ARRIVALS], weights[first + _ARRIVALS] = visits, 1
+        totals[first + _FULL] = station["full_area"] + now * (station["busy"] >= station["servers"])
+        totals[first + _SERVER_TIME] = (
+            totals[first + _UTILIZATION] if station["servers"] == UNLIMITED else server_time
+        )
+        weights[first + _FULL], weights[first + _SERVER_TIME] = span, 1
         results.backlog[row, at, 0], results.backlog[row, at, 1] = station["waiting"], station["started"]
     for i in range(len(state.sources)):
         write_tallies(state.sources[i], state.tables, results.tallies[row, i])
@@ -241,6 +246,7 @@ def use_added_capacity(state: State) -> None:
             state.slots[slot]["station"] = at
             station["busy"] += 1
             station["busy_area"] -= now
+            station["full_area"] -= now * (station["busy"] == station["servers"])
             release(state, clock, slot, at, now)
     for index in range(len(stations)):
         at = unsigned(index)

@@ -1,0 +1,169 @@
+"""Running the fast kernel: laying out its memory, growing it, and explaining why it could not finish."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from engines.core import limits
+from engines.inputs.families.constant import constant_law
+from engines.inputs.scores import Source
+from engines.inputs.sources import make_sources
+from engines.inputs.state import TALLIES
+from engines.models.base import Request, Tick
+from engines.models.network.counted import Counted
+from engines.models.network.fast import kernel
+from engines.models.network.fast.state import (
+    NETWORK_RESPONSES,
+    NONE,
+    STATION_RESPONSES,
+    Clock,
+    QueuedJob,
+    Results,
+    Slot,
+    State,
+    StationState,
+    TreeNode,
+)
+from engines.models.network.kernel.percentiles import BINS, Bin
+from engines.models.network.layout import Layout
+from engines.models.network.responses import Response
+from engines.models.network.timetable import TIE, UNLIMITED
+from engines.models.network.troubles import (
+    blocking_deadlock,
+    no_progress,
+    no_time_passed,
+    out_of_jobs,
+    too_many_jobs,
+)
+from engines.models.ratios import Ratio
+from engines.sampling.bits import Words
+from engines.sampling.records import Records, new_records
+
+_EVENTS_BETWEEN_TICKS = 400_000  # some hundredths of a second, so that Stop is felt at once
+_FIRST_QUEUE_ROOM = 1024  # it is doubled when it runs out
+
+
+def sources(layout: Layout) -> list[Source]:
+    """Three for each station: its arrivals, its service and its routing."""
+    numbers = {name: number for number, name in enumerate(layout.nodes)}
+    found = []
+    for stream, step in zip(layout.streams, layout.steps.values(), strict=True):
+        assert step.service
+        found += [
+            stream.gaps.source(layout.x) if stream.gaps else Source(stream.name, constant_law(0), {}),
+            step.service.source(layout.x),
+            step.route.source(layout.x, numbers, len(numbers)),
+        ]
+    return found
+
+
+def replicate(layout: Layout, responses: Mapping[str, Response], request: Request, tick: Tick) -> Counted:
+    inputs, length = sources(layout), layout.length
+    state = new_state(layout, inputs, scored=request.controls != "none")
+    clock = state.clocks[0]
+    clock["warmup"], clock["completions"] = length.warmup, length.completions
+    results = new_results(state, len(request.replications), scored=request.controls == "scores")
+    keys = request.streams.keys(request.replications, [source.name for source in inputs])
+    jobs = length.warmup + length.completions
+    fill(results, layout, state, keys, lambda row: tick(row + clock["completed"] / jobs))
+    if not (
+        np.isfinite(results.totals).all() and results.weights[:, NETWORK_RESPONSES.index("throughput")].all()
+    ):
+        raise no_time_passed()
+    return Counted(
+        ratios_of(layout, results, responses), inputs, results.tallies, results.outcomes, results.backlog
+    )
+
+
+def ratios_of(layout: Layout, results: Results, responses: Mapping[str, Response]) -> dict[str, Ratio]:
+    """Nobody gives up here and nothing fails, so some responses are the same as others."""
+    firsts = {
+        name: len(NETWORK_RESPONSES) + len(STATION_RESPONSES) * at for at, name in enumerate(layout.nodes)
+    }
+
+    def column(response: Response) -> int:
+        if response.station is None or response.part in ("abandon", "down"):
+            return NETWORK_RESPONSES.index("abandoned" if response.station else response.part)
+        return firsts[response.station] + STATION_RESPONSES.index(response.part.removesuffix("_all"))
+
+    columns = {name: column(response) for name, response in responses.items()}
+    return {name: Ratio(results.totals[:, i], results.weights[:, i]) for name, i in columns.items()}
+
+
+def fill(results: Results, layout: Layout, state: State, keys: tuple[Words, Words], tick: Tick) -> State:
+    """Gives the state at the end, which may have grown. `tick` is told the rows done."""
+    while status := kernel.replicate(state, *keys, results, _EVENTS_BETWEEN_TICKS):
+        _check_progress(status, layout, state)
+        if status == kernel.OUT_OF_JOBS:
+            state = state.with_more_jobs()
+        elif status == kernel.OUT_OF_SLOTS:
+            state = state.with_more_slots()
+        tick(float(state.clocks[0]["row"]))
+    return state
+
+
+def new_results(state: State, rows: int, scored: bool = False) -> Results:
+    stations = len(state.stations)
+    totals, weights = np.empty((2, rows, len(NETWORK_RESPONSES) + stations * len(STATION_RESPONSES)))
+    return Results(
+        totals,
+        weights,
+        np.empty((rows, stations, 2)),
+        np.empty((rows, len(state.sources), len(TALLIES))),
+        np.empty((rows, len(state.tables.outcomes) if scored else 0)),
+    )
+
+
+def set_stations(stations: Records[StationState], clock: Clock, layout: Layout) -> None:
+    """The settings that may change while a network runs."""
+    nodes = layout.nodes.values()
+    stations["servers"] = [layout.timetable.levels[node.name][0] for node in nodes]
+    stations["capacity"] = [node.capacity or UNLIMITED for node in nodes]
+    stations["initial"] = [node.jobs for node in nodes]
+    stations["late_after"] = [step.late_after or 0 for step in layout.steps.values()]
+    stations["quantile"] = [(node.percentile or 0) / 100 for node in nodes]
+    # Only arrivals at fixed times can tie with departures.
+    may_tie = any(stream.gaps and stream.gaps.law.family.has_atoms for stream in layout.streams)
+    clock["tolerance"] = TIE if may_tie else 0.0
+
+
+def new_state(layout: Layout, inputs: list[Source], scored: bool = False) -> State:
+    nodes = layout.nodes.values()
+    clock = new_records(Clock, 1)
+    clock["home"] = NONE if layout.network.home is None else list(layout.nodes).index(layout.network.home)
+    stations = new_records(StationState, len(nodes))
+    set_stations(stations, clock[0], layout)
+    clock["tie"] = clock["tolerance"] / np.finfo(float).eps
+    stations["open"] = [stream.gaps is not None for stream in layout.streams]
+    ranked = [i for i, node in enumerate(nodes) if node.percentile]
+    if ranked:
+        stations["first_bin"][ranked] = BINS * np.arange(len(ranked))
+        stations["per_unit"][ranked] = [
+            1 / layout.typical_time(node.name) for node in nodes if node.percentile
+        ]
+    # The event list starts with just enough room, because its depth is the cost of every event.
+    first_events = stations["open"].sum() + np.minimum(stations["initial"], stations["servers"]).sum()
+    slots = 1 << int(first_events).bit_length()
+    return State(
+        clock,
+        stations,
+        *make_sources([source.law for source in inputs], scored),
+        new_records(QueuedJob, layout.population + _FIRST_QUEUE_ROOM),
+        new_records(Slot, slots),
+        new_records(TreeNode, 2 * slots),
+        new_records(Bin, BINS * len(ranked)),
+    )
+
+
+def _check_progress(status: int, layout: Layout, state: State) -> None:
+    names, stations, clock = list(layout.nodes), state.stations, state.clocks[0]
+    if status == kernel.DEADLOCK:
+        raise blocking_deadlock([names[i] for i in np.flatnonzero(stations["deadlocked"])])
+    if status == kernel.EMPTY:
+        raise out_of_jobs()
+    present = stations["busy"] + stations["waiting"]
+    if present.sum() > limits.JOBS_PRESENT:
+        raise too_many_jobs(names[int(present.argmax())], limits.JOBS_PRESENT, "completions")
+    if clock["events"] > limits.SPARE_EVENTS + limits.EVENTS_PER_COMPLETION * int(clock["completed"]):
+        cause = "is lost" if 2 * clock["lost"] > clock["arrived"] else "keeps circling"
+        raise no_progress(cause, clock["completed"], clock["events"])

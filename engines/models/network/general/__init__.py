@@ -1,0 +1,1 @@
+"""Running the general kernel: laying out its memory, and reading what it measured."""

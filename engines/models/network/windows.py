@@ -1,0 +1,32 @@
+"""What both kernels need for a run that goes on."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from engines.core.arrays import Floats, Ints
+from engines.models.ratios import Ratio, by_window
+
+
+def by_windows(ratios: Mapping[str, Ratio]) -> dict[str, Floats]:
+    """Each response in each window. A percentile is that of the whole stretch, as a window is too short."""
+    totals, weights = (np.column_stack(each) for each in zip(*ratios.values(), strict=True))
+    record = by_window(ratios, totals, weights)
+    for name in record:
+        if name.endswith(".wait_percentile"):
+            record[name] = np.full(len(totals), ratios[name].totals[-1])
+    return record
+
+
+def change_of_population(joining: Ints, surplus: int, gained: Sequence[int]) -> int:
+    """Jobs join a closed network where it has gained them, and leave it when they next come home.
+
+    It adds to `joining`, and gives the surplus. A job that was to join and one that was to leave cancel out.
+    """
+    joining += np.maximum(gained, 0)
+    surplus -= int(np.minimum(gained, 0).sum())
+    for place, count in enumerate(joining.tolist()):
+        cancelled = min(count, surplus)
+        joining[place] -= cancelled
+        surplus -= cancelled
+    return surplus
