@@ -92,8 +92,11 @@ class Table(BaseModel):
 def _expressions(value: object, key: Key) -> Iterator[tuple[Key, Expression]]:
     if isinstance(value, Expression):
         yield key, value
-    elif isinstance(value, Table | Mapping | tuple):
-        items = enumerate(value) if isinstance(value, tuple) else dict(value).items()
+    elif isinstance(value, Table):
+        for name in type(value).model_fields:  # not its cached properties, which iterating it would give too
+            yield from _expressions(getattr(value, name), (*key, name))
+    elif isinstance(value, Mapping | tuple):
+        items = enumerate(value) if isinstance(value, tuple) else value.items()
         for name, item in items:
             yield from _expressions(item, (*key, name))
 

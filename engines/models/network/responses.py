@@ -79,6 +79,11 @@ class Response(NamedTuple):
         return self.part in ("queue", "utilization", "full", "servers")
 
     @property
+    def is_count(self) -> bool:
+        """Whether it grows with the length of a replication."""
+        return self.part in ("arrived", "completed", "arrivals", "server_time")
+
+    @property
     def is_time(self) -> bool:
         return self.part in _TIMES
 

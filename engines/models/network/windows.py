@@ -5,15 +5,23 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from engines.core.arrays import Floats, Ints
+from engines.models.network.responses import Response
 from engines.models.ratios import Ratio, by_window
 
 
-def by_windows(ratios: Mapping[str, Ratio]) -> dict[str, Floats]:
-    """Each response in each window. A percentile is that of the whole stretch, as a window is too short."""
+def by_windows(
+    ratios: Mapping[str, Ratio], responses: Mapping[str, Response], share: float
+) -> dict[str, Floats]:
+    """Each response in each window, whose length is a `share` of a replication's.
+
+    A count is scaled to a replication. A percentile is that of the whole stretch, as a window is too short.
+    """
     totals, weights = (np.column_stack(each) for each in zip(*ratios.values(), strict=True))
     record = by_window(ratios, totals, weights)
-    for name in record:
-        if name.endswith(".wait_percentile"):
+    for name, response in responses.items():
+        if response.is_count:
+            record[name] = record[name] / share
+        elif response.part == "wait_percentile":
             record[name] = np.full(len(totals), ratios[name].totals[-1])
     return record
 

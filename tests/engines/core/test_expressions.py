@@ -68,7 +68,7 @@ def test_any_text_is_parsed_or_refused_with_a_message(text):
     ("text", "cause"),
     [
         ("__import__('os').system('ls')", "cannot run code"),
-        ("x.__class__.__bases__", "only arithmetic"),
+        ("x.__class__.__base__.__subclasses__", "only arithmetic"),
         ("[x for x in y]", "only arithmetic"),
         ("lambda: 1", "only arithmetic"),
         ("sqr(2)", "did you mean 'sqrt'"),

@@ -77,7 +77,7 @@ def fanned_out(*chances):
 def test_routing_may_reach_one_but_not_pass_it():
     assert 0.33 + 0.56 + 0.11 > 1
     study = parse_study(fanned_out(0.33, 0.56, 0.11))
-    assert study.model.layout(study.start).nodes["desk"].leaving == 0
+    assert study.model.layout(study.start).steps["desk", ""].route.rest == 0
     assert "add up to 1.01" in refusal(parse_study, fanned_out(0.34, 0.56, 0.11))
 
 

@@ -83,7 +83,8 @@ class RunningNetwork(Continuation):
             memory.set(surplus=change_of_population(streams["joining"], int(memory["surplus"]), gained))
             while memory["present"] + streams["joining"].sum() >= memory["job_room"]:
                 memory.double_jobs()
-        return by_windows(_counted(memory, self._go(windows, size, tick), self._responses).ratios)
+        counted = _counted(memory, self._go(windows, size, tick), self._responses)
+        return by_windows(counted.ratios, self._responses, size / layout.length.completions)
 
     def _go(self, windows: int, size: int, tick: Tick) -> Rows:
         self.memory.set(warmup=0, completions=size, goal=self.memory["completed"] + size)
