@@ -59,3 +59,5 @@ class CompiledDraw(NamedTuple):
     """Adds the used part of the block to the source's `total`, `first` and `second`."""
     takes_words: bool = True
     """False if the draw ignores its word: it is not random, or goes by the source's own state."""
+    quick_draw: Draw | None = None
+    """For `draw_for`. Streams keep to `draw`, so that a seed gives the results that it always has."""

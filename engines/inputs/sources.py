@@ -22,7 +22,7 @@ Sources = Records[SourceState]
 
 _DRAWS = list(dict.fromkeys(family.compiled_draw for family in DISTRIBUTIONS.values()))
 _NUMBERS = {family: _DRAWS.index(family.compiled_draw) for family in DISTRIBUTIONS.values()}
-_one = switch([each.draw for each in _DRAWS])
+_one = switch([each.quick_draw or each.draw for each in _DRAWS])
 _fill = switch([filler(each.draw, each.takes_words) for each in _DRAWS])
 _add_up = switch([each.add_up for each in _DRAWS])
 
@@ -125,15 +125,21 @@ def draw(source: SourceState, tables: Tables) -> float:
     return max(value, 0.0)
 
 
+@compiled
+def _tally_one(value: float, source: SourceState, tables: Tables) -> None:
+    keep_apart()
+    source["negative"] += value < 0
+    if source["scored"]:
+        source["block"][0], source["used"] = value, 1
+        _add_up(source["family"], (source, tables))
+
+
 @inlined
 def draw_for(word: int, source: SourceState, tables: Tables) -> float:
     """The draw that belongs to a word, such as that of a job's visit. A negative one counts as 0."""
     source["used"] = 0
     value: float = _one(source["family"], (mix(word + source["key"]), source, tables))
     source["drawn"] += 1
-    if value < 0:
-        source["negative"] += 1
-    if source["scored"]:
-        source["block"][0], source["used"] = value, 1
-        _add_up(source["family"], (source, tables))
+    if value < 0 or source["scored"]:
+        _tally_one(value, source, tables)
     return max(value, 0.0)

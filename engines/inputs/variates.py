@@ -27,6 +27,22 @@ def _ziggurat_edges() -> Floats:
     return np.array([*edges, 0.0])
 
 
+_NORMAL_TAIL = 3.6541528853610088
+"""The same for the normal density exp(-x²/2)."""
+
+
+def _normal_edges() -> Floats:
+    """x[i+1] = sqrt(-2 log(exp(-x[i]²/2) + area / x[i])). The bottom layer holds the tail."""
+    height = math.exp(-(_NORMAL_TAIL**2) / 2)
+    area = _NORMAL_TAIL * height + math.sqrt(math.pi / 2) * math.erfc(_NORMAL_TAIL / math.sqrt(2))
+    edges = [area / height, _NORMAL_TAIL]
+    while len(edges) < _LAYERS:
+        edges.append(math.sqrt(-2 * math.log(math.exp(-(edges[-1] ** 2) / 2) + area / edges[-1])))
+    return np.array([*edges, 0.0])
+
+
+_NORMAL_EDGES = _normal_edges()
+_NORMAL_HEIGHTS = np.exp(-(_NORMAL_EDGES**2) / 2)
 _EDGES = _ziggurat_edges()
 _HEIGHTS = np.exp(-_EDGES)
 
@@ -52,3 +68,24 @@ def standard_exponential(word: int) -> float:
 def standard_normal(word: int) -> float:
     """By Box and Muller's transform: sqrt(2 E) cos(pi U)."""
     return math.sqrt(2 * standard_exponential(word)) * math.cos(math.pi * uniform(following(~word)))
+
+
+@inlined
+def ziggurat_normal(word: int) -> float:
+    """Several times as fast as `standard_normal`. The tail is by Marsaglia's method (1964)."""
+    while True:
+        layer = word & unsigned(_LAYERS - 1)
+        x: float = (2 * uniform(word) - 1) * _NORMAL_EDGES[layer]
+        if abs(x) < _NORMAL_EDGES[layer + unsigned(1)]:
+            return x
+        word = following(word)
+        while layer == 0:
+            beyond = -math.log(uniform(word)) / _NORMAL_TAIL
+            word = following(word)
+            if -2 * math.log(uniform(word)) > beyond * beyond:
+                return math.copysign(_NORMAL_TAIL + beyond, x)
+            word = following(word)
+        low, high = _NORMAL_HEIGHTS[layer], _NORMAL_HEIGHTS[layer + unsigned(1)]
+        if low + uniform(word) * (high - low) < math.exp(-x * x / 2):
+            return x
+        word = following(word)

@@ -62,12 +62,14 @@ def kernel(function: F) -> F:
     """Called from Python: compiled on first use, run without the GIL, and kept on disk."""
 
     def build() -> Any:
+        from engines.sampling.whole_program import KERNEL
+
         numba = load_numba()
         theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(cache_folder())
         try:
-            return numba.njit(**_OPTIONS, cache=True)(function)
+            return numba.njit(**_OPTIONS, pipeline_class=KERNEL, cache=True)(function)
         except RuntimeError:  # no folder can be written
-            return numba.njit(**_OPTIONS)(function)
+            return numba.njit(**_OPTIONS, pipeline_class=KERNEL)(function)
         finally:
             numba.config.CACHE_DIR = theirs
 
@@ -75,8 +77,13 @@ def kernel(function: F) -> F:
 
 
 def _inner(function: F, inline: bool) -> F:
-    options = {**_OPTIONS, "no_cpython_wrapper": True, "forceinline": inline}
-    return cast(F, _Deferred(lambda: load_numba().njit(_signatures(function), **options)(function), function))
+    def build() -> Any:
+        from engines.sampling.whole_program import INNER
+
+        options = {**_OPTIONS, "no_cpython_wrapper": True, "forceinline": inline, "pipeline_class": INNER}
+        return load_numba().njit(_signatures(function), **options)(function)
+
+    return cast(F, _Deferred(build, function))
 
 
 def _signatures(function: Callable[..., Any]) -> list[Any] | None:
