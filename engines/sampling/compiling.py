@@ -146,21 +146,25 @@ select: Callable[[Any, Any, Any], Any] = intrinsic(_select)
 """``yes if condition else no`` without a branch, for conditions that the processor cannot predict."""
 
 
-def switch(functions: Sequence[Callable[..., Any]]) -> Callable[[int, tuple[Any, ...]], Any]:
+def switch(
+    functions: Sequence[Callable[..., Any]], apart: bool = False
+) -> Callable[[int, tuple[Any, ...]], Any]:
     """Compiled ``lambda number, arguments: functions[number](*arguments)``, as a jump table.
 
-    The functions are compiled ones, and all return one type.
+    The functions are compiled ones, and all return one type. With `apart`, none is compiled into the caller.
     """
 
     def typer(typing: Any, number: Any, arguments: Any) -> Any:
         kinds = [typing.resolve_value_type(function) for function in functions]
         calls = [(kind, typing.resolve_function_type(kind, tuple(arguments), {})) for kind in kinds]
-        return calls[0][1].return_type(number, arguments), partial(_emit_switch, calls)
+        return calls[0][1].return_type(number, arguments), partial(_emit_switch, calls, apart)
 
     return cast(Callable[[int, tuple[Any, ...]], Any], intrinsic(typer))
 
 
-def _emit_switch(calls: list[tuple[Any, Any]], context: Any, builder: Any, _: Any, given: Any) -> Any:
+def _emit_switch(
+    calls: list[tuple[Any, Any]], apart: bool, context: Any, builder: Any, _: Any, given: Any
+) -> Any:
     from numba.core.cgutils import unpack_tuple
 
     number, arguments = given[0], unpack_tuple(builder, given[1])
@@ -171,6 +175,9 @@ def _emit_switch(calls: list[tuple[Any, Any]], context: Any, builder: Any, _: An
         table.add_case(number.type(place), block)
         builder.position_at_end(block)
         results.append((context.get_function(kind, signature)(builder, arguments), builder.block))
+        for instruction in block.instructions if apart else ():
+            if instruction.opname == "call":
+                instruction.attributes.add("noinline")
         builder.branch(end)
     builder.position_at_end(end)
     result = builder.phi(results[0][0].type)

@@ -42,6 +42,15 @@ class Streams:
             np.array([_source_key(self, source) for source in sources]),
         )
 
+    def counted_keys(
+        self, replications: range, sources: Sequence[str]
+    ) -> tuple[NDArray[np.uint64], NDArray[np.uint64]]:
+        """Other keys of the same form, from a counter-based generator, at a hundredth of the cost."""
+        philox = np.random.Philox(_sequence(self, 3, 0))
+        philox.advance(replications.start)
+        words = np.asarray(philox.random_raw(4 * len(replications)), np.uint64).reshape(-1, 4)
+        return np.ascontiguousarray(words[:, :3]), self.keys(range(0), sources)[1]
+
     def normals(self, replications: range, source: str) -> Floats:
         """One standard normal from each replication's stream of a source."""
         from scipy.special import ndtri

@@ -1,11 +1,11 @@
 """Compiling a kernel and the functions that it calls as one program.
 
-Left to itself, numba optimizes each function with all that it calls, and makes machine code of it. A kernel with
-calls ten deep is so compiled ten times. Here an inner function stops at LLVM's intermediate code, and only the
-kernel is optimized. Its inner functions are then private to it, which lets LLVM simplify the calls.
+Left to itself, numba optimizes each function with all that it calls, and makes machine code of it. A kernel
+with calls ten deep is so compiled ten times. Here an inner function stops at LLVM's intermediate code, and
+only the kernel is optimized. Its inner functions are then private to it, which lets LLVM simplify the calls.
 
-This reaches into numba's code libraries, which are not a stable interface. If they are not as expected, numba's
-own way is used: the results are the same, and only compiling takes longer.
+This reaches into numba's code libraries, which are not a stable interface. If they are not as expected,
+numba's own way is used: the results are the same, and only compiling takes longer.
 """
 
 from types import SimpleNamespace
@@ -46,7 +46,7 @@ class _InnerLibrary(JITCodeLibrary):  # type: ignore[misc]
         return super()._get_module_for_linking()
 
     def _get_module_for_linking(self) -> Any:
-        """With all that it calls. A function is linked in only if it is wanted, so callers must come first."""
+        """With all that it calls. A function is linked in only if it is wanted, so callers come first."""
         if self._with_callees is None:
             _, *callees = reversed(_callees_first(self, {}))
             self._with_callees = self._own_module().clone()

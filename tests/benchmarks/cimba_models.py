@@ -1,7 +1,7 @@
 """The call centre's day and the job shop in Cimba, a compiled engine: `pip install cimba`.
 
-Both are written for speed. They reuse a few processes instead of starting one for each job, and measure only a
-mean wait.
+Both are written for speed. They reuse a few processes instead of starting one for each job, and measure only
+a mean wait.
 """
 
 import cimba as cb

@@ -33,7 +33,7 @@ def record_events(layout: Layout, streams: Streams, replication: int, tick: Tick
     # The system lends the log's memory only as it is written.
     memory = NetMemory(layout, log_room=limits.RECORDED_EVENTS)
     names = [source.name for source in memory.sources]
-    fill(memory, 1, streams.keys(range(replication, replication + 1), names), tick)
+    fill(memory, 1, streams.counted_keys(range(replication, replication + 1), names), tick)
     count, numbers = int(memory["logged"]), memory.numbers
     log = memory.arrays["log"][:count]
 

@@ -57,7 +57,9 @@ class Measures:
         )
 
     def _of_jobs(self, kind: str | None, part: str) -> _Sums:
-        fates = self._measured["fates"][:, :, self._numbers.kinds[kind] if kind else -1]
+        counted = self._measured["fates"]
+        rows = counted[:, :, :, self._numbers.kinds[kind]] if kind else counted[:, :, 0, :]
+        fates = {field: rows[field].sum(axis=2) for field in counted.dtype.names}
         return {
             "time_in_system": (fates["time_in_system"], fates["completed"]),
             "throughput": (fates["departures"], self.elapsed),

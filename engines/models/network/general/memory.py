@@ -41,7 +41,7 @@ class Numbers:
         self.row = np.dtype(
             [
                 ("visits", record_dtype(state.Visits), (self.periods, len(self.steps) + self.named_pools)),
-                ("fates", record_dtype(state.Fates), (self.periods, len(self.kinds) + 1)),
+                ("fates", record_dtype(state.Fates), (self.periods, 2, len(self.kinds))),
                 ("areas", "f8", (self.periods, self.gauges)),
                 ("endings", record_dtype(state.Ending), (len(self.stations),)),
                 ("overtime", "f8"),
@@ -104,7 +104,7 @@ class NetMemory:
             "pools": (state.Pool, len(numbers.pools)),
             "streams": (state.Stream, len(layout.streams)),
             "servers": (state.Server, sum(self._server_room.values())),
-            "lines": (state.Line, self._first_line(len(numbers.pools)) + len(numbers.stations)),
+            "links": (state.Link, 1),
             "gauges": (state.Gauge, numbers.gauges),
             "bins": (Bin, BINS * sum(bool(node.percentile) for node in layout.nodes.values())),
             "log": (state.Entry, log_room),
@@ -114,8 +114,9 @@ class NetMemory:
         }
         for name, (record, count) in sizes.items():
             self._keep(name, new_records(record, count))
-        self._fit_events_to_jobs()
         self.set(runs_on=runs_on, log_room=log_room)
+        self.set(line_count=self._first_line(len(numbers.pools)) + len(numbers.stations))
+        self._fit_to_jobs()
         self._configure(layout)
 
     def __getitem__(self, field: str) -> Any:
@@ -137,10 +138,12 @@ class NetMemory:
 
     def double_jobs(self) -> None:
         self._keep("jobs", doubled(self.arrays["jobs"]))
-        self._fit_events_to_jobs()
+        self._fit_to_jobs()
 
-    def _fit_events_to_jobs(self) -> None:
-        """There is a slot for the calendar, and for each stream, server and job."""
+    def _fit_to_jobs(self) -> None:
+        """There is a slot for the calendar, and for each stream, server and job; and a link for each job."""
+        while len(self.arrays["links"]) < self["line_count"] + len(self.arrays["jobs"]):
+            self._keep("links", doubled(self.arrays["links"]))
         needed = 1 + sum(len(self.arrays[name]) for name in ("streams", "servers", "jobs"))
         while len(self.arrays["slots"]) < needed:
             for name in ("slots", "tree"):

@@ -32,7 +32,7 @@ def replicate(layout: Layout, responses: Mapping[str, Response], request: Reques
     size, parts = max(1, _BYTES_AT_ONCE // memory.numbers.row.itemsize), []
     for first in range(0, len(request.replications), size):
         replications = request.replications[first : first + size]
-        keys = request.streams.keys(replications, names)
+        keys = request.streams.counted_keys(replications, names)
 
         def tell(done: float, first: int = first) -> None:
             tick(first + done)
@@ -71,7 +71,7 @@ class RunningNetwork(Continuation):
     ) -> None:
         self._layout_at, self._responses = layout_at, responses
         self.memory = NetMemory(layout_at(x), runs_on=True)
-        self._keys = streams.keys(range(1), [source.name for source in self.memory.sources])
+        self._keys = streams.counted_keys(range(1), [source.name for source in self.memory.sources])
         self._go(1, 0, lambda rows: None)  # lays out the first jobs and arrivals
 
     def advance(self, x: Design, windows: int, size: int, tick: Tick) -> Mapping[str, Floats]:

@@ -2,10 +2,10 @@
 
 import math
 
-from engines.models.network.kernel.draws import draw, nth_word
+from engines.models.network.kernel.draws import draw, nth_word, quick_draw
 from engines.models.network.kernel.event_list import (
     ARRIVAL,
-    cancel,
+    free_slot,
     schedule,
     take_slot,
 )
@@ -26,7 +26,7 @@ from engines.models.network.kernel.statistics import (
     log_job,
 )
 from engines.models.network.kernel.visits import begin_life, find_room, is_full, join, leave
-from engines.sampling.compiling import compiled, inlined, keep_apart
+from engines.sampling.compiling import compiled, keep_apart
 from engines.sampling.records import Unsigned, unsigned
 
 _MOST_CYCLES = 1e12  # an arrival further off than this never comes, and would overflow the count of periods
@@ -56,16 +56,12 @@ def _across_periods(net: Net, stream: Stream, gap: float) -> float:
     return time + gap / stream.speed
 
 
-@inlined
-def _arrival_word(net: Net, stream: Stream) -> int:
-    return nth_word(net, source_at(net, stream.own)["key"], stream.arrivals)
-
-
 @compiled
 def _schedule_arrival(net: Net, number: int) -> None:
     stream = stream_at(net, number)
     stream.arrivals += 1
-    gap = draw(net, stream.gaps, _arrival_word(net, stream))
+    stream.word = nth_word(net, source_at(net, stream.own)["key"], stream.arrivals)
+    gap = quick_draw(net, stream.gaps, stream.word)
     if not stream.speeds:
         time = net.now + gap
     elif gap < stream.speed * (stream.period_ends - net.now):
@@ -83,7 +79,7 @@ def _admit(net: Net, stream: Stream, key: Unsigned, needs_room: bool) -> None:
         number = net.jobs_used
         net.jobs_used += 1
     else:
-        net.free_job = job_at(net, number).next
+        net.free_job = job_at(net, number).next_free
     net.made += 1
     net.present += 1
     job = job_at(net, number)
@@ -109,14 +105,20 @@ def _admit(net: Net, stream: Stream, key: Unsigned, needs_room: bool) -> None:
 def arrive(net: Net, number: int) -> None:
     """One job. While more of its batch are to come, the event stays in the list."""
     stream = stream_at(net, number)
-    word = _arrival_word(net, stream)
     if not stream.left_in_batch:
-        stream.left_in_batch = 1 if stream.batch == NONE else int(draw(net, stream.batch, word) + 0.5)
+        stream.left_in_batch = 1 if stream.batch == NONE else int(draw(net, stream.batch, stream.word) + 0.5)
     if stream.left_in_batch:
         stream.left_in_batch -= 1
-        _admit(net, stream, nth_word(net, word, stream.left_in_batch), True)
+        _admit(net, stream, nth_word(net, stream.word, stream.left_in_batch), True)
     if not stream.left_in_batch:
         _schedule_arrival(net, number)
+
+
+@compiled
+def close_stream(net: Net, stream: Stream) -> None:
+    if stream.slot != NONE:
+        free_slot(net, stream.slot)
+        stream.slot = NONE
 
 
 @compiled
@@ -130,14 +132,14 @@ def open_stream(net: Net, number: int) -> None:
     if stream.speeds:
         _enter_period(net, stream, stream.period)
     if stream.gaps == NONE:
-        cancel(net, stream.slot)
-    elif stream.is_idle:
+        close_stream(net, stream)
+    elif stream.slot == NONE:
+        stream.slot = take_slot(net)
         _schedule_arrival(net, number)
-    stream.is_idle = stream.gaps == NONE
 
 
 @compiled
 def reset_stream(net: Net, stream: Stream) -> None:
-    stream.slot, stream.is_idle, stream.joining = take_slot(net), 1, stream.initial
+    stream.slot, stream.joining = NONE, stream.initial
     stream.arrivals = stream.placed = stream.left_in_batch = stream.period = 0
     stream.pace = 1.0 if stream.factor == NONE else draw(net, stream.factor, unsigned(0))

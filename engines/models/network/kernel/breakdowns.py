@@ -61,7 +61,7 @@ def fail(net: Net, number: int) -> None:
             server.is_due = 1
             cancel(net, server.slot)
             return
-        halt(net, job, pool)
+        halt(net, server.job, pool)
         job.phase = STALLED
         log_job(net, STALL, server.job, job.station, NONE)
     go_down(net, number)

@@ -2,10 +2,10 @@
 
 import math
 
+from engines.models.network.kernel.arrivals import close_stream
 from engines.models.network.kernel.event_list import (
     CALENDAR,
     STOP,
-    cancel,
     schedule,
 )
 from engines.models.network.kernel.servers import review
@@ -94,7 +94,7 @@ def _close(net: Net) -> None:
     """Arrivals stop, and so does the calendar: the last period and its servers stay."""
     net.is_closed, net.is_measuring = 1, 0
     for number in range(net.stream_count):
-        cancel(net, stream_at(net, number).slot)
+        close_stream(net, stream_at(net, number))
     log_pool(net, CLOSE, NONE, NONE)
     schedule(net, CALENDAR_SLOT, STOP, 0, math.inf if net.drains else net.now)
 

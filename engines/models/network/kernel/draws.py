@@ -15,6 +15,12 @@ from engines.sampling.records import Unsigned, unsigned
 @compiled
 def draw(net: Net, source: int, word: Unsigned) -> float:
     keep_apart()
+    return quick_draw(net, source, word)
+
+
+@inlined
+def quick_draw(net: Net, source: int, word: Unsigned) -> float:
+    """For the commonest draws. A call of its own lets the processor predict the family."""
     return draw_for(word, source_at(net, source), Tables(all_outcomes(net), all_series(net)))
 
 

@@ -45,7 +45,7 @@ def _set_leaf(net: Net, slot: int, key: int) -> None:
         node_at(net, place).key, node_at(net, place).slot = key, slot
 
 
-@compiled
+@inlined
 def schedule(net: Net, number: int, event: int, subject: int, time: float) -> None:
     """Whatever the slot held before is cancelled."""
     slot, key = slot_at(net, number), _time_key(net, time)
@@ -87,7 +87,7 @@ def _double_tree(net: Net) -> None:
         node_at(net, place).key, node_at(net, place).slot = winner.key, winner.slot
 
 
-@compiled
+@inlined
 def take_slot(net: Net) -> int:
     slot = net.spare_slot
     if slot != NONE:
@@ -139,6 +139,7 @@ def advance(net: Net) -> int:
     if key >= 0:
         time = float(np.int64(key).view(np.float64))
         net.now = max(net.now, time)
+        net.unread = net.now - net.last_reading
         net.instant_ends = time * (1 + net.tolerance)
         if net.tolerance:
             _order_ties(net)

@@ -1,56 +1,68 @@
-"""Lines of jobs: those who wait for a pool, those whom it serves, and those whom a station blocks."""
+"""Lines of jobs: those who wait for a pool, those whom it serves, and those whom a station blocks.
 
-from engines.models.network.kernel.state import NONE, Job, Line, Net, Pool, job_at, line_at, station_at
+A line is a ring, linked both ways, with one link of its own. So a job can give up from the middle, and no step
+needs a branch for an empty line.
+"""
+
+from engines.models.network.kernel.state import Net, Pool, link_at, station_at
 from engines.sampling.compiling import inlined
 
 
 @inlined
-def append(net: Net, line: Line, number: int) -> None:
-    job = job_at(net, number)
-    job.previous, job.next = line.last, NONE
-    if line.last == NONE:
-        line.first = number
-    else:
-        job_at(net, line.last).next = number
-    line.last = number
+def _insert(net: Net, number: int, before: int, after: int) -> None:
+    place = net.line_count + number
+    link_at(net, place).previous, link_at(net, place).next = before, after
+    link_at(net, before).next = link_at(net, after).previous = place
 
 
 @inlined
-def prepend(net: Net, line: Line, number: int) -> None:
-    job = job_at(net, number)
-    job.previous, job.next = NONE, line.first
-    if line.first == NONE:
-        line.last = number
-    else:
-        job_at(net, line.first).previous = number
-    line.first = number
+def append(net: Net, line: int, number: int) -> None:
+    _insert(net, number, link_at(net, line).previous, line)
 
 
 @inlined
-def remove(net: Net, line: Line, job: Job) -> None:
-    if job.previous == NONE:
-        line.first = job.next
-    else:
-        job_at(net, job.previous).next = job.next
-    if job.next == NONE:
-        line.last = job.previous
-    else:
-        job_at(net, job.next).previous = job.previous
+def prepend(net: Net, line: int, number: int) -> None:
+    _insert(net, number, line, link_at(net, line).next)
+
+
+@inlined
+def remove(net: Net, number: int) -> None:
+    """From whichever line it is in."""
+    link = link_at(net, net.line_count + number)
+    before, after = link.previous, link.next
+    link_at(net, before).next, link_at(net, after).previous = after, before
+
+
+@inlined
+def first_in(net: Net, line: int) -> int:
+    """A job; or a negative number, if the line is empty."""
+    return link_at(net, line).next - net.line_count
+
+
+@inlined
+def last_in(net: Net, line: int) -> int:
+    return link_at(net, line).previous - net.line_count
+
+
+@inlined
+def ahead_of(net: Net, number: int) -> int:
+    """Negative for the first of its line."""
+    return last_in(net, net.line_count + number)
 
 
 @inlined
 def first_waiting(net: Net, pool: Pool) -> int:
     """By rank, then by time of joining. Somebody must be waiting."""
     line = pool.first_line
-    while line_at(net, line).first == NONE:
+    while first_in(net, line) < 0:
         line += 1
-    return line_at(net, line).first
+    return first_in(net, line)
 
 
 @inlined
 def note_room(net: Net, at: int) -> None:
     """If it blocks any job, list the station for `unblock`. A list, as one move can free others."""
     station = station_at(net, at)
-    if line_at(net, station.blocked_line).first != NONE and not station.has_new_room:
+    if first_in(net, station.blocked_line) >= 0 and not station.has_new_room:
         station.has_new_room = 1
         station.next_with_room, net.first_with_room = net.first_with_room, at

@@ -38,7 +38,7 @@ from engines.models.network.kernel.state import (
     ending_at,
     gauge_at,
     job_at,
-    line_at,
+    link_at,
     pool_at,
     slot_at,
     source_at,
@@ -111,14 +111,14 @@ def _run_events(net: Net, quota: int) -> int:
 
 @compiled
 def _empty(net: Net) -> None:
-    net.now = net.instant_ends = 0.0
+    net.now = net.instant_ends = net.last_reading = net.unread = 0.0
     net.events = net.made = net.present = net.completed = net.ended = net.jobs_used = net.logged = 0
     net.is_closed = net.cycles = net.span = net.period = 0
     net.is_measuring = net.measured_from == 0
     net.free_job = net.first_with_room = NONE
     for number in range(net.gauge_count):
         gauge = gauge_at(net, number)
-        gauge.level = gauge.since = gauge.area = 0.0
+        gauge.level = gauge.moment = 0.0
     gauge_at(net, ELAPSED).level = 1.0
     for at in range(net.station_count):
         station = station_at(net, at)
@@ -127,8 +127,8 @@ def _empty(net: Net) -> None:
         pool = pool_at(net, number)
         pool.busy = pool.waiting = pool.servers = 0
         pool.level = NONE
-    for line in range(net.pool_count * 2 * net.kind_count + net.station_count):
-        line_at(net, line).first = line_at(net, line).last = NONE
+    for line in range(net.line_count):
+        link_at(net, line).previous = link_at(net, line).next = line
     clear_events(net)
     take_slot(net)
     for number in range(net.stream_count):

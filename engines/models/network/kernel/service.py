@@ -2,7 +2,15 @@
 
 from engines.models.network.kernel.draws import draw
 from engines.models.network.kernel.event_list import ABANDONMENT, COMPLETION, free_slot, schedule, take_slot
-from engines.models.network.kernel.lines import append, first_waiting, note_room, prepend, remove
+from engines.models.network.kernel.lines import (
+    ahead_of,
+    append,
+    first_waiting,
+    last_in,
+    note_room,
+    prepend,
+    remove,
+)
 from engines.models.network.kernel.percentiles import count_wait
 from engines.models.network.kernel.servers import acquire, release, server_of
 from engines.models.network.kernel.state import (
@@ -20,7 +28,6 @@ from engines.models.network.kernel.state import (
     Station,
     all_bins,
     job_at,
-    line_at,
     pool_at,
     server_at,
     station_at,
@@ -41,21 +48,21 @@ def _count_waiting(net: Net, job: Job, pool: Pool, change: int) -> None:
         move_gauge(net, pool.first_gauge + QUEUE, change)
 
 
-@compiled
+@inlined
 def _enqueue(net: Net, number: int, awaited: int, at_head: bool) -> None:
     job, pool = job_at(net, number), pool_at(net, awaited)
     job.phase, job.awaits = WAITING, awaited
     if at_head:
-        prepend(net, line_at(net, pool.first_line + job.rank), number)
+        prepend(net, pool.first_line + job.rank, number)
     else:
-        append(net, line_at(net, pool.first_line + job.rank), number)
+        append(net, pool.first_line + job.rank, number)
     _count_waiting(net, job, pool, 1)
 
 
 @inlined
-def dequeue(net: Net, job: Job) -> None:
-    pool = pool_at(net, job.awaits)
-    remove(net, line_at(net, pool.first_line + job.rank), job)
+def dequeue(net: Net, number: int, pool: Pool) -> None:
+    job = job_at(net, number)
+    remove(net, number)
     job.phase = FREE
     _count_waiting(net, job, pool, -1)
     note_room(net, job.station)
@@ -99,20 +106,21 @@ def begin_work(net: Net, number: int, pool: Pool) -> None:
     move_gauge(net, step_at(net, job.step).first_gauge + WORKING, 1)
     schedule_for(net, number, COMPLETION, job.ends)
     if pool.tracks_service:
-        append(net, line_at(net, _serving_line(net, pool, job.rank)), number)
+        append(net, _serving_line(net, pool, job.rank), number)
 
 
 @inlined
-def end_work(net: Net, job: Job, pool: Pool) -> None:
-    job.phase = FREE
+def end_work(net: Net, number: int, pool: Pool) -> None:
+    job_at(net, number).phase = FREE
     if pool.tracks_service:
-        remove(net, line_at(net, _serving_line(net, pool, job.rank)), job)
+        remove(net, number)
 
 
 @compiled
-def halt(net: Net, job: Job, pool: Pool) -> None:
+def halt(net: Net, number: int, pool: Pool) -> None:
     """Stop a service before its end. The job keeps its server."""
-    end_work(net, job, pool)
+    job = job_at(net, number)
+    end_work(net, number, pool)
     job.work = job.ends - net.now
     cancel_for(net, job)
     move_gauge(net, step_at(net, job.step).first_gauge + WORKING, -1)
@@ -161,7 +169,7 @@ def interrupt(net: Net, number: int, restarts: bool) -> None:
     awaited = station_at(net, job.station).pool
     pool = pool_at(net, awaited)
     if job.phase == SERVING:
-        halt(net, job, pool)
+        halt(net, number, pool)
     release(net, pool, number, 0)
     if restarts:
         job.work = job.service
@@ -190,11 +198,11 @@ def _frees_a_server(net: Net, pool: Pool, number: int) -> bool:
 def last_to_serve(net: Net, pool: Pool, below_rank: int) -> int:
     """The job to interrupt first: of the lowest priority below a rank, and of those the last to begin."""
     for rank in range(net.kind_count - 1, below_rank, -1):
-        number = line_at(net, _serving_line(net, pool, rank)).last
-        while number != NONE:
+        number = last_in(net, _serving_line(net, pool, rank))
+        while number >= 0:
             if not is_ending(net, job_at(net, number)) and _frees_a_server(net, pool, number):
                 return number
-            number = job_at(net, number).previous
+            number = ahead_of(net, number)
     return NONE
 
 
@@ -202,10 +210,10 @@ def last_to_serve(net: Net, pool: Pool, below_rank: int) -> int:
 def count_ending(net: Net, pool: Pool) -> int:
     count = 0
     for rank in range(net.kind_count):
-        number = line_at(net, _serving_line(net, pool, rank)).first
-        while number != NONE:
+        number = last_in(net, _serving_line(net, pool, rank))
+        while number >= 0:
             count += is_ending(net, job_at(net, number))
-            number = job_at(net, number).next
+            number = ahead_of(net, number)
     return count
 
 
@@ -234,7 +242,7 @@ def _is_first(net: Net, job: Job, pool: Pool) -> bool:
     return not pool.waiting or job_at(net, first_waiting(net, pool)).rank > job.rank
 
 
-@compiled
+@inlined
 def _seek_server(net: Net, number: int) -> None:
     job = job_at(net, number)
     awaited = station_at(net, job.station).pool
@@ -282,7 +290,7 @@ def dispatch(net: Net, pool: Pool) -> None:
         job = job_at(net, number)
         if not _can_have(net, job, pool):
             return
-        dequeue(net, job)
+        dequeue(net, number, pool)
         if job.is_taking:
             _take(net, number)
         else:

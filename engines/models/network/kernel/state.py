@@ -68,16 +68,15 @@ class Job:
     interruptions: int
     slot: int
     """Of its completion, or of the end of its patience."""
-    previous: int
-    next: int
+    next_free: int
     is_stuck: int
 
 
-class Line:
-    """Jobs in order, linked both ways so that one can give up from the middle."""
+class Link:
+    """A place in a ring. The first ones are the lines' own, and the rest are the jobs', in their order."""
 
-    first: int
-    last: int
+    previous: int
+    next: int
 
 
 class Station:
@@ -195,8 +194,9 @@ class Stream:
     joining: int
     """Jobs that are still to be put in, at the start or at a change of design."""
     slot: int
-    is_idle: int
     arrivals: int
+    word: Unsigned
+    """The random bits of its next arrival."""
     placed: int
     left_in_batch: int
     pace: float
@@ -239,11 +239,11 @@ class TreeNode:
 
 
 class Gauge:
-    """A count whose integral over time is measured."""
+    """A count whose integral is measured. At a time t after the last reading, that is level * t - moment."""
 
     level: float
-    since: float
-    area: float
+    moment: float
+    """The sum of each change times its t: one addition for a change."""
 
 
 class Visits:
@@ -261,7 +261,11 @@ class Visits:
 
 
 class Fates:
-    """Of the measured jobs of one class that arrived in one period. One more class stands for all."""
+    """Of the measured jobs of one class that arrived in one period.
+
+    There are two rows for each class. A job counts once in the first rows, so they add up to all the jobs.
+    One that has changed its class counts for its other classes in the second rows.
+    """
 
     arrived: float
     completed: float
@@ -300,7 +304,7 @@ class Net(Memory):
     """The whole network."""
 
     jobs: Address
-    lines: Address
+    links: Address
     stations: Address
     steps: Address
     pools: Address
@@ -331,6 +335,7 @@ class Net(Memory):
     stream_count: int
     span_count: int
     gauge_count: int
+    line_count: int
     job_room: int
     log_room: int
     """0 if no events are recorded."""
@@ -357,6 +362,9 @@ class Net(Memory):
     goal: int
     """The completions at which the loop returns."""
     now: float
+    last_reading: float
+    unread: float
+    """The time since the gauges were last read."""
     instant_ends: float
     """The latest time that counts as now."""
     events: int
@@ -385,7 +393,7 @@ class Net(Memory):
 
 
 job_at = element(Job, "jobs")
-line_at = element(Line, "lines")
+link_at = element(Link, "links")
 station_at = element(Station, "stations")
 step_at = element(Step, "steps")
 pool_at = element(Pool, "pools")

@@ -25,25 +25,29 @@ EVENT_NAMES = (
 
 
 @inlined
-def set_gauge(net: Net, number: int, level: float) -> None:
+def move_gauge(net: Net, number: int, change: float) -> None:
     gauge = gauge_at(net, number)
-    gauge.area += gauge.level * (net.now - gauge.since)
-    gauge.level, gauge.since = level, net.now
+    gauge.level += change
+    gauge.moment += change * net.unread
 
 
 @inlined
-def move_gauge(net: Net, number: int, change: float) -> None:
-    set_gauge(net, number, gauge_at(net, number).level + change)
+def set_gauge(net: Net, number: int, level: float) -> None:
+    gauge = gauge_at(net, number)
+    gauge.moment += (level - gauge.level) * net.unread
+    gauge.level = level
 
 
 @compiled
 def read_gauges(net: Net) -> None:
     """Add their areas to the present period's, if they are being measured, and start them again."""
     for number in range(net.gauge_count):
-        move_gauge(net, number, 0.0)
+        gauge = gauge_at(net, number)
         if net.is_measuring:
-            area_at(net, net.period * net.gauge_count + number).value += gauge_at(net, number).area
-        gauge_at(net, number).area = 0.0
+            area = gauge.level * (net.now - net.last_reading) - gauge.moment
+            area_at(net, net.period * net.gauge_count + number).value += max(area, 0.0)
+        gauge.moment = 0.0
+    net.last_reading, net.unread = net.now, 0.0
 
 
 @inlined
@@ -53,11 +57,11 @@ def visits_place(net: Net, step: int) -> int:
 
 
 @inlined
-def _count_fate(net: Net, job: Job, kind: int, fate: int) -> None:
-    if fate == COMPLETE and net.is_measuring:
-        fates_at(net, net.period * (net.kind_count + 1) + kind).departures += 1
+def _count_fate(net: Net, job: Job, row: int, fate: int) -> None:
+    if fate == COMPLETE:
+        fates_at(net, 2 * net.period * net.kind_count + row).departures += net.is_measuring
     if job.is_measured:
-        fates = fates_at(net, job.born_in * (net.kind_count + 1) + kind)
+        fates = fates_at(net, 2 * job.born_in * net.kind_count + row)
         if fate == COMPLETE:
             fates.completed += 1
             fates.time_in_system += net.now - job.born
@@ -68,20 +72,24 @@ def _count_fate(net: Net, job: Job, kind: int, fate: int) -> None:
 
 
 @compiled
-def count_fate(net: Net, job: Job, fate: int) -> None:
-    """A job counts for each class that it has had, and for all."""
-    _count_fate(net, job, net.kind_count, fate)
-    if job.kinds == 1 << job.kind:
-        _count_fate(net, job, job.kind, fate)
-        return
+def _count_earlier_classes(net: Net, job: Job, fate: int) -> None:
+    keep_apart()
     for kind in range(net.kind_count):
-        if job.kinds >> kind & 1:
-            _count_fate(net, job, kind, fate)
+        if job.kinds >> kind & 1 and kind != job.kind:
+            _count_fate(net, job, net.kind_count + kind, fate)
 
 
 @inlined
-def count_arrival(net: Net, job: Job, kind: int) -> None:
-    fates_at(net, job.born_in * (net.kind_count + 1) + kind).arrived += job.is_measured
+def count_fate(net: Net, job: Job, fate: int) -> None:
+    """A job counts for each class that it has had."""
+    _count_fate(net, job, job.kind, fate)
+    if job.kinds != 1 << job.kind:
+        _count_earlier_classes(net, job, fate)
+
+
+@inlined
+def count_arrival(net: Net, job: Job, row: int) -> None:
+    fates_at(net, 2 * job.born_in * net.kind_count + row).arrived += job.is_measured
 
 
 @compiled

@@ -4,8 +4,8 @@ A job that moves on joins its next station before its old server looks for work.
 both, it competes for that server by its priority.
 """
 
-from engines.models.network.kernel.draws import draw, nth_word
-from engines.models.network.kernel.lines import append, note_room, remove
+from engines.models.network.kernel.draws import draw, nth_word, quick_draw
+from engines.models.network.kernel.lines import append, first_in, note_room, remove
 from engines.models.network.kernel.servers import release
 from engines.models.network.kernel.service import dequeue, dispatch, end_work, seek_service, start_patience
 from engines.models.network.kernel.state import (
@@ -21,7 +21,6 @@ from engines.models.network.kernel.state import (
     Step,
     candidate_at,
     job_at,
-    line_at,
     pool_at,
     station_at,
     step_at,
@@ -60,7 +59,6 @@ def begin_life(net: Net, job: Job) -> None:
     job.born, job.born_in, job.is_measured = net.now, net.period, net.is_measuring
     job.kinds = 1 << job.kind
     count_arrival(net, job, job.kind)
-    count_arrival(net, job, net.kind_count)
 
 
 @compiled
@@ -85,14 +83,14 @@ def leave(net: Net, number: int, fate: int) -> None:
             dispatch(net, pool_at(net, pool))
     net.present -= 1
     net.ended += 1
-    job.next, net.free_job = net.free_job, number
+    job.next_free, net.free_job = net.free_job, number
 
 
 @compiled
 def give_up(net: Net, number: int, how: int) -> None:
     """A waiting job balks, or its patience ends."""
     job = job_at(net, number)
-    dequeue(net, job)
+    dequeue(net, number, pool_at(net, job.awaits))
     if job.is_measured:
         visits = visits_at(net, job.visits)
         visits.gave_up += 1
@@ -123,7 +121,7 @@ def join(net: Net, number: int, at: int) -> None:
     step = step_at(net, job.step)
     job.rank, job.joined, job.word = step.rank, net.now, _visit_word(net, job, at)
     job.has_started = job.was_late = job.interruptions = 0
-    job.service = job.work = draw(net, step.service, job.word)
+    job.service = job.work = quick_draw(net, step.service, job.word)
     job.visits = visits_place(net, job.step)
     visits_at(net, job.visits).arrivals += job.is_measured
     station.present += 1
@@ -222,7 +220,7 @@ def _change_class(net: Net, number: int) -> int:
     job.kind = kind
     if not job.kinds >> kind & 1:
         job.kinds |= 1 << kind
-        count_arrival(net, job, kind)
+        count_arrival(net, job, net.kind_count + kind)
     log_job(net, BECOME, number, job.station, NONE)
     return job.step if step.has_own_route else job.station * net.kind_count + kind
 
@@ -243,7 +241,7 @@ def _block(net: Net, number: int, to: int) -> None:
     keep_apart()
     job = job_at(net, number)
     job.phase, job.awaits = BLOCKED, to
-    append(net, line_at(net, station_at(net, to).blocked_line), number)
+    append(net, station_at(net, to).blocked_line, number)
     move_gauge(net, step_at(net, job.step).first_gauge + HOLDING_FINISHED, 1)
     log_job(net, BLOCK, number, job.station, NONE)
 
@@ -254,7 +252,7 @@ def finish(net: Net, number: int) -> None:
     job = job_at(net, number)
     at = job.station
     station = station_at(net, at)
-    end_work(net, job, pool_at(net, station.pool))
+    end_work(net, number, pool_at(net, station.pool))
     log_job(net, FINISH, number, at, NONE)
     gives_back = station.give_back != NONE and job.holds >> station.give_back & 1
     if gives_back:
@@ -278,11 +276,10 @@ def unblock(net: Net) -> None:
         to = net.first_with_room
         station = station_at(net, to)
         net.first_with_room, station.has_new_room = station.next_with_room, 0
-        line = line_at(net, station.blocked_line)
-        while line.first != NONE and not is_full(net, to):
-            number = line.first
+        while first_in(net, station.blocked_line) >= 0 and not is_full(net, to):
+            number = first_in(net, station.blocked_line)
             job = job_at(net, number)
-            remove(net, line, job)
+            remove(net, number)
             job.phase = FREE
             move_gauge(net, step_at(net, job.step).first_gauge + HOLDING_FINISHED, -1)
             _move(net, number, to)
