@@ -50,16 +50,22 @@ def _draw(word: int, source: SourceState, tables: Tables) -> float:
 
 @inlined
 def _quick_draw(word: int, source: SourceState, tables: Tables) -> float:
-    """The same method at the shape k itself, where k ≥ 1, and on ziggurat normals: a quarter of the time."""
+    """The same method at the shape k itself, where k ≥ 1, and on ziggurat normals: several times as fast.
+
+    With w = z / sqrt(9 d), the logarithm of the chance to accept is 3 d (log(1 + w) - w + w²/2 - w³/3), which
+    is at least -3 d w⁴ / (4 min(1 + w, 1)). That makes a closer squeeze than theirs.
+    """
     shape, scale, spread = source["parameters"][0], source["parameters"][1], source["parameters"][2]
     d = shape - 1 / 3
     if shape < 1:
         d, scale, word = d + 1, scale * uniform(word) ** (1 / shape), following(word)
     while True:
         z = ziggurat_normal(word)
-        v = (1 + spread * z) ** 3
+        w = spread * z
+        v = (1 + w) ** 3
         word = following(~word)
-        if _is_accepted(uniform(word), z, v, d):
+        u = uniform(word)
+        if 4 * (1 - u) * min(1 + w, 1.0) > 3 * d * w**4 or _is_accepted(u, z, v, d):
             return scale * d * v
         word = following(word)
 

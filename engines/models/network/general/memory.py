@@ -110,7 +110,7 @@ class NetMemory:
             "log": (state.Entry, log_room),
             "jobs": (state.Job, layout.population + _FIRST_JOB_ROOM),
             "slots": (state.Slot, 1),
-            "tree": (state.TreeNode, 2),
+            "tree": (state.Whole, 2),
         }
         for name, (record, count) in sizes.items():
             self._keep(name, new_records(record, count))

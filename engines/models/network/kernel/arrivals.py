@@ -26,7 +26,7 @@ from engines.models.network.kernel.statistics import (
     log_job,
 )
 from engines.models.network.kernel.visits import begin_life, find_room, is_full, join, leave
-from engines.sampling.compiling import compiled, keep_apart
+from engines.sampling.compiling import compiled, inlined, keep_apart
 from engines.sampling.records import Unsigned, unsigned
 
 _MOST_CYCLES = 1e12  # an arrival further off than this never comes, and would overflow the count of periods
@@ -36,6 +36,7 @@ _MOST_CYCLES = 1e12  # an arrival further off than this never comes, and would o
 def _enter_period(net: Net, stream: Stream, period: int) -> None:
     stream.period = period
     stream.speed = stream.pace * speed_at(net, stream.first_speed + period % stream.speeds).value
+    stream.slowness = 1 / stream.speed
     stream.period_ends = (period + 1) * net.period_length if stream.speeds > 1 else math.inf
 
 
@@ -56,22 +57,26 @@ def _across_periods(net: Net, stream: Stream, gap: float) -> float:
     return time + gap / stream.speed
 
 
-@compiled
-def _schedule_arrival(net: Net, number: int) -> None:
-    stream = stream_at(net, number)
+@inlined
+def _next_gap(net: Net, stream: Stream) -> float:
     stream.arrivals += 1
     stream.word = nth_word(net, source_at(net, stream.own)["key"], stream.arrivals)
-    gap = quick_draw(net, stream.gaps, stream.word)
+    return quick_draw(net, stream.gaps, stream.word)
+
+
+@inlined
+def _schedule_arrival(net: Net, number: int, gap: float) -> None:
+    stream = stream_at(net, number)
     if not stream.speeds:
         time = net.now + gap
     elif gap < stream.speed * (stream.period_ends - net.now):
-        time = net.now + gap / stream.speed
+        time = net.now + gap * stream.slowness
     else:
         time = _across_periods(net, stream, gap)
     schedule(net, stream.slot, ARRIVAL, number, time)
 
 
-@compiled
+@inlined
 def _admit(net: Net, stream: Stream, key: Unsigned, needs_room: bool) -> None:
     """Make a job. There must be a free record."""
     number = net.free_job
@@ -107,11 +112,15 @@ def arrive(net: Net, number: int) -> None:
     stream = stream_at(net, number)
     if not stream.left_in_batch:
         stream.left_in_batch = 1 if stream.batch == NONE else int(draw(net, stream.batch, stream.word) + 0.5)
-    if stream.left_in_batch:
-        stream.left_in_batch -= 1
-        _admit(net, stream, nth_word(net, stream.word, stream.left_in_batch), True)
+    count = stream.left_in_batch
+    key = nth_word(net, stream.word, count)
+    stream.left_in_batch = max(count - 1, 0)
+    # Drawn first, so that the processor works on it while the job is admitted.
+    gap = 0.0 if stream.left_in_batch else _next_gap(net, stream)
+    if count:
+        _admit(net, stream, key, True)
     if not stream.left_in_batch:
-        _schedule_arrival(net, number)
+        _schedule_arrival(net, number, gap)
 
 
 @compiled
@@ -135,7 +144,7 @@ def open_stream(net: Net, number: int) -> None:
         close_stream(net, stream)
     elif stream.slot == NONE:
         stream.slot = take_slot(net)
-        _schedule_arrival(net, number)
+        _schedule_arrival(net, number, _next_gap(net, stream))
 
 
 @compiled

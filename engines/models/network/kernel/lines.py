@@ -1,7 +1,7 @@
 """Lines of jobs: those who wait for a pool, those whom it serves, and those whom a station blocks.
 
-A line is a ring, linked both ways, with one link of its own. So a job can give up from the middle, and no step
-needs a branch for an empty line.
+A line is a ring, linked both ways, with one link of its own. So a job can give up from the middle, and no
+step needs a branch for an empty line.
 """
 
 from engines.models.network.kernel.state import Net, Pool, link_at, station_at

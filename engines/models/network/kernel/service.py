@@ -146,7 +146,7 @@ def _count_start(net: Net, job: Job, station: Station) -> None:
         count_wait(all_bins(net), station.first_bin, station.per_unit, wait)
 
 
-@compiled
+@inlined
 def _start(net: Net, number: int) -> None:
     """A server must be free."""
     job = job_at(net, number)
@@ -282,7 +282,7 @@ def seek_service(net: Net, number: int) -> None:
         _enqueue(net, number, taken, False)
 
 
-@compiled
+@inlined
 def dispatch(net: Net, pool: Pool) -> None:
     """Leave no server idle beside a job that it could take."""
     while pool.waiting:

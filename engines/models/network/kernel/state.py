@@ -203,6 +203,8 @@ class Stream:
     """This replication's factor."""
     period: int
     speed: float
+    slowness: float
+    """1 / speed."""
     period_ends: float
 
 
@@ -227,15 +229,9 @@ class Slot:
     event: int
     subject: int
     """The job, server or stream that it happens to."""
+    time: float
     sequence: int
     next: int
-
-
-class TreeNode:
-    """Of a tournament tree: the earliest event among the leaves below it."""
-
-    key: int
-    slot: int
 
 
 class Gauge:
@@ -366,7 +362,7 @@ class Net(Memory):
     unread: float
     """The time since the gauges were last read."""
     instant_ends: float
-    """The latest time that counts as now."""
+    """The latest time that counts as now. It is kept only where there can be ties."""
     events: int
     made: int
     present: int
@@ -404,7 +400,7 @@ level_at = element(Whole, "levels")
 speed_at = element(Real, "speeds")
 candidate_at = element(Whole, "candidates")
 slot_at = element(Slot, "slots")
-node_at = element(TreeNode, "tree")
+node_at = element(Whole, "tree")
 gauge_at = element(Gauge, "gauges")
 source_at = element(SourceState, "sources")
 entry_at = element(Entry, "log")

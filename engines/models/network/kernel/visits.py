@@ -70,7 +70,7 @@ def _give_back(net: Net, number: int, pool: int) -> None:
     log_job(net, GIVE_BACK, number, job.station, pool)
 
 
-@compiled
+@inlined
 def leave(net: Net, number: int, fate: int) -> None:
     """The job is at no station any more. It gives back all that it holds."""
     job = job_at(net, number)
@@ -113,7 +113,7 @@ def _visit_word(net: Net, job: Job, at: int) -> int:
     return job.key
 
 
-@compiled
+@inlined
 def join(net: Net, number: int, at: int) -> None:
     """A job comes to a station that has room for it."""
     job, station = job_at(net, number), station_at(net, at)
@@ -174,7 +174,7 @@ def _pass_home(net: Net, number: int, to: int) -> int:
     return to
 
 
-@compiled
+@inlined
 def _move(net: Net, number: int, to: int) -> None:
     """A finished job leaves its server, for a station with room, for the outside, or to be lost."""
     job = job_at(net, number)
