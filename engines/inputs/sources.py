@@ -22,7 +22,7 @@ Sources = Records[SourceState]
 
 _DRAWS = list(dict.fromkeys(family.compiled_draw for family in DISTRIBUTIONS.values()))
 _NUMBERS = {family: _DRAWS.index(family.compiled_draw) for family in DISTRIBUTIONS.values()}
-_one = switch([each.quick_draw or each.draw for each in _DRAWS], apart=True)
+_one = switch([each.quick_draw or each.draw for each in _DRAWS], inline=1)  # the exponential
 _fill = switch([filler(each.draw, each.takes_words) for each in _DRAWS])
 _add_up = switch([each.add_up for each in _DRAWS])
 

@@ -6,8 +6,8 @@ can therefore stand beside the Python that it belongs with.
 
 import threading
 from collections.abc import Callable, Sequence
-from functools import cache, partial, update_wrapper
-from typing import Any, TypeVar, cast, get_type_hints
+from functools import cache, update_wrapper
+from typing import Any, NamedTuple, TypeVar, cast, get_type_hints
 
 from engines.sampling.cache import cache_folder
 from engines.sampling.records import Memory, Unsigned, record_dtype
@@ -146,41 +146,73 @@ select: Callable[[Any, Any, Any], Any] = intrinsic(_select)
 """``yes if condition else no`` without a branch, for conditions that the processor cannot predict."""
 
 
+def apart(function: F) -> F:
+    """An `inlined` function as an ordinary call, for the places where it is seldom reached."""
+
+    def typer(typing: Any, *arguments: Any) -> Any:
+        call = _Call.of(typing, function, arguments)
+
+        def emit(context: Any, builder: Any, signature: Any, given: Any) -> Any:
+            return call.emit(context, builder, given[0], is_apart=True)
+
+        return call.signature.return_type(load_numba().types.StarArgTuple.from_types(arguments)), emit
+
+    return cast(F, intrinsic(typer))
+
+
 def switch(
-    functions: Sequence[Callable[..., Any]], apart: bool = False
+    functions: Sequence[Callable[..., Any]], inline: int | None = None
 ) -> Callable[[int, tuple[Any, ...]], Any]:
     """Compiled ``lambda number, arguments: functions[number](*arguments)``, as a jump table.
 
-    The functions are compiled ones, and all return one type. With `apart`, none is compiled into the caller.
+    The functions are compiled ones, and all return one type. With `inline`, only the first so many may be
+    compiled into the caller.
     """
 
     def typer(typing: Any, number: Any, arguments: Any) -> Any:
-        kinds = [typing.resolve_value_type(function) for function in functions]
-        calls = [(kind, typing.resolve_function_type(kind, tuple(arguments), {})) for kind in kinds]
-        return calls[0][1].return_type(number, arguments), partial(_emit_switch, calls, apart)
+        calls = [_Call.of(typing, function, tuple(arguments)) for function in functions]
+
+        def emit(context: Any, builder: Any, signature: Any, given: Any) -> Any:
+            blocks = [builder.append_basic_block() for _ in calls]
+            end, table = builder.append_basic_block(), builder.switch(given[0], blocks[0])
+            results = []
+            for place, (block, call) in enumerate(zip(blocks, calls, strict=True)):
+                table.add_case(given[0].type(place), block)
+                builder.position_at_end(block)
+                value = call.emit(context, builder, given[1], is_apart=inline is not None and place >= inline)
+                results.append((value, builder.block))
+                builder.branch(end)
+            builder.position_at_end(end)
+            result = builder.phi(results[0][0].type)
+            for value, block in results:
+                result.add_incoming(value, block)
+            return result
+
+        return calls[0].signature.return_type(number, arguments), emit
 
     return cast(Callable[[int, tuple[Any, ...]], Any], intrinsic(typer))
 
 
-def _emit_switch(
-    calls: list[tuple[Any, Any]], apart: bool, context: Any, builder: Any, _: Any, given: Any
-) -> Any:
-    from numba.core.cgutils import unpack_tuple
+class _Call(NamedTuple):
+    """Of a compiled function, from inside an intrinsic."""
 
-    number, arguments = given[0], unpack_tuple(builder, given[1])
-    blocks = [builder.append_basic_block() for _ in calls]
-    end, table = builder.append_basic_block(), builder.switch(number, blocks[0])
-    results = []
-    for place, (block, (kind, signature)) in enumerate(zip(blocks, calls, strict=True)):
-        table.add_case(number.type(place), block)
-        builder.position_at_end(block)
-        results.append((context.get_function(kind, signature)(builder, arguments), builder.block))
-        for instruction in block.instructions if apart else ():
+    function_type: Any
+    given_types: tuple[Any, ...]
+    signature: Any
+
+    @classmethod
+    def of(cls, typing: Any, function: Callable[..., Any], given_types: tuple[Any, ...]) -> "_Call":
+        function_type = typing.resolve_value_type(function)
+        return cls(function_type, given_types, typing.resolve_function_type(function_type, given_types, {}))
+
+    def emit(self, context: Any, builder: Any, packed: Any, is_apart: bool) -> Any:
+        from numba.core.cgutils import unpack_tuple
+
+        triples = zip(unpack_tuple(builder, packed), self.given_types, self.signature.args, strict=True)
+        arguments = [context.cast(builder, *triple) for triple in triples]
+        block, first = builder.block, len(builder.block.instructions)
+        result = context.get_function(self.function_type, self.signature)(builder, arguments)
+        for instruction in block.instructions[first:] if is_apart else ():
             if instruction.opname == "call":
                 instruction.attributes.add("noinline")
-        builder.branch(end)
-    builder.position_at_end(end)
-    result = builder.phi(results[0][0].type)
-    for value, block in results:
-        result.add_incoming(value, block)
-    return result
+        return result

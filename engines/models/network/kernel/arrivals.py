@@ -25,8 +25,8 @@ from engines.models.network.kernel.statistics import (
     LOSE,
     log_job,
 )
-from engines.models.network.kernel.visits import begin_life, find_room, is_full, join, leave
-from engines.sampling.compiling import compiled, inlined, keep_apart
+from engines.models.network.kernel.visits import begin_life, find_room, is_full, join, leave_apart
+from engines.sampling.compiling import apart, compiled, inlined, keep_apart
 from engines.sampling.records import Unsigned, unsigned
 
 _MOST_CYCLES = 1e12  # an arrival further off than this never comes, and would overflow the count of periods
@@ -101,7 +101,7 @@ def _admit(net: Net, stream: Stream, key: Unsigned, needs_room: bool) -> None:
     if needs_room and is_full(net, to):
         to = find_room(net, number, to)
     if to == LOST:
-        leave(net, number, LOSE)
+        leave_apart(net, number, LOSE)
     else:
         join(net, number, to)
 
@@ -123,6 +123,9 @@ def arrive(net: Net, number: int) -> None:
         _schedule_arrival(net, number, gap)
 
 
+_admit_apart = apart(_admit)
+
+
 @compiled
 def close_stream(net: Net, stream: Stream) -> None:
     if stream.slot != NONE:
@@ -137,7 +140,7 @@ def open_stream(net: Net, number: int) -> None:
     while stream.joining:
         stream.joining -= 1
         stream.placed += 1
-        _admit(net, stream, nth_word(net, source_at(net, stream.own)["key"], -stream.placed), False)
+        _admit_apart(net, stream, nth_word(net, source_at(net, stream.own)["key"], -stream.placed), False)
     if stream.speeds:
         _enter_period(net, stream, stream.period)
     if stream.gaps == NONE:

@@ -3,7 +3,7 @@
 from engines.models.network.kernel.draws import draw, nth_word
 from engines.models.network.kernel.event_list import cancel, take_slot
 from engines.models.network.kernel.servers import go_down, review, run_toward_failure
-from engines.models.network.kernel.service import begin_work, dispatch, halt, is_ending
+from engines.models.network.kernel.service import begin_work, dispatch_apart, halt, is_ending
 from engines.models.network.kernel.state import (
     NONE,
     SERVING,
@@ -78,4 +78,4 @@ def repair(net: Net, number: int) -> None:
         begin_work(net, server.job, pool)
         log_job(net, RESUME_WORK, server.job, job_at(net, server.job).station, NONE)
     review(net, pool)
-    dispatch(net, pool)
+    dispatch_apart(net, pool)

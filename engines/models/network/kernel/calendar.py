@@ -11,7 +11,7 @@ from engines.models.network.kernel.event_list import (
 from engines.models.network.kernel.servers import review
 from engines.models.network.kernel.service import (
     count_ending,
-    dispatch,
+    dispatch_apart,
     interrupt,
     is_ending,
     last_to_serve,
@@ -74,7 +74,7 @@ def change_shifts(net: Net) -> None:
                 _send_home(net, pool)
             log_pool(net, LEVEL, number, NONE)
     for number in range(net.pool_count):
-        dispatch(net, pool_at(net, number))
+        dispatch_apart(net, pool_at(net, number))
 
 
 @inlined

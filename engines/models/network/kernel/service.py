@@ -35,7 +35,7 @@ from engines.models.network.kernel.state import (
     visits_at,
 )
 from engines.models.network.kernel.statistics import INTERRUPT, START, TAKE, log_job, move_gauge
-from engines.sampling.compiling import compiled, inlined, keep_apart
+from engines.sampling.compiling import apart, compiled, inlined, keep_apart
 from engines.sampling.records import unsigned
 
 
@@ -295,3 +295,6 @@ def dispatch(net: Net, pool: Pool) -> None:
             _take(net, number)
         else:
             _start(net, number)
+
+
+dispatch_apart = apart(dispatch)

@@ -7,7 +7,14 @@ both, it competes for that server by its priority.
 from engines.models.network.kernel.draws import draw, nth_word, quick_draw
 from engines.models.network.kernel.lines import append, first_in, note_room, remove
 from engines.models.network.kernel.servers import release
-from engines.models.network.kernel.service import dequeue, dispatch, end_work, seek_service, start_patience
+from engines.models.network.kernel.service import (
+    dequeue,
+    dispatch,
+    dispatch_apart,
+    end_work,
+    seek_service,
+    start_patience,
+)
 from engines.models.network.kernel.state import (
     BLOCKED,
     FREE,
@@ -42,7 +49,7 @@ from engines.models.network.kernel.statistics import (
     move_gauge,
     visits_place,
 )
-from engines.sampling.compiling import compiled, inlined, keep_apart
+from engines.sampling.compiling import apart, compiled, inlined, keep_apart
 
 _STATION_BITS = 63  # of a station's number, to pick one of the 64 in `Job.visited`
 
@@ -80,10 +87,13 @@ def leave(net: Net, number: int, fate: int) -> None:
     for pool in range(net.named_pool_count if job.holds else 0):
         if job.holds >> pool & 1:
             _give_back(net, number, pool)
-            dispatch(net, pool_at(net, pool))
+            dispatch_apart(net, pool_at(net, pool))
     net.present -= 1
     net.ended += 1
     job.next_free, net.free_job = net.free_job, number
+
+
+leave_apart = apart(leave)
 
 
 @compiled
@@ -99,7 +109,7 @@ def give_up(net: Net, number: int, how: int) -> None:
             visits.never_started += 1
             visits.wait_in_vain += net.now - job.joined
     station_at(net, job.station).present -= 1
-    leave(net, number, how)
+    leave_apart(net, number, how)
 
 
 @inlined
@@ -265,7 +275,10 @@ def finish(net: Net, number: int) -> None:
     else:
         _move(net, number, to)
     if gives_back:
-        dispatch(net, pool_at(net, station.give_back))
+        dispatch_apart(net, pool_at(net, station.give_back))
+
+
+_move_apart = apart(_move)
 
 
 @compiled
@@ -282,4 +295,4 @@ def unblock(net: Net) -> None:
             remove(net, number)
             job.phase = FREE
             move_gauge(net, step_at(net, job.step).first_gauge + HOLDING_FINISHED, -1)
-            _move(net, number, to)
+            _move_apart(net, number, to)
