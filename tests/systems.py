@@ -8,7 +8,7 @@ def lognormal(mean, sd):
 
 
 def erlang_2(mean):
-    return {"dist": "gamma", "mean": mean, "sd": mean / 2**0.5}
+    return {"dist": "erlang", "mean": mean, "shape": 2}
 
 
 def poisson(rate, per=1, **more):

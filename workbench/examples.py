@@ -15,12 +15,18 @@ EXAMPLE_SERIES = FOLDER / "bursty-arrivals.csv"
 
 # In the order in which a newcomer should meet them.
 _SUMMARIES = {
+    "Real systems": {
+        "call-centre": "A roster for thirteen hours, with impatient callers and a target in every hour.",
+        "treatment-centre": "Two kinds of patient through a day with two peaks: which rooms to add.",
+        "job-shop": "Three kinds of job, each with its own route through five groups of machines.",
+        "ward": "Beds that patients hold, nurses on shifts, and emergencies that go first.",
+    },
     "Continuous settings": {
         "one-server": "One queue and one variable: trade the cost of speed against the customers' time.",
         "repair-shop": "A closed network of twelve machines, with three repair times that must add up to 3.",
         "twenty-counters": "Twenty variables under one constraint; auto measures which method suits it.",
     },
-    "Whole numbers and targets": {
+    "Integers and targets": {
         "fewest-machines": "A single run gets near the answer, and a random walk makes sure of it.",
         "staffing": "Nurses against doctors: their wages, and a target on the length of a visit.",
         "inventory": "Law and Kelton's (s, S) inventory: 1,595 policies, and a very flat optimum.",

@@ -8,6 +8,7 @@ from engines.core.fields import tagged
 from engines.inputs.distribution import Distribution
 from engines.inputs.families.constant import Constant
 from engines.inputs.families.discrete import Discrete
+from engines.inputs.families.erlang import Erlang
 from engines.inputs.families.exponential import Exponential
 from engines.inputs.families.gamma import Gamma
 from engines.inputs.families.lognormal import Lognormal
@@ -23,6 +24,7 @@ TIMES: dict[str, type[Distribution]] = {
     "normal": Normal,
     "lognormal": Lognormal,
     "gamma": Gamma,
+    "erlang": Erlang,
     "weibull": Weibull,
     "uniform": Uniform,
     "triangular": Triangular,

@@ -3,7 +3,9 @@
 `python -m engines.runs.warmup PART` does one of `PARTS`. They take about equally long, on a core each.
 """
 
+import gc
 import sys
+from collections.abc import Callable
 from functools import cache
 
 import numpy as np
@@ -21,9 +23,8 @@ _LARGEST, *_OTHERS = (
 )
 
 
-def _largest() -> None:
-    """The kernel that is as large as the rest together; and the libraries that a run loads."""
-    _LARGEST()
+def _libraries() -> None:
+    """The libraries that a run loads."""
     study = {
         "variables": {"x": {"lower": 0.1, "upper": 0.9}},
         "constraints": ["x <= 0.8"],
@@ -43,16 +44,18 @@ def _others() -> None:
     finish(Run(parse_study({"model": process, "method": {"budget": 4, "check": 2}}), 1).events())
 
 
-PARTS = {"largest": _largest, "others": _others}
+PARTS: dict[str, Callable[[], object]] = {"largest": _LARGEST, "others": _others}
 
 
 @cache
 def warm_up() -> None:
     for part in PARTS.values():
         part()
+    _libraries()
     mark_compiled()
 
 
 if __name__ == "__main__":
+    gc.disable()  # numba makes millions of small objects, and collecting them takes a fifth of the time
     for name in sys.argv[1:] or PARTS:
         PARTS[name]()

@@ -63,6 +63,7 @@ def with_family(distribution: dict[str, Any], family: str, mean: float | None) -
         "exponential": {"mean": centre},
         "series": {},
         "constant": {"value": centre},
+        "erlang": {"mean": times(1), "shape": 2},
         "weibull": {"shape": 2, "scale": times(1.128)},
         "uniform": {"low": times(0.5), "high": times(1.5)},
         "triangular": {"low": times(0.5), "mode": centre, "high": times(1.5)},

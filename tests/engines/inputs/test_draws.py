@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 from engines.inputs.registry import DISTRIBUTIONS
-from engines.inputs.sources import draw, make_sources, seed
+from engines.inputs.sources import draw, draw_for, make_sources, seed
 from engines.sampling.compiling import kernel
 
 FAMILIES = [
@@ -12,6 +12,8 @@ FAMILIES = [
     ({"dist": "lognormal", "mean": np.exp(0.5), "sd": np.sqrt(np.e**2 - np.e)}, stats.lognorm(1)),
     ({"dist": "gamma", "mean": 8, "sd": 4}, stats.gamma(4, scale=2)),
     ({"dist": "gamma", "mean": 1, "sd": 2}, stats.gamma(0.25, scale=4)),
+    ({"dist": "gamma", "mean": 1, "sd": 1}, stats.expon()),
+    ({"dist": "erlang", "mean": 6, "shape": 3}, stats.gamma(3, scale=2)),
     ({"dist": "weibull", "shape": 0.7, "scale": 3}, stats.weibull_min(0.7, scale=3)),
     ({"dist": "uniform", "low": 1, "high": 4}, stats.uniform(1, 3)),
     ({"dist": "triangular", "low": 1, "mode": 2, "high": 5}, stats.triang(0.25, 1, 4)),
@@ -53,7 +55,7 @@ def test_draws_follow_their_distribution(table, truth):
     assert law_of(table).mean == pytest.approx(truth.mean())
 
 
-@pytest.mark.parametrize(("table", "truth"), FAMILIES[:6])
+@pytest.mark.parametrize(("table", "truth"), FAMILIES[:8])
 def test_the_preview_is_the_density(table, truth):
     found = DISTRIBUTIONS[table["dist"]].preview(law_of(table))
     assert np.allclose(found.height, truth.pdf(found.x) / truth.pdf(found.x).max())
@@ -61,4 +63,35 @@ def test_the_preview_is_the_density(table, truth):
 
 def test_gamma_draws_stay_in_step_when_the_shape_changes():
     below, above = (sample({"dist": "gamma", "mean": mean, "sd": 1}, 20_000) for mean in (0.99, 1.01))
+    assert np.corrcoef(below, above)[0, 1] > 0.99
+
+
+@kernel
+def _fill_by_words(sources, tables, key, words, values):
+    seed(sources[0], key, key)
+    for i in range(len(values)):
+        values[i] = draw_for(words[i], sources[0], tables)
+
+
+def sample_for_jobs(table, count):
+    """Successive integers are the hardest words for a generator to scramble."""
+    values, key = np.empty(count), np.random.SeedSequence(5).generate_state(3, np.uint64)
+    _fill_by_words(*make_sources([law_of(table)], False), key, np.arange(count, dtype=np.uint64), values)
+    return values
+
+
+@pytest.mark.parametrize(("table", "truth"), FAMILIES, ids=[table["dist"] for table, _ in FAMILIES])
+def test_a_jobs_own_draws_follow_their_distribution_independently(table, truth):
+    values = sample_for_jobs(table, 400_000)
+    assert stats.kstest(values, truth.cdf).pvalue > 0.001
+    for tail in (values > truth.isf(1e-4), values < truth.ppf(1e-4)):
+        assert abs(tail.sum() - 40) < 4 * np.sqrt(40)
+    ranks = truth.cdf(values)
+    assert abs(np.corrcoef(ranks[1:], ranks[:-1])[0, 1]) < 4 / np.sqrt(len(values))
+
+
+def test_a_jobs_gamma_draws_stay_in_step_when_the_mean_changes():
+    below, above = (
+        sample_for_jobs({"dist": "gamma", "mean": mean, "sd": 1}, 20_000) for mean in (1.98, 2.02)
+    )
     assert np.corrcoef(below, above)[0, 1] > 0.99
