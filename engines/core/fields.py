@@ -9,6 +9,7 @@ import math
 import unicodedata
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import cache
 from types import MappingProxyType
 from typing import Annotated, Any, TypeVar
 
@@ -72,21 +73,22 @@ class Table(BaseModel):
 
     def number(self, name: str, x: Design, key: Key) -> float:
         """The value of a field at a design, checked against the field's declared `Range`."""
-        return self._range(name).value(getattr(self, name), x, (*key, name))
+        return _range_of(type(self), name).value(getattr(self, name), x, (*key, name))
 
     def optional_number(self, name: str, x: Design, key: Key) -> float | None:
         return None if getattr(self, name) is None else self.number(name, x, key)
 
     def numbers(self, name: str, x: Design, key: Key) -> list[float]:
         """The same for a field that is `ByPeriod`. One number gives a list of one."""
-        given, allowed = getattr(self, name), self._range(name)
+        given, allowed = getattr(self, name), _range_of(type(self), name)
         if not isinstance(given, tuple):
             return [allowed.value(given, x, (*key, name))]
         return [allowed.value(each, x, (*key, name, place)) for place, each in enumerate(given)]
 
-    @classmethod
-    def _range(cls, name: str) -> "Range":
-        return next((m for m in cls.model_fields[name].metadata if isinstance(m, Range)), Range())
+
+@cache
+def _range_of(table: type[Table], name: str) -> "Range":
+    return next((m for m in table.model_fields[name].metadata if isinstance(m, Range)), Range())
 
 
 def _expressions(value: object, key: Key) -> Iterator[tuple[Key, Expression]]:

@@ -67,7 +67,13 @@ def new_records(record: type[T], count: int) -> Records[T]:
     return records  # type: ignore[no-any-return]
 
 
+def grown(records: Records[T], count: int) -> Records[T]:
+    """The same records, with zeros after them up to `count`."""
+    old: Any = records
+    new: Any = np.zeros(max(count, len(old)), old.dtype)
+    new[: len(old)] = old
+    return new  # type: ignore[no-any-return]
+
+
 def doubled(records: Records[T]) -> Records[T]:
-    """The same records, with room for as many again."""
-    array: Any = records
-    return np.concatenate([array, np.zeros_like(array)])
+    return grown(records, 2 * len(records))

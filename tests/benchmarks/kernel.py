@@ -15,7 +15,7 @@ from engines import optimize, simulate
 from engines.inputs.sources import draw
 from engines.inputs.state import BLOCK
 from engines.models.base import Request
-from engines.models.network.fast.replications import new_state, replicate
+from engines.models.network.fast.replications import new_state, replicate, sources
 from engines.sampling.compiling import kernel
 from engines.sampling.streams import Streams
 from engines.study.validation import study_data
@@ -40,20 +40,20 @@ def seconds(work, *arguments, **settings):
 
 
 @kernel
-def _draw_all(sources, tables, counts):
+def _draw_all(states, tables, counts):
     total = 0.0
-    for i in range(len(sources)):
+    for i in range(len(states)):
         for _ in range(counts[i]):
-            total += draw(sources[i], tables)
+            total += draw(states[i], tables)
     return total
 
 
-def draws_alone(study, jobs):
+def draws_alone(study):
     """The seconds that a replication's random draws take, with nothing done with them."""
     layout = study.model.layout({})
     request = Request({}, Streams(1, "simulate"), range(1), ())
-    counts = replicate(layout, 2000, jobs - 2000, request, bool).tallies[0, :, 0].astype(int)
-    state = new_state(layout)
+    counts = replicate(layout, {}, request, bool).tallies[0, :, 0].astype(int)
+    state = new_state(layout, sources(layout))
     state.sources["used"] = BLOCK
     state.sources["state"] = np.random.default_rng(0).integers(2**63, size=state.sources["state"].shape)
     return min(seconds(_draw_all, state.sources, state.tables, counts) for _ in range(20))
@@ -104,7 +104,7 @@ def main():
     for name, rate in (("Simwright, one core", ours), ("SimPy", simpy), ("Ciw", ciw)):
         report(f"clinic, jobs a second: {name}", f"{rate:,.0f}")
     report("times SimPy", f"{ours / simpy:.0f}", "300", ours >= 300 * simpy)
-    limit = jobs / draws_alone(clinic, jobs)
+    limit = jobs / draws_alone(clinic)
     report("the random draws alone: jobs a second; times SimPy", f"{limit:,.0f}; {limit / simpy:.0f}")
     report("times Ciw", f"{ours / ciw:.0f}")
     report("two cores against one", f"{two / ours:.2f}", "1.8", two >= 1.8 * ours)

@@ -59,7 +59,7 @@ class SampleStore:
         self.outputs: dict[Point, Floats] = {}
         """In the order in which the designs were first simulated."""
         self.failed: dict[Point, InputError] = {}
-        self._samples: dict[Point, Sample] = {}
+        self._samples: dict[Point, list[Sample]] = {}
         problem = evaluator.problem
         self._signs = np.ones(max(len(problem.objectives), 1) + len(problem.bands))
         if gains:
@@ -101,10 +101,13 @@ class SampleStore:
 
     def _keep(self, point: Point, sample: Sample) -> None:
         """A response that is totals over totals changes in the earlier replications too, as more come."""
-        if point in self._samples:
-            sample = Sample.join([self._samples[point], sample])
-        self.outputs[point] = outputs_of(self.evaluator, self.design(point), sample) * self._signs
-        self._samples[point] = sample
+        parts = self._samples.setdefault(point, [])
+        parts.append(sample)
+        earlier = [self.outputs[point]] if point in self.outputs else []
+        if any(part.ratios for part in parts):
+            parts[:], earlier = [Sample.join(parts)], []
+        new = outputs_of(self.evaluator, self.design(point), parts[-1]) * self._signs
+        self.outputs[point] = np.vstack([*earlier, new])
 
     def strike_out(self, point: Point, error: InputError) -> None:
         self.failed[point] = error

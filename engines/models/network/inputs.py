@@ -26,8 +26,12 @@ class Input:
     distribution: Distribution
     law: Law
 
-    def source(self, x: Design) -> Source:
-        return Source.of(self.name, self.distribution, self.law, x)
+    def source(self, x: Design, scored: bool) -> Source:
+        return (
+            Source.of(self.name, self.distribution, self.law, x)
+            if scored
+            else Source(self.name, self.law, {})
+        )
 
 
 @dataclass(frozen=True)

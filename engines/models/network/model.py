@@ -30,6 +30,8 @@ from engines.models.network.traffic import Load, loads
 from engines.models.ratios import Ratio, ratios
 from engines.sampling.streams import Streams
 
+_RECENT_DESIGNS = 32
+
 
 class Network(NetworkSettings, Scored, RunsOn, RecordsEvents, Compiled):
     is_smooth = True
@@ -73,10 +75,20 @@ class Network(NetworkSettings, Scored, RunsOn, RecordsEvents, Compiled):
         return self._checked(x)[0]
 
     def _checked(self, x: Design) -> tuple[Layout, Paths]:
-        layout = Layout(self, x)
-        paths = Paths(layout)
-        paths.check()
-        return layout, paths
+        """The last few are kept, as a search checks a design and then simulates it several times."""
+        key = tuple(x.items())
+        if not (found := self._recent.get(key)):
+            layout = Layout(self, dict(x))
+            found = layout, Paths(layout)
+            found[1].check()
+            if len(self._recent) >= _RECENT_DESIGNS:
+                self._recent.clear()
+            self._recent[key] = found
+        return found
+
+    @cached_property
+    def _recent(self) -> dict[object, tuple[Layout, Paths]]:
+        return {}
 
     def check(self, x: Design) -> None:
         self.layout(x)
@@ -160,7 +172,7 @@ class Network(NetworkSettings, Scored, RunsOn, RecordsEvents, Compiled):
         return gradients.input_means(self)
 
     def _sources(self, x: Design) -> list[Source]:
-        return (fast.sources if self.is_plain else general.sources)(self.layout(x))
+        return (fast.sources if self.is_plain else general.sources)(self.layout(x), True)
 
     def unscored(self, x: Design) -> dict[str, str]:
         return gradients.unscored(self, self._sources(x), x)

@@ -9,7 +9,7 @@ from engines.core.errors import InputError, shorten
 from engines.core.fields import when
 from engines.models.network.inputs import unknown
 from engines.models.network.layout import Layout, Place, Step
-from engines.models.network.settings import NO_CLASS, station_key
+from engines.models.network.settings import NO_CLASS, NetworkSettings, fixed, station_key
 
 _NAMED_AT_MOST = 6
 
@@ -23,6 +23,24 @@ def spread(seeds: Iterable[Place], links: Mapping[Place, Iterable[Place]]) -> se
         found += new
         seen.update(new)
     return seen
+
+
+def possible_places(network: NetworkSettings) -> set[Place]:
+    """Where each class can be, at some design. It errs toward more, as a share may be a variable."""
+    starts: list[Place] = []
+    links = defaultdict[Place, list[Place]](list)
+    for name, station in network.stations.items():
+        if station.arrivals or fixed(station.jobs) != 0:
+            starts += [(name, kind) for kind in station.mix or [NO_CLASS]]
+        for kind in network.kinds:
+            own = station.classes.get(kind)
+            if own and own.arrivals:
+                starts.append((name, kind))
+            for later in (kind, *(own.becomes if own else ())):
+                table, _ = station.for_class(kind if own and own.next is not None else later, "next")
+                links[name, kind] += [(to, later) for to in table.next or ()]
+            links[name, kind].append((station.when_full, kind))
+    return spread(starts, links)
 
 
 class Paths:

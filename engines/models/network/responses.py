@@ -1,14 +1,13 @@
 """The names, meanings and units of a network's responses."""
 
-from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 from engines.core.drafts import Data, table_at
 from engines.core.lists import part_name
 from engines.models.network.layout import Place
-from engines.models.network.paths import spread
-from engines.models.network.settings import NO_CLASS, NetworkSettings, fixed
+from engines.models.network.paths import possible_places
+from engines.models.network.settings import NetworkSettings
 
 _OF_JOBS = {
     "time_in_system": "Mean time from a job's arrival, or its leaving home, to its completion",
@@ -102,7 +101,7 @@ class Outline(NamedTuple):
 
     @classmethod
     def of(cls, network: NetworkSettings) -> "Outline":
-        reached = _possible_places(network)
+        reached = possible_places(network)
         stations, steps = {}, {}
         for name, station in network.stations.items():
             stations[name] = {setting for setting, value in station if value is not None}
@@ -157,21 +156,3 @@ class Outline(NamedTuple):
 
 def _given(parts: tuple[str, ...], settings: set[str]) -> list[str]:
     return [part for part in parts if part not in NEEDS or NEEDS[part] in settings]
-
-
-def _possible_places(network: NetworkSettings) -> set[Place]:
-    """Where each class can be, at some design. It errs toward more, as a share may be a variable."""
-    starts: list[Place] = []
-    links = defaultdict[Place, list[Place]](list)
-    for name, station in network.stations.items():
-        if station.arrivals or fixed(station.jobs) != 0:
-            starts += [(name, kind) for kind in station.mix or [NO_CLASS]]
-        for kind in network.kinds:
-            own = station.classes.get(kind)
-            if own and own.arrivals:
-                starts.append((name, kind))
-            for later in (kind, *(own.becomes if own else ())):
-                table, _ = station.for_class(kind if own and own.next is not None else later, "next")
-                links[name, kind] += [(to, later) for to in table.next or ()]
-            links[name, kind].append((station.when_full, kind))
-    return spread(starts, links)

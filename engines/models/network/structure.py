@@ -6,6 +6,7 @@ from itertools import pairwise
 
 from engines.core.errors import Key
 from engines.core.expressions import Expression, Relation
+from engines.models.network.paths import possible_places
 from engines.models.network.resources import Staffed
 from engines.models.network.settings import ROUNDING, NetworkSettings, fixed
 from engines.models.network.station import ClassAtStation, Station
@@ -19,8 +20,8 @@ def implied_constraints(network: NetworkSettings) -> list[Relation]:
     rules = []
     if network.home:
         rules.append(_rule(_ONE, Expression.total([station.jobs for station in network.stations.values()])))
-    for station in network.stations.values():
-        rules += _on_servers(network, station)
+    for name, station in network.stations.items():
+        rules += _on_servers(network, name) if station.pool is None else []
         rules += [_rule(_ONE, room) for room in (station.capacity, station.waiting_room) if room]
         tables: list[Station | ClassAtStation] = [station, *station.classes.values()]
         for table in tables if station.choose == "random" else ():
@@ -32,7 +33,7 @@ def implied_constraints(network: NetworkSettings) -> list[Relation]:
             for distribution in filter(None, (table.arrivals, table.batch, table.service, table.patience)):
                 ends = [getattr(distribution, end) for end in distribution.rising]
                 rules += [_rule(low, high) for low, high in pairwise(ends)]
-    for pool in network.pools.values():
+    for pool in network.pools:
         rules += _on_servers(network, pool)
     return [rule for rule in rules if rule.names and all(side.is_linear for side in rule.sides)]
 
@@ -51,17 +52,28 @@ def _on_shares(shares: Mapping[str, Expression], exhaustive: bool) -> list[Relat
     ]
 
 
-def _on_servers(network: NetworkSettings, staffed: Staffed) -> Iterator[Relation]:
+def _on_servers(network: NetworkSettings, name: str) -> Iterator[Relation]:
     """One server for all time; or, by period, none or more, and one at closing for a drain."""
+    _, staffed = network.staffed[name]
     if isinstance(staffed.servers, Expression) and not staffed.shifts:
         yield _rule(_ONE, staffed.servers)
         return
     levels = [shift.count for shift in staffed.shifts or ()] or staffed.servers or ()
     assert not isinstance(levels, Expression)
     yield from (_rule(_ZERO, level) for level in levels)
-    is_patient = not any(name.endswith(".patience") for name in network.distributions)
-    if is_patient and network.ending == "drain" and (last := _on_at_closing(network, staffed)):
+    last = _on_at_closing(network, staffed) if network.ending == "drain" else []
+    if last and _serves_the_patient(network, name):
         yield _rule(_ONE, Expression.total(last))
+
+
+def _serves_the_patient(network: NetworkSettings, pool: str) -> bool:
+    """Whether a job that never gives up may wait for it."""
+    for name, kind in possible_places(network):
+        if (station := network.stations.get(name)) and pool in (station.pool or name, station.take):
+            table, _ = station.for_class(kind, "patience")
+            if table.patience is None:
+                return True
+    return False
 
 
 def _on_at_closing(network: NetworkSettings, staffed: Staffed) -> list[Expression]:

@@ -43,23 +43,24 @@ _EVENTS_BETWEEN_TICKS = 400_000  # some hundredths of a second, so that Stop is 
 _FIRST_QUEUE_ROOM = 1024  # it is doubled when it runs out
 
 
-def sources(layout: Layout) -> list[Source]:
+def sources(layout: Layout, scored: bool = False) -> list[Source]:
     """Three for each station: its arrivals, its service and its routing."""
     numbers = {name: number for number, name in enumerate(layout.nodes)}
     found = []
     for stream, step in zip(layout.streams, layout.steps.values(), strict=True):
         assert step.service
         found += [
-            stream.gaps.source(layout.x) if stream.gaps else Source(stream.name, constant_law(0), {}),
-            step.service.source(layout.x),
+            stream.gaps.source(layout.x, scored) if stream.gaps else Source(stream.name, constant_law(0), {}),
+            step.service.source(layout.x, scored),
             step.route.source(layout.x, numbers, len(numbers)),
         ]
     return found
 
 
 def replicate(layout: Layout, responses: Mapping[str, Response], request: Request, tick: Tick) -> Counted:
-    inputs, length = sources(layout), layout.length
-    state = new_state(layout, inputs, scored=request.controls != "none")
+    scored = request.controls != "none"
+    inputs, length = sources(layout, scored), layout.length
+    state = new_state(layout, inputs, scored)
     clock = state.clocks[0]
     clock["warmup"], clock["completions"] = length.warmup, length.completions
     results = new_results(state, len(request.replications), scored=request.controls == "scores")

@@ -17,9 +17,9 @@ from engines.models.network.kernel.state import NONE, POOL_GAUGES, STEP_GAUGES
 from engines.models.network.layout import Layout
 from engines.models.network.timetable import TIE, UNLIMITED
 from engines.sampling.addresses import point_at
-from engines.sampling.records import doubled, new_records, record_dtype
+from engines.sampling.records import doubled, grown, new_records, record_dtype
 
-_FIRST_JOB_ROOM = 1024  # it is doubled when it runs out
+_FIRST_JOB_ROOM = 200  # it is doubled when it runs out
 _NO_TIME = "no time"
 """The service of a class that has none at a station. It cannot come there, unless a single run has left it
 on its way."""
@@ -60,12 +60,12 @@ def _numbered(names: Any) -> dict[str, int]:
     return {name: number for number, name in enumerate(names)}
 
 
-def sources_of(layout: Layout, numbers: Numbers) -> list[Source]:
+def sources_of(layout: Layout, numbers: Numbers, scored: bool = False) -> list[Source]:
     """The same names at every design, in the same order."""
     x, stations, kinds = layout.x, numbers.stations, numbers.kinds
     found = {stream.name: Source(stream.name, constant_law(0), {}) for stream in layout.streams}
     found[_NO_TIME] = Source(_NO_TIME, constant_law(0), {})
-    found |= {name: each.source(x) for name, each in layout.inputs.items()}
+    found |= {name: each.source(x, scored) for name, each in layout.inputs.items()}
     choices = [(stream.mix, kinds) for stream in layout.streams]
     choices += [(step.route, stations) for step in layout.steps.values()]
     choices += [(step.becomes, kinds) for step in layout.steps.values() if step.becomes]
@@ -83,7 +83,7 @@ class NetMemory:
         self, layout: Layout, scored: bool = False, runs_on: bool = False, log_room: int = 0
     ) -> None:
         self.numbers = numbers = Numbers(layout)
-        self.sources = sources_of(layout, numbers)
+        self.sources = sources_of(layout, numbers, scored)
         self._source_numbers = _numbered(source.name for source in self.sources)
         self.nets = new_records(state.Net, 1)
         self.arrays: dict[str, Any] = {}
@@ -142,12 +142,11 @@ class NetMemory:
 
     def _fit_to_jobs(self) -> None:
         """There is a slot for the calendar, and for each stream, server and job; and a link for each job."""
-        while len(self.arrays["links"]) < self["line_count"] + len(self.arrays["jobs"]):
-            self._keep("links", doubled(self.arrays["links"]))
-        needed = 1 + sum(len(self.arrays[name]) for name in ("streams", "servers", "jobs"))
-        while len(self.arrays["slots"]) < needed:
-            for name in ("slots", "tree"):
-                self._keep(name, doubled(self.arrays[name]))
+        events = 1 + sum(len(self.arrays[name]) for name in ("streams", "servers", "jobs"))
+        leaves = 1 << (events - 1).bit_length()
+        links = self["line_count"] + len(self.arrays["jobs"])
+        for name, count in (("slots", leaves), ("tree", 2 * leaves), ("links", links)):
+            self._keep(name, grown(self.arrays[name], count))
         self.set(job_room=len(self.arrays["jobs"]))
 
     def change_to(self, layout: Layout) -> None:

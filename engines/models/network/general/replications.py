@@ -22,8 +22,8 @@ from engines.sampling.streams import Streams
 _BYTES_AT_ONCE = 20_000_000  # of the kernel's rows, so that a large model's memory does not grow with a batch
 
 
-def sources(layout: Layout) -> list[Source]:
-    return sources_of(layout, Numbers(layout))
+def sources(layout: Layout, scored: bool) -> list[Source]:
+    return sources_of(layout, Numbers(layout), scored)
 
 
 def replicate(layout: Layout, responses: Mapping[str, Response], request: Request, tick: Tick) -> Counted:
