@@ -9,8 +9,8 @@ from engines.inputs.registry import DISTRIBUTIONS
 from engines.methods.registry import METHODS
 from engines.models.formula.model import Response
 from engines.models.inventory.setup import MEANINGS
-from engines.models.network.model import response_meanings
-from engines.models.network.station import Station
+from engines.models.network.resources import Failures, Pool
+from engines.models.network.station import ClassAtStation, JobClass, Station
 from engines.models.registry import MODELS
 from engines.runs.results import STOP_REASONS
 from engines.scenarios.batch import Order
@@ -29,6 +29,14 @@ def python_samples():
     return [code for path in PAGES if path.name != "extending.md" for code in python_blocks(path)]
 
 
+def network_responses():
+    """Of a station S, a pool P and a class C that have every one."""
+    station = {"late_after": 1, "percentile": 90}
+    return MODELS["network"].draft_meanings(
+        {"stations": {"S": station}, "pools": {"P": {}}, "classes": {"C": {}}, "duration": 1}
+    )
+
+
 def test_every_key_and_response_is_documented():
     tables = [
         Order,
@@ -37,6 +45,10 @@ def test_every_key_and_response_is_documented():
         Objective,
         DecisionMaker,
         Station,
+        ClassAtStation,
+        JobClass,
+        Pool,
+        Failures,
         Response,
         *MODELS.values(),
         *METHODS.values(),
@@ -45,7 +57,7 @@ def test_every_key_and_response_is_documented():
     words = {key for table in tables for key in table.model_fields} | {*METHODS, *DISTRIBUTIONS}
     words |= {
         *MEANINGS,
-        *response_meanings({"NAME": Station.model_fields}),
+        *network_responses(),
         *STOP_REASONS,
         *simulate(example("one-server"), replications=2).to_json(),
     }
@@ -90,3 +102,9 @@ def test_links_lead_somewhere():
                 path,
                 anchor,
             )
+
+
+def test_the_network_pages_study_is_valid_and_has_a_target_in_each_period():
+    text = re.search(r"```toml\n(.*?)```", PAGES[ROOT / "docs/network.md"], re.S)[1]
+    found = simulate(parse_study(tomllib.loads(text)), {"agents": 12}, replications=20)
+    assert found.targets == {f"calls.late[{hour}] <= 0.2": "met" for hour in range(1, 5)}

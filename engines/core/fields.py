@@ -99,8 +99,8 @@ def _expressions(value: object, key: Key) -> Iterator[tuple[Key, Expression]]:
             yield from _expressions(getattr(value, name), (*key, name))
     elif isinstance(value, Mapping | tuple):
         items = enumerate(value) if isinstance(value, tuple) else value.items()
-        for name, item in items:
-            yield from _expressions(item, (*key, name))
+        for place, item in items:
+            yield from _expressions(item, (*key, place))
 
 
 @dataclass(frozen=True)

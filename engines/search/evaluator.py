@@ -14,7 +14,7 @@ from engines.core.expressions import Expression
 from engines.core.fields import when
 from engines.core.jsonl import Record
 from engines.models.base import Controls, Request, Sample, Solution, Tick, design_of, policy_of
-from engines.models.capabilities import Continuation, HasPolicy, ModelWork, running
+from engines.models.capabilities import Continuation, HasPolicy, ModelWork, RunsCode, running
 from engines.models.markov.explorer import Explorer
 from engines.sampling.streams import Purpose, Streams
 from engines.search.batches import Batches
@@ -23,6 +23,8 @@ from engines.search.replay import Replay, request_record, sample_record
 from engines.search.targets import Target
 from engines.workers.choice import Workers
 from engines.workers.pool import Pool
+
+_MOST_RECORDED_VALUES = 50_000  # about a megabyte of a journal
 
 Where = int | Workers | Pool | None
 """A number of workers; or where they are to be; or a pool that is open, and stays so."""
@@ -43,7 +45,9 @@ class Evaluator:
         self,
         problem: Problem,
         budget: Budget,
-        workers: Where = None,
+        workers: _MOST_RECORDED_VALUES = 50_000  # about a megabyte of a journal
+
+Where = None,
         control: Control | None = None,
         record: Callable[[str, Record], None] | None = None,
         replay: Replay | None = None,
@@ -165,7 +169,7 @@ class Evaluator:
         self._charged += charge
         self._progress = (finished + cost, {})
         for request, sample in zip(new, simulated, strict=True):
-            if self._record and isinstance(sample, Sample):
+            if self._record and isinstance(sample, Sample) and self._is_worth_recording(request, sample):
                 self._record("evaluation", request_record(request) | sample_record(sample))
         fresh = iter(simulated)
         samples = [sample or next(fresh) for sample in known]
@@ -173,6 +177,11 @@ class Evaluator:
             for remark in sample.remarks if isinstance(sample, Sample) else ():
                 self.remarks.setdefault(remark.code, remark)
         return samples
+
+    def _is_worth_recording(self, request: Request, sample: Sample) -> bool:
+        """A check has every response, by period too. Simulating ours again is quicker than reading so many."""
+        is_large = sample.size * len(sample.responses) > _MOST_RECORDED_VALUES
+        return not (is_large and request.streams.purpose == "check") or isinstance(self._model, RunsCode)
 
     def explore(self) -> Explorer:
         """The means to sample an MDP. Each rollout counts as a replication."""

@@ -193,3 +193,12 @@ def test_a_folder_that_cannot_be_written_does_not_stop_the_run(tmp_path):
 )
 def test_an_estimate_shows_only_the_digits_that_it_supports(mean, half, text):
     assert str(Estimate(mean, mean - half, mean + half)) == text
+
+
+def test_a_check_with_results_by_period_does_not_swell_the_journal_and_resumes_alike(tmp_path):
+    study = example("treatment-centre", method__budget=60, method__check=100)
+    result = finish(Run(study, journal=Journal.new(tmp_path / "day.toml", study.seed)).events())
+    assert len(result.check.responses) > 1000 and result.journal.stat().st_size < 1_000_000
+    *unfinished, _ = result.journal.read_bytes().splitlines(keepends=True)
+    result.journal.write_bytes(b"".join(unfinished))
+    assert replay(result.journal).to_json() == without_journal(result)
