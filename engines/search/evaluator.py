@@ -45,9 +45,7 @@ class Evaluator:
         self,
         problem: Problem,
         budget: Budget,
-        workers: _MOST_RECORDED_VALUES = 50_000  # about a megabyte of a journal
-
-Where = None,
+        workers: Where = None,
         control: Control | None = None,
         record: Callable[[str, Record], None] | None = None,
         replay: Replay | None = None,
@@ -179,7 +177,7 @@ Where = None,
         return samples
 
     def _is_worth_recording(self, request: Request, sample: Sample) -> bool:
-        """A check has every response, by period too. Simulating ours again is quicker than reading so many."""
+        """A check has every response, by period too. It is quicker to simulate ours than to read them."""
         is_large = sample.size * len(sample.responses) > _MOST_RECORDED_VALUES
         return not (is_large and request.streams.purpose == "check") or isinstance(self._model, RunsCode)
 
