@@ -53,15 +53,15 @@ FAMILIES = [
     {"dist": "series", "file": "bursty-arrivals.csv", "scale": "x / 2"},
 ]
 TIMED = {
-    "clinic": ("clinic", {}, 30),
-    "repair-shop": ("repair-shop", {}, 1000),
-    "inventory": ("inventory", {}, 2000),
+    "clinic": ("clinic", {}, 8),
+    "repair-shop": ("repair-shop", {}, 400),
+    "inventory": ("inventory", {}, 800),
     "series": ("bursty-arrivals", {}, 500),
-    "decision process": ("machine-replacement", {}, 20_000),
+    "decision process": ("machine-replacement", {}, 8000),
 }
-SPEED_ROUNDS = 9
+SPEED_ROUNDS = 40
 SPEED_NOISE = 0.03
-"""How far two timings of the same code differ here, even with the best of so many rounds."""
+"""How far two timings of the same code differ here, even with the median of so many rounds."""
 
 
 def cases(examples):
@@ -201,10 +201,9 @@ def compare_speed(earlier, ours):
             for side, times in seconds.items():
                 side.send("time", request)
                 times.append(side.receive())
-        before, after = (min(times[1:]) for times in seconds.values())
-        ratios.append(after / before)
-        figure = f"{after / before:.3f} of {before:.3f} s"
-        report(f"time to simulate: {name}", figure, "at most 1", after <= (1 + SPEED_NOISE) * before)
+        pairs = list(zip(*seconds.values(), strict=True))[1:]
+        ratios.append(ratio := statistics.median(after / before for before, after in pairs))
+        report(f"time to simulate: {name}", f"{ratio:.3f} times", "at most 1", ratio <= 1 + SPEED_NOISE)
     report("geometric mean", f"{statistics.geometric_mean(ratios):.3f}")
     return max(ratios) <= 1 + SPEED_NOISE
 

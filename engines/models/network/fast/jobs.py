@@ -30,12 +30,12 @@ def event_key(time: float, is_arrival: int) -> int:
 
 @inlined
 def arrival_key(clock: Clock, time: float) -> int:
-    return event_key(time, 1) + (clock["tie"] << ONE)
+    return event_key(time, 1) + clock["tie"]
 
 
 @inlined
-def event_time(clock: Clock, key: int) -> float:
-    return np.uint64((key >> ONE) - clock["tie"] * (key & ONE)).view(np.float64)
+def event_time(key: int) -> float:
+    return np.uint64(key >> ONE).view(np.float64)
 
 
 @inlined
@@ -71,14 +71,13 @@ def take_slot(state: State, clock: Clock) -> int:
 def enter(state: State, clock: Clock, at: int, born: float, now: float) -> None:
     """A job comes to a station that has room for it."""
     station, jobs = state.stations[at], state.jobs
-    station["entered"] += 1
     if station["busy"] < station["servers"]:
         slot = take_slot(state, clock)
         state.slots[slot]["born"], state.slots[slot]["station"] = born, at
         station["busy"] += 1
         station["started"] += 1
         station["busy_area"] -= now
-        station["full_area"] -= now * (station["busy"] == station["servers"])
+        station["full_area"] -= select(station["busy"] == station["servers"], now, 0.0)
         schedule(state.tree, slot, event_key(now + draw_at(state, at, SERVICE), 0))
         return
     job = clock["free_job"]
@@ -107,7 +106,7 @@ def release(state: State, clock: Clock, slot: int, at: int, now: float) -> None:
         station["waiting"] -= 1
         station["tail"] = select(station["waiting"] > 0, station["tail"], unsigned(0))
         station["waiting_area"] += now
-        wait = max(now - jobs[job]["queued"], 0.0)
+        wait = now - jobs[job]["queued"]
         station["wait"] += wait
         station["late"] += wait > station["late_after"] + now * clock["tolerance"]
         if station["quantile"]:
@@ -117,7 +116,7 @@ def release(state: State, clock: Clock, slot: int, at: int, now: float) -> None:
         jobs[job]["next"], clock["free_job"] = clock["free_job"], job
         key = event_key(now + draw_at(state, at, SERVICE), 0)
     else:
-        station["full_area"] += now * (station["busy"] == station["servers"])
+        station["full_area"] += select(station["busy"] == station["servers"], now, 0.0)
         station["busy"] -= 1
         station["busy_area"] += now
         slots[slot]["next"], clock["free_slot"] = clock["free_slot"], slot

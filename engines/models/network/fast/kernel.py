@@ -67,9 +67,11 @@ def _run_events(state: State, clock: Clock, goal: int, quota: int) -> int:
         if status != DONE:
             break
         events += 1
-        now = event_time(clock, key)
+        now = event_time(key)
         at = unsigned(state.slots[slot]["station"])
         if key & ONE:
+            if clock["tie"]:
+                now = event_time(key - clock["tie"])
             schedule(tree, slot, arrival_key(clock, now + draw_at(state, at, ARRIVALS)))
             clock["arrived"] += 1
             if is_full(stations[at]):
@@ -120,7 +122,7 @@ def _reset_statistics(state: State, clock: Clock, percentiles_too: bool | np.boo
     for at in range(len(state.stations)):
         station = state.stations[at]
         station["wait"], station["started"], station["late"] = 0.0, 0, 0
-        station["entered"] = station["lost"] = 0
+        station["waiting_before"], station["lost"] = station["waiting"], 0
         station["full_area"] = -now * (station["busy"] >= station["servers"])
         station["waiting_area"] = -now * station["waiting"]
         station["busy_area"] = -now * station["busy"]
@@ -185,7 +187,7 @@ def _record(state: State, clock: Clock, results: Results) -> None:
         weights[first + _WAIT] = weights[first + _LATE] = station["started"]
         weights[first + _UTILIZATION] = weights[first + _BLOCKED] = server_time
         weights[first + _QUEUE], weights[first + _PERCENTILE] = span, 1
-        visits = station["entered"] + station["lost"]
+        visits = station["started"] + station["waiting"] - station["waiting_before"] + station["lost"]
         totals[first + _LOST], weights[first + _LOST] = station["lost"], visits
         totals[first + _ARRIVALS], weights[first + _ARRIVALS] = visits, 1
         totals[first + _FULL] = station["full_area"] + now * (station["busy"] >= station["servers"])

@@ -134,7 +134,7 @@ def new_state(layout: Layout, inputs: list[Source], scored: bool = False) -> Sta
     clock["home"] = NONE if layout.network.home is None else list(layout.nodes).index(layout.network.home)
     stations = new_records(StationState, len(nodes))
     set_stations(stations, clock[0], layout)
-    clock["tie"] = clock["tolerance"] / np.finfo(float).eps
+    clock["tie"] = 2 * int(clock["tolerance"][0] / np.finfo(float).eps)  # a key is twice the time's bits
     stations["open"] = [stream.gaps is not None for stream in layout.streams]
     ranked = [i for i, node in enumerate(nodes) if node.percentile]
     if ranked:

@@ -48,9 +48,9 @@ class Clock(TypedDict):
     surplus: int
     """Jobs that are to leave a closed network when they next come home."""
     tie: Unsigned
-    """The steps of rounding that an arrival's key is put back by, so that a tied departure goes first."""
+    """What an arrival's key is put back by, so that a tied departure goes first."""
     tolerance: float
-    """The same as a share of the time."""
+    """The same, as a share of the time."""
     now: float
     events: int
     completed: int
@@ -80,7 +80,8 @@ class StationState(TypedDict):
     waiting: int
     blocked: int
     started: int
-    entered: int
+    waiting_before: int
+    """When measuring began."""
     lost: int
     deadlocked: int
     head: Unsigned

@@ -181,6 +181,7 @@ class NetMemory:
     def _set_net(self) -> None:
         layout, numbers, length = self.layout, self.numbers, self.layout.length
         may_tie = any(each.law.family.has_atoms for each in layout.inputs.values())
+        may_block = any(node.can_fill and node.blocks for node in layout.nodes.values())
         self.set(
             station_count=len(numbers.stations),
             kind_count=len(numbers.kinds),
@@ -191,7 +192,8 @@ class NetMemory:
             gauge_count=numbers.gauges,
             home=numbers.stations.get(layout.network.home or "", NONE),
             tolerance=TIE if may_tie else 0.0,
-            may_deadlock=any(node.take or (node.can_fill and node.blocks) for node in layout.nodes.values()),
+            may_block=may_block,
+            may_deadlock=may_block or any(node.take for node in layout.nodes.values()),
             warmup=length.warmup,
             completions=length.completions,
             measured_from=length.measured_from,
@@ -256,6 +258,9 @@ class NetMemory:
                 }
             )
         self._write("steps", rows)
+        self.set(
+            last_rank=max(len(ranks) - 1, self["last_rank"])
+        )  # waiting jobs keep the ranks that they had
         self._keep("candidates", np.array(candidates, np.int64))
 
     def _set_pools(self) -> None:

@@ -63,6 +63,6 @@ def first_waiting(net: Net, pool: Pool) -> int:
 def note_room(net: Net, at: int) -> None:
     """If it blocks any job, list the station for `unblock`. A list, as one move can free others."""
     station = station_at(net, at)
-    if first_in(net, station.blocked_line) >= 0 and not station.has_new_room:
+    if net.may_block and first_in(net, station.blocked_line) >= 0 and not station.has_new_room:
         station.has_new_room = 1
         station.next_with_room, net.first_with_room = net.first_with_room, at

@@ -239,7 +239,9 @@ def _can_have(net: Net, job: Job, pool: Pool) -> bool:
 @inlined
 def _is_first(net: Net, job: Job, pool: Pool) -> bool:
     """Whether a newcomer would be at the head of the queue."""
-    return not pool.waiting or job_at(net, first_waiting(net, pool)).rank > job.rank
+    if not pool.waiting:
+        return True
+    return job.rank < net.last_rank and job.rank < job_at(net, first_waiting(net, pool)).rank
 
 
 @inlined

@@ -338,6 +338,8 @@ class Net(Memory):
     home: int
     tolerance: float
     """Times closer than this share are ties. 0 if every time is continuous, so that there are none."""
+    last_rank: int
+    may_block: int
     may_deadlock: int
     cycle: float
     period_length: float
