@@ -252,7 +252,7 @@ def _spelled_number(value: object) -> object:
 Number = Annotated[Expression, PlainValidator(_to_number)]
 ByPeriod = Annotated[Expression | tuple[Expression, ...], PlainValidator(to_numbers)]
 """One number for all time, or one for each period."""
-Comparison = Annotated[Relation, PlainValidator(_to_relation)]
+Condition = Annotated[Relation, PlainValidator(_to_relation)]
 Named = Annotated[Mapping[str, T], AfterValidator(_with_names)]
 Real = Annotated[float, Field(strict=True, allow_inf_nan=False), BeforeValidator(_spelled_number)]
 Whole = Annotated[int, Field(strict=True), BeforeValidator(_spelled_number)]

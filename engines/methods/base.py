@@ -34,6 +34,9 @@ Variant = Annotated[
 PUBLISHED = OnlyWhen("variant", "published")
 NO_VARIABLE = "there is no variable to choose; add one, or simulate the model as it is"
 ONE_DESIGN = "the bounds and constraints allow only one design; simulate it instead"
+STILL_IMPROVING = Notice(
+    "unfinished", "The search was still improving when the budget ran out. Raise the budget."
+)
 
 
 class Method(Table):

@@ -130,8 +130,6 @@ class Model(Table):
 
     label: ClassVar[str]
     notation: ClassVar[Notation] = Notation()
-    yielding_responses: ClassVar[tuple[str, ...]] = ()
-    """Responses that a later release added, and whose names a study may have for something of its own."""
     least_response: ClassVar[float] = -math.inf
     is_smooth: ClassVar[bool] = False
     """Whether a small change to a variable is known to change a replication only a little, as a rule."""
@@ -157,6 +155,10 @@ class Model(Table):
         This serves a kind whose responses are always the same.
         """
         return cls.model_construct(kind="").meanings()
+
+    def yields_name(self, response: str) -> bool:
+        """Whether a later release added this response, so that a study may use its name otherwise."""
+        return False
 
     def units(self) -> dict[str, str]:
         """Of the responses that have one."""

@@ -11,7 +11,7 @@ from pydantic import Field, PrivateAttr
 from engines.core import limits
 from engines.core.arrays import Design, Floats
 from engines.core.expressions import Relation
-from engines.core.fields import Comparison, Named, Table, Whole, tagged
+from engines.core.fields import Condition, Named, Table, Whole, tagged
 from engines.core.lists import gathered
 from engines.models.base import Model
 from engines.models.capabilities import BlackBox, HasPolicy, RunsCode
@@ -27,10 +27,10 @@ class Problem(Table):
 
     seed: Whole = Field(1, ge=0, lt=2**63, description="The same seed gives the same result.")
     variables: Variables = Field({}, description="What may be chosen.")
-    constraints: tuple[Comparison, ...] = Field(
+    constraints: tuple[Condition, ...] = Field(
         (), max_length=limits.CONSTRAINTS, description="Linear rules on the variables, such as a + b <= 3."
     )
-    targets: tuple[Comparison, ...] = Field(
+    targets: tuple[Condition, ...] = Field(
         (),
         max_length=limits.CONSTRAINTS,
         description="Goals for expected values, such as desk.wait <= 10.",
@@ -87,7 +87,7 @@ class Problem(Table):
         if not isinstance(self.model, BlackBox):
             meanings = self.model.meanings()
             taken = {*self.declared_variables, *(set(self.objectives) - set(self.names_asked))}
-            given_up = taken & set(self.model.yielding_responses)
+            given_up = {name for name in taken if name in meanings and self.model.yields_name(name)}
             return {name: meaning for name, meaning in meanings.items() if name not in given_up}
         asked = [name for name in self.names_asked if name not in self.variables]
         return dict.fromkeys(asked, self.model.response_meaning) | self.model.meanings()

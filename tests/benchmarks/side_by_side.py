@@ -1,11 +1,11 @@
 """This checkout beside an earlier revision: the same results for the same seeds, and no slower kernels.
 
-python -m tests.benchmarks.side_by_side REVISION [results] [speed] [--only TEXT] [--keep FOLDER]
+python -m tests.benchmarks.side_by_side REVISION [results] [speed] [compiling] [--only TEXT] [--keep FOLDER]
 
-Both sides are driven through the released commands and API alone, each in a process of its own. A run is
-compared by its JSON and by its whole journal, so every simulated value and every step must agree to the last
-bit. `--only` takes the cases whose names match a pattern. `--keep` keeps the revision's side in a folder, for
-the next time.
+Results and speed are measured through the released commands and API alone, each side in its own process. A
+run is compared by its JSON and by its whole journal, so every simulated value and every step must agree to
+the last bit; this checkout may only have further keys. `--only` takes the cases whose names match a pattern.
+`--keep` keeps the revision's side in a folder, for the next time.
 """
 
 import argparse
@@ -103,25 +103,35 @@ def without_times(value):
 
 
 def outcome(command):
-    """What a command prints, and a digest of the journal or the file that it writes."""
+    """What a command prints, and the journal or the file that it writes."""
     from workbench.cli import main
 
-    out, errors = io.StringIO(), io.StringIO()
+    out, errors, written = io.StringIO(), io.StringIO(), []
     flags = ["--json"] if command[0] == "scenarios" else ["--json", "--allow-code", "--workers", "1"]
     with contextlib.redirect_stdout(out), contextlib.redirect_stderr(errors):
         status = main([*command, *flags])
-    digest = hashlib.sha256()
     for path in [*Path().glob("*.runs/*.jsonl"), *Path().glob("made.csv")]:
-        for line in path.read_text(encoding="utf-8").splitlines():
-            digest.update(json.dumps(without_times(json.loads(line)) if line[0] == "{" else line).encode())
+        lines = path.read_text(encoding="utf-8").splitlines()
+        written += [json.loads(line) if line[0] == "{" else line for line in lines]
         path.unlink()
-    printed = [without_times(json.loads(line)) for line in out.getvalue().splitlines()]
-    return {
+    printed = [json.loads(line) for line in out.getvalue().splitlines()]
+    found = {
         "status": status,
-        "printed": json.dumps(printed),
+        "printed": printed,
         "errors": errors.getvalue() if status else "",
-        "written": digest.hexdigest(),
+        "written": written,
     }
+    return without_times(found)
+
+
+def first_difference(earlier, ours, place=""):
+    if isinstance(earlier, dict) and isinstance(ours, dict):
+        pairs = [(key, value, ours.get(key, "missing")) for key, value in earlier.items()]
+    elif isinstance(earlier, list) and isinstance(ours, list) and len(earlier) == len(ours):
+        pairs = zip(range(len(ours)), earlier, ours, strict=True)
+    else:
+        return None if repr(earlier) == repr(ours) else f"{place}: {earlier!r:.200} against {ours!r:.200}"
+    return next(filter(None, (first_difference(a, b, f"{place}/{key}") for key, a, b in pairs)), None)
 
 
 def serve():
@@ -166,25 +176,22 @@ class Side:
         self.process.wait()
 
 
-def compare_results(earlier, ours, chosen, kept):
+def compare_results(earlier, ours, chosen, folder):
     from tests.benchmarks import report
 
-    known = json.loads(kept.read_text()) if kept.exists() else {}
     different = ran = 0
     for name, command in chosen:
         ours.send("outcome", command)
-        if (key := " ".join(command)) not in known:
+        kept = folder / f"{hashlib.sha256(repr(command).encode()).hexdigest()}.json"
+        if not kept.exists():
             earlier.send("outcome", command)
-            known[key] = earlier.receive()
-            kept.write_text(json.dumps(known))
+            kept.write_text(json.dumps(earlier.receive()))
         found = ours.receive()
         ran += found["status"] == 0
-        if parts := [part for part in found if found[part] != known[key][part]]:
+        if difference := first_difference(json.loads(kept.read_text()), found):
             different += 1
-            report(name, f"differs in: {', '.join(parts)}", "the same", False)
-            print(found["errors"], end="")
-    same = len(chosen) - different
-    figure = f"{same} of {len(chosen)}, of which {ran} ran"
+            report(name, difference, "the same", False)
+    figure = f"{len(chosen) - different} of {len(chosen)}, of which {ran} ran"
     report("cases with the same result or refusal", figure, "all", not different)
     return not different
 
@@ -206,6 +213,26 @@ def compare_speed(earlier, ours):
         report(f"time to simulate: {name}", f"{ratio:.3f} times", "at most 1", ratio <= 1 + SPEED_NOISE)
     report("geometric mean", f"{statistics.geometric_mean(ratios):.3f}")
     return max(ratios) <= 1 + SPEED_NOISE
+
+
+def seconds_to_compile(code):
+    """From an empty cache, as the window does it: a child process for each part."""
+    with tempfile.TemporaryDirectory() as empty:
+        environment = os.environ | {"PYTHONPATH": str(code), "NUMBA_CACHE_DIR": empty}
+        ask = [sys.executable, "-P", "-c", "from engines.runs.warmup import PARTS; print(*PARTS)"]
+        parts, started = subprocess.check_output(ask, env=environment, text=True).split(), time.perf_counter()
+        command = [sys.executable, "-P", "-m", "engines.runs.warmup"]
+        for child in [subprocess.Popen([*command, part], env=environment) for part in parts]:
+            child.wait()
+        return time.perf_counter() - started
+
+
+def compare_compiling(code):
+    from tests.benchmarks import report
+
+    rounds = [(seconds_to_compile(code), seconds_to_compile(ROOT)) for _ in range(2)]
+    before, after = map(min, zip(*rounds, strict=True))
+    report("first compilation", f"{after:.1f} s, against {before:.1f} s")
 
 
 def main():
@@ -230,9 +257,11 @@ def main():
         ):
             parts, passed = options.parts or ["results", "speed"], []
             if "results" in parts:
-                passed.append(compare_results(earlier, ours, chosen, code / "outcomes.json"))
+                passed.append(compare_results(earlier, ours, chosen, code))
             if "speed" in parts:
                 passed.append(compare_speed(earlier, ours))
+            if "compiling" in parts:
+                compare_compiling(code)
     return not all(passed)
 
 

@@ -1,24 +1,22 @@
 """The general network kernel on two published systems, beside SimPy and Cimba on one core in the same run.
 
-python -m tests.benchmarks.systems [speed] [memory] [compiling]
+python -m tests.benchmarks.systems [speed] [memory] [plain]
 
 Cimba is not among the test dependencies: `pip install cimba`.
 """
 
 import importlib.util
-import os
 import random
 import subprocess
 import sys
-import tempfile
 import time
 from functools import partial
 
 import simpy
 
 from engines import parse_study, simulate
-from engines.runs.warmup import PARTS
 from tests.benchmarks import report
+from tests.builders import example
 from tests.systems import AGENTS, CALLS_AN_HOUR, JOB_TYPES, MACHINES, call_centre, job_shop
 
 ROUNDS = 5
@@ -145,17 +143,23 @@ def memory():
     report("peak memory for 1 and 30,000 days", f"{small:.0f} and {large:.0f} MB", "flat", large < small + 5)
 
 
-def compiling():
-    """As the window does it: a child process for each part."""
-    with tempfile.TemporaryDirectory() as empty:
-        started, environment = time.perf_counter(), os.environ | {"NUMBA_CACHE_DIR": empty}
-        command = [sys.executable, "-m", "engines.runs.warmup"]
-        for child in [subprocess.Popen([*command, part], env=environment) for part in PARTS]:
-            child.wait()
-        report("first compilation", f"{time.perf_counter() - started:.1f} s")
+def plain():
+    """A key that has no effect here sends a plain network to the general kernel."""
+    studies, seconds = [example("clinic"), example("clinic", model__ending="cut")], [[], []]
+    for _ in range(4 * ROUNDS):
+        for study, times in zip(studies, seconds, strict=True):
+            started = time.process_time()
+            simulate(study, replications=5, workers=1)
+            times.append(time.process_time() - started)
+    fast, general = map(min, seconds)
+    report(
+        "clinic: the general kernel's time over the fast one's",
+        f"{general / fast:.2f}",
+        "over 1.5, to keep both",
+    )
 
 
 if __name__ == "__main__":
-    for part in (speed, memory, compiling):
+    for part in (speed, memory, plain):
         if part.__name__ in sys.argv or len(sys.argv) == 1:
             part()

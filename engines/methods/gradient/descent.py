@@ -14,7 +14,7 @@ The answer is an average of the later designs (`path`).
 from collections.abc import Iterator
 
 from engines.core.errors import InputError, Notice
-from engines.methods.base import Outcome, Search
+from engines.methods.base import STILL_IMPROVING, Outcome, Search
 from engines.methods.gradient.estimators import Estimator, Measurement
 from engines.methods.gradient.path import Path
 
@@ -26,6 +26,7 @@ _BATCH_GROWTH = 1.6
 
 
 def descend(estimator: Estimator) -> Search:
+    """Measure a gradient and step, until the path settles or the budget is spent."""
     problem, evaluator, region = estimator.problem, estimator.evaluator, estimator.region
     path = Path(region, region.vector(problem.start))
     budget = evaluator.remaining
@@ -52,9 +53,7 @@ def descend(estimator: Estimator) -> Search:
         if path.is_settled:
             return Outcome(region.design(path.answer()), "converged")
     if path.radii.is_striding:
-        yield Notice(
-            "unfinished", "The search was still improving when the budget ran out. Raise the budget."
-        )
+        yield STILL_IMPROVING
     return Outcome(region.design(path.answer()), "budget")
 
 

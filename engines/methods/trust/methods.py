@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from engines.core.errors import InputError, Notice
-from engines.methods.base import ONE_DESIGN, Method, Outcome, Search, failure_notices
+from engines.core.errors import InputError
+from engines.methods.base import ONE_DESIGN, STILL_IMPROVING, Method, Outcome, Search, failure_notices
 from engines.methods.trust.integers import IntegerSearch, trial_allowance
 from engines.methods.trust.restart import better_start
 from engines.methods.trust.sample_size import LEAST_COST
@@ -56,9 +56,7 @@ class TrustRegion(Method):
 
         yield from failure_notices(failures)
         if search.is_striding and not search.is_missing:
-            yield Notice(
-                "unfinished", "The search was still improving when the budget ran out. Raise the budget."
-            )
+            yield STILL_IMPROVING
         return Outcome(problem.region.design(search.answer), "converged" if search.is_settled else "budget")
 
 

@@ -155,6 +155,7 @@ def fit_surrogates(
 def _fit_output(
     contrasts: Contrasts, geometry: _Geometry, means: Floats, noise: Floats, is_cost: bool
 ) -> QuadraticSurrogate:
+    """The Bayesian quadratic fit of one output, with the remainder's scale chosen by marginal likelihood."""
     is_level = contrasts.kinds == LEVEL
     slopes, curvatures = _derivative_sizes(contrasts, geometry, np.sqrt(means**2 + noise))
     typical_change = float(np.mean(slopes + curvatures))

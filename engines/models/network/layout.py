@@ -171,6 +171,7 @@ class Layout:
         return unknown(what, name, known) + ("" if known else f"; declare it under model.{table}")
 
     def _node(self, name: str, station: Station) -> Node:
+        """A station of the user's that is called block or leave wins over the rule of that name."""
         key, x, stations = station_key(name), self.x, self.network.stations
         capacity, jobs = station.optional_number("capacity", x, key), int(station.number("jobs", x, key))
         if capacity is not None and jobs > capacity:

@@ -23,7 +23,7 @@ from engines.models.network.general.events import record_events
 from engines.models.network.layout import Layout
 from engines.models.network.notices import network_notices
 from engines.models.network.paths import Paths
-from engines.models.network.responses import ADDED_LATER, NEEDS, Outline, Response
+from engines.models.network.responses import FIRST_PARTS, NEEDS, Outline, Response
 from engines.models.network.settings import NetworkSettings
 from engines.models.network.timetable import Length
 from engines.models.network.traffic import Load, loads
@@ -38,7 +38,6 @@ class Network(NetworkSettings, Scored, RunsOn, RecordsEvents, Compiled):
     label = "Queueing network"
     observations_are = "jobs"
     least_response = 0.0
-    yielding_responses = ADDED_LATER
     notation = Notation(name_tables=("next", "mix", "becomes"), sections=("stations", "classes", "pools"))
 
     @cached_property
@@ -51,6 +50,9 @@ class Network(NetworkSettings, Scored, RunsOn, RecordsEvents, Compiled):
     @classmethod
     def draft_meanings(cls, table: Data) -> dict[str, str]:
         return {name: response.meaning for name, response in Outline.of_draft(table).responses().items()}
+
+    def yields_name(self, response: str) -> bool:
+        return self.responses[response].part not in FIRST_PARTS
 
     def units(self) -> dict[str, str]:
         if not self.time_unit:

@@ -47,8 +47,8 @@ _STEP_BY_PERIOD = ("wait", "late")
 
 NEEDS = {"late": "late_after", "wait_percentile": "percentile"}
 """The parts that a station has only with a setting."""
-ADDED_LATER = ("abandoned", "arrived", "completed", "overtime")
-"""A study written before these existed may use their names."""
+FIRST_PARTS = ("time_in_system", "throughput", "loss", "wait", "queue", "utilization", "blocked", *NEEDS)
+"""Those of the first release. A study from then may use the name of any other for something of its own."""
 _TIMES = ("time_in_system", "overtime", "wait", "wait_all", "wait_percentile", "server_time")
 
 

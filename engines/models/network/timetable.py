@@ -62,6 +62,7 @@ class Timetable:
 
     @classmethod
     def of(cls, network: NetworkSettings, length: Length, x: Design) -> "Timetable":
+        """Each span is judged at its middle, so that rounding at its ends decides nothing."""
         period = network.optional_number("period", x, _MODEL) or math.inf
         listed = _common_length(network)
         shifts = {

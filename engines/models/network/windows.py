@@ -16,7 +16,7 @@ def by_windows(
 
     A count is scaled to a replication. A percentile is that of the whole stretch, as a window is too short.
     """
-    totals, weights = (np.column_stack(each) for each in zip(*ratios.values(), strict=True))
+    totals, weights = (np.array(each).T for each in zip(*ratios.values(), strict=True))
     record = by_window(ratios, totals, weights)
     for name, response in responses.items():
         if response.is_count:

@@ -162,6 +162,7 @@ def _begin(state: State, clock: Clock, replication_key: Words, source_keys: Word
 
 @compiled
 def _record(state: State, clock: Clock, results: Results) -> None:
+    """Each response's total and weight, for the row in hand."""
     row, now = clock["row"], clock["now"]
     totals, weights = results.totals[row], results.weights[row]
     span, completed = now - clock["since"], clock["completed"] - clock["completed_before"]

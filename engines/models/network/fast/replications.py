@@ -129,6 +129,7 @@ def set_stations(stations: Records[StationState], clock: Clock, layout: Layout) 
 
 
 def new_state(layout: Layout, inputs: list[Source], scored: bool = False) -> State:
+    """An empty network, with room for its first jobs."""
     nodes = layout.nodes.values()
     clock = new_records(Clock, 1)
     clock["home"] = NONE if layout.network.home is None else list(layout.nodes).index(layout.network.home)

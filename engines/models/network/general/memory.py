@@ -82,6 +82,7 @@ class NetMemory:
     def __init__(
         self, layout: Layout, scored: bool = False, runs_on: bool = False, log_room: int = 0
     ) -> None:
+        """With `scored`, the sources sum their score statistics. With `log_room`, events are logged."""
         self.numbers = numbers = Numbers(layout)
         self.sources = sources_of(layout, numbers, scored)
         self._source_numbers = _numbered(source.name for source in self.sources)
@@ -235,6 +236,7 @@ class NetMemory:
         self._write("stations", rows)
 
     def _set_steps(self) -> None:
+        """Classes of one priority have one rank, and so share a line."""
         layout, numbers = self.layout, self.numbers
         ranks = sorted({layout.priorities[kind] for kind in numbers.kinds})
         rows, candidates = [], list[int]()

@@ -74,6 +74,7 @@ class Results(NamedTuple):
 
 @compiled
 def _run_events(net: Net, quota: int) -> int:
+    """Take events until the row is done, or for `quota` of them."""
     keep_apart()
     for _ in range(quota):
         if net.completed >= net.goal or (net.is_closed and not net.present):
