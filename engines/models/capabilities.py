@@ -10,6 +10,7 @@ import numpy as np
 from engines.core.arrays import Design, Floats
 from engines.core.errors import Notice
 from engines.models.base import Model, PolicyChanges, Sample, Tick
+from engines.models.breakdown import Breakdown, Clock
 from engines.models.markov.explorer import Explorer
 from engines.models.markov.process import TabularProcess
 from engines.sampling.streams import Streams
@@ -142,6 +143,25 @@ class RecordsEvents(Model):
 
     @abstractmethod
     def events(self, x: Design, streams: Streams, replication: int, tick: Tick) -> EventLog: ...
+
+
+class Itemized(Model):
+    """It has responses by class or by period, too many to read as one list."""
+
+    @abstractmethod
+    def breakdown(self) -> Breakdown: ...
+
+    @abstractmethod
+    def clock(self, x: Design) -> Clock | None:
+        """None if it has no results by period."""
+
+
+def breakdown(model: Model) -> Breakdown:
+    return model.breakdown() if isinstance(model, Itemized) else Breakdown()
+
+
+def clock(model: Model, x: Design) -> Clock | None:
+    return model.clock(x) if isinstance(model, Itemized) else None
 
 
 class Compiled(Model):

@@ -7,13 +7,18 @@ from typing import Any
 
 from engines.core.arrays import Design
 from engines.core.errors import Notice, shorten
+from engines.core.lists import gathered
 from engines.core.statistics import Estimate
 from engines.models.base import PolicyChanges, Solution
+from engines.runs.terms import Terms
 from engines.search.events import Finalist
 from engines.search.policies import Rule
 from engines.search.questions import listed
 from engines.search.targets import Verdict
 
+NO_TERMS = Terms()
+_MOST_NAMED, _MOST_VALUES = 4, 16
+"""The variables that a sentence can name, and the values that it can give for them."""
 STOP_REASONS = {
     "budget": "the budget was spent",
     "converged": "further steps would change nothing",
@@ -105,22 +110,22 @@ class Result:
     def notices(self) -> tuple[Notice, ...]:
         return self.search_notices + (self.check.notices if self.check else ())
 
-    def sentence(self) -> str:
-        """The answer in plain words."""
+    def sentence(self, terms: Terms = NO_TERMS) -> str:
+        """The answer in plain words. The study's `terms` give it units, and a target on a list as one."""
         advice = self._advice()
         if not (check := self.check):
             return f"{advice}. This is the best so far, and it has not been checked."
         if "missed" in check.targets.values():
-            goal = "every target" if len(check.targets) > 1 else "the target"
+            goal = "every target" if len(terms.targets or check.targets) > 1 else "the target"
             nearest = (
-                "is listed below" if len(self.solution) > 4 else "has " + listed(values_text(self.solution))
+                "has " + listed(values_text(self.solution)) if _is_short(self.solution) else "is listed below"
             )
-            return f"No design was found that meets {goal}. The nearest {nearest}. {_judgement(check)}"
-        changes = "; ".join(_change(name, check) for name in self.estimates)
+            return f"No design was found that meets {goal}. The nearest {nearest}. {_judgement(check, terms)}"
+        changes = "; ".join(_change(name, check, terms) for name in self.estimates)
         if len(self.estimates) > 1:  # some get better and some worse, and the table says by how much
-            said = [f"{name} is {estimate}" for name, estimate in self.estimates.items()]
+            said = [f"{name} is {terms.said(name, estimate)}" for name, estimate in self.estimates.items()]
             changes = listed(said if len(said) <= 5 else [*said[:4], "the others are as listed"])
-        return f"{advice}{': ' * bool(changes)}{changes}. {_judgement(check)}".strip()
+        return f"{advice}{': ' * bool(changes)}{changes}. {_judgement(check, terms)}".strip()
 
     def _advice(self) -> str:
         if dict(self.solution) == dict(self.start):
@@ -129,9 +134,12 @@ class Result:
             return f"Change the action in {len(changes):,} of the {len(self.rules):,} states, as listed"
         if self.rules:
             return "Take " + listed([f"{_figure(a)} in {_figure(state)}" for state, a in changes.items()])
-        if len(self.solution) > 4:
-            return f"Set the {len(self.solution)} variables as listed"
-        return "Set " + listed([f"{name} to {_figure(value)}" for name, value in self.solution.items()])
+        values = gathered(self.solution)
+        if _is_short(self.solution):
+            return "Set " + listed([f"{name} to {_figure(value)}" for name, value in values.items()])
+        if len(values) > _MOST_NAMED:
+            return f"Set the {len(values)} variables as listed"
+        return f"Set {listed(list(values))} as listed"
 
     def to_json(self) -> dict[str, Any]:
         check = self.check
@@ -177,13 +185,13 @@ class Simulation:
     targets: Mapping[str, Verdict]
     notices: tuple[Notice, ...]
 
-    def sentence(self) -> str:
+    def sentence(self, terms: Terms = NO_TERMS) -> str:
         if self.replications == 1:
             return f"One replication gave {listed([shorten(name) for name in self.estimates][:8])}."
         name, estimate = next(iter(self.estimates.items()))
         values = values_text(self.design)
-        where = f"With {', '.join(values)}" if 0 < len(values) <= 4 else "In this design"
-        return f"{where}, {name} is {estimate}."
+        where = f"With {', '.join(values)}" if values and _is_short(self.design) else "In this design"
+        return f"{where}, {name} is {terms.said(name, estimate)}."
 
     def to_json(self) -> dict[str, Any]:
         return {
@@ -197,38 +205,59 @@ class Simulation:
         }
 
 
-def _figure(value: float | str) -> str:
+def _is_short(design: Mapping[str, Any]) -> bool:
+    return len(_declared(design)) <= _MOST_NAMED and len(design) <= _MOST_VALUES
+
+
+def _figure(value: float | str | list[float]) -> str:
+    if isinstance(value, list):
+        return f"[{', '.join(map(_figure, value))}]"
     if isinstance(value, str):
         return f"'{shorten(value, 30)}'"
     return f"{value:,.0f}" if 1000 <= abs(value) < 1e12 else f"{value:.4g}"
 
 
+def _declared(design: Mapping[str, Any]) -> Mapping[str, Any]:
+    """With each list in one piece. A policy has none, whatever its states are called."""
+    return design if all(isinstance(value, str) for value in design.values()) else gathered(design)
+
+
+def value_text(name: str, value: float | list[float]) -> str:
+    return f"{name} = {_figure(value)}"
+
+
 def values_text(design: Design) -> list[str]:
-    return [f"{name} = {_figure(value)}" for name, value in design.items()]
+    return [value_text(name, value) for name, value in _declared(design).items()]
 
 
-def _judgement(check: Check) -> str:
+def _judgement(check: Check, terms: Terms) -> str:
     """What the check says of the targets; of several, it names only those that are not met."""
-    named = [text for text, verdict in check.targets.items() if verdict != "met" or len(check.targets) == 1]
-    if not named:
-        return f"All {len(check.targets)} targets are met." if check.targets else ""
+    estimates = check.target_estimates
+    judged = [
+        (each.text, each.verdict(check.targets), each.worst(estimates).text) for each in terms.targets
+    ] or [(text, verdict, text) for text, verdict in check.targets.items()]
     said = [
-        f"The target {shorten(text)} is {check.targets[text]}, at {check.target_estimates[text]}."
-        for text in named
+        f"The target {shorten(text)} is {verdict}{', at' if worst == text else '; the worst is'} "
+        f"{terms.said(worst, estimates[worst])}."
+        for text, verdict, worst in judged
+        if check.targets[worst] != "met" or len(judged) == 1
     ]
+    if not said:
+        return f"All {len(judged)} targets are met." if judged else ""
     return " ".join(said[:3] + [f"Nor are {len(said) - 3} more shown to be met."] * (len(said) > 3))
 
 
-def _change(name: str, check: Check) -> str:
+def _change(name: str, check: Check, terms: Terms) -> str:
+    after = terms.said(name, check.estimates[name])
     if name not in check.differences:
-        return f"{name} is {check.estimates[name]}"
+        return f"{name} is {after}"
     end, start, difference = check.estimates[name], check.start_estimates[name], check.differences[name]
     if difference.low == difference.high == 0:
-        return f"{name} is {end}"
+        return f"{name} is {after}"
     before = (end if end.half_width > start.half_width else start).rounded(start.mean)
     if difference.low <= 0 <= difference.high:
-        return f"{name} is {end}, not clearly different from {before} at the start"
-    return f"{name} {'falls' if difference.mean < 0 else 'rises'} from {before} to {end}"
+        return f"{name} is {after}, not clearly different from {before} at the start"
+    return f"{name} {'falls' if difference.mean < 0 else 'rises'} from {before} to {after}"
 
 
 def _plain(estimates: Mapping[str, Estimate]) -> dict[str, dict[str, float]]:

@@ -14,8 +14,9 @@ from engines.core.errors import InputError, Notice, suggestion
 from engines.core.statistics import Estimate
 from engines.models.base import Sample
 from engines.runs.check import design_at
-from engines.runs.results import values_text
+from engines.runs.results import NO_TERMS, value_text
 from engines.runs.tasks import Simulating
+from engines.runs.terms import Terms
 from engines.search.evaluator import Where
 from engines.search.lattice import nearest_whole
 from engines.search.targets import ROUNDING, Verdict
@@ -59,7 +60,7 @@ class Survey:
     replications: int
     notices: tuple[Notice, ...]
 
-    def sentence(self) -> str:
+    def sentence(self, terms: Terms = NO_TERMS) -> str:
         swept = " and ".join(self.axes)
         if not (best := self.best):
             missed = not any(spot.is_on_target for spot in self.spots if spot)
@@ -69,9 +70,9 @@ class Survey:
                 else f"The sweep of {swept} is done."
             )
         name, estimate = next(iter(best.estimates.items()))
-        where = " and ".join(values_text({axis: best.design[axis] for axis in self.axes}))
+        where = " and ".join(value_text(axis, best.design[axis]) for axis in self.axes)
         within = " within the targets" * bool(best.targets)
-        return f"The best of this sweep{within} is at {where}, where {name} is {estimate}."
+        return f"The best of this sweep{within} is at {where}, where {name} is {terms.said(name, estimate)}."
 
     def to_json(self) -> list[dict[str, Any]]:
         return [asdict(spot) | {"best": spot is self.best} for spot in self.spots if spot]
@@ -181,6 +182,8 @@ class Sweep(Simulating):
 
 def _values(study: Study, axis: Axis, around: Design, points: int) -> Floats:
     name = axis.variable
+    if name in study.declared_variables and name not in study.variables:
+        raise InputError.at(("vary", name), f"is a list; vary one of its parts, such as {name}[1]")
     if not (variable := study.variables.get(name)):
         raise InputError.at(
             ("vary", name), "is not a variable of this study" + suggestion(name, study.variables)

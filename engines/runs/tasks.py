@@ -7,8 +7,10 @@ from typing import Any, TypeVar
 from engines.core.control import Control
 from engines.core.errors import InputError
 from engines.core.jsonl import Record
-from engines.runs.check import check_solution, simulate_design, try_replication
+from engines.models.capabilities import EventLog, RecordsEvents
+from engines.runs.check import check_solution, design_at, simulate_design, try_replication
 from engines.runs.results import Result, Simulation
+from engines.sampling.streams import Streams
 from engines.search.evaluator import Evaluator, Where
 from engines.search.events import Checking, Event
 from engines.search.questions import Ask, GoOn, Question
@@ -91,6 +93,28 @@ class TrialReplication(Simulating):
         yield from ()
         with self._evaluator:
             return try_replication(self._evaluator)
+
+
+class Recording(Task):
+    """The events of the first replication that a `Trial` would run. Raises `Cancelled` if stopped."""
+
+    def __init__(self, study: Study, at: Mapping[str, Any]) -> None:
+        if not isinstance(study.model, RecordsEvents):
+            raise InputError.at((), f"a model of kind '{study.model.kind}' keeps no record of its events")
+        super().__init__(study, 1)
+        self._model, self._x, self._done = study.model, design_at(study, at), 0.0
+
+    @property
+    def done(self) -> float:
+        return self._done
+
+    def events(self) -> Generator[Event, Any, EventLog]:
+        def tick(done: float) -> None:
+            self._done = done
+            self.control.checkpoint()
+
+        yield from ()
+        return self._model.events(self._x, Streams(self.study.seed, "simulate"), 0, tick)
 
 
 def finish(

@@ -1,6 +1,7 @@
 """`simwright history`."""
 
 import argparse
+import contextlib
 import json
 from pathlib import Path
 
@@ -43,7 +44,10 @@ def _history(options: argparse.Namespace) -> int:
         return _list(options)
     run = PastRun.read(options.study) if is_journal else past_run(options.study, options.run or 1)
     warn(answer_of(run).notices)
-    show(answer_of(run), run.title, options.json)
+    study = None
+    with contextlib.suppress(InputError):  # a file that has gone takes nothing from what was recorded
+        study = None if options.json else run.study()
+    show(answer_of(run), study, run.title, options)
     if options.report or options.export:
         write_files(Subject.of(run), options)
     return 0

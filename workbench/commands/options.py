@@ -47,7 +47,7 @@ def add_design_flag(parser: argparse.ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="NAME=VALUE",
-        help="a variable's value, or a state's action (default: the start)",
+        help="a variable's value, a list's as in [4,6,8], or a state's action (default: the start)",
     )
 
 
@@ -69,13 +69,19 @@ def read_study(options: argparse.Namespace) -> Study:
     return parse_study(read_data(options), options.study.parent)
 
 
-def design_of(options: argparse.Namespace, study: Study) -> dict[str, float | str]:
+def design_of(options: argparse.Namespace, study: Study) -> dict[str, float | str | list[float]]:
     pairs = _pairs(options.at, "--at", "x=1.5")
     return (
         dict(pairs)
         if isinstance(study.model, HasPolicy)
-        else {name: figure(text, f"--at {shorten(name)}") for name, text in pairs}
+        else {name: _figures(text, f"--at {shorten(name)}") for name, text in pairs}
     )
+
+
+def _figures(text: str, where: str) -> float | list[float]:
+    if text.startswith("[") and text.endswith("]"):
+        return [figure(part.strip(), where) for part in text[1:-1].split(",")]
+    return figure(text, where)
 
 
 def figure(text: str, where: str) -> float:

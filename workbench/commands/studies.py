@@ -4,6 +4,7 @@ import argparse
 import sys
 from collections.abc import Iterator
 from dataclasses import replace
+from pathlib import Path
 
 from engines import InputError, Result, RunError, Study, parse_study
 from engines.core import limits
@@ -14,7 +15,7 @@ from engines.runs.check import REPLICATIONS
 from engines.runs.journal import Journal, unfinished
 from engines.runs.run import Run, require_fit
 from engines.runs.script import scripted
-from engines.runs.tasks import Task, Trial, TrialReplication, finish
+from engines.runs.tasks import Recording, Task, Trial, TrialReplication, finish
 from engines.search.events import Checking, Event, Step
 from engines.search.policies import Visit
 from engines.search.questions import Answer, Ask, GoOn, Question
@@ -29,10 +30,12 @@ from workbench.commands.options import (
     study_flags,
     workers_of,
 )
-from workbench.commands.output import show, write_files
-from workbench.commands.terminal import Commands, add_count, warn, watching
+from workbench.commands.output import ending_in, show, write_files
+from workbench.commands.terminal import Commands, add_count, warn, watching, write_out
 from workbench.report import Subject
 from workbench.text import summaries
+from workbench.text.events import event_count, events_file
+from workbench.text.table import EXPORTS
 
 
 def add_commands(commands: Commands) -> None:
@@ -54,6 +57,12 @@ def add_commands(commands: Commands) -> None:
     add_design_flag(simulate)
     add_count(simulate, "--replications", 2, limits.REPLICATIONS, REPLICATIONS, "default: %(default)s")
     simulate.add_argument("--trial", action="store_true", help="try one replication, and list its responses")
+    simulate.add_argument(
+        "--events",
+        type=ending_in(EXPORTS),
+        metavar="FILE",
+        help="write one replication's events as .csv or .xlsx",
+    )
     simulate.set_defaults(handle=_simulate)
 
 
@@ -68,13 +77,13 @@ def _run(options: argparse.Namespace) -> int:
             )
         except RunError as error:
             if error.result:
-                show(error.result, run.study.title, options.json)
+                show(error.result, run.study, run.study.title, options)
             if error.result and run.journal:
                 error.add_note("The run so far is kept. Once the model is mended, carry on with --resume.")
             raise
         warn(notice for notice in result.notices if notice not in warned)
         warned.update(result.notices)
-        show(result, run.study.title, options.json)
+        show(result, run.study, run.study.title, options)
         write_files(
             Subject(run.study, result, events, run.answers), options, f"-seed{result.seed}" * (not is_one)
         )
@@ -156,11 +165,23 @@ def _simulate(options: argparse.Namespace) -> int:
     study, workers = read_study(options), workers_of(options)
     if options.trial and (options.at or not isinstance(study.model, BlackBox)):
         raise InputError.at(("--trial",), "is for a python or command model at its start")
+    at = design_of(options, study)
+    if options.events:
+        _write_events(Recording(study, at), options.events)
     if options.trial:
         return carry_out(TrialReplication(study, workers), "trying the model", options)
-    return carry_out(
-        Trial(study, design_of(options, study), options.replications, workers), "simulating", options
-    )
+    return carry_out(Trial(study, at, options.replications, workers), "simulating", options)
+
+
+def _write_events(task: Recording, path: Path) -> None:
+    try:
+        with watching(task, "recording"):
+            log = finish(task.events())
+    except Cancelled:
+        raise KeyboardInterrupt from None
+    warn(log.notices)
+    write_out(path, events_file(log, path.suffix))
+    print(f"Wrote {event_count(log):,} events to {path}.", file=sys.stderr)
 
 
 def carry_out(task: Task, label: str, options: argparse.Namespace) -> int:
@@ -172,7 +193,7 @@ def carry_out(task: Task, label: str, options: argparse.Namespace) -> int:
 
     def give(found: summaries.Finding) -> None:
         warn(summaries.notices(found))
-        show(found, task.study.title, options.json)
+        show(found, task.study, task.study.title, options)
         write_files(Subject(task.study, found), options)
 
     try:

@@ -1,6 +1,7 @@
 """What the commands share: tables on standard output, progress and warnings on standard error."""
 
 import argparse
+import shutil
 import signal
 import sys
 import threading
@@ -17,6 +18,7 @@ from engines.runs.tasks import Task
 from engines.sampling.cache import is_compiled
 
 Commands: TypeAlias = "argparse._SubParsersAction[argparse.ArgumentParser]"
+_LINE_OF_A_FILE = 200
 
 
 def add_count(
@@ -47,6 +49,11 @@ def warn(notices: Iterable[Notice]) -> None:
         print(f"warning: {printable(notice.text)}", file=sys.stderr)
 
 
+def line_length() -> int:
+    """Of standard output."""
+    return shutil.get_terminal_size().columns if sys.stdout.isatty() else _LINE_OF_A_FILE
+
+
 def print_table(
     header: Sequence[str], rows: Iterable[Sequence[str]], numbers: bool = True, stderr: bool = False
 ) -> None:
@@ -62,9 +69,9 @@ def print_table(
         )
     for row in rows:
         table.add_row(*(Text(printable(cell)) for cell in row))
-    Console(stderr=stderr, width=None if (sys.stderr if stderr else sys.stdout).isatty() else 200).print(
-        table
-    )
+    Console(
+        stderr=stderr, width=None if (sys.stderr if stderr else sys.stdout).isatty() else _LINE_OF_A_FILE
+    ).print(table)
 
 
 class Watch(NamedTuple):

@@ -159,7 +159,7 @@ class CompareWorkspace(Workspace):
         if isinstance(found, Ranking) and self._contest:
             self.subject = Subject(self._contest.study, found)
             self._draw(found)
-            self.result.show_result(found)
+            self.result.show_result(found, self._contest.study)
         elif found is None:
             self.result.show_message("Stopped before every method had run once.")
         else:

@@ -31,8 +31,12 @@ class ModelPicture(QFrame):
         """Called with what was found for the study as it stands, or with None."""
 
     def snapshot(self, when: str) -> Snapshot | None:
-        """For a report, which makes a picture of its own. `when` is "at the start" or "at the answer"."""
+        """For a report, which makes a picture of its own. `when` is such as "at the answer"."""
         return None
+
+    def snapshots(self, when: str) -> list[Snapshot]:
+        """For a kind that has more to show than one."""
+        return list(filter(None, [self.snapshot(when)]))
 
 
 class NoPicture(ModelPicture):

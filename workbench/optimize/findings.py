@@ -4,11 +4,12 @@ from dataclasses import replace
 from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
+from PySide6.QtWidgets import QMessageBox
 
 from engines import InputError, Result, RunError, Simulation
 from engines.core.arrays import Design
 from engines.core.control import Cancelled
-from engines.models.capabilities import BlackBox
+from engines.models.capabilities import BlackBox, EventLog
 from engines.runs.experiment import Experiment, Standings
 from engines.runs.run import Run
 from engines.runs.sweep import Survey
@@ -20,9 +21,11 @@ from workbench.optimize.caption import Caption
 from workbench.optimize.views.past_runs import Overlaid
 from workbench.optimize.views.tabs import Views
 from workbench.report import Subject
+from workbench.running.recording import EventExport
 from workbench.running.unfinished import note, unfinished_runs
-from workbench.text.summaries import Finding
-from workbench.widgets.dialogs import complain
+from workbench.text.events import event_count
+from workbench.text.summaries import Finding, sentence
+from workbench.widgets.dialogs import complain, message_box
 
 _NO_RESULT = "Press Run to optimize, or Simulate to estimate the starting design."
 _NOT_IN_THE_STUDY = (("scheduler",), ("vary",))
@@ -69,6 +72,7 @@ class Findings(QObject):
         is_current = subject is not None and self._document.holds(subject.study)
         self._result.outdated.setVisible(subject is not None and not is_current)
         self._views.model.picture.show_answer(subject.found if subject and is_current else None)
+        self._views.show_subject(subject)
         self._views.refresh()
 
     def refuse(self, error: InputError) -> None:
@@ -125,6 +129,9 @@ class Findings(QObject):
         """What the task returned, or the exception that ended it."""
         task, found = self._task, self._found_in(outcome)
         assert task
+        if isinstance(task, EventExport):
+            self._tell_of_events(task, outcome)
+            return
         if isinstance(task, LateCheck) and self.subject and not isinstance(outcome, RunError | InputError):
             self._show(replace(self.subject, found=found) if isinstance(found, Result) else self.subject)
         elif found is None:
@@ -139,6 +146,17 @@ class Findings(QObject):
         self._follow_up(task, found)
         self._views.bring(self._result)
         self.changed.emit()
+        if isinstance(found, Simulation) and self._views.timeline.parts.places:
+            self._views.bring(self._views.timeline)
+
+    def _tell_of_events(self, task: EventExport, outcome: object) -> None:
+        """The result in view stays."""
+        if isinstance(outcome, EventLog):
+            done = f"Wrote {event_count(outcome):,} events to {task.path.name}."
+            notes = " ".join(notice.text for notice in outcome.notices)
+            message_box(self._views, QMessageBox.Icon.Information, done, notes).open()
+        elif not isinstance(outcome, Cancelled):
+            complain(self._views, f"Could not write {task.path.name}.", str(outcome))
 
     def _found_in(self, outcome: object) -> Finding | None:
         """A task that failed or was stopped may have found something first."""
@@ -148,7 +166,7 @@ class Findings(QObject):
         return found if isinstance(found, Finding) else None
 
     def _show_failure(self, task: Task, error: object) -> None:
-        self._result.show_error(error)
+        self._result.show_error(error, task.study)
         self._caption.setText(str(error))
         if isinstance(error, InputError) and self._document.holds(task.study):
             self._document.flag(tuple(m for m in error.mistakes if m.key[:1] not in _NOT_IN_THE_STUDY))
@@ -169,8 +187,8 @@ class Findings(QObject):
     def _show(self, subject: Subject) -> None:
         self.subject = subject
         found = subject.found
-        self._result.show_result(found, *(notice.text for notice in subject.notices))
-        self._caption.setText(found.sentence())
+        self._result.show_result(found, subject.study, *(notice.text for notice in subject.notices))
+        self._caption.setText(sentence(found, subject.study))
         if isinstance(found, Result):
             self.answer = None if found.rules else found.design
             self._result.check_button.setVisible(found.check is None and found.stopped != "error")

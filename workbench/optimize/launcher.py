@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from pathlib import Path
 
+from PySide6.QtWidgets import QWidget
+
 from engines import InputError, Result, Study, Workers
 from engines.core.arrays import Design
 from engines.runs.experiment import Experiment
@@ -11,13 +13,16 @@ from engines.runs.journal import Journal
 from engines.runs.run import Run, require_fit
 from engines.runs.script import scripted
 from engines.runs.sweep import Sweep
-from engines.runs.tasks import LateCheck, Task, Trial, TrialReplication
+from engines.runs.tasks import LateCheck, Recording, Task, Trial, TrialReplication
 from workbench.editing.document import Document
 from workbench.optimize.findings import Findings
 from workbench.optimize.optimizer.panel import OptimizerPanel
 from workbench.optimize.views.what_if import WhatIf
+from workbench.running.recording import EventExport
 from workbench.running.runner import Runner
+from workbench.text.table import EXPORTS
 from workbench.widgets.basics import Deferred
+from workbench.widgets.dialogs import ask_export_path, complain
 from workbench.widgets.fields import finish_typing
 
 _SEARCHING = "Searching…"
@@ -82,6 +87,22 @@ class Launcher:
         """The result in view, whose run was stopped before its check."""
         if (subject := self._findings.subject) and isinstance(result := subject.found, Result):
             self._start(lambda study, workers: LateCheck(study, result, workers), "", lambda: subject.study)
+
+    def export_events(self, parent: QWidget) -> None:
+        """Of one replication: at the answer in view, or else at the study's start."""
+        finish_typing()
+        subject, study, at = self._findings.subject, self._document.study, {}
+        if subject and isinstance(subject.found, Result):
+            study, at = subject.study, dict(subject.found.design)
+        try:
+            if self._runner.task or not study:
+                raise InputError.at((), "wait for the run to end" if study else "the study has a mistake")
+            Recording(study, at)
+        except InputError as error:
+            complain(parent, "No events can be exported.", f"{str(error)[:1].upper()}{str(error)[1:]}.")
+            return
+        if path := ask_export_path(parent, f"{self._document.name}-events", EXPORTS):
+            self._start(lambda study, _: EventExport(study, at, path), "", lambda: study)
 
     def _start(
         self,

@@ -6,12 +6,15 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from engines import Study
+from engines.core.arrays import Design
 from engines.core.errors import shorten
+from engines.runs.terms import Terms
 from engines.search.events import Finalist, Step
-from workbench.text.summaries import design_text, finalists_table
+from workbench.text.designs import design_text, list_values
+from workbench.text.summaries import finalists_table, terms_of
 from workbench.widgets.basics import Split
 from workbench.widgets.lines import Guides, Series
-from workbench.widgets.plot import Plot
+from workbench.widgets.plot import HOVER_ONLY, Plot
 from workbench.widgets.table import TableView
 
 
@@ -25,6 +28,7 @@ class FinalistPlots(Split):
         self.finalists: Sequence[Finalist] = ()
         self.counts: Counter[tuple[float, ...]] = Counter()
         self._study: Study | None = None
+        self._terms = Terms()
 
     @property
     def redraws(self) -> list[Callable[[], None]]:
@@ -32,8 +36,9 @@ class FinalistPlots(Split):
 
     def begin(self, study: Study | None) -> None:
         self._study, self.finalists, self.counts = study, (), Counter()
+        self._terms = terms_of(study)
         self.visits.x_title = self.intervals.x_title = shorten(
-            ", ".join(study.variables if study else ()), 40
+            ", ".join(study.declared_variables if study else ()), 40
         )
 
     def visit(self, step: Step) -> None:
@@ -47,7 +52,8 @@ class FinalistPlots(Split):
         self.visits.show_series(
             [Series("visits", np.arange(len(most), dtype=float), counts, shape="bars", listed=False)]
         )
-        self.visits.name_places([design_text(point) for point, _ in most])
+        names = self._study.variables if self._study else ()
+        self.visits.name_places(_names([dict(zip(names, point, strict=True)) for point, _ in most]))
 
     def _draw_intervals(self) -> None:
         finalists, plot, guides = self.finalists, self.intervals, Guides()
@@ -58,16 +64,22 @@ class FinalistPlots(Split):
         if self._study.bands and not any(each.differences[name].half_width for each in finalists if name):
             # With a cost that is known, it is the target that decides.
             verdicts = [each.verdicts for each in finalists]
-            target = max(self._study.bands, key=lambda t: sum(v[t.text] != "met" for v in verdicts))
-            finalists = [
-                f for f in finalists if target.miss(f.targets[target.text].mean) < 3 or f is finalists[0]
+            terms = self._terms
+            target = max(
+                terms.targets, key=lambda t: sum(v[p.text] != "met" for v in verdicts for p in t.parts)
+            )
+            worst = [target.worst(each.targets) for each in finalists]
+            kept = [
+                (each, each.targets[part.text])
+                for each, part in zip(finalists, worst, strict=True)
+                if part.miss(each.targets[part.text].mean) < 3 or each is finalists[0]
             ]
-            estimates = [each.targets[target.text] for each in finalists]
-            plot.y_title, guides = target.expression.text, Guides(goal=(target.low, target.high))
+            finalists, estimates = [each for each, _ in kept], [estimate for _, estimate in kept]
+            plot.y_title, guides = terms.titled(target.text, target.subject), Guides(goal=target.goal)
         else:
             estimates, plot.y_title = (
                 [each.differences[name] for each in finalists],
-                f"{name}, less the leader's",
+                self._terms.titled(name, f"{name}, less the leader's"),
             )
         x = np.arange(len(finalists), dtype=float)
         mean, low, high = np.array([[e.mean, e.low, e.high] for e in estimates]).T
@@ -75,7 +87,14 @@ class FinalistPlots(Split):
         plot.show_series(
             [Series(n, x[p], mean[p], (low[p], high[p]), shape="points") for n, p in parts], guides
         )
-        plot.name_places([design_text(each.design.values()) for each in finalists])
+        plot.name_places(_names([each.design for each in finalists]))
 
     def _draw_table(self) -> None:
-        self.table.show_table(finalists_table(self.finalists))
+        self.table.show_table(finalists_table(self.finalists, self._terms))
+
+
+def _names(designs: Sequence[Design]) -> list[str]:
+    """A list is too long to stand under a plot, so designs with one are numbered, and told on hover."""
+    if designs and list_values(designs[0]):
+        return [f"{number}{HOVER_ONLY}{design_text(each)}" for number, each in enumerate(designs, 1)]
+    return [design_text(each) for each in designs]

@@ -16,7 +16,8 @@ from workbench.plots.finalists import FinalistPlots
 from workbench.plots.policy import PolicyPlots
 from workbench.plots.search import SearchPlots
 from workbench.plots.tradeoffs import TradeoffPlots
-from workbench.text.summaries import policy_table
+from workbench.text.designs import design_cells
+from workbench.text.summaries import policy_table, terms_of
 from workbench.text.table import EMPTY, TextTable, number
 from workbench.widgets.basics import Deferred
 from workbench.widgets.table import TableView
@@ -32,6 +33,7 @@ class Progress(QObject):
         self.plots, self.finalists = SearchPlots(), FinalistPlots()
         self.tradeoffs, self.policy = Deferred(lambda: TradeoffPlots(self._schedule)), Deferred(PolicyPlots)
         self._study: Study | None = None
+        self._terms = terms_of(None)
         self.table, self.rules = TableView("Steps"), TableView("Policy")
         self.rows = EMPTY
         self._end: int | None = None
@@ -69,7 +71,7 @@ class Progress(QObject):
 
     def begin(self, study: Study | None, is_slow: bool = False) -> None:
         """The plots leave room for the whole budget, unless the steps come slowly enough to look at."""
-        self.steps = self.plots.steps = []
+        self.steps, self.plots.steps, self._terms = [], [], terms_of(study)
         self.visits, self.rows, self._study = [], EMPTY, study
         self._end = study.method.budget if study and not is_slow else None
         if self.view is self.policy:
@@ -95,23 +97,28 @@ class Progress(QObject):
                 self.tradeoffs.content.outlook = event
             elif isinstance(event, Rewound):
                 self.steps.clear()
+                self.plots.steps.clear()
                 self.rows = EMPTY
         self._schedule()
 
     def _add_step(self, step: Step) -> None:
         self.steps.append(step)
         self.finalists.visit(step)
+        targets, design = self._terms.worst_estimates(step.targets), design_cells(step.design)
+        self.plots.steps.append(replace(step, targets=targets))
         if not self.rows.header:
-            slopes = [f"slope of {name}" for name in step.design if not step.phase]
-            titles = [*step.estimates, *step.targets, *step.design, *slopes]
+            slopes = [f"slope of {name}" for name in design if not step.phase]
+            titles = [*map(self._terms.titled, [*step.estimates, *targets]), *design, *slopes]
             self.rows = TextTable(["Step", "Replications", "What it did", *titles], [], words=(2,))
         cells = [
             str(len(self.steps)),
             f"{step.replications:,.{2 * bool(step.replications % 1)}f}",
             f"{step.phase}{': ' * bool(step.phase)}{step.action}",
-            *map(str, [*step.estimates.values(), *step.targets.values()]),
-            *map(number, step.design.values()),
-            *(f"{step.gradient[name]:.3g}" if name in step.gradient else "" for name in step.design),
+            *map(str, [*step.estimates.values(), *targets.values()]),
+            *design.values(),
+            *design_cells(
+                {n: f"{step.gradient[n]:.3g}" if n in step.gradient else "" for n in step.design}
+            ).values(),
         ]
         self.rows.rows.append(cells[: len(self.rows.header)])
 
@@ -143,7 +150,7 @@ class Progress(QObject):
             return ""
         step, (count, _, action, *_) = self.steps[-1], self.rows.rows[-1]
         return f"Step {count}: {action}. " + ", ".join(
-            f"{n} was {e}" for n, e in list(step.estimates.items())[:3]
+            f"{n} was {self._terms.said(n, e)}" for n, e in list(step.estimates.items())[:3]
         )
 
     def finish(self) -> None:

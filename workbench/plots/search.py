@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -10,10 +10,13 @@ import numpy as np
 from PySide6.QtWidgets import QScrollArea
 
 from engines import Study
-from engines.core.arrays import Floats
+from engines.core.arrays import Design, Floats
 from engines.core.errors import shorten
+from engines.core.lists import lengths, part_name
+from engines.runs.terms import WrittenTarget
 from engines.search.events import Step
-from engines.search.targets import Target
+from workbench.text.designs import totals
+from workbench.text.summaries import terms_of
 from workbench.widgets.basics import frame, plot_grid
 from workbench.widgets.lines import Guides, Series, estimated
 from workbench.widgets.plot import Plot
@@ -21,6 +24,7 @@ from workbench.widgets.plot import Plot
 _MOST_POINTS = 2000
 _MOST_LINES = 50
 _MOST_TARGETS = 16
+_MOST_LISTS = 3
 
 
 class SearchPlots(QScrollArea):
@@ -30,12 +34,15 @@ class SearchPlots(QScrollArea):
         self.variables = Plot("Variables", "Replications", "Value")
         self.gradient = Plot("Gradient", "Replications", "Slope of the objective")
         self.targets: list[Plot] = []
-        self.steps: Sequence[Step] = ()
+        self.lists: list[Plot] = []
+        self.steps: list[Step] = []
+        """With one estimate for each target as it was written: of a list, its worst part's."""
         self._grid = plot_grid()
         self.setWidgetResizable(True)
         self.setWidget(frame(self._grid))
         self._drawers: dict[Plot, Callable[[], None]] = {}
         self._units: dict[str, float] = {}
+        self._total_units: dict[str, float] = {}
         self._by_step = False
         self.begin(None)
 
@@ -44,30 +51,38 @@ class SearchPlots(QScrollArea):
         return list(self._drawers.values())
 
     def begin(self, study: Study | None) -> None:
-        self._units = _units(list(study.variables), study.region.scale) if study and study.variables else {}
+        terms = terms_of(study)
+        scales = (
+            dict(zip(study.variables, study.region.scale, strict=True)) if study and study.variables else {}
+        )
+        self._units, self._total_units = _units(scales), _units(totals(scales))
         # A single run takes many steps for a sliver of the budget, so those searches are drawn by step.
         self._by_step = bool(study and (study.steps.any() or study.method.name == "select-best"))
-        self.objective.y_title = " and ".join(study.objectives) if study else "Estimate"
+        self.objective.y_title = " and ".join(map(terms.titled, study.objectives)) if study else "Estimate"
         drawers: dict[Plot, Callable[[], None]] = {}
         # An objective that is just one variable is in the plot of the variables already.
-        if not study or any(
-            each.expression.text not in study.variables for each in study.objectives.values()
-        ):
+        if not study or any(each.expression.text not in totals(scales) for each in study.objectives.values()):
             drawers[self.objective] = self._draw_objective
         drawers[self.variables] = self._draw_variables
+        sizes = list(lengths(scales).items())[:_MOST_LISTS]
+        self.lists += [Plot("List", "", "Value") for _ in sizes[len(self.lists) :]]
+        for plot, (name, size) in zip(self.lists, sizes, strict=False):
+            plot.rename(shorten(name, 36))
+            drawers[plot] = partial(self._draw_list, plot, name, size)
         if not self._by_step and (not study or study.objectives):
             drawers[self.gradient] = self._draw_gradient
-        bands = study.bands[:_MOST_TARGETS] if study else ()
+        bands = terms.targets[:_MOST_TARGETS]
         self.targets += [Plot("Target", "Step", "") for _ in bands[len(self.targets) :]]
         for plot, target in zip(self.targets, bands, strict=False):
             plot.heading.setText(shorten(target.text, 36))
-            plot.y_title, drawers[plot] = target.expression.text, partial(self._draw_target, plot, target)
+            plot.y_title = terms.titled(target.text, target.subject)
+            drawers[plot] = partial(self._draw_target, plot, target)
         self._lay_out(list(drawers))
         self._drawers = drawers
 
     def _lay_out(self, plots: list[Plot]) -> None:
         for plot in plots:
-            plot.x_title = "Step" if self._by_step else "Replications"
+            plot.x_title = "Part" if plot in self.lists else "Step" if self._by_step else "Replications"
         if plots == list(self._drawers):
             return
         for plot in self._drawers:
@@ -83,7 +98,7 @@ class SearchPlots(QScrollArea):
 
     def expect(self, replications: int | None) -> None:
         for plot in self._drawers:
-            plot.expect(None if self._by_step else replications)
+            plot.expect(None if self._by_step or plot in self.lists else replications)
 
     def _shown(self) -> tuple[Sequence[Step], Floats]:
         every = slice(None, None, -math.ceil(len(self.steps) / _MOST_POINTS) or -1)
@@ -111,24 +126,39 @@ class SearchPlots(QScrollArea):
             room = 3 * (high - low) + abs(means[0] - means[-1]) * (abs(means[0]) < 3 * abs(means[-1]))
             self.objective.focus_on(means[abs(means - means[-1]) <= room + 0.05 * abs(means[-1])])
 
-    def _draw_target(self, plot: Plot, target: Target) -> None:
+    def _draw_target(self, plot: Plot, target: WrittenTarget) -> None:
         steps, x = self._shown()
         series = [estimated("estimate", x, [step.targets[target.text] for step in steps])] if steps else []
-        plot.show_series(series, Guides(goal=(target.low, target.high), marks=self._hand_overs()))
+        plot.show_series(series, Guides(goal=target.goal, marks=self._hand_overs()))
         if series:
-            ends = [end for end in (target.low, target.high) if math.isfinite(end)]
+            ends = [end for end in target.goal if math.isfinite(end)]
             means = series[0].y
-            plot.focus_on(np.array([*ends, *means[abs(means - ends[0]) <= 3 * target.scale], means[-1]]))
+            plot.focus_on(
+                np.array([*ends, *means[abs(means - ends[0]) <= 3 * target.parts[0].scale], means[-1]])
+            )
 
     def _draw_variables(self) -> None:
         steps, x = self._shown()
+        designs = [totals(step.design) for step in steps]
         lines = [
-            Series(name, x, np.array([s.design[name] for s in steps]), unit=unit)
-            for name, unit in self._units.items()
+            Series(name, x, np.array([design[name] for design in designs]), unit=unit)
+            for name, unit in self._total_units.items()
         ]
         stairs = [replace(line, shape="stairs", dots=False) for line in lines]
         self.variables.show_series(
             stairs if self._by_step else lines, Guides(marks=self._hand_overs(named=True))
+        )
+
+    def _draw_list(self, plot: Plot, name: str, size: int) -> None:
+        def parts(title: str, design: Design, colour: int) -> Series:
+            values = np.array([design[part_name(name, number + 1)] for number in range(size)])
+            return Series(
+                title, np.arange(1.0, size + 1), values, shape="steps", colour=colour, is_dashed=bool(colour)
+            )
+
+        steps = self.steps
+        plot.show_series(
+            [parts("first", steps[0].design, 1), parts("best", steps[-1].best, 0)] if steps else []
         )
 
     def _draw_gradient(self) -> None:
@@ -140,8 +170,11 @@ class SearchPlots(QScrollArea):
         self.gradient.show_series(lines)
 
 
-def _units(names: list[str], scales: Floats) -> dict[str, float]:
-    """Powers of ten that bring variables of very different sizes onto one axis."""
+def _units(by_name: Mapping[str, float]) -> dict[str, float]:
+    """From the variables' scales, powers of ten that bring very different sizes onto one axis."""
+    if not by_name:
+        return {}
+    names, scales = list(by_name), np.array(list(by_name.values()))
     decades = np.log10(scales / np.sort(scales)[(len(scales) - 1) // 2])
     units = [10.0 ** round(d) if abs(d) > 1.2 else 1.0 for d in decades]
     return dict(list(zip(names, units, strict=True))[:_MOST_LINES])

@@ -10,6 +10,7 @@ from engines import Estimate, Study
 from engines.core.arrays import Design
 from engines.core.errors import shorten
 from engines.runs.sweep import Spot, Survey
+from engines.runs.terms import Terms
 from workbench.widgets.basics import row
 from workbench.widgets.heat import HeatMap
 from workbench.widgets.lines import Guides, Series, estimated
@@ -45,17 +46,18 @@ class SurveyPlots(QFrame):
     def show_survey(self, study: Study, survey: Survey, name: str, answer: Design | None = None) -> None:
         """`answer` is a run's, to be marked."""
         values = [spot.estimates.get(name) if spot else None for spot in survey.spots]
+        terms = Terms.of(study)
         is_curve = len(survey.axes) == 1
         self._stack.setCurrentWidget(self.curve if is_curve else self.map)
         for i, plot in enumerate(self.targets):
-            plot.setVisible(is_curve and i < len(study.bands))
+            plot.setVisible(is_curve and i < len(terms.targets))
         if is_curve:
-            self._draw_curves(study, survey, name, values, answer)
+            self._draw_curves(terms, survey, terms.titled(name), values, answer)
         else:
-            self._draw_map(survey, name, values, answer)
+            self._draw_map(survey, terms.titled(name), values, answer)
 
     def _draw_curves(
-        self, study: Study, survey: Survey, name: str, values: list[Estimate | None], answer: Design | None
+        self, terms: Terms, survey: Survey, name: str, values: list[Estimate | None], answer: Design | None
     ) -> None:
         ((variable, x),) = survey.axes.items()
         marks = ((answer[variable], "answer"),) if answer else ()
@@ -85,10 +87,11 @@ class SurveyPlots(QFrame):
                 plot.focus_on(np.array([*near, *ends, *(each.y[0] for each in best)]))
 
         draw(self.curve, name, values, None)
-        for plot, target in zip(self.targets, study.bands, strict=False):
+        worst = [terms.worst_estimates(spot.target_estimates) if spot else {} for spot in survey.spots]
+        for plot, target in zip(self.targets, terms.targets, strict=False):
             plot.heading.setText(shorten(target.text, 28))
-            estimates = [spot.target_estimates[target.text] if spot else None for spot in survey.spots]
-            draw(plot, target.expression.text, estimates, (target.low, target.high))
+            title = terms.titled(target.text, target.subject)
+            draw(plot, title, [each.get(target.text) for each in worst], target.goal)
 
     def _draw_map(
         self, survey: Survey, name: str, values: list[Estimate | None], answer: Design | None

@@ -2,18 +2,21 @@
 
 import platform
 import time
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from importlib import metadata
+from typing import NamedTuple
 
 from engines import Ranking, Result, Study
+from engines.core.lists import gathered
 from engines.methods.registry import METHODS
 from engines.models.capabilities import HasPolicy
 from engines.study.storage import to_text
 from engines.study.validation import study_data
 from workbench.report import Subject
-from workbench.report.pictures import model_picture, plots
+from workbench.report.pictures import model_pictures, plots, timeline
 from workbench.text import summaries
+from workbench.text.breakdowns import Breakdowns
 from workbench.text.table import TextTable, number
 from workbench.widgets.snapshots import Snapshot
 
@@ -24,27 +27,48 @@ _CAPTIONS = {
     "finalists": "The designs compared last, by the search's own estimates",
     "runs": "Each run's score",
     "visits": "Each visit",
+    "lists": "List variables",
+    "classes": "By class",
+    "target parts": "Each part of the targets",
 }
+_LIST_COLUMNS = 10
+_MOST_TIMELINES, _MOST_PERIOD_TABLES = 3, 12
+_WIDE_PICTURE = 600
+
+
+class Captioned(NamedTuple):
+    caption: str
+    table: TextTable
+    most_columns: int = 8
+    """That fit a page."""
 
 
 @dataclass(frozen=True)
 class Section:
     heading: str
     paragraphs: Sequence[str] = ()
-    tables: dict[str, TextTable] = field(default_factory=dict)
-    """By caption."""
+    tables: Sequence[Captioned] = ()
     pictures: Sequence[Snapshot] = ()
     listing: str = ""
 
+    @property
+    def picture_rows(self) -> list[list[Snapshot]]:
+        """Two plots stand side by side, and a diagram alone."""
+        rows: list[list[Snapshot]] = []
+        for picture in self.pictures:
+            if rows and len(rows[-1]) == 1 and max(picture.width, rows[-1][0].width) <= _WIDE_PICTURE:
+                rows[-1].append(picture)
+            else:
+                rows.append([picture])
+        return rows
+
 
 def sections(subject: Subject) -> list[Section]:
-    study, found, picture = subject.study, subject.found, model_picture(subject)
-    tables = {
-        _CAPTIONS.get(name, name.capitalize()): (name, table)
-        for name, table in summaries.tables(found).items()
-    }
+    study, found = subject.study, subject.found
+    tables, parts = summaries.tables(found, study), Breakdowns(found, study)
+    tables.pop("periods", None)  # each place gets a table of its own
     warnings = [notice.text for notice in (*subject.notices, *summaries.notices(found))]
-    answers = {"": summaries.answers_table(subject.answers)} if subject.answers else {}
+    answers = [Captioned("", summaries.answers_table(subject.answers))] if subject.answers else []
     drawn, code = plots(subject), study.code()
     flattery = (
         "These are the search's own estimates, which flatter it. The answer above is from fresh replications."
@@ -52,20 +76,27 @@ def sections(subject: Subject) -> list[Section]:
     every = [
         Section(
             "The answer",
-            [summaries.account(found)],
-            {c: t for c, (n, t) in tables.items() if n not in summaries.LONG},
+            [summaries.account(found), *filter(None, [parts.hint])],
+            _captioned({name: table for name, table in tables.items() if name not in summaries.LONG}),
         ),
         Section("Warnings", warnings),
+        *(
+            Section(f"Timeline: {place}", pictures=timeline(parts, place))
+            for place in parts.leading_places[:_MOST_TIMELINES]
+        ),
         _question(study),
         Section(
             "The model",
             [study.model.label + (f": {code}." if code else ".")],
-            pictures=[picture] if picture else [],
+            pictures=model_pictures(subject),
         ),
         Section("The method", _methods(found)),
         Section("Plots", [flattery] * (isinstance(found, Result) and bool(drawn)), pictures=drawn),
         Section("Preference answers", tables=answers),
-        Section("In detail", tables={c: t for c, (n, t) in tables.items() if n in summaries.LONG}),
+        Section(
+            "In detail", tables=_captioned({n: table for n, table in tables.items() if n in summaries.LONG})
+        ),
+        _by_period(parts),
         Section(
             "To repeat this",
             [_versions(subject), "The study, as it was run:"],
@@ -73,6 +104,26 @@ def sections(subject: Subject) -> list[Section]:
         ),
     ]
     return [each for each in every if each.paragraphs or each.tables or each.pictures]
+
+
+def _captioned(tables: Mapping[str, TextTable]) -> list[Captioned]:
+    found = []
+    for name, table in tables.items():
+        caption = _CAPTIONS.get(name, name.capitalize())
+        if name == "lists":
+            pieces = enumerate(table.folded(_LIST_COLUMNS))
+            found += [Captioned(caption * (not i), piece, _LIST_COLUMNS) for i, piece in pieces]
+        else:
+            found.append(Captioned(caption, table))
+    return found
+
+
+def _by_period(parts: Breakdowns) -> Section:
+    places = parts.main_places
+    tables = [Captioned(place, parts.period_table(place)) for place in places[:_MOST_PERIOD_TABLES]]
+    notes = ["In a shaded period, a target is not shown to be met."] * any(t.table.marked for t in tables)
+    notes += ["Export the tables for the other places."] * (len(places) > len(tables))
+    return Section("By period", notes, tables)
 
 
 def _question(study: Study) -> Section:
@@ -83,16 +134,19 @@ def _question(study: Study) -> Section:
         lines = ["Choose an action for each state, for the highest expected sum of discounted rewards."]
     lines += [f"Target: {each.text}" for each in study.targets]
     lines += [f"Constraint: {each.text}" for each in study.constraints]
-    rows = [
-        [
-            name,
-            *("none" if end is None else number(end) for end in (each.lower, each.upper)),
-            "yes" * each.integer,
-        ]
-        for name, each in study.variables.items()
-    ]
+    rows = []
+    for name, declared in gathered(study.variables).items():
+        parts = declared if isinstance(declared, list) else [declared]
+        title = f"{name}, a list of {len(parts)}" if isinstance(declared, list) else name
+        ends = (_bounds([each.lower for each in parts]), _bounds([each.upper for each in parts]))
+        rows.append([title, *ends, "yes" * parts[0].integer])
     table = TextTable(["Variable", "Lower", "Upper", "Whole"], rows)
-    return Section("The question", lines, {"": table} if rows else {})
+    return Section("The question", lines, [Captioned("", table)] if rows else [])
+
+
+def _bounds(ends: Sequence[float | None]) -> str:
+    texts = ["none" if end is None else number(end) for end in ends]
+    return texts[0] if len(set(texts)) == 1 else " ".join(texts)
 
 
 def _methods(found: summaries.Finding) -> list[str]:

@@ -13,7 +13,7 @@ from workbench.report.content import sections
 from workbench.text.summaries import headline
 from workbench.theme import LIGHT, configure, printing
 
-_MOST_ROWS, _MOST_COLUMNS = 200, 8
+_MOST_ROWS = 200
 _FOOT = 24
 _PAGE, _SCREEN = 660, 920
 """The width of the text, in pixels."""
@@ -30,12 +30,11 @@ def report(subject: Subject, suffix: str) -> bytes:
         parts = sections(subject)
     page = environment.from_string(template).render(
         title=title,
-        sentence=headline(subject.found),
+        sentence=headline(subject.found, subject.study),
         sections=parts,
         width=_PAGE if is_pdf else _SCREEN,
         type_size=9 if is_pdf else 11,
         most_rows=_MOST_ROWS,
-        most_columns=_MOST_COLUMNS,
     )
     return (
         _pdf(page, title, {part.heading: 350 if part.pictures else 130 for part in parts})

@@ -2,7 +2,7 @@
 
 from PySide6.QtWidgets import QWidget
 
-from engines import Ranking, Result
+from engines import Ranking, Result, Simulation
 from engines.runs.experiment import Standings
 from engines.runs.sweep import Survey
 from engines.study.storage import StudyFile, with_start
@@ -13,23 +13,39 @@ from workbench.plots.experiment import ExperimentPlots
 from workbench.plots.progress import Progress
 from workbench.plots.ranking import RankingPlots
 from workbench.plots.survey import SurveyPlots
+from workbench.plots.timeline import TrackPlot, charted
 from workbench.report import Subject
+from workbench.text.breakdowns import Breakdowns
 from workbench.widgets.plot import Plot
 from workbench.widgets.snapshots import Snapshot, plot_snapshot
 
+_TRACK_HEIGHT = 270
+"""Lower than other plots, so that a timeline takes little more than half a page."""
 
-def model_picture(subject: Subject) -> Snapshot | None:
+
+def model_pictures(subject: Subject) -> list[Snapshot]:
     """At the answer, if that is a design."""
     study, found = subject.study, subject.found
     data, when = study_data(study), "at the start"
     if isinstance(found, Result) and not found.rules:
         data, when = with_start(data, found.solution), "at the answer"
+    elif isinstance(found, Simulation) and study.variables and dict(found.design) != dict(study.start):
+        data, when = with_start(data, found.design), "as simulated"
     document = Document()
     document.open(StudyFile(data, ""), study.folder / "study.toml", "")
     picture = Kinds(document).current.make_picture()
     picture.refresh()
     picture.show_answer(found)
-    return picture.snapshot(when)
+    return picture.snapshots(when)
+
+
+def timeline(parts: Breakdowns, place: str) -> list[Snapshot]:
+    assert parts.clock
+    found = []
+    for track in charted(parts.tracks(place)):
+        (plot := TrackPlot()).show_track(track, parts.clock, with_start=True)
+        found.append(plot_snapshot(plot, f"{track.measure.title}: {place}", _TRACK_HEIGHT))
+    return found
 
 
 def plots(subject: Subject) -> list[Snapshot]:

@@ -3,7 +3,7 @@
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QPushButton, QScrollArea
 
-from engines import InputError, RunError
+from engines import InputError, RunError, Study
 from workbench.text import summaries
 from workbench.text.table import EMPTY, TextTable
 from workbench.widgets.basics import column, frame, label, row, set_role, show_text
@@ -15,8 +15,11 @@ _PLACES = {
     "objectives": ("objectives", "estimates"),
     "targets": ("targets", "exact"),
     "finalists": ("finalists", "methods", "sweep", "experiment"),
+    "lists": ("lists",),
 }
 """The tables that can stand in each place."""
+_WIDE = ("finalists", "lists")
+"""The places that have the whole width, and scroll sideways if that is too little."""
 
 
 class ResultPanel(QScrollArea):
@@ -33,10 +36,19 @@ class ResultPanel(QScrollArea):
         self.responses = TableView("Responses")
         headline = row(self.sentence, column(row(*buttons), None), spacing=12)
         headline.setStretch(0, 1)
-        variables, objectives, targets, wide = (column(table, None) for table in self.tables.values())
+        variables, objectives, targets, wide, lists = (column(table, None) for table in self.tables.values())
         tables = row(variables, column(objectives, targets, None), None, spacing=10)
         content = column(
-            self.failure, headline, self.outdated, self.warnings, wide, tables, self.account, None, margin=12
+            self.failure,
+            headline,
+            self.outdated,
+            self.warnings,
+            wide,
+            lists,
+            tables,
+            self.account,
+            None,
+            margin=12,
         )
         self.setWidgetResizable(True)
         self.setWidget(frame(content, "surface"))
@@ -50,9 +62,9 @@ class ResultPanel(QScrollArea):
             widget.hide()
         self._show_tables({})
 
-    def show_error(self, error: object) -> None:
+    def show_error(self, error: object, study: Study | None = None) -> None:
         if isinstance(error, RunError) and error.result:
-            self.show_result(error.result)
+            self.show_result(error.result, study)
             show_text(self.failure, str(error))
         elif isinstance(error, InputError):
             self.show_message(f"The study cannot be run as it is.\n{error}", "error")
@@ -61,13 +73,13 @@ class ResultPanel(QScrollArea):
                 str(error) if isinstance(error, RunError) else f"The run failed: {error!r}", "error"
             )
 
-    def show_result(self, result: summaries.Finding, *warnings: str) -> None:
-        self.show_message(summaries.headline(result), "sentence")
+    def show_result(self, result: summaries.Finding, study: Study | None, *warnings: str) -> None:
+        self.show_message(summaries.headline(result, study), "sentence")
         self.result = result
         show_text(self.account, summaries.account(result))
         lines = [f"⚠ {text}" for text in (*warnings, *(notice.text for notice in summaries.notices(result)))]
         show_text(self.warnings, "\n".join(lines[:8] + [f"… and {len(lines) - 8} more."] * (len(lines) > 8)))
-        tables = summaries.tables(result)
+        tables = summaries.tables(result, study)
         if len(tables.get("objectives", EMPTY).rows) < 2:  # with one, the finalists have a tab of their own
             tables.pop("finalists", None)
         self._show_tables(tables)
@@ -80,7 +92,7 @@ class ResultPanel(QScrollArea):
             view.setVisible(bool(rows))
             height = view.horizontalHeader().sizeHint().height() + min(rows, _MOST_ROWS) * view.rowHeight(0)
             width = view.natural_width - 12 * (rows <= _MOST_ROWS)
-            is_too_wide = place == "finalists" and width > self.width() - 36
+            is_too_wide = place in _WIDE and width > self.width() - 36
             view.setMinimumWidth(0 if is_too_wide else width)
             view.setMaximumWidth(width)
             view.setFixedHeight(height + 4 + 12 * is_too_wide)

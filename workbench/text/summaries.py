@@ -1,20 +1,27 @@
 """What was found, as the words and tables that the terminal, the window and a report all show."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
-from engines import Estimate, Ranking, Result, Simulation
+from engines import Estimate, Ranking, Result, Simulation, Study
 from engines.core.errors import Notice, shorten
+from engines.core.lists import gathered, split_index
+from engines.models.capabilities import clock
 from engines.runs.experiment import Standings
 from engines.runs.history import Given, PastRun
-from engines.runs.results import STOP_REASONS, Check, values_text
+from engines.runs.results import NO_TERMS, STOP_REASONS, Check, values_text
 from engines.runs.sweep import Survey
+from engines.runs.terms import Terms
 from engines.search.events import Finalist
 from engines.search.policies import Rule
 from engines.search.questions import Option
+from engines.search.targets import Verdict
+from workbench.text.breakdowns import Breakdowns, main_names
+from workbench.text.designs import design_text, lists_table, single_values
 from workbench.text.table import EMPTY, TextTable, interval, number
 
 Finding = Result | Simulation | Ranking | Survey | Standings
-LONG = ("responses", "policy", "runs", "visits")
+LONG = ("responses", "policy", "runs", "visits", "periods", "target parts")
 """The tables that are for looking things up in."""
 _EXACT = {"start": "base policy", "answer": "answer", "best": "best policy"}
 _ANSWERS = {"a": "A", "b": "B", "same": "about the same"}
@@ -24,9 +31,17 @@ def with_unit(estimate: Estimate, unit: str) -> str:
     return f"{estimate} {unit}".strip()
 
 
-def headline(found: Finding) -> str:
+def terms_of(study: Study | None) -> Terms:
+    return Terms.of(study) if study else NO_TERMS
+
+
+def sentence(found: Finding, study: Study | None) -> str:
+    return found.sentence() if isinstance(found, Ranking | Standings) else found.sentence(terms_of(study))
+
+
+def headline(found: Finding, study: Study | None) -> str:
     """Its sentence, for text that is wrapped: no line breaks inside an estimate."""
-    return found.sentence().replace(" ± ", "\u00a0±\u00a0")
+    return sentence(found, study).replace(" ± ", "\u00a0±\u00a0")
 
 
 def notices(found: Finding) -> tuple[Notice, ...]:
@@ -43,7 +58,8 @@ def account(found: Finding) -> str:
     if isinstance(found, Standings):
         return f"{found.repeats:,} repeats of each method, judged by the exact solver. Intervals are 95%."
     if isinstance(found, Survey):
-        held = values_text({name: value for name, value in found.around.items() if name not in found.axes})
+        swept = set(single_values(dict.fromkeys(found.axes, 0)))  # a list is told whole
+        held = values_text({name: value for name, value in found.around.items() if name not in swept})
         text = f"{found.replications:,} replications of each design, seed {found.seed}. Intervals are 95%."
         return text + f" Swept around {shorten(', '.join(held), 200)}." * bool(held)
     if isinstance(found, Simulation):
@@ -59,54 +75,107 @@ def account(found: Finding) -> str:
     return f"{text} {found.reason}".strip()
 
 
-def tables(found: Finding) -> dict[str, TextTable]:
+def tables(found: Finding, study: Study | None) -> dict[str, TextTable]:
+    """With no study, as for a past run whose files are gone, they have no units and leave nothing out."""
+    terms = terms_of(study)
     if isinstance(found, Result):
-        made = _result_tables(found)
+        made = _result_tables(found, study, terms)
     elif isinstance(found, Simulation):
-        rows = [[name, str(estimate), interval(estimate)] for name, estimate in found.estimates.items()]
-        is_trial = found.replications == 1
-        made = {
-            "estimates": TextTable(["Response", "Value"], [row[:2] for row in rows])
-            if is_trial
-            else TextTable(["Estimate", "Mean", "95% interval"], rows),
-            "variables": TextTable(["Variable", "Value"], [[n, number(v)] for n, v in found.design.items()]),
-            "targets": _targets_table(found),
-        }
+        made = _simulation_tables(found, study, terms)
     elif isinstance(found, Ranking):
-        made = _ranking_tables(found)
+        made = _ranking_tables(found, terms)
     elif isinstance(found, Survey):
-        made = {"sweep": _survey_table(found)}
+        made = {"sweep": _survey_table(found, study, terms)}
     else:
         made = _standings_tables(found)
+    parts = Breakdowns(found, study)
+    made |= {"classes": parts.class_table(), "periods": parts.period_table(*parts.places)}
     return {name: table for name, table in made.items() if table.rows}
 
 
-def _result_tables(result: Result) -> dict[str, TextTable]:
+def _with_units(table: TextTable, terms: Terms) -> TextTable:
+    """A column for them, if any row's name has one."""
+    units = [terms.units.get(row[0], "") for row in table.rows]
+    if not any(units):
+        return table
+    rows = [[*row, unit] for row, unit in zip(table.rows, units, strict=True)]
+    return replace(table, header=[*table.header, "Unit"], rows=rows, words=(*table.words, len(table.header)))
+
+
+def _design_tables(designs: Mapping[str, Mapping[str, float]], study: Study | None) -> dict[str, TextTable]:
+    """`designs` are by the title of their column, and the last is the one in question."""
+    *_, last = designs.values()
+    has_lists = not study or bool(study.variables)  # the states of a policy may be called anything
+    names = single_values(last) if has_lists else last
+    rows = [[name, *(number(design[name]) for design in designs.values())] for name in names]
+    lists = {title.lower() * (len(designs) > 1): design for title, design in designs.items() if has_lists}
+    return {
+        "variables": TextTable(["Variable", *designs], rows),
+        "lists": lists_table(lists, clock(study.model, last) if study else None),
+    }
+
+
+def _simulation_tables(found: Simulation, study: Study | None, terms: Terms) -> dict[str, TextTable]:
+    estimates = {name: found.estimates[name] for name in main_names(found.estimates, study)}
+    rows = [[name, str(estimate), interval(estimate)] for name, estimate in estimates.items()]
+    table = TextTable(["Estimate", "Mean", "95% interval"], rows)
+    if found.replications == 1:
+        table = TextTable(["Response", "Value"], [row[:2] for row in rows])
+    return {
+        "estimates": _with_units(table, terms),
+        **_design_tables({"Value": found.design}, study),
+        **_target_tables(found, terms),
+    }
+
+
+def _result_tables(result: Result, study: Study | None, terms: Terms) -> dict[str, TextTable]:
     if result.rules:
         changes = [[rule.state, rule.base, rule.action] for rule in result.rules if rule.action != rule.base]
         made = {"changes": TextTable(["State", "Was", "Now"], changes, words=range(3))}
     else:
-        rows = [[name, number(result.start[name]), number(value)] for name, value in result.solution.items()]
-        made = {"variables": TextTable(["Variable", "Start", "Answer"], rows)}
+        made = _design_tables({"Start": result.start, "Answer": result.solution}, study)
     if check := result.check:
-        made["objectives"] = TextTable(
-            ["Objective", "Start", "Answer", "Change"],
-            [
-                [n, str(check.start_estimates.get(n, "")), str(e), str(check.differences.get(n, ""))]
-                for n, e in check.estimates.items()
-            ],
-        )
-        rows = [[n, str(check.start_responses.get(n, "")), str(e)] for n, e in check.responses.items()]
-        made["responses"] = EMPTY if result.rules else TextTable(["Response", "Start", "Answer"], rows)
-        made["targets"] = _targets_table(check)
+        rows = [
+            [n, str(check.start_estimates.get(n, "")), str(e), str(check.differences.get(n, ""))]
+            for n, e in check.estimates.items()
+        ]
+        made["objectives"] = _with_units(TextTable(["Objective", "Start", "Answer", "Change"], rows), terms)
+        names = [] if result.rules else main_names(check.responses, study)
+        rows = [[n, str(check.start_responses.get(n, "")), str(check.responses[n])] for n in names]
+        made["responses"] = _with_units(TextTable(["Response", "Start", "Answer"], rows), terms)
+        made |= _target_tables(check, terms)
     exact = [[_EXACT[key], number(value)] for key, value in result.exact.items()]
     made["exact"] = TextTable(["By the table", "Exact value"], exact)
-    return made | {"finalists": finalists_table(result.finalists), "policy": policy_table(result.rules)}
+    return made | {
+        "finalists": finalists_table(result.finalists, terms),
+        "policy": policy_table(result.rules),
+    }
 
 
-def _targets_table(judged: Simulation | Check) -> TextTable:
-    rows = [[text, str(judged.target_estimates[text]), verdict] for text, verdict in judged.targets.items()]
-    return TextTable(["Target", "Estimate", "Verdict"], rows)
+def _target_tables(judged: Simulation | Check, terms: Terms) -> dict[str, TextTable]:
+    """A target on a whole list has one row, with its worst part; and all the parts have a table too."""
+    estimates, header = judged.target_estimates, ["Target", "Estimate", "Verdict"]
+    rows = [[text, str(estimates[text]), verdict] for text, verdict in judged.targets.items()]
+    parts = _with_units(TextTable(header, rows), terms)
+    if not rows or all(len(each.parts) == 1 for each in terms.targets):
+        return {"targets": parts}
+    rows = []
+    for each in terms.targets:
+        worst = each.worst(estimates)
+        where = worst.expression.text * (len(each.parts) > 1)
+        rows.append([each.text, where, str(estimates[worst.text]), each.verdict(judged.targets)])
+    whole = TextTable(["Target", "Worst part", *header[1:]], rows, words=(0, 1))
+    return {"targets": _with_units(whole, terms), "target parts": parts}
+
+
+def _judged(
+    estimates: Mapping[str, Estimate], verdicts: Mapping[str, Verdict], terms: Terms
+) -> dict[str, tuple[str, str]]:
+    """By the title of each target's column: its estimate, or its worst part's, and its verdict."""
+    if not terms.targets or not estimates:
+        return {text: (str(estimate), verdicts[text]) for text, estimate in estimates.items()}
+    worst = terms.worst_estimates(estimates)
+    return {terms.titled(t.text): (str(worst[t.text]), t.verdict(verdicts)) for t in terms.targets}
 
 
 def policy_table(rules: Sequence[Rule]) -> TextTable:
@@ -126,7 +195,7 @@ def policy_table(rules: Sequence[Rule]) -> TextTable:
     )
 
 
-def _ranking_tables(ranking: Ranking) -> dict[str, TextTable]:
+def _ranking_tables(ranking: Ranking, terms: Terms) -> dict[str, TextTable]:
     leader, entries = ranking.leader, ranking.entries
     has_misses = any(entry.misses for entry in entries)
     rows = [
@@ -141,7 +210,13 @@ def _ranking_tables(ranking: Ranking) -> dict[str, TextTable]:
         ]
         for entry in entries
     ]
-    header = ["Method", "Verdict", ranking.score, "Less the best's", *["Miss a target"] * has_misses]
+    header = [
+        "Method",
+        "Verdict",
+        terms.titled(ranking.score),
+        "Less the best's",
+        *["Miss a target"] * has_misses,
+    ]
     runs = [
         [str(seed), *(number(entry.scores[i]) for entry in entries)] for i, seed in enumerate(ranking.seeds)
     ]
@@ -153,23 +228,35 @@ def _ranking_tables(ranking: Ranking) -> dict[str, TextTable]:
     }
 
 
-def _survey_table(survey: Survey) -> TextTable:
+def survey_names(survey: Survey, study: Study | None) -> list[str]:
+    """The quantities worth showing: a summary's, and where part 3 of a list is swept, those of period 3."""
+    names = list(next((spot.estimates for spot in survey.spots if spot), ()))
+    main = main_names(names, study)
+    parts = {split_index(axis)[1] for axis in survey.axes} - {""}
+    wholes = {*main, *(split_index(name)[0] for name in (study.names_asked if study else ()))}
+    own = [name for name in names if split_index(name)[0] in wholes and split_index(name)[1] in parts]
+    return list(dict.fromkeys([*main[:1], *own, *main[1:]]))
+
+
+def _survey_table(survey: Survey, study: Study | None, terms: Terms) -> TextTable:
     if not (spots := [spot for spot in survey.spots if spot]):
         return EMPTY
     moved = [
         n for n, v in spots[0].design.items() if n in survey.axes or any(s.design[n] != v for s in spots)
     ]
-    names, targets = list(spots[0].estimates), list(spots[0].targets)
+    names = survey_names(survey, study)
+    targets = _judged(spots[0].target_estimates, spots[0].targets, terms)
     rows = [
         [
             *(number(spot.design[name]) for name in moved),
             str(spot.estimates[names[0]]),
-            *(text for name in targets for text in (str(spot.target_estimates[name]), spot.targets[name])),
+            *(text for pair in _judged(spot.target_estimates, spot.targets, terms).values() for text in pair),
             *(str(spot.estimates.get(name, "")) for name in names[1:]),
         ]
         for spot in spots
     ]
-    header = [*moved, names[0], *(text for name in targets for text in (name, "Verdict")), *names[1:]]
+    first, *others = map(terms.titled, names)
+    header = [*moved, first, *(text for name in targets for text in (name, "Verdict")), *others]
     return TextTable(header, rows, (), [i for i, s in enumerate(spots) if s is survey.best])
 
 
@@ -219,27 +306,28 @@ def history_table(runs: Sequence[PastRun]) -> TextTable:
     return TextTable(["Run", "Started", "Method", "Seed", "Status", "Answer"], rows, words=(1, 2, 4, 5))
 
 
-def design_text(values: Iterable[float]) -> str:
-    return ", ".join(map(number, values))
-
-
-def finalists_table(finalists: Sequence[Finalist]) -> TextTable:
+def finalists_table(finalists: Sequence[Finalist], terms: Terms) -> TextTable:
     if len(finalists) < 2:
         return EMPTY
     first = finalists[0]
     # An objective that needs no simulation is as sharp as its differences.
     paired = [name for name, each in first.estimates.items() if each.half_width and len(first.estimates) == 1]
-    names = shorten(", ".join(first.design), 40)
+    names = shorten(", ".join(gathered(first.design)), 40)
     what = "Finalist" if len(first.estimates) < 2 else "Choice and alternatives"
-    header = [f"{what} ({names})", "Replications", *first.estimates, *["Less the leader's"] * len(paired)]
+    header = [
+        f"{what} ({names})",
+        "Replications",
+        *map(terms.titled, first.estimates),
+        *["Less the leader's"] * len(paired),
+    ]
     rows = [
         [
-            design_text(each.design.values()),
+            design_text(each.design, first.design),
             f"{each.replications:,}",
             *map(str, each.estimates.values()),
             *("" if each is first else str(each.differences[name]) for name in paired),
-            *(f"{estimate}, {each.verdicts[text]}" for text, estimate in each.targets.items()),
+            *map(", ".join, _judged(each.targets, each.verdicts, terms).values()),
         ]
         for each in finalists
     ]
-    return TextTable([*header, *first.targets], rows)
+    return TextTable([*header, *_judged(first.targets, first.verdicts, terms)], rows)

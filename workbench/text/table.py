@@ -1,5 +1,6 @@
 """A table as people read it, and as a file for a spreadsheet."""
 
+import math
 import re
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
@@ -20,6 +21,16 @@ class TextTable:
     """The columns that hold no figures."""
     marked: Collection[int] = ()
     """The rows that should stand out."""
+
+    def folded(self, columns: int) -> list["TextTable"]:
+        """In pieces of about the same width and at most so many columns, each with the first column."""
+        others = len(self.header) - 1
+        size = math.ceil(others / math.ceil(others / (columns - 1)))
+        cuts = [slice(first, first + size) for first in range(1, others + 1, size)]
+        return [
+            TextTable([self.header[0], *self.header[cut]], [[row[0], *row[cut]] for row in self.rows])
+            for cut in cuts
+        ]
 
     def cells(self) -> list[list[Cell]]:
         """Figures become numbers, and an estimate or an interval becomes two columns."""

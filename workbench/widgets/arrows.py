@@ -18,6 +18,7 @@ class Arrow:
     text: str
     text_at: QPointF
     owner: str
+    is_dashed: bool = False
 
 
 @contextmanager
@@ -39,7 +40,9 @@ def use_font(painter: QPainter, pixels: int, bold: bool = False) -> None:
 
 def draw_arrow(painter: QPainter, arrow: Arrow, chosen: bool) -> None:
     colour = QColor(colours().accent if chosen else colours().faint)
-    painter.strokePath(arrow.path, QPen(colour, 1.5))
+    painter.strokePath(
+        arrow.path, QPen(colour, 1.5, Qt.PenStyle.DashLine if arrow.is_dashed else Qt.PenStyle.SolidLine)
+    )
     tip, angle = arrow.path.currentPosition(), math.radians(-arrow.path.angleAtPercent(1))
     barbs = [tip - QPointF(math.cos(angle + turn), math.sin(angle + turn)) * 9 for turn in (-0.42, 0.42)]
     painter.setPen(Qt.PenStyle.NoPen)
@@ -48,6 +51,8 @@ def draw_arrow(painter: QPainter, arrow: Arrow, chosen: bool) -> None:
 
 
 def draw_words(painter: QPainter, arrow: Arrow) -> None:
+    if not arrow.text:
+        return
     use_font(painter, 11)
     painter.setPen(QColor(colours().muted))
     area = painter.boundingRect(QRectF(), Qt.AlignmentFlag.AlignCenter, arrow.text).adjusted(-2, 0, 2, 0)

@@ -74,13 +74,17 @@ def save_as(
     parent: QWidget, stem: str, suffixes: Sequence[str], content: Callable[[str], bytes]
 ) -> Path | None:
     """Ask where and as what, write there, and say so if that fails. `content` is given the suffix."""
+    path = ask_export_path(parent, stem, suffixes)
+    return path if path and write_or_complain(parent, path, lambda: content(path.suffix.lower())) else None
+
+
+def ask_export_path(parent: QWidget, stem: str, suffixes: Sequence[str]) -> Path | None:
     kinds = ";;".join(f"{_KINDS.get(suffix, suffix[1:].upper())} (*{suffix})" for suffix in suffixes)
-    if not (path := ask_path(parent, "Export", kinds, stem + suffixes[0])):
-        return None
-    if path.suffix.lower() not in suffixes:
+    path = ask_path(parent, "Export", kinds, stem + suffixes[0])
+    if path and path.suffix.lower() not in suffixes:
         complain(parent, f"Could not write {path.name}.", f"Its name must end in {' or '.join(suffixes)}.")
         return None
-    return path if write_or_complain(parent, path, lambda: content(path.suffix.lower())) else None
+    return path
 
 
 def write_or_complain(parent: QWidget, path: Path, content: Callable[[], bytes]) -> bool:

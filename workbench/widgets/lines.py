@@ -36,8 +36,9 @@ class Series:
     dots: bool = True
     filled: bool = False
     """Down to 0, so that it shows through another that lies on it."""
-    shape: Literal["line", "stairs", "points", "bars", "outline", "threads"] = "line"
-    """Points show a band as whiskers. Threads start anew wherever `x` falls, which in a line it may not."""
+    shape: Literal["line", "stairs", "steps", "points", "bars", "outline", "threads"] = "line"
+    """Points show a band as whiskers. Threads start anew wherever `x` falls, which in a line it may not.
+    Steps are each 1 wide, around `x`, and one that is missing leaves a gap."""
     size: float = 7
     """Of a point, in pixels."""
     is_dashed: bool = False
@@ -87,7 +88,8 @@ class Lines(pg.GraphicsObject):  # type: ignore[misc]
         heights = [_ends(values) / one.unit for one in series for values in (one.y, *(one.band or ()))]
         heights += [np.zeros(1) for one in series if one.shape == "bars"]
         heights += [np.array(guides.goal or ())] * bool(series)
-        self._bounds = [_span([_ends(one.x) for one in series]), _span(heights)]
+        places = [_ends(one.x) + side * (one.shape == "steps") for one in series for side in (-0.5, 0.5)]
+        self._bounds = [_span(places), _span(heights)]
         self.informViewBoundsChanged()
         self.update()
 
@@ -122,6 +124,9 @@ class Lines(pg.GraphicsObject):  # type: ignore[misc]
         few = len(self.series) <= _FEW_SERIES
         for i, one in enumerate(self.series):
             colour = series_colour(one, i)
+            if one.shape == "steps":
+                _draw_steps(painter, one, colour, polygon)
+                continue
             if one.shape not in ("line", "stairs"):
                 _draw_shapes(painter, one, colour, polygon)
                 continue
@@ -197,6 +202,22 @@ class Lines(pg.GraphicsObject):  # type: ignore[misc]
 
 def _faint(colour: QColor, alpha: int = BAND_ALPHA) -> QColor:
     return QColor(colour.red(), colour.green(), colour.blue(), alpha)
+
+
+def _draw_steps(painter: QPainter, one: Series, colour: QColor, polygon: _Mapping) -> None:
+    painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
+    is_bold = len(one.x) < _FEW_STAIRS and not one.is_dashed
+    pen = QPen(colour, (1 + is_bold) * magnification(), _DASHES[one.is_dashed])
+    pen.setJoinStyle(Qt.PenJoinStyle.MiterJoin)
+    for run in np.split(np.arange(len(one.x)), np.flatnonzero(np.diff(one.x) > 1.5) + 1):
+        x = np.column_stack([one.x[run] - 0.5, one.x[run] + 0.5]).ravel()
+        if one.band:
+            low, high = (np.repeat(end[run], 2) for end in one.band)
+            painter.setPen(Qt.PenStyle.NoPen)
+            painter.setBrush(_faint(colour))
+            painter.drawPolygon(polygon(np.concatenate([x, x[::-1]]), np.concatenate([low, high[::-1]])))
+        painter.setPen(pen)
+        painter.drawPolyline(polygon(x, np.repeat(one.y[run], 2)))
 
 
 def _draw_shapes(painter: QPainter, one: Series, colour: QColor, polygon: _Mapping) -> None:

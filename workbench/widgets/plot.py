@@ -11,7 +11,7 @@ import pyqtgraph as pg
 from PySide6.QtCore import QBuffer, QEvent, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QCursor, QImage, QImageWriter, QPaintDevice, QPainter
 from PySide6.QtSvg import QSvgGenerator
-from PySide6.QtWidgets import QApplication, QFrame, QToolTip
+from PySide6.QtWidgets import QApplication, QFrame, QLabel, QToolTip
 
 from engines.core.arrays import Floats
 from engines.core.errors import shorten
@@ -21,14 +21,27 @@ from workbench.widgets.basics import action, column, label, menu_button, row, to
 from workbench.widgets.dialogs import save_as
 from workbench.widgets.lines import BAND_ALPHA, GOAL_COLOUR, Guides, Lines, Series, series_colour
 
+HOVER_ONLY = "\n"
+"""In the name of a place, what comes after this is not written on the axis."""
 _LEGEND_ENTRIES = 8
 _RESTYLING = (QEvent.Type.PaletteChange, QEvent.Type.FontChange, QEvent.Type.StyleChange)
 _NO_GUIDES = Guides()
+_BANDED = ("line", "steps")
 
 
 class Plot(QFrame):
-    def __init__(self, title: str, x_title: str, y_title: str) -> None:
+    def __init__(
+        self,
+        title: str,
+        x_title: str,
+        y_title: str,
+        *,
+        bottom: pg.AxisItem | None = None,
+        has_legend: bool = True,
+    ) -> None:
+        """`bottom` is an axis with labels of its own. Small plots side by side can share a `Legend`."""
         super().__init__()
+        self._has_legend = has_legend
         self.setProperty("role", "surface")
         self.series: Sequence[Series] = ()
         self.guides = _NO_GUIDES
@@ -36,7 +49,7 @@ class Plot(QFrame):
         self._title, self.x_title, self.y_title = title, x_title, y_title
         self._styled_for: object = None
 
-        self.canvas = pg.PlotWidget(enableMenu=False)
+        self.canvas = pg.PlotWidget(enableMenu=False, axisItems={"bottom": bottom} if bottom else None)
         self.canvas.setAccessibleName(f"Plot of {title}")
         self.canvas.setMinimumSize(150, 110)
         self.item = self.canvas.getPlotItem()
@@ -52,11 +65,10 @@ class Plot(QFrame):
         self.item.getViewBox().sigResized.connect(self._fit_legend)
         self.canvas.scene().sigMouseMoved.connect(self._hover)
 
-        more = menu_button("more", f"Export the plot of {title}")
+        self._more = more = menu_button("more", f"Export the plot of {title}")
         menu = more.menu()
         for suffix in (".png", ".svg", ".csv"):
-            export = partial(save_as, self, title.lower(), [suffix], self._file)
-            menu.addAction(action(menu, f"Export as {suffix[1:].upper()}…", export))
+            menu.addAction(action(menu, f"Export as {suffix[1:].upper()}…", partial(self._export, suffix)))
         menu.addAction(action(menu, "Show everything", self.item.enableAutoRange))
         self.heading = label(title, "strong", wrap=False)
         self.heading.setMinimumWidth(30)
@@ -66,6 +78,13 @@ class Plot(QFrame):
     @property
     def has_content(self) -> bool:
         return any(len(one.x) for one in self.series)
+
+    def rename(self, title: str) -> None:
+        self._title = title
+        self.heading.setText(title)
+        self.canvas.setAccessibleName(f"Plot of {title}")
+        self._more.setAccessibleName(f"Export the plot of {title}")
+        self._more.setToolTip(tooltip(self._more.accessibleName()))
 
     def follow_heights(self) -> None:
         """For a long series: pan and zoom along it, while the heights fit what is in view."""
@@ -97,7 +116,8 @@ class Plot(QFrame):
         metrics, axis = self.fontMetrics(), self.item.getAxis("bottom")
         room = self.item.getViewBox().width() / max(len(self.categories), 1)
         stride = math.ceil(metrics.horizontalAdvance("0000") / max(room, 1))  # of too many, some are named
-        stacks = [re.split(r", |_|(?<=:)|(?<=[a-z]-)", name) for name in self.categories[::stride]]
+        written = [name.partition(HOVER_ONLY)[0] for name in self.categories[::stride]]
+        stacks = [re.split(r", |_|(?<=:)|(?<=[a-z]-)", name) for name in written]
         ticks = [
             "\n".join(
                 metrics.elidedText(part, Qt.TextElideMode.ElideRight, int(room * stride) - 2)
@@ -142,22 +162,23 @@ class Plot(QFrame):
             axis.setTextPen(shades.muted)
             axis.setTickFont(font)
             axis.setLabel(html.escape(shorten(title, 40)), color=shades.muted, **{"font-size": f"{size}pt"})
-        self._legend.setText(" &nbsp; ".join(self._entries()), color=shades.text, size=f"{size}pt")
+        entries = self.legend_entries() if self._has_legend else []
+        self._legend.setText(" &nbsp; ".join(entries), color=shades.text, size=f"{size}pt")
         self._fit_legend()
 
-    def _entries(self) -> list[str]:
+    def legend_entries(self) -> list[str]:
         entries, bands, shades = [], [], colours()
         for i, one in ((i, one) for i, one in enumerate(self.series) if one.listed):
             colour = series_colour(one, i)
             entries.append(
                 legend_entry("●", colour, shorten(one.name, 24) + f" ÷ {one.unit:g}" * (one.unit != 1))
             )
-            bands += [colour] * bool(one.band and one.shape == "line")
+            bands += [colour] * bool(one.band and one.shape in _BANDED)
         if bands:
             colour = bands[0] if len(bands) == 1 else QColor(shades.muted)
             colour.setAlpha(BAND_ALPHA)
             entries.append(legend_entry("█", colour, "95% band"))
-        if any(one.band and one.shape != "line" for one in self.series):
+        if any(one.band and one.shape not in _BANDED for one in self.series):
             entries.append(legend_entry("|", QColor(shades.muted), "95% interval"))
         if self.guides.goal:
             colour = QColor(shades.series[GOAL_COLOUR])
@@ -173,7 +194,7 @@ class Plot(QFrame):
         if self.categories:
             self._fit_places()
         self._legend.item.setTextWidth(max(self.canvas.width() - 8, 50))
-        self.item.layout.setRowFixedHeight(4, self._legend.item.boundingRect().height())
+        self.item.layout.setRowFixedHeight(4, self._legend.item.boundingRect().height() * self._has_legend)
 
     def changeEvent(self, event: QEvent) -> None:
         if event.type() in _RESTYLING and self._styled_for not in (None, self._style()):
@@ -199,6 +220,9 @@ class Plot(QFrame):
     def _place(self, x: float) -> str:
         return self.categories[round(x)] if 0 <= round(x) < len(self.categories) else f"{x:g}"
 
+    def exported_place(self, x: float) -> Cell:
+        return self._place(x) if self.categories else x
+
     def _hover(self, at: QPointF) -> None:
         QToolTip.showText(QCursor.pos(), tooltip(self.describe(at)), self.canvas)
 
@@ -209,6 +233,9 @@ class Plot(QFrame):
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             painter.fillRect(area, QColor(colours().surface))
             self.canvas.scene().render(painter, area, self.item.sceneBoundingRect())
+
+    def _export(self, suffix: str) -> None:
+        save_as(self, self._title.lower(), [suffix], self._file)
 
     def _file(self, suffix: str) -> bytes:
         return self.png() if suffix == ".png" else self.svg() if suffix == ".svg" else self.csv()
@@ -234,11 +261,30 @@ class Plot(QFrame):
     def csv(self) -> bytes:
         header: list[Cell] = ["series", self.x_title or "name", "value", "low", "high"]
         rows = [
-            [one.name, self._place(x) if self.categories else x, *values, *[None] * (3 - len(values))]
+            [one.name, self.exported_place(x), *values, *[None] * (3 - len(values))]
             for one in self.series
             for x, *values in np.column_stack([one.x, one.y, *(one.band or ())]).tolist()
         ]
         return csv_bytes([header, *rows])
+
+
+class Legend(QLabel):
+    """Of several plots that have none of their own."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setTextFormat(Qt.TextFormat.RichText)  # an entry escapes its name
+        self._plots: Sequence[Plot] = ()
+
+    def show_plots(self, plots: Sequence[Plot]) -> None:
+        self._plots = plots
+        entries = sorted((plot.legend_entries() for plot in plots), key=len, reverse=True)
+        self.setText(" &nbsp; ".join(dict.fromkeys(entry for each in entries for entry in each)))
+
+    def changeEvent(self, event: QEvent) -> None:
+        if event.type() == QEvent.Type.PaletteChange:
+            self.show_plots(self._plots)
+        super().changeEvent(event)
 
 
 def png_of(image: QImage) -> bytes:

@@ -25,11 +25,11 @@ class Snapshot(NamedTuple):
     height: int
 
 
-def plot_snapshot(plot: Plot, title: str) -> Snapshot:
+def plot_snapshot(plot: Plot, title: str, height: int = _PLOT[1]) -> Snapshot:
     """It takes the plot out of its layout, so give it one that is not in the window."""
     plot.setParent(None)
     plot.setAttribute(Qt.WidgetAttribute.WA_DontShowOnScreen)
-    plot.resize(*_PLOT)
+    plot.resize(_PLOT[0], height)
     plot.show()
     for _ in range(2):  # the axes find their sizes as they are drawn
         QApplication.sendPostedEvents(None, QEvent.Type.LayoutRequest)
@@ -39,9 +39,9 @@ def plot_snapshot(plot: Plot, title: str) -> Snapshot:
     return _titled(title, image)
 
 
-def diagram_snapshot(diagram: QWidget, title: str) -> Snapshot:
+def diagram_snapshot(diagram: QWidget, title: str, least_height: int = _DIAGRAM[1]) -> Snapshot:
     """Of a widget that paints itself, and has no parent."""
-    diagram.resize(*_DIAGRAM)
+    diagram.resize(_DIAGRAM[0], least_height)
     diagram.grab()  # it finds how much room it needs as it draws
     size = diagram.size().expandedTo(diagram.minimumSize())
     diagram.resize(size)

@@ -14,6 +14,7 @@ class Actions:
     redo: QAction
     report: QAction
     export: QAction
+    events: QAction
     present: QAction
 
     @property

@@ -67,6 +67,7 @@ class MainWindow(QMainWindow):
             redo=action(self, "&Redo", lambda: self.workspaces.history.redo(), _Keys.Redo, "redo"),
             report=action(self, "Re&port…", self._write_report, "Ctrl+R", "report", hint),
             export=action(self, "Export &Tables…", self._export_tables, "Ctrl+E"),
+            events=action(self, "Export E&vents…", lambda: self.optimize.launcher.export_events(self)),
             present=action(self, "&Presentation", self._present, "F11"),
         )
         actions.present.setCheckable(True)
@@ -140,7 +141,9 @@ class MainWindow(QMainWindow):
 
     def _export_tables(self) -> None:
         if subject := self._subject():
-            export_tables(self, f"{self.document.name}-result", summaries.tables(subject.found))
+            export_tables(
+                self, f"{self.document.name}-result", summaries.tables(subject.found, subject.study)
+            )
 
     def _update_title(self) -> None:
         name = self.document.path.name if self.document.path else self.document.name

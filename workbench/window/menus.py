@@ -60,7 +60,7 @@ def _fill_file(menu: QMenu, actions: Actions, files: StudyFiles) -> None:
         )
     for group in (
         [actions.save, action(menu, "Save &As…", files.save_as, "Ctrl+Shift+S")],
-        [actions.report, actions.export],
+        [actions.report, actions.export, actions.events],
         [action(menu, "&Quit", _window_of(menu).close, "Ctrl+Q")],
     ):
         menu.addSeparator()

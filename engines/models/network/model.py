@@ -12,9 +12,19 @@ from engines.core.messages import validated
 from engines.inputs.scores import Source, information
 from engines.inputs.state import DRAWN, NEGATIVE
 from engines.models.base import Notation, Request, Sample, Tick
-from engines.models.capabilities import Compiled, Continuation, EventLog, RecordsEvents, RunsOn, Scored
+from engines.models.breakdown import Breakdown, Clock
+from engines.models.capabilities import (
+    Compiled,
+    Continuation,
+    EventLog,
+    Itemized,
+    RecordsEvents,
+    RunsOn,
+    Scored,
+)
 from engines.models.directions import combined
 from engines.models.network import gradients, structure
+from engines.models.network.breakdown import breakdown, clock
 from engines.models.network.counted import Counted
 from engines.models.network.fast import continuation as fast_continuation
 from engines.models.network.fast import replications as fast
@@ -33,7 +43,7 @@ from engines.sampling.streams import Streams
 _RECENT_DESIGNS = 32
 
 
-class Network(NetworkSettings, Scored, RunsOn, RecordsEvents, Compiled):
+class Network(NetworkSettings, Scored, RunsOn, RecordsEvents, Itemized, Compiled):
     is_smooth = True
     label = "Queueing network"
     observations_are = "jobs"
@@ -60,6 +70,16 @@ class Network(NetworkSettings, Scored, RunsOn, RecordsEvents, Compiled):
         times = {name: str(self.time_unit) for name, response in self.responses.items() if response.is_time}
         rates = [name for name, response in self.responses.items() if response.part == "throughput"]
         return times | dict.fromkeys(rates, f"per {self.time_unit.removesuffix('s')}")
+
+    @cached_property
+    def _breakdown(self) -> Breakdown:
+        return breakdown(self, self.responses)
+
+    def breakdown(self) -> Breakdown:
+        return self._breakdown
+
+    def clock(self, x: Design) -> Clock | None:
+        return clock(self, x)
 
     def absence(self, response: str) -> str | None:
         whole, index = split_index(response)

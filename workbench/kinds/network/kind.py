@@ -11,12 +11,11 @@ from workbench.kinds.base import Kind
 from workbench.kinds.forms import Forms, settings
 from workbench.kinds.network.diagram import Diagram
 from workbench.kinds.network.edits import HOME, STATIONS
+from workbench.kinds.network.picture import NetworkPicture
 from workbench.kinds.network.stations import COUNTS, StationsEditor
 from workbench.kinds.pictures import ModelPicture
-from workbench.widgets.basics import column, scrolling
 from workbench.widgets.fields import ChoiceField, Message
 from workbench.widgets.forms import Form, help_of, section
-from workbench.widgets.snapshots import Snapshot, diagram_snapshot
 
 
 class NetworkKind(Kind):
@@ -48,7 +47,7 @@ class NetworkKind(Kind):
         return Forms(stations, _replication_form(self.document))
 
     def make_picture(self) -> ModelPicture:
-        return _Picture(self.document, self.diagram)
+        return NetworkPicture(self.document, self.diagram)
 
     def reveal(self, key: Key) -> None:
         if key[: len(STATIONS)] == STATIONS and len(key) > len(STATIONS):
@@ -67,12 +66,3 @@ def _replication_form(document: Document) -> Form:
     home.setAccessibleName("Home")
     form.add("Home", home, Message(document, home.place), help_of(Network, "home"))
     return form
-
-
-class _Picture(ModelPicture):
-    def __init__(self, document: Document, diagram: Diagram) -> None:
-        super().__init__(document)
-        self.setLayout(column(scrolling(diagram)))
-
-    def snapshot(self, when: str) -> Snapshot:
-        return diagram_snapshot(Diagram(self.document), f"The network {when}")

@@ -3,6 +3,7 @@
 from PySide6.QtWidgets import QLayout, QWidget
 
 from engines.core.errors import Key
+from engines.core.lists import lengths
 from engines.methods.integer.select_best import SelectBest
 from workbench.editing.document import Document
 from workbench.editors.buttons import remover
@@ -21,7 +22,7 @@ def designs_editor(document: Document) -> QWidget:
     def read(text: str) -> object:
         """Either "a = 1, b = 2", or the values alone in the variables' order. Anything else stays text."""
         parts = [part.rpartition("=") for part in text.replace(";", ",").split(",") if part.strip()]
-        names = document.names(("variables",))
+        names = list(document.start) if lengths(document.start) else document.names(("variables",))
         design = {
             name.strip() or nth(names, i): number_or_text(value) for i, (name, _, value) in enumerate(parts)
         }

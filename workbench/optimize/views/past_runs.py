@@ -13,6 +13,7 @@ from engines.search.policies import Visit
 from workbench.background import Jobs
 from workbench.editing.document import Document
 from workbench.report import Subject
+from workbench.text.designs import totals
 from workbench.text.summaries import history_table
 from workbench.widgets.basics import button, column, label, row, tooltip
 from workbench.widgets.lines import Series, estimated
@@ -158,11 +159,11 @@ class Overlay(QSplitter):
                 figures = [{**step.estimates, **step.targets} for step in steps]
                 self.objective.y_title, self.variable.y_title = (
                     next(iter(figures[0])),
-                    next(iter(steps[0].best)),
+                    next(iter(totals(steps[0].best))),
                 )
                 objectives.append(estimated(name, x, [next(iter(each.values())) for each in figures]))
                 variables.append(
-                    Series(name, x, np.array([next(iter(step.best.values())) for step in steps]))
+                    Series(name, x, np.array([next(iter(totals(step.best).values())) for step in steps]))
                 )
             else:
                 values = [

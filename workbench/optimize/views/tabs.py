@@ -8,9 +8,12 @@ from workbench.kinds.registry import Kinds
 from workbench.optimize.views.model import ModelView
 from workbench.optimize.views.past_runs import Overlay, PastRuns
 from workbench.optimize.views.result import RunResultPanel
+from workbench.optimize.views.timeline import Timeline
 from workbench.optimize.views.what_if import WhatIf
 from workbench.plots.experiment import ExperimentPlots
 from workbench.plots.progress import Progress
+from workbench.report import Subject
+from workbench.text.breakdowns import Breakdowns
 from workbench.widgets.basics import Deferred, Split, button, column, frame, label, row
 
 
@@ -23,6 +26,8 @@ class Views(Split):
         self.progress = progress = Progress(self)
         self.result = result = RunResultPanel()
         self.model, self.past_runs = ModelView(document, kinds), PastRuns(document)
+        self.timeline = timeline = Timeline()
+        self._subject: Subject | None = None
         self.what_if = Deferred(lambda: WhatIf(document, self.sweep_wanted.emit))
         self.experiment, self.overlay = Deferred(ExperimentPlots), Deferred(Overlay)
         export = button("Export…", progress.rules.export, "link", "save")
@@ -35,6 +40,7 @@ class Views(Split):
             (progress.policy, "Search"),
             (progress.finalists, "Finalists"),
             (progress.tradeoffs, "Trade-offs"),
+            (timeline, "Timeline"),
             (self.what_if, "What-if"),
             (self.experiment, "Experiment"),
             (self.overlay, "Overlay"),
@@ -43,6 +49,8 @@ class Views(Split):
         for table, title in (
             (result, "Result"),
             (result.responses, "Responses"),
+            (timeline.by_class, "By class"),
+            (timeline.by_period, "By period"),
             (self.rules, "Policy"),
             (progress.table, "Steps"),
             (progress.finalists.table, "Finalists"),
@@ -56,8 +64,15 @@ class Views(Split):
     def start_afresh(self) -> None:
         for view in (self.experiment, self.overlay):
             self._offer(view, False)
+        self.timeline.start_afresh()
+        self.show_subject(None)
         self.refresh()
         self.bring(self.model, self.result)
+
+    def show_subject(self, subject: Subject | None) -> None:
+        if subject is not self._subject:
+            self._subject = subject
+            self.timeline.show_parts(Breakdowns(subject.found, subject.study) if subject else Breakdowns())
 
     def refresh(self) -> None:
         progress, finalists = self.progress, self.progress.finalists
@@ -65,6 +80,10 @@ class Views(Split):
             self._offer(view, view is progress.view)
         self._offer(finalists, progress.has_finalists)
         self._offer(finalists.table, progress.has_finalists and len(finalists.finalists) > 1)
+        timeline = self.timeline
+        self._offer(timeline, bool(timeline.parts.places or timeline.parts.hint))
+        self._offer(timeline.by_period, bool(timeline.parts.places))
+        self._offer(timeline.by_class, bool(timeline.by_class.table.rows))
         self._offer(self.rules, progress.view is progress.policy)
         self._offer(self.result.responses, progress.view is not progress.policy)
         self._offer(self.what_if, bool(self._document.names(("variables",))))

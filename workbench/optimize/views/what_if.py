@@ -8,9 +8,11 @@ from engines import InputError, Study
 from engines.core import limits
 from engines.core.arrays import Design
 from engines.core.errors import shorten
+from engines.core.lists import lengths, part_name
 from engines.runs.sweep import REPLICATIONS, Axis, Survey
 from workbench.editing.document import Document
 from workbench.plots.survey import SurveyPlots
+from workbench.text.summaries import survey_names
 from workbench.widgets.basics import button, column, label, row, spin_box
 from workbench.widgets.fields import Choice, number_or_text
 
@@ -57,14 +59,21 @@ class WhatIf(QFrame):
         self.refresh()
 
     def refresh(self) -> None:
-        options: list[tuple[str, str | None]] = [
-            (name, name) for name in self._document.names(("variables",))
-        ]
+        options: list[tuple[str, str | None]] = [(name, name) for name in self._names()]
         for choice, offered in zip(
             self.variables, (options, [("nothing else", None), *options]), strict=True
         ):
             values = [value for _, value in offered] or [None]
             choice.offer(offered, choice.value if choice.value in values else values[0])
+
+    def _names(self) -> list[str]:
+        """A list is there as its parts."""
+        sizes = lengths(self._document.start)
+        return [
+            part
+            for name in self._document.names(("variables",))
+            for part in [part_name(name, number + 1) for number in range(sizes.get(name, 0))] or [name]
+        ]
 
     def _start_afresh(self) -> None:
         self._drawn = None
@@ -86,7 +95,7 @@ class WhatIf(QFrame):
         return found
 
     def show_survey(self, study: Study, survey: Survey, answer: Design | None) -> None:
-        if names := list(next((spot.estimates for spot in survey.spots if spot), ())):
+        if names := survey_names(survey, study):
             self.shown.offer_names(names)
             self._drawn = study, survey, answer
             self._draw()

@@ -1,0 +1,69 @@
+"""The Timeline tab, and the tables by period and by class that go with it."""
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QCheckBox, QFrame
+
+from workbench.plots.timeline import TimelinePlots
+from workbench.text.breakdowns import Breakdowns
+from workbench.widgets.basics import Deferred, button, column, frame, label, row
+from workbench.widgets.fields import Choice
+from workbench.widgets.plot import Legend
+from workbench.widgets.table import TableView
+
+
+class Timeline(QFrame):
+    """The plots and the table by period are of the same place, which either can choose."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setProperty("role", "surface")
+        self.parts = Breakdowns()
+        self.plots = Deferred(TimelinePlots)
+        self._choices = [Choice(), Choice()]
+        for choice, name in zip(self._choices, ("Timeline of", "Periods of"), strict=True):
+            choice.setAccessibleName(name)
+            choice.setMinimumContentsLength(14)
+            choice.offer([], "")
+            choice.activated.connect(lambda _, choice=choice: self._show_place(choice.value))
+        self.with_start = QCheckBox("Show the start", checked=True)
+        self.with_start.toggled.connect(lambda: self._show_place(self._choices[0].value))
+        self._legend, self.hint = Legend(), label("", "muted")
+        self.hint.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self._bar = frame(row(self._choices[0], self.with_start, None, self._legend, margin=4, spacing=10))
+        layout = column(self._bar, self.plots, self.hint, spacing=0)
+        layout.setStretch(1, 1)
+        self.setLayout(layout)
+
+        self.by_class, self.period_table = TableView("By class"), TableView("By period")
+        self._key = label("Shaded: a target is not shown to be met.", "muted", wrap=False)
+        export = button("Export…", self.period_table.export, "link", "save")
+        tools = row(self._choices[1], export, None, self._key, margin=3)
+        self.by_period = frame(column(tools, self.period_table, spacing=0), "surface")
+
+    def show_parts(self, parts: Breakdowns) -> None:
+        """The place that was chosen stays, if it is still there."""
+        self.parts, places = parts, parts.places
+        self.by_class.show_table(parts.class_table())
+        self.hint.setText(parts.hint)
+        self.hint.setVisible(not places)
+        self._bar.setVisible(bool(places))
+        self.plots.setVisible(bool(places))
+        if places:
+            chosen = self._choices[0].value
+            self._show_place(chosen if chosen in places else parts.leading_places[0])
+
+    def start_afresh(self) -> None:
+        self._choices[0].offer([], "")
+
+    def _show_place(self, place: str) -> None:
+        parts = self.parts
+        if not parts.clock:
+            return
+        for choice in self._choices:
+            choice.offer([(each, each) for each in parts.places], place)
+        tracks, plots = parts.tracks(place), self.plots.content
+        self.with_start.setVisible(any(track.at_start for track in tracks))
+        plots.show_tracks(tracks, parts.clock, self.with_start.isChecked())
+        self._legend.show_plots(plots.plots)
+        self.period_table.show_table(parts.period_table(place))
+        self._key.setVisible(bool(self.period_table.table.marked))
