@@ -40,7 +40,7 @@ class Item(NamedTuple):
     job_class: str = ""
     period: int = 0
     """From 1; 0 for the whole run."""
-    count: str = ""
+    counted_by: str = ""
     """The response that counts what this is a mean over. Where that is 0, this has no meaning."""
 
 
@@ -73,8 +73,12 @@ class Clock:
     """The periods, from 1, that pass wholly in the warm-up."""
 
     @property
+    def has_times_of_day(self) -> bool:
+        return self.opens is not None and bool(self.seconds)
+
+    @property
     def title(self) -> str:
-        if self.opens is not None and self.seconds:
+        if self.has_times_of_day:
             return "Time of day"
         return f"Time ({self.unit})" if self.unit else "Time"
 

@@ -37,8 +37,9 @@ class FinalistPlots(Split):
     def begin(self, study: Study | None) -> None:
         self._study, self.finalists, self.counts = study, (), Counter()
         self._terms = terms_of(study)
-        self.visits.x_title = self.intervals.x_title = shorten(
-            ", ".join(study.declared_variables if study else ()), 40
+        names = shorten(", ".join(study.variables if study else ()), 40)
+        self.visits.x_title = self.intervals.x_title = (
+            "Design" if study and list_values(study.start) else names
         )
 
     def visit(self, step: Step) -> None:

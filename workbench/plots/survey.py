@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 from PySide6.QtWidgets import QFrame, QStackedWidget
@@ -9,8 +10,9 @@ from PySide6.QtWidgets import QFrame, QStackedWidget
 from engines import Estimate, Study
 from engines.core.arrays import Design
 from engines.core.errors import shorten
+from engines.core.lists import split_index
 from engines.runs.sweep import Spot, Survey
-from engines.runs.terms import Terms
+from engines.runs.terms import Terms, WrittenTarget
 from workbench.widgets.basics import row
 from workbench.widgets.heat import HeatMap
 from workbench.widgets.lines import Guides, Series, estimated
@@ -46,7 +48,7 @@ class SurveyPlots(QFrame):
     def show_survey(self, study: Study, survey: Survey, name: str, answer: Design | None = None) -> None:
         """`answer` is a run's, to be marked."""
         values = [spot.estimates.get(name) if spot else None for spot in survey.spots]
-        terms = Terms.of(study)
+        terms = _with_swept_parts(Terms.of(study), survey)
         is_curve = len(survey.axes) == 1
         self._stack.setCurrentWidget(self.curve if is_curve else self.map)
         for i, plot in enumerate(self.targets):
@@ -112,6 +114,18 @@ class SurveyPlots(QFrame):
         self.map.show_grid(
             name, x, y, np.reshape([each.mean if each else np.nan for each in values], (len(x), len(y)))
         )
+
+
+def _with_swept_parts(terms: Terms, survey: Survey) -> Terms:
+    """Where part 3 of a list is swept, part 3 of a target on a list is drawn too, before its worst part."""
+    swept = {split_index(axis)[1] for axis in survey.axes} - {""}
+    own = [
+        WrittenTarget(part.text, part.expression.text, [part])
+        for target in terms.targets
+        for part in target.parts
+        if len(target.parts) > 1 and split_index(part.expression.text)[1] in swept
+    ]
+    return replace(terms, targets=[*own[:1], *terms.targets])
 
 
 def _dots(name: str, places: list[tuple[float, float]], colour: int, size: int) -> list[Series]:

@@ -37,7 +37,7 @@ class _TimeAxis(pg.AxisItem):  # type: ignore[misc]
 
     def tickValues(self, low: float, high: float, pixels: float) -> list[tuple[int, range]]:
         width = QFontMetrics(QApplication.font()).horizontalAdvance(
-            self.clock.time(self.clock.periods) + "000"
+            self.clock.time(self.clock.periods) + "00"
         )
         least = (high - low) * width / max(pixels, 1)
         stride = next((each for each in _TICK_STRIDES if each >= least), math.ceil(least))
@@ -54,6 +54,11 @@ class TrackPlot(Plot):
         super().__init__("Timeline", "", "", bottom=self._axis, has_legend=has_legend)
         self._track: Track | None = None
         self.item.setMouseEnabled(x=True, y=False)
+        # The first time and the zero stand at the very ends of their axes. Equal margins give equal ticks.
+        for side in ("left", "bottom"):
+            self.item.getAxis(side).setStyle(hideOverlappingLabels=False)
+        self.item.getAxis("left").setWidth(self.fontMetrics().horizontalAdvance("0" * 7))
+        self.item.layout.setContentsMargins(1, 7, 14, 1)
 
     def show_track(self, track: Track, clock: Clock, with_start: bool) -> None:
         self._track, self._axis.clock, self._axis.picture = track, clock, None
@@ -67,6 +72,11 @@ class TrackPlot(Plot):
         self.show_series(series, Guides(goal=track.goal))
         self.item.setXRange(0, clock.periods, padding=0.02)
         self.item.setYRange(*_heights(track, series[0].y), padding=0.06)
+
+    def _restyle(self) -> None:
+        super()._restyle()
+        # A small plot needs the room, and times of day explain themselves.
+        self._axis.showLabel(self._has_legend or not self._axis.clock.has_times_of_day)
 
     def describe(self, at: QPointF) -> str:
         """The values of the period under the pointer."""

@@ -137,7 +137,7 @@ def _place(item: Item) -> str:
 def _shown(items: Mapping[str, Item], estimates: Mapping[str, Estimate]) -> Iterable[tuple[Item, Estimate]]:
     """A mean over nothing, such as the wait in a period with no arrivals, is left out."""
     for name, item in items.items():
-        if name in estimates and (item.count not in estimates or estimates[item.count].mean):
+        if name in estimates and (item.counted_by not in estimates or estimates[item.counted_by].mean):
             yield item, item.measure.shown(estimates[name])
 
 

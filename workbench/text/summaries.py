@@ -235,7 +235,7 @@ def survey_names(survey: Survey, study: Study | None) -> list[str]:
     parts = {split_index(axis)[1] for axis in survey.axes} - {""}
     wholes = {*main, *(split_index(name)[0] for name in (study.names_asked if study else ()))}
     own = [name for name in names if split_index(name)[0] in wholes and split_index(name)[1] in parts]
-    return list(dict.fromkeys([*main[:1], *own, *main[1:]]))
+    return list(dict.fromkeys([*main, *own]))
 
 
 def _survey_table(survey: Survey, study: Study | None, terms: Terms) -> TextTable:

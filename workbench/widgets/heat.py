@@ -65,7 +65,7 @@ class HeatMap(Plot):
     def _style(self) -> object:
         return super()._style(), self._name, self._stops
 
-    def _entries(self) -> list[str]:
+    def legend_entries(self) -> list[str]:
         stops = dict(zip(self._stops, _RAMP.tolist(), strict=False))
         scale = [
             legend_entry("█", QColor(*shade), f"{value:,.4g}" if abs(value) < 1e4 else f"{value:,.0f}")
@@ -74,7 +74,7 @@ class HeatMap(Plot):
         return [
             legend_entry("", QColor(), f"{shorten(self._name, 24)}:"),
             *scale,
-            *super()._entries(),
+            *super().legend_entries(),
         ] * bool(scale)
 
     def describe(self, at: QPointF) -> str:

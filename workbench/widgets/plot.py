@@ -58,7 +58,8 @@ class Plot(QFrame):
         self.item.addItem(self._lines)
         self._legend = pg.LabelItem(justify="left")
         self._legend.updateMin = lambda: None  # it wraps to the plot's width instead of widening the plot
-        self.item.layout.addItem(self._legend, 4, 0, 1, 2)
+        if has_legend:
+            self.item.layout.addItem(self._legend, 4, 0, 1, 2)
         for side in ("left", "bottom"):
             self.item.getAxis(side).enableAutoSIPrefix(False)
             self.item.getAxis(side).setStyle(maxTickLevel=1)
@@ -162,7 +163,7 @@ class Plot(QFrame):
             axis.setTextPen(shades.muted)
             axis.setTickFont(font)
             axis.setLabel(html.escape(shorten(title, 40)), color=shades.muted, **{"font-size": f"{size}pt"})
-        entries = self.legend_entries() if self._has_legend else []
+        entries = self.legend_entries()
         self._legend.setText(" &nbsp; ".join(entries), color=shades.text, size=f"{size}pt")
         self._fit_legend()
 
@@ -193,8 +194,10 @@ class Plot(QFrame):
     def _fit_legend(self) -> None:
         if self.categories:
             self._fit_places()
+        if not self._has_legend:
+            return
         self._legend.item.setTextWidth(max(self.canvas.width() - 8, 50))
-        self.item.layout.setRowFixedHeight(4, self._legend.item.boundingRect().height() * self._has_legend)
+        self.item.layout.setRowFixedHeight(4, self._legend.item.boundingRect().height())
 
     def changeEvent(self, event: QEvent) -> None:
         if event.type() in _RESTYLING and self._styled_for not in (None, self._style()):

@@ -40,7 +40,7 @@ def draw_station(
     painter.drawRoundedRect(area, 7, 7)
     inner = area.adjusted(9, 5, -9, -8)
     _draw_words(painter, box, inner, pools)
-    _draw_load(painter, box.load, inner)
+    _draw_load(painter, box, inner)
 
 
 def draw_pool(painter: QPainter, box: Box, area: QRectF, pools: Sequence[str], is_wrong: bool) -> None:
@@ -51,7 +51,7 @@ def draw_pool(painter: QPainter, box: Box, area: QRectF, pools: Sequence[str], i
     inner = area.adjusted(11, 5, -11, -8)
     _draw_words(painter, box, inner, pools, pool_colour(box.title, pools))
     if box.load:
-        _draw_load(painter, box.load, inner)
+        _draw_load(painter, box, inner)
 
 
 def _write(painter: QPainter, text: str, line: QRectF, colour: str, dot: QColor | None = None) -> None:
@@ -94,11 +94,17 @@ def _draw_levels(painter: QPainter, levels: Levels, area: QRectF) -> None:
     painter.drawPolygon([*outline, area.bottomRight()])
 
 
-def _draw_load(painter: QPainter, load: Load | None, inner: QRectF) -> None:
+def _draw_load(painter: QPainter, box: Box, inner: QRectF) -> None:
+    load = box.load
     shades, share = colours(), (load.share or 0) if load else 0
     alarm = shades.error if load and load.overloaded else shades.warning if share > _BUSY else ""
     bar = QRectF(inner.left(), inner.bottom() - 5, inner.width(), 5)
-    _write(painter, load_text(load), bar.translated(0, -12), alarm or shades.text)
+    _write(
+        painter,
+        "takes the overflow" if box.is_spare else load_text(load),
+        bar.translated(0, -12),
+        alarm or shades.text,
+    )
     painter.setPen(Qt.PenStyle.NoPen)
     for colour, part in ((shades.border, 1), (alarm or shades.accent, min(share, 1))):
         painter.setBrush(QColor(colour))

@@ -46,11 +46,11 @@ class Diagram(QWidget):
         if (placed := (self.sketch, view, self._selected)) != self._drawn_for:
             self._drawn_for = placed
             self.drawing = Drawing(self.sketch, view, self._selected)
-            self.setMinimumSize((self.drawing.extent * SCALES[0]).toSize())
+            self.setMinimumSize((self.drawing.extent * self.drawing.least_scale).toSize())
 
     def _frame(self) -> tuple[QPointF, float]:
         extent = self.drawing.extent
-        scale = min(max(fit(extent, QSizeF(self.size())), SCALES[0]), SCALES[1])
+        scale = min(max(fit(extent, QSizeF(self.size())), self.drawing.least_scale), SCALES[1])
         spare = (QSizeF(self.size()) - extent * scale) / 2
         return QPointF(spare.width(), spare.height()), scale
 

@@ -12,6 +12,8 @@ from workbench.widgets.arrows import Arrow
 
 SCALES = (0.8, 1.35)
 """The least and the most that a drawing is magnified. Below the least, it scrolls."""
+_SQUEEZED = 0.7
+"""A drawing may be as small as this, if it then need not scroll."""
 _WIDTH, _POOL_WIDTH = 150, 210
 _GAP = QSizeF(66, 40)
 _SIDE, _TOP, _LANE = 62, 34, 20
@@ -47,6 +49,7 @@ class Drawing:
         for group, corner in zip(groups, corners, strict=True):
             self._lay_out(group, corner)
         self._add_pools(list(sketch.pools), QSizeF(_POOL_WIDTH, pool_height))
+        self.least_scale = _SQUEEZED if fit(self.extent, view) >= _SQUEEZED else SCALES[0]
 
     def _size(self, group: Group) -> QSizeF:
         width = group.columns * self._step.width() - _GAP.width() + 2 * _SIDE
@@ -149,7 +152,7 @@ def _in_one_line(text: str, joint: str = " ") -> str:
 
 def _half_width(text: str) -> float:
     """Of an arrow's words, roughly."""
-    return 3.0 * len(text)
+    return 2.8 * len(text)
 
 
 def _best_packing(sizes: list[QSizeF], view: QSizeF, below: QSizeF) -> tuple[list[QPointF], QSizeF]:

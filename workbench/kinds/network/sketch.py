@@ -2,7 +2,7 @@
 
 import contextlib
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -20,8 +20,13 @@ from workbench.kinds.network.flows import Flows, share_text
 from workbench.widgets.fields import spelled
 
 _MOST_CLASSES_NAMED = 2
+_LETTERS_IN_A_LINE = 21
 _SHORT_UNITS = {"seconds": "s", "minutes": "min", "hours": "h", "days": "d"}
-_SPANS = {"seconds": {60: "min", 3600: "h"}, "minutes": {60: "h", 1440: "day"}, "hours": {24: "day"}}
+_SPANS: dict[str, dict[float, str]] = {
+    "seconds": {60: "min", 3600: "h"},
+    "minutes": {60: "h", 1440: "day"},
+    "hours": {24: "day"},
+}
 
 
 class Levels(NamedTuple):
@@ -46,6 +51,8 @@ class Box:
     notes: Sequence[Note]
     load: Load | None = None
     levels: Levels | None = None
+    is_spare: bool = False
+    """Whether only jobs that overflow come to it."""
 
 
 @dataclass(frozen=True)
@@ -73,6 +80,8 @@ class Sketch:
         with contextlib.suppress(*NOT_YET, ArithmeticError):
             network = draft_model(Network, data, folder)
             self._timetable, self.loads = network.layout(x).timetable, network.loads(x)
+            if not any(notice.code == "overloaded" for notice in network.notices(x)):  # a day's queue ends
+                self.loads = {name: replace(load, overloaded=False) for name, load in self.loads.items()}
         names = [name for name, kinds in flows.visitors.items() if not job_class or job_class in kinds]
         self._kinds = {
             name: [job_class] if job_class else flows.visitors[name] or [NO_CLASS] for name in names
@@ -89,9 +98,9 @@ class Sketch:
         forms = (("capacity", "room {}"), ("waiting_room", "{} can wait"), ("jobs", "{} jobs"))
         facts = [form.format(spelled(station[key])) for key, form in forms if station.get(key)]
         if pool := self._pool_at(station, "pool"):
-            notes = [Note(f"served by {pool}", pool), *[Note(", ".join(facts))] * bool(facts)]
+            notes = [Note(f"served by {pool}", pool), *map(Note, _in_lines(facts))]
         else:
-            notes = [Note(", ".join([self._servers(name, station), *facts])), *_failures(station)]
+            notes = [*map(Note, _in_lines([self._servers(name, station), *facts])), *_failures(station)]
         for key, words in (("take", "takes"), ("give_back", "gives back")):
             if pool := self._pool_at(station, key):
                 notes.append(Note(f"{words} {pool}", pool))
@@ -100,7 +109,10 @@ class Sketch:
         later = dict.fromkeys(to for kind in self._kinds[name] for to in flows.becomes(name, kind))
         notes += [Note(text) for text in (*rules, *[f"may become {', '.join(later)}"] * bool(later))]
         title = name + " (home)" * (name == flows.model.get("home"))
-        return Box(title, notes, self.loads.get(name), None if "pool" in station else self._levels(name))
+        load = self.loads.get(name)
+        # The traffic equations follow no overflow.
+        is_spare = bool(load and not load.work and name in map(flows.overflow, flows.stations))
+        return Box(title, notes, load, None if "pool" in station else self._levels(name), is_spare)
 
     def _pool(self, name: str) -> Box:
         table, stations = table_at(self._flows.model, ("pools", name)), self._flows.stations
@@ -108,7 +120,7 @@ class Sketch:
             words: [each for each, station in stations.items() if station.get(key) == name]
             for key, words in (("pool", "serves"), ("take", "taken at"), ("give_back", "given back at"))
         }
-        notes = [Note(f"pool of {self._servers(name, table)}"), *_failures(table)]
+        notes = [Note(f"pool: {self._servers(name, table)}"), *_failures(table)]
         notes += [Note(f"{words} {', '.join(names)}") for words, names in users.items() if names]
         # A station reports the load of the pool that serves it. The traffic equations say nothing of holding.
         load = self.loads.get(users["serves"][0]) if users["serves"] and not users["taken at"] else None
@@ -147,7 +159,8 @@ class Sketch:
             shares = {kind: share_text(each[to]) for kind, each in chances.items() if to in each}
             routes[to] = "" if station.get("choose") == "shortest" else _by_class(shares, going)
         rests = {kind: share_text(rest) for kind in going if (rest := flows.leaving(name, kind))}
-        leaving = _by_class(rests, going).removeprefix("100%") + "\nleave" if rests else ""
+        who = _by_class(rests, going).removeprefix("100%")
+        leaving = f"{who}{':' * (bool(who) and not who[0].isdigit())}\nleave" if rests else ""
         gives_up = station.get("balk") or any(flows.setting(name, kind, "patience") for kind in coming)
         arrivals, overflow = self._arrivals(name), flows.overflow(name)
         can_fill = station.get("capacity") or station.get("waiting_room")
@@ -169,7 +182,7 @@ class Sketch:
                 streams.append((shared, f"{share_text(mix[chosen])} of" if chosen and len(mix) > 1 else ""))
         for kind in [chosen] if chosen else flows.classes:
             if own := table_at(flows.own(name, kind), ("arrivals",)):
-                streams.append((own, "" if chosen else shorten(kind, 9)))
+                streams.append((own, "" if chosen else shorten(kind, 9) + ":"))
         if len(streams) != 1:
             return f"{len(streams)}\nstreams" if streams else ""
         ((table, whose),) = streams
@@ -192,8 +205,21 @@ class Sketch:
             return "Poisson"
         amount = "–".join(dict.fromkeys(f"{float(f'{rate:.3g}'):g}" for rate in (min(known), max(known))))
         unit = _SHORT_UNITS.get(self._unit, "")
-        spans: dict[float, str] = {1: unit or "unit", **_SPANS.get(self._unit, {})}
+        if per == 1 and not unit:
+            return f"rate\n{amount}"
+        spans: dict[float, str] = {1: unit, **_SPANS.get(self._unit, {})}
         return f"{amount}\nper {spans.get(per, f'{per:g} {unit}')}".strip()
+
+
+def _in_lines(facts: list[str]) -> list[str]:
+    """Together, as far as they fit a box."""
+    lines: list[str] = []
+    for fact in facts:
+        if lines and len(lines[-1]) + len(fact) <= _LETTERS_IN_A_LINE:
+            lines[-1] += f", {fact}"
+        else:
+            lines.append(fact)
+    return lines
 
 
 def _failures(table: Data) -> list[Note]:
