@@ -70,7 +70,7 @@ def change_shifts(net: Net) -> None:
             pool.level = level
             set_gauge(net, pool.first_gauge + SCHEDULED, level)
             review(net, pool)
-            if pool.interrupts and pool.busy > level:
+            if pool.interrupts and (pool.busy > level or pool.up != NONE):
                 _send_home(net, pool)
             log_pool(net, LEVEL, number, NONE)
     for number in range(net.pool_count):

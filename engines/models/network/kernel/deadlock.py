@@ -32,7 +32,7 @@ def _stays_stuck(net: Net, job: Job) -> bool:
         station = station_at(net, job.awaits)
         return station.stuck >= station.capacity or station.stuck_waiting >= station.waiting_room
     pool = pool_at(net, job.awaits)
-    return pool.stuck >= max(pool.level if net.is_closed else pool.most, 1)
+    return pool.stuck >= max(pool.level if net.is_closed and net.drains else pool.most, 1)
 
 
 @compiled

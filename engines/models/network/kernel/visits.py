@@ -200,6 +200,8 @@ def _move(net: Net, number: int, to: int) -> None:
         join(net, number, to)
     else:
         leave(net, number, LOSE if to == LOST else COMPLETE)
+    if station.give_back != NONE:  # first, so that whoever takes it competes for the server
+        dispatch_apart(net, pool_at(net, station.give_back))
     if pool.waiting:
         dispatch(net, pool)
     note_room(net, at)
@@ -272,10 +274,10 @@ def finish(net: Net, number: int) -> None:
         to = find_room(net, number, to)
     if to >= 0 and to != at and is_full(net, to):
         _block(net, number, to)
+        if gives_back:
+            dispatch_apart(net, pool_at(net, station.give_back))
     else:
         _move(net, number, to)
-    if gives_back:
-        dispatch_apart(net, pool_at(net, station.give_back))
 
 
 _move_apart = apart(_move)
