@@ -11,7 +11,7 @@ Its module gives S and c. `scores.py` uses them.
 from abc import abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Annotated, ClassVar, NamedTuple
+from typing import Annotated, ClassVar, NamedTuple, Self
 
 import numpy as np
 from pydantic import Field
@@ -21,8 +21,9 @@ from engines.core.errors import InputError, Key, Notice
 from engines.core.expressions import Expression
 from engines.core.fields import Number, Range, Table
 from engines.inputs.blocks import CompiledDraw
+from engines.inputs.clock import Clock
+from engines.inputs.feed import Feed
 from engines.inputs.state import FIRST
-from engines.scenarios.plan import Plan
 
 NOT_NEGATIVE = Range(low=0)
 Time = Annotated[Number, NOT_NEGATIVE]
@@ -50,20 +51,6 @@ class Shape(NamedTuple):
         x = np.linspace(max(low, high / _PREVIEW_POINTS / 2), high, _PREVIEW_POINTS)
         logarithm = log_density(x)
         return cls(x, np.exp(logarithm - logarithm.max()), False, mean)
-
-
-@dataclass(frozen=True, eq=False)
-class Feed:
-    """A recorded series, ready for the kernels to draw endless scenarios from."""
-
-    values: Floats
-    """As recorded."""
-    mean: float
-    plan: Plan
-    """Its pool ends with `cycle` levels and as many spreads, which restore a trend or a season."""
-    cycle: int = 0
-    log: bool = False
-    whole: bool = False
 
 
 @dataclass(frozen=True)
@@ -105,6 +92,10 @@ class Distribution(Table):
     @property
     def is_for_arrivals_only(self) -> bool:
         return False
+
+    def on_clock(self, clock: Clock) -> Self:
+        """As a model with this clock draws from it."""
+        return self
 
     def notices(self) -> list[Notice]:
         return []

@@ -27,10 +27,13 @@ _fill = switch([filler(each.draw, each.takes_words) for each in _DRAWS])
 _add_up = switch([each.add_up for each in _DRAWS])
 
 
-def make_sources(laws: Sequence[Law], scored: bool) -> tuple[Sources, Tables]:
-    """With `scored`, they also sum their draws and their score statistics."""
+def make_sources(laws: Sequence[Law], scored: bool, first_replication: int = 0) -> tuple[Sources, Tables]:
+    """With `scored`, they also sum their draws and their score statistics.
+
+    They are then to be seeded for one replication after another.
+    """
     sources = new_records(SourceState, len(laws))
-    sources["scored"] = scored
+    sources["scored"], sources["replication"], sources["starts"] = scored, first_replication, 1
     return sources, Tables(_set_laws(sources, laws), _series_pool(sources, laws))
 
 
@@ -62,7 +65,7 @@ def _series_pool(sources: Sources, laws: Sequence[Law]) -> Floats:
             base = sum(map(len, pools))
             restoring = {"cycle": feed.cycle, "log": feed.log, "whole": feed.whole}
             end = {"baseline": base + len(feed.plan.pool) - 2 * feed.cycle}
-            for name, value in (feed.plan.fields(base) | restoring | end).items():
+            for name, value in (feed.plan.fields(base) | restoring | end | feed.route._asdict()).items():
                 sources[name][number] = value
             pools.append(feed.plan.pool)
     return pools[0] if len(pools) == 1 else np.concatenate([np.zeros(0), *pools])
@@ -79,7 +82,11 @@ def seed(source: SourceState, replication_key: Words, source_key: Words) -> None
     )
     source["key"] = source["state"][0]
     source["used"], source["untallied"] = BLOCK, 0
-    source["left"] = source["begun"] = source["time"] = source["due"] = 0
+    source["left"] = source["begun"] = source["due"] = 0
+    # Not by the source's own key, so that series which were recorded side by side begin with the same day.
+    start = source["replication"] if source["in_turn"] else int(np.int64(replication_key[0]))
+    source["time"] = source["stride"] * (start % source["starts"])
+    source["replication"] += 1
     source["rest"] = 0.0
     source["drawn"] = source["negative"] = source["total"] = source["first"] = source["second"] = 0.0
 

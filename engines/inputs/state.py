@@ -46,6 +46,15 @@ class SourceState(_Block, Cursor):
     whole: int
     time: int
     """The place in the cycle."""
+    # The feed's `Route`.
+    starts: int
+    stride: int
+    in_turn: int
+    stretch: int
+    jump: float
+    season: int
+    replication: int
+    """The number of the next one to begin."""
     due: int
     """The arrivals that are still to come in the `rest` of the present interval."""
     rest: float

@@ -14,7 +14,7 @@ from engines.tables.ordering import Stack, find_stack, keep_rows, time_order
 from engines.tables.reader import TableReader
 from engines.tables.sources import Pasted, Source, source_name
 from engines.tables.timeline import Timeline, find_timeline
-from engines.tables.values import choose_column, missing_notice, read_values, treat_missing
+from engines.tables.values import choose_column, holds_durations, missing_notice, read_values, treat_missing
 
 __all__ = ["Pasted", "Record", "RecordReader", "Source", "read_record", "source_name"]
 _DETECT = ReadOptions()
@@ -31,6 +31,8 @@ class Record:
     notices: tuple[Notice, ...] = ()
     filled: int = 0
     """How many of the missing values were filled in, and so are among `values`."""
+    in_seconds: bool = False
+    """Whether the values were written as durations, such as 00:02:25, and so have a unit."""
 
     @property
     def count(self) -> int:
@@ -91,7 +93,8 @@ class RecordReader(TableReader):
         notices = [missing_notice(table, self.column, values, done)] if missing else []
         notices += [*line.notices, *reordered, *assumed, *self.notices]
         filled = missing - int((~kept).sum())
-        return Record(table.names[self.column], treated[kept], times, missing, tuple(notices), filled)
+        name, in_seconds = table.names[self.column], holds_durations(table, self.column)
+        return Record(name, treated[kept], times, missing, tuple(notices), filled, in_seconds)
 
 
 def read_record(source: Source, options: ReadOptions = _DETECT) -> Record:

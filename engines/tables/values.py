@@ -18,6 +18,7 @@ from engines.tables.table import DataTable
 from engines.tables.timeline import in_order, rough_numbers
 
 _DURATION = re.compile(r"(\d{1,6}):([0-5]\d):([0-5]\d(?:\.\d+)?)")
+READ_AS_DURATIONS = "was read as durations, in seconds."
 _SENTINEL = re.compile(r"-9{2,}(?:\.9+)?|-9\.9+|9{3,}(?:\.9+)?")
 
 
@@ -25,7 +26,7 @@ def choose_column(table: DataTable, taken: Collection[int]) -> tuple[int, list[N
     """The one column that can hold the values. `taken` are those that hold times or labels."""
     numeric = [i for i in table.columns(Kind.NUMBER) if i not in taken]
     if not numeric:
-        if durations := [table.choice(i) for i in table.columns(Kind.TIME) if _holds_durations(table, i)]:
+        if durations := [table.choice(i) for i in table.columns(Kind.TIME) if holds_durations(table, i)]:
             raise Ambiguous(
                 "column", "no column holds numbers, but h:mm:ss can be read as seconds", durations
             )
@@ -78,7 +79,7 @@ def _other_role(table: DataTable, column: int) -> str | None:
     )
 
 
-def _holds_durations(table: DataTable, column: int) -> bool:
+def holds_durations(table: DataTable, column: int) -> bool:
     sample = table.sheet.cells[spread(table.body), column]
     return table.kinds[column] is not Kind.NUMBER and any(map(_DURATION.fullmatch, sample))
 
@@ -90,7 +91,7 @@ def _seconds(cell: str) -> str:
 
 def read_values(table: DataTable, column: int, options: ReadOptions) -> tuple[Floats, str, list[Notice]]:
     """The column in the file's order with NaN for the missing, its decimal mark, and what was assumed."""
-    title, cells, durations = table.title(column), table.cells(column), _holds_durations(table, column)
+    title, cells, durations = table.title(column), table.cells(column), holds_durations(table, column)
     if durations:
         cells = np.fromiter(map(_seconds, cells), object, len(cells))
     numbers = Numbers(cells, options.missing_mark)
@@ -117,7 +118,7 @@ def read_values(table: DataTable, column: int, options: ReadOptions) -> tuple[Fl
     if np.isnan(values).all():
         raise InputError.at(("column",), f"{title} has no values: all {len(values):,} are missing")
     if durations:
-        notices.append(Notice("units", f"{title} was read as durations, in seconds."))
+        notices.append(Notice("units", f"{title} {READ_AS_DURATIONS}"))
     if numbers.units:
         text = f"The sign {' '.join(sorted(numbers.units))} was dropped, and the figures read as they stand."
         notices.append(Notice("units", text))

@@ -1,8 +1,7 @@
 """The `series` distribution: times taken from a fresh scenario of a recorded series in each replication."""
 
 import math
-from dataclasses import replace
-from functools import lru_cache
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Literal, Self
 
@@ -10,23 +9,23 @@ import numpy as np
 from pydantic import Field, PrivateAttr, ValidationInfo, model_validator
 
 from engines.core.arrays import Design, Floats
-from engines.core.errors import InputError, Key, Notice
+from engines.core.errors import InputError, Key, Notice, shorten
 from engines.core.fields import Number, Range, Unset, error_at
 from engines.core.files import stamp
 from engines.inputs.blocks import CompiledDraw
-from engines.inputs.distribution import Distribution, Feed, Law, Shape
+from engines.inputs.clock import SECONDS_IN, Clock
+from engines.inputs.days import Frame
+from engines.inputs.distribution import Distribution, Law, Shape
+from engines.inputs.recorded import Fed, Recorded, read_series
 from engines.inputs.state import SourceState, Tables
 from engines.sampling.bits import next_uniform
 from engines.sampling.compiling import compiled
-from engines.scenarios import plan
-from engines.scenarios.bootstrap import Bootstrap
 from engines.scenarios.kernel import next_value
-from engines.scenarios.plan import Plan
 from engines.scenarios.settings import Shaping
 from engines.tables.options import ReadOptions
-from engines.tables.records import Record, read_record
+from engines.tables.values import READ_AS_DURATIONS
 
-_MOST_IN_AN_INTERVAL = 10**9
+_SAME_STEP = 0.05  # months differ in length, and 5 minutes may be typed as 0.08 hours
 _PREVIEW_VALUES, _PREVIEW_BARS = 5000, 24
 _PREVIEW_QUANTILE, _PREVIEW_MEANS = 0.98, 1.2
 """The histogram ends at this quantile, or else far enough out to show the mean."""
@@ -38,7 +37,10 @@ def _next_restored(source: SourceState, pool: Floats) -> float:
     value = next_value(source, pool)
     if source["cycle"]:
         at = source["baseline"] + source["time"]
-        source["time"] = (source["time"] + 1) % source["cycle"]
+        time, season = (source["time"] + 1) % source["cycle"], source["season"]
+        if season and time % source["stretch"] == 0 and next_uniform(source["state"]) < source["jump"]:
+            time = time % season + season * int(next_uniform(source["state"]) * (source["cycle"] // season))
+        source["time"] = time
         value = pool[at] + pool[at + source["cycle"]] * value
         value = math.exp(value) if source["log"] else max(value, 0.0)
         value = float(np.rint(value)) if source["whole"] else value
@@ -79,8 +81,8 @@ class Series(Shaping, ReadOptions, Distribution):
     )
     resample: Literal["threshold", "iid", "trace"] = Field(
         "threshold",
-        description="Threshold keeps the record's bursts. Iid shuffles them away. "
-        "Trace replays the record itself.",
+        description="Threshold keeps the record's bursts. Iid shuffles them away, and keeps only a "
+        "season of counts. Trace replays the record itself.",
     )
     interval: Annotated[Number | None, Range(0, above=True), Unset("the values are times")] = Field(
         None, description="If the values count arrivals: the length of the interval that each one covers."
@@ -88,11 +90,11 @@ class Series(Shaping, ReadOptions, Distribution):
     scale: Annotated[Number, Range(0)] = Field(
         1,
         validate_default=True,
-        description="Every time is multiplied by this, to change its unit or its pace.",
+        description="Every time is multiplied by this, to change its pace, or the unit of plain numbers.",
     )
 
-    _feed: Feed = PrivateAttr()
-    _notices: tuple[Notice, ...] = PrivateAttr(())
+    _recorded: Recorded = PrivateAttr()
+    _clock: Clock = PrivateAttr(Clock())
 
     @model_validator(mode="after")
     def _read(self, info: ValidationInfo) -> Self:
@@ -103,17 +105,43 @@ class Series(Shaping, ReadOptions, Distribution):
         shaping = tuple(
             (name, getattr(self, name)) for name in Shaping.model_fields if name in self.model_fields_set
         )
-        found = _prepare(path, stamp(path), options, self.resample, shaping, self.interval is not None)
+        found = read_series(path, stamp(path), options, self.resample, shaping, self.interval is not None)
         if isinstance(found, InputError):
-            mistake = found.mistakes[0]
-            known = mistake.key and mistake.key[0] in type(self).model_fields
-            raise error_at(str(mistake.key[0]) if known else "file", mistake.message)
-        self._feed, self._notices = found
+            raise error_at(*_blamed(found))
+        # Whether counts will do depends on the model's clock, which is not known yet.
+        if self.interval is None and isinstance(fed := found.feed(None), InputError):
+            raise error_at(*_blamed(fed))
+        self._recorded = found
         return self
 
+    def on_clock(self, clock: Clock) -> Self:
+        copy = self.model_copy()
+        copy._clock = clock
+        return copy
+
+    def _fed(self) -> Fed | InputError:
+        is_daily = self.interval is not None and self._clock.has_duration
+        return self._recorded.feed(Frame.of(self._clock, self._fixed_interval) if is_daily else None)
+
+    @property
+    def _fixed_interval(self) -> float | None:
+        """With its scale, if that is the same at every design."""
+        if self.interval is None or self.interval.names or self.scale.names:
+            return None
+        return self.interval.at({}) * self.scale.at({})
+
+    @property
+    def _converted_to(self) -> str | None:
+        """The model's unit, if the values are times that have a unit of their own."""
+        return self._clock.unit if self._recorded.record.in_seconds and self.interval is None else None
+
     def law(self, x: Design, key: Key) -> Law:
-        scale, feed = self.number("scale", x, key), self._feed
+        scale = self.number("scale", x, key) / SECONDS_IN[self._converted_to or "seconds"]
         interval = self.number("interval", x, key) if self.interval else 0.0
+        if isinstance(fed := self._fed(), InputError):
+            setting, message = _blamed(fed)
+            raise InputError.at((*key, setting), message)
+        feed = fed[0]
         mean = scale * (interval / feed.mean if interval else feed.mean)
         return Law(Series, mean, (scale, interval), feed=feed)
 
@@ -140,66 +168,45 @@ class Series(Shaping, ReadOptions, Distribution):
         return f"{name} is a recorded series"
 
     def notices(self) -> list[Notice]:
-        return list(self._notices)
+        fed = self._fed()
+        of_feed = [] if isinstance(fed, InputError) else fed[1]
+        return [*self._reading_notices(), *of_feed, *self._interval_notices(), *self._season_notices()]
+
+    def _reading_notices(self) -> Iterator[Notice]:
+        for notice in self._recorded.record.notices:
+            if self._converted_to and notice.text.endswith(READ_AS_DURATIONS):
+                text = notice.text.removesuffix(READ_AS_DURATIONS)
+                text += f"was read as durations, and converted to {self._converted_to}."
+                if self.scale.names or self.scale.at({}) != 1:
+                    text += f" They are then multiplied by the scale, {shorten(self.scale.text)}, too."
+                yield Notice(notice.code, text)
+            else:
+                yield notice
+
+    def _interval_notices(self) -> Iterator[Notice]:
+        """The scale may change the interval's unit, or only the pace, so either reading will do."""
+        unit, step, scaled = self._clock.unit, self._recorded.step, self._fixed_interval
+        if unit and step and self.interval and not self.interval.names:
+            step, stated = step / SECONDS_IN[unit], self.interval.at({})
+            if not any(math.isclose(step, each, rel_tol=_SAME_STEP) for each in (stated, scaled or stated)):
+                text = (
+                    f"The interval is {scaled or stated:g} {unit}, but the record's time stamps are "
+                    f"{step:g} {unit} apart."
+                )
+                yield Notice("interval", text)
+
+    def _season_notices(self) -> Iterator[Notice]:
+        jobs, recorded = self._clock.jobs, self._recorded
+        if jobs and jobs < (in_season := recorded.season * recorded.record.values.mean()):
+            text = (
+                f"A replication of {jobs:,.0f} jobs sees only the start of the counts' season, which brings "
+                f"about {in_season:,.0f}. Give the model a duration, to simulate whole days."
+            )
+            yield Notice("part-season", text)
 
 
-# The window validates at every keystroke, so a file is read again only when it has changed.
-@lru_cache(maxsize=16)
-def _prepare(
-    path: Path,
-    stamp: object,
-    options: ReadOptions,
-    resample: str,
-    shaping: tuple[tuple[str, object], ...],
-    counts: bool,
-) -> tuple[Feed, tuple[Notice, ...]] | InputError:
-    try:
-        record = _record(path, stamp, options)
-        _check(record.values, counts)
-        feed, notices = _feed(record.values, resample, dict(shaping))
-    except InputError as error:
-        return error.with_traceback(None)
-    return feed, (*record.notices, *notices)
-
-
-@lru_cache(maxsize=4)
-def _record(path: Path, stamp: object, options: ReadOptions) -> Record:
-    return read_record(path, options)
-
-
-def _check(values: Floats, counts: bool) -> None:
-    if values.min() < 0:
-        raise InputError.at((), f"times and counts cannot be negative, but the series has {values.min():g}")
-    if counts and ((values % 1).any() or not 0 < values.max() <= _MOST_IN_AN_INTERVAL):
-        message = f"needs whole counts, not all 0 and within the limit of {_MOST_IN_AN_INTERVAL:,}"
-        raise InputError.at(("interval",), message + "; leave it out if the values are times")
-
-
-def _feed(values: Floats, resample: str, shaping: dict[str, object]) -> tuple[Feed, list[Notice]]:
-    mean = float(values.mean())
-    if resample != "threshold":
-        way = plan.TRACE if resample == "trace" else plan.MOVING_BLOCK
-        text = (
-            "Every replication replays the one record, so the intervals leave out how another might differ."
-        )
-        return Feed(values, mean, Plan(way, 1, len(values), 0, values.copy())), [Notice("trace", text)] * (
-            way == plan.TRACE
-        )
-    bootstrap = Bootstrap(values, **shaping)
-    transform, recipe, notices = bootstrap.transform, bootstrap.transform.recipe, bootstrap.notices
-    if recipe.difference:
-        raise InputError.at(
-            ("transform",),
-            "the series wanders with no steady level, and an endless scenario of it would drift anywhere; "
-            'set transform = "none" to resample it as it is, or resample = "trace"',
-        )
-    if not recipe.steps:
-        return Feed(values, mean, bootstrap.plan), notices
-    period = recipe.period or 1
-    cycle = len(values) // period * period if recipe.detrend else period
-    if recipe.detrend:
-        notices.append(
-            Notice("trend", "The series has a trend, which starts again after the length of the record.")
-        )
-    pool = np.concatenate([bootstrap.plan.pool, *transform.baseline(cycle)])
-    return Feed(values, mean, replace(bootstrap.plan, pool=pool), cycle, recipe.log, transform.whole), notices
+def _blamed(error: InputError) -> tuple[str, str]:
+    """The setting at fault, and why."""
+    mistake = error.mistakes[0]
+    is_known = mistake.key and mistake.key[0] in Series.model_fields
+    return str(mistake.key[0]) if is_known else "file", mistake.message

@@ -252,6 +252,7 @@ class Layout:
         rates = arrivals.rates(self.x, key) if isinstance(arrivals, Poisson) else None
         gaps = None
         if arrivals and (rates is None or any(rates)):
+            _, arrivals = self.network.distributions[name]  # which knows the clock
             gaps = self.inputs[name] = Input(name, arrivals, arrival_law(arrivals, self.x, key))
         if batch:
             _check_batch(batch, self.network.distributions[batch.name][0])

@@ -12,6 +12,7 @@ from engines.core import limits
 from engines.core.errors import Key
 from engines.core.expressions import Expression
 from engines.core.fields import Named, Number, Range, Table, Unset
+from engines.inputs.clock import SECONDS_IN, Clock
 from engines.inputs.distribution import Distribution
 from engines.inputs.poisson import Poisson
 from engines.models.network.resources import Pool, Staffed
@@ -19,7 +20,6 @@ from engines.models.network.station import JobClass, Station
 
 NO_CLASS = ""
 """The class of a job that has been given none."""
-SECONDS_IN = {"seconds": 1, "minutes": 60, "hours": 3600, "days": 86_400}
 ROUNDING = 1e-9
 """Shares, and counts of periods, that differ by less than this are the same."""
 
@@ -116,7 +116,24 @@ class NetworkSettings(Table):
     @cached_property
     def distributions(self) -> dict[str, tuple[Key, Distribution]]:
         """By the name of its source of randomness, such as `desk.service` or `desk.urgent.service`."""
+        return {name: (key, each.on_clock(self.clock)) for name, (key, each) in self._declared.items()}
 
+    @cached_property
+    def clock(self) -> Clock:
+        listed, period = max(self.lists.values(), default=0), fixed(self.period) or 0
+        completions, warmup = fixed(self.completions), fixed(self.warmup) or 0
+        return Clock(
+            unit=self.time_unit,
+            opens=self.opens,
+            has_duration=self.duration is not None,
+            duration=fixed(self.duration),
+            warmup_time=fixed(self.warmup_time),
+            cycle=fixed(self.cycle) if self.cycle else (listed * period if listed > 1 else self.day),
+            jobs=completions + warmup if completions and self.duration is None else None,
+        )
+
+    @cached_property
+    def _declared(self) -> dict[str, tuple[Key, Distribution]]:
         def within(table: Table, owner: str, key: Key) -> Iterator[tuple[str, tuple[Key, Distribution]]]:
             for setting, value in table:
                 if isinstance(value, Distribution):
@@ -145,9 +162,7 @@ class NetworkSettings(Table):
     def lists(self) -> dict[Key, int]:
         """The length of each list by period."""
         rates = {
-            (*key, "rate"): each.rate
-            for key, each in self.distributions.values()
-            if isinstance(each, Poisson)
+            (*key, "rate"): each.rate for key, each in self._declared.values() if isinstance(each, Poisson)
         }
         servers = {(*key, "servers"): each.servers for key, each in self.staffed.values()}
         return {key: len(value) for key, value in (rates | servers).items() if isinstance(value, tuple)}
@@ -169,8 +184,7 @@ class NetworkSettings(Table):
         listed, period = max(self.lists.values(), default=0), fixed(self.period)
         if period is None or not period > 0:
             return listed
-        cycle = fixed(self.cycle) if self.cycle else (listed * period if listed > 1 else self.day)
-        duration, warmup = fixed(self.duration), fixed(self.warmup_time)
+        cycle, duration, warmup = self.clock.cycle, self.clock.duration, self.clock.warmup_time
         spans = [cycle, None if duration is None or warmup is None else warmup + duration]
         span = min((each for each in spans if each is not None and 0 < each < math.inf), default=0)
         return math.ceil(min(span / period - ROUNDING, limits.PERIODS + 1))

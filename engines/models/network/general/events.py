@@ -32,7 +32,7 @@ COLUMNS = (
 def record_events(layout: Layout, streams: Streams, replication: int, tick: Tick) -> EventLog:
     """Run one replication with the log on, and put names in place of its numbers."""
     # The system lends the log's memory only as it is written.
-    memory = NetMemory(layout, log_room=limits.RECORDED_EVENTS)
+    memory = NetMemory(layout, log_room=limits.RECORDED_EVENTS, first=replication)
     names = [source.name for source in memory.sources]
     fill(memory, 1, streams.counted_keys(range(replication, replication + 1), names), tick)
     count, numbers = int(memory["logged"]), memory.numbers

@@ -80,9 +80,12 @@ class NetMemory:
     """It keeps the arrays alive while the kernel has their addresses."""
 
     def __init__(
-        self, layout: Layout, scored: bool = False, runs_on: bool = False, log_room: int = 0
+        self, layout: Layout, scored: bool = False, runs_on: bool = False, log_room: int = 0, first: int = 0
     ) -> None:
-        """With `scored`, the sources sum their score statistics. With `log_room`, events are logged."""
+        """With `scored`, the sources sum their score statistics. With `log_room`, events are logged.
+
+        `first` is the number of the first replication. The others follow it in order.
+        """
         self.numbers = numbers = Numbers(layout)
         self.sources = sources_of(layout, numbers, scored)
         self._source_numbers = _numbered(source.name for source in self.sources)
@@ -91,7 +94,7 @@ class NetMemory:
         self.working = np.zeros(1, numbers.row)
         for part in ("visits", "fates", "areas", "endings"):
             self._keep(part, self.working[part][0].reshape(-1))
-        records, self._tables = make_sources([source.law for source in self.sources], scored)
+        records, self._tables = make_sources([source.law for source in self.sources], scored, first)
         self._keep("sources", records)
         self._keep("series", self._tables.pool)
         # A single run may be given more servers later.

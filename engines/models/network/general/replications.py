@@ -27,7 +27,7 @@ def sources(layout: Layout, scored: bool) -> list[Source]:
 
 
 def replicate(layout: Layout, responses: Mapping[str, Response], request: Request, tick: Tick) -> Counted:
-    memory = NetMemory(layout, scored=request.controls != "none")
+    memory = NetMemory(layout, scored=request.controls != "none", first=request.replications.start)
     names = [source.name for source in memory.sources]
     size, parts = max(1, _BYTES_AT_ONCE // memory.numbers.row.itemsize), []
     for first in range(0, len(request.replications), size):

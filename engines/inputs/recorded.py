@@ -1,0 +1,135 @@
+"""A recorded series, read once, and the feeds that it gives to models."""
+
+from dataclasses import replace
+from functools import cached_property, lru_cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from engines.core.arrays import Floats
+from engines.core.errors import InputError, Notice
+from engines.inputs.daily import daily_feed, trace_notice
+from engines.inputs.days import Frame, find_days, season_of
+from engines.inputs.feed import Feed, Route
+from engines.scenarios import plan
+from engines.scenarios.bootstrap import Bootstrap
+from engines.scenarios.plan import Plan
+from engines.scenarios.stamps import usual_step
+from engines.tables.options import ReadOptions
+from engines.tables.records import Record, read_record
+
+_MOST_IN_AN_INTERVAL = 10**9
+_FEEDS_KEPT = 4
+
+Fed = tuple[Feed, list[Notice]]
+
+
+# The window validates at every keystroke, so a file is read again only when it has changed.
+@lru_cache(maxsize=16)
+def read_series(
+    path: Path,
+    stamp: object,
+    options: ReadOptions,
+    resample: str,
+    shaping: tuple[tuple[str, object], ...],
+    counts: bool,
+) -> "Recorded | InputError":
+    try:
+        record = _record(path, stamp, options)
+        _check(record.values, counts)
+    except InputError as error:
+        return error.with_traceback(None)
+    return Recorded(record, resample, dict(shaping), counts)
+
+
+@lru_cache(maxsize=4)
+def _record(path: Path, stamp: object, options: ReadOptions) -> Record:
+    return read_record(path, options)
+
+
+def _check(values: Floats, counts: bool) -> None:
+    if values.min() < 0:
+        raise InputError.at((), f"times and counts cannot be negative, but the series has {values.min():g}")
+    if counts and ((values % 1).any() or not 0 < values.max() <= _MOST_IN_AN_INTERVAL):
+        message = f"needs whole counts, not all 0 and within the limit of {_MOST_IN_AN_INTERVAL:,}"
+        raise InputError.at(("interval",), message + "; leave it out if the values are times")
+
+
+class Recorded:
+    def __init__(self, record: Record, resample: str, shaping: dict[str, Any], counts: bool) -> None:
+        self.record, self._resample, self._shaping, self._counts = record, resample, shaping, counts
+        self._is_plain = shaping.get("transform") == "none" and resample != "trace"
+        self._feeds: dict[Frame | None, Fed | InputError] = {}
+
+    @cached_property
+    def step(self) -> float | None:
+        """The seconds from one time stamp to the next."""
+        return usual_step(self.record.times)
+
+    @cached_property
+    def season(self) -> int:
+        """The counts in one, by their places alone; 0 if there is none, or it is not to be heeded."""
+        values = self.record.values
+        season = season_of(values, self._shaping.get("period")) if self._counts and not self._is_plain else 0
+        return season if 2 * season <= len(values) else 0
+
+    def feed(self, frame: Frame | None) -> Fed | InputError:
+        """For counts in a model with a duration, give its frame."""
+        if (found := self._feeds.get(frame)) is None:
+            try:
+                found = self._endless() if frame is None or self._is_plain else self._by_day(frame)
+            except InputError as error:
+                found = error.with_traceback(None)
+            self._feeds = dict([*self._feeds.items(), (frame, found)][-_FEEDS_KEPT:])
+        return found
+
+    def _by_day(self, frame: Frame) -> Fed:
+        values, is_trace = self.record.values, self._resample == "trace"
+        if days := find_days(self.record, self._shaping.get("period"), frame, is_trace):
+            settings = {name: each for name, each in self._shaping.items() if name in ("threshold", "chunk")}
+            return daily_feed(values, days, frame, self._resample, settings)
+        if is_trace:
+            starts = max(len(values) // (frame.reach or len(values)), 1)
+            route = Route(starts, min(frame.reach, len(values)), in_turn=True)
+            feed, notices = Feed.of_counts(values, values, route), [trace_notice(starts, "stretches")]
+        else:
+            feed, notices = self._endless()
+            feed = replace(feed, route=Route(max(feed.cycle, 1), 1))  # anywhere along a trend
+        text = (
+            "No day was found in the counts, so they keep no time of day. If they have one, give its period."
+        )
+        return feed, [*notices, Notice("no-day", text)]
+
+    def _endless(self) -> Fed:
+        values = self.record.values
+        mean, size = float(values.mean()), len(values)
+        if self._resample == "trace":
+            return Feed(values, mean, Plan(plan.TRACE, 1, size, 0, values.copy())), [trace_notice(1, "")]
+        if self._resample == "threshold":
+            return _bootstrapped(values, self._shaping)
+        if (season := self.season) and (counts := values[: size - size % season]).any():
+            route = Route(size // season, season, stretch=1, jump=1.0, season=season)
+            return Feed.of_counts(values, counts, route), []
+        return Feed(values, mean, Plan(plan.MOVING_BLOCK, 1, size, 0, values.copy())), []
+
+
+def _bootstrapped(values: Floats, shaping: dict[str, Any]) -> Fed:
+    bootstrap, mean = Bootstrap(values, **shaping), float(values.mean())
+    transform, recipe, notices = bootstrap.transform, bootstrap.transform.recipe, bootstrap.notices
+    if recipe.difference:
+        raise InputError.at(
+            ("transform",),
+            "the series wanders with no steady level, and an endless scenario of it would drift anywhere; "
+            'set transform = "none" to resample it as it is, or resample = "trace"',
+        )
+    if not recipe.steps:
+        return Feed(values, mean, bootstrap.plan), notices
+    period = recipe.period or 1
+    cycle = len(values) // period * period if recipe.detrend else period
+    if recipe.detrend:
+        notices.append(
+            Notice("trend", "The series has a trend, which starts again after the length of the record.")
+        )
+    pool = np.concatenate([bootstrap.plan.pool, *transform.baseline(cycle)])
+    return Feed(values, mean, replace(bootstrap.plan, pool=pool), cycle, recipe.log, transform.whole), notices
