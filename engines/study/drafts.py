@@ -9,7 +9,8 @@ import numpy as np
 from engines.core.arrays import Design, Floats
 from engines.core.drafts import NOT_YET, Data, table_at
 from engines.core.expressions import Expression
-from engines.core.lists import design_lists, split_index
+from engines.core.grammar import spread
+from engines.core.lists import design_lists, every_part, lengths, part_name, split_index
 from engines.core.messages import validated
 from engines.inputs.distribution import Shape
 from engines.inputs.registry import DISTRIBUTIONS
@@ -52,6 +53,26 @@ def draft_meanings(data: Data) -> dict[str, str]:
 def draft_model(kind: type[M], data: Data, folder: Path) -> M:
     """The draft's model by itself, whatever is wrong with the rest. Raises one of `NOT_YET`."""
     return validated(kind, data["model"], folder, lists=variable_lists(data))
+
+
+def draft_responses(data: Data, folder: Path) -> dict[str, str]:
+    """The responses to choose from, with each list of them once, as `desk.late[*]`.
+
+    The lists are known only while the model is sound. It then also rules out those that cannot occur.
+    """
+    meanings, exact = draft_meanings(data), {}
+    with contextlib.suppress(*NOT_YET):
+        exact = draft_model(model_class(data), data, folder).meanings() if meanings else {}
+    lists = {every_part(name): meanings.get(name) or exact[part_name(name, 1)] for name in lengths(exact)}
+    return {name: meaning for name, meaning in meanings.items() if name in exact or not exact} | lists
+
+
+def draft_numbers(source: Any, x: Design) -> list[float | None]:
+    """The parts of an expression over list variables. Empty if it is anything else."""
+    with contextlib.suppress(*NOT_YET):
+        if isinstance(source, str):
+            return [draft_number(text, x) for (text,) in spread([source], design_lists(x))]
+    return []
 
 
 def draft_span(data: Data, x: Design, variable: str, points: int) -> Floats:

@@ -115,7 +115,8 @@ def named_files(data: Data, folder: Path) -> dict[Key, str]:
     notation = model_class(data).notation
 
     def within(value: Any, key: Key) -> list[Key]:
-        if not isinstance(value, dict) or key[-1] in notation.name_tables:
+        is_of_names = key[-1] in notation.name_tables and not _is_section(key, notation)
+        if not isinstance(value, dict) or is_of_names:
             return []
         inner = [found for name, item in value.items() for found in within(item, (*key, name))]
         return [*inner, (*key, "file")]
@@ -188,36 +189,75 @@ def _merge(table: MutableMapping[str, Any], data: Mapping[str, Any], key: Key, n
     for name in [name for name in table if name not in data]:
         del table[name]
     for name, value in data.items():
-        present = table.get(name)
-        if (
-            isinstance(value, dict)
-            and isinstance(present, MutableMapping)
-            and _is_section((*key, name), notation)
-        ):
-            _merge(present, value, (*key, name), notation)
-        elif name not in table or repr(_plain(present)) != repr(value):
-            table[name] = _item(value, (*key, name), notation)
+        if name not in table or not _update(table[name], value, (*key, name), notation):
+            table[name] = _item(value, (*key, name), notation, _is_inline(table))
+
+
+def _update(present: Any, value: Any, key: Key, notation: Notation) -> bool:
+    """Change an item in place, so that the comments inside it stay. False if it must be written anew."""
+    if repr(_plain(present)) == repr(value):
+        return True
+    if isinstance(value, dict) and isinstance(present, MutableMapping):
+        is_row = isinstance(key[-1], int) and not _is_inline(present)
+        if _is_section(key, notation) or is_row or list(present) == list(value):
+            _merge(present, value, key, notation)
+            return True
+    elif isinstance(value, list) and isinstance(present, list) and value and key[0] == "model":
+        return _update_list(present, value, key, notation)
+    return False
+
+
+def _update_list(present: list[Any], values: list[Any], key: Key, notation: Notation) -> bool:
+    """Its entries may change, or one may go, or a list of tables may grow."""
+    old, new = [repr(_plain(each)) for each in present], list(map(repr, values))
+    are_tables = bool(old) and all(isinstance(each, Mapping) for each in (*present, *values))
+    if len(old) == len(new) + 1:
+        gone = next((i for i, each in enumerate(new) if each != old[i]), len(new))
+        if is_one_less := old[gone + 1 :] == new[gone:]:
+            del present[gone]
+        return is_one_less
+    if len(old) != len(new) and not (are_tables and len(old) < len(new)):
+        return False
+    is_inline = not are_tables or _is_inline(present[0])
+    for i, value in enumerate(values):
+        if i >= len(old):
+            present.append(_item(value, (*key, i), notation) if is_inline else value)
+        elif old[i] != new[i] and not _update(present[i], value, (*key, i), notation):
+            present[i] = _item(value, (*key, i), notation)
+    return True
 
 
 def _plain(item: Any) -> Any:
     return item.unwrap() if hasattr(item, "unwrap") else item
 
 
+def _is_inline(table: object) -> bool:
+    from tomlkit.items import InlineTable
+
+    return isinstance(table, InlineTable)
+
+
 def _is_section(key: Key, notation: Notation) -> bool:
-    """Whether a table gets a [header] of its own, or stands on one line."""
-    return len(key) == 1 or (key[0] == "model" and len(key) <= 3 and key[1] in notation.sections)
+    """Whether a table gets a [header] of its own, or stands on one line.
+
+    An entry of a section may have sections too, as in [model.stations.desk.classes.urgent].
+    """
+    return len(key) == 1 or (key[0] == "model" and all(part in notation.sections for part in key[1::2]))
 
 
-def _item(value: Any, key: Key, notation: Notation) -> Any:
+def _item(value: Any, key: Key, notation: Notation, is_inline: bool = False) -> Any:
     import tomlkit
 
-    if key in [("model", name) for name in notation.row_lists] and isinstance(value, list):
-        rows = tomlkit.array()
-        rows.extend(value)
-        return rows.multiline(True)
+    if isinstance(value, list) and key[0] == "model":
+        are_tables = bool(value) and all(isinstance(each, dict) for each in value)
+        if are_tables or key in [("model", name) for name in notation.row_lists]:
+            rows = tomlkit.array()
+            rows.extend(_item(each, (*key, i), notation, True) for i, each in enumerate(value))
+            return rows.multiline(not is_inline)
     if not isinstance(value, dict):
         return value
-    table = tomlkit.table() if _is_section(key, notation) else tomlkit.inline_table()
+    is_inline = is_inline or not _is_section(key, notation)
+    table = tomlkit.inline_table() if is_inline else tomlkit.table()
     for name, inner in value.items():
-        table[name] = _item(inner, (*key, name), notation)
+        table[name] = _item(inner, (*key, name), notation, is_inline)
     return table

@@ -53,6 +53,12 @@ class User:
         box.setCurrentIndex(box.findText(text))
         box.activated.emit(box.currentIndex())
 
+    def pick(self, name, text, within=None, nth=0):
+        """An entry of a button's menu."""
+        menu = self.find(name, within, nth).menu()
+        menu.aboutToShow.emit()
+        {entry.text(): entry for entry in menu.actions()}[text].trigger()
+
     def press(self, keys):
         self.qtbot.keySequence(QApplication.focusWidget() or self.window, keys)
 

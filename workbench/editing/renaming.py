@@ -1,6 +1,6 @@
 """Renaming something in a draft, together with every use of it."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from engines import Study
@@ -9,6 +9,7 @@ from engines.core.errors import Key
 from engines.core.expressions import Expression, Relation
 from engines.core.fields import Table
 from engines.core.grammar import rename
+from engines.core.lists import split_index
 from engines.inputs.registry import DISTRIBUTIONS
 from engines.models.base import Model
 from engines.study.validation import model_class
@@ -28,15 +29,21 @@ def rename_key(data: Data, key: Key, new: str) -> Data:
 
 def rename_entry(data: Data, key: Key, new: str) -> Data:
     """A variable or a response."""
-    return rename_in_expressions(rename_key(data, key, new), str(key[-1]), new)
+    return rewrite_expressions(rename_key(data, key, new), lambda text: rename(text, str(key[-1]), new))
 
 
 def rename_variable(data: Data, old: str, new: str) -> Data:
     data = rename_entry(data, ("variables", old), new)
-    data = rename_key(data, ("method", "grid", old), new)
     designs = value_at(data, ("method", "designs"))
-    for i in range(len(designs) if isinstance(designs, list) else 0):
-        data = rename_key(data, ("method", "designs", i, old), new)
+    count = len(designs) if isinstance(designs, list) else 0
+    keys: list[Key] = [("method", "grid"), *(("method", "designs", i) for i in range(count))]
+    for key in keys:
+        if table := table_at(data, key):
+            renamed = {
+                new + name.removeprefix(old) if split_index(name)[0] == old else name: value
+                for name, value in table.items()
+            }
+            data = with_value(data, key, renamed)
     return data
 
 
@@ -46,16 +53,13 @@ def rename_objective(data: Data, old: str, new: str) -> Data:
     return with_value(data, key, rename(utility, old, new)) if isinstance(utility, str) else data
 
 
-def rename_in_expressions(data: Data, old: str, new: str, owner: bool = False) -> Data:
-    """With `owner`, it is the part of a name before the dot that changes.
-
-    The declarations say which text is an expression. A unit or a file's name stays, whatever it spells.
-    """
+def rewrite_expressions(data: Data, rewrite: Callable[[str], str]) -> Data:
+    """The declarations say which text is an expression. A unit or a file's name stays, whatever it spells."""
 
     def visit(value: Any, classes: list[type]) -> Any:
         if isinstance(value, str) and (Expression in classes or Relation in classes):
-            return rename(value, old, new, owner=owner)
-        if isinstance(value, list):
+            return rewrite(value)
+        if isinstance(value, list) and Mapping not in classes:  # a list in a table's place holds its keys
             return [visit(item, classes) for item in value]
         if isinstance(value, dict) and Mapping in classes:
             inner = classes[classes.index(Mapping) + 1 :]

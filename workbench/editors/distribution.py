@@ -1,5 +1,8 @@
 """The editor of a distribution, with a preview of its density."""
 
+from collections.abc import Callable, Mapping
+from typing import ClassVar
+
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPen, QPolygonF
 from PySide6.QtWidgets import QWidget
@@ -7,9 +10,9 @@ from PySide6.QtWidgets import QWidget
 from engines.core.drafts import table_at
 from engines.core.errors import Key
 from engines.core.fields import Table
-from engines.inputs.distribution import Shape
+from engines.inputs.distribution import Distribution, Shape
 from engines.inputs.families.series import Series
-from engines.inputs.registry import DISTRIBUTIONS
+from engines.inputs.times import TIMES
 from engines.study.drafts import draft_shape
 from workbench.editing import edits
 from workbench.editing.document import Document
@@ -22,16 +25,29 @@ from workbench.widgets.forms import Form, discard, help_of, title_of
 
 
 class DistributionEditor(QWidget):
-    def __init__(self, document: Document, table: type[Table], name: str, within: Place) -> None:
+    families: ClassVar[Mapping[str, type[Distribution]]] = TIMES
+
+    def __init__(
+        self,
+        document: Document,
+        table: type[Table],
+        name: str,
+        within: Place,
+        unset: Callable[[], str | None] | None = None,
+    ) -> None:
+        """`unset` gives the choice that leaves the setting out, or None while there is no such choice."""
         super().__init__()
         self._document, self._name, self._within = document, name, within
-        options: list[tuple[str, str | None]] = [(family.capitalize(), family) for family in DISTRIBUTIONS]
-        if not table.model_fields[name].is_required():
-            options.insert(0, ("None", None))
+
+        def options() -> list[tuple[str, str | None]]:
+            none = unset() if unset else None if table.model_fields[name].is_required() else "None"
+            families = [(family.capitalize(), family) for family in self.families]
+            return [(none, None), *families] if none else [*families]
+
         self.family = ChoiceField(
             document,
             lambda: (*self._key(), "dist"),
-            lambda: options,
+            options,
             help_of(table, name),
             choose=self._choose,
         )
@@ -67,23 +83,31 @@ class DistributionEditor(QWidget):
         family = distribution.get("dist")
         if family != self._shown:
             self._shown = family
-            self._build(DISTRIBUTIONS.get(str(family)))
+            self._build(self.families.get(str(family).strip().lower()))
         self.preview.setVisible(family is not None)
         self.preview.shape = draft_shape(distribution, self._document.start, self._document.folder)
         self.preview.update()
 
     def _build(self, family: type[Table] | None) -> None:
         discard(self._parameters)
-        if family is Series:
-            form: Form = SeriesForm(self._document, self._key, counts=self._name == "arrivals")
-        else:
-            form = Form(self._document)
-            for name in [name for name in family.model_fields if name != "dist"] if family else ():
-                assert family
-                VaryAction(self._document, form.add_setting(family, name, self._key))
-        self._parameters = form
-        (self._whole if family is Series else self._left).insertWidget(1, form)  # a path needs the width
+        wide = self.wide_form(family)
+        self._parameters = form = wide or self._parameters_form(family)
+        (self._whole if wide else self._left).insertWidget(1, form)
         form.setVisible(family is not None)
+
+    def wide_form(self, family: type[Table] | None) -> QWidget | None:
+        """The form of a family that needs the whole width, as a file's path does."""
+        if family is Series:
+            return SeriesForm(self._document, self._key, counts=self._name == "arrivals")
+        return None
+
+    def _parameters_form(self, family: type[Table] | None) -> QWidget:
+        form = Form(self._document)
+        for name in [name for name in family.model_fields if name != "dist"] if family else ():
+            assert family
+            is_count = (self._name, name) == ("batch", "value")
+            VaryAction(self._document, form.add_setting(family, name, self._key), whole=is_count)
+        return form
 
 
 class DensityPreview(QWidget):

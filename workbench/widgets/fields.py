@@ -8,12 +8,22 @@ import re
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from PySide6.QtCore import QEvent, Qt
+from PySide6.QtCore import QEvent, QSignalBlocker, Qt
 from PySide6.QtGui import QKeyEvent, QKeySequence, QWheelEvent
-from PySide6.QtWidgets import QApplication, QCheckBox, QComboBox, QLabel, QLineEdit, QTableView, QWidget
+from PySide6.QtWidgets import (
+    QApplication,
+    QCheckBox,
+    QComboBox,
+    QLabel,
+    QLineEdit,
+    QSpinBox,
+    QTableView,
+    QWidget,
+)
 
 from engines.core.errors import Key
 from workbench.editing.draft import Draft
+from workbench.editing.pasting import is_list, pasted_columns
 from workbench.widgets.basics import set_role, show_text, tooltip
 
 Place = Callable[[], Key]
@@ -40,6 +50,13 @@ def list_of_numbers(text: str) -> object:
         else:
             parts[-1] += character
     return [number_or_text(part) for part in parts if part.strip()]
+
+
+def number_or_list(text: str) -> object:
+    """A list may be typed, or pasted from a row or a column of a spreadsheet."""
+    if re.search(r"[\t\n]", text.strip()) and len(columns := pasted_columns(text).columns) == 1:
+        return columns[0]
+    return list_of_numbers(text) if is_list(text) else number_or_text(text)
 
 
 def spelled(value: object) -> str:
@@ -95,6 +112,8 @@ class TextField(_Line):
 
     def commit(self) -> None:
         self._document.set(self.place(), self._value(), typing=True)
+        if self._read is number_or_list and re.search(r"[\t\n]", self.text()):
+            self.setText(self.spell(self._value()))
 
     def refresh(self) -> None:
         value = self._document.get(self.place())
@@ -153,10 +172,35 @@ class NameField(_Line):
         self.message.refresh()
 
 
+class CountField(QSpinBox):
+    """The length of some lists. It is taken when typing ends, or 28 would cut them to 2 on its way."""
+
+    def __init__(
+        self, document: Draft, most: int, current: Callable[[], int], choose: Callable[[int], object]
+    ) -> None:
+        super().__init__(minimum=1, maximum=most)
+        self._current = current
+        self.setKeyboardTracking(False)
+        self.setButtonSymbols(QSpinBox.ButtonSymbols.NoButtons)
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self.refresh()
+        self.valueChanged.connect(choose)
+        document.changed.connect(self.refresh)
+
+    def refresh(self) -> None:
+        with QSignalBlocker(self):
+            self.setValue(min(self._current(), self.maximum()))
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        event.ignore()
+
+
 def finish_typing() -> None:
     """A name is taken when its field loses the focus, which a shortcut or a toolbar button does not cause."""
     if isinstance(field := QApplication.focusWidget(), NameField):
         field.commit()
+    elif isinstance(field, CountField):
+        field.interpretText()
     elif field and isinstance(grid := (field.parentWidget() or field).parentWidget(), QTableView):
         grid.setFocus()  # which ends the editing of a cell
 
@@ -251,8 +295,11 @@ class Message(QLabel):
         place: Place,
         own: Callable[[], str | None] | None = None,
         below: bool = True,
+        entry: str = "",
     ) -> None:
+        """`entry` is what the entries of a list there are called, if a mistake should say which one it is."""
         super().__init__()
+        self._entry = entry
         self._document, self._place, self._own, self.below = document, place, own, below
         self.setTextFormat(Qt.TextFormat.PlainText)
         self.setProperty("role", "error")
@@ -264,7 +311,11 @@ class Message(QLabel):
     def refresh(self) -> None:
         key = self._place()
         mistake = self._document.mistake_at(key, self.below)
-        inner = [part for part in mistake.key[len(key) :] if isinstance(part, str)] if mistake else []
+        inner = [
+            part if isinstance(part, str) else f"{self._entry} {part + 1}"
+            for part in (mistake.key[len(key) :] if mistake else ())
+            if isinstance(part, str) or self._entry
+        ]
         text = (self._own and self._own()) or (mistake and ": ".join([*inner, mistake.message])) or ""
         if self.parent():  # or it would open as a window of its own
             show_text(self, text[:1].upper() + text[1:])

@@ -91,6 +91,11 @@ class Form(QWidget):
         self.rows.setVerticalSpacing(5)
         self.rows.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
 
+    @property
+    def indent(self) -> int:
+        """Where the fields begin."""
+        return self._label_width + self.rows.horizontalSpacing()
+
     def add(
         self, title: str, widget: QWidget, message: Message | None = None, help_text: str = ""
     ) -> QWidget:

@@ -1,12 +1,12 @@
 import pytest
 
-from engines.inputs.registry import DISTRIBUTIONS
+from engines.inputs.times import TIMES
 from workbench.examples import EXAMPLES
 
 
 def test_every_family_can_be_chosen_and_keeps_the_mean(user, window, space):
     user.click(EXAMPLES["one-server"].title)
-    for family in DISTRIBUTIONS.keys() - {"series"}:
+    for family in TIMES.keys() - {"series"}:
         user.choose("Service", family.capitalize())
         assert space.kinds.current.stations.service.preview.shape.mean == pytest.approx(0.2, rel=0.01), family
         assert space.controls.run.isEnabled()

@@ -9,8 +9,9 @@ from workbench.examples import EXAMPLES
 def test_build_a_closed_network_and_simulate_it(user, space):
     user.click("New study")
     user.choose("Arrivals", "None")
+    user.pick("Add to this station", "Jobs at the start")
     user.type("Jobs at start", "3")
-    user.choose("Home", "desk")
+    user.pick("Add to the replication", "A home station")
     user.click("Add station")
     user.click("Add route")
     user.choose("Station", "desk  ⚠")
@@ -56,6 +57,7 @@ def test_a_deadlock_found_by_the_run_is_marked_at_its_field(user, window):
     user.click(EXAMPLES["clinic"].title)
     for name in ("triage", "lab", "doctor"):
         user.choose("Station", name)
+        user.pick("Add to this station", "Capacity")
         user.type("Capacity", "1")
     user.click("Simulate")
     assert user.finished() is None and user.reads("blocking deadlock")

@@ -61,6 +61,7 @@ def test_a_staffing_study_is_built_from_blank_and_its_target_judged(window, user
     user.click("Add target")
     user.type("Target", "desk.late <= 0.2")
     assert user.reads("give station desk a late_after") and not space.controls.run.isEnabled()
+    user.pick("Add to this station", "Late after a wait")
     user.type("Late after", "2")
     user.press("F5")
     assert user.finished().solution == {"desk_servers": 6} and user.reads("desk.late <= 0.2 is met")

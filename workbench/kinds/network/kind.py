@@ -6,22 +6,24 @@ from typing import ClassVar
 from engines.core.drafts import Data
 from engines.core.errors import Key
 from engines.models.network.model import Network
-from workbench.editing.document import Document
 from workbench.kinds.base import Kind
-from workbench.kinds.forms import Forms, settings
+from workbench.kinds.forms import Forms
 from workbench.kinds.network.diagram import Diagram
-from workbench.kinds.network.edits import HOME, STATIONS
+from workbench.kinds.network.edits import STATIONS
+from workbench.kinds.network.forms import periods
+from workbench.kinds.network.forms.clock import BY_COMPLETIONS, clock_form
+from workbench.kinds.network.forms.period_table import PeriodTable
+from workbench.kinds.network.forms.resources import ClassesAndPools
+from workbench.kinds.network.forms.stations import StationsEditor
 from workbench.kinds.network.picture import NetworkPicture
-from workbench.kinds.network.stations import COUNTS, StationsEditor
 from workbench.kinds.pictures import ModelPicture
-from workbench.widgets.fields import ChoiceField, Message
-from workbench.widgets.forms import Form, help_of, section
+from workbench.widgets.basics import column, frame
+from workbench.widgets.forms import help_of, section
 
 
 class NetworkKind(Kind):
     starting_model: ClassVar[Data] = {
-        "warmup": 200,
-        "completions": 2000,
+        **BY_COMPLETIONS,
         "stations": {
             "desk": {
                 "servers": 1,
@@ -30,11 +32,18 @@ class NetworkKind(Kind):
             }
         },
     }
-    counts = COUNTS
+    counts = ("servers", "capacity", "waiting_room", "jobs", "count")
 
     @cached_property
     def stations(self) -> StationsEditor:
-        return StationsEditor(self.document)
+        return StationsEditor(self.document, self._show_table)
+
+    @cached_property
+    def period_table(self) -> PeriodTable:
+        return PeriodTable(self.stations.window(), self.document)
+
+    def _show_table(self, key: Key) -> None:
+        self.period_table.show_at(key)
 
     @cached_property
     def diagram(self) -> Diagram:
@@ -44,7 +53,8 @@ class NetworkKind(Kind):
         self.stations.selected.connect(self.diagram.highlight)
         self.stations.refresh()
         stations = section("Stations", self.stations, help_text=help_of(Network, "stations"))
-        return Forms(stations, _replication_form(self.document))
+        model = column(stations, ClassesAndPools(self.document, self._show_table), spacing=7)
+        return Forms(frame(model), clock_form(self.document))
 
     def make_picture(self) -> ModelPicture:
         return NetworkPicture(self.document, self.diagram)
@@ -56,13 +66,8 @@ class NetworkKind(Kind):
     def start_afresh(self) -> None:
         self.stations.select(next(iter(self.document.names(STATIONS)), ""))
 
-
-def _replication_form(document: Document) -> Form:
-    def homes() -> list[tuple[str, str | None]]:
-        return [("None: an open network", None), *((name, name) for name in document.names(STATIONS))]
-
-    form = settings(document, Network, "completions", "warmup")
-    home = ChoiceField(document, lambda: HOME, homes, help_of(Network, "home"))
-    home.setAccessibleName("Home")
-    form.add("Home", home, Message(document, home.place), help_of(Network, "home"))
-    return form
+    @classmethod
+    def resize_variable(cls, data: Data, name: str, size: int) -> Data:
+        if name in periods.list_variables(data):
+            return periods.resized(data, size)
+        return super().resize_variable(data, name, size)

@@ -11,8 +11,9 @@ from workbench.editing.document import Document
 from workbench.kinds.base import Kind
 from workbench.kinds.forms import Forms
 from workbench.kinds.registry import Kinds
-from workbench.optimize.setup.question import objectives_editor, relations_editor, variables_editor
+from workbench.optimize.setup.question import objectives_editor, relations_editor
 from workbench.optimize.setup.templates import has_own_question, with_kind
+from workbench.optimize.setup.variables import variables_editor
 from workbench.widgets.basics import column, frame
 from workbench.widgets.fields import ChoiceField, Message, TextField
 from workbench.widgets.forms import Form, FormArea, editor, help_of, section

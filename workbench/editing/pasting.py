@@ -1,0 +1,89 @@
+"""Numbers as a spreadsheet puts them on the clipboard."""
+
+import math
+import re
+from typing import NamedTuple
+
+from engines.tables.cells import shape_of
+from engines.tables.numbers import first_shown_mark, is_number, shown_mark, spelling
+
+Cell = int | float | str
+"""What is no number stays text, for the engines to judge."""
+
+
+class Pasted(NamedTuple):
+    columns: list[list[Cell]]
+    doubt: str = ""
+    """How a cell such as 1,250 was read, if nothing showed what its mark means."""
+
+
+def pasted_columns(text: str, width: int = 1, usual_mark: str = "point") -> Pasted:
+    """Without headers, labels, and blank cells at the ends.
+
+    A block is taken to lie on its side if it is wider than it is tall, and than the `width` of the table.
+    """
+    rows = _without_labels(_block(text))
+    if not rows:
+        return Pasted([])
+    lines = rows if len(rows[0]) > max(len(rows), width) else _transposed(rows)
+    cells = [cell for line in lines for cell in line]
+    shown = first_shown_mark(cells)
+    mark = shown or usual_mark
+    doubtful = [cell for cell in cells if is_number(cell) and re.search("[.,]", cell) and not shown]
+    doubt = f"{doubtful[0]} was read as {_value(doubtful[0], mark)}." if doubtful else ""
+    return Pasted([[_value(cell, mark) for cell in _trimmed(line)] for line in lines], doubt)
+
+
+def is_list(text: str) -> bool:
+    """Whether a line lists several things. 1,5 does not: it is a number with a decimal comma."""
+    bare = text
+    while (shorter := re.sub(r"\([^()]*\)", "", bare)) != bare:
+        bare = shorter
+    has_marks = re.search(r"[;\t\n]|,\s|,$", bare.strip()) or bare.count(",") > 1
+    return bool(has_marks) and "(" not in bare
+
+
+def _block(text: str) -> list[list[str]]:
+    lines = text.splitlines()
+    separator = next((each for each in "\t;" if each in text), None)
+    if separator is None and any(is_list(line) and not is_number(line.strip()) for line in lines):
+        separator = ","
+    rows = [[cell.strip().strip('"') for cell in line.split(separator or "\t")] for line in lines]
+    width = max(map(len, rows), default=0)
+    return [[*row, *[""] * (width - len(row))] for row in rows]
+
+
+def _transposed(rows: list[list[str]]) -> list[list[str]]:
+    return [list(line) for line in zip(*rows, strict=True)]
+
+
+def _without_labels(rows: list[list[str]]) -> list[list[str]]:
+    """Rows at the top, and columns at the left, that have no number; and blank ones at the other ends."""
+    for _ in ("rows", "columns"):
+        while rows and not any(map(is_number, rows[0])):
+            rows = rows[1:]
+        while rows and not any(rows[-1]):
+            rows = rows[:-1]
+        rows = _transposed(rows)
+    return rows
+
+
+def _trimmed(line: list[str]) -> list[str]:
+    return line[: max((i + 1 for i, cell in enumerate(line) if cell), default=0)]
+
+
+def _value(cell: str, mark: str) -> Cell:
+    spelled = spelling(shape_of(cell))
+    if spelled is None or spelled.unit or shown_mark(cell) not in (None, mark):
+        return cell
+    digits = re.sub(r"[,\s']" if mark == "point" else r"[.\s']", "", cell[spelled.digits])
+    try:
+        value = float(digits.replace(",", ".")) * (-1 if spelled.negative else 1)
+    except ValueError:
+        return cell
+    return plain_number(value) if math.isfinite(value) else cell
+
+
+def plain_number(value: float) -> int | float:
+    """A whole number is written without a point."""
+    return int(value) if value % 1 == 0 and abs(value) < 2**53 else value
