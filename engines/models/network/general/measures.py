@@ -7,7 +7,7 @@ import numpy as np
 
 from engines.core.arrays import Floats
 from engines.models.network.general.memory import Numbers
-from engines.models.network.kernel import state
+from engines.models.network.kernel import accounts
 from engines.models.network.layout import Layout
 from engines.models.network.responses import Response
 from engines.models.network.timetable import UNLIMITED
@@ -25,7 +25,7 @@ class Measures:
     @cached_property
     def elapsed(self) -> Floats:
         """The measured time."""
-        return np.asarray(self._measured["areas"][:, :, state.ELAPSED])
+        return np.asarray(self._measured["areas"][:, :, accounts.ELAPSED])
 
     def ratio(self, response: Response) -> Ratio:
         """By row."""
@@ -99,19 +99,19 @@ class Measures:
 
         pool = self._layout.nodes[station].pool
         if part == "queue":
-            return area(state.QUEUE), self.elapsed
+            return area(accounts.QUEUE), self.elapsed
         if part == "blocked":
-            return area(state.HOLDING_FINISHED), self._server_time(pool)
-        return self._of_servers(pool, part, area(state.WORKING))
+            return area(accounts.HOLDING_FINISHED), self._server_time(pool)
+        return self._of_servers(pool, part, area(accounts.WORKING))
 
     def _of_pool(self, pool: str, part: str) -> _Sums:
         number = self._numbers.pools[pool]
         first = self._numbers.pool_gauge(number)
         if part == "queue":
-            return self._area([first + state.QUEUE]), self.elapsed
+            return self._area([first + accounts.QUEUE]), self.elapsed
         requests = [len(self._numbers.steps) + number]
         return self._of_visits(requests, part) or self._of_servers(
-            pool, part, self._area([first + state.WORKING])
+            pool, part, self._area([first + accounts.WORKING])
         )
 
     def _is_unlimited(self, pool: str) -> bool:
@@ -120,7 +120,7 @@ class Measures:
     def _server_time(self, pool: str) -> Floats:
         """What a share of server time is of. With infinite servers it is the time, for a mean count."""
         first = self._numbers.pool_gauge(self._numbers.pools[pool])
-        return self.elapsed if self._is_unlimited(pool) else self._area([first + state.SCHEDULED])
+        return self.elapsed if self._is_unlimited(pool) else self._area([first + accounts.SCHEDULED])
 
     def _of_servers(self, pool: str, part: str, working: Floats) -> _Sums:
         """Infinite servers are scheduled just when they work."""
@@ -128,8 +128,8 @@ class Measures:
         scheduled = working if self._is_unlimited(pool) else server_time
         return {
             "utilization": (working, server_time),
-            "full": (self._area([first + state.FULL]), self.elapsed),
-            "down": (self._area([first + state.DOWN]), server_time),
+            "full": (self._area([first + accounts.FULL]), self.elapsed),
+            "down": (self._area([first + accounts.DOWN]), server_time),
             "server_time": (scheduled, None),
             "servers": (scheduled, self.elapsed),
         }[part]

@@ -11,9 +11,10 @@ from engines.inputs.families.constant import Constant, constant_law
 from engines.inputs.scores import Source
 from engines.inputs.sources import change_laws, make_sources
 from engines.models.network.inputs import Choice, Input
-from engines.models.network.kernel import state
+from engines.models.network.kernel import accounts, state
+from engines.models.network.kernel.accounts import POOL_GAUGES, STEP_GAUGES
 from engines.models.network.kernel.percentiles import BINS, Bin
-from engines.models.network.kernel.state import NONE, POOL_GAUGES, STEP_GAUGES
+from engines.models.network.kernel.state import NONE
 from engines.models.network.layout import Layout
 from engines.models.network.timetable import TIE, UNLIMITED
 from engines.sampling.addresses import point_at
@@ -40,17 +41,17 @@ class Numbers:
         self.gauges = self.pool_gauge(len(self.pools))
         self.row = np.dtype(
             [
-                ("visits", record_dtype(state.Visits), (self.periods, len(self.steps) + self.named_pools)),
-                ("fates", record_dtype(state.Fates), (self.periods, 2, len(self.kinds))),
+                ("visits", record_dtype(accounts.Visits), (self.periods, len(self.steps) + self.named_pools)),
+                ("fates", record_dtype(accounts.Fates), (self.periods, 2, len(self.kinds))),
                 ("areas", "f8", (self.periods, self.gauges)),
-                ("endings", record_dtype(state.Ending), (len(self.stations),)),
+                ("endings", record_dtype(accounts.Ending), (len(self.stations),)),
                 ("overtime", "f8"),
             ]
         )
         """What is measured in one replication. All of it is floats."""
 
     def step_gauge(self, step: int) -> int:
-        return state.ELAPSED + 1 + STEP_GAUGES * step
+        return accounts.ELAPSED + 1 + STEP_GAUGES * step
 
     def pool_gauge(self, pool: int) -> int:
         return self.step_gauge(len(self.steps)) + POOL_GAUGES * pool
@@ -109,9 +110,9 @@ class NetMemory:
             "streams": (state.Stream, len(layout.streams)),
             "servers": (state.Server, sum(self._server_room.values())),
             "links": (state.Link, 1),
-            "gauges": (state.Gauge, numbers.gauges),
+            "gauges": (accounts.Gauge, numbers.gauges),
             "bins": (Bin, BINS * sum(bool(node.percentile) for node in layout.nodes.values())),
-            "log": (state.Entry, log_room),
+            "log": (accounts.Entry, log_room),
             "jobs": (state.Job, layout.population + _FIRST_JOB_ROOM),
             "slots": (state.Slot, 1),
             "tree": (state.Whole, 2),

@@ -2,6 +2,7 @@
 
 import math
 
+from engines.models.network.kernel.accounts import SCHEDULED
 from engines.models.network.kernel.arrivals import close_stream
 from engines.models.network.kernel.event_list import (
     CALENDAR,
@@ -19,7 +20,6 @@ from engines.models.network.kernel.service import (
 from engines.models.network.kernel.state import (
     BLOCKED,
     NONE,
-    SCHEDULED,
     Net,
     Pool,
     job_at,

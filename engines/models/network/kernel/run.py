@@ -10,6 +10,7 @@ from typing import NamedTuple
 from engines.core.arrays import Floats
 from engines.inputs.sources import seed, write_tallies
 from engines.inputs.state import Tables
+from engines.models.network.kernel.accounts import ELAPSED, ending_at, gauge_at
 from engines.models.network.kernel.arrivals import arrive, open_stream, reset_stream
 from engines.models.network.kernel.breakdowns import add_servers, fail, repair
 from engines.models.network.kernel.calendar import change_shifts, schedule_calendar, turn_calendar
@@ -29,14 +30,11 @@ from engines.models.network.kernel.event_list import (
 from engines.models.network.kernel.lines import note_room
 from engines.models.network.kernel.percentiles import percentile
 from engines.models.network.kernel.state import (
-    ELAPSED,
     NONE,
     Net,
     all_bins,
     all_outcomes,
     all_series,
-    ending_at,
-    gauge_at,
     job_at,
     link_at,
     pool_at,

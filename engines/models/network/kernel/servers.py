@@ -4,9 +4,10 @@ A server is free if fewer are busy than the level. Where servers fail, each has 
 duty must also be up and idle; the lowest-numbered is taken.
 """
 
+from engines.models.network.kernel.accounts import DOWN, FULL, WORKING
 from engines.models.network.kernel.draws import draw, nth_word
 from engines.models.network.kernel.event_list import FAILURE, REPAIR, cancel, schedule
-from engines.models.network.kernel.state import DOWN, FULL, NONE, WORKING, Net, Pool, pool_at, server_at
+from engines.models.network.kernel.state import NONE, Net, Pool, pool_at, server_at
 from engines.models.network.kernel.statistics import (
     FAIL,
     log_pool,

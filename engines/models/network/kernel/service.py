@@ -1,5 +1,6 @@
 """Who is served: queues by priority, taking one of a pool, starting, pre-emption and interruption."""
 
+from engines.models.network.kernel.accounts import QUEUE, WORKING, visits_at
 from engines.models.network.kernel.draws import draw
 from engines.models.network.kernel.event_list import ABANDONMENT, COMPLETION, free_slot, schedule, take_slot
 from engines.models.network.kernel.lines import (
@@ -17,11 +18,9 @@ from engines.models.network.kernel.state import (
     FREE,
     NEVER_PREEMPTS,
     NONE,
-    QUEUE,
     RESTART,
     SERVING,
     WAITING,
-    WORKING,
     Job,
     Net,
     Pool,
@@ -32,7 +31,6 @@ from engines.models.network.kernel.state import (
     server_at,
     station_at,
     step_at,
-    visits_at,
 )
 from engines.models.network.kernel.statistics import INTERRUPT, START, TAKE, log_job, move_gauge
 from engines.sampling.compiling import apart, compiled, inlined, keep_apart

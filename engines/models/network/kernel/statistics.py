@@ -1,17 +1,7 @@
 """What is measured, and the log of events."""
 
-from engines.models.network.kernel.state import (
-    NONE,
-    Job,
-    Net,
-    area_at,
-    entry_at,
-    fates_at,
-    gauge_at,
-    job_at,
-    pool_at,
-    station_at,
-)
+from engines.models.network.kernel.accounts import area_at, entry_at, fates_at, gauge_at
+from engines.models.network.kernel.state import NONE, Job, Net, job_at, pool_at, station_at
 from engines.sampling.compiling import compiled, inlined, keep_apart
 
 EVENT_NAMES = (

@@ -4,6 +4,7 @@ A job that moves on joins its next station before its old server looks for work.
 both, it competes for that server by its priority.
 """
 
+from engines.models.network.kernel.accounts import HOLDING_FINISHED, WORKING, visits_at
 from engines.models.network.kernel.draws import draw, nth_word, quick_draw
 from engines.models.network.kernel.lines import append, first_in, note_room, remove
 from engines.models.network.kernel.servers import release
@@ -18,11 +19,9 @@ from engines.models.network.kernel.service import (
 from engines.models.network.kernel.state import (
     BLOCKED,
     FREE,
-    HOLDING_FINISHED,
     LOST,
     NONE,
     WAITING,
-    WORKING,
     Job,
     Net,
     Step,
@@ -31,7 +30,6 @@ from engines.models.network.kernel.state import (
     pool_at,
     station_at,
     step_at,
-    visits_at,
 )
 from engines.models.network.kernel.statistics import (
     BALK,
