@@ -433,7 +433,11 @@ class Day:
 
     def be_patient(self, job):
         if patience := self.setting(job.visit.station, job.visit.kind, "patience"):
-            self.at(self.now + self.draw(patience), PATIENCE_END, lambda: self.give_up(job), job)
+            self.at(self.now + self.draw(patience), PATIENCE_END, lambda: self.lose_patience(job), job)
+
+    def lose_patience(self, job):
+        self.give_up(job)
+        self.serve(job.wants)
 
     def give_up(self, job):
         job.visit.gave_up = True

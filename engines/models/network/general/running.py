@@ -91,8 +91,10 @@ def _deadlock(memory: NetMemory) -> InputError:
         return blocking_deadlock([stations[at] for at in full])
     taker = next(node.name for node in memory.layout.nodes.values() if node.take in held)
     where = " and ".join(stations[at] for at in np.unique(holders["station"])[:6])
+    # The clock may have run far on before the kernel looked, as it does while servers fail and are repaired.
+    since = np.where(holders["phase"] == state.BLOCKED, holders["ends"], holders["queued"]).max()
     message = (
-        f"deadlock at time {memory['now']:.6g}: all of {' and of '.join(held[:6])} are held by jobs at "
+        f"deadlock at about time {since:.6g}: all of {' and of '.join(held[:6])} are held by jobs at "
         f"{where} that wait for what only one another could free; add to a pool, or have every job take them "
         "in one order"
     )

@@ -98,7 +98,8 @@ leave_apart = apart(leave)
 def give_up(net: Net, number: int, how: int) -> None:
     """A waiting job balks, or its patience ends."""
     job = job_at(net, number)
-    dequeue(net, number, pool_at(net, job.awaits))
+    pool = pool_at(net, job.awaits)
+    dequeue(net, number, pool)
     if job.is_measured:
         visits = visits_at(net, job.visits)
         visits.gave_up += 1
@@ -108,6 +109,8 @@ def give_up(net: Net, number: int, how: int) -> None:
             visits.wait_in_vain += net.now - job.joined
     station_at(net, job.station).present -= 1
     leave_apart(net, number, how)
+    if pool.tracks_service and how != BALK:  # the new head of the queue may be one that pre-empts
+        dispatch_apart(net, pool)
 
 
 @inlined
