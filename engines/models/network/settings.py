@@ -116,10 +116,10 @@ class NetworkSettings(Table):
     @cached_property
     def distributions(self) -> dict[str, tuple[Key, Distribution]]:
         """By the name of its source of randomness, such as `desk.service` or `desk.urgent.service`."""
-        return {name: (key, each.on_clock(self.clock)) for name, (key, each) in self._declared.items()}
+        return {name: (key, each.on_clock(self._clock)) for name, (key, each) in self._declared.items()}
 
     @cached_property
-    def clock(self) -> Clock:
+    def _clock(self) -> Clock:
         listed, period = max(self.lists.values(), default=0), fixed(self.period) or 0
         completions, warmup = fixed(self.completions), fixed(self.warmup) or 0
         return Clock(
@@ -184,7 +184,7 @@ class NetworkSettings(Table):
         listed, period = max(self.lists.values(), default=0), fixed(self.period)
         if period is None or not period > 0:
             return listed
-        cycle, duration, warmup = self.clock.cycle, self.clock.duration, self.clock.warmup_time
+        cycle, duration, warmup = self._clock.cycle, self._clock.duration, self._clock.warmup_time
         spans = [cycle, None if duration is None or warmup is None else warmup + duration]
         span = min((each for each in spans if each is not None and 0 < each < math.inf), default=0)
         return math.ceil(min(span / period - ROUNDING, limits.PERIODS + 1))
