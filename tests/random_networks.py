@@ -1,6 +1,5 @@
 """Seeded networks that mix every feature, and their comparison with the plain simulator."""
 
-import itertools
 import math
 import random
 
@@ -14,6 +13,10 @@ from tests.plain_simulator import Day, Endless
 
 _TIME_KEYS = ("duration", "warmup_time", "period", "cycle", "start", "length", "late_after")
 _TIMED = ("arrivals", "service", "patience", "up", "down")
+_NAMES = (("abcd", 1), ("xyz", 0), ("PQ", 0))
+"""Of stations, classes and pools, each with the fewest that a network has."""
+_NO_VARIANCE = 1e-18  # rounding alone
+_DAYS_PER_KURTOSIS = 10  # an event of chance p has a kurtosis near 1 / p, so this asks to see it ten times
 
 
 class _Dice(random.Random):
@@ -121,10 +124,6 @@ def _draft(dice):
     }
 
 
-_NAMES = (("abcd", 1), ("xyz", 0), ("PQ", 0))
-"""Of stations, classes and pools, each with the fewest that a network has."""
-
-
 def _own(dice, kind, kinds, later, names, periods):
     table = dice.sometimes(0.25, arrivals=dice.arrivals(periods)) | dice.sometimes(0.1, batch=dice.batch())
     table |= dice.sometimes(0.4, service=dice.time(0, 7)) | dice.sometimes(0.15, patience=dice.time(0, 9))
@@ -206,8 +205,12 @@ def exact_differences(table, scales=(1, 0.1, 1 / 3)):
     return differences
 
 
-def standard_scores(table, days, replications=2000, seed=0):
-    """For each response, the difference of the two means in standard errors. None if the network deadlocks.
+def plain_figures(table, seed):
+    return Day(table, seed).run().figures()
+
+
+def standard_scores(table, days, seed=0, other=plain_figures, replications=2000):
+    """For each response, the difference of two simulators' means in standard errors. None for a deadlock.
 
     If the simulators agree they have one variance, which the product's many replications measure best. A
     response is left out if so few days would not show it often enough for its mean to be normal.
@@ -215,13 +218,16 @@ def standard_scores(table, days, replications=2000, seed=0):
     model = built(table)
     try:
         found = sample(model, replications, seed=seed)
-    except InputError:
+        figures = [other(table, seed * days + day) for day in range(days)]
+    except Endless:
         return None
-    plain = [_plain_day(table, seed * days + day) for day in range(days)]
-    if not all(plain):
+    except InputError as error:
+        assert "deadlock" in str(error)
         return None
-    figures, scores = [day.figures() for day in plain], {}
+    scores = {}
     for name, response in model.responses.items():
+        if not any(name in each for each in figures):
+            continue
         pairs = [each.get(name, (0, None if response.is_count else 0)) for each in figures]
         if response.period and not response.is_over_time:
             totals, weights = np.array([(t, 1 if w is None else w) for t, w in pairs], float).T
@@ -230,16 +236,7 @@ def standard_scores(table, days, replications=2000, seed=0):
         ours, ratio = found.responses[name], found.ratio(name)
         deviations = ours - ours.mean()
         variance = deviations.var()
-        if variance < 1e-18:
-            continue
-        if (deviations**4).mean() / variance**2 < days / 5:
+        if variance > _NO_VARIANCE and (deviations**4).mean() / variance**2 < days / _DAYS_PER_KURTOSIS:
             gap = (totals.mean() - ours.mean() * weights.mean()) / ratio.weights.mean()
             scores[name] = gap / math.sqrt(variance * (1 / days + 1 / replications))
     return scores
-
-
-def features(table):
-    """The keys that a network uses."""
-    if not isinstance(table, dict):
-        return set()
-    return set(table).union(*itertools.chain(map(features, table.values())))

@@ -6,10 +6,14 @@ the process, so this is run as one of its own: `python -m tests.wild_networks FI
 
 import ctypes
 import faulthandler
+import json
 import mmap
 import random
+import subprocess
 import sys
+import warnings
 from collections import Counter
+from pathlib import Path
 
 import numpy as np
 
@@ -22,6 +26,8 @@ from tests.random_networks import built, random_network, sample
 
 _SHARED_WITH_PYTHON = ("visits", "fates", "areas", "endings", "sources", "series", "outcomes", "log")
 _CLOCK = ("duration", "warmup_time", "ending", "period", "cycle")
+_DESIGN = {"n": 2, "m": 3}
+_SECONDS_TO_HANG = 300  # for one network, which may have to compile both kernels on a busy machine
 
 
 def fenced(array, at_end):
@@ -135,10 +141,12 @@ def try_seed(seed):
         if way.endswith("single run") and not model.is_plain:
             _run_on(model, dice)
             return way
-        found = sample(model, 2, {"n": 2, "m": 3}, controls=dice.choice(["none", "scores"])).responses
+        drawn = sample(model, 2, _DESIGN, controls=dice.choice(["none", "scores"]))
     except InputError as error:
         return "deadlock" if "deadlock" in str(error) else "refused"
-    assert all(np.isfinite(values).all() for values in found.values())
+    found = drawn.responses
+    assert all(np.isfinite(values).all() for values in (*found.values(), *drawn.controls.values()))
+    assert not any("nan" in notice.text.split() for notice in model.notices(_DESIGN, drawn))
     if table.get("ending") == "drain":
         ended = found["completed"] + found["arrived"] * (found["loss"] + found["abandoned"])
         assert not found["arrived"].all() or np.allclose(ended, found["arrived"]), (
@@ -147,11 +155,21 @@ def try_seed(seed):
     return way
 
 
+def try_apart(first, end):
+    """How many networks had each outcome."""
+    command = [sys.executable, "-m", __name__, str(first), str(end)]
+    done = subprocess.run(command, capture_output=True, text=True, cwd=Path(__file__).parents[1], check=False)
+    assert not done.returncode, done.stderr[-3000:]
+    return json.loads(done.stdout)
+
+
 if __name__ == "__main__":
     faulthandler.enable()
+    warnings.simplefilter("error", RuntimeWarning)
     fence_the_kernel()
     outcomes = Counter()
     for seed in range(*map(int, sys.argv[1:3])):
         print(f"seed {seed}", file=sys.stderr, flush=True)
+        faulthandler.dump_traceback_later(_SECONDS_TO_HANG, exit=True)
         outcomes[try_seed(seed)] += 1
-    print(dict(outcomes))
+    print(json.dumps(outcomes))

@@ -53,7 +53,7 @@ class Ending:
     """A station at the end of a row."""
 
     waiting: float
-    present: float
+    """Before a drain, which would hide a queue that has grown."""
     percentile: float
 
 

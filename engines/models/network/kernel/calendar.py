@@ -2,7 +2,7 @@
 
 import math
 
-from engines.models.network.kernel.accounts import SCHEDULED
+from engines.models.network.kernel.accounts import SCHEDULED, ending_at
 from engines.models.network.kernel.arrivals import close_stream
 from engines.models.network.kernel.event_list import (
     CALENDAR,
@@ -27,6 +27,7 @@ from engines.models.network.kernel.state import (
     pool_at,
     server_at,
     span_at,
+    station_at,
     stream_at,
 )
 from engines.models.network.kernel.statistics import (
@@ -95,6 +96,8 @@ def _close(net: Net) -> None:
     net.is_closed, net.is_measuring = 1, 0
     for number in range(net.stream_count):
         close_stream(net, stream_at(net, number))
+    for at in range(net.station_count):
+        ending_at(net, at).waiting = station_at(net, at).waiting
     log_pool(net, CLOSE, NONE, NONE)
     schedule(net, CALENDAR_SLOT, STOP, 0, math.inf if net.drains else net.now)
 

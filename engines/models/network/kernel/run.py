@@ -162,7 +162,8 @@ def _forget_percentiles(net: Net) -> None:
 def _end_row(net: Net) -> None:
     for at in range(net.station_count):
         station, ending = station_at(net, at), ending_at(net, at)
-        ending.waiting, ending.present = station.waiting, station.present
+        if not net.drains:
+            ending.waiting = station.waiting
         if station.quantile:
             ending.percentile = percentile(all_bins(net), station.first_bin, station.quantile, station.ranked)
 
