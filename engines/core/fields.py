@@ -7,11 +7,11 @@ Forms, tooltips and error messages all read that declaration.
 import contextlib
 import math
 import unicodedata
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cache
 from types import MappingProxyType
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any, Final, Literal, TypeVar
 
 from pydantic import (
     AfterValidator,
@@ -20,6 +20,7 @@ from pydantic import (
     ConfigDict,
     Field,
     PlainValidator,
+    TypeAdapter,
     ValidationInfo,
     model_validator,
 )
@@ -33,6 +34,8 @@ from engines.core.grammar import spread
 from engines.core.lists import Lists
 
 T = TypeVar("T")
+AUTO: Final = "auto"
+Automatic = Literal["auto"]
 
 
 def error_at(key: str | int, message: str, kind: str = "inner") -> PydanticCustomError:
@@ -237,6 +240,19 @@ def tagged(tag: str, tables: Mapping[str, type[Table]], default: str | None = No
                     key, f"unknown key for {name}, which takes {known}; it goes with {owner}", "unknown_key"
                 )
         return tables[name].model_validate({**data, tag: name}, context=info.context)
+
+    return PlainValidator(validate)
+
+
+def or_auto(kind: Any, is_expression: bool = False) -> PlainValidator:
+    """Validate a setting that is of some `kind`, or else "auto". A variable of that name wins, as it did."""
+    adapter: Callable[[], TypeAdapter[object]] = cache(lambda: TypeAdapter(kind))
+
+    def validate(value: object, info: ValidationInfo) -> object:
+        is_taken = is_expression and value in (info.context or {}).get("variables", ())
+        if isinstance(value, str) and value.strip().lower() == AUTO and not is_taken:
+            return AUTO
+        return adapter().validate_python(value, context=info.context)
 
     return PlainValidator(validate)
 

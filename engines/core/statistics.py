@@ -2,6 +2,7 @@
 
 From n independent values with the mean x̄ and the sample standard deviation s, Student's interval is
 x̄ ± t s / √n, where t is the 97.5% point of the t distribution with n - 1 degrees of freedom.
+What is reported to the user comes from `intervals`, which also copes with outcomes that are far from normal.
 """
 
 import math
@@ -11,8 +12,9 @@ import numpy as np
 
 from engines.core.arrays import Floats
 
-MIDDLE_95 = (0.025, 0.975)
-"""The probabilities at the ends of a central 95% interval."""
+TAIL = 0.025
+"""The chance that a 95% interval misses on one given side."""
+MIDDLE_95 = (TAIL, 1 - TAIL)
 
 _ROUNDING = 1e-9
 """An interval narrower than this share of its mean comes from rounding, and the mean is shown as exact."""
@@ -22,6 +24,8 @@ _LEADING_DIGIT_OF_ONE_PLACE = 3
 # Past these, a number is easier to read with an exponent.
 _MOST_DECIMAL_PLACES = 7
 _LARGEST_PLAIN = 1e12
+_LOPSIDED = 1.5
+"""An interval with one side this many times the other is shown by its ends. Otherwise ± is the longer."""
 
 
 @dataclass(frozen=True)
@@ -33,21 +37,21 @@ class Estimate:
     high: float
 
     @classmethod
-    def of(cls, values: Floats) -> "Estimate":
+    def of(cls, values: Floats, tail: float = TAIL) -> "Estimate":
         """Student's interval from independent replications."""
         if (values == values[0]).all():
             return cls.around(float(values[0]), 0.0, len(values))
         size = np.abs(values).max()  # keeps the squares finite
         error = float(np.std(values / size, ddof=1) * size) / math.sqrt(len(values))
-        return cls.around(float(values.mean()), error, len(values))
+        return cls.around(float(values.mean()), error, len(values), tail)
 
     @classmethod
-    def around(cls, mean: float, error: float, count: int) -> "Estimate":
+    def around(cls, mean: float, error: float, count: int, tail: float = TAIL) -> "Estimate":
         """Student's interval from a standard error that rests on `count` replications."""
         from scipy.special import stdtrit
 
         freedom = max(count - 1, 1)
-        half_width = float(stdtrit(freedom, MIDDLE_95[1])) * error
+        half_width = float(stdtrit(freedom, 1 - tail)) * error
         return cls(mean, mean - half_width, mean + half_width)
 
     @property
@@ -70,4 +74,7 @@ class Estimate:
     def __str__(self) -> str:
         if self.half_width <= _ROUNDING * abs(self.mean):
             return self.rounded(self.mean)
-        return f"{self.rounded(self.mean)} ± {self.rounded(self.half_width)}"
+        shorter, longer = sorted((self.mean - self.low, self.high - self.mean))
+        if longer > _LOPSIDED * shorter:
+            return f"{self.rounded(self.mean)} ({self.rounded(self.low)} to {self.rounded(self.high)})"
+        return f"{self.rounded(self.mean)} ± {self.rounded(longer)}"

@@ -24,6 +24,7 @@ from engines.inputs.blocks import CompiledDraw
 from engines.inputs.clock import Clock
 from engines.inputs.feed import Feed
 from engines.inputs.state import FIRST
+from engines.scenarios.plan import TRACE
 
 NOT_NEGATIVE = Range(low=0)
 Time = Annotated[Number, NOT_NEGATIVE]
@@ -67,9 +68,17 @@ class Law:
     chances: tuple[float, ...] = ()
     feed: Feed | None = None
 
+    @property
+    def is_random(self) -> bool:
+        """A trace of times is not. One of counts is, as its arrivals are spread at random."""
+        if self.feed:
+            return self.feed.plan.way != TRACE or bool(self.feed.cycle or self.parameters[1])
+        return not self.family.is_constant
+
 
 class Distribution(Table):
     compiled_draw: ClassVar[CompiledDraw]
+    is_constant: ClassVar[bool] = False
     may_be_negative: ClassVar[bool] = False
     has_atoms: ClassVar[bool] = False
     """Whether single values have a chance above 0, so that events can tie."""

@@ -9,7 +9,7 @@ from pydantic import Field
 
 from engines.core import limits
 from engines.core.errors import InputError, Notice
-from engines.core.fields import OnlyWhen, Table, Whole
+from engines.core.fields import AUTO, Automatic, OnlyWhen, Table, Whole, or_auto
 from engines.models.base import Solution
 from engines.models.capabilities import HasPolicy
 from engines.search.evaluator import Evaluator
@@ -50,12 +50,11 @@ class Method(Table):
     budget: Whole = Field(
         1000, ge=1, le=limits.REPLICATIONS, description="The most replications that the search may spend."
     )
-    check: Whole = Field(
-        200,
-        ge=2,
-        le=limits.REPLICATIONS,
+    check: Annotated[int | Automatic, or_auto(Annotated[Whole, Field(ge=2, le=limits.REPLICATIONS)])] = Field(
+        AUTO,
         title="Final check",
-        description="Fresh replications of the answer, and of the start, on top of the budget.",
+        description="Fresh replications of the answer and of the start, on top of the budget. With auto, the "
+        "check goes on until its verdict is clear, for at most the budget again.",
     )
 
     @classmethod

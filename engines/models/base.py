@@ -14,11 +14,15 @@ from engines.core.drafts import Data
 from engines.core.errors import Key, Notice
 from engines.core.expressions import Relation
 from engines.core.fields import Table
+from engines.core.intervals import Span
 from engines.models.ratios import Ratio
 from engines.sampling.streams import Streams
 
 Controls = Literal["none", "means", "scores"]
 """What to record of the random input besides the responses: nothing, realised means, or scores."""
+
+CLUSTER = 100
+"""Rare events come in clusters. One that no replication has shown is taken to touch so many observations."""
 
 Tick = Callable[[float], None]
 """Called often with the replications done so far. It blocks while paused, and raises to cancel."""
@@ -163,6 +167,10 @@ class Model(Table):
     def units(self) -> dict[str, str]:
         """Of the responses that have one."""
         return {}
+
+    def unseen(self, response: str, value: float, x: Design) -> Span | None:
+        """Every replication so far gave `value`: where might another lie? None if the model cannot tell."""
+        return None
 
     def absence(self, response: str) -> str | None:
         """How to get a response that the model would have with another setting."""

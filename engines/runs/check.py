@@ -7,19 +7,21 @@ from typing import Any
 import numpy as np
 
 from engines.core import limits
-from engines.core.arrays import Design, Floats
+from engines.core.arrays import Design
 from engines.core.errors import InputError, Notice, shorten, suggestion
 from engines.core.expressions import Expression, Relation
 from engines.core.fields import when
+from engines.core.intervals import are_equal, interval
 from engines.core.lists import Lists, lengths, part_name
-from engines.core.statistics import Estimate
-from engines.models.base import Sample, Solution, choices_of, design_of, policy_of
-from engines.models.capabilities import BlackBox, HasPolicy
+from engines.core.statistics import TAIL, Estimate
+from engines.models.base import Solution, choices_of, policy_of
+from engines.models.capabilities import NO_DRAWS, BlackBox, HasPolicy
 from engines.models.own.responses import ADVICE
+from engines.runs.judging import Judged, judge
+from engines.runs.looks import Look, looks
 from engines.runs.results import Check, Simulation
 from engines.search.evaluator import Evaluator
 from engines.search.problem import Problem
-from engines.search.targets import Verdict
 
 REPLICATIONS = 100
 """For simulating one design, unless another number is given."""
@@ -27,32 +29,21 @@ REPLICATIONS = 100
 
 def check_solution(evaluator: Evaluator, solution: Solution) -> Check:
     """Compare a design or a policy with the start."""
-    problem, count, x = evaluator.problem, evaluator.budget.check, design_of(solution)
-    names = problem.responses
-    (end,) = evaluator.evaluate([solution], range(count), purpose="check", responses=names)
-    after = {name: evaluator.objective(name, x, end) for name in problem.objectives}
-    targets = _targets(evaluator, x, end)
-    notices = problem.model.notices(x, end)
-    check = Check(count, _estimates(after), _estimates(end.responses), targets, _verdicts(problem, targets))
+    problem, budget = evaluator.problem, evaluator.budget
+    end = judge(evaluator, solution, looks(budget.first_look, budget.check), "check")
+    check = Check(end.sample.size, end.objectives, end.responses, end.targets, end.verdicts)
+    notices = list(end.notices)
     try:
         same = choices_of(solution) == dict(problem.start)
-        start = (
-            end
-            if same
-            else evaluator.evaluate([problem.start], range(count), purpose="check", responses=names)[0]
-        )
-        before = {name: evaluator.objective(name, problem.start, start) for name in problem.objectives}
-        start_targets = _targets(evaluator, problem.start, start)
+        start = end if same else judge(evaluator, problem.start, [Look(budget.first_look, TAIL)], "check")
     except InputError as error:  # the search has found its way out of such a start, and its answer stands
         notices.append(Notice("start-failed", f"The start could not be simulated, for comparison: {error}."))
         return replace(check, notices=tuple(notices))
-    differences = _estimates({name: after[name] - before[name] for name in after})
-    if not same and any(
-        notice.code == "overloaded" for notice in problem.model.notices(problem.start, start)
-    ):
+    differences = {name: _difference(evaluator, name, end, start) for name in problem.objectives}
+    if not same and any(notice.code == "overloaded" for notice in start.notices):
         text = "The start is overloaded, so its figures depend on the length of the run."
         notices.append(Notice("start-overloaded", text))
-    if len(differences) == 1 and set(_verdicts(problem, start_targets).values()) <= {"met"}:
+    if len(differences) == 1 and start.is_met:
         ((name, difference),) = differences.items()
         sign = problem.objectives[name].sign
         if min(sign * difference.low, sign * difference.high) > 0:
@@ -60,12 +51,21 @@ def check_solution(evaluator: Evaluator, solution: Solution) -> Check:
             notices.append(Notice("worse", text))
     return replace(
         check,
-        start_estimates=_estimates(before),
+        start_estimates=start.objectives,
         differences=differences,
-        start_responses=_estimates(start.responses),
-        start_target_estimates=start_targets,
+        start_responses=start.responses,
+        start_target_estimates=start.targets,
         notices=tuple(notices),
     )
+
+
+def _difference(evaluator: Evaluator, name: str, end: Judged, start: Judged) -> Estimate:
+    """Paired by replication, on those of the first look."""
+    after, before = (evaluator.objective(name, each.x, each.first_look) for each in (end, start))
+    if end is start or not (are_equal(after) and are_equal(before)):
+        return interval(after - before)
+    first, second = end.objectives[name], start.objectives[name]
+    return Estimate(first.mean - second.mean, first.low - second.high, first.high - second.low)
 
 
 def simulate_design(evaluator: Evaluator, at: Mapping[str, Any], replications: int) -> Simulation:
@@ -74,28 +74,21 @@ def simulate_design(evaluator: Evaluator, at: Mapping[str, Any], replications: i
     if not 2 <= replications <= limits.REPLICATIONS:
         raise InputError.at(("replications",), f"must be from 2 to the limit of {limits.REPLICATIONS:,}")
     solution = solution_at(problem, at)
-    x = design_of(solution)
-    (sample,) = evaluator.evaluate(
-        [solution], range(replications), purpose="simulate", responses=problem.responses
-    )
-    estimates = {name: Estimate.of(evaluator.objective(name, x, sample)) for name in problem.objectives}
+    found = judge(evaluator, solution, [Look(replications, TAIL)], "simulate")
     notices = [] if at else start_notices(problem)
     notices += [
         Notice("infeasible", f'This design breaks the constraint "{shorten(problem.constraints[i].text)}".')
-        for i in problem.broken_by(problem.stated_region.vector(x))
+        for i in problem.broken_by(problem.stated_region.vector(found.x))
     ]
-    notices += [*problem.model.notices(x, sample), *evaluator.remarks.values()]
-    targets = _targets(evaluator, x, sample)
-    estimates |= {name: each for name, each in _estimates(sample.responses).items() if name not in estimates}
-    verdicts = _verdicts(problem, targets)
+    responses = {name: each for name, each in found.responses.items() if name not in found.objectives}
     return Simulation(
-        {**problem.spelled(x), **policy_of(solution).actions},
+        {**problem.spelled(found.x), **policy_of(solution).actions},
         problem.seed,
         replications,
-        estimates,
-        targets,
-        verdicts,
-        tuple(notices),
+        {**found.objectives, **responses},
+        found.targets,
+        found.verdicts,
+        (*notices, *found.notices, *evaluator.remarks.values()),
     )
 
 
@@ -107,9 +100,9 @@ def try_replication(evaluator: Evaluator) -> Simulation:
     )
     first, again, other = ({name: float(v[0]) for name, v in each.responses.items()} for each in samples)
     notices = list(evaluator.remarks.values())
-    if first != again and "rng-ignored" not in evaluator.remarks:
+    if first != again and NO_DRAWS not in evaluator.remarks:
         notices.append(Notice("not-repeatable", f"The same seed gave different responses. {ADVICE}"))
-    elif first == other and "rng-ignored" not in evaluator.remarks:
+    elif first == other and NO_DRAWS not in evaluator.remarks:
         notices.append(
             Notice("seed-ignored", "Two seeds gave the same responses. Does the model use its seed?")
         )
@@ -176,17 +169,3 @@ def _by_part(at: Mapping[str, Any], lists: Lists) -> dict[str, Any]:
             raise InputError.at((name,), f"is a list of {lists[name]}, and was given {len(values)} values")
         found |= {part_name(name, number): value for number, value in enumerate(values, 1)}
     return found
-
-
-def _estimates(columns: Mapping[str, Floats]) -> dict[str, Estimate]:
-    return {name: Estimate.of(values) for name, values in columns.items()}
-
-
-def _targets(evaluator: Evaluator, x: Design, sample: Sample) -> dict[str, Estimate]:
-    return _estimates(
-        {target.text: evaluator.target(target, x, sample) for target in evaluator.problem.bands}
-    )
-
-
-def _verdicts(problem: Problem, estimates: Mapping[str, Estimate]) -> dict[str, Verdict]:
-    return {target.text: target.verdict(estimates[target.text]) for target in problem.bands}

@@ -223,7 +223,7 @@ class Contest(Task):
         scores = [(name, each.sign) for name, each in study.objectives.items()] or [("the worst miss", 1.0)]
         score = scores[0] if len(scores) == 1 else ("utility", -1.0)
         seeds, budget = list(self._seeds[: len(ends)]), study.method.budget
-        return Ranking(*score, seeds, budget, study.method.check, [s * budget for s in _SHARES], entries)
+        return Ranking(*score, seeds, budget, study.budget.first_look, [s * budget for s in _SHARES], entries)
 
 
 def _crossed(values: Floats) -> Estimate:
@@ -263,9 +263,10 @@ def _race(study: Study, heat: _Heat, tick: Tick) -> _Finish:
         ) from None
     seconds = time.perf_counter() - started
     judge = _Judge(study.model_copy(update={"method": heat.method}), heat.script, tick)
-    values, has_missed = judge.score(result.chosen, heat.method.check)
+    count = own.budget.first_look
+    values, has_missed = judge.score(result.chosen, count)
     # Earlier designs get fewer replications, and are measured from the answer on those.
-    few, progress = max(2, heat.method.check // 5), np.full(len(marks), values.mean())
+    few, progress = max(2, count // 5), np.full(len(marks), values.mean())
     for i in np.flatnonzero(marks < result.replications).tolist():
         try:
             progress[i] += (
@@ -290,7 +291,7 @@ class _Judge:
         self._study, self._script = study, script
         self._evaluator = Evaluator(study, study.budget, Pool(study, 1))
         self._evaluator.control.give_way = lambda: tick(
-            0.7 + min(0.3, 0.1 * self._evaluator.done / study.method.check)
+            0.7 + min(0.3, 0.1 * self._evaluator.done / study.budget.first_look)
         )
         self._known: dict[object, tuple[Floats, bool]] = {}
 
@@ -304,7 +305,7 @@ class _Judge:
         study, evaluator, x = self._study, self._evaluator, design_of(solution)
         (sample,) = evaluator.evaluate([solution], range(count), purpose="check")
         goals = {name: evaluator.objective(name, x, sample) for name in study.objectives}
-        targets = [(target, Estimate.of(evaluator.target(target, x, sample))) for target in study.bands]
+        targets = list(zip(study.bands, evaluator.target_estimates(x, sample).values(), strict=True))
         has_missed = any(target.verdict(estimate) == "missed" for target, estimate in targets)
         if len(goals) == 1:
             return next(iter(goals.values())), has_missed

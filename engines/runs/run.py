@@ -55,9 +55,7 @@ class Run(Simulating):
     ) -> None:
         """`earlier` are the records of this run so far, if it is being carried on."""
         self._replay = Replay(earlier)
-        super().__init__(
-            study, study.method.budget + 2 * study.method.check, workers, self._keep, self._replay
-        )
+        super().__init__(study, study.budget.most, workers, self._keep, self._replay)
         self._journal, self._interview = journal, Interview(study, earlier)
         self.is_catching_up = bool(earlier)
         self._files = earlier[0].get("files") if earlier else None
@@ -220,7 +218,7 @@ class Run(Simulating):
             self._journal.write(kind, record)
 
     def _check(self, outcome: Outcome) -> Check | None:
-        self.total = round(self.done) + 2 * self.study.method.check
+        self.total = round(self.done) + self.study.budget.most - self.study.budget.search
         try:
             return check_solution(self._evaluator, outcome.solution)
         except Cancelled:

@@ -160,15 +160,16 @@ class Sweep(Simulating):
         if isinstance(sample, InputError):
             raise sample
         study, evaluator = self.study, self._evaluator
-        columns = {name: evaluator.objective(name, x, sample) for name in study.objectives}
-        columns |= {name: values for name, values in sample.responses.items() if name not in columns}
-        targets = {target.text: Estimate.of(evaluator.target(target, x, sample)) for target in study.bands}
+        estimates = evaluator.objective_estimates(x, sample)
+        estimates |= {
+            n: each for n, each in evaluator.response_estimates(x, sample).items() if n not in estimates
+        }
+        targets = evaluator.target_estimates(x, sample)
         if any(notice.code == "overloaded" for notice in study.model.notices(x, sample)):
             text = "Some designs are overloaded, so their figures depend on the length of the run."
             warnings["overloaded"] = Notice("overloaded", text)
         verdicts = {target.text: target.verdict(targets[target.text]) for target in study.bands}
         is_on_target = all(target.miss(targets[target.text].mean) <= ROUNDING for target in study.bands)
-        estimates = {name: Estimate.of(values) for name, values in columns.items()}
         return Spot(study.spelled(x), estimates, targets, verdicts, is_on_target)
 
     def _survey(self, spots: list[Spot | None], notices: tuple[Notice, ...]) -> Survey:

@@ -61,7 +61,7 @@ class LateCheck(Simulating):
     """The check of a run that was stopped before it had one. Raises `Cancelled` if stopped in its turn."""
 
     def __init__(self, study: Study, result: Result, workers: Where = None) -> None:
-        super().__init__(study, 2 * study.method.check, workers)
+        super().__init__(study, study.budget.most - study.budget.search, workers)
         self._result = result
 
     def events(self) -> Generator[Event, Any, Result]:

@@ -12,7 +12,9 @@ from engines.core.control import Control
 from engines.core.errors import InputError, Key, Notice
 from engines.core.expressions import Expression
 from engines.core.fields import when
+from engines.core.intervals import are_equal, interval
 from engines.core.jsonl import Record
+from engines.core.statistics import TAIL, Estimate
 from engines.models.base import Controls, Request, Sample, Solution, Tick, design_of, policy_of
 from engines.models.capabilities import Continuation, HasPolicy, ModelWork, RunsCode, running
 from engines.models.markov.explorer import Explorer
@@ -21,6 +23,7 @@ from engines.search.batches import Batches
 from engines.search.problem import Problem
 from engines.search.replay import Replay, request_record, sample_record
 from engines.search.targets import Target
+from engines.search.unseen import Unseen
 from engines.workers.choice import Workers
 from engines.workers.pool import Pool
 
@@ -35,7 +38,14 @@ class Budget(NamedTuple):
 
     search: int
     check: int
-    """Of the answer, and as many of the start. A search may aim for what so many can confirm."""
+    """The most that a check spends on the answer. A search may aim for what so many can confirm."""
+    first_look: int
+    """What a check spends on the answer before it first looks at the verdicts, and on the start in all."""
+
+    @property
+    def most(self) -> int:
+        """Of a whole run."""
+        return self.search + self.check + self.first_look
 
 
 class Evaluator:
@@ -72,6 +82,7 @@ class Evaluator:
         self._charged = self._caught_up = 0
         self._continuation: Continuation | None = None
         self._stretches: list[tuple[Design, int, int]] = []
+        self.unseen = Unseen(self._model)
         self._used: dict[Purpose, int] = {}
         self._progress: tuple[int, dict[int, float]] = (0, {})
 
@@ -172,8 +183,10 @@ class Evaluator:
         fresh = iter(simulated)
         samples = [sample or next(fresh) for sample in known]
         for sample in samples:
-            for remark in sample.remarks if isinstance(sample, Sample) else ():
-                self.remarks.setdefault(remark.code, remark)
+            if isinstance(sample, Sample):
+                self.unseen.note(sample)
+                for remark in sample.remarks:
+                    self.remarks.setdefault(remark.code, remark)
         return samples
 
     def _is_worth_recording(self, request: Request, sample: Sample) -> bool:
@@ -258,6 +271,31 @@ class Evaluator:
     def objective(self, name: str, x: Design, sample: Sample) -> Floats:
         objective = self.problem.objectives[name]
         return self.values(objective.expression, x, sample, ("objectives", name, objective.sense))
+
+    def estimate(
+        self, expression: Expression, x: Design, sample: Sample, key: Key, tail: float = TAIL
+    ) -> Estimate:
+        """With an interval that suits the outcome, and that is wrong on each side with the chance `tail`."""
+        values = self.values(expression, x, sample, key)
+        unseen = self.unseen.of_expression(expression, x, sample, values[0]) if are_equal(values) else None
+        return interval(values, tail, unseen)
+
+    def target_estimates(self, x: Design, sample: Sample, tail: float = TAIL) -> dict[str, Estimate]:
+        return {t.text: self.estimate(t.expression, x, sample, t.key, tail) for t in self.problem.bands}
+
+    def objective_estimates(self, x: Design, sample: Sample) -> dict[str, Estimate]:
+        return {
+            name: self.estimate(each.expression, x, sample, ("objectives", name, each.sense))
+            for name, each in self.problem.objectives.items()
+        }
+
+    def response_estimates(self, x: Design, sample: Sample) -> dict[str, Estimate]:
+        return {
+            name: interval(
+                values, unseen=self.unseen.of_response(name, x, sample) if are_equal(values) else None
+            )
+            for name, values in sample.responses.items()
+        }
 
 
 def _on_the_model(problem: Problem, task: tuple[ModelWork, object], tick: Tick) -> Any:

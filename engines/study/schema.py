@@ -5,7 +5,7 @@ from typing import Annotated, Self
 
 from pydantic import Field, PrivateAttr, model_validator
 
-from engines.core.fields import Number, Real, Table, Whole, error_at, tagged
+from engines.core.fields import AUTO, Number, Real, Table, Whole, error_at, tagged
 from engines.methods.auto import Auto
 from engines.methods.base import Method
 from engines.methods.registry import METHODS
@@ -14,6 +14,9 @@ from engines.search.problem import Problem
 from engines.search.variables import Bounded
 
 FORMAT = 1
+_LEAST_LOOK, _FULL_LOOK = 10, 200
+"""An automatic check first looks after half the budget, within these. Fewer than 10 say little of a variance,
+and 200 give a mean to a seventh of a replication's standard deviation."""
 
 
 class DecisionMaker(Table):
@@ -58,7 +61,12 @@ class Study(Problem, _Heading):
 
     @property
     def budget(self) -> Budget:
-        return Budget(self.method.budget, self.method.check)
+        """Without a target there is no verdict to wait for, so a check has only its first look."""
+        search, check = self.method.budget, self.method.check
+        if check != AUTO:
+            return Budget(search, check, check)
+        first = min(max(search // 2, _LEAST_LOOK), _FULL_LOOK)
+        return Budget(search, max(search, first) if self.targets else first, first)
 
     def for_workers(self) -> Self:
         """Without the script, which only the questions' asker may know."""

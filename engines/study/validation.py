@@ -34,7 +34,8 @@ def parse_study(data: Mapping[str, Any], folder: str | PathLike[str] = ".") -> S
 def parse_with(data: Mapping[str, Any], folder: Path, **context: object) -> Study:
     """`context` is for the tables' validators."""
     check_outline(data)
-    study = validated(Study, _with_implied(data), folder, lists=_lists(data, folder), **context)
+    context |= {"lists": _lists(data, folder), "variables": list(_table(data, "variables"))}
+    study = validated(Study, _with_implied(data), folder, **context)
     # Each stage may rely on the ones before it.
     for stage in (_names, _constraints, _targets, _start):
         if mistakes := list(stage(study)):

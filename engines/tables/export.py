@@ -7,7 +7,8 @@ from collections.abc import Iterable, Mapping, Sequence
 
 Cell = str | float | None
 _FORMULA = re.compile(r"\s*[=+\-@\t\r＝＋－＠]")
-_FIGURE = re.compile(r"[-+]?[\d.,]+(?:e[-+]?\d+)?(?: (?:±|to) [-+]?[\d.,]+(?:e[-+]?\d+)?)?")
+_NUMBER = r"[-+]?[\d.,]+(?:e[-+]?\d+)?"
+_FIGURE = re.compile(rf"{_NUMBER}(?: (?:±|to) {_NUMBER}| \({_NUMBER} to {_NUMBER}\))?")
 
 
 def as_text(cell: Cell) -> Cell:

@@ -11,6 +11,7 @@ from engines.tables.export import Cell, csv_bytes, xlsx_bytes
 EXPORTS = (".csv", ".xlsx")
 _FIGURE = r"-?\d[\d,]*(?:\.\d+)?(?:e[-+]?\d+)?"
 _FIGURES = re.compile(rf"({_FIGURE})(?: (±|to) ({_FIGURE}))?")
+_LOPSIDED = re.compile(rf"({_FIGURE}) \(({_FIGURE}) to ({_FIGURE})\)")
 
 
 @dataclass(frozen=True)
@@ -33,21 +34,50 @@ class TextTable:
         ]
 
     def cells(self) -> list[list[Cell]]:
-        """Figures become numbers, and an estimate or an interval becomes two columns."""
+        """Figures become numbers, and an estimate or an interval becomes two columns.
+
+        If an estimate is lopsided, its ± is the longer side, and two more columns have the ends.
+        """
         columns: list[list[Cell]] = []
         for i, (title, *texts) in enumerate(zip(self.header, *self.rows, strict=True)):
-            found = [None if i in self.words else _FIGURES.fullmatch(text) for text in texts]
-            joint = next((each[2] for each in found if each and each[2]), None)
-            firsts = [
-                _parsed(each[1]) if each else text or None for each, text in zip(found, texts, strict=True)
-            ]
-            columns.append([title + " from" * (joint == "to"), *firsts])
-            if joint:
-                columns.append([f"{title} {joint}", *(each and _parsed(each[3] or "0") for each in found)])
+            if i in self.words:
+                columns.append([title, *(text or None for text in texts)])
+                continue
+            ends = [_LOPSIDED.fullmatch(text) for text in texts]
+            columns += _figures(
+                title, [_evened(each) if each else t for each, t in zip(ends, texts, strict=True)]
+            )
+            for word, group in (("from", 2), ("to", 3)) if any(ends) else ():
+                columns.append([f"{title} {word}", *(_end(text, group) for text in texts)])
         return [list(row) for row in zip(*columns, strict=True)]
 
 
 EMPTY = TextTable([], [])
+
+
+def _figures(title: str, texts: list[str]) -> list[list[Cell]]:
+    found = [_FIGURES.fullmatch(text) for text in texts]
+    joint = next((each[2] for each in found if each and each[2]), None)
+    firsts = [_parsed(each[1]) if each else text or None for each, text in zip(found, texts, strict=True)]
+    seconds = [each and _parsed(each[3] or "0") for each in found]
+    return [
+        [title + " from" * (joint == "to"), *firsts],
+        *([[f"{title} {joint}", *seconds]] if joint else []),
+    ]
+
+
+def _evened(lopsided: re.Match[str]) -> str:
+    mean, low, high = map(_parsed, lopsided.groups())
+    return f"{lopsided[1]} ± {max(mean - low, high - mean):.12g}"
+
+
+def _end(text: str, group: int) -> float | None:
+    """Of an estimate's interval: group 2 is its lower end, and 3 its upper."""
+    if lopsided := _LOPSIDED.fullmatch(text):
+        return _parsed(lopsided[group])
+    if even := _FIGURES.fullmatch(text):
+        return _parsed(f"{_parsed(even[1]) + (1 if group == 3 else -1) * _parsed(even[3] or '0'):.12g}")
+    return None
 
 
 def _parsed(figure: str) -> float:

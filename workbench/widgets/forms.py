@@ -8,7 +8,7 @@ from PySide6.QtCore import QEvent, QPoint, Qt
 from PySide6.QtWidgets import QApplication, QFormLayout, QLayout, QLineEdit, QScrollArea, QWidget
 
 from engines.core.errors import Key
-from engines.core.fields import Table, Unset, Usual
+from engines.core.fields import Automatic, Table, Unset, Usual
 from engines.models.own.code import Name
 from workbench.editing.draft import Draft
 from workbench.widgets.basics import button, column, frame, label, row, tooltip
@@ -50,9 +50,8 @@ def editor(document: Draft, table: type[Table], name: str, within: Place) -> Edi
 
     widget: Editor
     marks = {type(mark): mark for mark in declared.metadata}
-    literals = [
-        kind for kind in (declared.annotation, *get_args(declared.annotation)) if get_origin(kind) is Literal
-    ]
+    kinds = (declared.annotation, *get_args(declared.annotation))
+    literals = [kind for kind in kinds if get_origin(kind) is Literal and kind != Automatic]
     if declared.annotation is bool:
         widget = CheckField(document, place, help_of(table, name))
     elif literals or Usual in marks:

@@ -19,6 +19,7 @@ def _draw(word: int, source: SourceState, tables: Tables) -> float:
 class Constant(Distribution):
     compiled_draw = CompiledDraw(_draw, takes_words=False)
     has_atoms = True
+    is_constant = True
 
     value: Time = Field(description="The time, which is always the same.")
 

@@ -14,6 +14,7 @@ from engines.core.arrays import Design, Floats
 from engines.core.drafts import Data, table_at
 from engines.core.errors import InputError, Key
 from engines.core.fields import Named, Number, Range, Table, when
+from engines.core.intervals import Span
 from engines.models.base import Request, Sample, Tick
 from engines.models.capabilities import Continuation, RunsOn
 from engines.sampling.streams import Streams
@@ -86,6 +87,10 @@ class Formula(RunsOn):
             noise = request.streams.normals(request.replications, name + design)
             values[name] = mean + sd * _error_of_mean(correlation, count) * noise
         return Sample(values, size=len(request.replications))
+
+    def unseen(self, response: str, value: float, x: Design) -> Span:
+        """Normal noise never repeats itself."""
+        return Span(value, value)
 
     def run_on(self, x: Design, streams: Streams) -> Continuation:
         return _RunningFormula(self, streams.generator())

@@ -1,5 +1,6 @@
 """The `inventory` model: one product under a periodic (s, S) policy, with unmet demand backlogged."""
 
+import math
 from collections.abc import Callable
 from typing import Annotated
 
@@ -9,12 +10,13 @@ from engines.core import limits
 from engines.core.arrays import Design
 from engines.core.errors import InputError, Key, Notice
 from engines.core.fields import Number, Range, Unset, when
+from engines.core.intervals import Span
 from engines.core.messages import validated
 from engines.inputs.checks import arrival_law, draw_notices
 from engines.inputs.distribution import Law
 from engines.inputs.state import DRAWN, NEGATIVE
 from engines.inputs.times import AnyDistribution, Size
-from engines.models.base import Request, Sample, Tick
+from engines.models.base import CLUSTER, Request, Sample, Tick
 from engines.models.capabilities import Compiled, Continuation, RunsOn
 from engines.models.directions import combined
 from engines.models.inventory.running import RunningInventory
@@ -95,6 +97,17 @@ class Inventory(RunsOn, Compiled):
         for name, sums in zip(SOURCES, tallies.sum(axis=0), strict=True):
             counts |= {f"{name}.drawn": int(sums[DRAWN]), f"{name}.negative": int(sums[NEGATIVE])}
         return Sample({name: values[name] for name in request.responses}, counts=counts, size=size)
+
+    def unseen(self, response: str, value: float, x: Design) -> Span:
+        setup = self.setup(x)
+        if not any(law.is_random for law in setup.laws):
+            return Span(value, value)
+        gap, size = setup.laws[0].mean, setup.laws[1].mean
+        reach = (
+            min(1.0, CLUSTER * gap / self.setting("periods", x))
+            * setup.sizes(max(size, size / gap))[response]
+        )
+        return Span(max(value - reach, 0.0), min(value + reach, 1.0 if response == "fill_rate" else math.inf))
 
     def run_on(self, x: Design, streams: Streams) -> Continuation:
         return RunningInventory(self.setup, x, streams, range(1))

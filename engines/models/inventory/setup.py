@@ -27,6 +27,15 @@ class Setup(NamedTuple):
     holding_cost: float
     shortage_cost: float
 
+    def sizes(self, demand: float) -> dict[str, float]:
+        """What each response would be in a period with so much ordered, held and short."""
+        costs = [
+            self.order_cost + self.unit_cost * demand,
+            self.holding_cost * demand,
+            self.shortage_cost * demand,
+        ]
+        return dict(zip(MEANINGS, [sum(costs), *costs, 1.0, demand], strict=True))
+
     def priced(self, totals: Floats, periods: int) -> tuple[Floats, Floats]:
         """The responses' totals and weights. For the fill rate, its complement: no demand is no miss."""
         orders, ordered, held, backlogged, filled, demanded = totals.T

@@ -7,6 +7,7 @@ from engines.core.arrays import Design, Floats
 from engines.core.drafts import Data
 from engines.core.errors import Key, Notice
 from engines.core.expressions import Relation
+from engines.core.intervals import Span
 from engines.core.lists import split_index
 from engines.core.messages import validated
 from engines.inputs.scores import Source, information
@@ -37,6 +38,7 @@ from engines.models.network.responses import FIRST_PARTS, NEEDS, Outline, Respon
 from engines.models.network.settings import NetworkSettings
 from engines.models.network.timetable import Length
 from engines.models.network.traffic import Load, loads
+from engines.models.network.unseen import unseen
 from engines.models.ratios import Ratio, ratios
 from engines.sampling.streams import Streams
 
@@ -120,6 +122,9 @@ class Network(NetworkSettings, Scored, RunsOn, RecordsEvents, Itemized, Compiled
 
     def notices(self, x: Design, sample: Sample | None = None) -> list[Notice]:
         return network_notices(*self._checked(x), *((sample.counts, sample.size) if sample else ({}, 1)))
+
+    def unseen(self, response: str, value: float, x: Design) -> Span:
+        return unseen(*self._checked(x), self.responses[response], value)
 
     def simulate(self, request: Request, tick: Tick) -> Sample:
         layout, wanted = self.layout(request.x), {name: self.responses[name] for name in request.responses}

@@ -9,6 +9,7 @@ from pydantic import Field, PrivateAttr, ValidationInfo, model_validator
 
 from engines.core.errors import Notice, RunError, shorten
 from engines.models.base import Request
+from engines.models.capabilities import NO_DRAWS
 from engines.models.own.code import Name, check_source, failure, load, neighbours
 from engines.models.own.responses import ADVICE, OwnModel, Replicate
 from engines.workers import inside
@@ -19,6 +20,7 @@ Function = Callable[[dict[str, Any], np.random.Generator], Any]
 class Python(OwnModel):
     label = "Python function"
     seed_bits = 63
+    tells_if_random = True
 
     kind: str = "python"
     file: Name = Field(description="A Python file; a path starts at the study.")
@@ -50,7 +52,7 @@ class Python(OwnModel):
             rng = np.random.default_rng(seed)
             responses = self._call(function, x, rng, doing)
             if is_first and _is_untouched(rng, seed):
-                remarks.append(Notice("rng-ignored", f"The model drew nothing from its rng. {ADVICE}"))
+                remarks.append(Notice(NO_DRAWS, f"The model drew nothing from its rng. {ADVICE}"))
             is_first = False
             return responses
 
