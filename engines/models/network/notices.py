@@ -44,24 +44,32 @@ def is_about_the_long_run(layout: Layout) -> bool:
     )
 
 
+def _cycle_share(layout: Layout) -> float | None:
+    """One cycle's share of the measured time: 0 if nothing changes; None if unknown or above 1."""
+    if len(layout.timetable.ends) == 1 and not layout.network.lists:
+        return 0.0
+    measured = layout.length.closing - layout.length.measured_from
+    is_known = layout.length.is_clocked and layout.timetable.cycle <= measured
+    return layout.timetable.cycle / measured if is_known else None
+
+
 def _overloads(
     layout: Layout, paths: Paths, counts: Mapping[str, int], replications: int
 ) -> Iterator[tuple[str, Notice]]:
-    has_capacities = any(node.can_fill for node in layout.nodes.values())
-    is_steady = len(layout.timetable.ends) == 1 and not layout.network.lists
+    is_rough = any(node.can_fill for node in layout.nodes.values()) or any(
+        each.lets_finish for each in layout.breakdowns.values()
+    )
+    cycle_share = _cycle_share(layout)
     for name, load in loads(layout, paths).items():
         waiting, served = (counts.get(f"{name}.{part}", 0) / replications for part in ("waiting", "served"))
         is_bounded = layout.nodes[name].can_fill or any(
             layout.steps[name, kind].patience for kind in layout.network.kinds
         )
-        # Under a timetable, a long queue at the end may only be the night's.
-        grew = (
-            is_steady
-            and not is_bounded
-            and waiting > layout.population + _GROWTH_FLOOR + _GROWTH_SDS * served**0.5
-        )
-        # With capacities the load is only an estimate, and the simulation knows better.
-        if grew or (load.overloaded and not (counts and has_capacities and is_steady)):
+        # Under a timetable, a long queue at the end may only be the night's: at most one cycle's jobs.
+        usual = layout.population + _GROWTH_FLOOR + _GROWTH_SDS * served**0.5
+        grew = cycle_share is not None and not is_bounded and waiting > usual + cycle_share * served
+        # With capacities, or breaks that let a job finish, the simulation knows better than the load.
+        if grew or (load.overloaded and not (counts and is_rough and cycle_share == 0)):
             sign = f"its load is {load.share:.0%}" if load.overloaded else "its queue keeps growing"
             text = f"Station {name} is overloaded ({sign}){when(tuple(layout.x), layout.x)}. It has no steady"
             yield name, Notice("overloaded", text + " state, so its waits depend on the length of the run.")

@@ -49,7 +49,7 @@ def test_random_networks_agree_with_ciw(seed):
 
 def test_the_comparison_of_means_sees_priorities_that_are_ignored(monkeypatch):
     monkeypatch.setattr(Day, "priority", lambda day, job: 0)
-    scores = standard_scores(shared_network(0) | {"period": 40}, 20)
+    scores = standard_scores(shared_network(0) | {"period": 40}, 60)
     assert max(map(abs, scores.values())) > FAR
 
 

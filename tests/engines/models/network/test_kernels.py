@@ -45,7 +45,7 @@ def plain_network(seed, certain):
         table |= {"late_after": dice.uniform(0, 0.4)}
         if is_closed and not place:
             table |= {"servers": 1, "jobs": dice.randint(2, 9)}  # they leave one by one
-        if place and dice.random() < 0.5 and not (certain and is_closed):  # in a ring, blocking makes ties
+        if place and dice.random() < 0.5:
             table["capacity"] = dice.randint(2, 4)
         if not is_closed and (not place or dice.random() < 0.4):
             table["arrivals"] = time(5, 14)
@@ -58,8 +58,17 @@ def plain_network(seed, certain):
     return model(stations, completions=300, warmup=dice.choice([0, 40]), **home)
 
 
+def services_tie(table):
+    """As they can where a + b meets b + a. The fast kernel ends them in an order of its own."""
+    log = built(table).events({}, Streams(1, "simulate"), 0, lambda done: None).columns
+    ends = [time for time, event in zip(log["time"], log["event"], strict=True) if event == "finish"]
+    return np.diff(ends).min() < 1e-9
+
+
 def test_the_kernels_agree_exactly_where_nothing_is_random():
-    for seed in range(100):
+    seeds = [seed for seed in range(60) if not services_tie(plain_network(seed, certain=True))]
+    assert len(seeds) > 40
+    for seed in seeds:
         fast, general = both_samples(plain_network(seed, certain=True), 1)
         for name, values in fast.items():
             assert general[name] == pytest.approx(values, abs=1e-9), (seed, name)

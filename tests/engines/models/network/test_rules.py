@@ -112,6 +112,19 @@ class TestSteadyState:
             "overloaded"
         }
 
+    def test_under_a_timetable_a_growing_queue_is_told_from_the_nights(self):
+        clock = {"period": 100, "warmup_time": 200, "duration": 1000, "ending": "cut"}
+        ward = {"desk": self.DESK | {"servers": "infinite", "take": "beds"}}
+        assert self.warnings(ward, pools={"beds": {"servers": [2, 0]}}, **clock) == {"overloaded"}
+        assert not self.warnings(ward, pools={"beds": {"servers": [5, 0]}}, **clock)
+
+    def test_a_break_that_lets_the_job_finish_costs_less_than_its_share(self):
+        """Down for half of the time by its means, yet there is only one short break for each job."""
+        breaks = {"up": constant(0.1), "down": constant(0.1), "job": "finish"}
+        desk = self.DESK | {"arrivals": poisson(0.6), "failures": breaks}
+        assert not self.warnings({"desk": desk})
+        assert self.warnings({"desk": desk | {"failures": breaks | {"job": "resume"}}}) == {"overloaded"}
+
     def test_a_timetable_that_comes_round_is_the_long_run(self):
         by_period = {"desk": self.DESK | {"servers": [1, 2]}}
         assert self.warnings(by_period, period=10, warmup_time=100, duration=500) == {"overloaded"}
