@@ -28,13 +28,20 @@ def daily_feed(
     weeks, week, day = placing.shape
     stride = week * day if frame.repeats_after(week * day) else day
     starts, notices = weeks * week * day // stride, days.notices + placing.notices
-    if week > 1 and stride > day and days.calendar:
+    if week > 1 and stride > day and days.calendar and days.calendar.dates is not None:
         text = f"Time 0 is on a {_WEEKDAYS[days.calendar.dates[0] % 7]}, as the record's first week begins."
         notices.append(Notice("weekday", text))
     fresh = None
     if resample == "trace":
         route = Route(starts, stride, in_turn=True)
         notices.append(trace_notice(starts, "days" if stride == day else "weeks"))
+    elif weeks * week == 1:
+        route = Route()
+        text = (
+            "The record is one day, so every replication has the same counts, and only the times within an "
+            "interval differ. For counts that vary, use them as the rates of Poisson arrivals."
+        )
+        notices.append(Notice("few-days", text))
     elif resample == "iid":
         route = Route(starts, stride, stretch=1, jump=1.0, season=week * day)
         between = counts.sum(axis=2).mean(axis=0).var()
@@ -53,7 +60,7 @@ def daily_feed(
                 "make new ones. Its own are drawn whole."
             )
             notices.append(Notice("few-days", text))
-    return Feed.of_counts(values, placing.lay_out(counts), route, fresh), notices
+    return Feed.along(values, placing.lay_out(counts), route, fresh), notices
 
 
 def trace_notice(count: int, what: str) -> Notice:
@@ -118,7 +125,7 @@ class _Placing:
         tells_time = frame.opens is not None or (frame.cycle > 0 and frame.cycle % per == 0)
         if tells_time and not is_own_day:
             self._shift -= per * (self._shift >= day)  # it opens before the record's day does
-            if week > 1 and frame.repeats_after(7 * per):
+            if week > 1 and calendar.dates is not None and frame.repeats_after(7 * per):
                 self._weekdays, week = calendar.dates[:week] - calendar.dates[0], 7
             self.shape = weeks, week, per
         if math.prod(self.shape) > limits.SCENARIO_VALUES:

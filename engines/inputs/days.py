@@ -17,6 +17,10 @@ from engines.tables.records import Record
 _ROUNDING = 1e-6  # of an interval, which may have been typed as 0.0833333 hours
 _NEAR_MISS = 0.05
 """A short record may show a season that is this share longer or shorter than its true day."""
+_MOST_PEAKS = 4
+"""A day with like peaks, such as a morning's and an afternoon's, shows a season of only a part of itself."""
+_FEWEST_DAYS = 3
+"""For the model's day to be preferred to such a part."""
 
 
 @dataclass(frozen=True)
@@ -87,31 +91,44 @@ def find_days(record: Record, period: int | None, frame: Frame, is_trace: bool) 
         raise InputError.at(
             ("period",), f"is longer than the record, which has {len(record.values):,} values"
         )
-    stamped = stamped_days(record.values, record.times, record.missing > record.filled)
+    stamped = stamped_days(record.values, record.stamps, record.missing > record.filled)
     if stamped and (period or 0) % stamped[0].shape[1] == 0:
         (counts, calendar, notices), week = stamped, (period or 0) // stamped[0].shape[1]
     else:
-        day, week = _day_and_week(record, period, frame)
+        season = season_of(record.values, period)
+        day, week = _day_and_week(record.values, season, bool(period), frame)
         if not day:
             return None
         whole_days, rest = divmod(len(record.values), day)
         counts, calendar = record.values[: whole_days * day].reshape(-1, day), None
         text = f"The last {rest:,} values are only part of a day of {day:,}, and are left out."
         notices = [Notice("part-day", text)] * (rest > 0)
+        is_confirmed = period or (season and day == frame.own_day(whole_days * day))
+        if not is_confirmed or (frame.opens is not None and frame.reach < day):
+            by = "its season" if season else "the model's own length, as it shows no season"
+            text = (
+                f"The record was cut into days of {day:,} values by {by}, and time 0 is a day's first value. "
+                "If that is wrong, give the series a period, or time stamps."
+            )
+            notices.append(Notice("days", text))
     days = _in_weeks(Days(counts[:, None], calendar, notices), week, frame, is_trace)
     if not days.counts.any():
         raise InputError.at((), "nobody arrives on any of the record's whole days")
     return days
 
 
-def _day_and_week(record: Record, period: int | None, frame: Frame) -> tuple[int, int]:
+def _day_and_week(values: Floats, season: int, is_given: bool, frame: Frame) -> tuple[int, int]:
     """The values in a day, and the days in the season, for a record whose stamps do not say."""
-    values = record.values
-    season, own_day = season_of(values, period), frame.own_day(len(values))
-    is_near_miss = (
-        not period and len(values) % max(season, 1) and abs(season - own_day) <= _NEAR_MISS * own_day
+    own_day = frame.own_day(len(values))
+    if not season:
+        return own_day, 1
+    is_near_miss = len(values) % season and abs(season - own_day) <= _NEAR_MISS * own_day
+    is_peak = (
+        own_day % season == 0
+        and season < own_day <= min(_MOST_PEAKS * season, frame.per_24_hours or own_day)
+        and _FEWEST_DAYS * own_day <= len(values)
     )
-    if not season or is_near_miss:
+    if not is_given and (is_near_miss or is_peak):
         return own_day, 1
     week = days_in_season(values, season)
     if week == 1 and frame.per_24_hours and season % frame.per_24_hours == 0:
@@ -129,21 +146,22 @@ def _in_weeks(days: Days, week: int, frame: Frame, is_trace: bool) -> Days:
     """
     counts, calendar = days.counts[:, 0], days.calendar
     (size, day), totals = counts.shape, counts.sum(axis=1)
-    if calendar and week in (0, 1, *WEEKS):
-        choices = [whole_weeks(calendar.dates)]
+    dates = calendar.dates if calendar else None
+    if dates is not None and week in (0, 1, *WEEKS):
+        choices = [whole_weeks(dates)]
     else:
         lengths = [week] if week > 1 else WEEKS
         choices = [np.arange(size - size % length).reshape(-1, length) for length in lengths]
+    is_calendar_week = calendar and dates is not None and frame.repeats_after(7 * calendar.per_24_hours)
     for rows in (rows for rows in choices if rows.size):
-        is_calendar_week = calendar is not None and frame.repeats_after(7 * calendar.per_24_hours)
         is_model_week = is_calendar_week or frame.repeats_after(rows.shape[1] * day)
         is_unbroken = size - rows.size < rows.shape[1]
         is_wanted = is_model_week or (not is_trace and (is_unbroken or week > 1 or frame.reach > day))
         if is_wanted and (week > 1 or (is_calendar_week and frame.cycle) or weekdays_differ(totals[rows])):
             text = f"Only whole weeks are used: {rows.size:,} of the record's {size:,} days."
+            if calendar and dates is not None:
+                calendar = replace(calendar, dates=dates[rows.ravel()])
             return Days(
-                counts[rows],
-                calendar and replace(calendar, dates=calendar.dates[rows.ravel()]),
-                days.notices + [Notice("part-week", text)] * (rows.size < size),
+                counts[rows], calendar, days.notices + [Notice("part-week", text)] * (rows.size < size)
             )
     return days

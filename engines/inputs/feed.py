@@ -40,10 +40,10 @@ class Feed:
     route: Route = field(default_factory=Route)
 
     @classmethod
-    def of_counts(
-        cls, values: Floats, counts: Floats, route: Route, fresh: tuple[Floats, Floats, Plan] | None = None
+    def along(
+        cls, values: Floats, used: Floats, route: Route, fresh: tuple[Floats, Floats, Plan] | None = None
     ) -> "Feed":
-        """`counts` themselves; or, with `fresh` levels, spreads and residuals, others of the same mean."""
-        levels, spreads, plan = fresh or (counts, np.zeros_like(counts), _NO_RESIDUALS)
+        """The `used` values; or, with `fresh` levels, spreads and residuals, counts of the same mean."""
+        levels, spreads, plan = fresh or (used, np.zeros_like(used), _NO_RESIDUALS)
         plan = replace(plan, pool=np.concatenate([plan.pool, levels, spreads]))
-        return cls(values, float(counts.mean()), plan, len(counts), whole=True, route=route)
+        return cls(values, float(used.mean()), plan, len(used), whole=fresh is not None, route=route)

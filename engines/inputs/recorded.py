@@ -65,13 +65,25 @@ class Recorded:
     @cached_property
     def step(self) -> float | None:
         """The seconds from one time stamp to the next."""
-        return usual_step(self.record.times)
+        return usual_step(self.record.stamps)
+
+    @cached_property
+    def looks_counted(self) -> bool:
+        """Whether the values are integers, and most of their stamps are one step apart."""
+        if self.record.stamps is None or (self.record.values % 1).any():
+            return False
+        steps = np.diff(self.record.stamps.times) / np.timedelta64(1, "s")
+        return bool(2 * (steps == self.step).sum() > len(steps))
 
     @cached_property
     def season(self) -> int:
-        """The counts in one, by their places alone; 0 if there is none, or it is not to be heeded."""
-        values = self.record.values
-        season = season_of(values, self._shaping.get("period")) if self._counts and not self._is_plain else 0
+        """The values in one, by their places alone; 0 if there is none, or it is not to be heeded.
+
+        Among times, it is looked for only on request: short and long in turn is what iid shuffles away.
+        """
+        values, period = self.record.values, self._shaping.get("period")
+        is_wanted = self._counts or period or "season" in self._shaping.get("transform", "")
+        season = season_of(values, period) if is_wanted and not self._is_plain else 0
         return season if 2 * season <= len(values) else 0
 
     def feed(self, frame: Frame | None) -> Fed | InputError:
@@ -92,7 +104,7 @@ class Recorded:
         if is_trace:
             starts = max(len(values) // (frame.reach or len(values)), 1)
             route = Route(starts, min(frame.reach, len(values)), in_turn=True)
-            feed, notices = Feed.of_counts(values, values, route), [trace_notice(starts, "stretches")]
+            feed, notices = Feed.along(values, values, route), [trace_notice(starts, "stretches")]
         else:
             feed, notices = self._endless()
             feed = replace(feed, route=Route(max(feed.cycle, 1), 1))  # anywhere along a trend
@@ -108,9 +120,9 @@ class Recorded:
             return Feed(values, mean, Plan(plan.TRACE, 1, size, 0, values.copy())), [trace_notice(1, "")]
         if self._resample == "threshold":
             return _bootstrapped(values, self._shaping)
-        if (season := self.season) and (counts := values[: size - size % season]).any():
+        if (season := self.season) and (used := values[: size - size % season]).any():
             route = Route(size // season, season, stretch=1, jump=1.0, season=season)
-            return Feed.of_counts(values, counts, route), []
+            return Feed.along(values, used, route), []
         return Feed(values, mean, Plan(plan.MOVING_BLOCK, 1, size, 0, values.copy())), []
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from engines.core.arrays import Floats, Ints
 from engines.core.errors import Notice
-from engines.tables.dates import Times
+from engines.tables.wall_clock import Stamps
 
 DAY = 86_400
 """In seconds."""
@@ -14,8 +14,10 @@ _UNEVENNESS = 0.01
 """A step that divides a day to within this share does divide it: a logger's clock may wander."""
 _MOST_CELLS_PER_VALUE = 50
 """With more, the stamps are of single events, and not of intervals."""
-_RARE_GAPS = 0.1
-"""Rows absent from no more than this share of the days were lost. If more lack some, zeros were left out."""
+_OFTEN_CLOSED = 0.1
+"""A time of day with no row on more than this share of the days, and two or more, is closed on those."""
+_QUIET = 5
+"""The most that a mean count can be, for a 0 to be likely: a Poisson count then is 0 once in 150."""
 _THURSDAY = 3
 """The weekday of 1 January 1970, counted from Monday."""
 
@@ -24,8 +26,8 @@ _THURSDAY = 3
 class Calendar:
     """When the rows and the columns of a table of days were."""
 
-    dates: Ints
-    """Of each day, counted from a Monday."""
+    dates: Ints | None
+    """Of each day, counted from a Monday. None if the stamps are only times of day."""
     begins: float
     """The second after midnight at which a day's first interval does."""
     per_24_hours: int
@@ -36,23 +38,25 @@ class Calendar:
         return f"{minutes // 60 % 24:02}:{minutes % 60:02}"
 
 
-def usual_step(times: Times | None) -> float | None:
-    """The commonest number of seconds from one stamp to the next."""
-    if times is None:
+def usual_step(stamps: Stamps | None) -> float | None:
+    """The commonest number of seconds from one stamp to the next. None if most rows repeat their stamp."""
+    if stamps is None:
         return None
-    steps = np.diff(times) / np.timedelta64(1, "s")
+    steps = np.diff(stamps.times) / np.timedelta64(1, "s")
+    if 2 * (steps > 0).sum() <= len(steps):
+        return None
     steps, counts = np.unique(np.where(steps < 10, steps, steps.round())[steps > 0], return_counts=True)
-    return float(steps[counts.argmax()]) if len(steps) else None
+    return float(steps[counts.argmax()])
 
 
 def stamped_days(
-    values: Floats, times: Times | None, has_blanks: bool
+    values: Floats, stamps: Stamps | None, has_blanks: bool
 ) -> tuple[Floats, Calendar, list[Notice]] | None:
     """A row for each whole day, and what was assumed. None if the stamps do not cut days into intervals."""
-    step = usual_step(times)
-    if times is None or step is None:
+    step = usual_step(stamps)
+    if stamps is None or step is None:
         return None
-    per = round(DAY / step)
+    times, per = stamps.times, round(DAY / step)
     if per < 2 or abs(per * step / DAY - 1) > _UNEVENNESS:
         return None
     step, midnight = DAY / per, times[0].astype("datetime64[D]")
@@ -75,7 +79,7 @@ def stamped_days(
         ends = " and ".join(word for word, at in (("first", 0), ("last", -1)) if not is_whole[at])
         notices.append(Notice("part-day", f"The record has only part of its {ends} day, which is left out."))
     dates = dates[is_whole] + midnight.astype(np.int64) + _THURSDAY
-    return counts, Calendar(dates, origin + first * step, per), notices
+    return counts, Calendar(dates if stamps.is_dated else None, origin + first * step, per), notices
 
 
 def _opening_hours(slots: Ints, per: int) -> tuple[int, int]:
@@ -102,14 +106,21 @@ def _are_whole(is_known: np.ndarray) -> np.ndarray:
 
 
 def _filled(counts: Floats, is_known: np.ndarray, has_blanks: bool) -> tuple[Floats, list[Notice]]:
-    """An interval that no day has, such as a lunch break, is closed."""
-    is_gap = ~is_known & is_known.any(axis=0)
-    if not is_gap.any():
-        return counts, []
-    text = f"The time stamps show no count for {is_gap.sum():,} of the intervals"
-    if not has_blanks and is_gap.any(axis=1).mean() > _RARE_GAPS:
-        return counts, [Notice("gaps", f"{text}. Nobody arrives in those.")]
-    means = np.rint(counts.sum(axis=0) / np.maximum(is_known.sum(axis=0), 1))
-    return np.where(is_gap, means, counts), [
-        Notice("gaps", f"{text}. Each gets the mean of its time of day.")
+    """An interval with no row is closed, or its 0 was left out, or else its count was lost.
+
+    One that no day has, such as a lunch break, is closed, and needs no remark.
+    """
+    days_known = is_known.sum(axis=0)
+    is_gap = ~is_known & (days_known > 0)
+    means = counts.sum(axis=0) / np.maximum(days_known, 1)
+    is_closed = is_gap.sum(axis=0) > max(_OFTEN_CLOSED * len(counts), 1)
+    leaves_out_zeros = counts[is_known].all()
+    is_zero = is_gap & (is_closed | (leaves_out_zeros & (means <= _QUIET))) & (not has_blanks)
+    is_lost = is_gap & ~is_zero
+    cures = ((is_zero, "Nobody arrives in those."), (is_lost, "Each gets the mean of its time of day."))
+    texts = [
+        f"The time stamps show no count for {gaps.sum():,} of the intervals. {cure}"
+        for gaps, cure in cures
+        if gaps.any()
     ]
+    return np.where(is_lost, np.rint(means), counts), [Notice("gaps", " ".join(texts))] * bool(texts)

@@ -137,8 +137,12 @@ class Dates:
         for name, values in parts.items():
             self._parts[name][places] = values
 
-    def times(self, order: str) -> Times:
-        """NaT where a cell is no date. Times in several zones are brought to UTC."""
+    @property
+    def has_several_zones(self) -> bool:
+        return bool(self._count and np.ptp(self._parts["zone"]))
+
+    def times(self, order: str, as_written: bool = False) -> Times:
+        """NaT where a cell is no date. Times in several zones are brought to UTC, unless `as_written`."""
         parts = self._parts
         year, month, day = parts["year"], parts["month"], parts["day"]
         if self.doubtful:
@@ -151,7 +155,7 @@ class Dates:
             days = np.where(parts["week"] > 0, 3 - weekday + 7 * (parts["week"] - 1), 0)
             times = times + days.astype("timedelta64[D]")
         hour, minute, second, zone = parts["hour"], parts["minute"], parts["second"], parts["zone"]
-        minutes = (hour * 60 + minute - (zone if self._count and np.ptp(zone) else 0)).astype(np.int64)
+        minutes = (hour * 60 + minute - zone * (self.has_several_zones and not as_written)).astype(np.int64)
         times = times + ((minutes * 60 + second) * 1_000_000 + parts["part"]).astype("timedelta64[us]")
         times[(hour > 24) | (minute > 59) | (second > 60)] = np.datetime64("NaT", "us")
         return np.asarray(times, "datetime64[us]")

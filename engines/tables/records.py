@@ -15,6 +15,7 @@ from engines.tables.reader import TableReader
 from engines.tables.sources import Pasted, Source, source_name
 from engines.tables.timeline import Timeline, find_timeline
 from engines.tables.values import choose_column, holds_durations, missing_notice, read_values, treat_missing
+from engines.tables.wall_clock import Stamps, wall_stamps
 
 __all__ = ["Pasted", "Record", "RecordReader", "Source", "read_record", "source_name"]
 _DETECT = ReadOptions()
@@ -33,6 +34,7 @@ class Record:
     """How many of the missing values were filled in, and so are among `values`."""
     in_seconds: bool = False
     """Whether the values were written as durations, such as 00:02:25, and so have a unit."""
+    stamps: Stamps | None = None
 
     @property
     def count(self) -> int:
@@ -94,7 +96,8 @@ class RecordReader(TableReader):
         notices += [*line.notices, *reordered, *assumed, *self.notices]
         filled = missing - int((~kept).sum())
         name, in_seconds = table.names[self.column], holds_durations(table, self.column)
-        return Record(name, treated[kept], times, missing, tuple(notices), filled, in_seconds)
+        stamps = wall_stamps(line, np.flatnonzero(kept) if places is None else places[kept])
+        return Record(name, treated[kept], times, missing, tuple(notices), filled, in_seconds, stamps)
 
 
 def read_record(source: Source, options: ReadOptions = _DETECT) -> Record:

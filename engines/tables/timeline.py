@@ -1,6 +1,6 @@
 """When each row of a table happened."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -26,6 +26,9 @@ class Timeline:
     keys: Keys | None = None
     """What the rows are ordered by: dates, or plain numbers such as seconds since the start."""
     notices: tuple[Notice, ...] = ()
+    wall: Times | None = None
+    """The times as they were written, where the keys are not: with several zones, or with no dates."""
+    is_dated: bool = True
 
 
 def rough_numbers(cells: Cells) -> Floats:
@@ -68,7 +71,7 @@ def find_timeline(table: DataTable, options: ReadOptions, value: int | None) -> 
         return _undated(table, clocks, others, options)
     if len(dated) > 1:
         notice = Notice("time-column", f"Of the columns of dates, {table.title(dated[0])} orders the rows.")
-        line = Timeline(line.columns, line.keys, (*line.notices, notice))
+        line = replace(line, notices=(*line.notices, notice))
     return _with_time_of_day(table, line, clocks, parts)
 
 
@@ -95,7 +98,8 @@ def _written(table: DataTable, column: int, options: ReadOptions) -> Timeline:
         order = min(known, key=lambda order: _unevenness(known[order]))
         text = f"Dates such as '{sample}' were read {order}; the order of the rows is the same either way."
         notices.append(Notice("dates", text))
-    return Timeline((column,), readings[order], tuple(notices))
+    wall = dates.times(order, as_written=True) if dates.has_several_zones else None
+    return Timeline((column,), readings[order], tuple(notices), wall)
 
 
 def _unevenness(times: Times) -> tuple[int, float]:
@@ -194,9 +198,9 @@ def _undated(table: DataTable, clocks: list[int], others: list[int], options: Re
         keys = Dates(table.cells(clocks[0])).times("day-first")
         seconds = (keys - np.datetime64(0, "us")) / np.timedelta64(1, "s")
         if options.time is not None or in_order(seconds):
-            return Timeline((clocks[0],), seconds)
+            return Timeline((clocks[0],), seconds, wall=keys, is_dated=False)
         text = f"{table.title(clocks[0])} has times of day but no dates, so the rows keep the file's order."
-        return Timeline(notices=(Notice("file-order", text),))
+        return Timeline(notices=(Notice("file-order", text),), wall=keys, is_dated=False)
     for column in others:
         if table.kinds[column] is Kind.TEXT and words.names_time(table.names[column]):
             text = f"{table.title(column)} was not understood as dates, so the rows keep the file's order."

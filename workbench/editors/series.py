@@ -15,7 +15,7 @@ from workbench.widgets.dialogs import ask_path
 from workbench.widgets.fields import Place
 from workbench.widgets.forms import Form
 
-_ALWAYS = ("file", "resample", "interval", "scale")
+_ALWAYS = ("file", "resample", "interval", "counts", "scale")
 _SHAPING = ("transform", "period", "threshold", "chunk")
 
 
@@ -36,7 +36,7 @@ class SeriesForm(Form):
     def refresh(self) -> None:
         """How the file is read is the import dialog's business, and shows here only where it is set."""
         given = table_at(self.document.data, self._within())
-        usual = [name for name in _ALWAYS if self._counts or name != "interval"]
+        usual = [name for name in _ALWAYS if self._counts or name not in ("interval", "counts")]
         usual += [
             name
             for name in _SHAPING

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Annotated, Literal, Self
 
 import numpy as np
-from pydantic import Field, PrivateAttr, ValidationInfo, model_validator
+from pydantic import Field, PrivateAttr, StrictBool, ValidationInfo, model_validator
 
 from engines.core.arrays import Design, Floats
 from engines.core.errors import InputError, Key, Notice, shorten
@@ -82,10 +82,14 @@ class Series(Shaping, ReadOptions, Distribution):
     resample: Literal["threshold", "iid", "trace"] = Field(
         "threshold",
         description="Threshold keeps the record's bursts. Iid shuffles them away, and keeps only a "
-        "season of counts. Trace replays the record itself.",
+        "season. Trace replays the record itself.",
     )
     interval: Annotated[Number | None, Range(0, above=True), Unset("the values are times")] = Field(
         None, description="If the values count arrivals: the length of the interval that each one covers."
+    )
+    counts: StrictBool = Field(
+        False,
+        description="The values count arrivals, and the interval is that of the time stamps.",
     )
     scale: Annotated[Number, Range(0)] = Field(
         1,
@@ -105,11 +109,14 @@ class Series(Shaping, ReadOptions, Distribution):
         shaping = tuple(
             (name, getattr(self, name)) for name in Shaping.model_fields if name in self.model_fields_set
         )
-        found = read_series(path, stamp(path), options, self.resample, shaping, self.interval is not None)
+        found = read_series(path, stamp(path), options, self.resample, shaping, self.is_for_arrivals_only)
         if isinstance(found, InputError):
-            raise error_at(*_blamed(found))
+            setting, message = _blamed(found)
+            raise error_at("counts" if setting == "interval" and not self.interval else setting, message)
+        if self.counts and not self.interval and not found.step:
+            raise error_at("counts", "the record has no time stamps to tell the interval; give an interval")
         # Whether counts will do depends on the model's clock, which is not known yet.
-        if self.interval is None and isinstance(fed := found.feed(None), InputError):
+        if not self.is_for_arrivals_only and isinstance(fed := found.feed(None), InputError):
             raise error_at(*_blamed(fed))
         self._recorded = found
         return self
@@ -120,24 +127,41 @@ class Series(Shaping, ReadOptions, Distribution):
         return copy
 
     def _fed(self) -> Fed | InputError:
-        is_daily = self.interval is not None and self._clock.has_duration
+        is_daily = self.is_for_arrivals_only and self._clock.has_duration
         return self._recorded.feed(Frame.of(self._clock, self._fixed_interval) if is_daily else None)
 
     @property
     def _fixed_interval(self) -> float | None:
         """With its scale, if that is the same at every design."""
-        if self.interval is None or self.interval.names or self.scale.names:
+        if self.scale.names or (self.interval and self.interval.names):
             return None
-        return self.interval.at({}) * self.scale.at({})
+        interval = self.interval.at({}) if self.interval else self._step
+        return interval and interval * self.scale.at({})
+
+    @property
+    def _step(self) -> float | None:
+        """From one time stamp to the next, in the model's unit."""
+        unit, step = self._clock.unit, self._recorded.step
+        return step / SECONDS_IN[unit] if unit and step else None
 
     @property
     def _converted_to(self) -> str | None:
         """The model's unit, if the values are times that have a unit of their own."""
-        return self._clock.unit if self._recorded.record.in_seconds and self.interval is None else None
+        is_converted = self._recorded.record.in_seconds and not self.is_for_arrivals_only
+        return self._clock.unit if is_converted else None
+
+    def _interval(self, x: Design, key: Key) -> float:
+        """0 if the values are times."""
+        if self.interval:
+            return self.number("interval", x, key)
+        if self.counts and not self._step:
+            message = "needs a model with a time_unit, to convert the time stamps; or else give an interval"
+            raise InputError.at((*key, "counts"), message)
+        return self._step if self.counts and self._step else 0.0
 
     def law(self, x: Design, key: Key) -> Law:
         scale = self.number("scale", x, key) / SECONDS_IN[self._converted_to or "seconds"]
-        interval = self.number("interval", x, key) if self.interval else 0.0
+        interval = self._interval(x, key)
         if isinstance(fed := self._fed(), InputError):
             setting, message = _blamed(fed)
             raise InputError.at((*key, setting), message)
@@ -147,7 +171,7 @@ class Series(Shaping, ReadOptions, Distribution):
 
     @property
     def is_for_arrivals_only(self) -> bool:
-        return self.interval is not None
+        return self.counts or self.interval is not None
 
     @classmethod
     def preview(cls, law: Law) -> Shape:
@@ -185,19 +209,27 @@ class Series(Shaping, ReadOptions, Distribution):
 
     def _interval_notices(self) -> Iterator[Notice]:
         """The scale may change the interval's unit, or only the pace, so either reading will do."""
-        unit, step, scaled = self._clock.unit, self._recorded.step, self._fixed_interval
-        if unit and step and self.interval and not self.interval.names:
-            step, stated = step / SECONDS_IN[unit], self.interval.at({})
+        unit, step, scaled, record = self._clock.unit, self._step, self._fixed_interval, self._recorded.record
+        if step and not self.is_for_arrivals_only and not record.in_seconds and self._recorded.looks_counted:
+            text = (
+                f"The values are taken as times, though they are integers at stamps {step:g} {unit} apart. "
+                "If they count arrivals, set counts = true."
+            )
+            yield Notice("interval", text)
+        if step and self.interval and not self.interval.names:
+            stated = self.interval.at({})
             if not any(math.isclose(step, each, rel_tol=_SAME_STEP) for each in (stated, scaled or stated)):
                 text = (
                     f"The interval is {scaled or stated:g} {unit}, but the record's time stamps are "
-                    f"{step:g} {unit} apart."
+                    f"{step:g} {unit} apart. To go by those, set counts = true in its place."
                 )
                 yield Notice("interval", text)
 
     def _season_notices(self) -> Iterator[Notice]:
         jobs, recorded = self._clock.jobs, self._recorded
-        if jobs and jobs < (in_season := recorded.season * recorded.record.values.mean()):
+        if not (jobs and self.is_for_arrivals_only):
+            return
+        if jobs < (in_season := recorded.season * recorded.record.values.mean()):
             text = (
                 f"A replication of {jobs:,.0f} jobs sees only the start of the counts' season, which brings "
                 f"about {in_season:,.0f}. Give the model a duration, to simulate whole days."
