@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from engines.methods.base import Method
 from engines.methods.registry import METHODS
@@ -89,7 +90,7 @@ def replay(
 
 def function_study(
     function: Callable[[dict[str, Any], np.random.Generator], Any],
-    variables: Mapping[str, Sequence[float] | Mapping[str, Any]],
+    variables: Mapping[str, Sequence[ArrayLike] | Mapping[str, Any]],
     *,
     minimize: str | None = None,
     maximize: str | None = None,
@@ -98,14 +99,11 @@ def function_study(
 ) -> Study:
     """A study of ``function(x, rng)``. A variable is (lower, upper), (lower, upper, start), or its table.
 
+    If a bound or the start is a list, so is the variable.
+
     `tables` are further keys of a study file, such as `constraints`, `targets`, `seed` or `method`.
     """
-    declared = {
-        name: given
-        if isinstance(given, Mapping)
-        else dict(zip(("lower", "upper", "start"), map(float, given), strict=False))
-        for name, given in variables.items()
-    }
+    declared = {name: _variable_table(given) for name, given in variables.items()}
     goals = {"minimize": minimize, "maximize": maximize}
     objectives = {_title(text): {sense: text} for sense, text in goals.items() if text}
     name = getattr(function, "__name__", "function")
@@ -113,6 +111,17 @@ def function_study(
     data["model"] = {"kind": "python", "file": name, "function": name, **tables.get("model", {})}
     data["method"] = {"budget": budget, **tables.get("method", {})}
     return parse_with(data, Path.cwd(), function=function)
+
+
+def _variable_table(given: Sequence[ArrayLike] | Mapping[str, Any]) -> dict[str, Any]:
+    """With plain numbers and lists, as a study file has them."""
+    if not isinstance(given, Mapping):
+        ends = (np.asarray(each, dtype=float) for each in given)
+        given = dict(zip(("lower", "upper", "start"), ends, strict=False))
+    return {
+        key: each.tolist() if isinstance(each, np.ndarray | np.generic) else each
+        for key, each in given.items()
+    }
 
 
 def _title(expression: str) -> str:

@@ -213,15 +213,14 @@ class _Parser:
                 + suggestion(function, FUNCTIONS)
             )
         first_step, first_list, count = len(self._program), len(self.whole_lists), 1
-        self._sum()
+        self._argument(function)
         while self._take(","):
-            self._sum()
+            self._argument(function)
             count += 1
         self._close()
         has_list = any(step.name.endswith("[*]") for step in self._program[first_step:])
         if function == "sum":
             self._program += [Instruction("+")] * (count - 1)
-            self._reduce("+", first_step, first_list)
         elif function in ("min", "max") and count > 1:
             self._program += [Instruction(function)] * (count - 1)
         elif function in ("min", "max") and has_list:
@@ -232,6 +231,13 @@ class _Parser:
             raise ValueError(f"{function} takes one argument")
         else:
             self._program.append(Instruction(function))
+
+    def _argument(self, function: str) -> None:
+        """Each of a sum's is added up by itself, so that `sum(agents, 1)` has the 1 only once."""
+        first_step, first_list = len(self._program), len(self.whole_lists)
+        self._sum()
+        if function == "sum":
+            self._reduce("+", first_step, first_list)
 
     def _reduce(self, operation: str, first_step: int, first_list: int) -> None:
         """Write the steps from `first_step` on once for each place in their lists, joined by an operation."""
@@ -261,6 +267,8 @@ class _Parser:
         where = f"'{shorten(token.text)}' at character {token.start + 1}"
         if token.text == ",":
             return ValueError(f"unexpected {where}; write decimals with a point and no thousands mark")
+        if token.text == "[" and self._tokens[self._at - 1].kind == "name":
+            return ValueError(f"unexpected {where}; a part of a list is written as in agents[3], from 1")
         if token.kind != "sign" or token.text == "(":
             return ValueError(f"an operator such as * or + is missing before {where}")
         return ValueError(f"unexpected {where}; only arithmetic is allowed")

@@ -44,14 +44,12 @@ def design_lists(names: Iterable[str]) -> dict[str, int]:
 
 
 def gathered(values: Mapping[str, T]) -> dict[str, T | list[T]]:
-    """The same values, with the parts of each list together under its name. They must come in order."""
+    """The same values, with the parts of each list together under its name."""
     found: dict[str, T | list[T]] = {}
-    parts: dict[str, list[T]] = {}
+    parts: dict[str, dict[int, T]] = {}
     for name, value in values.items():
         whole, index = split_index(name)
-        if index:
-            found[whole] = parts.setdefault(whole, [])
-            parts[whole].append(value)
-        else:
-            found[name] = value
-    return found
+        if index.isdigit():
+            parts.setdefault(whole, {})[int(index)] = value
+        found[whole if index.isdigit() else name] = value
+    return found | {name: [each[number] for number in sorted(each)] for name, each in parts.items()}

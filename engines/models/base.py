@@ -15,6 +15,7 @@ from engines.core.errors import Key, Notice
 from engines.core.expressions import Relation
 from engines.core.fields import Table
 from engines.core.intervals import Span
+from engines.core.lists import Lists, every_part, lengths
 from engines.models.ratios import Ratio
 from engines.sampling.streams import Streams
 
@@ -159,6 +160,10 @@ class Model(Table):
         This serves a kind whose responses are always the same.
         """
         return cls.model_construct(kind="").meanings()
+
+    def response_lists(self, asked: Collection[str], variables: Lists) -> Lists:
+        """Each as `name[*]`. `asked` are the names that a study writes so, and `variables` are its lists."""
+        return {every_part(name): length for name, length in lengths(self.meanings()).items()}
 
     def yields_name(self, response: str) -> bool:
         """Whether a later release added this response, so that a study may use its name otherwise."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, SupportsFloat
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from engines.core.errors import InputError, Notice, shorten, suggestion
 from engines.core.expressions import Expression, Relation
 from engines.core.fields import when
 from engines.core.intervals import are_equal, interval
-from engines.core.lists import Lists, lengths, part_name
+from engines.core.lists import Lists, lengths, part_name, split_index
 from engines.core.statistics import TAIL, Estimate
 from engines.models.base import Solution, choices_of, policy_of
 from engines.models.capabilities import NO_DRAWS, BlackBox, HasPolicy
@@ -147,25 +147,23 @@ def design_at(problem: Problem, at: Mapping[str, Any]) -> Design:
     at = _by_part(at, lengths(problem.variables))
     for name, value in at.items():
         if name not in problem.variables:
-            raise InputError.at(
-                (name,), "is not a variable of this study" + suggestion(name, problem.variables)
-            )
-        if fault := problem.variables[name].fault(value):
+            known = problem.variables if split_index(name)[1] else problem.declared_variables
+            raise InputError.at((name,), "is not a variable of this study" + suggestion(name, known))
+        if not isinstance(value, SupportsFloat) or getattr(value, "ndim", 0):
+            raise InputError.at((name,), f"takes one number, not {shorten(repr(value))}")
+        if fault := problem.variables[name].fault(float(value)):
             raise InputError.at((name,), fault)
     return {**problem.start, **{name: float(value) for name, value in at.items()}}
 
 
 def _by_part(at: Mapping[str, Any], lists: Lists) -> dict[str, Any]:
-    found = {}
-    for name, given in at.items():
-        is_list = np.ndim(given) > 0
-        if name not in lists:
-            if is_list:
-                raise InputError.at((name,), "is not a list variable, so it takes one number")
-            found[name] = given
-            continue
+    """A part that is named wins over its whole list."""
+    found: dict[str, Any] = {}
+    for name in [name for name in at if name in lists]:
+        given = at[name]
+        is_list = given.ndim > 0 if hasattr(given, "ndim") else isinstance(given, list | tuple | range)
         values = list(given) if is_list else [given] * lists[name]
         if len(values) != lists[name]:
             raise InputError.at((name,), f"is a list of {lists[name]}, and was given {len(values)} values")
         found |= {part_name(name, number): value for number, value in enumerate(values, 1)}
-    return found
+    return found | {name: given for name, given in at.items() if name not in lists}

@@ -12,7 +12,7 @@ from engines.core import limits
 from engines.core.arrays import Design, Floats
 from engines.core.expressions import Relation
 from engines.core.fields import Condition, Named, Table, Whole, tagged
-from engines.core.lists import gathered
+from engines.core.lists import gathered, split_index
 from engines.models.base import Model
 from engines.models.capabilities import BlackBox, HasPolicy, RunsCode
 from engines.models.registry import MODELS
@@ -89,8 +89,13 @@ class Problem(Table):
             taken = {*self.declared_variables, *(set(self.objectives) - set(self.names_asked))}
             given_up = {name for name in taken if name in meanings and self.model.yields_name(name)}
             return {name: meaning for name, meaning in meanings.items() if name not in given_up}
-        asked = [name for name in self.names_asked if name not in self.variables]
+        asked = filter(self._may_be_a_response, self.names_asked)
         return dict.fromkeys(asked, self.model.response_meaning) | self.model.meanings()
+
+    def _may_be_a_response(self, name: str) -> bool:
+        """Not a variable or a part of one, a whole list, or a part that no list can have."""
+        whole, index = split_index(name)
+        return whole not in self.declared_variables and index not in ("*", "0")
 
     @cached_property
     def stated_region(self) -> Region:

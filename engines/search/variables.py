@@ -124,7 +124,9 @@ _BY_PART = ("lower", "upper", "start")
 
 def _declared(table: object) -> Variable | ListVariable:
     is_list = isinstance(table, Mapping) and (
-        table.get("size") is not None or any(isinstance(table.get(name), list | tuple) for name in _BY_PART)
+        table.get("size") is not None
+        or any(isinstance(table.get(name), list | tuple) for name in _BY_PART)
+        or not table.keys() <= ListVariable.model_fields.keys()  # so that `size` can be suggested too
     )
     return (ListVariable if is_list else Variable).model_validate(table)
 

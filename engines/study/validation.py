@@ -3,7 +3,6 @@
 import contextlib
 import json
 import math
-import re
 from collections.abc import Collection, Iterator, Mapping
 from functools import partial
 from os import PathLike
@@ -16,8 +15,8 @@ from engines.core import limits
 from engines.core.drafts import NOT_YET, Data, value_at
 from engines.core.errors import InputError, Key, Mistake, shorten, suggestion
 from engines.core.fields import when
-from engines.core.grammar import is_plain_name
-from engines.core.lists import Lists, design_lists, every_part, lengths, split_index
+from engines.core.grammar import is_plain_name, tokenize
+from engines.core.lists import Lists, design_lists, lengths, split_index
 from engines.core.messages import validated
 from engines.models.base import Model
 from engines.models.capabilities import HasPolicy
@@ -34,7 +33,8 @@ def parse_study(data: Mapping[str, Any], folder: str | PathLike[str] = ".") -> S
 def parse_with(data: Mapping[str, Any], folder: Path, **context: object) -> Study:
     """`context` is for the tables' validators."""
     check_outline(data)
-    context |= {"lists": _lists(data, folder), "variables": list(_table(data, "variables"))}
+    context["variables"] = list(_table(data, "variables"))
+    context["lists"] = _lists(data, folder, context)
     study = validated(Study, _with_implied(data), folder, **context)
     # Each stage may rely on the ones before it.
     for stage in (_names, _constraints, _targets, _start):
@@ -68,17 +68,27 @@ def _table(data: Mapping[str, Any], key: str) -> Mapping[str, Any]:
     return table if isinstance(table, Mapping) else {}
 
 
-def _lists(data: Mapping[str, Any], folder: Path) -> Lists:
+def _lists(data: Mapping[str, Any], folder: Path, context: Mapping[str, object]) -> Lists:
     """Expressions are written out as they are read, so the lists must be known first.
 
     Those of responses are known only from the model, which is read ahead if the question may use one.
     """
     lists = variable_lists(data)
-    if re.search(r"\[ *\* *\]", repr([data.get("targets"), data.get("objectives")])):
+    names = [split_index(name) for name in _names_in([data.get("targets"), data.get("objectives")])]
+    if asked := [name for name, index in names if index == "*" and name not in lists]:
         with contextlib.suppress(*NOT_YET):
-            model = validated(MODELS[model_kind(data)], data["model"], folder, lists=lists)
-            lists |= {every_part(name): length for name, length in lengths(model.meanings()).items()}
+            model = validated(MODELS[model_kind(data)], data["model"], folder, lists=lists, **context)
+            return {**model.response_lists(asked, lists), **lists}
     return lists
+
+
+def _names_in(value: object) -> Iterator[str]:
+    """Of every text in a part of a draft."""
+    if isinstance(value, str):
+        yield from (each.text for each in tokenize(value[: limits.EXPRESSION_LENGTH]) if each.kind == "name")
+    elif isinstance(value, Mapping | list | tuple):
+        for item in value.values() if isinstance(value, Mapping) else value:
+            yield from _names_in(item)
 
 
 def _with_implied(data: Mapping[str, Any]) -> Mapping[str, Any]:
@@ -118,21 +128,25 @@ def check_outline(data: Mapping[str, Any]) -> None:
         raise InputError.at((), f"the study is nested deeper than the limit of {limits.STUDY_NESTING} levels")
 
 
-def _unknown(
-    key: Key, used: tuple[str, ...], known: Collection[str], responses: Collection[str], model: Model
-) -> Iterator[Mistake]:
+def _unknown(key: Key, used: tuple[str, ...], known: Collection[str], study: Study) -> Iterator[Mistake]:
     for name in used:
         if name in known:
             continue
         whole, index = split_index(name)
-        if name in responses:
+        if name in study.responses:
             yield Mistake(key, f"'{name}' is a response; only variables can be used here")
+        elif index == "*" and known is study.variables and whole not in study.declared_variables:
+            yield Mistake(key, f"'{shorten(whole)}' is not a list variable; only variables can be used here")
+        elif whole not in study.declared_variables and (cure := study.model.absence(name)):
+            yield Mistake(key, f"there is no response '{shorten(name)}' yet; {cure}")
         elif index and (length := lengths(known).get(whole)):
             one = f"one number is needed here, such as {whole}[1] or sum({whole}[*])"
             fault = one if index == "*" else f"there is no {name}"
             yield Mistake(key, f"'{whole}' is a list, from 1 to {length}; {fault}")
-        elif cure := model.absence(name):
-            yield Mistake(key, f"there is no response '{shorten(name)}' yet; {cure}")
+        elif index and whole in known:
+            yield Mistake(key, f"'{whole}' is one number, and not a list")
+        elif index == "0":
+            yield Mistake(key, f"there is no {shorten(name)}, as the parts of a list are counted from 1")
         else:
             message = f"unknown name '{shorten(name)}'" + suggestion(name, known)
             yield Mistake(key, message, unknown_name=name if is_plain_name(name) else None)
@@ -142,7 +156,7 @@ def _unknown(
 def _names(study: Study) -> Iterator[Mistake]:
     responses = study.responses
     everything = {**study.variables, **responses}
-    unknown = partial(_unknown, responses=responses, model=study.model)
+    unknown = partial(_unknown, study=study)
     for name in study.declared_variables:
         if name in responses:
             yield Mistake(("variables", name), "is already the name of a response")

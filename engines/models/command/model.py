@@ -27,7 +27,7 @@ _OPENING = re.compile(r"^[ \t]*\{", re.MULTILINE)
 
 class Command(OwnModel):
     label = "Program"
-    notation = Notation(word_lists=("argv", "files"), name_tables=("controls",))
+    notation = Notation(word_lists=("argv", "files"), name_tables=("controls", "sizes"))
     seed_bits = 31  # the most that every language takes
 
     kind: str = "command"
