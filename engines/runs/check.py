@@ -4,8 +4,6 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, SupportsFloat
 
-import numpy as np
-
 from engines.core import limits
 from engines.core.arrays import Design
 from engines.core.errors import InputError, Notice, shorten, suggestion
@@ -149,7 +147,7 @@ def design_at(problem: Problem, at: Mapping[str, Any]) -> Design:
         if name not in problem.variables:
             known = problem.variables if split_index(name)[1] else problem.declared_variables
             raise InputError.at((name,), "is not a variable of this study" + suggestion(name, known))
-        if not isinstance(value, SupportsFloat) or getattr(value, "ndim", 0):
+        if not isinstance(value, SupportsFloat) or getattr(value, "shape", None):
             raise InputError.at((name,), f"takes one number, not {shorten(repr(value))}")
         if fault := problem.variables[name].fault(float(value)):
             raise InputError.at((name,), fault)

@@ -16,8 +16,8 @@ _MOST_CELLS_PER_VALUE = 50
 """With more, the stamps are of single events, and not of intervals."""
 _OFTEN_CLOSED = 0.1
 """A time of day with no row on more than this share of the days, and two or more, is closed on those."""
-_QUIET = 5
-"""The most that a mean count can be, for a 0 to be likely: a Poisson count then is 0 once in 150."""
+_QUIET = 10
+"""Above this mean, a count is hardly ever 0, even if it varies several times as much as a Poisson one."""
 _THURSDAY = 3
 """The weekday of 1 January 1970, counted from Monday."""
 

@@ -4,9 +4,10 @@ import math
 from collections.abc import Mapping
 
 from engines.core.arrays import Design
+from engines.inputs.clock import SECONDS_IN
 from engines.models.breakdown import Breakdown, Clock, Item, Measure
 from engines.models.network.responses import Response
-from engines.models.network.settings import ROUNDING, SECONDS_IN, NetworkSettings
+from engines.models.network.settings import ROUNDING, NetworkSettings
 from engines.models.network.station import BLOCK, Station
 from engines.models.network.timetable import Length, Timetable
 

@@ -4,8 +4,8 @@ from PySide6.QtWidgets import QWidget
 
 from engines.core.drafts import Data, table_at, with_value
 from engines.core.errors import Key
+from engines.inputs.clock import SECONDS_IN
 from engines.models.network.model import Network
-from engines.models.network.settings import SECONDS_IN
 from workbench.editing.document import Document
 from workbench.kinds.forms import MODEL, in_model
 from workbench.kinds.network.edits import STATIONS

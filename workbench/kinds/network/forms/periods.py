@@ -10,8 +10,9 @@ from engines.core.drafts import Data, table_at, value_at, with_value
 from engines.core.errors import Key
 from engines.core.grammar import tokenize
 from engines.core.lists import split_index
+from engines.inputs.clock import SECONDS_IN
 from engines.models.network.resources import is_infinite
-from engines.models.network.settings import ROUNDING, SECONDS_IN
+from engines.models.network.settings import ROUNDING
 from engines.study.drafts import draft_number, draft_numbers, draft_start
 from workbench.editing import edits
 from workbench.editing.pasting import plain_number

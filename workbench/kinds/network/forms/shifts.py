@@ -7,8 +7,8 @@ from PySide6.QtWidgets import QLabel, QLayout, QWidget
 from engines.core.arrays import Design
 from engines.core.drafts import Data, value_at, with_value
 from engines.core.errors import Key
+from engines.inputs.clock import SECONDS_IN
 from engines.models.network.resources import Shift, is_infinite
-from engines.models.network.settings import SECONDS_IN
 from engines.study.drafts import draft_number
 from workbench.editing.document import Document
 from workbench.editing.edits import can_vary
