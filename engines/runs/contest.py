@@ -9,7 +9,7 @@ from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 
-from engines.core import limits
+from engines.core import blas, limits
 from engines.core.arrays import Floats
 from engines.core.errors import InputError, RunError, shorten
 from engines.core.fields import Table, tagged
@@ -242,6 +242,7 @@ class _Unchecked(Run):
         super()._keep(kind, record)
 
 
+@blas.one_thread()
 def _race(study: Study, heat: _Heat, tick: Tick) -> _Finish:
     """One whole run, in one worker."""
     own = study.model_copy(update={"method": heat.method, "seed": heat.seed, "decision_maker": heat.script})

@@ -4,6 +4,7 @@ from collections.abc import Callable, Generator, Mapping
 from dataclasses import replace
 from typing import Any, TypeVar
 
+from engines.core import blas
 from engines.core.control import Control
 from engines.core.errors import InputError
 from engines.core.jsonl import Record
@@ -117,6 +118,7 @@ class Recording(Task):
         return self._model.events(self._x, Streams(self.study.seed, "simulate"), 0, tick)
 
 
+@blas.one_thread()
 def finish(
     events: Generator[E, Any, T],
     on_event: Callable[[E], object] | None = None,

@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field
 
-from engines.core import limits
+from engines.core import blas, limits
 from engines.core.arrays import Floats
 from engines.core.errors import InputError
 from engines.core.fields import Unset, Whole
@@ -74,6 +74,7 @@ class Preview:
 
 
 class Batch:
+    @blas.one_thread()
     def __init__(self, values: Floats, order: Order) -> None:
         self.order = order
         self.bootstrap = Bootstrap(values, **order.bootstrap_settings())

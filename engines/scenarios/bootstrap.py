@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from engines.core import limits
+from engines.core import blas, limits
 from engines.core.arrays import Floats
 from engines.core.errors import InputError, Notice
 from engines.core.messages import validated
@@ -48,6 +48,7 @@ _VALUES_PER_THREAD = 1_000_000
 class Bootstrap:
     """Raises `InputError` if the record cannot give scenarios that are more than copies of it."""
 
+    @blas.one_thread()
     def __init__(self, values: ArrayLike, **settings: Any) -> None:
         """`settings` are those of `simwright scenarios`, such as ``chunk=3`` or ``resample="iid"``."""
         self.settings = validated(Settings, settings)

@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
+from engines.core import blas
 from engines.core.errors import InputError
 from engines.models.base import Request, Sample, Tick
 from engines.search.problem import Problem
@@ -71,9 +72,10 @@ def _simulate(
 ) -> tuple[list[tuple[int, Sample | InputError]], int, float]:
     samples: list[tuple[int, Sample | InputError]] = []
     started = time.perf_counter()
-    for i, request in batch:
-        try:
-            samples.append((i, problem.model.simulate(request, tick)))
-        except InputError as error:
-            samples.append((i, error))
+    with blas.users_threads() if problem.calls_user_function else contextlib.nullcontext():
+        for i, request in batch:
+            try:
+                samples.append((i, problem.model.simulate(request, tick)))
+            except InputError as error:
+                samples.append((i, error))
     return samples, sum(len(request.replications) for _, request in batch), time.perf_counter() - started

@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Callable, Collection, Mapping, Sequence
+from contextlib import ExitStack
 from types import TracebackType
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 
+from engines.core import blas
 from engines.core.arrays import Design, Floats
 from engines.core.control import Control
 from engines.core.errors import InputError, Key, Notice
@@ -69,6 +71,7 @@ class Evaluator:
             workers = (workers if isinstance(workers, Workers) else Workers(workers)).open(problem)
         self._pool, self._batches = workers, Batches(workers)
         self.control = control or Control()
+        self._held = ExitStack()
         self._record, self._replay = record, replay
         self.remarks: dict[str, Notice] = {}
         """What the model has had to say, by code."""
@@ -87,9 +90,11 @@ class Evaluator:
         self._progress: tuple[int, dict[int, float]] = (0, {})
 
     def __enter__(self) -> Self:
+        self._held.enter_context(blas.one_thread())
         return self
 
     def __exit__(self, kind: type | None, error: BaseException | None, trace: TracebackType | None) -> None:
+        self._held.close()
         if self._owns_pool:
             self._pool.close()
 
