@@ -12,6 +12,7 @@ from engines.core.expressions import Expression
 from engines.core.grammar import spread
 from engines.core.lists import design_lists, every_part, lengths, part_name, split_index
 from engines.core.messages import validated
+from engines.inputs.clock import SECONDS_IN, Clock
 from engines.inputs.distribution import Shape
 from engines.inputs.registry import DISTRIBUTIONS
 from engines.models.base import Model
@@ -35,11 +36,12 @@ def draft_number(source: Any, x: Design) -> float | None:
     return None
 
 
-def draft_shape(distribution: Data, x: Design, folder: Path) -> Shape | None:
+def draft_shape(distribution: Data, x: Design, folder: Path, time_unit: object = None) -> Shape | None:
+    """In the model's `time_unit`, if the distribution is of data that has a unit of its own."""
+    clock = Clock(unit=str(time_unit) if str(time_unit) in SECONDS_IN else None)
     with contextlib.suppress(*NOT_YET):
-        law = validated(DISTRIBUTIONS[distribution["dist"]], distribution, folder, lists=design_lists(x)).law(
-            x, ()
-        )
+        table = validated(DISTRIBUTIONS[distribution["dist"]], distribution, folder, lists=design_lists(x))
+        law = table.on_clock(clock).law(x, ())
         return law.family.preview(law)
     return None
 

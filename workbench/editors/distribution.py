@@ -85,7 +85,8 @@ class DistributionEditor(QWidget):
             self._shown = family
             self._build(self.families.get(str(family).strip().lower()))
         self.preview.setVisible(family is not None)
-        self.preview.shape = draft_shape(distribution, self._document.start, self._document.folder)
+        unit = table_at(self._document.data, ("model",)).get("time_unit")
+        self.preview.shape = draft_shape(distribution, self._document.start, self._document.folder, unit)
         self.preview.update()
 
     def _build(self, family: type[Table] | None) -> None:

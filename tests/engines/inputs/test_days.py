@@ -6,6 +6,7 @@ import pytest
 from engines import Workers, parse_study, simulate
 from engines.models.base import Request, Sample
 from engines.sampling.streams import Streams
+from engines.study.drafts import draft_shape
 from tests.builders import constant
 from tests.checks import codes, refusal
 
@@ -229,6 +230,7 @@ def test_durations_are_converted(tmp_path, unit, mean):
     model = {"kind": "network", "stations": {"desk": {"arrivals": constant(200), "service": service}}}
     made = parse_study({"model": model | ({"time_unit": unit} if unit else {})}, tmp_path)
     assert simulate(made, replications=2).estimates["time_in_system"].mean == pytest.approx(mean)
+    assert draft_shape(service, {}, tmp_path, unit).mean == mean
 
 
 def test_iid_keeps_a_season_of_counts_in_the_long_run(study):

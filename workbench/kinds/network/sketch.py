@@ -194,7 +194,7 @@ class Sketch:
     def _stream(self, table: Data) -> str:
         flows = self._flows
         if table.get("dist") != "poisson":
-            shape = draft_shape(table, flows.x, self._folder)
+            shape = draft_shape(table, flows.x, self._folder, self._unit)
             return (
                 f"every\n{shape.mean:.3g} {_SHORT_UNITS.get(self._unit, '')}".strip() if shape else "every\n?"
             )

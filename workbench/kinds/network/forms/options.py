@@ -98,7 +98,7 @@ def _in_services(document: Document, times: float, make: Callable[[float], objec
 
     def start(data: Data, key: Key) -> Data:
         service = table_at(data, (*key[: len(STATIONS) + 1], "service"))
-        shape = draft_shape(service, document.start, document.folder)
+        shape = draft_shape(service, document.start, document.folder, value_at(data, ("model", "time_unit")))
         mean = shape.mean if shape and shape.mean > 0 else 1
         return with_value(data, key, make(plain_number(float(f"{times * mean:.2g}"))))
 
