@@ -38,6 +38,8 @@ class Feed:
     log: bool = False
     whole: bool = False
     route: Route = field(default_factory=Route)
+    profile: Floats | None = None
+    """The mean value at each place from time 0, over the route's starts. It then repeats."""
 
     @classmethod
     def along(
@@ -46,4 +48,16 @@ class Feed:
         """The `used` values; or, with `fresh` levels, spreads and residuals, counts of the same mean."""
         levels, spreads, plan = fresh or (used, np.zeros_like(used), _NO_RESIDUALS)
         plan = replace(plan, pool=np.concatenate([plan.pool, levels, spreads]))
-        return cls(values, float(used.mean()), plan, len(used), whole=fresh is not None, route=route)
+        stride = route.stride or len(used)
+        profile = used[: route.starts * stride].reshape(-1, stride).mean(axis=0)
+        mean, is_whole = float(used.mean()), fresh is not None
+        return cls(values, mean, plan, len(used), whole=is_whole, route=route, profile=profile)
+
+    def busyness(self, edges: Floats) -> Floats:
+        """The mean count in each span, as a multiple of the mean of all. `edges` are in intervals."""
+        if self.profile is None or not np.isfinite(edges).all():
+            return np.ones(len(edges) - 1)
+        sums = np.append(0, self.profile.cumsum())
+        laps, places = np.divmod(edges, len(self.profile))
+        totals = laps * sums[-1] + np.interp(places, np.arange(len(sums)), sums)
+        return np.asarray(np.diff(totals) / np.diff(edges) / self.mean)

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from engines.core.arrays import Floats
-from engines.models.network.layout import Layout, Place
+from engines.models.network.layout import Layout, Place, Stream
 from engines.models.network.paths import Paths
 from engines.models.network.timetable import UNLIMITED
 
@@ -62,16 +62,24 @@ def _routing(paths: Paths, places: dict[Place, int]) -> Floats:
 
 
 def _from_outside(layout: Layout, places: dict[Place, int], edges: Floats) -> Floats:
-    """Jobs per unit of time, by place and span. Arrivals without rates by period come at their mean."""
+    """Jobs per unit of time, by place and span. Arrivals with no pattern in time come at their mean."""
     middles = (edges[:-1] + edges[1:]) / 2 if math.isfinite(edges[-1]) else np.zeros(1)
     periods = (middles // layout.timetable.period).astype(np.int64)
     outside = np.zeros((len(places), len(middles)))
     for stream in layout.streams:
         rates = np.array(stream.rates or [1.0])
         for kind in stream.mix.possible if stream.gaps else ():
-            shape = rates[periods % len(rates)] / rates.mean()
+            shape = _of_counts(stream, edges) * rates[periods % len(rates)] / rates.mean()
             outside[places[stream.station, kind]] += stream.rate * stream.mix.chances[kind] * shape
     return outside
+
+
+def _of_counts(stream: Stream, edges: Floats) -> Floats | float:
+    """How busy each span is, if the arrivals are recorded counts."""
+    if not (stream.gaps and stream.gaps.distribution.is_for_arrivals_only and (feed := stream.gaps.law.feed)):
+        return 1.0
+    interval = stream.gaps.law.mean * feed.mean
+    return feed.busyness(edges / interval)
 
 
 def _holding(visits: Floats, routing: Floats, takes: Floats, keeps: Floats) -> Floats:

@@ -5,6 +5,7 @@ import pytest
 
 from engines import Workers, parse_study, simulate
 from engines.models.base import Request, Sample
+from engines.models.network.offered import offered_loads
 from engines.sampling.streams import Streams
 from engines.study.drafts import draft_shape
 from tests.builders import constant
@@ -185,6 +186,14 @@ def test_stamps_are_taken_as_they_are_written(study, spell):
     rows = [(spell(time), count) for time, count in stamped(record)]
     made = study(rows, DAY | {"opens": "10:00", "duration": 180}, resample="trace")
     assert (arrivals(made, 4) == record[:, 2:5]).all()
+
+
+@pytest.mark.parametrize("way", WAYS)
+def test_the_offered_load_follows_the_days_pattern(study, way):
+    record = days(20)
+    made = study(stamped(record), DAY | {"opens": "06:00", "period": 120, "duration": 480}, resample=way)
+    by_period = np.append([0, 0], record.mean(axis=0)[:6]).reshape(4, 2).sum(axis=1)
+    assert offered_loads(made.model.layout({}))["desk"].load[:4] == pytest.approx(by_period / 120 * 0.01)
 
 
 def test_a_part_of_a_day_is_left_out(study):
