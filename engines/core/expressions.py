@@ -1,13 +1,15 @@
 """Arithmetic over variables and responses: values, exact derivatives and linear forms."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
+from engines.core import limits
 from engines.core.arrays import Floats
 from engines.core.grammar import Instruction, parse, spread, tokenize
 from engines.core.lists import Lists
@@ -119,16 +121,49 @@ class Expression:
 
 @dataclass(frozen=True)
 class Relation:
-    """A comparison such as ``a + b <= 3``, or a band such as ``120 <= cost <= 130``."""
+    """A comparison such as ``a + b <= 3`` or ``wait == 5 ± 0.2``, or a band, ``120 <= cost <= 130``."""
 
     text: str
     sides: tuple[Expression, ...]
     signs: tuple[str, ...]
     parts: tuple["Relation", ...] = ()
     """If it is on whole lists, as ``late[*] <= 0.2`` is: the same for each place in them."""
+    tolerance: float | None = None
+    """Of an equality, if it states one."""
 
     @classmethod
     def of(cls, text: str, lists: Lists | None = None) -> "Relation":
+        mark = next((t for t in tokenize(text) if t.kind == "sign" and t.text == "±"), None)
+        if mark is None:
+            return cls._compared(text, lists)
+        bare, written = cls._compared(text[: mark.start], lists), text[mark.end :].strip()
+        tolerance = bare._tolerance(written)
+        parts = tuple(replace(p, text=f"{p.text} ± {written}", tolerance=tolerance) for p in bare.parts)
+        return replace(bare, text=text.strip(), parts=parts, tolerance=tolerance)
+
+    @property
+    def size(self) -> float:
+        """Of the side that is a number; 0 if there is none."""
+        return max((abs(side.at({})) for side in self.sides if not side.names), default=0.0)
+
+    def _tolerance(self, written: str) -> float:
+        """A number, or a percentage of the side that is a number."""
+        if self.signs != ("==",):
+            raise ValueError("only an equality takes a tolerance, as in wait == 5 ± 0.2")
+        try:
+            tolerance = float(written.removesuffix("%"))
+        except ValueError:
+            tolerance = math.nan
+        if not 0 <= tolerance <= limits.MAGNITUDE:
+            raise ValueError("needs a number that is not negative after the ±, such as 0.2 or 2%")
+        if not written.endswith("%"):
+            return tolerance
+        if not self.size:
+            raise ValueError("a tolerance in % needs a number other than 0 on one side; leave out the %")
+        return tolerance * self.size / 100
+
+    @classmethod
+    def _compared(cls, text: str, lists: Lists | None) -> "Relation":
         marks = [t for t in tokenize(text) if t.kind == "sign" and t.text in ("<=", ">=", "==", "<", ">")]
         signs = tuple(mark.text for mark in marks)
         if not signs:

@@ -18,6 +18,7 @@ from engines.models.own.responses import ADVICE
 from engines.runs.judging import Judged, judge
 from engines.runs.looks import Look, looks
 from engines.runs.results import Check, Simulation
+from engines.runs.wording import wording_notices
 from engines.search.evaluator import Evaluator
 from engines.search.problem import Problem
 
@@ -73,7 +74,7 @@ def simulate_design(evaluator: Evaluator, at: Mapping[str, Any], replications: i
         raise InputError.at(("replications",), f"must be from 2 to the limit of {limits.REPLICATIONS:,}")
     solution = solution_at(problem, at)
     found = judge(evaluator, solution, [Look(replications, TAIL)], "simulate")
-    notices = [] if at else start_notices(problem)
+    notices = wording_notices(problem) if at else start_notices(problem)
     notices += [
         Notice("infeasible", f'This design breaks the constraint "{shorten(problem.constraints[i].text)}".')
         for i in problem.broken_by(problem.stated_region.vector(found.x))
@@ -113,7 +114,7 @@ def try_replication(evaluator: Evaluator) -> Simulation:
 
 def start_notices(problem: Problem) -> list[Notice]:
     """What can be told of a study's variables before anything is simulated."""
-    notices = []
+    notices = wording_notices(problem)
     if broken := problem.broken_by(problem.stated_region.vector(problem.stated_start)):
         text = f'The starting values break "{shorten(problem.constraints[broken[0]].text)}", so the start is'
         notices.append(Notice("start-moved", text + " the nearest design that keeps the constraints."))

@@ -17,6 +17,7 @@ from engines.runs.check import design_at
 from engines.runs.results import NO_TERMS, value_text
 from engines.runs.tasks import Simulating
 from engines.runs.terms import Terms
+from engines.runs.wording import wording_notices
 from engines.search.evaluator import Where
 from engines.search.lattice import nearest_whole
 from engines.search.targets import ROUNDING, Verdict
@@ -145,7 +146,7 @@ class Sweep(Simulating):
                 if errors
                 else InputError.at(("vary",), "every design of the sweep breaks a constraint")
             )
-        notices = [*warnings.values(), *evaluator.remarks.values()]
+        notices = [*wording_notices(self.study), *warnings.values(), *evaluator.remarks.values()]
         if errors:
             notices.append(
                 Notice("failed-designs", f"{len(errors)} of the designs failed: {errors[0].mistakes[0]}.")

@@ -34,13 +34,15 @@ class WrittenTarget:
         return max(self.parts, key=badness)
 
     def verdict(self, verdicts: Mapping[str, Verdict]) -> str:
-        """Such as "missed in 2 of 28"."""
+        """Such as "missed in 2 of 28", or "met within ±0.5"."""
         found = [verdicts[part.text] for part in self.parts]
         worst = min(found, key=_WORST_FIRST.index)
+        tolerance = self.parts[0].tolerance
+        said = f"met within ±{tolerance:g}" if worst == "met" and tolerance else worst
         if len(found) == 1:
-            return worst
+            return said
         count = found.count(worst)
-        return f"{worst} in all {count}" if count == len(found) else f"{worst} in {count} of {len(found)}"
+        return f"{said} in all {count}" if count == len(found) else f"{said} in {count} of {len(found)}"
 
 
 @dataclass(frozen=True)
@@ -84,7 +86,9 @@ def bare_name(expression: Expression) -> str:
 def _written_targets(problem: Problem) -> list[WrittenTarget]:
     found = {}
     for i, written in enumerate(problem.targets):
-        parts = [target for case in written.cases for target in targets_of(case, ("targets", i))]
+        parts = [
+            target for case in written.cases for target in targets_of(case, ("targets", i), problem.variables)
+        ]
         if written.parts:
             subject = "worst " + parts[0].expression.text.replace("[1]", "[*]")
             found[written.text] = WrittenTarget(written.text, subject, parts)

@@ -155,7 +155,7 @@ class Problem(Table):
             target.text: target
             for i, written in enumerate(self.targets)
             for case in written.cases
-            for target in targets_of(case, ("targets", i))
+            for target in targets_of(case, ("targets", i), self.variables)
         }
         return tuple(found.values())
 

@@ -182,6 +182,8 @@ def _constraints(study: Study) -> Iterator[Mistake]:
         sides = [side for case in constraint.cases for side in case.sides]
         if not constraint.names:
             fault = "names no variable"
+        elif constraint.tolerance is not None:
+            fault = "only a target takes a tolerance; write a band, such as 2.9 <= a + b <= 3.1"
         elif not all(side.is_linear for side in sides):
             fault = "is not linear: variables may only be added, and multiplied by numbers"
         elif not all(math.isfinite(side.at(study.stated_start)) for side in sides):

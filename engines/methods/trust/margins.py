@@ -38,10 +38,13 @@ class Bands(NamedTuple):
 
     low: Floats
     high: Floats
+    least_margins: Floats | float = 0.0
+    """An equality's is its tolerance, so that the aim is its value."""
 
     @classmethod
     def of(cls, targets: Sequence[Target]) -> "Bands":
-        return cls(np.array([each.low for each in targets]), np.array([each.high for each in targets]))
+        low, high = np.array([each.low for each in targets]), np.array([each.high for each in targets])
+        return cls(low, high, np.array([each.tolerance or 0.0 for each in targets]))
 
     def excess(self, values: Floats) -> Floats:
         """How far each value is outside its band; negative if it is inside."""
@@ -49,7 +52,7 @@ class Bands(NamedTuple):
 
     def narrowed(self, margins: Floats) -> "Bands":
         """By a margin at each end, but to no less than a point."""
-        margins = np.minimum(margins, (self.high - self.low).clip(0) / 2)
+        margins = np.minimum(np.maximum(margins, self.least_margins), (self.high - self.low).clip(0) / 2)
         low = self.low + margins
         return Bands(low, np.maximum(self.high - margins, low))
 

@@ -86,7 +86,7 @@ def test_an_answer_worse_than_the_start_is_called_so():
 
 
 def test_targets_are_judged():
-    targets = ["desk.wait <= 1", "0.6 <= desk.wait <= 2", "desk.utilization == 0.5"]
+    targets = ["desk.wait <= 1", "0.6 <= desk.wait <= 2", "desk.utilization == 0.5 ± 0.0001"]
     found = simulate(network(desk(exponential(0.5)), targets=targets))
     assert list(found.targets.values()) == ["met", "missed", "too close to call"]
 
