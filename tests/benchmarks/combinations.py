@@ -4,6 +4,7 @@ python -m tests.benchmarks.combinations [FIRST_SEED]
 """
 
 import sys
+from collections import Counter
 
 import numpy as np
 
@@ -23,16 +24,18 @@ def certain(seeds):
 
 
 def audited(seeds):
-    broken, deadlocks = [], 0
+    """A job circles for ever if a service of no time sends it to a full station that overflows back."""
+    broken, endless = [], Counter()
     for seed in seeds:
         try:
             Audit(random_network(seed))
         except InputError as error:
-            deadlocks += "deadlock" in str(error)
-            broken += [] if "deadlock" in str(error) else [seed]
+            causes = [cause for cause in ("deadlock", "circling") if cause in str(error)]
+            endless.update(causes)
+            broken += [] if causes else [seed]
         except AssertionError:
             broken.append(seed)
-    print(f"audited: {len(seeds)} networks, {deadlocks} in deadlock; those that break a rule: {broken}")
+    print(f"audited: {len(seeds)} networks; refused: {dict(endless)}; those that break a rule: {broken}")
 
 
 def statistical(label, seeds, network, other):

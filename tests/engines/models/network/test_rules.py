@@ -3,6 +3,7 @@
 import pytest
 
 from engines import parse_study, simulate
+from engines.sampling.streams import Streams
 from tests.builders import constant, exponential, whole
 from tests.checks import codes, refusal
 from tests.random_networks import built, sample
@@ -51,8 +52,11 @@ def test_a_server_that_can_fail_goes_home_at_the_end_of_its_own_shift():
     never = {"up": constant(1000), "down": constant(1)}
     desk = {"servers": [2, 1], "shift_end": "interrupt", "failures": never, "classes": own}
     stations = {"first": delayed(0, "high", "desk"), "second": delayed(0.5, "low", "desk"), "desk": desk}
-    found = figures(stations, duration=10, period=5, classes=RANKS)
-    assert (found["desk.full[2]"], found["low.time_in_system"]) == (0.5, 7.5)
+    network = built(model(stations, duration=10, period=5, classes=RANKS))
+    log = network.events({}, Streams(1, "simulate"), 0, lambda done: None).columns
+    at_five = [event for time, event in zip(log["time"], log["event"], strict=True) if time == 5]
+    assert at_five == ["interrupt", "level", "start"]
+    assert sample(network).responses["low.time_in_system"][0] == 7.5
 
 
 def test_a_cut_is_no_deadlock_if_a_later_shift_would_free_the_jobs():
