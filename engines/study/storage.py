@@ -25,6 +25,9 @@ _DEEP_KEY = re.compile(r"""^[ \t\[]*+(?:[\w"' -]++\.){100}""", re.MULTILINE)
 
 _HARD_SPACES = re.compile(r"(?<==)\xa0|\xa0(?==)|^\xa0+", re.MULTILINE)
 
+_LIST_WIDTH = 80  # characters; a longer list is written over several lines
+_ENTRIES_IN_A_LINE = (24, 12, 8, 6, 4)  # each divides the hours of a day
+
 
 @dataclass(frozen=True)
 class StudyFile:
@@ -245,6 +248,21 @@ def _is_section(key: Key, notation: Notation) -> bool:
     return len(key) == 1 or (key[0] == "model" and all(part in notation.sections for part in key[1::2]))
 
 
+def _wrapped(values: list[Any]) -> Any:
+    """A long list over several lines, which TOML allows inside an inline table too."""
+    import tomlkit
+
+    if any(isinstance(each, dict | list) for each in values):
+        return values
+    widest = max(len(repr(each)) for each in values) + len(", ")
+    count = next((each for each in _ENTRIES_IN_A_LINE if each * widest <= _LIST_WIDTH), 1)
+    array = tomlkit.array()
+    for first in range(0, len(values), count):
+        array.add_line(*values[first : first + count], indent="    ")
+    array.add_line(indent="")
+    return array
+
+
 def _item(value: Any, key: Key, notation: Notation, is_inline: bool = False) -> Any:
     import tomlkit
 
@@ -254,6 +272,8 @@ def _item(value: Any, key: Key, notation: Notation, is_inline: bool = False) -> 
             rows = tomlkit.array()
             rows.extend(_item(each, (*key, i), notation, True) for i, each in enumerate(value))
             return rows.multiline(not is_inline)
+    if isinstance(value, list) and len(str(value)) > _LIST_WIDTH:
+        return _wrapped(value)
     if not isinstance(value, dict):
         return value
     is_inline = is_inline or not _is_section(key, notation)

@@ -2,10 +2,14 @@
 
 import math
 import re
+from itertools import dropwhile
 from typing import NamedTuple
 
 from engines.tables.cells import shape_of
 from engines.tables.numbers import first_shown_mark, is_number, shown_mark, spelling
+
+MOST_CHARACTERS = 200_000
+"""Of one paste: ample for the most periods, and few enough to read without a pause."""
 
 Cell = int | float | str
 """What is no number stays text, for the engines to judge."""
@@ -43,13 +47,25 @@ def is_list(text: str) -> bool:
     return bool(has_marks) and "(" not in bare
 
 
+def _separator(text: str) -> str | None:
+    """A spreadsheet gives tabs. Text from elsewhere may have semicolons, commas or, on one line, spaces."""
+    if found := next((each for each in "\t;" if each in text), None):
+        return found
+    first, *rest = [line.strip() for line in text.splitlines() if line.strip()] or [""]
+    if rest:  # the first may be a header, whose commas say nothing
+        return "," if any("," in line and not is_number(line) for line in rest) else "\t"
+    if is_list(first):
+        return ","
+    words = first.split()
+    return None if all(map(is_number, words)) and (len(words) > 2 or not is_number(first)) else "\t"
+
+
 def _block(text: str) -> list[list[str]]:
-    lines = text.splitlines()
-    separator = next((each for each in "\t;" if each in text), None)
-    if separator is None and any(is_list(line) and not is_number(line.strip()) for line in lines):
-        separator = ","
-    rows = [[cell.strip().strip('"') for cell in line.split(separator or "\t")] for line in lines]
+    lines, separator = text.splitlines(), _separator(text)
+    rows = [[cell.strip().strip('"') for cell in line.split(separator)] for line in lines]
     width = max(map(len, rows), default=0)
+    if width * len(rows) > MOST_CHARACTERS:  # no table, but one long line among many short ones
+        return []
     return [[*row, *[""] * (width - len(row))] for row in rows]
 
 
@@ -60,10 +76,9 @@ def _transposed(rows: list[list[str]]) -> list[list[str]]:
 def _without_labels(rows: list[list[str]]) -> list[list[str]]:
     """Rows at the top, and columns at the left, that have no number; and blank ones at the other ends."""
     for _ in ("rows", "columns"):
-        while rows and not any(map(is_number, rows[0])):
-            rows = rows[1:]
+        rows = list(dropwhile(lambda row: not any(map(is_number, row)), rows))
         while rows and not any(rows[-1]):
-            rows = rows[:-1]
+            rows.pop()
         rows = _transposed(rows)
     return rows
 

@@ -32,12 +32,16 @@ def rename_entry(data: Data, key: Key, new: str) -> Data:
     return rewrite_expressions(rename_key(data, key, new), lambda text: rename(text, str(key[-1]), new))
 
 
-def rename_variable(data: Data, old: str, new: str) -> Data:
-    data = rename_entry(data, ("variables", old), new)
+def design_keys(data: Data) -> list[Key]:
+    """The method's tables whose keys are variables."""
     designs = value_at(data, ("method", "designs"))
     count = len(designs) if isinstance(designs, list) else 0
-    keys: list[Key] = [("method", "grid"), *(("method", "designs", i) for i in range(count))]
-    for key in keys:
+    return [("method", "grid"), *(("method", "designs", i) for i in range(count))]
+
+
+def rename_variable(data: Data, old: str, new: str) -> Data:
+    data = rename_entry(data, ("variables", old), new)
+    for key in design_keys(data):
         if table := table_at(data, key):
             renamed = {
                 new + name.removeprefix(old) if split_index(name)[0] == old else name: value
@@ -53,7 +57,7 @@ def rename_objective(data: Data, old: str, new: str) -> Data:
     return with_value(data, key, rename(utility, old, new)) if isinstance(utility, str) else data
 
 
-def rewrite_expressions(data: Data, rewrite: Callable[[str], str]) -> Data:
+def rewrite_expressions(data: Data, rewrite: Callable[[str], object]) -> Data:
     """The declarations say which text is an expression. A unit or a file's name stays, whatever it spells."""
 
     def visit(value: Any, classes: list[type]) -> Any:

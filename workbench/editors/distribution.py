@@ -3,9 +3,9 @@
 from collections.abc import Callable, Mapping
 from typing import ClassVar
 
-from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtCore import QPointF, QRectF, QSize, Qt
 from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPen, QPolygonF
-from PySide6.QtWidgets import QWidget
+from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from engines.core.drafts import table_at
 from engines.core.errors import Key
@@ -22,6 +22,8 @@ from workbench.theme import colours
 from workbench.widgets.basics import column, row
 from workbench.widgets.fields import ChoiceField, Message, Place
 from workbench.widgets.forms import Form, discard, help_of, title_of
+
+_PREVIEW, _NARROWEST_PREVIEW = QSize(96, 56), 60
 
 
 class DistributionEditor(QWidget):
@@ -103,7 +105,7 @@ class DistributionEditor(QWidget):
         return None
 
     def _parameters_form(self, family: type[Table] | None) -> QWidget:
-        form = Form(self._document)
+        form = Form(self._document, nested=True)
         for name in [name for name in family.model_fields if name != "dist"] if family else ():
             assert family
             is_count = (self._name, name) == ("batch", "value")
@@ -115,9 +117,14 @@ class DensityPreview(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.shape: Shape | None = None
-        self.setFixedSize(112, 56)
+        self.setMinimumWidth(_NARROWEST_PREVIEW)
+        self.setFixedHeight(_PREVIEW.height())
+        self.setSizePolicy(QSizePolicy.Policy.Maximum, QSizePolicy.Policy.Fixed)
         self.setAccessibleName("Density preview")
         self.setToolTip("The density at the starting design. The dashed line is the mean.")
+
+    def sizeHint(self) -> QSize:
+        return _PREVIEW
 
     def paintEvent(self, event: QPaintEvent) -> None:
         shades = colours()

@@ -5,7 +5,7 @@ from typing import ClassVar
 from engines.core.drafts import Data
 from engines.core.errors import Key
 from engines.models.base import Model
-from workbench.editing import edits, renaming
+from workbench.editing import edits, removing, renaming
 from workbench.editing.document import Document
 from workbench.kinds.forms import Forms, declared_forms
 from workbench.kinds.pictures import ModelPicture, NoPicture
@@ -41,6 +41,11 @@ class Kind:
     def rename_variable(cls, data: Data, old: str, new: str) -> Data:
         """A kind that names variables outside its expressions renames those too."""
         return renaming.rename_variable(data, old, new)
+
+    @classmethod
+    def remove_variable(cls, data: Data, name: str) -> Data:
+        """Likewise."""
+        return removing.remove_variable(data, name)
 
     @classmethod
     def resize_variable(cls, data: Data, name: str, size: int) -> Data:

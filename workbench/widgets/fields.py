@@ -8,8 +8,8 @@ import re
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from PySide6.QtCore import QEvent, QSignalBlocker, Qt
-from PySide6.QtGui import QKeyEvent, QKeySequence, QWheelEvent
+from PySide6.QtCore import QEvent, QLocale, QRect, QSignalBlocker, Qt
+from PySide6.QtGui import QHelpEvent, QKeyEvent, QKeySequence, QPaintEvent, QPalette, QWheelEvent
 from PySide6.QtWidgets import (
     QApplication,
     QCheckBox,
@@ -17,16 +17,23 @@ from PySide6.QtWidgets import (
     QLabel,
     QLineEdit,
     QSpinBox,
+    QStyle,
+    QStyleOptionFrame,
+    QStylePainter,
     QTableView,
+    QToolTip,
     QWidget,
 )
 
-from engines.core.errors import Key
+from engines.core.errors import Key, shorten
 from workbench.editing.draft import Draft
 from workbench.editing.pasting import is_list, pasted_columns
 from workbench.widgets.basics import set_role, show_text, tooltip
 
 Place = Callable[[], Key]
+
+_TEXT_MARGIN, _ACTION_WIDTH = 2, 28  # the pixels that QLineEdit leaves beside its text, and for a button
+_LONGEST_TOOLTIP = 600
 
 
 def number_or_text(text: str) -> object:
@@ -54,9 +61,17 @@ def list_of_numbers(text: str) -> object:
 
 def number_or_list(text: str) -> object:
     """A list may be typed, or pasted from a row or a column of a spreadsheet."""
-    if re.search(r"[\t\n]", text.strip()) and len(columns := pasted_columns(text).columns) == 1:
-        return columns[0]
+    is_pasted = re.search(r"[\t\r\n;]", text.strip())
+    if is_pasted and len(columns := pasted_columns(text, usual_mark=usual_mark()).columns) == 1:
+        return columns[0] if len(columns[0]) > 1 else columns[0][0]
+    if re.search(r"[\t\r\n]", text.strip()):  # a block of several columns is no list
+        return " ".join(text.split())
     return list_of_numbers(text) if is_list(text) else number_or_text(text)
+
+
+def usual_mark() -> str:
+    """The decimal mark of this computer's spreadsheets."""
+    return "comma" if QLocale.system().decimalPoint() == "," else "point"
 
 
 def spelled(value: object) -> str:
@@ -82,7 +97,39 @@ class _Line(QLineEdit):
             undoing = any(map(event.matches, (QKeySequence.StandardKey.Undo, QKeySequence.StandardKey.Redo)))
             if undoing and not self.holds_typing():
                 return False
+        if isinstance(event, QHelpEvent) and event.type() == QEvent.Type.ToolTip and self._is_cut():
+            whole = tooltip(
+                f"{shorten(self.text(), _LONGEST_TOOLTIP)}\n\n{self.accessibleDescription()}".strip()
+            )
+            QToolTip.showText(event.globalPos(), whole, self)
+            return True
         return super().event(event)
+
+    def _frame(self) -> QStyleOptionFrame:
+        self.initStyleOption(option := QStyleOptionFrame())
+        return option
+
+    def _text_area(self) -> QRect:
+        area = self.style().subElementRect(QStyle.SubElement.SE_LineEditContents, self._frame(), self)
+        buttons = _ACTION_WIDTH * sum(each.isVisible() for each in self.actions())
+        return area.adjusted(_TEXT_MARGIN, 0, -buttons, 0)
+
+    def _is_cut(self) -> bool:
+        return (
+            self.fontMetrics().horizontalAdvance(self.text()[:_LONGEST_TOOLTIP]) > self._text_area().width()
+        )
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        """Text that does not fit ends in an ellipsis, or a cut 150 would read as 15."""
+        if self.hasFocus() or not self._is_cut():
+            super().paintEvent(event)
+            return
+        area, text = self._text_area(), self.text()[:_LONGEST_TOOLTIP]
+        with QStylePainter(self) as painter:
+            painter.drawPrimitive(QStyle.PrimitiveElement.PE_PanelLineEdit, self._frame())
+            painter.setPen(self.palette().color(QPalette.ColorRole.Text))
+            text = self.fontMetrics().elidedText(text, Qt.TextElideMode.ElideRight, area.width())
+            painter.drawText(area, Qt.AlignmentFlag.AlignVCenter | Qt.TextFlag.TextSingleLine, text)
 
 
 class TextField(_Line):
@@ -112,8 +159,6 @@ class TextField(_Line):
 
     def commit(self) -> None:
         self._document.set(self.place(), self._value(), typing=True)
-        if self._read is number_or_list and re.search(r"[\t\n]", self.text()):
-            self.setText(self.spell(self._value()))
 
     def refresh(self) -> None:
         value = self._document.get(self.place())
@@ -123,6 +168,15 @@ class TextField(_Line):
                 self.setCursorPosition(0)
         mistake = self._document.mistake_at(self.place())
         mark(self, mistake.message if mistake else None, self._help)
+
+
+class ListField(TextField):
+    """Cells that are pasted from a spreadsheet are shown as the list that they were taken for."""
+
+    def commit(self) -> None:
+        super().commit()
+        if re.search(r"[\t\r\n]", self.text()):
+            self.setText(self.spell(self._value()))
 
 
 class NameField(_Line):
@@ -222,8 +276,8 @@ class Choice(QComboBox):
         if [text for text, _ in options] != [self.itemText(i) for i in range(self.count())]:
             self.clear()
             self.addItems([text for text, _ in options])
-        self._values = [value for _, value in options]
-        self.setCurrentIndex(self._values.index(current))
+        self.values = [value for _, value in options]
+        self.setCurrentIndex(self.values.index(current))
 
     def offer_names(self, names: Sequence[str]) -> None:
         """The choice stays as it is, if it is among them."""
@@ -232,7 +286,7 @@ class Choice(QComboBox):
 
     @property
     def value(self) -> Any:
-        return self._values[self.currentIndex()]
+        return self.values[self.currentIndex()]
 
     def wheelEvent(self, event: QWheelEvent) -> None:
         event.ignore()

@@ -24,7 +24,8 @@ from workbench.widgets.fields import (
 )
 from workbench.widgets.grid import Grid
 
-LABEL_WIDTH = 92
+LABEL_WIDTH = 94
+_NESTING = 10
 _CAPTIONS = {"iid": "IID", "ocba": "OCBA", "kim-nelson": "Kim-Nelson"}
 Editor = TextField | ChoiceField | CheckField
 
@@ -82,9 +83,10 @@ def editor(document: Draft, table: type[Table], name: str, within: Place) -> Edi
 class Form(QWidget):
     """Labelled rows, each with room below it for its mistake."""
 
-    def __init__(self, document: Draft, label_width: int = LABEL_WIDTH) -> None:
+    def __init__(self, document: Draft, label_width: int = LABEL_WIDTH, nested: bool = False) -> None:
+        """The labels of a `nested` form are set in, as they belong to the row above it."""
         super().__init__()
-        self.document, self._label_width = document, label_width
+        self.document, self._label_width, self._nested = document, label_width, nested
         self.rows = QFormLayout(self)
         self.rows.setContentsMargins(0, 0, 0, 0)
         self.rows.setVerticalSpacing(5)
@@ -101,6 +103,7 @@ class Form(QWidget):
         """Returns the row's right side, by which `rows` can show or hide it."""
         name = label(title, wrap=False)
         name.setMinimumWidth(self._label_width)
+        name.setContentsMargins(_NESTING * self._nested, 0, 0, 0)
         name.setToolTip(tooltip(help_text))
         side = frame(column(widget, *([message] if message else []), spacing=2))
         self.rows.addRow(name, side)

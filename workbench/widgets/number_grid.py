@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
-from PySide6.QtCore import QLocale, Qt, Signal
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QKeyEvent, QKeySequence
 from PySide6.QtWidgets import QApplication, QTableView
 
@@ -10,9 +10,9 @@ from engines.core.drafts import Data
 from engines.core.errors import Key, shorten
 from workbench.editing.document import Document
 from workbench.editing.edits import fitted
-from workbench.editing.pasting import pasted_columns
+from workbench.editing.pasting import MOST_CHARACTERS, pasted_columns
 from workbench.widgets.basics import action
-from workbench.widgets.fields import number_or_text, spelled
+from workbench.widgets.fields import number_or_text, spelled, usual_mark
 from workbench.widgets.grid import Grid
 
 Cells = Mapping[tuple[int, int], object]
@@ -71,7 +71,10 @@ class NumberGrid(Grid):
         """From the first chosen cell. One value fills all that are chosen."""
         chosen = [(index.row(), index.column()) for index in self.selectedIndexes()]
         top, left = min(chosen, default=(0, 0))
-        pasted = pasted_columns(QApplication.clipboard().text(), len(self.header) - left, _usual_mark())
+        if len(text := QApplication.clipboard().text()) > MOST_CHARACTERS:
+            self.said.emit(f"Nothing was pasted: it is over the limit of {MOST_CHARACTERS:,} characters.")
+            return
+        pasted = pasted_columns(text, len(self.header) - left, usual_mark())
         columns = pasted.columns
         cells = {(top + i, left + j): value for j, each in enumerate(columns) for i, value in enumerate(each)}
         if len(cells) == 1 and chosen:
@@ -113,10 +116,6 @@ class NumberGrid(Grid):
             self.setCurrentIndex(at.siblingAtRow(min(at.row() + 1, len(self.rows) - 1)))
         else:
             super().keyPressEvent(event)
-
-
-def _usual_mark() -> str:
-    return "comma" if QLocale.system().decimalPoint() == "," else "point"
 
 
 def _as_text(cell: str) -> str:

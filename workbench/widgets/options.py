@@ -36,7 +36,8 @@ class Part:
     is_needed: Callable[[], bool] = lambda: False
     """Whether it shows even while it is not set."""
     is_offered: Callable[[], bool] = lambda: True
-    removes_itself: bool = False
+    is_removable: Callable[[], bool] = lambda: True
+    """False while it has buttons of its own that remove it."""
 
 
 def always(name: str, widget: QWidget) -> Part:
@@ -49,14 +50,14 @@ class Options(QWidget):
     def __init__(
         self, document: Draft, within: Place, parts: Sequence[Part], name: str, spacing: int = 8
     ) -> None:
-        """`name` tells this Add button from the others."""
+        """`name` is the caption of the button that opens the menu."""
         super().__init__()
-        self._document, self._within, self._parts = document, within, parts
+        self._document, self.within, self._parts = document, within, parts
         self._rows: dict[str, QWidget] = {}
+        self._removers: dict[str, QWidget] = {}
         self._list = column(spacing=spacing)
-        self.add_button = button("Add…", None, "link", "add")
+        self.add_button = button(f"{name}…", None, "link", "add")
         self.add_button.setAccessibleName(name)
-        self.add_button.setToolTip(tooltip(name))
         self.menu = QMenu(self.add_button, toolTipsVisible=True)
         self.menu.aboutToShow.connect(self._fill_menu)
         self.add_button.setMenu(self.menu)
@@ -65,7 +66,7 @@ class Options(QWidget):
         self.refresh()
 
     def _key(self, part: Part) -> Key:
-        return (*self._within(), part.name)
+        return (*self.within(), part.name)
 
     def _is_set(self, part: Part) -> bool:
         return self._document.get(self._key(part)) is not None
@@ -87,13 +88,16 @@ class Options(QWidget):
                     self.add_button.show()
                     self.add_button.setFocus()
                 line.setVisible(shows)
+            if remover := self._removers.get(part.name):
+                remover.setVisible(part.is_removable())
         self.add_button.setVisible(bool(self._addable()))
 
     def _build(self, part: Part) -> None:
         layout = row(part.make(), spacing=2)
-        if part.start and not part.removes_itself:
+        if part.start:
             remove = icon_button("close", f"Remove: {part.text}", lambda: self._remove(part))
             layout.addWidget(remove, alignment=Qt.AlignmentFlag.AlignTop)
+            self._removers[part.name] = remove
         above = sum(each.name in self._rows for each in self._parts[: self._parts.index(part)])
         line = self._rows[part.name] = frame(layout)
         self._list.insertWidget(above, line)

@@ -2,8 +2,10 @@
 
 import copy
 import itertools
+import string
 from collections.abc import Iterator
 
+from engines.core import limits
 from engines.core.drafts import Data, table_at, value_at, with_value
 from engines.core.errors import Key
 from engines.core.grammar import quote_part, rewrite_names
@@ -12,6 +14,7 @@ from engines.models.network.resources import Staffed
 from engines.models.network.responses import NEEDS, Outline, Response
 from workbench.editing.edits import can_vary, remove_entry, unused_name
 from workbench.editing.pasting import plain_number
+from workbench.editing.removing import remove_relations
 from workbench.editing.renaming import rename_key, rewrite_expressions
 
 STATIONS: Key = ("model", "stations")
@@ -82,7 +85,7 @@ def _pool_uses(data: Data) -> list[Key]:
     return [(*key, use) for key in station_keys(data) for use in _POOL_USES]
 
 
-def _rename_in_responses(data: Data, role: str, old: str, new: str) -> Data:
+def _responses_of(data: Data, role: str, owner: str) -> dict[str, Response]:
     """`role` is a field of `Response`. A class may have a station's name, so the text alone cannot tell."""
     outline = Outline.of_draft(table_at(data, ("model",)))
     every = outline._replace(
@@ -93,9 +96,20 @@ def _rename_in_responses(data: Data, role: str, old: str, new: str) -> Data:
     known: dict[str, Response] = {}
     for name, response in every.responses().items():
         known.setdefault(split_index(name)[0], response)
+    return {name: response for name, response in known.items() if getattr(response, role) == owner}
+
+
+def _without_targets(data: Data, role: str, owner: str) -> Data:
+    """An objective that names one of its responses stays, and is marked: only the user can mend that."""
+    responses = _responses_of(data, role, owner)
+    return remove_relations(data, lambda names: not names.isdisjoint(responses))
+
+
+def _rename_in_responses(data: Data, role: str, old: str, new: str) -> Data:
+    responses = _responses_of(data, role, old)
 
     def renamed(name: str) -> str | None:
-        if not (response := known.get(name)) or getattr(response, role) != old:
+        if not (response := responses.get(name)):
             return None
         owners = {"station": response.station, "pool": response.pool, "kind": response.kind, role: new}
         return ".".join(map(quote_part, filter(None, (*owners.values(), response.part))))
@@ -112,10 +126,18 @@ def rename_station(data: Data, old: str, new: str) -> Data:
 
 def remove_station(data: Data, name: str) -> Data:
     """Jobs that went there now leave."""
-    data = with_value(data, (*STATIONS, name), None)
+    data = with_value(_without_targets(data, "station", name), (*STATIONS, name), None)
     for key in list(step_keys(data)):
         data = remove_share(data, (*key, "next", name))
     return _replaced(data, _station_uses(data), name, None)
+
+
+def copy_station(data: Data, name: str) -> Data:
+    """The copy comes last. After teller1 comes teller2."""
+    taken = [*table_at(data, STATIONS), *table_at(data, POOLS)]
+    stem = name.rstrip(string.digits)[: limits.NAME_LENGTH - len(str(limits.STATIONS))]
+    new = unused_name(stem, [stem, *taken])
+    return with_value(data, (*STATIONS, new), copy.deepcopy(table_at(data, (*STATIONS, name))))
 
 
 def add_class(data: Data) -> tuple[Data, str]:
@@ -135,7 +157,7 @@ def rename_class(data: Data, old: str, new: str) -> Data:
 
 def remove_class(data: Data, name: str) -> Data:
     """The other classes of a mix take up its share, in proportion."""
-    data = remove_entry(data, (*CLASSES, name))
+    data = remove_entry(_without_targets(data, "kind", name), (*CLASSES, name))
     for key in station_keys(data):
         if name in table_at(data, (*key, "classes")):
             data = remove_entry(data, (*key, "classes", name))
@@ -166,6 +188,7 @@ def rename_pool(data: Data, old: str, new: str) -> Data:
 
 def remove_pool(data: Data, name: str) -> Data:
     """Each station that it served gets servers of its own, like the pool's."""
+    data = _without_targets(data, "pool", name)
     for key in station_keys(data):
         if value_at(data, (*key, "pool")) == name:
             data = with_value(data, key, copy.deepcopy(table_at(data, (*POOLS, name))) | table_at(data, key))

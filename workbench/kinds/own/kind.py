@@ -8,8 +8,9 @@ from typing import Any, ClassVar
 
 from PySide6.QtWidgets import QLayout, QWidget
 
-from engines.core.drafts import Data
+from engines.core.drafts import Data, table_at
 from engines.core.errors import Key
+from workbench.editing.edits import remove_entry
 from workbench.editing.renaming import rename_key
 from workbench.editors.entries import by_variable
 from workbench.kinds.base import Kind
@@ -55,6 +56,11 @@ class OwnKind(Kind, ABC):
     @classmethod
     def rename_variable(cls, data: Data, old: str, new: str) -> Data:
         return rename_key(super().rename_variable(data, old, new), (*_CONTROLS, old), new)
+
+    @classmethod
+    def remove_variable(cls, data: Data, name: str) -> Data:
+        data = super().remove_variable(data, name)
+        return remove_entry(data, (*_CONTROLS, name)) if name in table_at(data, _CONTROLS) else data
 
     def _replication_form(self) -> QWidget:
         limits = settings(self.document, self.model, "timeout")

@@ -13,13 +13,13 @@ from engines.study.validation import model_kind
 from workbench.editing import edits
 from workbench.editing.document import Document
 from workbench.editing.edits import BY_PART
-from workbench.editors.buttons import remover
 from workbench.kinds.base import Kind
 from workbench.kinds.registry import kind_class
-from workbench.widgets.basics import Deferred, button, column, label, row, show_text, tooltip
+from workbench.widgets.basics import Deferred, button, column, icon_button, label, row, show_text, tooltip
 from workbench.widgets.fields import (
     CheckField,
     CountField,
+    ListField,
     NameField,
     Place,
     TextField,
@@ -59,7 +59,7 @@ def _bound_field(document: Document, place: Place, name: str) -> TextField:
     def read(text: str) -> object:
         return (number_or_list if edits.list_size(document.get(place())) else number_or_text)(text)
 
-    field = TextField(document, lambda: (*place(), name), help_of(Variable, name), read)
+    field = ListField(document, lambda: (*place(), name), help_of(Variable, name), read)
     field.setAccessibleName(title_of(Variable, name))
     field.setPlaceholderText("none")
     return field
@@ -80,6 +80,9 @@ def variables_editor(document: Document) -> Rows:
         def rename(new: str) -> None:
             document.edit(_kind(document).rename_variable(document.data, str(place()[-1]), new))
 
+        def remove() -> None:
+            document.edit(_kind(document).remove_variable(document.data, str(place()[-1])))
+
         name = NameField(document, place, fault, rename)
         whole = CheckField(document, lambda: (*place(), "integer"), help_of(Variable, "integer"))
         whole.setAccessibleName("Whole numbers only")
@@ -88,7 +91,7 @@ def variables_editor(document: Document) -> Rows:
         step = _StepField(document, lambda: (*place(), "step"), help_of(Variable, "step"))
         step.setAccessibleName("Step")
         step.setFixedWidth(_STEP_WIDTH)
-        line = _spread(name, *bounds, step, whole, remover(document, place, "variable"))
+        line = _spread(name, *bounds, step, whole, icon_button("close", "Remove this variable", remove))
         return column(line, _ListLine(document, place), name.message, spacing=2)
 
     def add_list() -> None:

@@ -10,8 +10,9 @@ from engines.inputs.registry import DISTRIBUTIONS
 from workbench.editors.buttons import VaryAction
 from workbench.editors.distribution import DistributionEditor
 from workbench.kinds.network.forms.levels import BY_PERIOD, CONSTANT, LevelEditor
-from workbench.kinds.network.forms.parts import Settings, ShowTable
-from workbench.widgets.forms import Form
+from workbench.kinds.network.forms.parts import Settings, ShowTable, with_unit
+from workbench.widgets.fields import Message
+from workbench.widgets.forms import Form, editor, help_of
 from workbench.widgets.options import Options, always
 
 _BUSYNESS = {"dist": "gamma", "mean": 1, "sd": 0.1}
@@ -35,8 +36,10 @@ class ArrivalsEditor(DistributionEditor):
         if family is not Poisson:
             return super().wide_form(family)
         document, poisson = self._document, Settings(self._document, Poisson, self._key)
-        per = Form(document)
-        VaryAction(document, per.add_setting(Poisson, "per", self._key))
+        field, per = editor(document, Poisson, "per", self._key), Form(document, nested=True)
+        VaryAction(document, field)
+        line, message = with_unit(document, field, "units of time"), Message(document, field.place)
+        per.add("Per", line, message, help_of(Poisson, "per"))
         parts = [
             always("rate", LevelEditor(poisson, "rate", (CONSTANT, BY_PERIOD), self._show_table)),
             always("per", per),
@@ -44,4 +47,4 @@ class ArrivalsEditor(DistributionEditor):
                 "factor", "", "A random factor for the day", _BUSYNESS, poisson.distribution("factor")
             ),
         ]
-        return Options(document, self._key, parts, "Add a factor", spacing=5)
+        return Options(document, self._key, parts, "Add to these arrivals", spacing=5)

@@ -10,9 +10,9 @@ from workbench.editing.document import Document
 from workbench.kinds.forms import MODEL, in_model
 from workbench.kinds.network.edits import STATIONS
 from workbench.kinds.network.forms import periods
-from workbench.kinds.network.forms.parts import Settings
+from workbench.kinds.network.forms.parts import Settings, with_unit
 from workbench.widgets.fields import ChoiceField, TextField
-from workbench.widgets.forms import Form, captioned, help_of
+from workbench.widgets.forms import Form, captioned, editor, help_of
 from workbench.widgets.options import Options, Part, always
 
 BY_COMPLETIONS: Data = {"warmup": 200, "completions": 2000}
@@ -38,11 +38,16 @@ def clock_form(document: Document) -> QWidget:
         if by_the_clock != is_clocked():
             document.edit(_with_length(document, by_the_clock))
 
-    def plain(name: str, clocked: bool) -> Part:
+    def counted(name: str) -> Part:
         return Part(
             name,
             lambda: Form(document).add_settings(Network, [name], in_model),
-            is_needed=lambda: is_clocked() == clocked,
+            is_needed=lambda: not is_clocked(),
+        )
+
+    def warmup_time() -> QWidget:
+        return model.row(
+            "warmup_time", with_unit(document, editor(document, Network, "warmup_time", in_model))
         )
 
     def first_period(data: Data, key: Key) -> Data:
@@ -68,10 +73,10 @@ def clock_form(document: Document) -> QWidget:
     units = model.choice("time_unit", lambda: captioned(SECONDS_IN))
     parts = [
         always("", heading),
-        plain("completions", False),
-        plain("warmup", False),
+        counted("completions"),
+        counted("warmup"),
         Part("duration", model.number("duration")),
-        plain("warmup_time", True),
+        Part("warmup_time", warmup_time, is_needed=is_clocked),
         Part("ending", model.choice("ending", lambda: _ENDINGS), is_needed=is_clocked),
         model.option("time_unit", "Clock", "The unit of time", "minutes", units),
         model.option(

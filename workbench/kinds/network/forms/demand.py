@@ -54,7 +54,7 @@ class DemandChart(QWidget):
             loads = offered_loads(Layout(network, document.start))
         except NOT_YET:
             self.plot.setEnabled(False)
-            self.summary.setText("The chart is out of date until the mistake is mended.")
+            self.summary.setText("The chart is out of date until the mistake is corrected.")
             return
         self._loads = loads
         self.plot.setEnabled(True)
@@ -79,7 +79,7 @@ class DemandChart(QWidget):
         series += [_steps("servers", x, found.servers, colour=0)] * bool(np.isfinite(found.servers).all())
         self.plot.show_series(series)
         top = max(float(one.y.max()) for one in series)
-        self.plot.item.setRange(xRange=(x[0], x[-1]), yRange=(0, 1.05 * top or 1), padding=0.03)
+        self.plot.item.setRange(xRange=(x[0], x[-1]), yRange=(0, 1.05 * top or 1), padding=0.05)
         self._set_ticks(edges, clock)
         self.summary.setText(_summary(found, edges, clock))
 
@@ -111,12 +111,7 @@ def _summary(found: OfferedLoad, edges: Floats, clock: Clock) -> str:
     )
     if not np.isfinite(found.servers).all() or not found.servers.any():
         return words
-    words += (
-        f" Overall it is {100 * (found.load @ lengths) / (found.servers @ lengths):.0f}% of the servers' time"
-    )
+    share = (found.load @ lengths) / (found.servers @ lengths)
     short = lengths @ ((found.load >= found.servers) & (found.load > 0)) / edges[-1]
-    return words + (
-        f"; it reaches the servers for {100 * short:.3g}% of the time."
-        if short
-        else ", and always below them."
-    )
+    verdict = f"There are too few servers for {100 * short:.3g}% of the time." if short else ""
+    return f"{words} In all, it is {share:.0%} of the capacity. {verdict}".strip()

@@ -12,11 +12,11 @@ from workbench.kinds.network.forms import periods
 from workbench.kinds.network.forms.parts import Settings, ShowTable
 from workbench.kinds.network.forms.shifts import first_shifts, shifts_editor
 from workbench.widgets.basics import Deferred, button, column, frame, row
-from workbench.widgets.fields import ChoiceField, Message, TextField, finish_typing, number_or_list
+from workbench.widgets.fields import ChoiceField, ListField, Message, finish_typing, number_or_list
 from workbench.widgets.forms import Form, help_of, title_of
 
 CONSTANT, BY_PERIOD, BY_SHIFTS, FROM_A_POOL = "Constant", "By period", "By shifts", "From a pool"
-_MODE_LETTERS = 9
+_MODE_LETTERS = 7
 
 
 class LevelEditor(QWidget):
@@ -26,7 +26,7 @@ class LevelEditor(QWidget):
         self._document = document = settings.document
         self._place = place = settings.place(name)
         title, help_text = title_of(settings.table, name), help_of(settings.table, name)
-        self.field = TextField(document, place, help_text, number_or_list)
+        self.field = ListField(document, place, help_text, number_or_list)
         self.field.setAccessibleName(title)
         self.field.setPlaceholderText("1" if name == "servers" else "")
         VaryAction(document, self.field, whole=name == "servers", lists=True)
@@ -48,7 +48,7 @@ class LevelEditor(QWidget):
         line.setStretch(0, 1)
         line.setStretch(1, 1)
         messages = [Message(document, settings.place(each), below=False) for each in ("pool", "shifts")]
-        form = Form(document)
+        form = Form(document, nested=name == "rate")
         form.add(
             title,
             frame(column(line, *messages, spacing=2)),

@@ -50,9 +50,22 @@ def station_parts(
     return [
         always("arrivals", arrivals),
         option("batch", _ARRIVALS, "Batches", _BATCH, station.distribution("batch")),
-        option("mix", _CLASSES, "A mix of classes", _first_mix, shares_row(station, "mix", MIX, "Mix")),
+        option(
+            "mix",
+            _CLASSES,
+            "A mix of classes",
+            _first_mix,
+            shares_row(station, "mix", MIX, "Mix"),
+            is_removable=station.is_empty("mix"),
+        ),
         option("jobs", _ARRIVALS, "Jobs at the start", 1, number("jobs", whole=True)),
-        option("take", staffing.GROUP, "Take one of a pool", _first_take, station.names("take", POOLS)),
+        option(
+            "take",
+            staffing.GROUP,
+            "Take one of a pool",
+            _first_take,
+            station.names("take", POOLS, "Takes one of"),
+        ),
         *staffing.server_parts(station, show_table),
         always("service", service),
         option("preempt", _CLASSES, "Pre-emption", "resume", station.choice("preempt", lambda: _PREEMPTIONS)),
@@ -73,7 +86,7 @@ def station_parts(
             staffing.GROUP,
             "Give back one of a pool",
             _first_give_back,
-            station.names("give_back", POOLS),
+            station.names("give_back", POOLS, "Gives back"),
             is_offered=has_pools,
         ),
         always("next", shares_row(station, "next", ROUTES, "Then to")()),
@@ -88,7 +101,7 @@ def station_parts(
             "Something different for a class",
             _with_another_class,
             lambda: _class_cards(station, show_table),
-            removes_itself=True,
+            is_removable=station.is_empty("classes"),
         ),
     ]
 
@@ -180,9 +193,21 @@ def _class_parts(own: Settings, show_table: ShowTable) -> list[Part]:
         own.option("service", "", "Service", as_the_station(exponential(0.5)), own.distribution("service")),
         _patience(own, ""),
         own.option(
-            "becomes", "", "A change of class", _first_change, shares_row(own, "becomes", CHANGES, "Becomes")
+            "becomes",
+            "",
+            "A change of class",
+            _first_change,
+            shares_row(own, "becomes", CHANGES, "Becomes"),
+            is_removable=own.is_empty("becomes"),
         ),
-        own.option("next", "", "Routes", as_the_station({}), shares_row(own, "next", ROUTES, "Then to")),
+        own.option(
+            "next",
+            "",
+            "Routes",
+            as_the_station({}),
+            shares_row(own, "next", ROUTES, "Then to"),
+            is_removable=own.is_empty("next"),
+        ),
         _late_after(own, ""),
     ]
 
@@ -208,7 +233,7 @@ def _class_cards(station: Settings, show_table: ShowTable) -> QWidget:
         )
         kind.setAccessibleName("For class")
         title = label("For class", "strong", wrap=False)
-        title.setMinimumWidth(LABEL_WIDTH - _CARD_MARGIN)
+        title.setMinimumWidth(LABEL_WIDTH + 2)
         heading = row(title, kind, remover(document, place, "class's differences"), spacing=4)
         heading.setStretch(1, 1)
         parts = _class_parts(Settings(document, ClassAtStation, place), show_table)
@@ -220,6 +245,6 @@ def _class_cards(station: Settings, show_table: ShowTable) -> QWidget:
         document,
         lambda: len(document.names(within())),
         make_card,
-        "Add another class here",
+        "Add another class at this station",
         lambda: document.edit(_with_another_class(document.data, within())),
     )

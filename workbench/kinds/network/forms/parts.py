@@ -3,14 +3,18 @@
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from PySide6.QtWidgets import QWidget
+from PySide6.QtWidgets import QLabel, QWidget
 
 from engines.core.drafts import Data
 from engines.core.errors import Key
 from engines.core.fields import Table
+from engines.models.network.settings import SECONDS_IN
 from workbench.editing.document import Document
 from workbench.editors.buttons import VaryAction
 from workbench.editors.distribution import DistributionEditor
+from workbench.kinds.network.edits import shares_at
+from workbench.kinds.network.forms.periods import UNIT
+from workbench.widgets.basics import frame, row, show_text
 from workbench.widgets.fields import ChoiceField, Message, Place, TextField
 from workbench.widgets.forms import Form, help_of, title_of
 from workbench.widgets.options import Part, Start, starting_as
@@ -18,12 +22,33 @@ from workbench.widgets.options import Part, Start, starting_as
 PROBABILITY: Data = {"lower": 0, "upper": 1}
 """The bounds of a variable that is made for one."""
 
+_TIMES = ("duration", "period", "cycle", "late_after")
+
 ShowTable = Callable[[Key], object]
 """Opens the table by period, at the station or the pool that a key is in."""
 
 
 def exponential(mean: float) -> Data:
     return {"dist": "exponential", "mean": mean}
+
+
+class _Unit(QLabel):
+    def __init__(self, document: Document, unstated: str) -> None:
+        super().__init__()
+        self._document, self._unstated = document, unstated
+        self.setProperty("role", "muted")
+        document.changed.connect(self.refresh)
+
+    def refresh(self) -> None:
+        unit = str(self._document.get(UNIT))
+        show_text(self, unit if unit in SECONDS_IN else self._unstated)
+
+
+def with_unit(document: Document, field: QWidget, unstated: str = "") -> QWidget:
+    """A field for a time, followed by the model's unit."""
+    line = frame(row(field, unit := _Unit(document, unstated)))
+    unit.refresh()
+    return line
 
 
 class Settings:
@@ -38,6 +63,10 @@ class Settings:
     def place(self, name: str) -> Place:
         return lambda: (*self.within(), name)
 
+    def is_empty(self, name: str) -> Callable[[], bool]:
+        """Whether a table of names has no entry, with whose button it could be removed."""
+        return lambda: not shares_at(self.document.data, self.place(name)())
+
     def option(
         self, name: str, group: str, text: str, first: object, make: Callable[[], QWidget], **more: Any
     ) -> Part:
@@ -47,7 +76,8 @@ class Settings:
 
     def row(self, name: str, widget: QWidget, title: str = "", below: bool = True) -> Form:
         form, title = Form(self.document), title or title_of(self.table, name)
-        widget.setAccessibleName(widget.accessibleName() or title)
+        if not widget.findChild(TextField):
+            widget.setAccessibleName(widget.accessibleName() or title)
         form.add(
             title, widget, Message(self.document, self.place(name), below=below), help_of(self.table, name)
         )
@@ -59,7 +89,8 @@ class Settings:
         def make() -> QWidget:
             field = TextField(self.document, self.place(name), help_of(self.table, name), empty="")
             VaryAction(self.document, field, whole, bounds)
-            return self.row(name, field)
+            field.setAccessibleName(title_of(self.table, name))
+            return self.row(name, with_unit(self.document, field) if name in _TIMES else field)
 
         return make
 

@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from functools import partial
 
-from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeySequence, QShowEvent
 from PySide6.QtWidgets import QDialog, QMenu, QWidget
 
@@ -25,8 +24,8 @@ from workbench.widgets.fields import CountField
 from workbench.widgets.forms import editor
 from workbench.widgets.number_grid import NumberGrid
 
-_HINT = "Paste a row or a column from a spreadsheet, or type."
-_FIELD_WIDTH, _LEAST_COLUMN_WIDTH = 72, 88
+_HINT = f"Type, or paste rows or columns from a spreadsheet: up to {limits.PERIODS:,} periods."
+_FIELD_WIDTH, _HEADER_MARGIN = 72, 12
 
 
 class PeriodGrid(NumberGrid):
@@ -38,13 +37,13 @@ class PeriodGrid(NumberGrid):
     def __init__(self, document: Document) -> None:
         self.columns: list[periods.Column] = []
         super().__init__(document, periods.PERIOD, [], "Table by period")
-        self.horizontalHeader().setMinimumSectionSize(_LEAST_COLUMN_WIDTH)
-        self.horizontalHeader().setTextElideMode(Qt.TextElideMode.ElideRight)
-        self.setTabKeyNavigation(False)
 
     def refresh(self) -> None:
         self.columns = periods.listed_columns(self.document.data, self.document.start)
         self.header = [self._title(each) for each in self.columns]
+        lines = [line for title in self.header for line in title.splitlines()]
+        widest = max(map(self.fontMetrics().horizontalAdvance, lines), default=0)
+        self.horizontalHeader().setMinimumSectionSize(widest + _HEADER_MARGIN)
         super().refresh()
 
     def _title(self, each: periods.Column) -> str:
@@ -55,7 +54,7 @@ class PeriodGrid(NumberGrid):
         elif isinstance(given, str):
             what = f"= {shorten(given, 20)}"
         elif each.key[-1] == "rate":
-            what = f"arrivals per {shorten(str(per or 1), 12)}"
+            what = f"arrivals per {periods.Clock.of(self.document.data).length(per or 1)}"
         return f"{shorten(owner, 24)}\n{what}"
 
     def lists(self) -> list[list[object]]:
@@ -101,7 +100,7 @@ class PeriodTable(QDialog):
         super().__init__(parent)
         self._document = document
         self.setWindowTitle("By period")
-        self.resize(940, 560)
+        self.resize(990, 580)
         self.grid, self.chart = PeriodGrid(document), DemandChart(document)
         self.note, self._mistake = label(_HINT, "muted"), label("", "error")
         self.grid.said.connect(self.note.setText)
@@ -117,7 +116,7 @@ class PeriodTable(QDialog):
         self._table = frame(column(row(self._adder, self._vary, None), self.grid, self.note))
         self._table.setContentsMargins(0, 0, 8, 0)
         self.chart.setContentsMargins(8, 0, 0, 0)
-        (split := Split()).fill([self._table, self.chart], [400, 520])
+        (split := Split()).fill([self._table, self.chart], [450, 510])
         foot = row(self._mistake, close)
         foot.setStretch(0, 1)
         self.setLayout(layout := column(self._settings(), split, foot, margin=12, spacing=10))
@@ -156,7 +155,6 @@ class PeriodTable(QDialog):
         self.show()
         self.raise_()
         self.activateWindow()
-        self.grid.refresh()
         keys = [each.key for each in self.grid.columns]
         if key in keys:
             self.grid.setCurrentIndex(self.grid.model().index(0, keys.index(key)))
@@ -176,6 +174,7 @@ class PeriodTable(QDialog):
         if model_class(document.data) is not Network:
             self.close()
         elif self.isVisible():
+            self.grid.refresh()
             self.chart.refresh()
             self.note.setText(_HINT)
             mistake = document.mistake_at(MODEL) or document.mistake_at(("variables",))

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from engines.core import limits
 from engines.core.arrays import Design
 from engines.core.drafts import Data, table_at, value_at, with_value
-from engines.core.errors import Key
+from engines.core.errors import Key, shorten
 from engines.core.grammar import tokenize
 from engines.core.lists import split_index
 from engines.inputs.clock import SECONDS_IN
@@ -154,8 +154,8 @@ class Clock(NamedTuple):
 
     opens: int | None
     """In seconds after midnight. None unless the unit is known too."""
-    unit: int = 1
-    """In seconds."""
+    unit: int = 0
+    """In seconds; 0 if it is not stated."""
 
     @classmethod
     def of(cls, data: Data) -> "Clock":
@@ -171,6 +171,13 @@ class Clock(NamedTuple):
 
     def span(self, start: float, end: float, with_day: bool = False) -> str:
         return f"{self.label(start, with_day)}–{self.label(end)}"
+
+    def length(self, time: object) -> str:
+        """Such as "hour" for 60 minutes."""
+        seconds = time * self.unit if isinstance(time, int | float) else None
+        named = (name.removesuffix("s") for name, each in SECONDS_IN.items() if each == seconds)
+        unit = (f" {name}" for name, each in SECONDS_IN.items() if each == self.unit)
+        return next(named, shorten(str(time), 12) + next(unit, ""))
 
     def passes_a_day(self, time: float) -> bool:
         return self.opens is not None and time * self.unit > _DAY

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from PySide6.QtWidgets import QLayout, QWidget
 
-from engines.core.drafts import Data, value_at, with_value
+from engines.core.drafts import Data, table_at, value_at, with_value
 from engines.core.errors import Key
 from engines.models.network.settings import ROUNDING
 from engines.study.drafts import draft_number
@@ -38,7 +38,7 @@ class Wording(NamedTuple):
 
 ROUTES = Wording(STATIONS, "route", "Next station", "Probability", "leave")
 MIX = Wording(CLASSES, "share", "Class in the mix", "Share", "missing")
-CHANGES = Wording(CLASSES, "change", "New class", "Chance of the change", "stay as they are")
+CHANGES = Wording(CLASSES, "change", "New class", "Chance of the change", "stay")
 
 
 class _ChanceField(TextField):
@@ -58,12 +58,13 @@ class _ChanceField(TextField):
 class SharesEditor(QWidget):
     def __init__(self, document: Document, place: Place, wording: Wording) -> None:
         super().__init__()
-        self._document, self._place, self._wording = document, place, wording
+        self._document, self.place, self._wording = document, place, wording
         self.rows = Rows(document, lambda: len(self._shares()), self._row, f"Add {wording.entry}", self._add)
-        self._equal = button("Equal", self._share_equally, "link")
+        self._equal = button("Equalize", self._share_equally, "link")
         self._equal.setAccessibleName(f"Make the {wording.entry}s equal")
         self._equal.setToolTip(tooltip("Give each the same share."))
         self._left_over = label("", "muted", wrap=False)
+        self._left_over.setMinimumWidth(1)  # it gives way before the form is widened
         self.rows.footer.insertWidget(1, self._equal)
         self.rows.footer.addWidget(self._left_over)
         self.setLayout(column(self.rows))
@@ -71,7 +72,7 @@ class SharesEditor(QWidget):
         self.refresh()
 
     def _shares(self) -> Data:
-        return shares_at(self._document.data, self._place())
+        return shares_at(self._document.data, self.place())
 
     def _rest(self) -> float | None:
         chances = [draft_number(each, self._document.start) for each in self._shares().values()]
@@ -79,7 +80,7 @@ class SharesEditor(QWidget):
 
     def _unused(self) -> list[str]:
         """Stations from the one after this, which is the likeliest to be wanted."""
-        names, key = self._document.names(self._wording.among), self._place()
+        names, key = self._document.names(self._wording.among), self.place()
         own = key[len(STATIONS)] if self._wording is ROUTES else key[-2]
         after = names.index(own) + 1 if own in names and self._wording is not MIX else 0
         shares = self._shares()
@@ -89,17 +90,23 @@ class SharesEditor(QWidget):
         self.rows.add_button.setEnabled(bool(self._unused()))
         shares, rest = self._shares(), self._rest()
         is_equal = len(set(map(repr, shares.values()))) == 1 and abs(rest or 0) < ROUNDING
-        self._equal.setVisible(len(shares) > 1 and not is_equal)
+        self._equal.setVisible(len(shares) > 2 and not is_equal)
         has_rest = rest is not None and ROUNDING < rest <= 1
-        self._left_over.setText(f"{100 * (rest or 0):.4g}% {self._wording.rest}" if has_rest else "")
+        words = f"{100 * (rest or 0):.4g}% {self._wording.rest}" if has_rest else ""
+        self._left_over.setText("by class" if not shares and self._has_class_routes() else words)
+
+    def _has_class_routes(self) -> bool:
+        """Then it would mislead to say that all the station's jobs leave."""
+        classes = table_at(self._document.data, (*self.place()[:-1], "classes"))
+        return self._wording is ROUTES and any(value_at(classes, (name, "next")) for name in classes)
 
     def _share_equally(self) -> None:
         names = list(self._shares())
         equal = names if self._wording is ROUTES else dict.fromkeys(names, share(1 / len(names)))
-        self._document.set(self._place(), equal)
+        self._document.set(self.place(), equal)
 
     def _add(self) -> None:
-        document, key, name = self._document, self._place(), self._unused()[0]
+        document, key, name = self._document, self.place(), self._unused()[0]
         station, shares = key[: len(STATIONS) + 1], self._shares()
         rest = round(max(self._rest() or 0, 0), 9)
         if self._wording is ROUTES:
@@ -116,7 +123,7 @@ class SharesEditor(QWidget):
         document, wording = self._document, self._wording
 
         def place() -> Key:
-            return (*self._place(), nth(list(self._shares()), position))
+            return (*self.place(), nth(list(self._shares()), position))
 
         def options() -> list[tuple[str, str]]:
             others = set(self._shares()) - {place()[-1]}

@@ -20,7 +20,7 @@ from workbench.widgets.fields import Message, Place, TextField, number_or_text
 from workbench.widgets.forms import LABEL_WIDTH, Rows, help_of
 
 _TITLES = {"start": "Start", "length": "Length", "count": "Servers"}
-_REMOVER_WIDTH = 26
+_TIME_WIDTH = 58  # for the seconds of a day
 _DAY = SECONDS_IN["days"]
 
 
@@ -50,8 +50,10 @@ def shifts_editor(document: Document, within: Place) -> QWidget:
             read = read_start if name == "start" else number_or_text
             made = TextField(document, lambda: (*place(), name), help_text, read)
             made.setAccessibleName(f"Shift {_TITLES[name].lower()}")
-            is_count = name == "count"
-            VaryAction(document, made, whole=is_count, bounds={"lower": 0} if is_count else None)
+            if name == "count":
+                VaryAction(document, made, whole=True, bounds={"lower": 0})
+            else:
+                made.setFixedWidth(_TIME_WIDTH)
             return made
 
         line = row(
@@ -72,8 +74,9 @@ def shifts_editor(document: Document, within: Place) -> QWidget:
 
     titles = [label(title, "muted", wrap=False) for title in ("Shift", *_TITLES.values())]
     titles[0].setFixedWidth(LABEL_WIDTH + 2)
+    for title in titles[1:3]:
+        title.setFixedWidth(_TIME_WIDTH)
     header = row(*titles, spacing=4)
-    header.addSpacing(_REMOVER_WIDTH + 4)
     return Rows(document, lambda: len(document.entries(within())), make_row, "Add shift", add, header)
 
 

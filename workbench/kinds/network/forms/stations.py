@@ -3,6 +3,7 @@
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
 
+from engines.core.drafts import Data, with_value
 from engines.core.errors import Key
 from engines.core.fields import name_fault
 from engines.models.network.station import BLOCK, LEAVE, Station
@@ -13,6 +14,7 @@ from workbench.kinds.network.edits import (
     CLASSES,
     POOLS,
     STATIONS,
+    copy_station,
     remove_station,
     rename_station,
     station_keys,
@@ -37,7 +39,8 @@ class StationsEditor(QWidget):
         self.picker.activated.connect(self._pick)
         self.add_button = button("Add station", self._add, picture="add")
         self.remove_button = icon_button("trash", "Remove this station", self._remove)
-        top = row(self.picker, self.add_button, self.remove_button)
+        self._copy_button = icon_button("copy", "Copy this station", self._copy)
+        top = row(self.picker, self.add_button, self._copy_button, self.remove_button, spacing=4)
         top.setStretch(0, 1)
 
         form = Form(document)
@@ -70,6 +73,7 @@ class StationsEditor(QWidget):
         options = [(name + "  ⚠" * bool(document.mistake_at((*STATIONS, name))), name) for name in names]
         self.picker.offer(options, self.current)
         self._details.setVisible(bool(names))
+        self._copy_button.setEnabled(bool(names))
         self.remove_button.setEnabled(len(names) > 1)
         self.selected.emit(self.current)
 
@@ -97,12 +101,20 @@ class StationsEditor(QWidget):
         self._document.changed.emit()  # the fields now stand for other keys
 
     def _add(self) -> None:
-        names = self._document.names(STATIONS)
-        self.name.commit()
-        self._position = len(names)
+        finish_typing()
         station = {"servers": 1, "service": {"dist": "exponential", "mean": 0.5}}
         taken = [*self._document.names(STATIONS), *self._document.names(POOLS)]
-        self._document.set((*STATIONS, unused_name("station", taken)), station)
+        self._turn_to_new(
+            with_value(self._document.data, (*STATIONS, unused_name("station", taken)), station)
+        )
+
+    def _copy(self) -> None:
+        finish_typing()
+        self._turn_to_new(copy_station(self._document.data, self.current))
+
+    def _turn_to_new(self, data: Data) -> None:
+        self._position = len(self._document.names(STATIONS))
+        self._document.edit(data)
         self.name.setFocus()
         self.name.selectAll()
 
