@@ -1,5 +1,6 @@
 """Builds a network from a blank study as a person would: with the menus, buttons and fields in view."""
 
+from PySide6.QtCore import QEvent
 from PySide6.QtWidgets import QAbstractButton, QApplication, QComboBox, QLineEdit
 
 from workbench.kinds.network.edits import CLASSES, POOLS, STATIONS
@@ -150,6 +151,7 @@ class Builder:
         {entry.text(): entry for entry in button.menu().actions()}[MENU_ENTRIES[name]].trigger()
 
     def _visible(self, kind):
+        QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)  # as the event loop would
         return [each for each in self.panel.findChildren(kind) if each.isVisible()]
 
     def _named(self, name, kind):

@@ -135,7 +135,7 @@ def with_family(distribution: dict[str, Any], family: str, mean: float | None) -
         "weibull": {"shape": 2, "scale": times(1.128)},
         "uniform": {"low": times(0.5), "high": times(1.5)},
         "triangular": {"low": times(0.5), "mode": centre, "high": times(1.5)},
-        "discrete": {"values": [times(0.5), centre, times(1.5)], "weights": [1, 2, 1]},
+        "discrete": {"values": [times(0.5), centre, times(1.5)]},
     }
     return {"dist": family, **copy.deepcopy(parameters.get(family, spread))}
 

@@ -82,8 +82,9 @@ def spelled(value: object) -> str:
 
 def mark(widget: QWidget, message: str | None, help_text: str) -> None:
     set_role(widget, bool(message), "invalid")
-    widget.setToolTip(tooltip(message or help_text))
-    widget.setAccessibleDescription(message or help_text)
+    if widget.accessibleDescription() != (text := message or help_text):  # every field is marked at every key
+        widget.setToolTip(tooltip(text))
+        widget.setAccessibleDescription(text)
 
 
 class _Line(QLineEdit):

@@ -1,4 +1,5 @@
 import os
+import random
 import tomllib
 
 import pytest
@@ -6,9 +7,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from engines import load_study, save_study
-from engines.core.drafts import with_value
+from engines.core.drafts import value_at, with_value
 from engines.study.storage import read_file, to_text
 from engines.study.validation import study_data
+from tests import systems
 from tests.builders import example, example_path
 from tests.checks import refusal
 
@@ -115,3 +117,31 @@ def test_a_failed_save_leaves_the_old_file_and_no_litter(tmp_path, monkeypatch):
         save_study(example("one-server"), path)
     assert path.read_text() == TEXT
     assert list(tmp_path.iterdir()) == [path]
+
+
+def test_a_network_is_written_in_sections_with_its_long_lists_wrapped():
+    model = systems.treatment_centre("cut")
+    model["pools"] = {"nurses": {"shifts": [{"start": start, "length": 8, "count": 2} for start in (0, 8)]}}
+    lines = to_text({"model": model}).splitlines()
+    headers = ["[model.classes.trauma]", "[model.pools.nurses]", "[model.stations.triage.classes.minor]"]
+    assert {*headers, "    {start = 8, length = 8, count = 2},"} <= set(lines)
+    assert "    2.3667, 2.8, 8.8333, 10.4333, 14.8, 26.2667, 31.4, 18.0667," in lines
+    assert max(map(len, lines)) <= 100
+
+
+def test_a_network_keeps_its_comments_through_edits_and_saves():
+    def keys(value, key):
+        inner = value.items() if isinstance(value, dict) else enumerate(value) if type(value) is list else ()
+        return [key, *(found for name, each in inner for found in keys(each, (*key, name)))]
+
+    draw = random.Random(1)
+    values = [None, 2, "a b", [], [0.125] * 30, {}, {"x": {"y": 1}}, [{"start": 0}, {"start": 1}]]
+    for name in ["ward", "call-centre", "treatment-centre"] * 4:
+        text = example_path(name).read_text(encoding="utf-8")
+        data, comment = tomllib.loads(text), text.splitlines()[0]
+        for _ in range(5):
+            key = draw.choice([each for each in keys(data["model"], ("model",)) if len(each) > 2])
+            is_new = isinstance(value_at(data, key), dict) and draw.random() < 0.5
+            data = with_value(data, (*key, *[draw.choice(["classes", "new"])] * is_new), draw.choice(values))
+            text = to_text(data, text)
+            assert tomllib.loads(text) == data and text.startswith(comment), key

@@ -89,4 +89,4 @@ def test_the_call_centre_is_built_simulated_and_staffed(user, window, space):
     user.click("Run")
     result = user.finished()
     assert len(result.solution) == 13 and sum(result.solution.values()) < sum(systems.AGENTS)
-    assert len(result.targets) == 13 and "missed" not in result.targets.values()
+    assert len(result.check.targets) == 13 and "missed" not in result.check.targets.values()

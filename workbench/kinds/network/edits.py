@@ -57,7 +57,10 @@ def rename_share(data: Data, key: Key, new: str) -> Data:
 
 
 def remove_share(data: Data, key: Key) -> Data:
-    """A class's routes stay when there are none left: it then leaves, whatever the station's jobs do."""
+    """A class's routes stay when there are none left: it then leaves, whatever the station's jobs do.
+
+    The other classes of a mix take up the share, in proportion.
+    """
     given = value_at(data, key[:-1])
     if key[-1] not in shares_at(data, key[:-1]):
         return data
@@ -66,7 +69,8 @@ def remove_share(data: Data, key: Key) -> Data:
     else:
         rest = {name: each for name, each in given.items() if name != key[-1]}
     is_own_route = key[-2] == "next" and len(key) > len(STATIONS) + 3
-    return with_value(data, key[:-1], rest or ({} if is_own_route else None))
+    data = with_value(data, key[:-1], rest or ({} if is_own_route else None))
+    return _made_whole(data, key[:-1]) if key[-2] == "mix" else data
 
 
 def _replaced(data: Data, keys: list[Key], old: str, new: str | None) -> Data:
@@ -156,13 +160,11 @@ def rename_class(data: Data, old: str, new: str) -> Data:
 
 
 def remove_class(data: Data, name: str) -> Data:
-    """The other classes of a mix take up its share, in proportion."""
     data = remove_entry(_without_targets(data, "kind", name), (*CLASSES, name))
     for key in station_keys(data):
         if name in table_at(data, (*key, "classes")):
             data = remove_entry(data, (*key, "classes", name))
-        if name in table_at(data, (*key, "mix")):
-            data = _made_whole(remove_entry(data, (*key, "mix", name)), (*key, "mix"))
+        data = remove_share(data, (*key, "mix", name))
     for key in list(step_keys(data)):
         data = remove_share(data, (*key, "becomes", name))
     return data
