@@ -41,7 +41,7 @@ def add_variable(data: Data, name: str, start: float = 1.0, whole: bool = False)
 def add_list_variable(data: Data, name: str, start: list[float], whole: bool = False) -> Data:
     """All its parts have the same bounds, from 0."""
     whole = whole and all(value % 1 == 0 for value in start)
-    upper = max(2 * max(start), 10) if whole else float(f"{1.5 * max(start):.3g}") or 1
+    upper = max(2 * max(start), 10) if whole else plain_number(float(f"{1.5 * max(start):.3g}")) or 1
     variable = {"lower": min(0, *start), "upper": max(upper, *start), "start": _once(start)}
     variable |= {"integer": True} if whole else {}
     return with_value(data, ("variables", name), variable | {"size": len(start)})
