@@ -127,7 +127,7 @@ def with_family(distribution: dict[str, Any], family: str, mean: float | None) -
     if family == "poisson":
         return {"dist": family, "rate": _reciprocal(centre)}
     spread = {"mean": centre, "sd": distribution.get("sd", times(0.25 if family == "normal" else 0.5))}
-    parameters = {
+    parameters: dict[str, Data] = {
         "exponential": {"mean": centre},
         "series": {},
         "constant": {"value": centre},

@@ -23,7 +23,7 @@ from workbench.widgets.basics import column, row
 from workbench.widgets.fields import ChoiceField, Message, Place
 from workbench.widgets.forms import Form, discard, help_of, title_of
 
-_PREVIEW, _NARROWEST_PREVIEW = QSize(96, 56), 60
+_PREVIEW, _NARROWEST_PREVIEW = QSize(96, 56), 54
 
 
 class DistributionEditor(QWidget):

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QLabel, QWidget
 from engines.core.drafts import Data
 from engines.core.errors import Key
 from engines.core.fields import Table
-from engines.models.network.settings import SECONDS_IN
+from engines.inputs.clock import SECONDS_IN
 from workbench.editing.document import Document
 from workbench.editors.buttons import VaryAction
 from workbench.editors.distribution import DistributionEditor

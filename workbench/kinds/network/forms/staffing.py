@@ -28,7 +28,7 @@ def server_parts(settings: Settings, show_table: ShowTable) -> list[Part]:
             GROUP,
             "Interrupting at a shift's end",
             "interrupt",
-            settings.choice("shift_end", lambda: _SHIFT_ENDS),
+            settings.choice("shift_end", lambda: _SHIFT_ENDS, "Shift end"),
             is_offered=lambda: level.mode.value in (BY_PERIOD, BY_SHIFTS),
         ),
     ]
@@ -42,8 +42,8 @@ def failures_part(settings: Settings) -> Part:
             label("Failures or breaks", "strong"),
             Message(document, place, below=False),
             *(DistributionEditor(document, Failures, name, place) for name in ("up", "down")),
-            failures.choice("clock", lambda: _CLOCKS, "Time up runs")(),
-            failures.choice("job", lambda: _JOBS, "A job in hand")(),
+            failures.choice("clock", lambda: _CLOCKS, "Up time runs")(),
+            failures.choice("job", lambda: _JOBS, "Current job")(),
         ]
         return frame(column(*rows, spacing=5))
 
