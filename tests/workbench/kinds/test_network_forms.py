@@ -120,10 +120,3 @@ def test_removing_a_variable_keeps_the_study_sound(user, window):
     user.click("Remove this variable", nth=1)
     assert window.document.get(("model", "pools", "nurses", "shifts", 0, "count")) == 1
     assert window.document.can_run
-
-
-@pytest.mark.parametrize("name", ["call-centre", "ward"])
-def test_the_form_fits_a_small_screen(user, space, name):
-    user.click(EXAMPLES[name].title)
-    user.find("Title")
-    assert space.setup.horizontalScrollBar().maximum() == 0
