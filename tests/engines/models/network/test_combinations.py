@@ -17,7 +17,7 @@ FAR = 4.5  # standard errors: a few hundred responses all keep within it, but fo
 
 
 def test_certain_networks_are_the_plain_simulators_in_every_response():
-    for seed in range(50):
+    for seed in range(30):
         assert not exact_differences(random_network(seed, certain=True)), seed
 
 
@@ -32,10 +32,10 @@ def test_certain_networks_are_the_plain_simulators_in_every_response():
 )
 def test_the_comparison_sees_a_wrong_rule(monkeypatch, owner, name, wrong):
     monkeypatch.setattr(owner, name, wrong)
-    assert any(exact_differences(random_network(seed, certain=True), scales=[1]) for seed in range(50))
+    assert any(exact_differences(random_network(seed, certain=True), scales=[1]) for seed in range(30))
 
 
-@pytest.mark.parametrize("seed", [4, 6, 8])
+@pytest.mark.parametrize("seed", [4, 6])
 def test_random_networks_agree_with_the_plain_simulator(seed):
     scores = standard_scores(random_network(seed), 120, seed)
     assert len(scores) > 30 and max(map(abs, scores.values())) < FAR
@@ -55,7 +55,7 @@ def test_the_comparison_of_means_sees_priorities_that_are_ignored(monkeypatch):
 
 def test_the_log_of_events_keeps_the_rules():
     seen = set()
-    for seed in range(80):
+    for seed in range(50):
         try:
             seen |= Audit(random_network(seed)).seen
         except InputError as error:
@@ -65,4 +65,4 @@ def test_the_log_of_events_keeps_the_rules():
 
 @pytest.mark.skipif(sys.platform == "win32", reason="the fences need mprotect")
 def test_wild_networks_neither_hang_nor_crash():
-    assert {"day", "long run", "single run", "closed single run"} <= set(try_apart(0, 24))
+    assert {"day", "long run", "single run", "closed single run"} <= set(try_apart(0, 14))

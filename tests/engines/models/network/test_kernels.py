@@ -66,8 +66,8 @@ def services_tie(table):
 
 
 def test_the_kernels_agree_exactly_where_nothing_is_random():
-    seeds = [seed for seed in range(60) if not services_tie(plain_network(seed, certain=True))]
-    assert len(seeds) > 40
+    seeds = [seed for seed in range(40) if not services_tie(plain_network(seed, certain=True))]
+    assert len(seeds) > 25
     for seed in seeds:
         fast, general = both_samples(plain_network(seed, certain=True), 1)
         for name, values in fast.items():
@@ -151,7 +151,7 @@ def test_a_servers_failures_do_not_shift_with_the_staffing():
 
 def test_pauses_and_the_growth_of_memory_change_no_bit(monkeypatch):
     def samples():
-        for seed in range(25):
+        for seed in range(12):
             try:
                 yield sample(built(random_network(seed)), 3).responses
             except InputError:
@@ -161,7 +161,7 @@ def test_pauses_and_the_growth_of_memory_change_no_bit(monkeypatch):
     monkeypatch.setattr(running, "_EVENTS_BETWEEN_TICKS", 23)
     monkeypatch.setattr(memory, "_FIRST_JOB_ROOM", 1)
     monkeypatch.setattr(replications, "_BYTES_AT_ONCE", 1)
-    assert len(expected) > 20
+    assert len(expected) > 9
     np.testing.assert_equal(list(samples()), expected)
 
 

@@ -98,7 +98,7 @@ def rare_class(servers="infinite", **tables):
 
 class TestARareClass:
     def test_days_without_it_are_left_out_of_its_mean(self):
-        found = simulate(rare_class(), replications=6000).estimates
+        found = simulate(rare_class(), replications=10_000).estimates
         assert_agrees(found["rare.time_in_system"], 5)
         assert_agrees(found["rare.arrived"], 0.35)
 

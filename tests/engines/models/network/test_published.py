@@ -4,7 +4,7 @@ import math
 
 import pytest
 
-from engines import Estimate, parse_study, simulate
+from engines import Estimate
 from tests import systems
 from tests.random_networks import built, sample
 
@@ -40,9 +40,9 @@ SYSTEMS = {
 @pytest.mark.parametrize("name", SYSTEMS)
 def test_system(name):
     table, replications, references = SYSTEMS[name]
-    found = simulate(parse_study({"format": 1, "model": table}), replications=replications).estimates
+    found = sample(built(table), replications, responses=list(references)).responses
     for response, reference in references.items():
-        assert_matches(found[response], *reference)
+        assert_matches(Estimate.of(found[response]), *reference)
 
 
 def test_the_call_centres_day():
