@@ -1,5 +1,6 @@
 """Tables being edited in a form: they may be invalid, and they have a history."""
 
+import sys
 from typing import Any
 
 from PySide6.QtCore import QObject, Signal
@@ -74,7 +75,13 @@ class _Edit(QUndoCommand):
         return True
 
     def redo(self) -> None:
-        self._draft.show(self._after)
+        self._show(self._after)
 
     def undo(self) -> None:
-        self._draft.show(self._before)
+        self._show(self._before)
+
+    def _show(self, data: Data) -> None:
+        try:
+            self._draft.show(data)
+        except Exception as error:  # if it passed through the undo stack, PySide would crash
+            sys.excepthook(type(error), error, error.__traceback__)

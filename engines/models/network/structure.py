@@ -83,7 +83,8 @@ def _on_at_closing(network: NetworkSettings, staffed: Staffed) -> list[Expressio
         return []
     just_before = (warmup + duration) * (1 - ROUNDING)
     if isinstance(staffed.servers, tuple):
-        return [staffed.servers[int(just_before // period) % len(staffed.servers)]] if period else []
+        last = just_before // period if period else math.nan  # a time such as 1 / 0 is refused later
+        return [staffed.servers[int(last) % len(staffed.servers)]] if math.isfinite(last) else []
     listed = max(network.lists.values(), default=0)
     cycle = fixed(network.cycle) or (listed * (period or 0) if listed > 1 else 0) or network.day or math.inf
     hours = [(fixed(shift.start), fixed(shift.length), shift.count) for shift in staffed.shifts or ()]

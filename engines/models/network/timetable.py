@@ -75,7 +75,7 @@ class Timetable:
         for hours in every_shift:
             hours.check(cycle, length.closing, x)
 
-        count = math.ceil(cycle / period - ROUNDING) if math.isfinite(cycle) else 0
+        count = math.ceil(min(cycle / period - ROUNDING, limits.MAGNITUDE)) if math.isfinite(cycle) else 0
         if max(count, network.periods) > limits.PERIODS:
             message = f"makes more periods than the limit of {limits.PERIODS:,}; lengthen it, or give a cycle"
             raise InputError.at((*_MODEL, "period"), message)

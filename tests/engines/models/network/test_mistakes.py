@@ -5,7 +5,8 @@ import pytest
 from engines import InputError
 from engines.core import limits
 from engines.core.errors import key_text
-from tests.builders import constant, exponential
+from tests.builders import constant, example, exponential
+from tests.checks import refusal
 from tests.random_networks import built
 from tests.systems import model, poisson
 
@@ -123,3 +124,8 @@ def test_a_second_take_is_marked_where_it_happens_unless_the_first_was_given_bac
 )
 def test_what_is_just_inside_the_rules_is_accepted(desk, settings, last_response):
     assert last_response in built(a_day(desk, settings)).responses
+
+
+@pytest.mark.parametrize("key", ["warmup_time", "duration", "period"])
+def test_a_time_that_is_no_number_is_marked_when_the_servers_go_by_period(key):
+    assert f"model.{key}" in refusal(example, "call-centre", **{f"model__{key}": "1 / 0 - 1 / 0"})
