@@ -512,6 +512,7 @@ class Day:
         self.add_visits(add)
         for period in range(1, math.ceil(self.cycle / self.model["period"]) + 1):
             self.add_areas(add, period)
+        add([()], 0, still_inside=(sum(job.fate is None for job in self.every_job), None))
         add([()], 0, overtime=(self.now - self.closes, None))
         return {name: (totals[name], weights[name]) for name in totals}
 

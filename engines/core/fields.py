@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cache
 from types import MappingProxyType
-from typing import Annotated, Any, Final, Literal, TypeVar
+from typing import Annotated, Any, Final, Literal, Self, TypeVar
 
 from pydantic import (
     AfterValidator,
@@ -73,6 +73,15 @@ class Table(BaseModel):
             for name in sorted(self.model_fields_set)
             if not self.applies(name, dict(self))
         }
+
+    def changed(self, **settings: object) -> Self:
+        """A copy with other settings, which are not validated. Unlike `model_copy`, it has nothing cached."""
+        kept = {name: getattr(self, name) for name in type(self).model_fields}
+        construct: Callable[..., Self] = type(self).model_construct  # type: ignore[assignment]
+        copy = construct(self.model_fields_set | set(settings), **(kept | settings))
+        for name, value in (self.__pydantic_private__ or {}).items():
+            setattr(copy, name, value)
+        return copy
 
     def number(self, name: str, x: Design, key: Key) -> float:
         """The value of a field at a design, checked against the field's declared `Range`."""
@@ -266,6 +275,7 @@ def _spelled_number(value: object) -> object:
 
 
 Number = Annotated[Expression, PlainValidator(_to_number)]
+NumberOrAuto = Annotated[Expression | Automatic, or_auto(Number, is_expression=True)]
 ByPeriod = Annotated[Expression | tuple[Expression, ...], PlainValidator(to_numbers)]
 """One number for all time, or one for each period."""
 Condition = Annotated[Relation, PlainValidator(_to_relation)]

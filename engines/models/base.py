@@ -5,7 +5,7 @@ from abc import abstractmethod
 from collections import Counter
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import ClassVar, Literal
+from typing import ClassVar, Literal, NamedTuple
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from engines.core.expressions import Relation
 from engines.core.fields import Table
 from engines.core.intervals import Span
 from engines.core.lists import Lists, every_part, lengths
+from engines.models.percentiles import Percentile
 from engines.models.ratios import Ratio
 from engines.sampling.streams import Streams
 
@@ -44,6 +45,8 @@ class Sample:
     remarks: tuple[Notice, ...] = ()
     ratios: Mapping[str, Ratio] = field(default_factory=dict)
     """The responses that are totals over totals across the replications. `responses` has them linearized."""
+    percentiles: Mapping[str, Percentile] = field(default_factory=dict)
+    """The same for those that are a percentile of all the replications' jobs."""
 
     def ratio(self, response: str) -> Ratio:
         """In a plain mean, every replication has a weight of 1."""
@@ -64,14 +67,18 @@ class Sample:
         responses = columns([part.responses for part in parts])
         weighted = [name for name in responses if any(name in part.ratios for part in parts)]
         ratios = {name: Ratio.join([part.ratio(name) for part in parts]) for name in weighted}
+        ranked = [name for name in responses if all(name in part.percentiles for part in parts)]
+        percentiles = {name: Percentile.join([part.percentiles[name] for part in parts]) for name in ranked}
+        pooled: dict[str, Ratio | Percentile] = {**ratios, **percentiles}
         return cls(
-            responses | {name: ratio.linearized() for name, ratio in ratios.items()},
+            responses | {name: each.linearized() for name, each in pooled.items()},
             columns([part.controls for part in parts]),
             columns([part.covariates for part in parts]),
             dict(counts),
             sum(part.size for part in parts),
             tuple({r.code: r for part in reversed(parts) for r in part.remarks}.values()),
             ratios,
+            percentiles,
         )
 
 
@@ -100,6 +107,16 @@ def choices_of(solution: Solution) -> dict[str, float | str]:
     return {**design_of(solution), **policy_of(solution).actions}
 
 
+class Lengths(NamedTuple):
+    """Of a replication, in its model's own unit: jobs, periods or time."""
+
+    warmup: float
+    measured: float
+
+    def at_least(self, other: "Lengths") -> "Lengths":
+        return Lengths(*map(max, self, other))
+
+
 @dataclass(frozen=True)
 class Request:
     """Some replications to simulate."""
@@ -112,6 +129,8 @@ class Request:
     whole: Collection[str] = ()
     """The variables that are integers."""
     policy: PolicyChanges = field(default_factory=PolicyChanges)
+    lengths: Lengths | None = None
+    """In place of those that the model states."""
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """Estimating designs on streams that no search has seen."""
 
+import contextlib
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, SupportsFloat
@@ -12,12 +13,13 @@ from engines.core.fields import when
 from engines.core.intervals import are_equal, interval
 from engines.core.lists import Lists, lengths, part_name, split_index
 from engines.core.statistics import TAIL, Estimate
-from engines.models.base import Solution, choices_of, policy_of
+from engines.models.base import Lengths, Solution, choices_of, policy_of
 from engines.models.capabilities import NO_DRAWS, BlackBox, HasPolicy
 from engines.models.own.responses import ADVICE
-from engines.runs.judging import Judged, judge
+from engines.runs.judging import Judged, estimate, judge
+from engines.runs.lengths.plan import Plan, Planner
 from engines.runs.looks import Look, looks
-from engines.runs.results import Check, Simulation
+from engines.runs.results import Check, Simulation, values_text
 from engines.runs.wording import wording_notices
 from engines.search.evaluator import Evaluator
 from engines.search.problem import Problem
@@ -26,26 +28,67 @@ REPLICATIONS = 100
 """For simulating one design, unless another number is given."""
 
 
-def check_solution(evaluator: Evaluator, solution: Solution) -> Check:
+def judge_answer(evaluator: Evaluator, planner: Planner, solution: Solution) -> Judged:
+    """It will be paired with the start, so automatic lengths suit both."""
+    budget, start = evaluator.budget, _start_plan(evaluator, planner)
+    least = None if start.doubt else start.own
+    return judge(evaluator, planner, solution, looks(budget.first_look, budget.check), "check", least)
+
+
+def _start_plan(evaluator: Evaluator, planner: Planner) -> Plan:
+    with contextlib.suppress(InputError):
+        return planner.plan(evaluator.stated.start) if planner.is_automatic else Plan()
+    return Plan()
+
+
+def check_solution(evaluator: Evaluator, planner: Planner, solution: Solution) -> Check:
+    return against_the_start(evaluator, planner, solution, judge_answer(evaluator, planner, solution))
+
+
+def start_if_feasible(evaluator: Evaluator, planner: Planner, end: Judged) -> Judged | None:
+    """For when the answer has missed a target. The start gets what is left of the check's replications."""
+    budget, start = evaluator.budget, evaluator.stated.start
+    if dict(end.x) == dict(start):
+        return None
+    schedule = looks(budget.first_look, budget.check + budget.first_look - end.sample.size)
+    with contextlib.suppress(InputError):
+        if (found := judge(evaluator, planner, start, schedule, "check", _used(end))).is_met:
+            return found
+    return None
+
+
+def kept_start_notice(end: Judged) -> Notice:
+    text = f"The search's answer, {shorten(', '.join(values_text(end.x)), 120)}, missed a target."
+    return Notice("kept-start", text + " The start meets them all, so it is kept. A better design may exist.")
+
+
+def _used(judged: Judged) -> Lengths | None:
+    told = judged.lengths
+    return Lengths(told.warmup, told.measured) if told and told.automatic else None
+
+
+def against_the_start(evaluator: Evaluator, planner: Planner, solution: Solution, end: Judged) -> Check:
     """Compare a design or a policy with the start."""
-    problem, budget = evaluator.problem, evaluator.budget
-    end = judge(evaluator, solution, looks(budget.first_look, budget.check), "check")
-    check = Check(end.sample.size, end.objectives, end.responses, end.targets, end.verdicts)
+    problem, first_look = evaluator.stated, [Look(evaluator.budget.first_look, TAIL)]
+    check = Check(
+        end.sample.size, end.objectives, end.responses, end.targets, end.verdicts, lengths=end.lengths
+    )
     notices = list(end.notices)
     try:
         same = choices_of(solution) == dict(problem.start)
-        start = end if same else judge(evaluator, problem.start, [Look(budget.first_look, TAIL)], "check")
+        start = end if same else estimate(evaluator, problem.start, first_look, "check", _used(end))
     except InputError as error:  # the search has found its way out of such a start, and its answer stands
         notices.append(Notice("start-failed", f"The start could not be simulated, for comparison: {error}."))
         return replace(check, notices=tuple(notices))
     differences = {name: _difference(evaluator, name, end, start) for name in problem.objectives}
-    if not same and any(notice.code == "overloaded" for notice in start.notices):
+    is_overloaded = any(notice.code == "overloaded" for notice in start.notices)
+    if is_overloaded and not same:
         text = "The start is overloaded, so its figures depend on the length of the run."
         notices.append(Notice("start-overloaded", text))
-    if len(differences) == 1 and start.is_met:
+    if len(differences) == 1 and start.is_met and not (is_overloaded and problem.bands):
         ((name, difference),) = differences.items()
         sign = problem.objectives[name].sign
-        if min(sign * difference.low, sign * difference.high) > 0:
+        if min(sign * difference.low, sign * difference.high) > 0 and _holds(evaluator, planner, start, end):
             text = f"The answer is worse than the start on {name}. Keep the start, or raise the budget."
             notices.append(Notice("worse", text))
     return replace(
@@ -56,6 +99,14 @@ def check_solution(evaluator: Evaluator, solution: Solution) -> Check:
         start_target_estimates=start.targets,
         notices=tuple(notices),
     )
+
+
+def _holds(evaluator: Evaluator, planner: Planner, start: Judged, end: Judged) -> bool:
+    """Whether the start meets its targets in the long run too, before it is recommended."""
+    plan, first_look = planner.plan(start.x), [Look(evaluator.budget.first_look, TAIL)]
+    if not start.verdicts or not (plan.longer or plan.doubt or plan.overload):
+        return True
+    return judge(evaluator, planner, start.x, first_look, "check", _used(end)).is_met
 
 
 def _difference(evaluator: Evaluator, name: str, end: Judged, start: Judged) -> Estimate:
@@ -73,7 +124,9 @@ def simulate_design(evaluator: Evaluator, at: Mapping[str, Any], replications: i
     if not 2 <= replications <= limits.REPLICATIONS:
         raise InputError.at(("replications",), f"must be from 2 to the limit of {limits.REPLICATIONS:,}")
     solution = solution_at(problem, at)
-    found = judge(evaluator, solution, [Look(replications, TAIL)], "simulate")
+    found = judge(
+        evaluator, Planner(problem, evaluator.checkpoint), solution, [Look(replications, TAIL)], "simulate"
+    )
     notices = wording_notices(problem) if at else start_notices(problem)
     notices += [
         Notice("infeasible", f'This design breaks the constraint "{shorten(problem.constraints[i].text)}".')
@@ -88,6 +141,7 @@ def simulate_design(evaluator: Evaluator, at: Mapping[str, Any], replications: i
         found.targets,
         found.verdicts,
         (*notices, *found.notices, *evaluator.remarks.values()),
+        found.lengths,
     )
 
 

@@ -19,6 +19,8 @@ from engines.core.statistics import Estimate
 from engines.methods.base import Method, Outcome
 from engines.methods.registry import METHODS
 from engines.models.base import Solution, Tick, choices_of, design_of
+from engines.runs.lengths.plan import Planner
+from engines.runs.results import Result
 from engines.runs.run import Run, require_fit
 from engines.runs.script import scripted
 from engines.runs.tasks import Task, finish
@@ -234,8 +236,8 @@ def _crossed(values: Floats) -> Estimate:
 
 
 class _Unchecked(Run):
-    def _check(self, outcome: Outcome) -> None:
-        return None
+    def _check(self, outcome: Outcome) -> Result:
+        return self._result(outcome, None)
 
     def _keep(self, kind: str, record: Record) -> None:
         inside.watch.rest()  # the method's own time must not count against the model's time-out
@@ -294,6 +296,7 @@ class _Judge:
         self._evaluator.control.give_way = lambda: tick(
             0.7 + min(0.3, 0.1 * self._evaluator.done / study.budget.first_look)
         )
+        self._planner = Planner(study, self._evaluator.checkpoint)
         self._known: dict[object, tuple[Floats, bool]] = {}
 
     def score(self, solution: Solution, count: int) -> tuple[Floats, bool]:
@@ -304,6 +307,7 @@ class _Judge:
 
     def _score(self, solution: Solution, count: int) -> tuple[Floats, bool]:
         study, evaluator, x = self._study, self._evaluator, design_of(solution)
+        evaluator.use_lengths(self._planner.lengths(x))
         (sample,) = evaluator.evaluate([solution], range(count), purpose="check")
         goals = {name: evaluator.objective(name, x, sample) for name in study.objectives}
         targets = list(zip(study.bands, evaluator.target_estimates(x, sample).values(), strict=True))

@@ -12,23 +12,42 @@ from typing import Any, Literal, TypeVar
 import numpy as np
 from pydantic import TypeAdapter
 
-from engines.core.drafts import Data
+from engines.core.drafts import Data, table_at
 from engines.core.errors import InputError, Notice
 from engines.core.jsonl import Record, last_record
 from engines.core.statistics import Estimate
+from engines.models.long_run import LongRun
 from engines.runs import journal as journals
 from engines.runs.journal import Home
+from engines.runs.lengths.plan import RunLengths
 from engines.runs.results import Check, Result
-from engines.search.events import Checking, Chosen, Event, Finalist, Outlook, Rewound, Shortlist, Step
+from engines.search.events import (
+    Checking,
+    Chosen,
+    Event,
+    Finalist,
+    Outlook,
+    Restart,
+    Rewound,
+    Shortlist,
+    Step,
+)
 from engines.search.policies import Candidate, Policy, Rule, Visit
 from engines.search.questions import Answer, Option, listed
 from engines.study.schema import Study
 from engines.study.storage import named_files
-from engines.study.validation import parse_study, study_data
+from engines.study.validation import model_class, parse_study, study_data
 
 T = TypeVar("T")
 Status = Literal["finished", "stopped", "interrupted", "failed", "running"]
-_EVENTS: dict[str, type[Event]] = {"step": Step, "shortlist": Shortlist, "chosen": Chosen, "notice": Notice}
+_EVENTS: dict[str, type[Event]] = {
+    "step": Step,
+    "shortlist": Shortlist,
+    "chosen": Chosen,
+    "restart": Restart,
+    "notice": Notice,
+}
+_FIXED_CHECK = 200
 _UNREADABLE = (KeyError, TypeError, ValueError, AttributeError)
 
 
@@ -76,7 +95,7 @@ class PastRun:
         )
         return cls(
             path,
-            header["study"],
+            recorded_study(header),
             folder,
             str(header.get("version")),
             started,
@@ -191,10 +210,21 @@ def _check_header(path: Path, header: Record) -> None:
         raise InputError.at((), f"{path} holds no study" if header else f"{path} is empty")
 
 
+def recorded_study(header: Record) -> Data:
+    """Unless the header says `automatic`, lengths and a check that were left out had fixed values."""
+    data: Data = header["study"]
+    if header.get("automatic"):
+        return data
+    model, kind = table_at(data, ("model",)), model_class(data)
+    if issubclass(kind, LongRun) and not {*kind.length_keys, "duration"} & set(model):
+        data = data | {"model": model | dict(zip(kind.length_keys, kind.default_lengths, strict=True))}
+    return data | {"method": {"check": _FIXED_CHECK} | table_at(data, ("method",))}
+
+
 def journal_study(path: Path, records: Sequence[Record]) -> Study:
     header = records[0] if records else {}
     _check_header(path, header)
-    return parse_study(header["study"], path.parent / header["folder"])
+    return parse_study(recorded_study(header), path.parent / header["folder"])
 
 
 def fingerprints(study: Study) -> dict[str, str]:
@@ -253,6 +283,7 @@ def result_of(record: Record, journal: Path | None = None) -> Result:
     tables = ("estimates", "responses", "target_estimates")
     keys = (*tables, *(f"start_{key}" for key in tables), "differences")
     figures: dict[str, Any] = {key: estimates(key) for key in keys}
+    figures["lengths"] = _parsed(RunLengths, record["lengths"]) if record.get("lengths") else None
     check = Check(record["check_replications"], targets=record.get("targets", {}), **figures)
     solution, start = record["solution"], record["start"]
     return Result(
@@ -269,4 +300,5 @@ def result_of(record: Record, journal: Path | None = None) -> Result:
             for state, more in record.get("states", {}).items()
         ),
         exact=record.get("exact", {}),
+        restarts=tuple(record.get("restarts", ())),
     )

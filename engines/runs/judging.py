@@ -1,19 +1,25 @@
 """Estimating one design, and judging its targets."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 from engines.core.arrays import Design
 from engines.core.errors import Notice, shorten
 from engines.core.intervals import are_equal, chance_unseen
-from engines.core.statistics import Estimate
-from engines.models.base import Sample, Solution, design_of
-from engines.runs.looks import Look, replications_needed, undecided_notice
+from engines.core.statistics import TAIL, Estimate
+from engines.models.base import Lengths, Sample, Solution, design_of
+from engines.models.long_run import INSIDE, LongRun
+from engines.runs.lengths.longer import equal_work, moved, short_run_notice
+from engines.runs.lengths.plan import Plan, Planner, RunLengths
+from engines.runs.looks import Look, looks, replications_needed, undecided_notice
 from engines.sampling.streams import Purpose
 from engines.search.evaluator import Evaluator
-from engines.search.targets import Verdict
+from engines.search.overload import side_missed
+from engines.search.targets import WORST_FIRST, Verdict
 
 _SETTINGS = {"check": "set method.check", "simulate": "raise the replications"}
+_MOST_WORK_WITHOUT_TARGETS = 2_000_000
+"""Observations of a longer run that has no verdict to confirm. They show a move of about 1%."""
 
 
 @dataclass(frozen=True)
@@ -25,18 +31,54 @@ class Judged:
     responses: Mapping[str, Estimate]
     targets: Mapping[str, Estimate]
     verdicts: Mapping[str, Verdict]
-    notices: Sequence[Notice]
+    notices: Sequence[Notice] = ()
+    needed: Mapping[str, float] = field(default_factory=dict)
+    """By target that is too close to call: the replications that a verdict would take."""
+    lengths: RunLengths | None = None
 
     @property
     def is_met(self) -> bool:
         return all(verdict == "met" for verdict in self.verdicts.values())
 
+    @property
+    def is_missed(self) -> bool:
+        return "missed" in self.verdicts.values()
 
-def judge(evaluator: Evaluator, solution: Solution, looks: Sequence[Look], purpose: Purpose) -> Judged:
+
+def judge(
+    evaluator: Evaluator,
+    planner: Planner,
+    solution: Solution,
+    schedule: Sequence[Look],
+    purpose: Purpose,
+    least: Lengths | None = None,
+) -> Judged:
+    """With all that is known of its long run. Automatic lengths are at `least` those given."""
+    x = design_of(solution)
+    evaluator.problem.model.check(x)
+    plan = planner.plan(x)
+    lengths = plan.own.at_least(least) if plan.own and least else plan.own or least
+    found = estimate(evaluator, solution, schedule, purpose, lengths)
+    if plan.longer:
+        found = _against_a_longer_run(evaluator, found, plan.longer, schedule, purpose)
+    found = _with_what_the_pilot_saw(evaluator, found, plan)
+    needed = {text: count for text, count in found.needed.items() if not found.is_missed}
+    notices = (*found.notices, *undecided_notice(needed, found.sample.size, _SETTINGS[purpose]))
+    return replace(found, notices=notices, lengths=planner.report(x, lengths))
+
+
+def estimate(
+    evaluator: Evaluator,
+    solution: Solution,
+    schedule: Sequence[Look],
+    purpose: Purpose,
+    lengths: Lengths | None,
+) -> Judged:
     """It stops at the first look at which every target is met, or one is missed."""
+    evaluator.use_lengths(lengths)
     problem, x = evaluator.problem, design_of(solution)
     parts: list[Sample] = []
-    for look in looks:
+    for look in schedule:
         more = range(sum(part.size for part in parts), look.replications)
         parts += evaluator.evaluate([solution], more, purpose=purpose, responses=problem.responses)
         sample = Sample.join(parts)
@@ -44,20 +86,80 @@ def judge(evaluator: Evaluator, solution: Solution, looks: Sequence[Look], purpo
         verdicts = {target.text: target.verdict(targets[target.text]) for target in problem.bands}
         if "missed" in verdicts.values() or "too close to call" not in verdicts.values():
             break
-    needed = {
-        t.text: replications_needed(
-            t, targets[t.text], sample.size, not are_equal(evaluator.target(t, x, sample))
-        )
-        for t in problem.bands
-        if verdicts[t.text] == "too close to call" and "missed" not in verdicts.values()
-    }
-    notices = [
-        *problem.model.notices(x, sample),
-        *undecided_notice(needed, sample.size, _SETTINGS[purpose]),
-        *_never_varied(evaluator, x, sample),
-    ]
+    needed = {}
+    for target in problem.bands:
+        if verdicts[target.text] == "too close to call":
+            has_varied = not are_equal(evaluator.target(target, x, sample))
+            needed[target.text] = replications_needed(target, targets[target.text], sample.size, has_varied)
+    notices = [*problem.model.notices(x, sample), *_never_varied(evaluator, x, sample)]
     objectives, responses = evaluator.objective_estimates(x, sample), evaluator.response_estimates(x, sample)
-    return Judged(x, sample, parts[0], objectives, responses, targets, verdicts, notices)
+    return Judged(x, sample, parts[0], objectives, responses, targets, verdicts, notices, needed)
+
+
+def _against_a_longer_run(
+    evaluator: Evaluator, found: Judged, longer: Lengths, schedule: Sequence[Look], purpose: Purpose
+) -> Judged:
+    """A target is met only if it is in both runs. Its estimate is from the one with the worse verdict."""
+    model, problem = evaluator.problem.model, evaluator.problem
+    assert isinstance(model, LongRun)
+    stated = model.stated_lengths(found.x)
+    first, most = (equal_work(look.replications, stated, longer) for look in (schedule[0], schedule[-1]))
+    if not problem.bands:
+        affordable = _MOST_WORK_WITHOUT_TARGETS / model.scales(found.x, {}).pace / stated.measured
+        first = most = min(first, equal_work(int(affordable), stated, longer))
+    again = estimate(
+        evaluator, found.x, [Look(first, TAIL)] if first == most else looks(first, most), "longer-run", longer
+    )
+
+    def figures(judged: Judged) -> dict[str, Estimate]:
+        others = [name for name in model.watched() if name in judged.responses and purpose == "simulate"]
+        shown = {name: judged.responses[name] for name in others}
+        return {**judged.targets, **judged.objectives, **shown}
+
+    before, after = figures(found), figures(again)
+    rank = WORST_FIRST.index
+    worse = [text for text, verdict in again.verdicts.items() if rank(verdict) < rank(found.verdicts[text])]
+    clearly = moved(before, after)
+    if not (clearly or worse):
+        return found
+    subjects = {target.text: target.expression.text for target in problem.bands}
+    told = {
+        subjects.get(name, name): (before[name], after[name]) for name in dict.fromkeys([*worse, *clearly])
+    }
+    notice = short_run_notice(told, longer, model.length_unit, _advice(model, found), bool(clearly))
+    return replace(
+        found,
+        targets={**found.targets, **{text: again.targets[text] for text in worse}},
+        verdicts={**found.verdicts, **{text: again.verdicts[text] for text in worse}},
+        notices=(*found.notices, notice),
+    )
+
+
+def _advice(model: LongRun, found: Judged) -> str:
+    inside = found.responses.get(INSIDE)
+    left = (
+        f"About {inside.mean:,.0f} jobs were still inside when a replication ended. "
+        if inside and inside.mean >= 1
+        else ""
+    )
+    return left + ("Lengthen them." if model.lengths_are_times else 'Lengthen them, or set them to "auto".')
+
+
+def _with_what_the_pilot_saw(evaluator: Evaluator, found: Judged, plan: Plan) -> Judged:
+    """An overloaded design misses its targets on waiting. One that never settled meets none for sure."""
+    verdicts, notices = dict(found.verdicts), list(found.notices)
+    for target in evaluator.problem.bands:
+        is_simulated = any(name in found.sample.responses for name in target.expression.names)
+        if side_missed(target, found.x, found.sample, plan.overload):
+            verdicts[target.text] = "missed"
+        elif plan.doubt and is_simulated and verdicts[target.text] == "met":
+            verdicts[target.text] = "too close to call"
+    if plan.overload and not any(notice.code == "overloaded" for notice in notices):
+        text = "In longer runs a queue keeps growing. There is no steady state, so waits depend on the length"
+        notices.append(Notice("overloaded", text + " of the run."))
+    if plan.doubt and not any(notice.code == "short-run" for notice in notices):
+        notices.append(Notice("short-run", f"These figures may not stand for the long run, as {plan.doubt}."))
+    return replace(found, verdicts=verdicts, notices=notices)
 
 
 def _never_varied(evaluator: Evaluator, x: Design, sample: Sample) -> list[Notice]:

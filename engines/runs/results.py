@@ -10,6 +10,7 @@ from engines.core.errors import Notice, shorten
 from engines.core.lists import gathered
 from engines.core.statistics import Estimate
 from engines.models.base import PolicyChanges, Solution
+from engines.runs.lengths.plan import RunLengths
 from engines.runs.terms import Terms
 from engines.search.events import Finalist
 from engines.search.policies import Rule
@@ -59,6 +60,8 @@ class Check:
     start_responses: Mapping[str, Estimate] = field(default_factory=dict)
     start_target_estimates: Mapping[str, Estimate] = field(default_factory=dict)
     notices: tuple[Notice, ...] = ()
+    lengths: RunLengths | None = None
+    """Of a model whose replications stand for the long run."""
 
 
 @dataclass(frozen=True)
@@ -86,6 +89,8 @@ class Result:
     """Of an MDP: the policy, state by state."""
     exact: Mapping[str, float] = field(default_factory=dict)
     """Of an MDP with a table: the true values of the `start`, the `answer` and the `best` policy."""
+    restarts: tuple[str, ...] = ()
+    """Why the search began again from its best design, each time that it did."""
 
     @property
     def design(self) -> Mapping[str, Any]:
@@ -100,6 +105,10 @@ class Result:
     @property
     def estimates(self) -> Mapping[str, Estimate]:
         return self.check.estimates if self.check else {}
+
+    @property
+    def lengths(self) -> RunLengths | None:
+        return self.check.lengths if self.check else None
 
     @property
     def targets_met(self) -> bool | None:
@@ -120,6 +129,8 @@ class Result:
             nearest = (
                 "has " + listed(values_text(self.solution)) if _is_short(self.solution) else "is listed below"
             )
+            if any(notice.code == "overloaded" for notice in check.notices):
+                nearest += ", and is overloaded: its waits grow without end"
             return f"No design was found that meets {goal}. The nearest {nearest}. {_judgement(check, terms)}"
         changes = "; ".join(_change(name, check, terms) for name in self.estimates)
         if len(self.estimates) > 1:  # some get better and some worse, and the table says by how much
@@ -165,7 +176,9 @@ class Result:
             "finalists": [asdict(finalist) for finalist in self.finalists],
             "weights": _plain(self.weights),
             "check_replications": check.replications if check else 0,
+            "lengths": _plain_lengths(self.lengths),
             "reason": self.reason,
+            "restarts": list(self.restarts),
             "warnings": [asdict(notice) for notice in self.notices],
             "journal": self.journal and str(self.journal),
         }
@@ -184,6 +197,7 @@ class Simulation:
     target_estimates: Mapping[str, Estimate]
     targets: Mapping[str, Verdict]
     notices: tuple[Notice, ...]
+    lengths: RunLengths | None = None
 
     def sentence(self, terms: Terms = NO_TERMS) -> str:
         if self.replications == 1:
@@ -201,6 +215,7 @@ class Simulation:
             "estimates": _plain(self.estimates),
             "targets": dict(self.targets),
             "target_estimates": _plain(self.target_estimates),
+            "lengths": _plain_lengths(self.lengths),
             "warnings": [asdict(notice) for notice in self.notices],
         }
 
@@ -258,6 +273,10 @@ def _change(name: str, check: Check, terms: Terms) -> str:
     if difference.low <= 0 <= difference.high:
         return f"{name} is {after}, not clearly different from {before} at the start"
     return f"{name} {'falls' if difference.mean < 0 else 'rises'} from {before} to {after}"
+
+
+def _plain_lengths(lengths: RunLengths | None) -> dict[str, Any] | None:
+    return asdict(lengths) | {"profile": list(lengths.profile)} if lengths else None
 
 
 def _plain(estimates: Mapping[str, Estimate]) -> dict[str, dict[str, float]]:

@@ -1,7 +1,7 @@
 """A whole run: the search, then the check, with everything written to the journal."""
 
 import time
-from collections.abc import Generator, Mapping, Sequence
+from collections.abc import Generator, Iterator, Mapping, Sequence
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
@@ -16,15 +16,23 @@ from engines.methods.base import Outcome
 from engines.models.base import Solution, design_of
 from engines.models.capabilities import HasPolicy
 from engines.runs import journal as journals
-from engines.runs.check import check_solution, start_notices
+from engines.runs.check import (
+    against_the_start,
+    judge_answer,
+    kept_start_notice,
+    start_if_feasible,
+    start_notices,
+)
 from engines.runs.exact_evaluator import ExactEvaluator
 from engines.runs.history import Given, changed_files, fingerprints, journal_study, picture_record, standing
 from engines.runs.interview import Interview
 from engines.runs.journal import Journal
+from engines.runs.lengths.plan import Planner
+from engines.runs.restarts import Restarts
 from engines.runs.results import Check, Result
 from engines.runs.tasks import Simulating
 from engines.search.evaluator import Where
-from engines.search.events import Checking, Chosen, Event, Outlook, Rewound, Shortlist, Step
+from engines.search.events import Checking, Chosen, Event, Outlook, Restart, Rewound, Shortlist, Step
 from engines.search.policies import Visit
 from engines.search.questions import Answer, Comparison, GoOn, Recalled
 from engines.search.replay import Replay
@@ -63,6 +71,7 @@ class Run(Simulating):
         self._visited = max((r.get("replications", 0) for r in earlier if r["type"] == "visit"), default=0)
         model = study.model
         self._exact = ExactEvaluator(model, self.control.checkpoint) if isinstance(model, HasPolicy) else None
+        self._planner = Planner(study, self.control.checkpoint)
         self._start_afresh()
 
     @classmethod
@@ -88,6 +97,7 @@ class Run(Simulating):
         """The last of the events that are too large to journal each time."""
         self._chosen = Chosen(self.study.method.name, "")
         self._notices: list[Notice] = []
+        self._restarts = Restarts(self.study, self._evaluator, self._planner)
         self._shortlist = Shortlist(())
         self._weights: Mapping[str, Estimate] = {}
 
@@ -97,15 +107,12 @@ class Run(Simulating):
             with self._evaluator:
                 self._record_header()
                 require_fit(study)
-                while (outcome := (yield from self._search())) is None:
+                while (result := (yield from self._search_and_check())) is None:
                     self.is_catching_up = True
-                    self._start_afresh()
                     self._evaluator.start_again()
+                    self._start_afresh()
                     self._interview.start_again()
                     yield Rewound()
-                self._last = outcome
-                yield Checking()
-                result = self._result(outcome, self._check(outcome))
                 self.is_catching_up = False
                 self._record_picture()
                 self._record("result", result.to_json())
@@ -129,12 +136,24 @@ class Run(Simulating):
     def _record_header(self) -> None:
         if path := self.journal:
             study = self.study
-            header = {"format": journals.FORMAT, "version": VERSION, "time": time.time()}
+            header = {"format": journals.FORMAT, "version": VERSION, "time": time.time(), "automatic": True}
             places = {"folder": path_from(path.parent, study.folder), "files": fingerprints(study)}
             self._record("run", header | {"study": study_data(study)} | places)
 
-    def _search(self) -> Generator[Event, Any, Outcome | None]:
+    def _search_and_check(self) -> Generator[Event, Any, Result | None]:
         """None if an answer was taken back, so that the search has to be gone over again."""
+        yield from self._opening_notices()
+        opening = len(self._notices)
+        while (ended := (yield from self._search())) is not None:
+            after = (yield from self._conclude(ended)) if isinstance(ended, Outcome) else ended
+            if isinstance(after, Result):
+                return after
+            del self._notices[opening:]  # they were about a search that is over
+            self._shortlist = Shortlist(())
+            yield self._noted(after)
+        return None
+
+    def _opening_notices(self) -> Iterator[Event]:
         for notice in start_notices(self.study):
             yield self._noted(notice)
         if self._files and (changed := changed_files(self.study, self._files)):
@@ -145,12 +164,24 @@ class Run(Simulating):
                 f'{name} is used only with {rule.setting} = "{rule.value}"' for name, rule in idle.items()
             )
             yield self._noted(Notice("unused-settings", "; ".join(said) + "."))
-        search = self.study.method.search(self._evaluator.problem, self._evaluator)
-        answer = None
+
+    def _search(self) -> Generator[Event, Any, Outcome | Restart | None]:
+        evaluator, restarts = self._evaluator, self._restarts
+        try:
+            restarts.begin()
+        except Cancelled:
+            return Outcome(self._best, "user")
+        search, answer = restarts.method.search(evaluator.problem, evaluator), None
         try:
             while True:
                 event, answer = search.send(answer), None
-                if not isinstance(event, Comparison | GoOn):
+                if isinstance(event, Step):
+                    yield self._noted(
+                        replace(event, replications=event.replications + evaluator.spent_before)
+                    )
+                    if restart := restarts.during(event):
+                        return restart
+                elif not isinstance(event, Comparison | GoOn):
                     yield self._noted(event)
                 elif (answer := (yield from self._ask(event))) is None:
                     return None
@@ -217,12 +248,29 @@ class Run(Simulating):
         if self._journal:
             self._journal.write(kind, record)
 
-    def _check(self, outcome: Outcome) -> Check | None:
-        self.total = round(self.done) + self.study.budget.most - self.study.budget.search
+    def _conclude(self, outcome: Outcome) -> Generator[Event, Any, Result | Restart]:
+        self._last, budget = outcome, self.study.budget
         try:
-            return check_solution(self._evaluator, outcome.solution)
+            if outcome.stopped != "user" and (
+                restart := self._restarts.for_lengths(design_of(outcome.solution))
+            ):
+                return restart
+            yield Checking()
+            self.total = round(self.done) + budget.most - budget.search
+            return self._check(outcome)
         except Cancelled:
-            return None
+            return self._result(outcome, None)
+
+    def _check(self, outcome: Outcome) -> Result | Restart:
+        evaluator, planner = self._evaluator, self._planner
+        judged = judge_answer(evaluator, planner, outcome.solution)
+        if restart := self._restarts.after(outcome, judged):
+            self.total = round(self.done) + evaluator.budget.most
+            return restart
+        if judged.is_missed and (start := start_if_feasible(evaluator, planner, judged)):
+            self._notices.append(kept_start_notice(judged))
+            outcome, judged = Outcome(start.x, outcome.stopped), start
+        return self._result(outcome, against_the_start(evaluator, planner, outcome.solution, judged))
 
     def _result(self, outcome: Outcome, check: Check | None) -> Result:
         journal, study = self._journal, self.study
@@ -234,7 +282,7 @@ class Run(Simulating):
             solution={rule.state: rule.action for rule in rules}
             or study.spelled(design_of(outcome.solution)),
             start={rule.state: rule.base for rule in rules} or study.spelled(study.start),
-            replications=self._evaluator.spent,
+            replications=self._evaluator.spent_before + self._evaluator.spent,
             check=check,
             reason=self._chosen.reason,
             search_notices=(
@@ -248,6 +296,7 @@ class Run(Simulating):
             journal=self.journal,
             finalists=self._shortlist.finalists,
             rules=rules,
+            restarts=tuple(self._restarts.reasons),
             exact=self._exact.values if self._exact else {},
         )
 

@@ -1,8 +1,9 @@
 """What if: one or two variables swept over a grid, on common random numbers."""
 
+import contextlib
 import itertools
 import math
-from collections.abc import Generator, Mapping, Sequence
+from collections.abc import Generator, Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
@@ -13,13 +14,16 @@ from engines.core.arrays import Design, Floats
 from engines.core.errors import InputError, Notice, suggestion
 from engines.core.statistics import Estimate
 from engines.models.base import Sample
+from engines.models.long_run import overload_limits
 from engines.runs.check import design_at
+from engines.runs.lengths.plan import Planner
 from engines.runs.results import NO_TERMS, value_text
 from engines.runs.tasks import Simulating
 from engines.runs.terms import Terms
 from engines.runs.wording import wording_notices
 from engines.search.evaluator import Where
 from engines.search.lattice import nearest_whole
+from engines.search.overload import side_missed
 from engines.search.targets import ROUNDING, Verdict
 from engines.study.schema import Study
 
@@ -103,6 +107,7 @@ class Sweep(Simulating):
                 ("replications",), f"must be at least 2, and in all within the limit of {most}"
             )
         super().__init__(study, total, workers)
+        self._planner = Planner(study, self.control.checkpoint)
 
     def _design(self, values: Sequence[float]) -> Design | None:
         """Under an equality, the other variables follow as little as they can."""
@@ -132,9 +137,9 @@ class Sweep(Simulating):
                     i: x for i, v in enumerate(grid[first : first + size], first) if (x := self._design(v))
                 }
                 self.total -= self._count * (len(grid[first : first + size]) - len(designs))
-                ranges = [range(self._count)] * len(designs)
-                samples = evaluator.attempt(list(designs.values()), ranges, "simulate", self.study.responses)
-                for (i, x), sample in zip(designs.items(), samples, strict=True):
+                for (i, x), sample in zip(
+                    designs.items(), self._samples(list(designs.values())), strict=True
+                ):
                     try:
                         spots[i] = self._spot(x, sample, warnings)
                     except InputError as error:
@@ -157,6 +162,16 @@ class Sweep(Simulating):
             )
         return self._survey(spots, tuple(notices))
 
+    def _samples(self, designs: list[Design]) -> Iterator[Sample | InputError]:
+        """With automatic lengths, each design has its own."""
+        evaluator, planner = self._evaluator, self._planner
+        for group in ([x] for x in designs) if planner.is_automatic else [designs]:
+            with contextlib.suppress(InputError):  # the attempt will fail too, and tell why
+                evaluator.use_lengths(planner.lengths(group[0]) if group else None)
+            yield from evaluator.attempt(
+                group, [range(self._count)] * len(group), "simulate", self.study.responses
+            )
+
     def _spot(self, x: Design, sample: Sample | InputError, warnings: dict[str, Notice]) -> Spot:
         if isinstance(sample, InputError):
             raise sample
@@ -169,8 +184,12 @@ class Sweep(Simulating):
         if any(notice.code == "overloaded" for notice in study.model.notices(x, sample)):
             text = "Some designs are overloaded, so their figures depend on the length of the run."
             warnings["overloaded"] = Notice("overloaded", text)
-        verdicts = {target.text: target.verdict(targets[target.text]) for target in study.bands}
-        is_on_target = all(target.miss(targets[target.text].mean) <= ROUNDING for target in study.bands)
+        overload = overload_limits(study.model, x)
+        hopeless: dict[str, Verdict] = {
+            target.text: "missed" for target in study.bands if side_missed(target, x, sample, overload)
+        }
+        verdicts = {target.text: target.verdict(targets[target.text]) for target in study.bands} | hopeless
+        is_on_target = not hopeless and all(t.miss(targets[t.text].mean) <= ROUNDING for t in study.bands)
         return Spot(study.spelled(x), estimates, targets, verdicts, is_on_target)
 
     def _survey(self, spots: list[Spot | None], notices: tuple[Notice, ...]) -> Survey:

@@ -9,7 +9,9 @@ from engines.core.control import Control
 from engines.core.errors import InputError
 from engines.core.jsonl import Record
 from engines.models.capabilities import EventLog, RecordsEvents
+from engines.models.long_run import at_lengths
 from engines.runs.check import check_solution, design_at, simulate_design, try_replication
+from engines.runs.lengths.plan import Planner
 from engines.runs.results import Result, Simulation
 from engines.sampling.streams import Streams
 from engines.search.evaluator import Evaluator, Where
@@ -68,7 +70,8 @@ class LateCheck(Simulating):
     def events(self) -> Generator[Event, Any, Result]:
         yield Checking()
         with self._evaluator:
-            return replace(self._result, check=check_solution(self._evaluator, self._result.chosen))
+            planner = Planner(self.study, self.control.checkpoint)
+            return replace(self._result, check=check_solution(self._evaluator, planner, self._result.chosen))
 
 
 class Trial(Simulating):
@@ -115,7 +118,9 @@ class Recording(Task):
             self.control.checkpoint()
 
         yield from ()
-        return self._model.events(self._x, Streams(self.study.seed, "simulate"), 0, tick)
+        model = at_lengths(self._model, Planner(self.study, self.control.checkpoint).lengths(self._x))
+        assert isinstance(model, RecordsEvents)
+        return model.events(self._x, Streams(self.study.seed, "simulate"), 0, tick)
 
 
 @blas.one_thread()

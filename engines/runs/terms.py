@@ -6,9 +6,7 @@ from dataclasses import dataclass, field
 from engines.core.expressions import Expression
 from engines.core.statistics import Estimate
 from engines.search.problem import Problem
-from engines.search.targets import Target, Verdict, targets_of
-
-_WORST_FIRST: tuple[Verdict, ...] = ("missed", "too close to call", "met")
+from engines.search.targets import WORST_FIRST, Target, Verdict, targets_of
 
 
 @dataclass(frozen=True)
@@ -29,14 +27,14 @@ class WrittenTarget:
 
         def badness(part: Target) -> tuple[int, float]:
             estimate = estimates[part.text]
-            return -_WORST_FIRST.index(part.verdict(estimate)), part.miss(estimate.mean)
+            return -WORST_FIRST.index(part.verdict(estimate)), part.miss(estimate.mean)
 
         return max(self.parts, key=badness)
 
     def verdict(self, verdicts: Mapping[str, Verdict]) -> str:
         """Such as "missed in 2 of 28", or "met within ±0.5"."""
         found = [verdicts[part.text] for part in self.parts]
-        worst = min(found, key=_WORST_FIRST.index)
+        worst = min(found, key=WORST_FIRST.index)
         tolerance = self.parts[0].tolerance
         said = f"met within ±{tolerance:g}" if worst == "met" and tolerance else worst
         if len(found) == 1:

@@ -11,7 +11,18 @@ from numpy.typing import NDArray
 
 from engines.core.arrays import Floats
 
-Purpose = Literal["search", "check", "simulate", "method", "scenarios", "single-run", "sides", "script"]
+Purpose = Literal[
+    "search",
+    "check",
+    "simulate",
+    "method",
+    "scenarios",
+    "single-run",
+    "sides",
+    "script",
+    "pilot",
+    "longer-run",
+]
 """A stream is keyed by its purpose's place here, so a new one goes last."""
 
 
@@ -21,13 +32,16 @@ class Streams:
 
     seed: int
     purpose: Purpose
+    round: int = 0
+    """A run that searches again does so on new streams, and is checked on new ones."""
 
     def generator(self, replication: int = 0) -> np.random.Generator:
         return np.random.default_rng(_sequence(self, 0, replication))
 
     def seeds(self, replications: range, bits: int = 63) -> list[int]:
         """A whole number above 0 for each replication, for a model that seeds a generator of its own."""
-        words = (hashlib.sha256(f"{self.seed} {self.purpose} {r}".encode()).digest() for r in replications)
+        name = f"{self.seed} {self.purpose}" + f" round {self.round}" * bool(self.round)
+        words = (hashlib.sha256(f"{name} {r}".encode()).digest() for r in replications)
         return [int.from_bytes(word[:8]) % (2**bits - 2) + 1 for word in words]
 
     def keys(
@@ -64,7 +78,8 @@ class Streams:
 
 def _sequence(streams: Streams, axis: int, index: int) -> np.random.SeedSequence:
     purpose = get_args(Purpose).index(streams.purpose)
-    return np.random.SeedSequence(streams.seed, spawn_key=(purpose, axis, index))
+    later = (streams.round,) if streams.round else ()
+    return np.random.SeedSequence(streams.seed, spawn_key=(purpose, axis, index, *later))
 
 
 @lru_cache(maxsize=4096)

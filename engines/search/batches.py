@@ -8,6 +8,7 @@ from dataclasses import replace
 from engines.core import blas
 from engines.core.errors import InputError
 from engines.models.base import Request, Sample, Tick
+from engines.models.long_run import at_lengths
 from engines.search.problem import Problem
 from engines.workers.pool import Pool
 
@@ -75,7 +76,7 @@ def _simulate(
     with blas.users_threads() if problem.calls_user_function else contextlib.nullcontext():
         for i, request in batch:
             try:
-                samples.append((i, problem.model.simulate(request, tick)))
+                samples.append((i, at_lengths(problem.model, request.lengths).simulate(request, tick)))
             except InputError as error:
                 samples.append((i, error))
     return samples, sum(len(request.replications) for _, request in batch), time.perf_counter() - started

@@ -17,13 +17,15 @@ from engines.core.fields import when
 from engines.core.intervals import are_equal, interval
 from engines.core.jsonl import Record
 from engines.core.statistics import TAIL, Estimate
-from engines.models.base import Controls, Request, Sample, Solution, Tick, design_of, policy_of
+from engines.models.base import Controls, Lengths, Request, Sample, Solution, Tick, design_of, policy_of
 from engines.models.capabilities import Continuation, HasPolicy, ModelWork, RunsCode, running
+from engines.models.long_run import at_lengths, overload_limits
 from engines.models.markov.explorer import Explorer
 from engines.sampling.streams import Purpose, Streams
 from engines.search.batches import Batches
+from engines.search.overload import moved_out, side_missed
 from engines.search.problem import Problem
-from engines.search.replay import Replay, request_record, sample_record
+from engines.search.replay import Replay, request_record, sample_record, setting_record
 from engines.search.targets import Target
 from engines.search.unseen import Unseen
 from engines.workers.choice import Workers
@@ -63,9 +65,8 @@ class Evaluator:
         replay: Replay | None = None,
     ) -> None:
         """Whatever is not found in `replay` is simulated, and given to `record`."""
-        self.problem = problem.for_methods()
+        self.stated, self.stated_budget = problem.for_methods(), budget
         """With nothing in it that a method must not see."""
-        self.budget = budget
         self._model, self._owns_pool = problem.model, not isinstance(workers, Pool)
         if not isinstance(workers, Pool):
             workers = (workers if isinstance(workers, Workers) else Workers(workers)).open(problem)
@@ -80,14 +81,39 @@ class Evaluator:
         self._responses = [name for name in problem.responses if name in problem.names_asked]
 
     def start_again(self) -> None:
+        self.problem, self.budget = self.stated, self.stated_budget
+        """As the search in hand has them: with its own start and lengths, and what is left to spend."""
+        self.lengths: Lengths | None = None
+        self.round = self.spent_before = 0
+        """The searches before this one, and what they spent."""
+        self.unseen = Unseen(self._model)
+        self._overloads: dict[tuple[float, ...], Mapping[str, float]] = {}
+        self._progress: tuple[float, dict[int, float]] = (0, {})
+        self._begin_search()
+
+    def search_again(self, start: Design, also_spent: int = 0) -> None:
+        """From here on, all streams are new."""
+        spent = self.spent + also_spent
+        self.round, self.spent_before = self.round + 1, self.spent_before + spent
+        self.budget = self.budget._replace(search=self.budget.search - spent)
+        self.problem = self.problem.starting_at(start)
+        self._progress = (self._progress[0] + self.observed, {})
+        self._begin_search()
+
+    def use_lengths(self, lengths: Lengths | None) -> None:
+        """For the replications from here on. None stands for those of the study."""
+        if lengths != self.lengths:
+            self.lengths = lengths
+            self.problem = self.problem.changed(model=at_lengths(self.stated.model, lengths))
+            self.unseen.model = self.problem.model
+
+    def _begin_search(self) -> None:
         self.observed = 0.0
         """What the single run has cost, in replications."""
         self._charged = self._caught_up = 0
         self._continuation: Continuation | None = None
         self._stretches: list[tuple[Design, int, int]] = []
-        self.unseen = Unseen(self._model)
         self._used: dict[Purpose, int] = {}
-        self._progress: tuple[int, dict[int, float]] = (0, {})
 
     def __enter__(self) -> Self:
         self._held.enter_context(blas.one_thread())
@@ -160,9 +186,11 @@ class Evaluator:
         responses: Collection[str],
         controls: Controls,
     ) -> list[Request]:
-        streams = Streams(self.problem.seed, purpose)
+        streams, whole, lengths = Streams(self.problem.seed, purpose, self.round), self._whole, self.lengths
         return [
-            Request(design_of(each), streams, replications, responses, controls, self._whole, policy_of(each))
+            Request(
+                design_of(each), streams, replications, responses, controls, whole, policy_of(each), lengths
+            )
             for each, replications in zip(solutions, ranges, strict=True)
         ]
 
@@ -195,9 +223,13 @@ class Evaluator:
         return samples
 
     def _is_worth_recording(self, request: Request, sample: Sample) -> bool:
-        """A check has every response, by period too. It is quicker to simulate ours than to read them."""
+        """A check has every response, by period too. It is quicker to simulate ours than to read them.
+
+        So it is with the histograms behind a percentile.
+        """
         is_large = sample.size * len(sample.responses) > _MOST_RECORDED_VALUES
-        return not (is_large and request.streams.purpose == "check") or isinstance(self._model, RunsCode)
+        is_bulky = bool(sample.percentiles) or (is_large and request.streams.purpose != "search")
+        return not is_bulky or isinstance(self._model, RunsCode)
 
     def explore(self) -> Explorer:
         """The means to sample an MDP. Each rollout counts as a replication."""
@@ -217,13 +249,14 @@ class Evaluator:
 
     def run_on(self, x: Design, windows: int, size: int) -> Sample:
         """The next stretch of the single run: each response in some windows of `size` observations."""
-        cost = windows * size / running(self._model).length(x)
+        cost = windows * size / running(self.problem.model).length(x)
         if self._charged + self.observed + cost > self.budget.search + 1e-9:
             raise RuntimeError(f"the method asked to run on for {cost:g} replications with too few left")
         self.control.checkpoint()
         self.problem.model.check(x)
         self._stretches.append((x, windows, size))
         stretch = {"number": len(self._stretches), "design": dict(x), "windows": windows, "size": size}
+        stretch |= setting_record(self.round, self.lengths)
         known = self._replay.find_stretch(stretch) if self._replay else None
         try:
             sample = known or self._catch_up(cost)
@@ -244,7 +277,8 @@ class Evaluator:
                 self.control.checkpoint()
 
             if self._continuation is None:
-                self._continuation = running(self._model).run_on(x, Streams(self.problem.seed, "single-run"))
+                streams = Streams(self.problem.seed, "single-run", self.round)
+                self._continuation = running(self.problem.model).run_on(x, streams)
             record = self._continuation.advance(x, windows, size, tick)
             self._caught_up += 1
         return Sample({name: record[name] for name in self._responses}, size=self._stretches[-1][1])
@@ -271,7 +305,14 @@ class Evaluator:
         return values
 
     def target(self, target: Target, x: Design, sample: Sample) -> Floats:
-        return self.values(target.expression, x, sample, target.key)
+        """For a search. Those of an overloaded design are moved out of the band, if it is on waiting."""
+        values = self.values(target.expression, x, sample, target.key)
+        return moved_out(values, target, side_missed(target, x, sample, self._overload_limits(x)))
+
+    def _overload_limits(self, x: Design) -> Mapping[str, float]:
+        if (key := tuple(x.values())) not in self._overloads:
+            self._overloads[key] = overload_limits(self._model, x)
+        return self._overloads[key]
 
     def objective(self, name: str, x: Design, sample: Sample) -> Floats:
         objective = self.problem.objectives[name]

@@ -63,6 +63,13 @@ class Checking:
 
 
 @dataclass(frozen=True)
+class Restart:
+    """The search begins again from its best design, with the budget that is left."""
+
+    reason: str
+
+
+@dataclass(frozen=True)
 class Outlook:
     """What a search among several objectives knows so far. Rows follow the study's order of names."""
 
@@ -85,5 +92,16 @@ class Rewound:
 
 
 Event = (
-    Step | Visit | Shortlist | Outlook | Chosen | Checking | Notice | Rewound | Comparison | Question | GoOn
+    Step
+    | Visit
+    | Shortlist
+    | Outlook
+    | Chosen
+    | Checking
+    | Restart
+    | Notice
+    | Rewound
+    | Comparison
+    | Question
+    | GoOn
 )

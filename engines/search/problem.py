@@ -138,6 +138,10 @@ class Problem(Table):
                 x = moved
         return MappingProxyType(region.design(x))
 
+    def starting_at(self, x: Design) -> Self:
+        variables = {name: each.changed(start=float(x[name])) for name, each in self.variables.items()}
+        return self.changed(variables=MappingProxyType(variables))
+
     @cached_property
     def steps(self) -> Floats:
         """The spacing of each variable's values; 0 if it is continuous."""

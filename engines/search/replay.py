@@ -8,7 +8,7 @@ import numpy as np
 
 from engines.core.errors import InputError, Notice
 from engines.core.jsonl import Record
-from engines.models.base import Request, Sample
+from engines.models.base import Lengths, Request, Sample
 from engines.models.ratios import Ratio
 
 _COLUMNS = ("responses", "controls", "covariates")
@@ -25,7 +25,14 @@ def request_record(request: Request) -> Record:
         "first": request.replications.start,
         "count": len(request.replications),
         "recorded": request.controls,
+        **setting_record(request.streams.round, request.lengths),
     }
+
+
+def setting_record(round_number: int, lengths: Lengths | None) -> Record:
+    """Empty for the first search, at the study's own lengths."""
+    setting = {"round": round_number, "lengths": lengths and [float(each) for each in lengths]}
+    return {key: value for key, value in setting.items() if value}
 
 
 def sample_record(sample: Sample) -> Record:
@@ -54,7 +61,9 @@ class Replay:
 
     @staticmethod
     def _key(kind: str, record: Record) -> str:
-        return json.dumps([kind, *(record[part] for part in _KEYS[kind])])
+        return json.dumps(
+            [kind, *(record[part] for part in _KEYS[kind]), record.get("round"), record.get("lengths")]
+        )
 
     def find(self, request: Request) -> Sample | None:
         return self._sample("evaluation", request_record(request), len(request.replications))

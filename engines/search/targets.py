@@ -11,6 +11,7 @@ from engines.core.statistics import Estimate
 from engines.search.variables import Variable
 
 Verdict = Literal["met", "missed", "too close to call"]
+WORST_FIRST: tuple[Verdict, ...] = ("missed", "too close to call", "met")
 
 _EXACT_TOLERANCE = 0.001
 """Of its size, for an equality on the variables alone. A search comes far nearer than this."""

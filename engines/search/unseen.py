@@ -25,13 +25,13 @@ YES_OR_NO = Span(0.0, 1.0)
 
 class Unseen:
     def __init__(self, model: Model) -> None:
-        self._model = model
+        self.model = model
         self._ranges: dict[str, Span] = {}
         """By response: in the latest sample in which it varied, as a search ends near its answer."""
         self._draws: bool | None = True if isinstance(model, BlackBox) and model.tells_if_random else None
 
     def note(self, sample: Sample) -> None:
-        if not isinstance(self._model, RunsCode):
+        if not isinstance(self.model, RunsCode):
             return
         if any(remark.code == NO_DRAWS for remark in sample.remarks):
             self._draws = False
@@ -45,14 +45,14 @@ class Unseen:
         if response in self._ranges or not are_equal(values):
             return False
         span = self.of_response(response, x, sample)
-        return span.low < span.high and self._model.unseen(response, float(values[0]), x) is None
+        return span.low < span.high and self.model.unseen(response, float(values[0]), x) is None
 
     def of_response(self, response: str, x: Design, sample: Sample) -> Span:
         values = sample.responses[response]
         if not are_equal(values):
             return _widened(float(values.min()), float(values.max()))
         value = float(values[0])
-        if known := self._model.unseen(response, value, x):
+        if known := self.model.unseen(response, value, x):
             return known
         if seen := self._ranges.get(response):
             if seen == YES_OR_NO and value in YES_OR_NO:

@@ -1,7 +1,7 @@
 """The `inventory` model: one product under a periodic (s, S) policy, with unmet demand backlogged."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Annotated
 
 from pydantic import Field
@@ -9,30 +9,36 @@ from pydantic import Field
 from engines.core import limits
 from engines.core.arrays import Design
 from engines.core.errors import InputError, Key, Notice
-from engines.core.fields import Number, Range, Unset, when
+from engines.core.fields import Number, NumberOrAuto, Range, Unset, when
 from engines.core.intervals import Span
 from engines.core.messages import validated
 from engines.inputs.checks import arrival_law, draw_notices
 from engines.inputs.distribution import Law
+from engines.inputs.seasons import season_draws, season_time
 from engines.inputs.state import DRAWN, NEGATIVE
 from engines.inputs.times import AnyDistribution, Size
-from engines.models.base import CLUSTER, Request, Sample, Tick
-from engines.models.capabilities import Compiled, Continuation, RunsOn
+from engines.models.base import CLUSTER, Lengths, Request, Sample, Tick
+from engines.models.capabilities import Compiled, Continuation
 from engines.models.directions import combined
 from engines.models.inventory.running import RunningInventory
 from engines.models.inventory.setup import MEANINGS, Setup
 from engines.models.inventory.state import SOURCES
+from engines.models.long_run import LongRun, Scales
 from engines.models.ratios import ratios
 from engines.sampling.streams import Streams
 
 _RISES_WITH_STOCK = {"holding_cost": 1, "shortage_cost": -1, "fill_rate": 1, "mean_stock": 1}
+_CYCLES = 100
+"""Order cycles in an automatic length, so that the part of one at its end counts for under 1%."""
 _Price = Annotated[Number, Range(0)]
 
 
-class Inventory(RunsOn, Compiled):
+class Inventory(LongRun, Compiled):
     label = "Inventory"
     observations_are = "periods"
     least_response = 0.0
+    length_keys = ("warmup", "periods")
+    default_lengths = Lengths(0, 500)
 
     kind: str = "inventory"
     reorder_point: Number = Field(
@@ -51,14 +57,14 @@ class Inventory(RunsOn, Compiled):
     shortage_cost: _Price = Field(
         0, validate_default=True, description="For each unit backlogged, per period."
     )
-    periods: Annotated[Number, Range(1, limits.COMPLETIONS, whole=True)] = Field(
-        500, validate_default=True, description="The periods measured in one replication."
+    periods: Annotated[NumberOrAuto, Range(1, limits.COMPLETIONS, whole=True)] = Field(
+        500, validate_default=True, description="The periods measured in one replication, or auto."
     )
-    warmup: Annotated[Number, Range(0, limits.COMPLETIONS, whole=True)] = Field(
+    warmup: Annotated[NumberOrAuto, Range(0, limits.COMPLETIONS, whole=True)] = Field(
         0,
         validate_default=True,
         title="Warm-up",
-        description="The periods that come first and are not measured.",
+        description="The periods that come first and are not measured, or auto.",
     )
 
     def meanings(self) -> dict[str, str]:
@@ -68,7 +74,7 @@ class Inventory(RunsOn, Compiled):
         return self.number(name if getattr(self, name) is not None else "order_up_to", x, ("model",))
 
     def length(self, x: Design) -> int:
-        return int(self.setting("warmup", x) + self.setting("periods", x))
+        return int(sum(self.counted_lengths(x)))
 
     def laws(self, x: Design) -> list[Law]:
         arrivals = arrival_law(self.arrivals, x, ("model", "arrivals"))
@@ -88,7 +94,7 @@ class Inventory(RunsOn, Compiled):
 
     def simulate(self, request: Request, tick: Tick) -> Sample:
         x, size = request.x, len(request.replications)
-        warmup, periods = (int(self.setting(name, x)) for name in ("warmup", "periods"))
+        warmup, periods = map(int, self.counted_lengths(x))
         running = RunningInventory(self.setup, x, request.streams, request.replications)
         totals, tallies = running.fill(size, warmup, periods, tick)
         values = dict(zip(MEANINGS, ratios(*running.setup.priced(totals, periods)).T, strict=True))
@@ -98,13 +104,28 @@ class Inventory(RunsOn, Compiled):
             counts |= {f"{name}.drawn": int(sums[DRAWN]), f"{name}.negative": int(sums[NEGATIVE])}
         return Sample({name: values[name] for name in request.responses}, counts=counts, size=size)
 
+    def scales(self, x: Design, means: Mapping[str, float]) -> Scales:
+        """It forgets its start once the first stock is used up, and an order cycle has passed."""
+        setup = self.setup(x)
+        gap, size, lead_time = (law.mean for law in setup.laws)
+        periods_per_unit = gap / size if size else 0.0
+        cycle = 1 + max(setup.order_up_to - setup.reorder_point, 0) * periods_per_unit
+        surplus = max(setup.initial_stock - setup.order_up_to, 0) * periods_per_unit
+        season = max(season_time(setup.laws[0]), season_draws(setup.laws[1]) * gap)
+        return Scales(
+            max(cycle + lead_time, surplus), season, max(self.default_lengths.measured, _CYCLES * cycle)
+        )
+
+    def watched(self) -> list[str]:
+        return ["cost", "fill_rate", "mean_stock"]
+
     def unseen(self, response: str, value: float, x: Design) -> Span:
         setup = self.setup(x)
         if not any(law.is_random for law in setup.laws):
             return Span(value, value)
         gap, size = setup.laws[0].mean, setup.laws[1].mean
         reach = (
-            min(1.0, CLUSTER * gap / self.setting("periods", x))
+            min(1.0, CLUSTER * gap / self.counted_lengths(x).measured)
             * setup.sizes(max(size, size / gap))[response]
         )
         return Span(max(value - reach, 0.0), min(value + reach, 1.0 if response == "fill_rate" else math.inf))

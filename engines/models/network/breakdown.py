@@ -102,6 +102,8 @@ def _is_minor(network: NetworkSettings, response: Response) -> bool:
     """Whether a summary can do without it. A count needs a clock to be of interest, and wages a timetable."""
     if response.part in _COUNTS:
         return network.duration is None or response.station is not None
+    if response.part == "still_inside":
+        return network.duration is None or network.ending != "cut" or network.home is not None
     if response.part == "server_time":
         staffed = network.staffed[str(response.station or response.pool)][1]
         return network.duration is None or not (staffed.shifts or isinstance(staffed.servers, tuple))

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 from engines.core import limits
@@ -127,6 +128,19 @@ class Layout:
         if self.population > limits.SERVERS:
             message = f"the jobs at the start are more than the limit of {limits.SERVERS:,}"
             raise InputError.at(("model", "stations"), message)
+
+    @cached_property
+    def is_random(self) -> bool:
+        steps, nodes = self.steps.values(), self.nodes.values()
+        choices = [
+            *(stream.mix for stream in self.streams),
+            *(step.becomes for step in steps),
+            *(node.balk for node in nodes),
+            *(step.route for (at, _), step in self.steps.items() if not self.nodes[at].to_shortest),
+        ]
+        if any(0 < chance < 1 for choice in choices if choice for chance in choice.chances.values()):
+            return True
+        return any(each.law.is_random for each in self.inputs.values())
 
     def overflow_chain(self, station: str) -> list[str]:
         """A station, and those that a job tries in turn if it is full. It tries none twice."""

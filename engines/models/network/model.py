@@ -1,18 +1,19 @@
 """The `network` model: stations with queues, joined by routes."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from functools import cached_property, partial
+from typing import Self
 
 from engines.core.arrays import Design, Floats
 from engines.core.drafts import Data
 from engines.core.errors import Key, Notice
-from engines.core.expressions import Relation
+from engines.core.expressions import Expression, Relation
 from engines.core.intervals import Span
 from engines.core.lists import split_index
 from engines.core.messages import validated
 from engines.inputs.scores import Source, information
 from engines.inputs.state import DRAWN, NEGATIVE
-from engines.models.base import Notation, Request, Sample, Tick
+from engines.models.base import Lengths, Notation, Request, Sample, Tick
 from engines.models.breakdown import Breakdown, Clock
 from engines.models.capabilities import (
     Compiled,
@@ -20,11 +21,11 @@ from engines.models.capabilities import (
     EventLog,
     Itemized,
     RecordsEvents,
-    RunsOn,
     Scored,
 )
 from engines.models.directions import combined
-from engines.models.network import gradients, structure
+from engines.models.long_run import LongRun, Scales
+from engines.models.network import gradients, long_run, structure
 from engines.models.network.breakdown import breakdown, clock
 from engines.models.network.counted import Counted
 from engines.models.network.fast import continuation as fast_continuation
@@ -43,9 +44,10 @@ from engines.models.ratios import Ratio, ratios
 from engines.sampling.streams import Streams
 
 _RECENT_DESIGNS = 32
+_CLOCK_KEYS = ("warmup_time", "duration")
 
 
-class Network(NetworkSettings, Scored, RunsOn, RecordsEvents, Itemized, Compiled):
+class Network(NetworkSettings, Scored, LongRun, RecordsEvents, Itemized, Compiled):
     is_smooth = True
     label = "Queueing network"
     observations_are = "jobs"
@@ -138,22 +140,28 @@ class Network(NetworkSettings, Scored, RunsOn, RecordsEvents, Itemized, Compiled
                 counted, gradients.unscored(self, counted.sources, request.x)
             )
         counts = dict(_counts(layout, counted, every_source=request.controls == "scores"))
+        is_long = request.lengths is not None and self.duration is None
         across = {
-            name: self._across_replications(wanted[name], each) for name, each in counted.ratios.items()
+            name: self._across_replications(wanted[name], each, is_long)
+            for name, each in counted.ratios.items()
         }
         weighted = {name: ratio for name, ratio in across.items() if (ratio.weights != 1).any()}
         responses = {
             name: ratio.linearized() if name in weighted else ratio.totals for name, ratio in across.items()
         }
-        return Sample(responses, controls, covariates, counts, len(request.replications), ratios=weighted)
+        responses |= {name: each.linearized() for name, each in counted.percentiles.items()}
+        size = len(request.replications)
+        return Sample(responses, controls, covariates, counts, size, (), weighted, counted.percentiles)
 
-    def _across_replications(self, response: Response, ratio: Ratio) -> Ratio:
+    def _across_replications(self, response: Response, ratio: Ratio, is_long: bool) -> Ratio:
         """By period, totals over totals. Otherwise the mean of each replication's own mean, if it has one.
 
         A plain network counts one that has none as 0, as it has in every release. Where the clock gives every
-        replication the same time in a period, the two ways agree, and the simpler is taken.
+        replication the same time in a period, the two ways agree, and the simpler is taken. With lengths that
+        were chosen for the long run it is totals over totals too, since the mean of ratios has a bias of its
+        own.
         """
-        if response.period is not None and not (self.duration and response.is_over_time):
+        if is_long or (response.period is not None and not (self.duration and response.is_over_time)):
             return ratio
         has_mean = (ratio.weights > 0) | self.is_plain
         return Ratio(ratios(*ratio), has_mean.astype(float))
@@ -181,6 +189,67 @@ class Network(NetworkSettings, Scored, RunsOn, RecordsEvents, Itemized, Compiled
     def run_on(self, x: Design, streams: Streams) -> Continuation:
         running = fast_continuation.RunningNetwork if self.is_plain else general.RunningNetwork
         return running(self.layout, self.responses, x, streams)
+
+    def stated_lengths(self, x: Design) -> Lengths:
+        if self.duration is None:
+            return self.counted_lengths(x)
+        return Lengths(*(self.number(key, x, ("model",)) for key in _CLOCK_KEYS))
+
+    @property
+    def automatic(self) -> tuple[bool, bool]:
+        return super().automatic if self.duration is None else (False, False)
+
+    @property
+    def lengths_are_times(self) -> bool:
+        return self.duration is not None
+
+    @property
+    def length_unit(self) -> str:
+        return self.observations_are if self.duration is None else self.time_unit or "units of time"
+
+    def is_about_the_long_run(self, x: Design) -> bool:
+        if self.duration is not None and (self.duration.names or self.warmup_time.names):
+            return False
+        return super().is_about_the_long_run(x) and long_run.is_about_the_long_run(self.layout(x))
+
+    def _with(self, lengths: Lengths) -> Self:
+        if self.duration is None:
+            return super()._with(lengths)
+        return self.changed(
+            **{key: Expression.of(each) for key, each in zip(_CLOCK_KEYS, lengths, strict=True)}
+        )
+
+    def for_pilots(self) -> Self:
+        return self if self.duration is None else self._unclocked
+
+    @cached_property
+    def _unclocked(self) -> Self:
+        return self.changed(duration=None, warmup_time=Expression.of(0), ending="drain")
+
+    def grows_with_length(self, response: str) -> bool:
+        return self.responses[response].is_count
+
+    def scales(self, x: Design, means: Mapping[str, float]) -> Scales:
+        return long_run.scales(*self._checked(x), means.get("throughput"), self.default_lengths.measured)
+
+    def watched(self) -> list[str]:
+        return ["time_in_system", "loss", "abandoned"]
+
+    def levels(self) -> list[str]:
+        return [Response(part, name).name for name in self.stations for part in ("queue", "utilization")]
+
+    def backlogs(self) -> list[str]:
+        return [Response("queue", name).name for name in self.stations]
+
+    def overload_limits(self, x: Design) -> Mapping[str, float]:
+        stations = long_run.overloaded_stations(*self._checked(x))
+        return long_run.limits_under_overload(*self._checked(x), self.responses, stations) if stations else {}
+
+    def limits_under_growth(self, x: Design, growing: list[str]) -> Mapping[str, float]:
+        if long_run.is_load_exact(self.layout(x)):
+            return {}
+        stations = [str(self.responses[name].station) for name in growing]
+        return long_run.limits_under_overload(*self._checked(x), self.responses, stations)
 
     def direction(self, response: str, variable: str, x: Design) -> int | None:
         return combined(

@@ -6,6 +6,7 @@ from engines.core.errors import Notice
 from engines.core.fields import when
 from engines.inputs.checks import draw_notices
 from engines.models.network.layout import Layout
+from engines.models.network.long_run import is_about_the_long_run, load_may_be_too_high
 from engines.models.network.paths import Paths
 from engines.models.network.settings import NO_CLASS
 from engines.models.network.traffic import loads
@@ -35,15 +36,6 @@ def network_notices(
     return notices + list(_unused(layout, paths)) + draw_notices(distributions, counts)
 
 
-def is_about_the_long_run(layout: Layout) -> bool:
-    """Not if it is one day: a clock with no warm-up, or with a timetable that does not come round twice."""
-    length, cycle = layout.length, layout.timetable.cycle
-    changes = bool(layout.network.lists) or any(each.shifts for _, each in layout.network.staffed.values())
-    return not length.is_clocked or (
-        length.measured_from > 0 and (not changes or length.closing >= 2 * cycle)
-    )
-
-
 def _cycle_share(layout: Layout) -> float | None:
     """One cycle's share of the measured time: 0 if nothing changes; None if unknown or above 1."""
     if len(layout.timetable.ends) == 1 and not layout.network.lists:
@@ -56,9 +48,7 @@ def _cycle_share(layout: Layout) -> float | None:
 def _overloads(
     layout: Layout, paths: Paths, counts: Mapping[str, int], replications: int
 ) -> Iterator[tuple[str, Notice]]:
-    is_rough = any(node.can_fill for node in layout.nodes.values()) or any(
-        each.lets_finish for each in layout.breakdowns.values()
-    )
+    is_rough = load_may_be_too_high(layout)
     cycle_share = _cycle_share(layout)
     for name, load in loads(layout, paths).items():
         waiting, served = (counts.get(f"{name}.{part}", 0) / replications for part in ("waiting", "served"))

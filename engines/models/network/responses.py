@@ -16,6 +16,7 @@ _OF_JOBS = {
     "abandoned": "Share of arrivals that gave up",
     "arrived": "Jobs that arrived, in a replication",
     "completed": "Jobs that completed, in a replication",
+    "still_inside": "Jobs still inside when a replication ended, whose times are not counted",
     "overtime": "Time from closing until the last job left",
 }
 _OF_STATIONS = {

@@ -11,10 +11,12 @@ from pydantic import AfterValidator, Field
 from engines.core import limits
 from engines.core.errors import Key
 from engines.core.expressions import Expression
-from engines.core.fields import Named, Number, Range, Table, Unset
+from engines.core.fields import Automatic, Named, Number, NumberOrAuto, Range, Table, Unset
 from engines.inputs.clock import SECONDS_IN, Clock
 from engines.inputs.distribution import Distribution
 from engines.inputs.poisson import Poisson
+from engines.models.base import Lengths
+from engines.models.long_run import Lengthy
 from engines.models.network.resources import Pool, Staffed
 from engines.models.network.station import JobClass, Station
 
@@ -37,21 +39,24 @@ def _time_of_day(text: str) -> str:
     return text.strip()
 
 
-def fixed(expression: Expression | None) -> float | None:
+def fixed(expression: Expression | Automatic | None) -> float | None:
     """Its value, if it is the same at every design."""
-    return None if expression is None or expression.names else expression.at({})
+    return expression.at({}) if isinstance(expression, Expression) and not expression.names else None
 
 
-class NetworkSettings(Table):
+class NetworkSettings(Lengthy):
+    length_keys = ("warmup", "completions")
+    default_lengths = Lengths(0, 1000)
+
     kind: str = "network"
-    completions: Annotated[Number, Range(1, limits.COMPLETIONS, whole=True)] = Field(
-        1000, validate_default=True, description="The jobs measured in one replication."
+    completions: Annotated[NumberOrAuto, Range(1, limits.COMPLETIONS, whole=True)] = Field(
+        1000, validate_default=True, description="The jobs measured in one replication, or auto."
     )
-    warmup: Annotated[Number, Range(0, limits.COMPLETIONS, whole=True)] = Field(
+    warmup: Annotated[NumberOrAuto, Range(0, limits.COMPLETIONS, whole=True)] = Field(
         0,
         validate_default=True,
         title="Warm-up",
-        description="The jobs that complete first and are not measured, while the queues fill.",
+        description="The jobs that complete first and are not measured, while the queues fill; or auto.",
     )
     home: str | None = Field(
         None,

@@ -43,7 +43,8 @@ class Length:
         if warmup_time:
             message = "goes with a duration; give one, or count the warm-up in jobs with warmup"
             raise InputError.at((*_MODEL, "warmup_time"), message)
-        return cls(int(network.number("warmup", x, _MODEL)), int(network.number("completions", x, _MODEL)))
+        warmup, completions = network.counted_lengths(x)
+        return cls(int(warmup), int(completions))
 
 
 @dataclass(frozen=True, eq=False)

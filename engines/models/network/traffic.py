@@ -12,7 +12,7 @@ from engines.models.network.paths import Paths
 
 _EXACT_POPULATION = 500  # beyond it, the limits that the exact figures approach are close enough
 _ADMISSION_ROUNDS = 12  # of the fixed point between stations that turn jobs away
-_AT_THE_EDGE = 1e-9  # a load of 100% but for rounding
+_AT_THE_EDGE = 1e-9  # a load of 100% but for rounding, which only a network with no randomness can bear
 
 
 @dataclass(frozen=True)
@@ -61,7 +61,7 @@ def loads(layout: Layout, paths: Paths) -> dict[str, Load]:
     for node, busy in zip(nodes, work.tolist(), strict=True):
         share = by_pool[node.pool] / levels[node.pool] if levels[node.pool] else math.inf
         can_pile_up = layout.network.home is None and not node.can_fill and not sheds_jobs
-        is_overloaded = can_pile_up and share >= 1 - _AT_THE_EDGE
+        is_overloaded = can_pile_up and share >= 1 + (-_AT_THE_EDGE if layout.is_random else _AT_THE_EDGE)
         found[node.name] = Load(busy, None if math.isinf(levels[node.pool]) else share, is_overloaded)
     return found
 

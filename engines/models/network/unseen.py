@@ -15,7 +15,7 @@ _OF_WAITING = ("wait", "wait_all", "wait_percentile", "queue", "late", "abandon"
 
 def unseen(layout: Layout, paths: Paths, response: Response, value: float) -> Span:
     """A cluster of jobs may be late, lost or slower by a typical service. A count may be out by one."""
-    if not _is_random(layout) or _is_fixed(layout, paths, response):
+    if not layout.is_random or _is_fixed(layout, paths, response):
         return Span(value, value)
     length = layout.length
     measured = length.closing - length.measured_from
@@ -26,19 +26,6 @@ def unseen(layout: Layout, paths: Paths, response: Response, value: float) -> Sp
     reach = touched * (layout.typical_time(response.station or "") if response.is_time else 1.0)
     most = max(value, 1.0) if response.part in _SHARES else math.inf
     return Span(max(value - reach, 0.0), min(value + reach, most))
-
-
-def _is_random(layout: Layout) -> bool:
-    steps, nodes = layout.steps.values(), layout.nodes.values()
-    choices = [
-        *(stream.mix for stream in layout.streams),
-        *(step.becomes for step in steps),
-        *(node.balk for node in nodes),
-        *(step.route for (at, _), step in layout.steps.items() if not layout.nodes[at].to_shortest),
-    ]
-    if any(0 < chance < 1 for choice in choices if choice for chance in choice.chances.values()):
-        return True
-    return any(each.law.is_random for each in layout.inputs.values())
 
 
 def _is_fixed(layout: Layout, paths: Paths, response: Response) -> bool:
@@ -57,6 +44,7 @@ def _is_fixed(layout: Layout, paths: Paths, response: Response) -> bool:
         "servers": True,
         "server_time": True,
         "completed": not layout.length.is_clocked,
+        "still_inside": layout.length.drains or layout.network.home is not None,
         "overtime": not layout.length.drains,
         "time_in_system": never_waits and len(steps) == 1,
         "down": not any(pool in layout.breakdowns for pool in pools),

@@ -15,13 +15,14 @@ def by_windows(
     """Each response in each window, whose length is a `share` of a replication's.
 
     A count is scaled to a replication. A percentile is that of the whole stretch, as a window is too short.
+    The jobs still inside are those at its end.
     """
     totals, weights = (np.array(each).T for each in zip(*ratios.values(), strict=True))
     record = by_window(ratios, totals, weights)
     for name, response in responses.items():
         if response.is_count:
             record[name] = record[name] / share
-        elif response.part == "wait_percentile":
+        elif response.part in ("wait_percentile", "still_inside"):
             record[name] = np.full(len(totals), ratios[name].totals[-1])
     return record
 

@@ -26,8 +26,8 @@ class InventoryKind(Kind):
         "order_cost": 30,
         "holding_cost": 1,
         "shortage_cost": 5,
-        "warmup": 20,
-        "periods": 500,
+        "warmup": "auto",
+        "periods": "auto",
     }
     counts = ("reorder_point", "order_up_to", "initial_stock")
 

@@ -41,7 +41,7 @@ from engines.sampling.records import unsigned
 DONE, PAUSED, OUT_OF_JOBS, OUT_OF_SLOTS, DEADLOCK, EMPTY = range(6)
 
 _NETWORK_COLUMNS, _STATION_COLUMNS = len(NETWORK_RESPONSES), len(STATION_RESPONSES)
-_TIME_IN_SYSTEM, _THROUGHPUT, _LOSS, _ABANDONED, _ARRIVED, _COMPLETED = range(_NETWORK_COLUMNS)
+_TIME_IN_SYSTEM, _THROUGHPUT, _LOSS, _ABANDONED, _ARRIVED, _COMPLETED, _INSIDE = range(_NETWORK_COLUMNS)
 _WAIT, _QUEUE, _UTILIZATION, _BLOCKED, _LATE, _PERCENTILE, _LOST, _ARRIVALS, _FULL, _SERVER_TIME = range(
     _STATION_COLUMNS
 )
@@ -170,10 +170,12 @@ def _record(state: State, clock: Clock, results: Results) -> None:
     totals[_THROUGHPUT], weights[_THROUGHPUT] = completed, span
     totals[_LOSS], weights[_LOSS] = clock["lost"], clock["arrived"]
     totals[_ABANDONED], totals[_ARRIVED], totals[_COMPLETED] = 0, clock["arrived"], completed
-    weights[_ABANDONED] = weights[_ARRIVED] = weights[_COMPLETED] = 1
+    weights[_ABANDONED] = weights[_ARRIVED] = weights[_COMPLETED] = weights[_INSIDE] = 1
+    totals[_INSIDE] = 0
     for at in range(len(state.stations)):
         station, first = state.stations[at], _NETWORK_COLUMNS + _STATION_COLUMNS * at
         station["ranked"] += station["started"]
+        totals[_INSIDE] += station["busy"] + station["waiting"]
         totals[first + _WAIT] = station["wait"]
         totals[first + _QUEUE] = station["waiting_area"] + now * station["waiting"]
         totals[first + _UTILIZATION] = station["busy_area"] + now * station["busy"]

@@ -10,7 +10,7 @@ from engines.inputs.scores import Source
 from engines.inputs.sources import make_sources
 from engines.inputs.state import TALLIES
 from engines.models.base import Request, Tick
-from engines.models.network.counted import Counted
+from engines.models.network.counted import Counted, histograms, ranked_stations
 from engines.models.network.fast import kernel
 from engines.models.network.fast.state import (
     NETWORK_RESPONSES,
@@ -35,6 +35,7 @@ from engines.models.network.troubles import (
     out_of_jobs,
     too_many_jobs,
 )
+from engines.models.percentiles import Percentile
 from engines.models.ratios import Ratio
 from engines.sampling.bits import Words
 from engines.sampling.records import Records, new_records
@@ -63,17 +64,28 @@ def replicate(layout: Layout, responses: Mapping[str, Response], request: Reques
     state = new_state(layout, inputs, scored)
     clock = state.clocks[0]
     clock["warmup"], clock["completions"] = length.warmup, length.completions
-    results = new_results(state, len(request.replications), scored=request.controls == "scores")
-    keys = request.streams.keys(request.replications, [source.name for source in inputs])
-    jobs = length.warmup + length.completions
-    fill(results, layout, state, keys, lambda row: tick(row + clock["completed"] / jobs))
+    keys, source_keys = request.streams.keys(request.replications, [source.name for source in inputs])
+    jobs, ranked, parts = length.warmup + length.completions, ranked_stations(layout, responses), []
+    results = new_results(state, len(keys), scored=request.controls == "scores")
+    size = 1 if ranked else len(keys)
+    for first in range(0, len(keys), size):
+
+        def tell(row: float, first: int = first) -> None:
+            tick(first + row + clock["completed"] / jobs)
+
+        clock["row"], rows = 0, slice(first, first + size)
+        state = fill(
+            Results(*(each[rows] for each in results)), layout, state, (keys[rows], source_keys), tell
+        )
+        parts.append(histograms(ranked, state.stations, state.bins))
+        tick(first + size)
     if not (
         np.isfinite(results.totals).all() and results.weights[:, NETWORK_RESPONSES.index("throughput")].all()
     ):
         raise no_time_passed()
-    return Counted(
-        ratios_of(layout, results, responses), inputs, results.tallies, results.outcomes, results.backlog
-    )
+    ratios = ratios_of(layout, results, responses)
+    percentiles = {name: Percentile.join([part[name] for part in parts]) for name in ranked}
+    return Counted(ratios, inputs, results.tallies, results.outcomes, results.backlog, percentiles)
 
 
 def ratios_of(layout: Layout, results: Results, responses: Mapping[str, Response]) -> dict[str, Ratio]:
@@ -123,8 +135,7 @@ def set_stations(stations: Records[StationState], clock: Clock, layout: Layout) 
     stations["initial"] = [node.jobs for node in nodes]
     stations["late_after"] = [step.late_after or 0 for step in layout.steps.values()]
     stations["quantile"] = [(node.percentile or 0) / 100 for node in nodes]
-    # Only arrivals at fixed times can tie with departures.
-    may_tie = any(stream.gaps and stream.gaps.law.family.has_atoms for stream in layout.streams)
+    may_tie = any(each.law.family.has_atoms for each in layout.inputs.values())
     clock["tolerance"] = TIE if may_tie else 0.0
 
 

@@ -18,7 +18,15 @@ ROLES = ("arrivals", "service", "next")
 ARRIVALS, SERVICE, ROUTING = range(len(ROLES))
 """The sources of station s are numbered 3 s + one of these."""
 
-NETWORK_RESPONSES = ("time_in_system", "throughput", "loss", "abandoned", "arrived", "completed")
+NETWORK_RESPONSES = (
+    "time_in_system",
+    "throughput",
+    "loss",
+    "abandoned",
+    "arrived",
+    "completed",
+    "still_inside",
+)
 STATION_RESPONSES = (
     "wait",
     "queue",

@@ -32,6 +32,8 @@ class Measures:
         ones = np.ones(len(self._measured))
         if response.part == "overtime":
             return Ratio(self._measured["overtime"].copy(), ones)
+        if response.part == "still_inside":
+            return Ratio(self._measured["endings"]["present"].sum(axis=1), ones)
         if response.part == "wait_percentile":
             at = self._numbers.stations[str(response.station)]
             return Ratio(self._measured["endings"]["percentile"][:, at].copy(), ones)

@@ -8,7 +8,7 @@ from engines.core.arrays import Design, Floats
 from engines.inputs.scores import Source
 from engines.models.base import Request, Tick
 from engines.models.capabilities import Continuation
-from engines.models.network.counted import Counted
+from engines.models.network.counted import Counted, histograms, ranked_stations
 from engines.models.network.general.measures import Measures
 from engines.models.network.general.memory import NetMemory, Numbers, sources_of
 from engines.models.network.general.running import Rows, fill
@@ -16,7 +16,6 @@ from engines.models.network.layout import Layout
 from engines.models.network.responses import Response
 from engines.models.network.troubles import no_time_passed
 from engines.models.network.windows import by_windows, change_of_population
-from engines.models.ratios import Ratio
 from engines.sampling.streams import Streams
 
 _BYTES_AT_ONCE = 20_000_000  # of the kernel's rows, so that a large model's memory does not grow with a batch
@@ -29,7 +28,8 @@ def sources(layout: Layout, scored: bool) -> list[Source]:
 def replicate(layout: Layout, responses: Mapping[str, Response], request: Request, tick: Tick) -> Counted:
     memory = NetMemory(layout, scored=request.controls != "none", first=request.replications.start)
     names = [source.name for source in memory.sources]
-    size, parts = max(1, _BYTES_AT_ONCE // memory.numbers.row.itemsize), []
+    ranked, parts = ranked_stations(layout, responses), []
+    size = 1 if ranked else max(1, _BYTES_AT_ONCE // memory.numbers.row.itemsize)
     for first in range(0, len(request.replications), size):
         replications = request.replications[first : first + size]
         keys = request.streams.counted_keys(replications, names)
@@ -38,13 +38,10 @@ def replicate(layout: Layout, responses: Mapping[str, Response], request: Reques
             tick(first + done)
 
         rows = fill(memory, len(replications), keys, tell, scored=request.controls == "scores")
-        parts.append(_counted(memory, rows, responses))
-    if len(parts) == 1:
-        return parts[0]
-    ratios = {name: Ratio.join([part.ratios[name] for part in parts]) for name in responses}
-    return Counted(
-        ratios, memory.sources, *(np.concatenate(each) for each in list(zip(*parts, strict=True))[2:])
-    )
+        percentiles = histograms(ranked, memory.arrays["stations"], memory.arrays["bins"])
+        parts.append(_counted(memory, rows, responses)._replace(percentiles=percentiles))
+        tick(first + len(replications))
+    return Counted.join(parts)
 
 
 def _counted(memory: NetMemory, rows: Rows, responses: Mapping[str, Response]) -> Counted:

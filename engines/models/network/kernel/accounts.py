@@ -54,6 +54,7 @@ class Ending:
 
     waiting: float
     """Before a drain, which would hide a queue that has grown."""
+    present: float
     percentile: float
 
 

@@ -164,6 +164,7 @@ def _end_row(net: Net) -> None:
         station, ending = station_at(net, at), ending_at(net, at)
         if not net.drains:
             ending.waiting = station.waiting
+        ending.present = station.present
         if station.quantile:
             ending.percentile = percentile(all_bins(net), station.first_bin, station.quantile, station.ranked)
 

@@ -15,7 +15,7 @@ from workbench.widgets.fields import ChoiceField, TextField
 from workbench.widgets.forms import Form, captioned, editor, help_of
 from workbench.widgets.options import Options, Part, always
 
-BY_COMPLETIONS: Data = {"warmup": 200, "completions": 2000}
+BY_COMPLETIONS: Data = {"warmup": "auto", "completions": "auto"}
 _BY_THE_CLOCK = ("duration", "warmup_time", "ending")
 _LENGTHS = [("A number of jobs: the long run", False), ("A duration: by the clock", True)]
 _ENDINGS = [("Drain: serve all who came", "drain"), ("Cut: stop the clock", "cut")]

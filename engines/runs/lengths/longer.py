@@ -1,0 +1,52 @@
+"""Testing stated lengths against a longer run."""
+
+import math
+from collections.abc import Mapping
+
+from engines.core.errors import Notice, shorten
+from engines.core.statistics import TAIL, Estimate
+from engines.models.base import Lengths
+
+_LEAST_REPLICATIONS = 20
+"""Of a longer run, so that its variance is known to about a third."""
+_FALSE_ALARMS = 0.002
+"""The chance of a warning about lengths that are long enough, over all the figures together."""
+_NOTABLE_MOVE = 0.01
+"""Of the figure. A smaller move is not worth a warning, however clear, unless it changes a verdict."""
+
+
+def equal_work(replications: int, stated: Lengths, longer: Lengths) -> int:
+    """The longer replications that measure as many observations, and so are about as precise."""
+    return max(_LEAST_REPLICATIONS, math.ceil(replications * stated.measured / longer.measured))
+
+
+def moved(stated: Mapping[str, Estimate], longer: Mapping[str, Estimate]) -> list[str]:
+    """The figures that clearly differ. The two runs are independent, and the sides that face are compared."""
+    from scipy.special import ndtri
+
+    widening = ndtri(_FALSE_ALARMS / 2 / max(len(stated), 1)) / ndtri(TAIL)
+    found = []
+    for name, before in stated.items():
+        lower, upper = sorted((before, longer[name]), key=lambda each: each.mean)
+        noise = widening * math.hypot(lower.high - lower.mean, upper.mean - upper.low)
+        if upper.mean - lower.mean > max(noise, _NOTABLE_MOVE * max(abs(lower.mean), abs(upper.mean))):
+            found.append(name)
+    return found
+
+
+def short_run_notice(
+    figures: Mapping[str, tuple[Estimate, Estimate]], longer: Lengths, unit: str, advice: str, is_clear: bool
+) -> Notice:
+    """`figures` are at the stated lengths, and in the longer run."""
+    distinct: dict[tuple[Estimate, Estimate], str] = {}
+    for name, pair in figures.items():
+        distinct.setdefault(pair, name)
+    said = [
+        f"{shorten(name)} is {after}, not {before}" for (before, after), name in list(distinct.items())[:2]
+    ]
+    opening = "are too short" if is_clear else "may be too short"
+    text = (
+        f"The replications {opening} to stand for the long run. With a warm-up of {longer.warmup:,.0f} "
+        f"{unit} and {longer.measured:,.0f} measured, {'; '.join(said)}. "
+    )
+    return Notice("short-run", text + advice)

@@ -1,0 +1,172 @@
+"""From a design's pilot runs to the lengths that it is simulated with."""
+
+import itertools
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+
+from engines.core import limits
+from engines.core.arrays import Design
+from engines.core.lists import split_index
+from engines.models.base import Lengths
+from engines.models.long_run import LongRun, Scales
+from engines.runs.lengths.pilot import Pilot, run_pilot
+from engines.search.problem import Problem
+
+_MEASURED_WARM_UPS = 2
+"""So that at most a third of the work is thrown away."""
+_DILUTED = 1000
+"""A measured length of so many warm-ups needs none."""
+_WHOLE_SEASONS = 0.01
+"""A stated length may be off whole seasons by this share of itself."""
+_PILOT_OVER_STATED, _LEAST_PILOT = 128, 2**18
+"""The test of stated lengths must stay in proportion to them. Its pilot may have this many observations."""
+_PROFILE_POINTS, _PROFILE_DIGITS = 128, 5
+
+
+@dataclass(frozen=True)
+class RunLengths:
+    """What a result tells of them."""
+
+    warmup: float
+    measured: float
+    unit: str
+    automatic: bool
+    pilot_warmup: float = 0.0
+    """What the pilot runs call for."""
+    pilot_length: float = 0.0
+    response: str = ""
+    profile: Sequence[float] = ()
+    """A response in equal windows from the start of a pilot run, averaged over the runs."""
+
+
+@dataclass(frozen=True)
+class Plan:
+    own: Lengths | None = None
+    """To simulate with; None for the study's own."""
+    longer: Lengths | None = None
+    """To test them against, if some are stated and may be too short."""
+    overload: Mapping[str, float] = field(default_factory=dict)
+    """If it is overloaded: what the responses on waiting tend to."""
+    doubt: str = ""
+    """Why no length could be shown to be enough."""
+    pilot: Pilot | None = None
+
+
+class Planner:
+    """It runs the pilots of each design once."""
+
+    def __init__(self, problem: Problem, checkpoint: Callable[[], None]) -> None:
+        self._problem, self._checkpoint = problem, checkpoint
+        self._model = problem.model if isinstance(problem.model, LongRun) else None
+        self._plans: dict[tuple[float, ...], Plan] = {}
+
+    @property
+    def is_automatic(self) -> bool:
+        return bool(self._model and any(self._model.automatic))
+
+    def plan(self, x: Design) -> Plan:
+        if not self._model:
+            return Plan()
+        if (key := tuple(x[name] for name in self._problem.variables)) not in self._plans:
+            self._plans[key] = self._plan(self._model, x)
+        return self._plans[key]
+
+    def lengths(self, x: Design) -> Lengths | None:
+        """The automatic ones. Stated ones are not tested."""
+        return self.plan(x).own if self.is_automatic else None
+
+    def report(self, x: Design, used: Lengths | None) -> RunLengths | None:
+        if not (model := self._model) or not model.is_about_the_long_run(x):
+            return None
+        lengths, pilot = used or model.stated_lengths(x), self.plan(x).pilot
+        told = (lengths.warmup, lengths.measured, model.length_unit, self.is_automatic)
+        if not pilot or not pilot.profile:
+            return RunLengths(*told)
+        each = len(pilot.profile) // _PROFILE_POINTS
+        means = (sum(pilot.profile[i : i + each]) / each for i in range(0, len(pilot.profile), each))
+        profile = tuple(float(f"{mean:.{_PROFILE_DIGITS}g}") for mean in means)
+        return RunLengths(*told, _rounded_up(pilot.warmup), pilot.length, pilot.response, profile)
+
+    def _plan(self, model: LongRun, x: Design) -> Plan:
+        if not model.is_about_the_long_run(x):
+            return Plan()
+        if overload := model.overload_limits(x):
+            return Plan(overload=overload)
+        stated = model.stated_lengths(x)
+        asked = [name for name in self._problem.names_asked if name in self._problem.responses]
+        pilot = self._pilot(model, x, stated, asked)
+        if pilot.limits or pilot.failure:
+            failed = pilot.failure and f"a longer run failed: {pilot.failure}"
+            return Plan(overload=pilot.limits, doubt=failed, pilot=pilot)
+
+        needed = _needed(pilot, stated, model.lengths_are_times)
+        if any(map(model.grows_with_length, asked)):  # then the measured length is part of the question
+            needed = needed._replace(measured=stated.measured)
+        own = Lengths(
+            *(
+                new if is_auto else old
+                for old, new, is_auto in zip(stated, needed, model.automatic, strict=True)
+            )
+        )
+        longer = None if _is_enough(own, needed, pilot) else _lengthened(own, needed, pilot.scales)
+        unsettled = f"pilot runs of {pilot.length:,.0f} {model.length_unit} had not settled"
+        return Plan(
+            own if self.is_automatic else None, longer, {}, unsettled * (not pilot.has_settled), pilot
+        )
+
+    def _pilot(self, model: LongRun, x: Design, stated: Lengths, asked: Sequence[str]) -> Pilot:
+        scales, most = model.scales(x, {}), float(limits.PILOT_LENGTH)
+        if not self.is_automatic:
+            floor = _PILOT_OVER_STATED * max(sum(stated), scales.memory, scales.season / 4) * scales.pace
+            most = min(most, max(floor, _LEAST_PILOT))
+        known = model.for_pilots().meanings()
+        wholes = [name for name, _ in map(split_index, asked) if name in known]
+        watched = dict.fromkeys(
+            [*itertools.filterfalse(model.grows_with_length, wholes), *model.watched(), *model.levels()]
+        )
+        return run_pilot(model, x, self._problem.seed, list(watched), most, self._checkpoint)
+
+
+def _needed(pilot: Pilot, stated: Lengths, are_times: bool) -> Lengths:
+    """In whole seasons. If the pilot has not settled, a replication is at most as long as it was."""
+    scales = pilot.scales
+    most = min(pilot.length, limits.AUTOMATIC_LENGTH / scales.pace)
+    warmup = min(pilot.warmup, most / (1 + _MEASURED_WARM_UPS)) if not pilot.has_settled else pilot.warmup
+    measured = max(_MEASURED_WARM_UPS * warmup, scales.least)
+    if not 0 < scales.season <= most:
+        return Lengths(_rounded_up(warmup), _rounded_up(measured))
+    if are_times and not _is_whole(stated.measured, scales.season):  # it asks about one part of the cycle
+        return Lengths(_rounded_up(warmup), stated.measured)
+    whole = math.ceil(measured / scales.season) * scales.season
+    return Lengths(_rounded_up(warmup), whole if are_times else round(whole))
+
+
+def _is_whole(length: float, season: float) -> bool:
+    return abs(math.remainder(length, season)) <= _WHOLE_SEASONS * length
+
+
+def _is_enough(own: Lengths, needed: Lengths, pilot: Pilot) -> bool:
+    season = pilot.scales.season
+    has_warmed_up = own.warmup >= needed.warmup or own.measured >= _DILUTED * needed.warmup
+    is_whole = not season or own.measured == needed.measured or _is_whole(own.measured, season)
+    return has_warmed_up and is_whole and own.measured >= min(needed.measured, pilot.scales.least)
+
+
+def _lengthened(own: Lengths, needed: Lengths, scales: Scales) -> Lengths:
+    """The warm-up grows by whole seasons, so that measuring begins at the same place in one."""
+    longer = own.at_least(needed)
+    if not 0 < scales.season * scales.pace <= limits.AUTOMATIC_LENGTH:
+        return longer
+    added = math.ceil((longer.warmup - own.warmup) / scales.season) * scales.season
+    seasons = math.ceil(longer.measured / scales.season * (1 - _WHOLE_SEASONS))
+    is_kept = own.measured == needed.measured
+    return Lengths(own.warmup + added, own.measured if is_kept else seasons * scales.season)
+
+
+def _rounded_up(length: float) -> float:
+    """To two digits. A pilot knows no more."""
+    if not length > 0:
+        return 0
+    step = 10.0 ** (math.floor(math.log10(length)) - 1)
+    return math.ceil(length) if 1 <= length < 10 else round(math.ceil(length / step - 1e-9) * step, 12)
