@@ -1,17 +1,17 @@
 """Arithmetic over variables and responses: values, exact derivatives and linear forms."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import pairwise
-from typing import Any
+from itertools import chain, pairwise
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from engines.core import limits
 from engines.core.arrays import Floats
-from engines.core.grammar import Instruction, parse, spread, tokenize
+from engines.core.grammar import STATISTICS, Instruction, parse, spread, tokenize
 from engines.core.lists import Lists
 
 Values = Mapping[str, float | Floats]
@@ -34,7 +34,20 @@ _OPERATIONS: dict[str, tuple[_Rule, ...]] = {
     "abs": (np.abs, np.sign),
     "sin": (np.sin, np.cos),
     "cos": (np.cos, lambda a: -np.sin(a)),
+    # As if every replication were the same. `engines.search.across` works them out over a sample.
+    "mean": (np.positive, lambda a: 1.0),
+    "sd": (np.zeros_like, lambda a: 0.0),
+    "quantile": (np.positive, lambda a: 1.0),
+    "cvar": (np.positive, lambda a: 1.0),
 }
+
+
+class Statistic(NamedTuple):
+    """A function across replications, as an expression calls it."""
+
+    function: str
+    level: float
+    argument: "Expression"
 
 
 @dataclass(frozen=True)
@@ -62,6 +75,52 @@ class Expression:
     @cached_property
     def names(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys(step.name for step in self.program if step.operation == "name"))
+
+    def _last_operands(self) -> Iterator[tuple[int, int]]:
+        """For each operation: where the steps of its last operand start, and its own place."""
+        starts: list[int] = []
+        for place, (operation, _, _) in enumerate(self.program):
+            if operation in ("number", "name"):
+                starts.append(place)
+                continue
+            yield starts[-1], place
+            if len(_OPERATIONS[operation]) > 2:
+                starts.pop()
+
+    @cached_property
+    def divisors(self) -> tuple["Expression", ...]:
+        spans = [span for span in self._last_operands() if self.program[span[1]].operation == "/"]
+        return tuple(Expression(self.text, self.program[start:end]) for start, end in spans)
+
+    @cached_property
+    def _split(self) -> tuple["Expression", dict[str, Statistic]]:
+        names: dict[Statistic, str] = {}
+        program: list[Instruction] = []
+        done = 0
+        for start, place in self._last_operands():
+            function, level, _ = self.program[place]
+            if function in STATISTICS:
+                statistic = Statistic(function, level, Expression(self.text, self.program[start:place]))
+                name = names.setdefault(statistic, f"`{len(names)}")  # no user's name has a backtick
+                program += [*self.program[done:start], Instruction("name", name=name)]
+                done = place + 1
+        outer = Expression(self.text, (*program, *self.program[done:]))
+        return outer, {name: statistic for statistic, name in names.items()}
+
+    @property
+    def outer(self) -> "Expression":
+        """With a name in the place of each statistic."""
+        return self._split[0]
+
+    @property
+    def statistics(self) -> Mapping[str, Statistic]:
+        """By their names in `outer`."""
+        return self._split[1]
+
+    def filled(self, parts: Mapping[str, "Expression"]) -> "Expression":
+        """With these expressions in the place of some names."""
+        steps = (parts[step.name].program if step.name in parts else (step,) for step in self.program)
+        return Expression(self.text, tuple(chain.from_iterable(steps)))
 
     @cached_property
     def _constant(self) -> float:
@@ -101,10 +160,14 @@ class Expression:
 
     @property
     def is_linear(self) -> bool:
+        return self.is_linear_in(set(self.names))
+
+    def is_linear_in(self, names: Collection[str]) -> bool:
+        """With any other name held fixed."""
         varying: list[bool] = []
-        for operation, _, _ in self.program:
+        for operation, _, name in self.program:
             if operation in ("number", "name"):
-                varying.append(operation == "name")
+                varying.append(name in names)
                 continue
             arguments = [varying.pop() for _ in _OPERATIONS[operation][1:]][::-1]
             scaled = (operation == "*" and not all(arguments)) or (operation == "/" and not arguments[1])

@@ -9,7 +9,9 @@ from engines.core import limits
 from engines.core.errors import shorten, suggestion
 from engines.core.lists import Lists, every_part, part_name, split_index
 
-FUNCTIONS = ("sqrt", "exp", "log", "log10", "abs", "sin", "cos", "min", "max", "sum")
+STATISTICS = ("mean", "sd", "quantile", "cvar")
+"""The functions that work across replications. The last two take a level."""
+FUNCTIONS = ("sqrt", "exp", "log", "log10", "abs", "sin", "cos", "min", "max", "sum", *STATISTICS)
 
 _PART = r"(?:[^\W\d]\w*|`[^`]+`)"
 _INDEX = r"(?:\[ *(?:[0-9]{1,9}|\*) *\])"
@@ -34,6 +36,7 @@ class Instruction(NamedTuple):
 
     operation: str
     number: float = 0.0
+    """Also the level of a statistic."""
     name: str = ""
 
 
@@ -213,6 +216,9 @@ class _Parser:
                 f"'{shorten(function)}' is not an allowed function, and expressions cannot run code"
                 + suggestion(function, FUNCTIONS)
             )
+        if function in STATISTICS:
+            self._statistic(function)
+            return
         first_step, first_list, count = len(self._program), len(self.whole_lists), 1
         self._argument(function)
         while self._take(","):
@@ -239,6 +245,29 @@ class _Parser:
         self._sum()
         if function == "sum":
             self._reduce("+", first_step, first_list)
+
+    def _statistic(self, function: str) -> None:
+        first_step = len(self._program)
+        self._sum()
+        if inner := [step.operation for step in self._program[first_step:] if step.operation in STATISTICS]:
+            raise ValueError(f"{inner[0]} cannot be inside {function}: both work across the replications")
+        level = self._level(function) if function in ("quantile", "cvar") else 0.0
+        if self._take(","):
+            raise ValueError(f"{function} has too many arguments; it takes one response across replications")
+        self._close()
+        self._program.append(Instruction(function, number=level))
+
+    def _level(self, function: str) -> float:
+        is_number = self._take(",") and self._next.kind == "number"
+        level = float(self._next.text) if is_number else math.nan
+        if not 0 < level < 1 or self._tokens[self._at + 1].text not in (")", ",", ""):
+            raise ValueError(f"{function} needs a level between 0 and 1, as in {function}(cost, 0.95)")
+        if not 1 <= round(level * limits.REPLICATIONS, 9) <= limits.REPLICATIONS - 1:
+            raise ValueError(
+                f"the level {level:.15g} is too extreme for {limits.REPLICATIONS:,} replications"
+            )
+        self._at += 1
+        return level
 
     def _reduce(self, operation: str, first_step: int, first_list: int) -> None:
         """Write the steps from `first_step` on once for each place in their lists, joined by an operation."""

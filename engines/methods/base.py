@@ -82,6 +82,12 @@ class Method(Table):
     def search(self, problem: Problem, evaluator: Evaluator) -> Search: ...
 
 
+def sample_reason(problem: Problem) -> str:
+    """For the end of a message about too few replications."""
+    reason = f", as its statistics across replications need {problem.least_sample:,} of each design"
+    return reason * (problem.least_sample > 1)
+
+
 def whole_numbers_misfit(problem: Problem) -> str | None:
     continuous = [name for name, variable in problem.variables.items() if not variable.integer]
     return f"it needs whole-number variables, and {continuous[0]} is continuous" if continuous else None

@@ -157,6 +157,8 @@ class Model(Table):
     least_response: ClassVar[float] = -math.inf
     is_smooth: ClassVar[bool] = False
     """Whether a small change to a variable is known to change a replication only a little, as a rule."""
+    has_users_responses: ClassVar[bool] = False
+    """Whether the user says what the responses are."""
 
     kind: str
 

@@ -129,6 +129,7 @@ class RunsCode(Model):
 class BlackBox(RunsCode):
     """The user's code is the whole model, so its responses are not known until it has run."""
 
+    has_users_responses = True
     response_meaning: ClassVar[str] = "A response of your model"
     tells_if_random: ClassVar[bool] = False
     """Whether it remarks, with the code `NO_DRAWS`, on a replication that drew no random number."""

@@ -21,6 +21,7 @@ from engines.runs.lengths.plan import Plan, Planner
 from engines.runs.looks import Look, looks
 from engines.runs.results import Check, Simulation, values_text
 from engines.runs.wording import wording_notices
+from engines.search.across import is_plain
 from engines.search.evaluator import Evaluator
 from engines.search.problem import Problem
 
@@ -112,7 +113,9 @@ def _holds(evaluator: Evaluator, planner: Planner, start: Judged, end: Judged) -
 def _difference(evaluator: Evaluator, name: str, end: Judged, start: Judged) -> Estimate:
     """Paired by replication, on those of the first look."""
     after, before = (evaluator.objective(name, each.x, each.first_look) for each in (end, start))
-    if end is start or not (are_equal(after) and are_equal(before)):
+    ties = are_equal(after), are_equal(before)  # a quantile that ties says nothing of its own error
+    is_plain_mean = is_plain(evaluator.problem.objectives[name].expression, end.x)
+    if end is start or not (all(ties) if is_plain_mean else any(ties)):
         return interval(after - before)
     first, second = end.objectives[name], start.objectives[name]
     return Estimate(first.mean - second.mean, first.low - second.high, first.high - second.low)

@@ -15,10 +15,11 @@ from engines.core.errors import InputError, RunError, shorten
 from engines.core.fields import Table, tagged
 from engines.core.jsonl import Record
 from engines.core.messages import validated
-from engines.core.statistics import Estimate
+from engines.core.statistics import TAIL, Estimate
 from engines.methods.base import Method, Outcome
 from engines.methods.registry import METHODS
 from engines.models.base import Solution, Tick, choices_of, design_of
+from engines.runs.leads import may_agree_by_luck, misses_more_often, tail_of_each_test
 from engines.runs.lengths.plan import Planner
 from engines.runs.results import Result
 from engines.runs.run import Run, require_fit
@@ -49,13 +50,15 @@ class Entry:
     scores: list[float]
     estimate: Estimate
     differences: dict[str, Estimate]
-    """By rival: this method's score less that one's, paired by seed."""
+    """By rival: this method's score less that one's, paired by seed. All the intervals hold together."""
     progress: list[Estimate | None]
     """At each of the ranking's `marks`; None where a design could not be simulated."""
     misses: int
     """The runs whose answers clearly missed a target."""
     replications: float
     seconds: float
+    missed: list[bool]
+    """Which runs those were."""
 
 
 @dataclass(frozen=True)
@@ -70,6 +73,8 @@ class Ranking:
     marks: list[float]
     entries: list[Entry]
     """In the order given."""
+    tail: float = TAIL
+    """The chance of a false claim that each comparison is allowed."""
 
     @property
     def leader(self) -> Entry:
@@ -79,8 +84,10 @@ class Ranking:
     def verdict(self, entry: Entry) -> str:
         if entry is self.leader:
             return "best"
-        if entry.misses > self.leader.misses:
+        if misses_more_often(entry.missed, self.leader.missed, self.tail):
             return "misses targets more often"
+        if may_agree_by_luck(entry.scores, self.leader.scores, self.tail):
+            return "level"
         gap, start = entry.differences[self.leader.method], entry.progress[0] or entry.estimate
         rounding = 1e-9 * max(abs(start.mean), abs(entry.estimate.low), abs(entry.estimate.high))
         is_clear = len(self.seeds) > 1 and min(self.sign * gap.low, self.sign * gap.high) > rounding
@@ -206,6 +213,7 @@ class Contest(Task):
 
     def _ranking(self, found: Mapping[str, list[_Finish]]) -> Ranking:
         study, entries = self.study, []
+        tail = tail_of_each_test(len(found), bool(study.targets))
         values = {name: np.array([each.values for each in ends]) for name, ends in found.items()}
         for name, ends in found.items():
             curves = np.array([each.progress for each in ends]).T
@@ -215,24 +223,26 @@ class Contest(Task):
                     [each.solution for each in ends],
                     values[name].mean(axis=1).tolist(),
                     _crossed(values[name]),
-                    {rival: _crossed(values[name] - values[rival]) for rival in found if rival != name},
+                    {rival: _crossed(values[name] - values[rival], tail) for rival in found if rival != name},
                     [Estimate.of(row) if np.isfinite(row).all() else None for row in curves],
                     sum(each.has_missed for each in ends),
                     float(np.mean([each.spent for each in ends])),
                     float(np.mean([each.seconds for each in ends])),
+                    [each.has_missed for each in ends],
                 )
             )
         scores = [(name, each.sign) for name, each in study.objectives.items()] or [("the worst miss", 1.0)]
         score = scores[0] if len(scores) == 1 else ("utility", -1.0)
         seeds, budget = list(self._seeds[: len(ends)]), study.method.budget
-        return Ranking(*score, seeds, budget, study.budget.first_look, [s * budget for s in _SHARES], entries)
+        marks = [share * budget for share in _SHARES]
+        return Ranking(*score, seeds, budget, study.budget.first_look, marks, entries, tail)
 
 
-def _crossed(values: Floats) -> Estimate:
+def _crossed(values: Floats, tail: float = TAIL) -> Estimate:
     """From a row for each seed and a column for each judging replication. Both add to the error."""
     seeds, judges = values.mean(axis=1), values.mean(axis=0)
     error = math.hypot(*(each.std(ddof=1) / len(each) ** 0.5 for each in (seeds, judges) if len(each) > 1))
-    return Estimate.around(float(values.mean()), error, len(seeds))
+    return Estimate.around(float(values.mean()), error, len(seeds), tail)
 
 
 class _Unchecked(Run):
@@ -269,7 +279,7 @@ def _race(study: Study, heat: _Heat, tick: Tick) -> _Finish:
     count = own.budget.first_look
     values, has_missed = judge.score(result.chosen, count)
     # Earlier designs get fewer replications, and are measured from the answer on those.
-    few, progress = max(2, count // 5), np.full(len(marks), values.mean())
+    few, progress = min(max(2, count // 5, study.least_sample), count), np.full(len(marks), values.mean())
     for i in np.flatnonzero(marks < result.replications).tolist():
         try:
             progress[i] += (

@@ -12,6 +12,7 @@ from engines.models.long_run import INSIDE, LongRun
 from engines.runs.lengths.longer import equal_work, moved, short_run_notice
 from engines.runs.lengths.plan import Plan, Planner, RunLengths
 from engines.runs.looks import Look, looks, replications_needed, undecided_notice
+from engines.runs.shortage import shortage_notices
 from engines.sampling.streams import Purpose
 from engines.search.evaluator import Evaluator
 from engines.search.overload import side_missed
@@ -86,12 +87,12 @@ def estimate(
         verdicts = {target.text: target.verdict(targets[target.text]) for target in problem.bands}
         if "missed" in verdicts.values() or "too close to call" not in verdicts.values():
             break
-    needed = {}
+    needed, shortages = {}, shortage_notices(evaluator, x, sample, look.tail)
     for target in problem.bands:
-        if verdicts[target.text] == "too close to call":
+        if verdicts[target.text] == "too close to call" and not shortages:
             has_varied = not are_equal(evaluator.target(target, x, sample))
             needed[target.text] = replications_needed(target, targets[target.text], sample.size, has_varied)
-    notices = [*problem.model.notices(x, sample), *_never_varied(evaluator, x, sample)]
+    notices = [*problem.model.notices(x, sample), *shortages, *_never_varied(evaluator, x, sample)]
     objectives, responses = evaluator.objective_estimates(x, sample), evaluator.response_estimates(x, sample)
     return Judged(x, sample, parts[0], objectives, responses, targets, verdicts, notices, needed)
 
@@ -114,11 +115,14 @@ def _against_a_longer_run(
     def figures(judged: Judged) -> dict[str, Estimate]:
         others = [name for name in model.watched() if name in judged.responses and purpose == "simulate"]
         shown = {name: judged.responses[name] for name in others}
-        return {**judged.targets, **judged.objectives, **shown}
+        every = {**judged.targets, **judged.objectives, **shown}
+        return {name: each for name, each in every.items() if name not in problem.spreads}
 
     before, after = figures(found), figures(again)
     rank = WORST_FIRST.index
-    worse = [text for text, verdict in again.verdicts.items() if rank(verdict) < rank(found.verdicts[text])]
+    worse = [
+        t for t, verdict in again.verdicts.items() if t in after and rank(verdict) < rank(found.verdicts[t])
+    ]
     clearly = moved(before, after)
     if not (clearly or worse):
         return found

@@ -18,6 +18,7 @@ from engines.models.long_run import overload_limits
 from engines.runs.check import design_at
 from engines.runs.lengths.plan import Planner
 from engines.runs.results import NO_TERMS, value_text
+from engines.runs.shortage import shortage_notices
 from engines.runs.tasks import Simulating
 from engines.runs.terms import Terms
 from engines.runs.wording import wording_notices
@@ -184,6 +185,7 @@ class Sweep(Simulating):
         if any(notice.code == "overloaded" for notice in study.model.notices(x, sample)):
             text = "Some designs are overloaded, so their figures depend on the length of the run."
             warnings["overloaded"] = Notice("overloaded", text)
+        warnings |= {notice.code: notice for notice in shortage_notices(evaluator, x, sample)}
         overload = overload_limits(study.model, x)
         hopeless: dict[str, Verdict] = {
             target.text: "missed" for target in study.bands if side_missed(target, x, sample, overload)

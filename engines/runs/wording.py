@@ -6,7 +6,23 @@ from engines.search.targets import tolerance_of
 
 
 def wording_notices(problem: Problem) -> list[Notice]:
-    return _unstated_tolerances(problem)
+    return [*_means_of_ratios(problem), *_unstated_tolerances(problem)]
+
+
+def _means_of_ratios(problem: Problem) -> list[Notice]:
+    """A built-in response is already a mean over many jobs. The user's may be one day's demand."""
+    if not problem.model.has_users_responses:
+        return []
+    for expression in problem.asked:
+        divisors = [name for divisor in expression.outer.divisors for name in divisor.names]
+        if name := next((name for name in divisors if name in problem.responses), None):
+            text = (
+                f"{shorten(expression.text)} divides by {shorten(name)} in each replication, and then takes "
+                "the mean of those ratios. A rate or a share is usually a ratio of means, which can be very "
+                "different: for that, write mean(a) / mean(b). To keep it as it is, write mean(a / b)."
+            )
+            return [Notice("mean-of-ratios", text)]
+    return []
 
 
 def _unstated_tolerances(problem: Problem) -> list[Notice]:

@@ -22,6 +22,7 @@ from engines.models.capabilities import Continuation, HasPolicy, ModelWork, Runs
 from engines.models.long_run import at_lengths, overload_limits
 from engines.models.markov.explorer import Explorer
 from engines.sampling.streams import Purpose, Streams
+from engines.search.across import Across, is_plain
 from engines.search.batches import Batches
 from engines.search.overload import moved_out, side_missed
 from engines.search.problem import Problem
@@ -294,7 +295,12 @@ class Evaluator:
         return self._batches.simulate(requests, lenient, tick) if requests else []
 
     def values(self, expression: Expression, x: Design, sample: Sample, key: Key) -> Floats:
-        """An expression in each replication. Raises `InputError` if it is ever NaN or infinite."""
+        """An expression in each replication. Raises `InputError` if it is ever NaN or infinite.
+
+        One with statistics across replications is linearized, so that the mean of these estimates it.
+        """
+        if not is_plain(expression, x):
+            return Across(expression, x, sample, key, self.values).linearized()
         values = np.broadcast_to(expression.evaluate({**x, **sample.responses}), sample.size)
         bad = np.flatnonzero(~(np.abs(values) < 1e150))
         if len(bad):
@@ -319,15 +325,20 @@ class Evaluator:
         return self.values(objective.expression, x, sample, ("objectives", name, objective.sense))
 
     def estimate(
-        self, expression: Expression, x: Design, sample: Sample, key: Key, tail: float = TAIL
+        self, expression: Expression, x: Design, sample: Sample, key: Key, tail: float = TAIL, *limits: float
     ) -> Estimate:
         """With an interval that suits the outcome, and that is wrong on each side with the chance `tail`."""
+        if not is_plain(expression, x):
+            return Across(expression, x, sample, key, self.values).estimate(tail, self.unseen, limits)
         values = self.values(expression, x, sample, key)
         unseen = self.unseen.of_expression(expression, x, sample, values[0]) if are_equal(values) else None
         return interval(values, tail, unseen)
 
     def target_estimates(self, x: Design, sample: Sample, tail: float = TAIL) -> dict[str, Estimate]:
-        return {t.text: self.estimate(t.expression, x, sample, t.key, tail) for t in self.problem.bands}
+        return {
+            t.text: self.estimate(t.expression, x, sample, t.key, tail, t.low, t.high)
+            for t in self.problem.bands
+        }
 
     def objective_estimates(self, x: Design, sample: Sample) -> dict[str, Estimate]:
         return {

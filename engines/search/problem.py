@@ -10,12 +10,13 @@ from pydantic import Field, PrivateAttr
 
 from engines.core import limits
 from engines.core.arrays import Design, Floats
-from engines.core.expressions import Relation
+from engines.core.expressions import Expression, Relation
 from engines.core.fields import Condition, Named, Table, Whole, tagged
 from engines.core.lists import gathered, split_index
 from engines.models.base import Model
 from engines.models.capabilities import BlackBox, HasPolicy, RunsCode
 from engines.models.registry import MODELS
+from engines.search.across import least_sample
 from engines.search.lattice import Lattice, nearest_whole
 from engines.search.region import Region
 from engines.search.targets import Target, targets_of
@@ -80,6 +81,27 @@ class Problem(Table):
             *(t.names for t in self.targets),
         ]
         return tuple(dict.fromkeys(name for names in parts for name in names))
+
+    @cached_property
+    def asked(self) -> tuple[Expression, ...]:
+        """The expression of each objective, and then of each target."""
+        return (*(each.expression for each in self.objectives.values()), *(t.expression for t in self.bands))
+
+    @cached_property
+    def spreads(self) -> dict[str, str]:
+        """The objectives and targets that depend on how replications differ, each with one such function."""
+        names = [*self.objectives, *(target.text for target in self.bands)]
+        return {
+            name: each.function
+            for name, expression in zip(names, self.asked, strict=True)
+            for each in expression.statistics.values()
+            if each.function != "mean"
+        }
+
+    @cached_property
+    def least_sample(self) -> int:
+        """The fewest replications of a design that a search can use: over 1 for a quantile, say."""
+        return max((least_sample(each, self.variables) for each in self.asked), default=1)
 
     @cached_property
     def responses(self) -> dict[str, str]:

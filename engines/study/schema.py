@@ -5,10 +5,13 @@ from typing import Annotated, Self
 
 from pydantic import Field, PrivateAttr, model_validator
 
+from engines.core import limits
 from engines.core.fields import AUTO, Number, Real, Table, Whole, error_at, tagged
+from engines.core.statistics import TAIL
 from engines.methods.auto import Auto
 from engines.methods.base import Method
 from engines.methods.registry import METHODS
+from engines.search.across import sound_sample
 from engines.search.evaluator import Budget
 from engines.search.problem import Problem
 from engines.search.variables import Bounded
@@ -66,6 +69,8 @@ class Study(Problem, _Heading):
         if check != AUTO:
             return Budget(search, check, check)
         first = min(max(search // 2, _LEAST_LOOK), _FULL_LOOK)
+        # Half the usual tail leaves room for the share that earlier looks take.
+        first = min(max([first, *(sound_sample(each, TAIL / 2) for each in self.asked)]), limits.REPLICATIONS)
         return Budget(search, max(search, first) if self.targets else first, first)
 
     def for_workers(self) -> Self:

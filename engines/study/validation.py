@@ -14,6 +14,7 @@ import numpy as np
 from engines.core import limits
 from engines.core.drafts import NOT_YET, Data, value_at
 from engines.core.errors import InputError, Key, Mistake, shorten, suggestion
+from engines.core.expressions import Expression
 from engines.core.fields import when
 from engines.core.grammar import is_plain_name, tokenize
 from engines.core.lists import Lists, design_lists, lengths, split_index
@@ -23,6 +24,8 @@ from engines.models.capabilities import HasPolicy
 from engines.models.registry import MODELS
 from engines.search.variables import parts_of
 from engines.study.schema import FORMAT, Study
+
+_LIST_MEAN = "; for the mean of a list's parts, divide its sum by their number"
 
 
 def parse_study(data: Mapping[str, Any], folder: str | PathLike[str] = ".") -> Study:
@@ -37,7 +40,7 @@ def parse_with(data: Mapping[str, Any], folder: Path, **context: object) -> Stud
     context["lists"] = _lists(data, folder, context)
     study = validated(Study, _with_implied(data), folder, **context)
     # Each stage may rely on the ones before it.
-    for stage in (_names, _constraints, _targets, _start):
+    for stage in (_misplaced_statistics, _names, _idle_statistics, _constraints, _targets, _start):
         if mistakes := list(stage(study)):
             raise InputError(*mistakes)
     study._folder = folder
@@ -153,6 +156,35 @@ def _unknown(key: Key, used: tuple[str, ...], known: Collection[str], study: Stu
         return
 
 
+def _misplaced_statistics(study: Study) -> Iterator[Mistake]:
+    places = list(study.model.expressions(("model",)))
+    places += [(("constraints", i), side) for i, each in enumerate(study.constraints) for side in each.sides]
+    if study.decision_maker:
+        places.append((("decision_maker", "utility"), study.decision_maker.utility))
+    functions = {key: each.function for key, expression in places for each in expression.statistics.values()}
+    for key, function in functions.items():
+        message = f"{function} works across replications, so it can be used only in an objective or a target"
+        yield Mistake(key, message + _LIST_MEAN * (function == "mean" and _has_list(study)))
+
+
+def _idle_statistics(study: Study) -> Iterator[Mistake]:
+    places: list[tuple[Key, Expression]] = [
+        (("objectives", name, each.sense), each.expression) for name, each in study.objectives.items()
+    ]
+    for i, target in enumerate(study.targets):
+        places += [(("targets", i), side) for side in target.cases[0].sides]
+    for key, expression in places:
+        for function, _, argument in expression.statistics.values():
+            if all(name in study.variables for name in argument.names):
+                message = f"{function} works across replications, so it needs a response inside it"
+                yield Mistake(key, message + _LIST_MEAN * (function == "mean" and _has_list(study)))
+                return
+
+
+def _has_list(study: Study) -> bool:
+    return bool(lengths(study.variables))
+
+
 def _names(study: Study) -> Iterator[Mistake]:
     responses = study.responses
     everything = {**study.variables, **responses}
@@ -242,6 +274,7 @@ def _start(study: Study) -> Iterator[Mistake]:
         expression = objective.expression
         if (
             len(set(expression.names) - set(study.start)) < 2
+            and not expression.statistics
             and not np.isfinite(expression.evaluate(values)).any()
         ):
             message = "is not a finite number (NaN or infinite)" + when(expression.names, study.start)

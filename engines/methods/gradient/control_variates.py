@@ -18,7 +18,7 @@ from dataclasses import replace
 import numpy as np
 
 from engines.core.arrays import Floats
-from engines.methods.gradient.differences import LEAST_SAMPLES, Differences
+from engines.methods.gradient.differences import LEAST_SAMPLES, Differences, least_samples
 from engines.methods.gradient.estimators import Estimator, Measurement
 from engines.methods.shared.regression import RANK_TOLERANCE, robust_least_squares
 from engines.models.base import Sample
@@ -58,8 +58,13 @@ class ControlVariates(Estimator):
 
     @classmethod
     def least_replications(cls, problem: Problem, x: Floats) -> int:
-        for_differences = _LEAST_PER_DIFFERENCED * len(cls.to_difference(problem, x))
-        return _LEAST_SPARE_REPLICATIONS + _LEAST_PER_VARIABLE * len(x) + for_differences
+        for_each = _LEAST_PER_DIFFERENCED + 2 * (least_samples(problem) - LEAST_SAMPLES)
+        for_differences = for_each * len(cls.to_difference(problem, x))
+        return (
+            max(_LEAST_SPARE_REPLICATIONS, problem.least_sample)
+            + _LEAST_PER_VARIABLE * len(x)
+            + for_differences
+        )
 
     def measure(self, x: Floats, width: Floats, replications: int) -> Measurement:
         differenced = self.to_difference(self.problem, x)
@@ -69,7 +74,7 @@ class ControlVariates(Estimator):
             return self._by_regression(x, replications)
         designs = 2 * len(differenced)
         spare = replications - self.least_replications(self.problem, x)
-        pairs = LEAST_SAMPLES + spare // (designs + _REGRESSION_SHARES)
+        pairs = least_samples(self.problem) + spare // (designs + _REGRESSION_SHARES)
         regressed = self._by_regression(x, replications - designs * pairs)
         return self._with_differences(regressed, width, differenced, pairs)
 

@@ -25,6 +25,10 @@ _ENOUGH_PERTURBATIONS_PER_DIRECTION = 4
 """Beyond the larger of these, perturbations are replicated, which saves preparing ever more designs."""
 
 
+def least_samples(problem: Problem) -> int:
+    return max(LEAST_SAMPLES, problem.least_sample)
+
+
 class Differences(Estimator):
     """Finite differences. For the move m along each column of B, the gradient g solves
 
@@ -37,14 +41,14 @@ class Differences(Estimator):
 
     @classmethod
     def least_replications(cls, problem: Problem, x: Floats) -> int:
-        return LEAST_SAMPLES * (problem.region.dimension + 1)
+        return least_samples(problem) * (problem.region.dimension + 1)
 
     def measure(self, x: Floats, width: Floats, replications: int) -> Measurement:
         basis = _near_the_axes(self.region.directions(width))
         centre, moves = self.feasible_stencil(x, width, basis.T * width)
         central_samples = replications // (2 * len(moves))
         # With one direction, a central difference costs no more than a one-sided one.
-        if central_samples >= _LEAST_CENTRAL_SAMPLES or len(moves) == 1:
+        if central_samples >= max(_LEAST_CENTRAL_SAMPLES, self.problem.least_sample) or len(moves) == 1:
             costs, changes = self._central(centre, moves, central_samples)
         else:
             costs, changes = self._one_sided(centre, moves, replications // (len(moves) + 1))
@@ -77,13 +81,13 @@ class Perturbations(Estimator):
 
     @classmethod
     def least_replications(cls, problem: Problem, x: Floats) -> int:
-        return 2 * _LEAST_PERTURBATIONS
+        return 2 * _LEAST_PERTURBATIONS * problem.least_sample
 
     def measure(self, x: Floats, width: Floats, replications: int) -> Measurement:
         basis = _near_the_axes(self.region.directions(width))
         directions = basis.shape[1]
         enough = max(_ENOUGH_PERTURBATIONS, _ENOUGH_PERTURBATIONS_PER_DIRECTION * directions)
-        count = min(replications // 2, enough)
+        count = min(replications // (2 * self.problem.least_sample), enough)
         signs = self._rng.choice([-1.0, 1.0], (count, directions))
         wanted_moves = signs @ basis.T * width
         centre, moves = self.feasible_stencil(x, width, wanted_moves)

@@ -16,6 +16,8 @@ from engines.search.problem import Problem
 
 _STEEPEST = 1e6
 """Stands for an infinite slope, in costs for each scale of the variable: it outweighs any ordinary one."""
+_DIRECT_STEP = 1e-7
+"""Of a variable's scale: near the square root of a float's precision, as suits a forward difference."""
 _MOST_HALVINGS = 60
 """More than the 53 bits of a float, so that by then a move is lost in rounding."""
 _MOST_SHIFT = 4
@@ -111,12 +113,25 @@ class Estimator(ABC):
     def direct_gradients(self, design: Design, sample: Sample) -> Floats:
         """The cost's exact derivatives with the responses held fixed, a column for each replication."""
         expression = self._objective.expression
+        if self.problem.least_sample > 1:
+            return np.array([self._direct_differences(design, sample, v) for v in design])
         values: Values = {**design, **sample.responses}
         slopes = np.array([np.broadcast_to(expression.derivative(values, v), sample.size) for v in design])
         # At an edge such as sqrt(0) only the sign of the slope is of use.
         steep = _STEEPEST * (1 + np.abs(self.costs(design, sample)).max()) / self.region.scale[:, None]
         finite = np.where(np.isfinite(slopes), slopes, np.sign(np.nan_to_num(slopes)) * steep)
         return self._objective.sign * finite
+
+    def _direct_differences(self, design: Design, sample: Sample, variable: str) -> Floats:
+        """A statistic's linearized values have no formula for their slope, so it is a forward difference."""
+        if variable not in self._objective.expression.names:
+            return np.zeros(sample.size)
+        at = self.region.names.index(variable)
+        step = _DIRECT_STEP * self.region.scale[at]
+        if design[variable] + step > self.region.upper[at]:
+            step = -step
+        moved = {**design, variable: design[variable] + step}
+        return np.asarray((self.costs(moved, sample) - self.costs(design, sample)) / step)
 
     def feasible_stencil(self, x: Floats, width: Floats, moves: Floats) -> tuple[Floats, Floats]:
         """A centre near `x`, and the moves, halved until each is feasible from it both forward and back."""

@@ -7,7 +7,7 @@ from pydantic import Field
 from engines.core import limits
 from engines.core.errors import InputError, key_text
 from engines.core.fields import Real, Whole
-from engines.methods.base import ONE_DESIGN, PUBLISHED, Method, Search, Variant
+from engines.methods.base import ONE_DESIGN, PUBLISHED, Method, Search, Variant, sample_reason
 from engines.methods.gradient import published
 from engines.methods.gradient.control_variates import ControlVariates
 from engines.methods.gradient.descent import descend
@@ -39,16 +39,17 @@ class Descent(Method):
 
     def validate_for(self, problem: Problem) -> None:
         start = problem.region.vector(problem.start)
-        _require(self.budget, self.estimator.least_replications(problem, start), "budget")
+        _require(problem, self.budget, self.estimator.least_replications(problem, start), "budget")
 
     def search(self, problem: Problem, evaluator: Evaluator) -> Search:
         return descend(self.estimator(evaluator))
 
 
-def _require(given: int, least: int, setting: str) -> None:
+def _require(problem: Problem, given: int, least: int, setting: str) -> None:
     if given < least:
         raise InputError.at(
-            ("method", setting), f"must be at least {least} to measure one gradient of this study"
+            ("method", setting),
+            f"must be at least {least} to measure one gradient of this study{sample_reason(problem)}",
         )
 
 
@@ -87,8 +88,8 @@ class Gradient(Descent):
         if reason := published.misfit(problem):
             raise InputError.at(("method", "variant"), f"the published algorithm cannot run: {reason}")
         least = published.RealisedMeans.least_replications(problem, problem.region.vector(problem.start))
-        _require(self.replications, least, "replications")
-        _require(self.budget, self.replications, "budget")
+        _require(problem, self.replications, least, "replications")
+        _require(problem, self.budget, self.replications, "budget")
 
     def search(self, problem: Problem, evaluator: Evaluator) -> Search:
         if self.variant == "published":

@@ -31,7 +31,7 @@ class RealisedMeans(Estimator):
     @classmethod
     def least_replications(cls, problem: Problem, x: Floats) -> int:
         """One for each slope, one for the intercept, and one for the error."""
-        return len(x) + 2
+        return max(len(x) + 2, problem.least_sample)
 
     def measure(self, x: Floats, width: Floats, replications: int) -> Measurement:
         design = self.region.design(x)

@@ -20,7 +20,9 @@ def choose(problem: Problem, evaluator: Evaluator) -> tuple[type[Method], str]:
     """The method, and the reason for it."""
     with contextlib.suppress(InputError):  # too many to list
         count = len(SelectBest.model_validate({}).points(problem))
-        if count <= min(evaluator.remaining // _BUDGET_FOR_EACH, _MOST_DESIGNS):
+        if count <= min(
+            evaluator.remaining // max(_BUDGET_FOR_EACH, 2 * problem.least_sample), _MOST_DESIGNS
+        ):
             return SelectBest, f"the budget reaches to all {count} designs"
     if not Mixed.misfit(problem) and _knows_directions(problem):
         reason = "the model knows which way each variable moves the targets, so a single run can lead the way"

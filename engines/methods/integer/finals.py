@@ -64,7 +64,9 @@ def near_neighbours(store: RankedStore, point: Point) -> list[Point]:
 
 def give_first_samples(store: RankedStore, points: Sequence[Point]) -> None:
     """To as many of the designs, from the first, as the budget can spare them for."""
-    affordable = store.evaluator.remaining // _BUDGET_PER_NEWCOMER
+    affordable = store.evaluator.remaining // max(
+        _BUDGET_PER_NEWCOMER, 2 * store.evaluator.problem.least_sample
+    )
     store.fill_all(points[:affordable], FIRST_SAMPLE_SIZE)
 
 

@@ -8,7 +8,16 @@ from pydantic import Field
 from engines.core import limits
 from engines.core.errors import InputError, Notice
 from engines.core.fields import Unset, Whole
-from engines.methods.base import ONE_DESIGN, PUBLISHED, Method, Outcome, Search, Variant, whole_numbers_misfit
+from engines.methods.base import (
+    ONE_DESIGN,
+    PUBLISHED,
+    Method,
+    Outcome,
+    Search,
+    Variant,
+    sample_reason,
+    whole_numbers_misfit,
+)
 from engines.methods.integer import reports
 from engines.methods.integer.adaptive_run import AdaptiveRun
 from engines.methods.integer.finals import finals, give_first_samples, near_neighbours, walk_and_finals
@@ -45,10 +54,9 @@ class IntegerMethod(Method):
         return reason or (None if len(problem.lattice.axes) else ONE_DESIGN)
 
     def validate_for(self, problem: Problem) -> None:
-        if self.budget < _LEAST_BUDGET:
-            raise InputError.at(
-                ("method", "budget"), f"must be at least {_LEAST_BUDGET} to compare two designs"
-            )
+        if self.budget < (least := max(_LEAST_BUDGET, 2 * problem.least_sample)):
+            message = f"must be at least {least} to compare two designs{sample_reason(problem)}"
+            raise InputError.at(("method", "budget"), message)
 
 
 class RandomWalk(IntegerMethod):
@@ -71,6 +79,9 @@ class RandomWalk(IntegerMethod):
 
     def validate_for(self, problem: Problem) -> None:
         super().validate_for(problem)
+        if self.variant == "published" and self.replications < problem.least_sample:
+            message = f"must be at least {problem.least_sample:,} for this study{sample_reason(problem)}"
+            raise InputError.at(("method", "replications"), message)
         if self.variant == "published" and self.budget < 2 * self.replications:
             raise InputError.at(
                 ("method", "budget"), f"must be at least {2 * self.replications} for one comparison"
@@ -114,6 +125,8 @@ class RunningOn(IntegerMethod):
     def misfit(cls, problem: Problem) -> str | None:
         if reason := super().misfit(problem):
             return reason
+        if function := next(iter(problem.spreads.values()), None):
+            return f"one long run has no replications to take {function} across"
         if not isinstance(problem.model, RunsOn):
             return "this model cannot run on while its variables change"
         return problem.model.run_on_fault()

@@ -10,7 +10,7 @@ from pydantic import Field
 from engines.core import limits
 from engines.core.errors import InputError, Key, suggestion
 from engines.core.fields import Named, OnlyWhen, Real, Unset, Whole
-from engines.methods.base import Method, Outcome, Search, Variant
+from engines.methods.base import Method, Outcome, Search, Variant, sample_reason
 from engines.methods.integer import reports
 from engines.methods.integer.published_selection import kim_nelson, published_ocba
 from engines.methods.integer.selection import select, stop_reason
@@ -79,11 +79,14 @@ class SelectBest(Method):
 
     def validate_for(self, problem: Problem) -> None:
         count = len(self.points(problem))
-        if self.budget < (least := count * (self.first or _LEAST_FIRST_STAGE)):
+        if self.budget < (least := count * max(self.first or _LEAST_FIRST_STAGE, problem.least_sample)):
+            message = f"must be at least {least:,} for {count:,} designs{sample_reason(problem)}"
+            raise InputError.at(("method", "budget"), message + "; or shorten the list, or use random-walk")
+        if self.procedure == "kim-nelson" and problem.least_sample > 1:
             message = (
-                f"must be at least {least:,} for {count:,} designs; or shorten the list, or use random-walk"
+                "kim-nelson's guarantee is for a plain mean, not a statistic across replications; use ocba"
             )
-            raise InputError.at(("method", "budget"), message)
+            raise InputError.at(("method", "procedure"), message)
         if problem.targets and (self.procedure != "ocba" or self.variant != "default"):
             setting = "variant" if self.procedure == "ocba" else "procedure"
             raise InputError.at(

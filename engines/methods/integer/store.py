@@ -62,6 +62,7 @@ class RankedStore(SampleStore):
 
     def fill(self, point: Point, count: int) -> bool:
         """Bring a design up to `count` replications. False if it fails, or the budget does not reach."""
+        count = max(count, self.evaluator.problem.least_sample)
         needed = count - self.count(point)
         if 0 < needed <= self.evaluator.remaining:
             self.add({point: needed})
@@ -69,6 +70,7 @@ class RankedStore(SampleStore):
 
     def fill_all(self, points: Iterable[Point], count: int) -> None:
         """The same for several designs, in one batch."""
+        count = max(count, self.evaluator.problem.least_sample)
         self.add({point: max(count - self.count(point), 0) for point in points})
 
     def rank(self, point: Point) -> Rank:

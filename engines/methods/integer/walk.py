@@ -104,7 +104,9 @@ class Walk:
         start = descender.best
         descender.reserve = (1 - _SHARE_OF_FIRST_DESCENT) * self._budget
         wanted = _NEAR_SAMPLE_SIZE if is_near else FIRST_SAMPLE_SIZE
-        descender.sample_size = max(min(wanted, self._budget // _LEAST_DESIGNS), 1)
+        descender.sample_size = max(
+            min(wanted, self._budget // _LEAST_DESIGNS), self._evaluator.problem.least_sample
+        )
         if store.fill(start, descender.sample_size):
             yield reports.step(store, start, start, "starts", reports.WALK_PHASE)
         elif start in store.failed:  # its neighbours are likely to fail as well

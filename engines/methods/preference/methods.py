@@ -8,7 +8,15 @@ from pydantic import Field
 from engines.core import limits
 from engines.core.errors import InputError
 from engines.core.fields import Real, Unset, Whole
-from engines.methods.base import NO_VARIABLE, ONE_DESIGN, Method, Search, Variant, whole_numbers_misfit
+from engines.methods.base import (
+    NO_VARIABLE,
+    ONE_DESIGN,
+    Method,
+    Search,
+    Variant,
+    sample_reason,
+    whole_numbers_misfit,
+)
 from engines.methods.preference.learning.search import Learning
 from engines.methods.preference.mpcscp.lean import LeanCutting, smallest_round
 from engines.methods.preference.mpcscp.published import PublishedCutting, experiment_size
@@ -40,11 +48,10 @@ class Asking(Method):
                 return f"it looks over the whole region, so {name} needs both bounds"
         return None if len(design_space(problem).axes) else ONE_DESIGN
 
-    def _require(self, least: int, advice: str = "") -> None:
-        if self.budget < least:
-            raise InputError.at(
-                ("method", "budget"), f"must be at least {least:,} for a first experiment{advice}"
-            )
+    def _require(self, problem: Problem, samples: int, advice: str = "") -> None:
+        if self.budget < (least := samples * problem.least_sample):
+            message = f"must be at least {least:,} for a first experiment{advice}{sample_reason(problem)}"
+            raise InputError.at(("method", "budget"), message)
 
 
 class Preference(Asking):
@@ -68,7 +75,7 @@ class Preference(Asking):
         return None
 
     def validate_for(self, problem: Problem) -> None:
-        self._require(LEAST_BUDGET + LEAST_BUDGET_PER_VARIABLE * len(problem.variables))
+        self._require(problem, LEAST_BUDGET + LEAST_BUDGET_PER_VARIABLE * len(problem.variables))
 
     def search(self, problem: Problem, evaluator: Evaluator) -> Search:
         return Learning(evaluator, self.questions).search()
@@ -103,8 +110,10 @@ class Mpcscp(Asking):
     def validate_for(self, problem: Problem) -> None:
         count = len(design_space(problem).axes)
         if self.variant == "published":
-            self._require(experiment_size(count), f" of 3^{count} designs; the default variant needs few")
-        self._require(smallest_round(count))
+            self._require(
+                problem, experiment_size(count), f" of 3^{count} designs; the default variant needs few"
+            )
+        self._require(problem, smallest_round(count))
 
     def search(self, problem: Problem, evaluator: Evaluator) -> Search:
         kind = PublishedCutting if self.variant == "published" else LeanCutting

@@ -31,6 +31,13 @@ class Figures(NamedTuple):
     standard_errors: Floats
 
 
+def _normal_intervals(means: Floats, standard_errors: Floats) -> list[Estimate]:
+    return [
+        Estimate(mean + 0.0, mean - half, mean + half)  # adding 0.0 turns −0.0 into 0.0
+        for mean, half in zip(means.tolist(), (TWO_SIDED_95 * standard_errors).tolist(), strict=True)
+    ]
+
+
 def as_points(rows: Floats) -> list[Point]:
     return [tuple(row) for row in rows.tolist()]
 
@@ -58,6 +65,11 @@ class Trials:
         """An output is its expression times its sign."""
         self._floors = np.full(len(self.signs), self.problem.model.least_response)
         """A fit can dip below 0, where a wait or a loss has never been. Nobody should be shown that."""
+
+    @property
+    def samples_left(self) -> int:
+        """A sample is one replication, or the fewest from which the study's statistics can be had."""
+        return self.evaluator.remaining // self.problem.least_sample
 
     def simulate(self, points: Iterable[Point], each: int = 1) -> dict[Point, Floats]:
         """`each` replications for every mention of a design, on fresh streams, while the budget lasts.
@@ -92,14 +104,12 @@ class Trials:
         columns = zip(self.names, self.objectives(gains).T, strict=True)
         return {name: (float(values.min()), float(values.max())) for name, values in columns}
 
+    def _shown_means(self, figures: Figures) -> Floats:
+        """In the user's own signs."""
+        return np.asarray(np.maximum(figures.means * self.signs, self._floors))
+
     def _estimates(self, figures: Figures) -> list[Estimate]:
-        """A normal 95% interval for each output, in the user's own signs."""
-        means = np.maximum(figures.means * self.signs, self._floors)
-        half_widths = TWO_SIDED_95 * figures.standard_errors
-        return [
-            Estimate(mean + 0.0, mean - half, mean + half)  # adding 0.0 turns −0.0 into 0.0
-            for mean, half in zip(means.tolist(), half_widths.tolist(), strict=True)
-        ]
+        return _normal_intervals(self._shown_means(figures), figures.standard_errors)
 
     def objective_estimates(self, figures: Figures) -> dict[str, Estimate]:
         return dict(zip(self.names, self._estimates(figures)[: len(self.names)], strict=True))
@@ -126,7 +136,8 @@ class Trials:
                 errors = np.zeros_like(best.standard_errors)
             else:
                 errors = np.hypot(figures.standard_errors, best.standard_errors)
-            differences = self.objective_estimates(Figures(figures.means - best.means, errors))
+            gaps = _normal_intervals(self._shown_means(figures) - self._shown_means(best), errors)
+            differences = dict(zip(self.names, gaps[: len(self.names)], strict=True))
             option = self.option(point, figures)
             targets = self.target_estimates(figures)
             verdicts = {target.text: target.verdict(targets[target.text]) for target in self.problem.bands}

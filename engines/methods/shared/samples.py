@@ -100,11 +100,11 @@ class SampleStore:
         return new
 
     def _keep(self, point: Point, sample: Sample) -> None:
-        """A response that is totals over totals changes in the earlier replications too, as more come."""
+        """A linearized value, of a ratio or a quantile, changes in the earlier replications as more come."""
         parts = self._samples.setdefault(point, [])
         parts.append(sample)
         earlier = [self.outputs[point]] if point in self.outputs else []
-        if any(part.ratios for part in parts):
+        if self.evaluator.problem.least_sample > 1 or any(part.ratios for part in parts):
             parts[:], earlier = [Sample.join(parts)], []
         new = outputs_of(self.evaluator, self.design(point), parts[-1]) * self._signs
         self.outputs[point] = np.vstack([*earlier, new])

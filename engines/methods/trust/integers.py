@@ -21,7 +21,7 @@ import numpy as np
 from engines.core.arrays import Floats
 from engines.core.errors import InputError
 from engines.methods.trust.margins import Bands
-from engines.methods.trust.sample_size import LEAST_REPLICATIONS
+from engines.methods.trust.sample_size import LEAST_REPLICATIONS, least_replications
 from engines.methods.trust.search import LocalSearch
 from engines.methods.trust.space import Space
 from engines.methods.trust.stencil import simulate_points
@@ -61,11 +61,12 @@ class _Rank(NamedTuple):
     cost: float
 
 
-def trial_allowance(space: Space, budget: int) -> int | None:
+def trial_allowance(space: Space, budget: int, least: int = LEAST_REPLICATIONS) -> int | None:
     """The replications of one trial. None if the study is not mixed, or its budget too small for trials."""
     region = space.region
     continuous = int(np.count_nonzero(~space.is_integer & (region.upper > region.lower)))
-    allowance = max(round(_TRIAL_SHARE * budget), _LEAST_TRIAL_PER_VARIABLE * (continuous + 1))
+    smallest = _LEAST_TRIAL_PER_VARIABLE * (continuous + 1) * least // LEAST_REPLICATIONS
+    allowance = max(round(_TRIAL_SHARE * budget), smallest)
     if space.is_integer.any() and continuous and budget >= _FEWEST_TRIALS * allowance:
         return allowance
     return None
@@ -161,7 +162,7 @@ class IntegerSearch:
         return nearest
 
     def _beats_best(self, rival: LocalSearch, count: int) -> bool:
-        if count < LEAST_REPLICATIONS:
+        if count < least_replications(self._evaluator.problem):
             return False
         evaluator, best = self._evaluator, self._best
         at_rival, at_best = simulate_points(evaluator, [rival.x, best.x], evaluator.fresh(count))

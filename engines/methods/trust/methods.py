@@ -5,10 +5,18 @@ from dataclasses import replace
 import numpy as np
 
 from engines.core.errors import InputError
-from engines.methods.base import ONE_DESIGN, STILL_IMPROVING, Method, Outcome, Search, failure_notices
+from engines.methods.base import (
+    ONE_DESIGN,
+    STILL_IMPROVING,
+    Method,
+    Outcome,
+    Search,
+    failure_notices,
+    sample_reason,
+)
 from engines.methods.trust.integers import IntegerSearch, trial_allowance
 from engines.methods.trust.restart import better_start
-from engines.methods.trust.sample_size import LEAST_COST
+from engines.methods.trust.sample_size import least_cost, least_replications
 from engines.methods.trust.search import LocalSearch
 from engines.methods.trust.space import Space
 from engines.sampling.streams import Streams
@@ -33,15 +41,16 @@ class TrustRegion(Method):
         return cls.one_goal_misfit(problem) or (None if problem.region.dimension else ONE_DESIGN)
 
     def validate_for(self, problem: Problem) -> None:
-        if self.budget < LEAST_COST:
-            raise InputError.at(("method", "budget"), f"must be at least {LEAST_COST} to take one step")
+        if self.budget < (least := least_cost(problem)):
+            message = f"must be at least {least} to take one step{sample_reason(problem)}"
+            raise InputError.at(("method", "budget"), message)
 
     def search(self, problem: Problem, evaluator: Evaluator) -> Search:
         space = _space_of(problem)
         failures: list[InputError] = []
         search = LocalSearch(evaluator, space, problem.region.vector(problem.start), failures)
         phase = ""
-        if trial := trial_allowance(space, evaluator.remaining):
+        if trial := trial_allowance(space, evaluator.remaining, least_replications(problem)):
             search = yield from IntegerSearch(evaluator, space, trial, failures).run(search)
             phase = "fine-tuning"
 

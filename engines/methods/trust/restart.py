@@ -9,7 +9,7 @@ import numpy as np
 from engines.core.arrays import Floats
 from engines.core.errors import InputError
 from engines.core.statistics import Estimate
-from engines.methods.trust.sample_size import LEAST_REPLICATIONS
+from engines.methods.trust.sample_size import least_replications
 from engines.methods.trust.space import Space
 from engines.methods.trust.stencil import simulate_points
 from engines.search.evaluator import Evaluator
@@ -27,8 +27,9 @@ _ROUNDING = 1e-9
 def better_start(evaluator: Evaluator, space: Space, x: Floats, rng: np.random.Generator) -> Floats | None:
     """The probe that meets the targets and most clearly beats `x`, if any does."""
     # About half of what is left is kept for the search from there.
-    count = min(_MOST_REPLICATIONS, evaluator.remaining // (2 * _PROBES))
-    if count < LEAST_REPLICATIONS:
+    least = least_replications(evaluator.problem)
+    count = min(max(_MOST_REPLICATIONS, least), evaluator.remaining // (2 * _PROBES))
+    if count < least:
         return None
     spreads = np.geomspace(_NEAREST, 1, _PROBES)[:, None]
     moves = rng.standard_normal((_PROBES, len(x))) * spreads * space.region.scale

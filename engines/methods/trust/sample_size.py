@@ -4,12 +4,12 @@ Small samples do while steps stand out from the noise. The sample grows whenever
 idea of adaptive sampling in ASTRO-DF (Shashaani, Hashemi and Pasupathy, 2018).
 """
 
+from engines.search.problem import Problem
+
 LEAST_REPLICATIONS = 2
 """Of a design, so that it has a variance."""
 _DESIGNS_FOR_ONE_VARIABLE = 4
 """The centre, the variable's two designs, and a step."""
-LEAST_COST = LEAST_REPLICATIONS * _DESIGNS_FOR_ONE_VARIABLE
-"""Of a round."""
 
 _FEWEST_ROUNDS = 14
 """An allowance is cut into at least so many rounds, if it can be: precision is no use without steps."""
@@ -21,18 +21,31 @@ _LAST_ROUND = 1.5
 """A round takes all that is left if that is no more than this many samples, so that no scrap remains."""
 
 
+def least_replications(problem: Problem) -> int:
+    """Of a design."""
+    return max(LEAST_REPLICATIONS, problem.least_sample)
+
+
+def least_cost(problem: Problem) -> int:
+    """Of a round."""
+    return least_replications(problem) * _DESIGNS_FOR_ONE_VARIABLE
+
+
 class SampleSize:
     """For one allowance of replications."""
 
-    def __init__(self, allowance: int, free_variables: int, earlier: float) -> None:
+    def __init__(
+        self, allowance: int, free_variables: int, earlier: float, least: int = LEAST_REPLICATIONS
+    ) -> None:
         """`earlier` is the `replications` that the same search had reached with its last allowance."""
-        # A round has 2k + 2 designs for k variables, and each design needs two replications.
-        affordable = allowance // (2 * LEAST_REPLICATIONS * _FEWEST_ROUNDS) - 1
+        # A round has 2k + 2 designs for k variables, and each design needs the least replications.
+        self.least = least
+        affordable = allowance // (2 * least * _FEWEST_ROUNDS) - 1
         self.variables = min(free_variables, max(1, affordable))
         """How many are varied in each round. If not all, they take turns."""
         self._designs = 2 * self.variables + 2
         self._most = allowance / (_FEWEST_ROUNDS * self._designs)
-        self.replications = max(earlier, LEAST_REPLICATIONS, allowance / (_MOST_ROUNDS * self._designs))
+        self.replications = max(earlier, least, allowance / (_MOST_ROUNDS * self._designs))
         """Of each design, before rounding down."""
 
     def for_round(self, left: int) -> int:
@@ -42,4 +55,4 @@ class SampleSize:
 
     def adapt(self, was_above_noise: bool) -> None:
         wanted = self.replications if was_above_noise else _GROWTH * self.replications
-        self.replications = max(LEAST_REPLICATIONS, min(wanted, self._most))
+        self.replications = max(self.least, min(wanted, self._most))

@@ -23,7 +23,7 @@ from engines.methods.trust.evidence import Evidence
 from engines.methods.trust.margins import Bands
 from engines.methods.trust.planner import Planner
 from engines.methods.trust.radii import Radii
-from engines.methods.trust.sample_size import LEAST_REPLICATIONS, SampleSize
+from engines.methods.trust.sample_size import SampleSize, least_replications
 from engines.methods.trust.space import Space
 from engines.methods.trust.stencil import Contrasts, Simulated, simulate_points, simulate_stencil
 from engines.search.evaluator import Evaluator
@@ -100,14 +100,16 @@ class LocalSearch:
         """Spend at most `allowance` replications. With `closing`, the last part makes sure of the targets."""
         evaluator = self._evaluator
         end = evaluator.spent + allowance
-        size = SampleSize(allowance, len(self._turns), self._replications)
+        size = SampleSize(
+            allowance, len(self._turns), self._replications, least_replications(evaluator.problem)
+        )
         self._replications = size.replications
         while not self.is_settled:
             left = end - evaluator.spent
             if closing and self.planner.proposal.multipliers.any() and not self.is_striding:
                 left -= round(_CLOSING_SHARE * allowance)
             count = size.for_round(left)
-            if count < LEAST_REPLICATIONS:
+            if count < size.least:
                 break
             yield from self._round(size.variables, count, end)
             size.adapt(self._was_above_noise)
@@ -116,7 +118,7 @@ class LocalSearch:
         if closing and self._blocks and evaluator.problem.bands:
             for share in _CLOSING_ROUNDS:
                 count = int(share * (end - evaluator.spent))
-                if count >= LEAST_REPLICATIONS and not self.is_settled:
+                if count >= size.least and not self.is_settled:
                     yield from self._round(0, count, end)
 
     def _round(self, variables: int, count: int, end: int) -> Iterator[Step]:

@@ -44,6 +44,7 @@ class Response(Table):
 
 class Formula(RunsOn):
     label = "Formula"
+    has_users_responses = True
     observations_are = "observations"
 
     kind: str = "formula"

@@ -85,7 +85,7 @@ class Learning:
         self._surrogates = Surrogates(self._trials)
         self._posterior = UtilityPosterior(len(self._trials.names), self._rng)
         self._pool = Pool(self._trials, self._surrogates, self._posterior, self._rng)
-        self._batch_size = math.ceil(evaluator.remaining / MOST_BATCHES)
+        self._batch_size = max(math.ceil(evaluator.remaining / MOST_BATCHES), evaluator.problem.least_sample)
         self._batches = self._batches_left()
         self._leader = 0
         """The place in the pool of the design with the highest expected utility."""

@@ -60,7 +60,7 @@ class LeanCutting(Cutting):
         self, evaluator: Evaluator, design_size: float, relaxation: float | None, questions: int
     ) -> None:
         super().__init__(evaluator, design_size, relaxation, questions)
-        self._round_budget = max(evaluator.remaining // ROUNDS, smallest_round(self._dimension))
+        self._round_budget = max(self._trials.samples_left // ROUNDS, smallest_round(self._dimension))
         self._tried: dict[Point, Point] = {}
         """Each point that has been sent to be simulated, and its design."""
         self._preferences: list[tuple[Floats, Floats]] = []
@@ -73,7 +73,7 @@ class LeanCutting(Cutting):
         centre = self._region.centre(widths, -unbounded, unbounded)
         if centre is None:
             return "no-interior"
-        budget = min(self._round_budget, self._evaluator.remaining)
+        budget = min(self._round_budget, self._trials.samples_left)
         if self._figures and budget < self._dimension + SPARE_REPLICATIONS:
             return "budget"
 
@@ -94,10 +94,11 @@ class LeanCutting(Cutting):
         self._figures = self._surface.figures(np.array(points))
         return None
 
-    def _simulate(self, points: list[Point], replications: int) -> None:
-        """Share the replications equally, with at least one for each point."""
+    def _simulate(self, points: list[Point], samples: int) -> None:
+        """Share the samples equally, with at least one for each point."""
         self._tried |= {point: self._design(point) for point in points}
-        self._trials.simulate(map(self._design, points), each=max(replications // len(points), 1))
+        each = max(samples // len(points), 1) * self._evaluator.problem.least_sample
+        self._trials.simulate(map(self._design, points), each)
 
     def _fit_surface(self, centre: Floats, widths: Floats) -> None:
         """To every replication, with the weight max(r, 1)^−power at r half-widths from the centre."""

@@ -72,9 +72,9 @@ class PublishedCutting(Cutting):
         cell = centre + spacing * np.array(list(itertools.product((-1, 0, 1), repeat=self._dimension)))
         repeats = np.tile(centre, (CENTRE_REPEATS, 1))
         points = [self._favourite, *as_points(cell[self._region.contains(cell)]), *as_points(repeats)]
-        if len(points) > self._evaluator.remaining:
+        if len(points) > self._trials.samples_left:
             return "budget"
-        new = self._trials.simulate(map(self._design, points))
+        new = self._trials.simulate(map(self._design, points), self._evaluator.problem.least_sample)
         outputs = {point: new[self._design(point)] for point in points if self._design(point) in new}
         if not outputs:
             return "small-region"
