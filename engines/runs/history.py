@@ -158,6 +158,8 @@ class PastRun:
                     while steps and steps[-1].replications > step.replications:  # an answer was taken back
                         steps.pop()
                     steps.append(step)
+                elif kind == "restart":
+                    last.pop("shortlist", None)
                 elif kind == "shortlist":
                     last[kind] = _parsed(Shortlist, record)
                 elif kind == "picture":

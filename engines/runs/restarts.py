@@ -31,6 +31,7 @@ _SLOWER = 2.5
 _MOST_GROWTH = 16
 """Of a search's lengths at one time. A design at the very edge of overload needs enormous ones, and far
 shorter ones will already show that it is poor."""
+_OVERLOAD_GROWTH = 8
 
 
 class Restarts:
@@ -70,7 +71,7 @@ class Restarts:
             return None
         with contextlib.suppress(InputError):
             plan, now = self._planner.plan(x), self._now(x)
-            if plan.own and (plan.own.warmup > _SLOWER * now.warmup and plan.own.measured > now.measured):
+            if plan.own and plan.own.warmup > _SLOWER * now.warmup and plan.own.measured > now.measured:
                 self._lengths = self._within_reach(x, plan.own)
                 return self._restart(x, 0, "its best design needed longer replications")
         return None
@@ -93,9 +94,8 @@ class Restarts:
 
     def _after_a_miss(self, x: Design, plan: Plan) -> Lengths | None:
         """The search goes on with the longer run's lengths, or it would be misled again."""
-        if plan.overload:
-            now = self._now(x)
-            return self._within_reach(x, Lengths(_MOST_GROWTH * sum(now), _MOST_GROWTH * now.measured))
+        if plan.overload:  # any longer run shows it, and a multiple keeps whole seasons whole
+            return self._within_reach(x, Lengths(*(_OVERLOAD_GROWTH * each for each in self._now(x))))
         wanted = plan.longer or plan.own
         return self._within_reach(x, wanted) if wanted else self._lengths
 
@@ -105,21 +105,17 @@ class Restarts:
         return self._lengths or model.stated_lengths(x)
 
     def _within_reach(self, x: Design, wanted: Lengths | None) -> Lengths | None:
-        """No shorter than now. What the model's own form calls for is never cut."""
+        """No shorter than now. Whole seasons, and what the model's own form calls for, are never cut."""
         model = self._study.model
         if not wanted or not isinstance(model, LongRun):
             return self._lengths
         now, scales = self._now(x), model.scales(x, {})
-        most = _MOST_GROWTH * max(sum(now), scales.memory)
-        if sum(wanted) > most and not scales.season and not model.lengths_are_times:
-            wanted = Lengths(*(round(each * most / sum(wanted)) for each in wanted))
-        if scales.season or any(
-            model.grows_with_length(name) for name in self._study.responses if name in self._study.names_asked
-        ):
-            keeps_measured = not scales.season or self._planner.plan(x).overload
-            return Lengths(
-                max(wanted.warmup, now.warmup), now.measured if keeps_measured else wanted.measured
-            )
+        share = _MOST_GROWTH * max(sum(now), scales.memory) / sum(wanted)
+        if share < 1 and not scales.season and not model.lengths_are_times:
+            wanted = Lengths(*(round(share * each) for each in wanted))
+        asked = (name for name in self._study.names_asked if name in self._study.responses)
+        if any(map(model.grows_with_length, asked)):
+            wanted = wanted._replace(measured=now.measured)
         return wanted.at_least(now)
 
     def _can_restart(self, x: Design, also_spent: int) -> bool:

@@ -91,6 +91,12 @@ class Rewound:
     """An answer was taken back. The events start again from the first."""
 
 
+def is_checking(events: Sequence[object], was_checking: bool = False) -> bool:
+    """After these events."""
+    turns = [isinstance(event, Checking) for event in events if isinstance(event, Checking | Restart)]
+    return turns[-1] if turns else was_checking
+
+
 Event = (
     Step
     | Visit

@@ -71,6 +71,8 @@ def _run(options: argparse.Namespace) -> int:
     for number, run in enumerate(_runs(options), 1):
         is_one, events = options.repeats == 1, list[Event]()
         prefix = f"run {number} of {options.repeats}: " * (not is_one)
+        if number == 1 and not options.resume:
+            print(summaries.cost(run.study), file=sys.stderr)
         try:
             result = _follow(
                 run, _who_answers(run.study, options), prefix, events if options.report else None

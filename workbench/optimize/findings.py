@@ -14,7 +14,7 @@ from engines.runs.experiment import Experiment, Standings
 from engines.runs.run import Run
 from engines.runs.sweep import Survey
 from engines.runs.tasks import LateCheck, Task
-from engines.search.events import Checking
+from engines.search.events import is_checking
 from engines.study.storage import moved
 from workbench.editing.document import Document
 from workbench.optimize.caption import Caption
@@ -24,7 +24,7 @@ from workbench.report import Subject
 from workbench.running.recording import EventExport
 from workbench.running.unfinished import note, unfinished_runs
 from workbench.text.events import event_count
-from workbench.text.summaries import Finding, sentence
+from workbench.text.summaries import Finding, cost, sentence
 from workbench.widgets.dialogs import complain, message_box
 
 _NO_RESULT = "Press Run to optimize, or Simulate to estimate the starting design."
@@ -70,6 +70,11 @@ class Findings(QObject):
         """Say so if the study is not the one that the result is about."""
         subject = self.subject
         is_current = subject is not None and self._document.holds(subject.study)
+        if not subject and self._result.sentence.text().startswith(_NO_RESULT):
+            study = self._document.study
+            self._result.sentence.setText(
+                f"{_NO_RESULT} {cost(study)}" if study and self._document.can_run else _NO_RESULT
+            )
         self._result.outdated.setVisible(subject is not None and not is_current)
         self._views.model.picture.show_answer(subject.found if subject and is_current else None)
         self._views.show_subject(subject)
@@ -112,7 +117,7 @@ class Findings(QObject):
         views.refresh()
         if progress.rows.rows and not had_rows and views.below.currentWidget() is self._result:
             views.bring(progress.table)
-        if any(isinstance(event, Checking) for event in events):
+        if is_checking(events):
             self._caption.setText("Checking the answer on fresh random numbers…")
         elif words := progress.last_words():
             self._caption.setText(words)

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QWidget
 
 from engines import Study
 from engines.models.capabilities import HasPolicy
-from engines.search.events import Event, Outlook, Rewound, Shortlist, Step
+from engines.search.events import Event, Outlook, Restart, Rewound, Shortlist, Step
 from engines.search.policies import Rule, Visit
 from workbench.background import right_of_way
 from workbench.plots.finalists import FinalistPlots
@@ -95,6 +95,8 @@ class Progress(QObject):
                 self.finalists.finalists = event.finalists
             elif isinstance(event, Outlook):
                 self.tradeoffs.content.outlook = event
+            elif isinstance(event, Restart):
+                self.finalists.finalists = ()
             elif isinstance(event, Rewound):
                 self.steps.clear()
                 self.plots.steps.clear()

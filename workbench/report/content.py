@@ -14,7 +14,7 @@ from engines.models.capabilities import HasPolicy
 from engines.study.storage import to_text
 from engines.study.validation import study_data
 from workbench.report import Subject
-from workbench.report.pictures import model_pictures, plots, timeline
+from workbench.report.pictures import model_pictures, plots, timeline, warm_up
 from workbench.text import summaries
 from workbench.text.breakdowns import Breakdowns
 from workbench.text.table import TextTable, number
@@ -92,6 +92,7 @@ def sections(subject: Subject) -> list[Section]:
         ),
         Section("The method", _methods(found)),
         Section("Plots", [flattery] * (isinstance(found, Result) and bool(drawn)), pictures=drawn),
+        Section("Warm-up", pictures=warm_up(subject)),
         Section("Preference answers", tables=answers),
         Section(
             "In detail", tables=_captioned({n: table for n, table in tables.items() if n in summaries.LONG})

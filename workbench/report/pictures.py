@@ -14,8 +14,10 @@ from workbench.plots.progress import Progress
 from workbench.plots.ranking import RankingPlots
 from workbench.plots.survey import SurveyPlots
 from workbench.plots.timeline import TrackPlot, charted
+from workbench.plots.warm_up import WarmUpPlot, piloted_lengths
 from workbench.report import Subject
 from workbench.text.breakdowns import Breakdowns
+from workbench.text.summaries import terms_of
 from workbench.widgets.plot import Plot
 from workbench.widgets.snapshots import Snapshot, plot_snapshot
 
@@ -46,6 +48,13 @@ def timeline(parts: Breakdowns, place: str) -> list[Snapshot]:
         (plot := TrackPlot()).show_track(track, parts.clock, with_start=True)
         found.append(plot_snapshot(plot, f"{track.measure.title}: {place}", _TRACK_HEIGHT))
     return found
+
+
+def warm_up(subject: Subject) -> list[Snapshot]:
+    if not (lengths := piloted_lengths(subject.found)):
+        return []
+    (plot := WarmUpPlot()).show_lengths(lengths, terms_of(subject.study))
+    return [plot_snapshot(plot, "Warm-up", _TRACK_HEIGHT)]
 
 
 def plots(subject: Subject) -> list[Snapshot]:

@@ -5,7 +5,7 @@ import time
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from engines.runs.tasks import Task
-from engines.search.events import Checking
+from engines.search.events import is_checking
 from engines.search.questions import Answer, Ask, GoOn, Question
 from workbench.background import Preparation, Worker
 
@@ -126,7 +126,7 @@ class Runner(QObject):
         )
         self._polled_at = now
         events = [worker.events.get() for _ in range(worker.events.qsize())]
-        self._checking |= any(isinstance(event, Checking) for event in events)
+        self._checking = is_checking(events, self._checking)
         self.question = next((e for e in events if isinstance(e, Question | GoOn)), self.question)
         if events:
             self.happened.emit(events)

@@ -6,15 +6,17 @@ from dataclasses import replace
 from engines import Estimate, Ranking, Result, Simulation, Study
 from engines.core.errors import Notice, shorten
 from engines.core.lists import gathered, split_index
-from engines.models.capabilities import clock
+from engines.models.capabilities import HasPolicy, clock
+from engines.models.long_run import LongRun
 from engines.runs.experiment import Standings
 from engines.runs.history import Given, PastRun
+from engines.runs.lengths.plan import RunLengths
 from engines.runs.results import NO_TERMS, STOP_REASONS, Check, values_text
 from engines.runs.sweep import Survey
 from engines.runs.terms import Terms
 from engines.search.events import Finalist
 from engines.search.policies import Rule
-from engines.search.questions import Option
+from engines.search.questions import Option, listed
 from engines.search.targets import Verdict
 from workbench.text.breakdowns import Breakdowns, main_names
 from workbench.text.designs import design_text, lists_table, single_values
@@ -65,14 +67,34 @@ def account(found: Finding) -> str:
     if isinstance(found, Simulation):
         if found.replications == 1:
             return f"One replication at the start, seed {found.seed}."
-        return f"{found.replications:,} replications, seed {found.seed}. Intervals are 95%."
+        return f"{found.replications:,} replications{_lengths(found.lengths)}, seed {found.seed}. Intervals are 95%."
     asked = f" and {found.questions} answer{'s' * (found.questions > 1)}" * bool(found.questions)
     spent = f"{found.replications:,} {'rollouts' if found.rules else 'replications'}"
     reason = STOP_REASONS.get(found.stopped, found.stopped)
     text = f"{found.method}, seed {found.seed}: {spent}{asked}, until {reason}."
+    if found.restarts:
+        text += f" It searched again after {listed(list(dict.fromkeys(found.restarts)))}."
     if found.check:
-        text += f" Checked on {found.check.replications:,} fresh ones; intervals are 95%."
+        text += f" Checked on {found.check.replications:,} fresh ones{_lengths(found.lengths)}; intervals are 95%."
     return f"{text} {found.reason}".strip()
+
+
+def _lengths(lengths: RunLengths | None) -> str:
+    if not lengths or not lengths.automatic:
+        return ""
+    return (
+        f" (chosen lengths: {lengths.measured:,.0f} {lengths.unit} after a warm-up of {lengths.warmup:,.0f})"
+    )
+
+
+def cost(study: Study) -> str:
+    """Of a run, before it is started."""
+    budget, model = study.budget, study.model
+    is_long_run = isinstance(model, LongRun) and model.is_about_the_long_run(study.start)
+    what = "rollouts" if isinstance(model, HasPolicy) else "replications"
+    text = f"A run takes at most {budget.most:,} {what}: {budget.search:,} to search, and "
+    text += f"{budget.most - budget.search:,} to check."
+    return text + " Pilot runs for their length come on top." * is_long_run
 
 
 def tables(found: Finding, study: Study | None) -> dict[str, TextTable]:

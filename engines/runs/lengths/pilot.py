@@ -49,6 +49,11 @@ class Pilot:
     """If a queue grew without end: what the responses on waiting tend to."""
     failure: str = ""
 
+    @classmethod
+    def by_form(cls, scales: Scales) -> "Pilot":
+        """Of a design that will never settle. It is still run long enough to fill, and over whole seasons."""
+        return cls(scales, _MEMORIES * scales.memory, has_settled=True)
+
 
 def run_pilot(
     model: LongRun, x: Design, seed: int, watched: Sequence[str], most: float, checkpoint: Callable[[], None]
@@ -99,7 +104,7 @@ def _run(model: LongRun, x: Design, scales: Scales, records: _Records, most: flo
         if has_settled or limits or 2 * length > most:
             slowest = 0 if needs[0] >= max(needs) / 2 else int(np.argmax(needs))
             profile = record[slowest].mean(axis=0).tolist()
-            lengths = (max(shown, known) / scales.pace, length / scales.pace)
+            lengths = ((known if limits else max(shown, known)) / scales.pace, length / scales.pace)
             return Pilot(scales, *lengths, has_settled, records.watched[slowest], profile, limits)
         size, season_windows = 2 * size, season_windows // 2
         merged = (record[:, :, ::2] + record[:, :, 1::2]) / 2

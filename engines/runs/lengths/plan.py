@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from engines.core import limits
 from engines.core.arrays import Design
@@ -91,29 +91,22 @@ class Planner:
     def _plan(self, model: LongRun, x: Design) -> Plan:
         if not model.is_about_the_long_run(x):
             return Plan()
-        if overload := model.overload_limits(x):
-            return Plan(overload=overload)
         stated = model.stated_lengths(x)
         asked = [name for name in self._problem.names_asked if name in self._problem.responses]
-        pilot = self._pilot(model, x, stated, asked)
-        if pilot.limits or pilot.failure:
-            failed = pilot.failure and f"a longer run failed: {pilot.failure}"
-            return Plan(overload=pilot.limits, doubt=failed, pilot=pilot)
-
+        overload = model.overload_limits(x)
+        pilot = Pilot.by_form(model.scales(x, {})) if overload else self._pilot(model, x, stated, asked)
         needed = _needed(pilot, stated, model.lengths_are_times)
         if any(map(model.grows_with_length, asked)):  # then the measured length is part of the question
             needed = needed._replace(measured=stated.measured)
-        own = Lengths(
-            *(
-                new if is_auto else old
-                for old, new, is_auto in zip(stated, needed, model.automatic, strict=True)
-            )
-        )
+        chosen = zip(stated, needed, model.automatic, strict=True)
+        own = Lengths(*(new if is_automatic else old for old, new, is_automatic in chosen))
+        plan = Plan(own if self.is_automatic else None, overload=overload or pilot.limits, pilot=pilot)
+        if plan.overload:
+            return plan
+        if pilot.failure:
+            return Plan(doubt=f"a longer run failed: {pilot.failure}")
         longer = None if _is_enough(own, needed, pilot) else _lengthened(own, needed, pilot.scales)
-        unsettled = f"pilot runs of {pilot.length:,.0f} {model.length_unit} had not settled"
-        return Plan(
-            own if self.is_automatic else None, longer, {}, unsettled * (not pilot.has_settled), pilot
-        )
+        return replace(plan, longer=longer, doubt=_doubt(pilot, model.length_unit))
 
     def _pilot(self, model: LongRun, x: Design, stated: Lengths, asked: Sequence[str]) -> Pilot:
         scales, most = model.scales(x, {}), float(limits.PILOT_LENGTH)
@@ -129,10 +122,11 @@ class Planner:
 
 
 def _needed(pilot: Pilot, stated: Lengths, are_times: bool) -> Lengths:
-    """In whole seasons. If the pilot has not settled, a replication is at most as long as it was."""
+    """In whole seasons. A pilot that has not settled calls for no more than its own length."""
     scales = pilot.scales
-    most = min(pilot.length, limits.AUTOMATIC_LENGTH / scales.pace)
-    warmup = min(pilot.warmup, most / (1 + _MEASURED_WARM_UPS)) if not pilot.has_settled else pilot.warmup
+    most = limits.AUTOMATIC_LENGTH / scales.pace
+    most = most if pilot.has_settled else min(most, pilot.length)
+    warmup = min(pilot.warmup, most / (1 + _MEASURED_WARM_UPS))
     measured = max(_MEASURED_WARM_UPS * warmup, scales.least)
     if not 0 < scales.season <= most:
         return Lengths(_rounded_up(warmup), _rounded_up(measured))
@@ -140,6 +134,14 @@ def _needed(pilot: Pilot, stated: Lengths, are_times: bool) -> Lengths:
         return Lengths(_rounded_up(warmup), stated.measured)
     whole = math.ceil(measured / scales.season) * scales.season
     return Lengths(_rounded_up(warmup), whole if are_times else round(whole))
+
+
+def _doubt(pilot: Pilot, unit: str) -> str:
+    if not pilot.has_settled:
+        return f"pilot runs of {pilot.length:,.0f} {unit} had not settled"
+    needed = max((1 + _MEASURED_WARM_UPS) * pilot.warmup, pilot.scales.season) * pilot.scales.pace
+    too_long = f"that takes replications past the limit of {limits.AUTOMATIC_LENGTH:,} observations"
+    return too_long * (needed > limits.AUTOMATIC_LENGTH)
 
 
 def _is_whole(length: float, season: float) -> bool:

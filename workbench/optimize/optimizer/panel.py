@@ -15,6 +15,7 @@ from workbench.editing.document import Document
 from workbench.optimize.optimizer.short_list import EDITORS
 from workbench.optimize.preferences.answerer import Answerer
 from workbench.running.where import Where
+from workbench.text.summaries import cost
 from workbench.widgets.basics import column, frame, label, show_text, spin_box, tooltip
 from workbench.widgets.fields import Message
 from workbench.widgets.forms import Form, FormArea, discard, help_of, section, title_of
@@ -55,7 +56,8 @@ class OptimizerPanel(FormArea):
         self._shown: type[Method] | None = None
         seed = Form(document)
         seed.add_setting(Study, "seed", lambda: ())
-        self._settings = column(self._form, seed, spacing=5)
+        self.cost = label("", "muted")
+        self._settings = column(self._form, seed, self.cost, spacing=5)
 
         self.replications = spin_box(2, limits.REPLICATIONS, REPLICATIONS, "Replications to simulate")
         self.where = Where(document)
@@ -91,6 +93,7 @@ class OptimizerPanel(FormArea):
         chosen = str(settings.get("name", "auto"))
         misfits = {name: (study and method.misfit(study)) or "" for name, method in METHODS.items()}
         self._list(misfits, chosen)
+        show_text(self.cost, cost(study) if study and not misfits.get(chosen) else "")
 
         method = METHODS.get(chosen, METHODS["auto"])
         if method is not self._shown:

@@ -12,8 +12,10 @@ from workbench.optimize.views.timeline import Timeline
 from workbench.optimize.views.what_if import WhatIf
 from workbench.plots.experiment import ExperimentPlots
 from workbench.plots.progress import Progress
+from workbench.plots.warm_up import WarmUpPlot, piloted_lengths
 from workbench.report import Subject
 from workbench.text.breakdowns import Breakdowns
+from workbench.text.summaries import terms_of
 from workbench.widgets.basics import Deferred, Split, button, column, frame, label, row
 
 
@@ -27,6 +29,7 @@ class Views(Split):
         self.result = result = RunResultPanel()
         self.model, self.past_runs = ModelView(document, kinds), PastRuns(document)
         self.timeline = timeline = Timeline()
+        self.warm_up = Deferred(WarmUpPlot)
         self._subject: Subject | None = None
         self.what_if = Deferred(lambda: WhatIf(document, self.sweep_wanted.emit))
         self.experiment, self.overlay = Deferred(ExperimentPlots), Deferred(Overlay)
@@ -41,6 +44,7 @@ class Views(Split):
             (progress.finalists, "Finalists"),
             (progress.tradeoffs, "Trade-offs"),
             (timeline, "Timeline"),
+            (self.warm_up, "Warm-up"),
             (self.what_if, "What-if"),
             (self.experiment, "Experiment"),
             (self.overlay, "Overlay"),
@@ -73,6 +77,8 @@ class Views(Split):
         if subject is not self._subject:
             self._subject = subject
             self.timeline.show_parts(Breakdowns(subject.found, subject.study) if subject else Breakdowns())
+            if subject and (lengths := piloted_lengths(subject.found)):
+                self.warm_up.content.show_lengths(lengths, terms_of(subject.study))
 
     def refresh(self) -> None:
         progress, finalists = self.progress, self.progress.finalists
@@ -84,6 +90,7 @@ class Views(Split):
         self._offer(timeline, bool(timeline.parts.places or timeline.parts.hint))
         self._offer(timeline.by_period, bool(timeline.parts.places))
         self._offer(timeline.by_class, bool(timeline.by_class.table.rows))
+        self._offer(self.warm_up, bool(self._subject and piloted_lengths(self._subject.found)))
         self._offer(self.rules, progress.view is progress.policy)
         self._offer(self.result.responses, progress.view is not progress.policy)
         self._offer(self.what_if, bool(self._document.names(("variables",))))
