@@ -21,7 +21,7 @@ JUST_OUTSIDE = 1.01
 
 
 def _cases():
-    """By name: the study for a seed, limit and start; the true value; the design at the limit; a far start."""
+    """The study for a seed, limit and start; the true value; the design at the limit; a far start."""
     cases = {}
     for kind, lengths in (("automatic", None), ("200 + 2,000 jobs", problems.SHORT)):
         for load in (0.9, 0.95):

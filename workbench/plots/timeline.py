@@ -24,7 +24,7 @@ _LEAST_HEIGHT = 150
 _START_COLOUR = 1
 _TICK_STRIDES = (1, 2, 3, 4, 6, 8, 12, 24, 48, 96, 168, 336, 672)
 """In periods. They divide a day or a week of hours, half hours or quarters."""
-_START_MAY_EXCEED = 3
+_START_MAY_EXCEED = 6
 """A start that is more times the answer's peak runs off the plot, or it would flatten the answer."""
 
 

@@ -10,7 +10,6 @@ from engines.models.capabilities import HasPolicy, clock
 from engines.models.long_run import LongRun
 from engines.runs.experiment import Standings
 from engines.runs.history import Given, PastRun
-from engines.runs.lengths.plan import RunLengths
 from engines.runs.results import NO_TERMS, STOP_REASONS, Check, values_text
 from engines.runs.sweep import Survey
 from engines.runs.terms import Terms
@@ -67,7 +66,7 @@ def account(found: Finding) -> str:
     if isinstance(found, Simulation):
         if found.replications == 1:
             return f"One replication at the start, seed {found.seed}."
-        return f"{found.replications:,} replications{_lengths(found.lengths)}, seed {found.seed}. Intervals are 95%."
+        return f"{found.replications:,} replications, seed {found.seed}. Intervals are 95%.{_lengths(found)}"
     asked = f" and {found.questions} answer{'s' * (found.questions > 1)}" * bool(found.questions)
     spent = f"{found.replications:,} {'rollouts' if found.rules else 'replications'}"
     reason = STOP_REASONS.get(found.stopped, found.stopped)
@@ -75,16 +74,14 @@ def account(found: Finding) -> str:
     if found.restarts:
         text += f" It searched again after {listed(list(dict.fromkeys(found.restarts)))}."
     if found.check:
-        text += f" Checked on {found.check.replications:,} fresh ones{_lengths(found.lengths)}; intervals are 95%."
+        text += f" Checked on {found.check.replications:,} fresh ones; intervals are 95%.{_lengths(found)}"
     return f"{text} {found.reason}".strip()
 
 
-def _lengths(lengths: RunLengths | None) -> str:
-    if not lengths or not lengths.automatic:
+def _lengths(found: Result | Simulation) -> str:
+    if not (lengths := found.lengths) or not lengths.automatic:
         return ""
-    return (
-        f" (chosen lengths: {lengths.measured:,.0f} {lengths.unit} after a warm-up of {lengths.warmup:,.0f})"
-    )
+    return f" Each measures {lengths.measured:,.0f} {lengths.unit}, after a warm-up of {lengths.warmup:,.0f}."
 
 
 def cost(study: Study) -> str:

@@ -29,7 +29,7 @@ def test_build_run_save_and_reopen(user, window, space, tmp_path):
     user.click("Add constraint")
     user.type("Constraint", "speed <= 0.8")
     user.type("Objective", "4 / speed + cut.wait + speed")
-    assert space.kinds.current.diagram.loads["pack"].share == pytest.approx(0.2)
+    assert space.kinds.current.diagram.sketch.loads["pack"].share == pytest.approx(0.2)
 
     space.show_panel(space.optimizer)
     user.click("Finite differences")

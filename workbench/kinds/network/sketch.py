@@ -1,6 +1,7 @@
 """What the diagram says of each station and pool, for all the jobs or for one class."""
 
 import contextlib
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -120,7 +121,10 @@ class Sketch:
             words: [each for each, station in stations.items() if station.get(key) == name]
             for key, words in (("pool", "serves"), ("take", "taken at"), ("give_back", "given back at"))
         }
-        notes = [Note(f"pool: {self._servers(name, table)}"), *_failures(table)]
+        size = self._servers(name, table)
+        if not users["serves"]:  # beds are not servers
+            size = re.sub(r" servers?\b", "", size)
+        notes = [Note(f"pool of {size}"), *_failures(table)]
         notes += [Note(f"{words} {', '.join(names)}") for words, names in users.items() if names]
         # A station reports the load of the pool that serves it. The traffic equations say nothing of holding.
         load = self.loads.get(users["serves"][0]) if users["serves"] and not users["taken at"] else None

@@ -1,0 +1,144 @@
+"""The size of the check, its verdicts on rare outcomes, and what follows a miss."""
+
+import json
+from itertools import pairwise
+
+import numpy as np
+import pytest
+
+from engines import Step, function_study, optimize, replay, simulate
+from engines.runs.history import PastRun
+from engines.runs.journal import Journal
+from engines.runs.looks import looks
+from engines.runs.run import Run
+from engines.runs.tasks import finish
+from tests import calibration_problems as problems
+from tests.builders import constant, desk, exponential, formula, network, whole
+from tests.checks import codes, refusal
+
+
+def noisy(mean, start=5, **tables):
+    """The least x for which a falling mean is at most 0."""
+    question = {"objectives": {"size": {"minimize": "x"}}, "targets": ["y <= 0"]}
+    return formula({"y": (mean, 1)}, variables={"x": whole(0, 10, start)}, **question, **tables)
+
+
+@pytest.mark.parametrize(("first", "most"), [(10, 10), (25, 50), (200, 1000), (200, 210), (200, 10**6)])
+def test_the_looks_spend_two_and_a_half_percent_between_them(first, most):
+    schedule = looks(first, most)
+    assert sum(look.tail for look in schedule) == pytest.approx(0.025)
+    assert schedule[-1].replications == most and schedule[-1].tail >= 0.02
+    assert all(a.replications < b.replications for a, b in pairwise(schedule))
+
+
+def test_the_check_goes_on_only_until_its_verdict_is_clear():
+    plain, close, hopeless = (optimize(problems.staying(noisy(mean))) for mean in (-1, -0.15, 0))
+    assert (plain.check.replications, plain.targets_met) == (200, True)
+    assert close.check.replications > 200 and close.targets_met
+    assert (hopeless.check.replications, hopeless.check.targets["y <= 0"]) == (1000, "too close to call")
+    assert "undecided" in codes(hopeless) and not codes(close)
+
+
+def test_looking_often_does_not_add_false_verdicts():
+    studies = (problems.staying(noisy(0, seed=seed, method={"budget": 1600})) for seed in range(150))
+    met = [optimize(study, workers=1).targets_met for study in studies]
+    assert np.mean(met) < 0.025 + 2 * (0.025 * 0.975 / len(met)) ** 0.5
+
+
+def test_a_stated_check_is_kept():
+    assert optimize(problems.staying(noisy(0, method={"check": 30}))).check.replications == 30
+    assert "method.check" in refusal(noisy, 0, method={"check": "soon"})
+    assert "at least 2" in refusal(noisy, 0, method={"check": 1})
+
+
+@pytest.mark.parametrize("targets", [[], ["y <= 0"]])
+def test_a_small_budget_gets_a_small_check(targets):
+    calls = []
+
+    def model(x, rng):
+        calls.append(x)
+        return {"y": rng.normal(0, 1), "cost": (x["a"] - 1) ** 2 + rng.normal()}
+
+    study = function_study(model, {"a": (-5, 5)}, minimize="cost", targets=targets, budget=50)
+    optimize(study, workers=1)
+    assert len(calls) <= study.budget.most <= 125
+
+
+class TestAnOutcomeThatWasNeverSeen:
+    def test_it_proves_nothing_below_the_exact_bound(self):
+        found = simulate(problems.stock(1, 0.001, 200), replications=200, workers=1)
+        assert found.estimates["y"].high == pytest.approx(0.0183, abs=1e-4)
+        assert found.targets == {"y <= 0.001": "too close to call"}
+        said = {notice.code: notice.text for notice in found.notices}
+        assert "3,700" in said["undecided"] and "0.018" in said["never-varied"]
+
+    def test_enough_replications_do_prove_it(self):
+        assert simulate(problems.stock(1, 0.001, 200), replications=3700).targets == {"y <= 0.001": "met"}
+
+    def test_an_expression_of_it_has_a_width_too(self):
+        study = function_study(
+            lambda x, rng: {"ok": rng.random() < 2}, {"a": (0, 1)}, minimize="500 * (1 - ok)"
+        )
+        assert simulate(study).estimates["objective"].high == pytest.approx(500 * (1 - 0.025**0.01))
+
+    def test_a_model_that_draws_and_never_varies_is_not_taken_as_exact(self):
+        study = function_study(
+            lambda x, rng: 100 + 1e4 * (rng.random() < 1e-6), {"a": (0, 1)}, minimize="cost"
+        )
+        found = simulate(study)
+        assert found.estimates["cost"].half_width > 0 and "never-varied" in codes(found)
+
+    def test_what_is_not_random_stays_exact(self):
+        def model(x, rng):
+            return {"cost": 7 * x["a"], "wait": rng.random()}
+
+        assert (
+            simulate(function_study(model, {"a": (0, 1)}, minimize="cost")).estimates["cost"].half_width == 0
+        )
+        certain = function_study(lambda x, rng: {"cost": 0}, {"a": (0, 1)}, minimize="cost")
+        assert simulate(certain).estimates["cost"].half_width == 0
+
+    def test_a_network_knows_what_cannot_happen(self):
+        roomy = simulate(network(desk(exponential(0.1), servers=20, capacity=40))).estimates
+        assert roomy["loss"].mean == roomy["desk.wait"].mean == 0
+        assert 0 < roomy["loss"].high < 0.01 and roomy["desk.wait"].high > 0
+        assert roomy["desk.blocked"].high == roomy["abandoned"].high == 0
+        no_queue = simulate(network(desk(constant(0.1), servers=3, capacity=3))).estimates
+        assert no_queue["desk.wait"].high == 0 and no_queue["time_in_system"].half_width < 1e-9
+
+
+class TestAfterAMiss:
+    def test_the_search_goes_on_from_its_answer_with_what_is_left(self, monkeypatch):
+        name, given = problems.answering(monkeypatch, {"x": 2.0}, {"x": 4.0})
+        result = optimize(noisy("3 - x", 9, method={"name": name}))
+        assert [problem.start["x"] for problem in given] == [9, 2]
+        assert (result.solution, result.start, result.targets_met) == ({"x": 4}, {"x": 9}, True)
+        assert result.replications == 200 and "y <= 0" in result.restarts[0]
+
+    def test_the_second_check_is_on_fresh_streams(self, monkeypatch):
+        name, _ = problems.answering(monkeypatch, {"x": 2.0}, {"x": 4.0})
+        second = optimize(noisy("3 - x", 9, method={"name": name})).check.target_estimates["y <= 0"]
+        first = optimize(problems.staying(noisy("3 - x", 4))).check.target_estimates["y <= 0"]
+        assert second.mean != first.mean
+
+    def test_a_feasible_start_beats_no_design(self, monkeypatch):
+        name, given = problems.answering(monkeypatch, {"x": 2.0})
+        result = optimize(noisy("3 - x", 9, method={"name": name}))
+        assert (result.solution, result.targets_met, len(given)) == ({"x": 9}, True, 2)
+        assert "kept-start" in codes(result) and result.sentence().startswith("Keep the starting design")
+
+    def test_a_start_that_misses_too_does_not(self, monkeypatch):
+        name, _ = problems.answering(monkeypatch, {"x": 2.0})
+        result = optimize(noisy("3 - x", 1, method={"name": name}))
+        assert result.solution == {"x": 2} and result.sentence().startswith("No design was found")
+
+    def test_a_journal_of_several_searches_is_told_and_carried_on(self, tmp_path):
+        study, steps = problems.centre(1, 1.5, 240, problems.SHORT, budget=300), []
+        result = finish(Run(study, journal=Journal.new(tmp_path / "s.toml", 1)).events(), steps.append)
+        spent = [step.replications for step in steps if isinstance(step, Step)]
+        assert result.restarts and spent == sorted(spent) and result.replications <= 300
+        assert PastRun.read(result.journal).result.to_json() == result.to_json()
+        lines = result.journal.read_text().splitlines(keepends=True)
+        restart = next(i for i, line in enumerate(lines) if json.loads(line)["type"] == "restart")
+        result.journal.write_text("".join(lines[: restart + 20]))
+        assert replay(result.journal).to_json() == result.to_json() | {"journal": None}
