@@ -1,12 +1,13 @@
 """Where the wording of an objective or a target may not say what the user means."""
 
 from engines.core.errors import Notice, shorten
+from engines.models.long_run import LongRun
 from engines.search.problem import Problem
 from engines.search.targets import tolerance_of
 
 
 def wording_notices(problem: Problem) -> list[Notice]:
-    return [*_means_of_ratios(problem), *_unstated_tolerances(problem)]
+    return [*_means_of_ratios(problem), *_spreads_of_means(problem), *_unstated_tolerances(problem)]
 
 
 def _means_of_ratios(problem: Problem) -> list[Notice]:
@@ -23,6 +24,19 @@ def _means_of_ratios(problem: Problem) -> list[Notice]:
             )
             return [Notice("mean-of-ratios", text)]
     return []
+
+
+def _spreads_of_means(problem: Problem) -> list[Notice]:
+    """Where a replication is a day, their spread is that of the days. In the long run it has no meaning."""
+    model = problem.model
+    if not (problem.spreads and isinstance(model, LongRun) and model.is_about_the_long_run(problem.start)):
+        return []
+    text = (
+        f"{next(iter(problem.spreads.values()))} is taken across the replications, not across single "
+        f"{model.observations_are}. Each replication here is a mean over a long run, so the figure depends on "
+        "the length of that run, and is not tested against a longer one."
+    )
+    return [Notice("spread-of-means", text)]
 
 
 def _unstated_tolerances(problem: Problem) -> list[Notice]:

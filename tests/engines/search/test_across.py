@@ -14,7 +14,7 @@ from engines.models.ratios import Ratio
 from engines.runs.sweep import Axis, Sweep
 from engines.runs.tasks import finish
 from engines.search.evaluator import Evaluator
-from tests.builders import formula, formula_data, whole
+from tests.builders import desk, exponential, formula, formula_data, network, whole
 from tests.checks import codes, refusal
 from tests.problems import variable
 from tests.risk_problems import LAWS, draws, estimator, least_stock, shop, truths
@@ -135,6 +135,12 @@ def test_a_mean_of_ratios_gives_a_warning_unless_it_is_asked_for():
         assert "mean-of-ratios" in codes(found)
     for text in ("mean(sold / demand)", "mean(sold) / mean(demand)", "sold / (stock + 1)"):
         assert "mean-of-ratios" not in codes(simulate(least_stock(f"{text} >= 0.9")))
+
+
+def test_a_spread_of_long_runs_gives_a_warning_and_is_judged_at_its_own_length():
+    study = network(desk(exponential(0.5)), completions=200, warmup=50, targets=["sd(desk.wait) >= 0.1"])
+    found = simulate(study, replications=200, workers=1)
+    assert list(found.targets.values()) == ["met"] and "spread-of-means" in codes(found)
 
 
 def test_a_users_own_mean_and_sd_keep_working():
