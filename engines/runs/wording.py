@@ -33,8 +33,8 @@ def _spreads_of_means(problem: Problem) -> list[Notice]:
         return []
     text = (
         f"{next(iter(problem.spreads.values()))} is taken across the replications, not across single "
-        f"{model.observations_are}. Each replication here is a mean over a long run, so the figure depends on "
-        "the length of that run, and is not tested against a longer one."
+        f"{model.observations_are}. Each replication here is a mean over a long run, so the figure depends "
+        "on the length of that run, and is not tested against a longer one."
     )
     return [Notice("spread-of-means", text)]
 

@@ -34,7 +34,7 @@ class Problem(Table):
     targets: tuple[Condition, ...] = Field(
         (),
         max_length=limits.CONSTRAINTS,
-        description="Goals for expected values, such as desk.wait <= 10.",
+        description="Goals for expected values, such as desk.wait <= 10, or desk.wait == 5 +/- 0.2.",
     )
     objectives: Named[Objective] = Field(
         {}, max_length=limits.OBJECTIVES, description="What to make as low or as high as possible."

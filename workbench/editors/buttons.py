@@ -18,6 +18,13 @@ from workbench.widgets.basics import action, caption, icon_button, menu_button, 
 from workbench.widgets.fields import Place, TextField
 from workbench.widgets.forms import Editor
 
+_STATISTICS = {
+    "mean(…)": "The mean over the replications. A rate is a ratio of two: mean(sold) / mean(demand).",
+    "sd(…)": "The standard deviation from one replication to the next.",
+    "quantile(…, 0.95)": "The value that 95% of the replications keep within.",
+    "cvar(…, 0.95)": "The mean of the highest 5% of the replications. With 0.05, that of the lowest 5%.",
+}
+
 
 def remover(document: Document, place: Place, what: str) -> QToolButton:
     return icon_button(
@@ -54,9 +61,26 @@ def inserter(
             entry = action(groups[path], caption(text.replace("`", "")), partial(insert, text))
             entry.setToolTip(tooltip(meaning))
             groups[path].addAction(entry)
+        if responses:
+            _add_statistics(menu.addMenu("Across replications"), field)
 
     menu.aboutToShow.connect(fill)
     return opener
+
+
+def _add_statistics(menu: QMenu, field: TextField) -> None:
+    def wrap(opening: str, closing: str) -> None:
+        """Round what is selected. If nothing is, the cursor is left inside."""
+        selected = field.selectedText()
+        field.setFocus()
+        field.insert(opening + selected + closing)
+        field.cursorBackward(False, 0 if selected else len(closing))
+
+    menu.setToolTipsVisible(True)
+    for text, meaning in _STATISTICS.items():
+        entry = action(menu, text, partial(wrap, *text.split("…")))
+        entry.setToolTip(tooltip(meaning))
+        menu.addAction(entry)
 
 
 class _Choice(NamedTuple):

@@ -55,6 +55,7 @@ def account(found: Finding) -> str:
         return (
             f"Seeds {found.seeds[0]} to {found.seeds[-1]}, each with a budget of {found.budget:,}. "
             f"Every answer was judged on the same {found.check:,} fresh replications; intervals are 95%."
+            " Those of the differences hold all together."
         )
     if isinstance(found, Standings):
         return f"{found.repeats:,} repeats of each method, judged by the exact solver. Intervals are 95%."
@@ -174,7 +175,8 @@ def _result_tables(result: Result, study: Study | None, terms: Terms) -> dict[st
 def _target_tables(judged: Simulation | Check, terms: Terms) -> dict[str, TextTable]:
     """A target on a whole list has one row, with its worst part; and all the parts have a table too."""
     estimates, header = judged.target_estimates, ["Target", "Estimate", "Verdict"]
-    rows = [[text, str(estimates[text]), verdict] for text, verdict in judged.targets.items()]
+    said = {each.text: each.verdict(judged.targets) for each in terms.targets if each.text in judged.targets}
+    rows = [[text, str(estimates[text]), said.get(text, verdict)] for text, verdict in judged.targets.items()]
     parts = _with_units(TextTable(header, rows), terms)
     if not rows or all(len(each.parts) == 1 for each in terms.targets):
         return {"targets": parts}

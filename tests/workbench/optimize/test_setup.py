@@ -68,3 +68,19 @@ def test_a_staffing_study_is_built_from_blank_and_its_target_judged(window, user
     assert space.result.tables["targets"].table.rows[0][-1] == "met"
     user.click("Use as start")
     assert repr(window.document.get(("variables", "desk_servers", "start"))) == "6"
+
+
+def test_a_statistic_is_put_round_a_response_and_a_tolerance_is_shown(window, user, space):
+    user.click(EXAMPLES["one-server"].title)
+    field = user.type("Objective", "time_in_system")
+    field.selectAll()
+    menu = user.find("Insert a response or a variable").menu()
+    menu.aboutToShow.emit()
+    {entry.text(): entry for entry in menu.actions()[-1].menu().actions()}["quantile(…, 0.95)"].trigger()
+    assert field.text() == "quantile(time_in_system, 0.95)"
+    user.type("Objective", field.text())
+    user.click("Add target")
+    user.type("Target", "mean(time_in_system) == 1 +/- 5")
+    space.simulate_action.trigger()
+    user.wait_until(lambda: "targets" in space.result.tables and space.result.tables["targets"].table.rows)
+    assert space.result.tables["targets"].table.rows[0][-1] == "met within ±5"
