@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from engines.core.arrays import Design
-from engines.core.errors import Notice, shorten
+from engines.core.errors import InputError, Notice, shorten
 from engines.core.intervals import are_equal, chance_unseen
 from engines.core.statistics import TAIL, Estimate
 from engines.models.base import Lengths, Sample, Solution, design_of
@@ -61,7 +61,10 @@ def judge(
     lengths = plan.own.at_least(least) if plan.own and least else plan.own or least
     found = estimate(evaluator, solution, schedule, purpose, lengths)
     if plan.longer:
-        found = _against_a_longer_run(evaluator, found, plan.longer, schedule, purpose)
+        try:
+            found = _against_a_longer_run(evaluator, found, plan.longer, schedule, purpose)
+        except InputError as error:
+            plan = Plan.failed(error.mistakes[0].message)
     found = _with_what_the_pilot_saw(evaluator, found, plan)
     needed = {text: count for text, count in found.needed.items() if not found.is_missed}
     notices = (*found.notices, *undecided_notice(needed, found.sample.size, _SETTINGS[purpose]))

@@ -15,8 +15,9 @@ from engines.core.errors import InputError, shorten
 from engines.methods.base import Method, Outcome
 from engines.models.base import Lengths, design_of
 from engines.models.long_run import LongRun
-from engines.runs.judging import Judged
+from engines.runs.judging import Judged, estimate
 from engines.runs.lengths.plan import Plan, Planner
+from engines.runs.looks import Look
 from engines.search.evaluator import Evaluator
 from engines.search.events import Restart, Step
 from engines.study.schema import Study
@@ -32,6 +33,8 @@ _MOST_GROWTH = 16
 """Of a search's lengths at one time. A design at the very edge of overload needs enormous ones, and far
 shorter ones will already show that it is poor."""
 _OVERLOAD_GROWTH = 8
+_GLANCE = Look(20, 0.001)
+"""At a longer run, during a search. It is small and strict, so as to stop the search only for a plain miss."""
 
 
 class Restarts:
@@ -64,7 +67,23 @@ class Restarts:
         self._pilots_due = [
             due for due in self._pilots_due if due * self._evaluator.budget.search > step.replications
         ]
-        return self.for_lengths(step.best)
+        return self.for_lengths(step.best) or self._for_a_longer_run(step.best)
+
+    def _for_a_longer_run(self, x: Design) -> Restart | None:
+        """Stated lengths that mislead the search would otherwise be found out only once its budget is spent."""
+        evaluator = self._evaluator
+        if self._planner.is_automatic or not self._study.bands or not self._can_restart(x, 0):
+            return None
+        with contextlib.suppress(InputError):
+            plan, now = self._planner.plan(x), self._lengths
+            if plan.longer and plan.longer.warmup > _SLOWER * self._now(x).warmup:
+                longer = self._within_reach(x, plan.longer)
+                glances = (estimate(evaluator, x, [_GLANCE], "pilot", each) for each in (now, longer))
+                if not next(glances).is_missed and next(glances).is_missed:
+                    self._lengths = longer
+                    return self._restart(x, 0, "its best design missed a target in a longer run")
+        evaluator.use_lengths(self._lengths)
+        return None
 
     def for_lengths(self, x: Design) -> Restart | None:
         if not self._planner.is_automatic or not self._can_restart(x, 0):
@@ -77,12 +96,18 @@ class Restarts:
         return None
 
     def after(self, outcome: Outcome, judged: Judged) -> Restart | None:
-        """A search that itself found no design on target is not contradicted."""
-        x = design_of(outcome.solution)
+        """A search that itself found no design on target is not contradicted.
+
+        The failed check is paid for from the check's own cap, as far as that leaves a first look for the
+        next.
+        """
+        x, budget = design_of(outcome.solution), self._evaluator.budget
+        from_check = min(judged.sample.size, budget.check - budget.first_look)
+        from_search = judged.sample.size - from_check
         if (
             not judged.is_missed
             or outcome.stopped in ("unmet", "user")
-            or not self._can_restart(x, judged.sample.size)
+            or not self._can_restart(x, from_search)
         ):
             return None
         lengths = self._after_a_miss(x, self._planner.plan(x))
@@ -90,7 +115,8 @@ class Restarts:
             return None
         self._lengths, self._refuted = lengths, (dict(x), lengths)
         missed = next(text for text, verdict in judged.verdicts.items() if verdict == "missed")
-        return self._restart(x, judged.sample.size, f"a check found that its answer missed {shorten(missed)}")
+        self._evaluator.budget = budget._replace(check=budget.check - from_check)
+        return self._restart(x, from_search, f"a check found that its answer missed {shorten(missed)}")
 
     def _after_a_miss(self, x: Design, plan: Plan) -> Lengths | None:
         """The search goes on with the longer run's lengths, or it would be misled again."""
@@ -122,16 +148,10 @@ class Restarts:
         """Published algorithms run as published, and a person is not asked everything again."""
         study, evaluator = self._study, self._evaluator
         left = evaluator.remaining - also_spent
-        is_free = (
-            study.variables
-            and len(study.objectives) < 2
-            and getattr(study.method, "variant", "") != "published"
-        )
-        if (
-            not is_free
-            or len(self.reasons) == _MOST_RESTARTS
-            or left < max(_LEAST_LEFT * study.method.budget, 1)
-        ):
+        is_published = getattr(study.method, "variant", "") == "published"
+        if not study.variables or len(study.objectives) > 1 or is_published:
+            return False
+        if len(self.reasons) == _MOST_RESTARTS or left < max(_LEAST_LEFT * study.method.budget, 1):
             return False
         try:
             study.method.changed(budget=left).validate_for(evaluator.problem.starting_at(x))

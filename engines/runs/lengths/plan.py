@@ -52,6 +52,10 @@ class Plan:
     """Why no length could be shown to be enough."""
     pilot: Pilot | None = None
 
+    @classmethod
+    def failed(cls, cause: str) -> "Plan":
+        return cls(doubt=f"a longer run failed: {cause}")
+
 
 class Planner:
     """It runs the pilots of each design once."""
@@ -104,7 +108,7 @@ class Planner:
         if plan.overload:
             return plan
         if pilot.failure:
-            return Plan(doubt=f"a longer run failed: {pilot.failure}")
+            return Plan.failed(pilot.failure)
         longer = None if _is_enough(own, needed, pilot) else _lengthened(own, needed, pilot.scales)
         return replace(plan, longer=longer, doubt=_doubt(pilot, model.length_unit))
 

@@ -5,6 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
+from scipy.special import ndtri
 
 from engines import Step, function_study, optimize, replay, simulate
 from engines.runs.history import PastRun
@@ -40,9 +41,13 @@ def test_the_check_goes_on_only_until_its_verdict_is_clear():
 
 
 def test_looking_often_does_not_add_false_verdicts():
-    studies = (problems.staying(noisy(0, seed=seed, method={"budget": 1600})) for seed in range(150))
-    met = [optimize(study, workers=1).targets_met for study in studies]
-    assert np.mean(met) < 0.025 + 2 * (0.025 * 0.975 / len(met)) ** 0.5
+    """A mean that is just at its limit, in 20,000 checks. With 2.5% at every look, 9% would be called met."""
+    schedule, rng = looks(25, 1600), np.random.default_rng(1)
+    counts, tails = np.array(schedule).T
+    sums = np.cumsum(rng.normal(size=(20_000, len(counts))) * np.diff(counts, prepend=0) ** 0.5, axis=1)
+    scores = sums / counts**0.5
+    assert (scores < ndtri(tails)).any(axis=1).mean() < 0.025 + 2 * (0.025 * 0.975 / 20_000) ** 0.5
+    assert (scores < ndtri(0.025)).any(axis=1).mean() > 0.08
 
 
 def test_a_stated_check_is_kept():
@@ -113,7 +118,13 @@ class TestAfterAMiss:
         result = optimize(noisy("3 - x", 9, method={"name": name}))
         assert [problem.start["x"] for problem in given] == [9, 2]
         assert (result.solution, result.start, result.targets_met) == ({"x": 4}, {"x": 9}, True)
-        assert result.replications == 200 and "y <= 0" in result.restarts[0]
+        assert result.replications == 0 and "y <= 0" in result.restarts[0]
+
+    def test_the_total_stays_within_what_was_said(self, monkeypatch):
+        name, given = problems.answering(monkeypatch, *({"x": float(x)} for x in range(6)))
+        run = Run(study := noisy("9.5 - x", 10, method={"name": name, "budget": 400}))
+        assert finish(run.events()).solution == {"x": 10} and len(given) == 3
+        assert run.done <= study.budget.most
 
     def test_the_second_check_is_on_fresh_streams(self, monkeypatch):
         name, _ = problems.answering(monkeypatch, {"x": 2.0}, {"x": 4.0})

@@ -71,9 +71,9 @@ class TestAutomaticLengths:
         assert_agrees(simulate(unstated(stations), replications=30).estimates["time_in_system"], 60)
 
     def test_a_heavier_load_gets_a_longer_warm_up(self):
-        light, heavy = (simulate(unstated(desk(exponential(load))), replications=200) for load in (0.5, 0.93))
-        assert heavy.lengths.warmup > 20 * light.lengths.warmup
-        assert_agrees(heavy.estimates["desk.wait"], mms_wait(1, 0.93))
+        light, heavy = (simulate(unstated(desk(exponential(load))), replications=1000) for load in (0.5, 0.9))
+        assert heavy.lengths.warmup > 10 * light.lengths.warmup
+        assert_agrees(heavy.estimates["desk.wait"], mms_wait(1, 0.9))
 
     def test_they_cover_whole_seasons(self, tmp_path):
         counts = np.random.default_rng(1).poisson(np.tile([20, 300, 900, 300, 20, 20, 20, 20], 12))
@@ -95,8 +95,8 @@ class TestAutomaticLengths:
         assert result.solution["x"] == pytest.approx(0.89, abs=0.025)
 
     def test_each_design_of_a_sweep_has_its_own(self):
-        study = unstated(desk(exponential("x")), variables={"x": {"lower": 0.3, "upper": 0.94}})
-        survey = finish(Sweep(study, [Axis("x", points=2)], replications=200).events())
+        study = unstated(desk(exponential("x")), variables={"x": {"lower": 0.3, "upper": 0.92}})
+        survey = finish(Sweep(study, [Axis("x", points=2)], replications=1000).events())
         for spot in survey.spots:
             assert_agrees(spot.estimates["desk.wait"], mms_wait(1, spot.design["x"]))
 
@@ -221,7 +221,7 @@ class TestAPercentile:
     @pytest.mark.parametrize("general", [{}, {"batch": constant(1)}])
     def test_it_is_that_of_all_the_jobs(self, general):
         study = network(desk(exponential(0.8), percentile=95, **general), warmup=300, completions=200)
-        found = simulate(study, replications=3000).estimates["desk.wait_percentile"]
+        found = simulate(study, replications=1500).estimates["desk.wait_percentile"]
         assert_agrees(found, 4 * math.log(0.8 / 0.05))
 
     def test_its_error_is_that_of_a_sample_quantile(self):

@@ -16,16 +16,17 @@ def test_a_new_study_chooses_its_lengths_and_shows_why(user, window, space, tmp_
     user.click("Report")
     assert "Warm-up" in Page(tmp_path / "r.html").pictures
 
-    user.type("Warm-up", "3")
-    user.type("Completions", "5")
+    user.type("Warm-up", "0")
+    user.type("Completions", "2")
     user.click("Simulate")
     assert not user.finished().lengths.automatic and user.reads("too short to stand for the long run")
 
 
 def test_the_cost_is_said_before_a_run(user, window, space, cli):
     window.files.open_example("staffing")
-    assert user.reads("at most 2,200 replications")
     space.show_panel(space.optimizer)
+    user.type("Budget", "1000")
+    assert "at most 2,200 replications" in space.result.sentence.text()
     user.type("Final check", "50")
     assert "at most 1,100 replications" in space.optimizer.cost.text()
     user.type("Final check", "auto")
