@@ -34,7 +34,7 @@ _MOST_GROWTH = 16
 shorter ones will already show that it is poor."""
 _OVERLOAD_GROWTH = 8
 _GLANCE = Look(20, 0.001)
-"""At a longer run, during a search. It is small and strict, so as to stop the search only for a plain miss."""
+"""At a longer run, during a search. It is small and strict, to stop the search only for a plain miss."""
 
 
 class Restarts:
@@ -70,7 +70,7 @@ class Restarts:
         return self.for_lengths(step.best) or self._for_a_longer_run(step.best)
 
     def _for_a_longer_run(self, x: Design) -> Restart | None:
-        """Stated lengths that mislead the search would otherwise be found out only once its budget is spent."""
+        """Stated lengths that mislead the search would otherwise be found out when its budget is spent."""
         evaluator = self._evaluator
         if self._planner.is_automatic or not self._study.bands or not self._can_restart(x, 0):
             return None

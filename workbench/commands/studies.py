@@ -71,7 +71,9 @@ def _run(options: argparse.Namespace) -> int:
     for number, run in enumerate(_runs(options), 1):
         is_one, events = options.repeats == 1, list[Event]()
         prefix = f"run {number} of {options.repeats}: " * (not is_one)
-        if number == 1 and not options.resume:
+        # A script that runs a built-in model expects only warnings here, and pays nothing for a replication.
+        is_of_interest = sys.stderr.isatty() or run.study.calls_user_function
+        if number == 1 and is_of_interest and not options.resume:
             print(summaries.cost(run.study), file=sys.stderr)
         try:
             result = _follow(

@@ -8,6 +8,7 @@ from engines.models.long_run import Scales
 from engines.models.network.layout import Layout
 from engines.models.network.paths import Paths
 from engines.models.network.responses import Response
+from engines.models.network.settings import ROUNDING
 from engines.models.network.traffic import loads
 
 _ON_WAITING = ("wait", "wait_all", "wait_percentile", "queue", "late", "time_in_system", "still_inside")
@@ -31,6 +32,16 @@ def is_about_the_long_run(layout: Layout) -> bool:
     return length.measured_from > 0 and (
         not is_tied_to_the_clock or length.closing >= 2 * layout.timetable.cycle
     )
+
+
+def replays_a_record(layout: Layout) -> bool:
+    """Whether a replication is just what was recorded, from end to end."""
+    length, traces = layout.length, [each.law for each in layout.inputs.values() if each.law.feed]
+    if layout.is_random or not traces:
+        return False
+    if length.is_clocked:
+        return length.closing >= max(map(season_time, traces)) * (1 - ROUNDING)
+    return length.warmup + length.completions >= max(map(season_draws, traces))
 
 
 def scales(layout: Layout, paths: Paths, throughput: float | None, least: float) -> Scales:

@@ -210,7 +210,12 @@ class Network(NetworkSettings, Scored, LongRun, RecordsEvents, Itemized, Compile
     def is_about_the_long_run(self, x: Design) -> bool:
         if self.duration is not None and (self.duration.names or self.warmup_time.names):
             return False
-        return super().is_about_the_long_run(x) and long_run.is_about_the_long_run(self.layout(x))
+        is_replay = not any(self.automatic) and long_run.replays_a_record(self.layout(x))
+        return (
+            super().is_about_the_long_run(x)
+            and long_run.is_about_the_long_run(self.layout(x))
+            and not is_replay
+        )
 
     def _with(self, lengths: Lengths) -> Self:
         if self.duration is None:

@@ -157,7 +157,7 @@ def test_a_summary_has_only_what_says_something():
     ]
     nurse = set(names(systems.nurse_clinic()))
     assert {"nurse.abandon", "nurse.lost", "nurse.down", "loss"} <= nurse and "nurse.p1.wait" not in nurse
-    assert len(names(systems.treatment_centre("cut"))) == 4 + 3 * 6
+    assert len(names(systems.treatment_centre("cut"))) == 5 + 3 * 6
 
 
 def test_each_class_has_its_own_rows():

@@ -33,5 +33,5 @@ def test_the_cost_is_said_before_a_run(user, window, space, cli):
     assert "at most 2,200" in space.optimizer.cost.text()
     assert (
         "at most 100 replications: 50 to search"
-        in cli("run", "one-server.toml", "--set", "method.budget=50")[2]
+        in cli("run", "newsvendor.toml", "--allow-code", "--set", "method.budget=50")[2]
     )

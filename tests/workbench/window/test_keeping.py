@@ -128,7 +128,7 @@ def test_after_a_kill_the_study_is_offered_and_the_run_resumes(window, user, stu
     user.click("Carry on", window.optimize.views.past_runs)
     result = user.finished()
     assert (result.solution, result.estimates) == (whole.solution, whole.estimates)
-    assert sum(simulated) == whole.replications + 400 - recorded
+    assert sum(simulated) == whole.replications + 3 * 200 - recorded  # the answer, its longer run, the start
 
 
 def test_the_spare_copy_goes_when_the_work_is_saved_or_given_up(window, user, study, tmp_path):
