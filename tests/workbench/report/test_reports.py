@@ -26,7 +26,13 @@ def test_a_report_has_the_whole_story_and_keeps_text_as_text(window, cli, tmp_pa
     ):
         assert words in page.text
     assert not page.tags & {"script", "link", "a"} and err.startswith("warning")
-    assert list(page.pictures) == ["The network at the answer", "Objective", "Variables", "Gradient"]
+    assert list(page.pictures) == [
+        "The network at the answer",
+        "Objective",
+        "Variables",
+        "Gradient",
+        "Warm-up",
+    ]
     assert all(picture.width() > 800 for picture in page.pictures.values())
 
 
