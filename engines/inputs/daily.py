@@ -1,6 +1,7 @@
 """Counts for a model with a duration: each replication begins with a day of the record."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -60,18 +61,18 @@ def daily_feed(
                 "make new ones. Its own are drawn whole."
             )
             notices.append(Notice("few-days", text))
-    return Feed.along(values, placing.lay_out(counts), route, fresh), notices
+    used = placing.lay_out(counts)
+    feed = Feed.along(values, used, route, fresh)
+    return replace(feed, days=used.reshape(placing.shape), is_by_day=True), notices
 
 
 def trace_notice(count: int, what: str) -> Notice:
     if count == 1:
-        text = (
-            "Every replication replays the one record, so the intervals leave out how another might differ."
-        )
+        text = "Every replication replays the one record, so only the wider intervals allow for another."
     else:
         text = (
             f"The replications replay the record's {count:,} {what} in turn, so fewer than {count:,} miss "
-            "the last ones. The intervals leave out how another record might differ."
+            "the last ones. Only the wider intervals allow for another record."
         )
     return Notice("trace", text)
 

@@ -16,10 +16,11 @@ from typing import Annotated, ClassVar, NamedTuple, Self
 import numpy as np
 from pydantic import Field
 
-from engines.core.arrays import Design, Floats
+from engines.core.arrays import Design, Floats, Ints
 from engines.core.errors import InputError, Key, Notice
 from engines.core.expressions import Expression
 from engines.core.fields import Number, Range, Table
+from engines.inputs.basis import Basis
 from engines.inputs.blocks import CompiledDraw
 from engines.inputs.clock import Clock
 from engines.inputs.feed import Feed
@@ -108,6 +109,14 @@ class Distribution(Table):
 
     def notices(self) -> list[Notice]:
         return []
+
+    def basis(self) -> Basis | None:
+        """The data that it rests on, if any. Results then get a second interval, for that data's luck."""
+        return None
+
+    def refitted(self, picks: Ints) -> Self:
+        """As it would be with another record: one row of its basis's `picks`."""
+        raise NotImplementedError
 
     def own_expressions(self) -> list[Expression]:
         """Those that its law depends on."""

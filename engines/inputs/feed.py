@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from engines.core.arrays import Floats
+from engines.scenarios.bootstrap import Bootstrap
 from engines.scenarios.plan import TRACE, Plan
 
 _NO_RESIDUALS = Plan(TRACE, 1, 1, 0, np.zeros(1))
@@ -40,6 +41,11 @@ class Feed:
     route: Route = field(default_factory=Route)
     profile: Floats | None = None
     """The mean value at each place from time 0, over the route's starts. It then repeats."""
+    bootstrap: Bootstrap | None = None
+    """That made the plan and the levels, if one did."""
+    days: Floats | None = None
+    """If the route goes by days or by seasons: the values that are used, by week, day and interval."""
+    is_by_day: bool = False
 
     @classmethod
     def along(

@@ -122,7 +122,7 @@ class Recorded:
             return _bootstrapped(values, self._shaping)
         if (season := self.season) and (used := values[: size - size % season]).any():
             route = Route(size // season, season, stretch=1, jump=1.0, season=season)
-            return Feed.along(values, used, route), []
+            return replace(Feed.along(values, used, route), days=used.reshape(-1, 1, season)), []
         return Feed(values, mean, Plan(plan.MOVING_BLOCK, 1, size, 0, values.copy())), []
 
 
@@ -136,7 +136,7 @@ def _bootstrapped(values: Floats, shaping: dict[str, Any]) -> Fed:
             'set transform = "none" to resample it as it is, or resample = "trace"',
         )
     if not recipe.steps:
-        return Feed(values, mean, bootstrap.plan), notices
+        return Feed(values, mean, bootstrap.plan, bootstrap=bootstrap), notices
     period = recipe.period or 1
     cycle = len(values) // period * period if recipe.detrend else period
     if recipe.detrend:
@@ -144,4 +144,5 @@ def _bootstrapped(values: Floats, shaping: dict[str, Any]) -> Fed:
             Notice("trend", "The series has a trend, which starts again after the length of the record.")
         )
     pool = np.concatenate([bootstrap.plan.pool, *transform.baseline(cycle)])
-    return Feed(values, mean, replace(bootstrap.plan, pool=pool), cycle, recipe.log, transform.whole), notices
+    feed = Feed(values, mean, replace(bootstrap.plan, pool=pool), cycle, recipe.log, transform.whole)
+    return replace(feed, bootstrap=bootstrap), notices

@@ -19,6 +19,7 @@ from engines.models.own.responses import ADVICE
 from engines.runs.judging import Judged, estimate, judge
 from engines.runs.lengths.plan import Plan, Planner
 from engines.runs.looks import Look, looks
+from engines.runs.luck.widening import check_with_luck, simulation_with_luck
 from engines.runs.results import Check, Simulation, values_text
 from engines.runs.wording import wording_notices
 from engines.search.across import is_plain
@@ -80,7 +81,7 @@ def against_the_start(evaluator: Evaluator, planner: Planner, solution: Solution
         start = end if same else estimate(evaluator, problem.start, first_look, "check", _used(end))
     except InputError as error:  # the search has found its way out of such a start, and its answer stands
         notices.append(Notice("start-failed", f"The start could not be simulated, for comparison: {error}."))
-        return replace(check, notices=tuple(notices))
+        return check_with_luck(evaluator, replace(check, notices=tuple(notices)), end, None)
     differences = {name: _difference(evaluator, name, end, start) for name in problem.objectives}
     is_overloaded = any(notice.code == "overloaded" for notice in start.notices)
     if is_overloaded and not same:
@@ -92,7 +93,7 @@ def against_the_start(evaluator: Evaluator, planner: Planner, solution: Solution
         if min(sign * difference.low, sign * difference.high) > 0 and _holds(evaluator, planner, start, end):
             text = f"The answer is worse than the start on {name}. Keep the start, or raise the budget."
             notices.append(Notice("worse", text))
-    return replace(
+    check = replace(
         check,
         start_estimates=start.objectives,
         differences=differences,
@@ -100,6 +101,7 @@ def against_the_start(evaluator: Evaluator, planner: Planner, solution: Solution
         start_target_estimates=start.targets,
         notices=tuple(notices),
     )
+    return check_with_luck(evaluator, check, end, start)
 
 
 def _holds(evaluator: Evaluator, planner: Planner, start: Judged, end: Judged) -> bool:
@@ -136,7 +138,7 @@ def simulate_design(evaluator: Evaluator, at: Mapping[str, Any], replications: i
         for i in problem.broken_by(problem.stated_region.vector(found.x))
     ]
     responses = {name: each for name, each in found.responses.items() if name not in found.objectives}
-    return Simulation(
+    simulation = Simulation(
         {**problem.spelled(found.x), **policy_of(solution).actions},
         problem.seed,
         replications,
@@ -146,6 +148,7 @@ def simulate_design(evaluator: Evaluator, at: Mapping[str, Any], replications: i
         (*notices, *found.notices, *evaluator.remarks.values()),
         found.lengths,
     )
+    return simulation_with_luck(evaluator, simulation, found)
 
 
 def try_replication(evaluator: Evaluator) -> Simulation:

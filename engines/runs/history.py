@@ -20,6 +20,7 @@ from engines.models.long_run import LongRun
 from engines.runs import journal as journals
 from engines.runs.journal import Home
 from engines.runs.lengths.plan import RunLengths
+from engines.runs.luck.findings import DataEstimate, Luck
 from engines.runs.results import Check, Result
 from engines.search.events import (
     Checking,
@@ -280,12 +281,14 @@ def result_of(record: Record, journal: Path | None = None) -> Result:
     """The reverse of `Result.to_json`."""
 
     def estimates(key: str) -> dict[str, Estimate]:
-        return _parsed(dict[str, Estimate], record.get(key, {}))
+        table = record.get(key, {})
+        return {name: _parsed(DataEstimate if "data_low" in e else Estimate, e) for name, e in table.items()}
 
     tables = ("estimates", "responses", "target_estimates")
     keys = (*tables, *(f"start_{key}" for key in tables), "differences")
     figures: dict[str, Any] = {key: estimates(key) for key in keys}
     figures["lengths"] = _parsed(RunLengths, record["lengths"]) if record.get("lengths") else None
+    figures["luck"] = _parsed(Luck, record["luck"]) if "luck" in record else None
     check = Check(record["check_replications"], targets=record.get("targets", {}), **figures)
     solution, start = record["solution"], record["start"]
     return Result(

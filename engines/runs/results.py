@@ -11,6 +11,7 @@ from engines.core.lists import gathered
 from engines.core.statistics import Estimate
 from engines.models.base import PolicyChanges, Solution
 from engines.runs.lengths.plan import RunLengths
+from engines.runs.luck.findings import Luck
 from engines.runs.terms import Terms
 from engines.search.events import Finalist
 from engines.search.policies import Rule
@@ -62,6 +63,8 @@ class Check:
     notices: tuple[Notice, ...] = ()
     lengths: RunLengths | None = None
     """Of a model whose replications stand for the long run."""
+    luck: Luck | None = None
+    """Of a model that rests on recorded data. The answer's estimates then have a second interval."""
 
 
 @dataclass(frozen=True)
@@ -109,6 +112,10 @@ class Result:
     @property
     def lengths(self) -> RunLengths | None:
         return self.check.lengths if self.check else None
+
+    @property
+    def luck(self) -> Luck | None:
+        return self.check.luck if self.check else None
 
     @property
     def targets_met(self) -> bool | None:
@@ -181,6 +188,7 @@ class Result:
             "restarts": list(self.restarts),
             "warnings": [asdict(notice) for notice in self.notices],
             "journal": self.journal and str(self.journal),
+            **_plain_luck(self.luck),
         }
 
 
@@ -198,6 +206,7 @@ class Simulation:
     targets: Mapping[str, Verdict]
     notices: tuple[Notice, ...]
     lengths: RunLengths | None = None
+    luck: Luck | None = None
 
     def sentence(self, terms: Terms = NO_TERMS) -> str:
         if self.replications == 1:
@@ -217,6 +226,7 @@ class Simulation:
             "target_estimates": _plain(self.target_estimates),
             "lengths": _plain_lengths(self.lengths),
             "warnings": [asdict(notice) for notice in self.notices],
+            **_plain_luck(self.luck),
         }
 
 
@@ -277,6 +287,13 @@ def _change(name: str, check: Check, terms: Terms) -> str:
 
 def _plain_lengths(lengths: RunLengths | None) -> dict[str, Any] | None:
     return asdict(lengths) | {"profile": list(lengths.profile)} if lengths else None
+
+
+def _plain_luck(luck: Luck | None) -> dict[str, Any]:
+    if not luck:
+        return {}
+    records = [asdict(record) | {"inputs": list(record.inputs)} for record in luck.records]
+    return {"luck": asdict(luck) | {"records": records}}
 
 
 def _plain(estimates: Mapping[str, Estimate]) -> dict[str, dict[str, float]]:

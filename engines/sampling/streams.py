@@ -22,6 +22,7 @@ Purpose = Literal[
     "script",
     "pilot",
     "longer-run",
+    "record",
 ]
 """A stream is keyed by its purpose's place here, so a new one goes last."""
 

@@ -18,7 +18,7 @@ from engines.core.errors import InputError
 
 SHORTEST = 20
 """The fewest values that can be resampled."""
-_SEASONS_FOR_SPREAD = 8
+SEASONS_FOR_SPREAD = 8
 """With fewer, a phase's own standard deviation is too noisy to use."""
 _SPREAD_FLOOR = 0.1
 """This share of the overall variance, over the number of seasons, keeps each phase's variance above 0."""
@@ -98,7 +98,7 @@ class Transform:
     def _fit(self, series: Floats, period: int) -> None:
         size = len(series)
         seasons = size // period
-        has_many_seasons = period > 1 and seasons >= _SEASONS_FOR_SPREAD
+        has_many_seasons = period > 1 and seasons >= SEASONS_FOR_SPREAD
         # Hours that never vary, as when a desk is shut, stay as they are and lend the others no residuals.
         varies = seasonal_means(np.abs(series - np.resize(series[:period], size)), period) > 0
         if has_many_seasons and varies.sum() * seasons >= SHORTEST:

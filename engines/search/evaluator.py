@@ -1,10 +1,10 @@
 """The one place where replications are run, counted and recorded."""
 
 import math
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Generator, Mapping, Sequence
 from contextlib import ExitStack
 from types import TracebackType
-from typing import Any, NamedTuple, Self
+from typing import Any, NamedTuple, Self, TypeVar
 
 import numpy as np
 
@@ -31,7 +31,9 @@ from engines.search.targets import Target
 from engines.search.unseen import Unseen
 from engines.workers.choice import Workers
 from engines.workers.pool import Pool
+from engines.workers.slot import Work
 
+T = TypeVar("T")
 _MOST_RECORDED_VALUES = 50_000  # about a megabyte of a journal
 
 Where = int | Workers | Pool | None
@@ -231,6 +233,10 @@ class Evaluator:
         is_large = sample.size * len(sample.responses) > _MOST_RECORDED_VALUES
         is_bulky = bool(sample.percentiles) or (is_large and request.streams.purpose != "search")
         return not is_bulky or isinstance(self._model, RunsCode)
+
+    def each(self, work: Work[T], items: Sequence[object]) -> Generator[T, None, None]:
+        """Other work for its workers, in order. That is not charged to the search, nor kept in a journal."""
+        return self._pool.each(work, items, lambda number, done: self.control.checkpoint())
 
     def explore(self) -> Explorer:
         """The means to sample an MDP. Each rollout counts as a replication."""

@@ -8,7 +8,7 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Field, PrivateAttr, StrictBool, ValidationInfo, model_validator
 
-from engines.core.arrays import Design, Floats
+from engines.core.arrays import Design, Floats, Ints
 from engines.core.errors import InputError, Key, Notice, shorten
 from engines.core.fields import Number, Range, Unset, error_at
 from engines.core.files import stamp
@@ -16,7 +16,9 @@ from engines.inputs.blocks import CompiledDraw
 from engines.inputs.clock import SECONDS_IN, Clock
 from engines.inputs.days import Frame
 from engines.inputs.distribution import Distribution, Law, Shape
+from engines.inputs.feed import Feed
 from engines.inputs.recorded import Fed, Recorded, read_series
+from engines.inputs.refits import FeedBasis, basis_of
 from engines.inputs.state import SourceState, Tables
 from engines.sampling.bits import next_uniform
 from engines.sampling.compiling import compiled
@@ -99,6 +101,7 @@ class Series(Shaping, ReadOptions, Distribution):
 
     _recorded: Recorded = PrivateAttr()
     _clock: Clock = PrivateAttr(Clock())
+    _refit: Feed | None = PrivateAttr(None)
 
     @model_validator(mode="after")
     def _read(self, info: ValidationInfo) -> Self:
@@ -126,7 +129,19 @@ class Series(Shaping, ReadOptions, Distribution):
         copy._clock = clock
         return copy
 
+    def basis(self) -> FeedBasis | None:
+        fed = self._fed()
+        return None if isinstance(fed, InputError) else basis_of(fed[0], self.is_for_arrivals_only)
+
+    def refitted(self, picks: Ints) -> Self:
+        basis, copy = self.basis(), self.model_copy()
+        assert basis
+        copy._refit = basis.refit(picks)
+        return copy
+
     def _fed(self) -> Fed | InputError:
+        if self._refit:
+            return self._refit, []
         is_daily = self.is_for_arrivals_only and self._clock.has_duration
         return self._recorded.feed(Frame.of(self._clock, self._fixed_interval) if is_daily else None)
 

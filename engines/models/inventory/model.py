@@ -13,7 +13,7 @@ from engines.core.fields import Number, NumberOrAuto, Range, Unset, when
 from engines.core.intervals import Span
 from engines.core.messages import validated
 from engines.inputs.checks import arrival_law, draw_notices
-from engines.inputs.distribution import Law
+from engines.inputs.distribution import Distribution, Law
 from engines.inputs.seasons import season_draws, season_time
 from engines.inputs.state import DRAWN, NEGATIVE
 from engines.inputs.times import AnyDistribution, Size
@@ -25,6 +25,7 @@ from engines.models.inventory.setup import MEANINGS, Setup
 from engines.models.inventory.state import SOURCES
 from engines.models.long_run import LongRun, Scales
 from engines.models.ratios import ratios
+from engines.models.records import HasInputs
 from engines.sampling.streams import Streams
 
 _RISES_WITH_STOCK = {"holding_cost": 1, "shortage_cost": -1, "fill_rate": 1, "mean_stock": 1}
@@ -33,7 +34,7 @@ _CYCLES = 100
 _Price = Annotated[Number, Range(0)]
 
 
-class Inventory(LongRun, Compiled):
+class Inventory(LongRun, HasInputs, Compiled):
     label = "Inventory"
     observations_are = "periods"
     least_response = 0.0
@@ -75,6 +76,9 @@ class Inventory(LongRun, Compiled):
 
     def length(self, x: Design) -> int:
         return int(sum(self.counted_lengths(x)))
+
+    def inputs(self) -> Mapping[str, tuple[Key, Distribution]]:
+        return {name: (("model", name), getattr(self, name)) for name in SOURCES}
 
     def laws(self, x: Design) -> list[Law]:
         arrivals = arrival_law(self.arrivals, x, ("model", "arrivals"))

@@ -11,6 +11,7 @@ from engines.core.expressions import Expression, Relation
 from engines.core.intervals import Span
 from engines.core.lists import split_index
 from engines.core.messages import validated
+from engines.inputs.distribution import Distribution
 from engines.inputs.scores import Source, information
 from engines.inputs.state import DRAWN, NEGATIVE
 from engines.models.base import Lengths, Notation, Request, Sample, Tick
@@ -41,13 +42,14 @@ from engines.models.network.timetable import Length
 from engines.models.network.traffic import Load, loads
 from engines.models.network.unseen import unseen
 from engines.models.ratios import Ratio, ratios
+from engines.models.records import HasInputs
 from engines.sampling.streams import Streams
 
 _RECENT_DESIGNS = 32
 _CLOCK_KEYS = ("warmup_time", "duration")
 
 
-class Network(NetworkSettings, Scored, LongRun, RecordsEvents, Itemized, Compiled):
+class Network(NetworkSettings, Scored, LongRun, HasInputs, RecordsEvents, Itemized, Compiled):
     is_smooth = True
     label = "Queueing network"
     observations_are = "jobs"
@@ -96,6 +98,9 @@ class Network(NetworkSettings, Scored, LongRun, RecordsEvents, Itemized, Compile
         if station in self.stations and part in NEEDS and whole not in self.responses:
             return f"give station {station} a {NEEDS[part]}"
         return None
+
+    def inputs(self) -> Mapping[str, tuple[Key, Distribution]]:
+        return self.distributions
 
     def layout(self, x: Design) -> Layout:
         return self._checked(x)[0]
@@ -298,7 +303,7 @@ def _counts(layout: Layout, counted: Counted, every_source: bool) -> Iterator[tu
     for source, tallies in zip(counted.sources, counted.tallies.sum(axis=0), strict=True):
         if source.law.family.may_be_negative:
             yield f"{source.name}.negative", int(tallies[NEGATIVE])
-        if source.law.family.may_be_negative or (every_source and source.coefficients):
+        if source.law.family.may_be_negative or source.law.feed or (every_source and source.coefficients):
             yield f"{source.name}.drawn", int(tallies[DRAWN])
     for name, (waiting, served) in zip(layout.nodes, counted.backlog.sum(axis=0), strict=True):
         yield f"{name}.waiting", int(waiting)
