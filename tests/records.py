@@ -13,7 +13,7 @@ from engines.study.validation import parse_study
 from tests import bursty
 
 HOURLY_RATES = [10, 22, 30, 24, 16, 20, 26, 12]
-DEMAND = {"dist": "discrete", "values": [1, 2, 3, 4], "probabilities": [1 / 6, 1 / 3, 1 / 3, 1 / 6]}
+DEMAND = {"dist": "discrete", "values": [1, 2, 3, 4], "weights": [1, 2, 2, 1]}
 
 
 def exponential(mean):
@@ -161,7 +161,7 @@ CASES = {
     "20 days of counts, with a clock": days_of_counts(20),
     "200 demands, an inventory's cost": Case(
         store(series("demand")),
-        lambda rng: {"demand": rng.choice(DEMAND["values"], 200, p=DEMAND["probabilities"])},
+        lambda rng: {"demand": rng.choice(DEMAND["values"], 200, p=np.divide(DEMAND["weights"], 6))},
         simulated(store(DEMAND), "cost", 1000),
         "cost",
     ),

@@ -18,9 +18,9 @@ from engines.core.jsonl import Record, last_record
 from engines.core.statistics import Estimate
 from engines.models.long_run import LongRun
 from engines.runs import journal as journals
+from engines.runs.data_estimates import DataEstimate, Luck
 from engines.runs.journal import Home
 from engines.runs.lengths.plan import RunLengths
-from engines.runs.luck.findings import DataEstimate, Luck
 from engines.runs.results import Check, Result
 from engines.search.events import (
     Checking,

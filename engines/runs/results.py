@@ -10,8 +10,8 @@ from engines.core.errors import Notice, shorten
 from engines.core.lists import gathered
 from engines.core.statistics import Estimate
 from engines.models.base import PolicyChanges, Solution
+from engines.runs.data_estimates import Luck
 from engines.runs.lengths.plan import RunLengths
-from engines.runs.luck.findings import Luck
 from engines.runs.terms import Terms
 from engines.search.events import Finalist
 from engines.search.policies import Rule

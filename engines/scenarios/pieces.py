@@ -1,13 +1,15 @@
 """A record cut into nearly independent pieces, for measuring its own luck.
 
 A scenario has only to look like the record. To tell how another record would differ, the pieces must also
-give the record's mean its full variance, and there a bootstrap falls short in three ways. With p pieces:
+give the record's mean its full variance, and there a bootstrap falls short in four ways. With p pieces:
 
     p / (p - 1)    the pieces vary round their own mean, not the true one
     R              the joins lose dependence. R is the long-run variance of a fitted autoregression over that
                    of the pieces, if that is above 1
     (t / z)²       the variance is itself estimated. t is Student's 97.5% point, with the degrees of freedom
                    2 p / (κ - 1) for pieces of kurtosis κ (Satterthwaite's approximation), and z the normal's
+    (1 + γ / 2√p)² with the skewness γ, a record whose mean is too low also has too low a variance. By
+                   Edgeworth's expansion, a percentile interval is short there by about γ / √p standard errors
 
 Their product is the `shortfall`. A resample of p / shortfall pieces varies as much as an interval must allow.
 """
@@ -30,6 +32,9 @@ _FEWEST_CYCLES = 4
 _MOST_VALUES_FOR_CHUNK = 20_000
 """The size of a chunk is chosen on the record's first so many values, to bound the time."""
 _NORMAL_KURTOSIS = 3
+_FREEDOM_OF_CHUNK = 0.5
+"""Chunks differ in length, and the dependence in them is known only from a few long ones. Chosen on queues
+with correlated service times."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,19 +76,27 @@ class Pieces:
 
     def shortfall(self) -> float:
         sums = self.sums(1)
-        return shortfall(self.values, sums, self.count, float((sums**2).mean() / self.lengths.mean()))
+        return shortfall(
+            self.values, sums, self.count, float((sums**2).mean() / self.lengths.mean()), _FREEDOM_OF_CHUNK
+        )
 
 
-def shortfall(values: Floats, sums: Floats, count: float, variance: float) -> float:
-    """`sums` are the pieces' deviations, and `variance` is n times that of a resample's mean."""
+def shortfall(values: Floats, sums: Floats, count: float, variance: float, each: float = 1.0) -> float:
+    """`sums` are the pieces' deviations, and `variance` is n times that of a resample's mean.
+
+    `each` is the degrees of freedom that a piece counts for.
+    """
     count = max(count, 2)
     factor, freedom = count / (count - 1), count - 1
     if sums.any():
         squares = (sums / np.abs(sums).max()) ** 2
         kurtosis = float((squares**2).mean() / squares.mean() ** 2)
         freedom = min(freedom, 2 * count / (max(kurtosis, _NORMAL_KURTOSIS) - 1))
-        factor = max(factor, _long_run_variance(values) / variance)
-    return factor * student_factor(freedom) ** 2
+        skewness = abs(float((squares * sums).mean() / np.abs(sums).max() / squares.mean() ** 1.5))
+        factor = (
+            max(factor, _long_run_variance(values) / variance) * (1 + skewness / 2 / math.sqrt(count)) ** 2
+        )
+    return factor * student_factor(each * freedom) ** 2
 
 
 def student_factor(freedom: float) -> float:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from engines.runs.luck.findings import NO_LIMIT
+from engines.runs.data_estimates import NO_LIMIT
 from tests.benchmarks import report, run_parts
 from tests.records import CASES, TUNING
 

@@ -11,6 +11,7 @@ from workbench.commands.terminal import line_length, print_table, printable, war
 from workbench.report import REPORTS, Subject
 from workbench.text import summaries
 from workbench.text.breakdowns import Breakdowns
+from workbench.text.luck import luck_of
 from workbench.text.table import EXPORTS, TextTable, exported
 
 _MOST_ROWS, _MOST_COLUMNS = 60, 9
@@ -53,6 +54,8 @@ def show(found: summaries.Finding, study: Study | None, title: str, options: arg
     if title:
         print(printable(title), end="\n\n")
     print(printable(summaries.sentence(found, study)))
+    if luck := luck_of(found):
+        print(printable(luck.sentence))
     for name, table in summaries.tables(found, study).items():
         if name == "lists":
             _print_folded(table, _LINE)

@@ -17,6 +17,7 @@ from workbench.report import Subject
 from workbench.report.pictures import model_pictures, plots, timeline, warm_up
 from workbench.text import summaries
 from workbench.text.breakdowns import Breakdowns
+from workbench.text.luck import luck_of
 from workbench.text.table import TextTable, number
 from workbench.widgets.snapshots import Snapshot
 
@@ -29,6 +30,7 @@ _CAPTIONS = {
     "visits": "Each visit",
     "lists": "List variables",
     "classes": "By class",
+    "records": "The recorded data",
     "target parts": "Each part of the targets",
 }
 _LIST_COLUMNS = 10
@@ -69,14 +71,14 @@ def sections(subject: Subject) -> list[Section]:
     tables.pop("periods", None)  # each place gets a table of its own
     warnings = [notice.text for notice in (*subject.notices, *summaries.notices(found))]
     answers = [Captioned("", summaries.answers_table(subject.answers))] if subject.answers else []
-    drawn, code = plots(subject), study.code()
+    drawn, code, luck = plots(subject), study.code(), luck_of(found)
     flattery = (
         "These are the search's own estimates, which flatter it. The answer above is from fresh replications."
     )
     every = [
         Section(
             "The answer",
-            [summaries.account(found), *filter(None, [parts.hint])],
+            [*filter(None, [luck.sentence if luck else "", summaries.account(found), parts.hint])],
             _captioned({name: table for name, table in tables.items() if name not in summaries.LONG}),
         ),
         Section("Warnings", warnings),

@@ -5,6 +5,7 @@ from PySide6.QtWidgets import QPushButton, QScrollArea
 
 from engines import InputError, RunError, Study
 from workbench.text import summaries
+from workbench.text.luck import luck_of
 from workbench.text.table import EMPTY, TextTable
 from workbench.widgets.basics import column, frame, label, row, set_role, show_text
 from workbench.widgets.table import TableView
@@ -30,7 +31,8 @@ class ResultPanel(QScrollArea):
         self.sentence, self.account, self.warnings = label(), label("", "muted"), label("", "warning")
         self.failure, self._buttons = label("", "error"), buttons
         self.outdated = label("The study has changed since this result.", "warning")
-        for text in (self.sentence, self.account, self.warnings, self.failure):
+        self.luck = label()
+        for text in (self.sentence, self.luck, self.account, self.warnings, self.failure):
             text.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.tables = {name: TableView(name.capitalize()) for name in _PLACES}
         self.responses = TableView("Responses")
@@ -41,6 +43,7 @@ class ResultPanel(QScrollArea):
         content = column(
             self.failure,
             headline,
+            self.luck,
             self.outdated,
             self.warnings,
             wide,
@@ -58,7 +61,7 @@ class ResultPanel(QScrollArea):
         self.result = None
         self.sentence.setText(text)
         set_role(self.sentence, role)
-        for widget in (self.account, self.warnings, self.outdated, self.failure, *self._buttons):
+        for widget in (self.luck, self.account, self.warnings, self.outdated, self.failure, *self._buttons):
             widget.hide()
         self._show_tables({})
 
@@ -76,6 +79,9 @@ class ResultPanel(QScrollArea):
     def show_result(self, result: summaries.Finding, study: Study | None, *warnings: str) -> None:
         self.show_message(summaries.headline(result, study), "sentence")
         self.result = result
+        if luck := luck_of(result):
+            set_role(self.luck, "warning" if luck.survives is False else "")
+            show_text(self.luck, luck.sentence)
         show_text(self.account, summaries.account(result))
         lines = [f"⚠ {text}" for text in (*warnings, *(notice.text for notice in summaries.notices(result)))]
         show_text(self.warnings, "\n".join(lines[:8] + [f"… and {len(lines) - 8} more."] * (len(lines) > 8)))

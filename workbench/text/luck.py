@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from engines import Estimate, Result, Simulation
-from engines.runs.luck.findings import DataEstimate, Luck
+from engines.runs.data_estimates import DataEstimate, Luck
 from workbench.text.table import EMPTY, TextTable
 
 TITLE = "With the record's luck"
@@ -22,7 +22,8 @@ def with_luck(table: TextTable, estimates: Mapping[str, Estimate], after: int | 
         return table
     at = len(table.header) if after is None else after + 1
     header, *rows = (
-        [*row[:at], text, *row[at:]] for row, text in zip([table.header, *table.rows], [TITLE, *texts], strict=True)
+        [*row[:at], text, *row[at:]]
+        for row, text in zip([table.header, *table.rows], [TITLE, *texts], strict=True)
     )
     return replace(table, header=header, rows=rows)
 

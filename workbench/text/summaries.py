@@ -19,10 +19,11 @@ from engines.search.questions import Option, listed
 from engines.search.targets import Verdict
 from workbench.text.breakdowns import Breakdowns, main_names
 from workbench.text.designs import design_text, lists_table, single_values
+from workbench.text.luck import records_table, with_luck
 from workbench.text.table import EMPTY, TextTable, interval, number
 
 Finding = Result | Simulation | Ranking | Survey | Standings
-LONG = ("responses", "policy", "runs", "visits", "periods", "target parts")
+LONG = ("responses", "policy", "runs", "visits", "periods", "target parts", "records")
 """The tables that are for looking things up in."""
 _EXACT = {"start": "base policy", "answer": "answer", "best": "best policy"}
 _ANSWERS = {"a": "A", "b": "B", "same": "about the same"}
@@ -110,6 +111,7 @@ def tables(found: Finding, study: Study | None) -> dict[str, TextTable]:
         made = _standings_tables(found)
     parts = Breakdowns(found, study)
     made |= {"classes": parts.class_table(), "periods": parts.period_table(*parts.places)}
+    made["records"] = records_table(found)
     return {name: table for name, table in made.items() if table.rows}
 
 
@@ -142,7 +144,7 @@ def _simulation_tables(found: Simulation, study: Study | None, terms: Terms) -> 
     if found.replications == 1:
         table = TextTable(["Response", "Value"], [row[:2] for row in rows])
     return {
-        "estimates": _with_units(table, terms),
+        "estimates": _with_units(with_luck(table, estimates), terms),
         **_design_tables({"Value": found.design}, study),
         **_target_tables(found, terms),
     }
@@ -159,10 +161,14 @@ def _result_tables(result: Result, study: Study | None, terms: Terms) -> dict[st
             [n, str(check.start_estimates.get(n, "")), str(e), str(check.differences.get(n, ""))]
             for n, e in check.estimates.items()
         ]
-        made["objectives"] = _with_units(TextTable(["Objective", "Start", "Answer", "Change"], rows), terms)
+        table = with_luck(
+            TextTable(["Objective", "Start", "Answer", "Change"], rows), check.estimates, after=2
+        )
+        made["objectives"] = _with_units(table, terms)
         names = [] if result.rules else main_names(check.responses, study)
         rows = [[n, str(check.start_responses.get(n, "")), str(check.responses[n])] for n in names]
-        made["responses"] = _with_units(TextTable(["Response", "Start", "Answer"], rows), terms)
+        table = with_luck(TextTable(["Response", "Start", "Answer"], rows), check.responses)
+        made["responses"] = _with_units(table, terms)
         made |= _target_tables(check, terms)
     exact = [[_EXACT[key], number(value)] for key, value in result.exact.items()]
     made["exact"] = TextTable(["By the table", "Exact value"], exact)
@@ -175,9 +181,14 @@ def _result_tables(result: Result, study: Study | None, terms: Terms) -> dict[st
 def _target_tables(judged: Simulation | Check, terms: Terms) -> dict[str, TextTable]:
     """A target on a whole list has one row, with its worst part; and all the parts have a table too."""
     estimates, header = judged.target_estimates, ["Target", "Estimate", "Verdict"]
+<<<<<<< HEAD
     said = {each.text: each.verdict(judged.targets) for each in terms.targets if each.text in judged.targets}
     rows = [[text, str(estimates[text]), said.get(text, verdict)] for text, verdict in judged.targets.items()]
     parts = _with_units(TextTable(header, rows), terms)
+=======
+    rows = [[text, str(estimates[text]), verdict] for text, verdict in judged.targets.items()]
+    parts = _with_units(with_luck(TextTable(header, rows), estimates), terms)
+>>>>>>> d1ef381 (Show the luck of the record in the window, the terminal and reports)
     if not rows or all(len(each.parts) == 1 for each in terms.targets):
         return {"targets": parts}
     rows = []
@@ -186,7 +197,10 @@ def _target_tables(judged: Simulation | Check, terms: Terms) -> dict[str, TextTa
         where = worst.expression.text * (len(each.parts) > 1)
         rows.append([each.text, where, str(estimates[worst.text]), each.verdict(judged.targets)])
     whole = TextTable(["Target", "Worst part", *header[1:]], rows, words=(0, 1))
-    return {"targets": _with_units(whole, terms), "target parts": parts}
+    return {
+        "targets": _with_units(with_luck(whole, terms.worst_estimates(estimates)), terms),
+        "target parts": parts,
+    }
 
 
 def _judged(

@@ -2,8 +2,8 @@
 
 Subsampling (Lam and Qian, "Subsampling to Enhance Efficiency in Input Uncertainty Quantification"). A record
 that is long beside a replication moves the result by less than the noise of a few replications would. So a
-resample has only 1 / k of the pieces, which magnifies the variance that it causes k times, and `spread` scales
-that back. All the records share one k.
+resample has only 1 / k of the pieces, which magnifies the variance that it causes k times, and `spread`
+scales that back. All the records share one k.
 
 Stratification. Of many candidates, sorted by their means, one is taken from each equal stratum. The records
 are then paired at random, as in a Latin hypercube.

@@ -11,6 +11,8 @@ B resamples have r replications each. Their means vary with the record, and with
    The sides are h(0) - h(-z) and h(z) - h(0): a percentile interval with no noise in it.
 4. If the resamples magnify the variance k times, the sides are divided by √k. So is their difference from
    z sd(h), as the skewness of a mean falls with the root of its size.
+5. No resample has a longer value, or a worse burst, than the record. So for a quantity θ that cannot be
+   negative, the upper end is at least as far as the lower in logarithms: high / θ ≥ θ / low.
 """
 
 import math
@@ -21,9 +23,10 @@ import numpy as np
 from engines.core.arrays import Floats
 from engines.core.intervals import are_equal
 
-REACH = 2.1
-"""z. It is above 1.96 because a record that lacks its longest values has both a low mean and a low spread,
-and because run lengths that suit the record are short for a busier one. Chosen on queues with one server."""
+_REACH = 1.96
+"""z, for 95%."""
+_MOST_LOPSIDED = 3
+"""Of step 5. Without a limit, a lower end near 0 would send the upper one to infinity."""
 _LEAST_CORRELATION = 0.5
 """For a control variate. A weaker one removes under a quarter of the noise, and blurs the skew."""
 _MARGIN = 0.5
@@ -66,12 +69,20 @@ def sides(values: Floats, magnification: float) -> Sides:
         return Sides(0.0, 0.0)
     count, signal = len(values), _signal(values)
     means, edges = np.sort(values.mean(axis=1)), ndtri(np.arange(count + 1) / count)
-    lucks = np.append([-REACH, 0, REACH], ndtri((np.arange(count) + 0.5) / count))
+    lucks = np.append([-_REACH, 0, _REACH], ndtri((np.arange(count) + 0.5) / count))
     blur = max(math.sqrt(1 - signal), _LEAST_BLUR)
     h = np.diff(ndtr((edges - math.sqrt(signal) * lucks[:, None]) / blur), axis=1) @ (means - means[0])
-    even, root = REACH * float(h[3:].std()), math.sqrt(magnification)
+    even, root = _REACH * float(h[3:].std()), math.sqrt(magnification)
     skewed = min(1 / root, 1.0)
     return Sides(*((even + skewed * (side - even)) / root for side in np.diff(h[:3]).tolist()))
+
+
+def mirrored(found: Sides, mean: float) -> Sides:
+    """Step 5."""
+    if mean <= 0:
+        return found
+    ratio = mean / max(mean - found.below, mean / _MOST_LOPSIDED)
+    return Sides(found.below, max(found.above, ratio * found.below))
 
 
 def _signal(values: Floats) -> float:

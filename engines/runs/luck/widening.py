@@ -20,12 +20,12 @@ from engines.core.statistics import TAIL, Estimate
 from engines.models.base import Lengths, Request, Sample
 from engines.models.long_run import at_lengths
 from engines.models.records import bases
+from engines.runs.data_estimates import NO_LIMIT, DataEstimate, Luck, RecordShare
 from engines.runs.judging import Judged
-from engines.runs.luck.findings import NO_LIMIT, DataEstimate, Luck, RecordShare
 from engines.runs.luck.resamples import Resamples, choose_resamples
 from engines.runs.luck.shares import variance_shares
 from engines.runs.luck.simulating import Outer, simulate_resamples
-from engines.runs.luck.spread import Sides, controlled, sides
+from engines.runs.luck.spread import Sides, controlled, mirrored, sides
 from engines.runs.luck.wording import Subject, luck_sentence
 from engines.runs.results import Check, Simulation
 from engines.runs.terms import Terms
@@ -104,13 +104,15 @@ class _Quantity:
     limits: Floats
     """By resample: what it tends to, if the design is overloaded and it depends on waiting; or NaN."""
     is_linearized: bool = False
+    is_change: bool = False
+    """Whether it is the answer less the start."""
 
     def minus(self, other: "_Quantity") -> "_Quantity":
         """Where both grow without end, the simulated difference stands."""
         ends = [np.where(np.abs(each.limits) > math.sqrt(_ENDLESS), each.limits, 0) for each in (self, other)]
         limits = np.where((ends[0] == 0) == (ends[1] == 0), np.nan, ends[0] - ends[1])
         is_linearized = self.is_linearized or other.is_linearized
-        return _Quantity(self.values - other.values, self.own - other.own, limits, is_linearized)
+        return _Quantity(self.values - other.values, self.own - other.own, limits, is_linearized, True)
 
 
 class _Widening:
@@ -137,20 +139,18 @@ class _Widening:
             estimates = {
                 name: (objectives if name in objectives else responses)[name] for name in found.estimates
             }
-            found = replace(found, estimates=estimates, target_estimates=targets)
-        else:
-            found = replace(found, estimates=objectives, responses=responses, target_estimates=targets)
-        if isinstance(found, Check) and len(self._designs) > 1:
+            return replace(found, estimates=estimates, target_estimates=targets, luck=self._luck(verdicts))
+        changes = found.differences
+        if len(self._designs) > 1:
             changes = self._all(
-                found.differences,
+                changes,
                 lambda name: self._expression(goals[name], 0).minus(self._expression(goals[name], 1)),
-                is_change=True,
             )
-            found = replace(found, differences=changes)
-        return replace(found, luck=self._luck(verdicts))
+        found = replace(found, estimates=objectives, responses=responses, target_estimates=targets)
+        return replace(found, differences=changes, luck=self._luck(verdicts))
 
     def _all(
-        self, estimates: Mapping[str, Estimate], quantity: Callable[[str], _Quantity], is_change: bool = False
+        self, estimates: Mapping[str, Estimate], quantity: Callable[[str], _Quantity]
     ) -> dict[str, Estimate]:
         """An expression that some resample makes infinite, or no number, keeps its one interval."""
         widened = dict(estimates)
@@ -158,7 +158,7 @@ class _Widening:
             with contextlib.suppress(InputError):
                 self._quantities[name] = each = quantity(name)
                 widened[name] = wide = self._widened(estimate, each)
-                self._subjects[name] = Subject(name, wide, is_change)
+                self._subjects[name] = Subject(name, wide, each.is_change)
         return widened
 
     def _response(self, name: str) -> _Quantity:
@@ -181,9 +181,11 @@ class _Widening:
         luck = sides(controlled(values, quantity.own), magnification)
         if quantity.is_linearized:  # its skew is that of the linearization
             luck = Sides(max(luck), max(luck))
+        if is_never_negative := min(values.min(), quantity.own.min()) >= 0 and not quantity.is_change:
+            luck = mirrored(luck, mean)
         low = mean - math.hypot(mean - estimate.low, luck.below)
         high = mean + math.hypot(estimate.high - mean, luck.above)
-        if values.min() >= 0 and quantity.own.min() >= 0:
+        if is_never_negative:
             low = max(low, min(estimate.low, 0.0))
         if magnification >= 1 and values.max() <= 1:  # it may be a share
             high = min(high, max(estimate.high, 1.0))

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from engines.core.errors import shorten
-from engines.runs.luck.findings import NO_LIMIT, DataEstimate, RecordShare
+from engines.runs.data_estimates import NO_LIMIT, DataEstimate, RecordShare
 from engines.runs.terms import Terms
 from engines.search.problem import Problem
 from engines.search.questions import listed
