@@ -181,14 +181,9 @@ def _result_tables(result: Result, study: Study | None, terms: Terms) -> dict[st
 def _target_tables(judged: Simulation | Check, terms: Terms) -> dict[str, TextTable]:
     """A target on a whole list has one row, with its worst part; and all the parts have a table too."""
     estimates, header = judged.target_estimates, ["Target", "Estimate", "Verdict"]
-<<<<<<< HEAD
     said = {each.text: each.verdict(judged.targets) for each in terms.targets if each.text in judged.targets}
     rows = [[text, str(estimates[text]), said.get(text, verdict)] for text, verdict in judged.targets.items()]
-    parts = _with_units(TextTable(header, rows), terms)
-=======
-    rows = [[text, str(estimates[text]), verdict] for text, verdict in judged.targets.items()]
     parts = _with_units(with_luck(TextTable(header, rows), estimates), terms)
->>>>>>> d1ef381 (Show the luck of the record in the window, the terminal and reports)
     if not rows or all(len(each.parts) == 1 for each in terms.targets):
         return {"targets": parts}
     rows = []
