@@ -129,6 +129,7 @@ def _against_a_longer_run(
     clearly = moved(before, after)
     if not (clearly or worse):
         return found
+    each = longer.measured / stated.measured  # the stated replications that one longer one stands for
     subjects = {target.text: target.expression.text for target in problem.bands}
     told = {
         subjects.get(name, name): (before[name], after[name]) for name in dict.fromkeys([*worse, *clearly])
@@ -139,6 +140,10 @@ def _against_a_longer_run(
         targets={**found.targets, **{text: again.targets[text] for text in worse}},
         verdicts={**found.verdicts, **{text: again.verdicts[text] for text in worse}},
         notices=(*found.notices, notice),
+        needed={
+            **found.needed,
+            **{text: count * each for text, count in again.needed.items() if text in worse},
+        },
     )
 
 

@@ -269,6 +269,7 @@ class Run(Simulating):
             return restart
         if judged.is_missed and (start := start_if_feasible(evaluator, planner, judged)):
             self._notices.append(kept_start_notice(judged))
+            self._shortlist = Shortlist(())
             outcome, judged = Outcome(start.x, outcome.stopped), start
         return self._result(outcome, against_the_start(evaluator, planner, outcome.solution, judged))
 

@@ -10,8 +10,6 @@ A built-in model answers from its form. Of a user's model, only its replications
 5. Any other is taken to be exact, as a cost that is worked out from the variables is.
 """
 
-import math
-
 import numpy as np
 
 from engines.core.arrays import Design
@@ -21,6 +19,8 @@ from engines.models.base import Model, Sample
 from engines.models.capabilities import NO_DRAWS, BlackBox, RunsCode
 
 YES_OR_NO = Span(0.0, 1.0)
+_MOST_DOUBLINGS = 6
+"""What is 32 times as far off as anything seen is taken to be out of reach."""
 
 
 class Unseen:
@@ -70,15 +70,23 @@ class Unseen:
         return Span(value - reach, value + reach)
 
     def of_expression(self, expression: Expression, x: Design, sample: Sample, value: float) -> Span:
-        """It has had one `value`. Each of its responses in turn is put at each end of its span."""
-        first = {
-            **x,
-            **{name: float(sample.responses[name][0]) for name in expression.names if name not in x},
-        }
+        """It has had one `value`. Each of its responses in turn is put at each end of its span.
+
+        If that changes nothing, as in `max(wait - 60, 0)` with short waits, the spans are doubled until it
+        does.
+        """
         spans = {name: self.of_response(name, x, sample) for name in expression.names if name not in x}
-        ends = [expression.at(first | {name: end}) for name, span in spans.items() for end in span]
-        reached = np.array([value, *filter(math.isfinite, ends)])
-        return Span(float(reached.min()), float(reached.max()))
+        first = {name: float(sample.responses[name][0]) for name in spans}
+        ends = [(name, end) for name, span in spans.items() for end in span if end != first[name]]
+        stretches = 2.0 ** np.arange(_MOST_DOUBLINGS)
+        reached = np.full((1 + len(ends), _MOST_DOUBLINGS), value)
+        for row, (name, end) in enumerate(ends):
+            values = first[name] + (end - first[name]) * stretches
+            reached[row] = expression.evaluate({**x, **first, name: values})
+        for column in np.where(np.isfinite(reached), reached, value).T:
+            if not are_equal(column):
+                return Span(float(column.min()), float(column.max()))
+        return Span(value, value)
 
 
 def _widened(low: float, high: float) -> Span:

@@ -19,8 +19,9 @@ _DILUTED = 1000
 """A measured length of so many warm-ups needs none."""
 _WHOLE_SEASONS = 0.01
 """A stated length may be off whole seasons by this share of itself."""
-_PILOT_OVER_STATED, _LEAST_PILOT = 128, 2**18
-"""The test of stated lengths must stay in proportion to them. Its pilot may have this many observations."""
+_PILOT_OVER_STATED, _LEAST_PILOT, _LEAST_PILOT_FOR_VERDICTS = 128, 2**17, 2**20
+"""The test of stated lengths must stay in proportion to them, so its pilot is kept within so many times them.
+It may always have the others, in observations: more with targets, which cannot be met unless it settles."""
 _PROFILE_POINTS, _PROFILE_DIGITS = 128, 5
 
 
@@ -116,7 +117,7 @@ class Planner:
         scales, most = model.scales(x, {}), float(limits.PILOT_LENGTH)
         if not self.is_automatic:
             floor = _PILOT_OVER_STATED * max(sum(stated), scales.memory, scales.season / 4) * scales.pace
-            most = min(most, max(floor, _LEAST_PILOT))
+            most = min(most, max(floor, _LEAST_PILOT_FOR_VERDICTS if self._problem.bands else _LEAST_PILOT))
         known = model.for_pilots().meanings()
         wholes = [name for name, _ in map(split_index, asked) if name in known]
         watched = dict.fromkeys(

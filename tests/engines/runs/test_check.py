@@ -86,6 +86,11 @@ class TestAnOutcomeThatWasNeverSeen:
         )
         assert simulate(study).estimates["objective"].high == pytest.approx(500 * (1 - 0.025**0.01))
 
+    def test_so_has_a_penalty_that_was_never_reached(self):
+        question = {"objectives": {"fine": {"minimize": "max(y - 30, 0)"}}}
+        found = simulate(formula({"y": (0, 1)}, **question)).estimates
+        assert found["fine"].low == found["fine"].mean == 0 < found["fine"].high
+
     def test_a_model_that_draws_and_never_varies_is_not_taken_as_exact(self):
         study = function_study(
             lambda x, rng: 100 + 1e4 * (rng.random() < 1e-6), {"a": (0, 1)}, minimize="cost"
