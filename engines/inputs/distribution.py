@@ -17,6 +17,7 @@ import numpy as np
 from pydantic import Field
 
 from engines.core.arrays import Design, Floats, Ints
+from engines.core.drafts import Data
 from engines.core.errors import InputError, Key, Notice
 from engines.core.expressions import Expression
 from engines.core.fields import Number, Range, Table
@@ -77,6 +78,10 @@ class Law:
         return not self.family.is_constant
 
 
+Multiples = Callable[[float], object]
+"""A multiple of a mean, as it would be written in a study."""
+
+
 class Distribution(Table):
     compiled_draw: ClassVar[CompiledDraw]
     is_constant: ClassVar[bool] = False
@@ -98,6 +103,11 @@ class Distribution(Table):
     @classmethod
     @abstractmethod
     def preview(cls, law: Law) -> Shape: ...
+
+    @classmethod
+    def starting_table(cls, times: Multiples) -> Data:
+        """Its parameters in a form, when it is chosen in place of another family: about the same mean."""
+        return {}
 
     @property
     def is_for_arrivals_only(self) -> bool:

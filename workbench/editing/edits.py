@@ -1,6 +1,5 @@
 """Changes to a draft that touch more than one key."""
 
-import copy
 import math
 import re
 from collections.abc import Collection, Iterable
@@ -10,6 +9,7 @@ from typing import Any
 from engines.core.drafts import Data, table_at, value_at, with_value
 from engines.core.errors import Key, Mistake
 from engines.core.grammar import is_plain_name
+from engines.inputs.times import TIMES
 from engines.study.drafts import draft_meanings
 from engines.study.validation import model_class
 from workbench.editing.pasting import plain_number
@@ -116,6 +116,8 @@ def with_family(distribution: dict[str, Any], family: str, mean: float | None) -
         centre = float(f"{mean:.4g}") if mean and "mean" not in distribution else centre or 1
 
     def times(factor: float) -> object:
+        if factor == 1 and isinstance(centre, int | float | str):
+            return centre
         if isinstance(centre, int | float):
             return float(f"{factor * centre:.4g}")
         return (
@@ -126,18 +128,9 @@ def with_family(distribution: dict[str, Any], family: str, mean: float | None) -
 
     if family == "poisson":
         return {"dist": family, "rate": _reciprocal(centre)}
-    spread = {"mean": centre, "sd": distribution.get("sd", times(0.25 if family == "normal" else 0.5))}
-    parameters: dict[str, Data] = {
-        "exponential": {"mean": centre},
-        "series": {},
-        "constant": {"value": centre},
-        "erlang": {"mean": times(1), "shape": 2},
-        "weibull": {"shape": 2, "scale": times(1.128)},
-        "uniform": {"low": times(0.5), "high": times(1.5)},
-        "triangular": {"low": times(0.5), "mode": centre, "high": times(1.5)},
-        "discrete": {"values": [times(0.5), centre, times(1.5)]},
-    }
-    return {"dist": family, **copy.deepcopy(parameters.get(family, spread))}
+    table = TIMES[family].starting_table(times)
+    kept = {"sd": distribution["sd"]} if "sd" in table and "sd" in distribution else {}
+    return {"dist": family, **table, **kept}
 
 
 def _reciprocal(mean: object) -> object:

@@ -4,9 +4,10 @@ import numpy as np
 from pydantic import Field
 
 from engines.core.arrays import Design
+from engines.core.drafts import Data
 from engines.core.errors import Key
 from engines.inputs.blocks import CompiledDraw
-from engines.inputs.distribution import Distribution, Law, Shape, Time
+from engines.inputs.distribution import Distribution, Law, Multiples, Shape, Time
 from engines.inputs.state import SourceState, Tables
 from engines.sampling.compiling import inlined
 
@@ -25,6 +26,10 @@ class Constant(Distribution):
 
     def law(self, x: Design, key: Key) -> Law:
         return constant_law(self.number("value", x, key))
+
+    @classmethod
+    def starting_table(cls, times: Multiples) -> Data:
+        return {"value": times(1)}
 
     @classmethod
     def preview(cls, law: Law) -> Shape:

@@ -12,10 +12,11 @@ from pydantic import Field, model_validator
 
 from engines.core import limits
 from engines.core.arrays import Design, Floats
+from engines.core.drafts import Data
 from engines.core.errors import InputError, Key
 from engines.core.fields import Number, error_at
 from engines.inputs.blocks import CompiledDraw
-from engines.inputs.distribution import NOT_NEGATIVE, Distribution, Law, Shape
+from engines.inputs.distribution import NOT_NEGATIVE, Distribution, Law, Multiples, Shape
 from engines.inputs.state import SourceState, Tables
 from engines.sampling.bits import uniform
 from engines.sampling.compiling import compiled, inlined, select
@@ -76,6 +77,10 @@ class Discrete(Distribution):
             raise InputError.at((*key, "weights"), "cannot all be 0")
         chances /= chances.sum()
         return Law(Discrete, float(chances @ values), values=tuple(values), chances=tuple(chances))
+
+    @classmethod
+    def starting_table(cls, times: Multiples) -> Data:
+        return {"values": [times(0.5), times(1), times(1.5)]}
 
     @classmethod
     def preview(cls, law: Law) -> Shape:

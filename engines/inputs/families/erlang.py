@@ -9,10 +9,11 @@ import numpy as np
 from pydantic import Field
 
 from engines.core.arrays import Design, Floats
+from engines.core.drafts import Data
 from engines.core.errors import Key
 from engines.core.fields import Number, Range
 from engines.inputs.blocks import CompiledDraw
-from engines.inputs.distribution import Distribution, Law, Shape, Time, relative_rate
+from engines.inputs.distribution import Distribution, Law, Multiples, Shape, Time, relative_rate
 from engines.inputs.families.constant import constant_law
 from engines.inputs.families.gamma import Gamma
 from engines.inputs.state import SourceState, Tables
@@ -43,6 +44,10 @@ class Erlang(Distribution):
     def law(self, x: Design, key: Key) -> Law:
         mean, shape = self.number("mean", x, key), self.number("shape", x, key)
         return Law(Erlang, mean, (shape, mean / shape, 0.0)) if mean else constant_law(0)
+
+    @classmethod
+    def starting_table(cls, times: Multiples) -> Data:
+        return {"mean": times(1), "shape": 2}
 
     @classmethod
     def preview(cls, law: Law) -> Shape:

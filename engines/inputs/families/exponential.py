@@ -7,9 +7,18 @@ import numpy as np
 from pydantic import Field
 
 from engines.core.arrays import Design, Floats
+from engines.core.drafts import Data
 from engines.core.errors import Key
 from engines.inputs.blocks import CompiledDraw, summer
-from engines.inputs.distribution import PREVIEW_MEANS, Distribution, Law, Shape, Time, relative_rate
+from engines.inputs.distribution import (
+    PREVIEW_MEANS,
+    Distribution,
+    Law,
+    Multiples,
+    Shape,
+    Time,
+    relative_rate,
+)
 from engines.inputs.families.constant import constant_law
 from engines.inputs.state import SourceState, Tables
 from engines.inputs.variates import standard_exponential
@@ -37,6 +46,10 @@ class Exponential(Distribution):
     def law(self, x: Design, key: Key) -> Law:
         mean = self.number("mean", x, key)
         return Law(Exponential, mean, (mean,)) if mean else constant_law(0)
+
+    @classmethod
+    def starting_table(cls, times: Multiples) -> Data:
+        return {"mean": times(1)}
 
     @classmethod
     def preview(cls, law: Law) -> Shape:

@@ -5,8 +5,9 @@ from abc import abstractmethod
 from pydantic import Field
 
 from engines.core.arrays import Design
+from engines.core.drafts import Data
 from engines.core.errors import InputError, Key
-from engines.inputs.distribution import Distribution, Law, Time
+from engines.inputs.distribution import Distribution, Law, Multiples, Time
 from engines.inputs.families.constant import constant_law
 
 _NO_SPREAD = 1e-12  # of the mean: less is lost in rounding
@@ -30,3 +31,7 @@ class ByMoments(Distribution):
     @classmethod
     @abstractmethod
     def law_of(cls, mean: float, sd: float) -> Law: ...
+
+    @classmethod
+    def starting_table(cls, times: Multiples) -> Data:
+        return {"mean": times(1), "sd": times(0.5)}

@@ -8,10 +8,12 @@ import math
 import numpy as np
 
 from engines.core.arrays import Design, Floats
+from engines.core.drafts import Data
 from engines.inputs.blocks import CompiledDraw, summer
 from engines.inputs.distribution import (
     PREVIEW_SDS,
     Law,
+    Multiples,
     Shape,
     relative_rate,
 )
@@ -47,6 +49,10 @@ class Normal(ByMoments):
         z = mean / sd
         clipped = mean * math.erfc(-z / math.sqrt(2)) / 2 + sd * math.exp(-z * z / 2) / math.sqrt(2 * math.pi)
         return Law(Normal, clipped, (mean, sd))
+
+    @classmethod
+    def starting_table(cls, times: Multiples) -> Data:
+        return {"mean": times(1), "sd": times(0.25)}  # so that hardly a draw is negative
 
     @classmethod
     def preview(cls, law: Law) -> Shape:

@@ -6,11 +6,13 @@ import numpy as np
 from pydantic import Field
 
 from engines.core.arrays import Design
+from engines.core.drafts import Data
 from engines.core.errors import Key
 from engines.inputs.blocks import CompiledDraw
 from engines.inputs.distribution import (
     Distribution,
     Law,
+    Multiples,
     Shape,
     Time,
 )
@@ -43,6 +45,10 @@ class Triangular(Distribution):
         return (
             Law(Triangular, (low + mode + high) / 3, (low, mode, high)) if high > low else constant_law(low)
         )
+
+    @classmethod
+    def starting_table(cls, times: Multiples) -> Data:
+        return {"low": times(0.5), "mode": times(1), "high": times(1.5)}
 
     @classmethod
     def preview(cls, law: Law) -> Shape:

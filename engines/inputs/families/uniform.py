@@ -4,9 +4,10 @@ import numpy as np
 from pydantic import Field
 
 from engines.core.arrays import Design
+from engines.core.drafts import Data
 from engines.core.errors import Key
 from engines.inputs.blocks import CompiledDraw
-from engines.inputs.distribution import Distribution, Law, Shape, Time
+from engines.inputs.distribution import Distribution, Law, Multiples, Shape, Time
 from engines.inputs.families.constant import constant_law
 from engines.inputs.state import SourceState, Tables
 from engines.sampling.bits import uniform
@@ -29,6 +30,10 @@ class Uniform(Distribution):
     def law(self, x: Design, key: Key) -> Law:
         low, high = self.rising_values(x, key)
         return Law(Uniform, (low + high) / 2, (low, high)) if high > low else constant_law(low)
+
+    @classmethod
+    def starting_table(cls, times: Multiples) -> Data:
+        return {"low": times(0.5), "high": times(1.5)}
 
     @classmethod
     def preview(cls, law: Law) -> Shape:

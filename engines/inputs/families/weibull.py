@@ -10,6 +10,7 @@ import numpy as np
 from pydantic import Field
 
 from engines.core.arrays import Design, Floats
+from engines.core.drafts import Data
 from engines.core.errors import Key
 from engines.core.fields import Number, Range
 from engines.inputs.blocks import CompiledDraw, summer
@@ -17,6 +18,7 @@ from engines.inputs.distribution import (
     PREVIEW_MEANS,
     Distribution,
     Law,
+    Multiples,
     Shape,
     Time,
     relative_rate,
@@ -54,6 +56,10 @@ class Weibull(Distribution):
     def law(self, x: Design, key: Key) -> Law:
         shape, scale = self.number("shape", x, key), self.number("scale", x, key)
         return Law(Weibull, scale * math.gamma(1 + 1 / shape), (shape, scale)) if scale else constant_law(0)
+
+    @classmethod
+    def starting_table(cls, times: Multiples) -> Data:
+        return {"shape": 2, "scale": times(1.128)}  # 1 / Γ(1.5)
 
     @classmethod
     def preview(cls, law: Law) -> Shape:
