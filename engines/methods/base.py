@@ -37,6 +37,11 @@ ONE_DESIGN = "the bounds and constraints allow only one design; simulate it inst
 STILL_IMPROVING = Notice(
     "unfinished", "The search was still improving when the budget ran out. Raise the budget."
 )
+TOO_RARE = Notice(
+    "too-rare",
+    "A target allows too small a chance for this budget to measure, so the answer errs on the safe side. "
+    "Raise the budget.",
+)
 
 
 class Method(Table):

@@ -58,10 +58,13 @@ class Descender:
         """Set whenever a comparison, or the targets where a descent ends, are not clear."""
         self.came_to_rest = False
         """Whether a descent from the best design has come to its end, rather than to that of the budget."""
+        self._has_met = False
 
     def can_go_on(self, cost: int = 1) -> bool:
-        # Until some design meets the targets, there is no selection to keep a reserve for.
-        reserve = self.reserve if self._store.meets(self.best) else 0
+        # Until some design has met the targets, there is no selection to keep a reserve for.
+        self._has_met = self._has_met or self._store.meets(self.best)
+        summary = self._store.summaries.get(self.best)
+        reserve = self.reserve if self._has_met and summary and summary.miss_evidence < CLEAR else 0
         return self._evaluator.remaining - cost >= reserve
 
     def longest_stride(self, point: Point) -> int:

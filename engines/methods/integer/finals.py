@@ -8,8 +8,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from engines.core.errors import Notice
-from engines.methods.base import Outcome, Search
+from engines.methods.base import TOO_RARE, Outcome, Search
 from engines.methods.integer import reports
+from engines.methods.integer.confirmation import confirm_by_retreat
 from engines.methods.integer.descent import FIRST_SAMPLE_SIZE
 from engines.methods.integer.evidence import CLEAR
 from engines.methods.integer.selection import select, stop_reason
@@ -46,6 +47,13 @@ def walk_and_finals(store: RankedStore, start: Point, anywhere: bool, is_near: b
 
 def finals(store: RankedStore, leader: Point) -> Search:
     store.fill(leader, min(_LEADER_SAMPLE_SIZE, store.evaluator.remaining))
+    if unconfirmed := (yield from confirm_by_retreat(store, leader)):
+        yield from reports.failures(store)
+        yield from reports.standings(store, unconfirmed, [], "is the safer choice")
+        yield TOO_RARE
+        return Outcome(store.design(unconfirmed), "budget")
+    if not store.is_confirmed(leader):
+        leader = store.best_confirmed() or leader
     summary = store.summaries.get(leader)
     if summary is None or summary.miss_evidence > -CLEAR:  # if it turns out to miss, a neighbour is at hand
         give_first_samples(store, near_neighbours(store, leader))

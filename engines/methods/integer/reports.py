@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from engines.core.errors import Notice
+from engines.core.intervals import chance_unseen
 from engines.core.statistics import Estimate
 from engines.methods.integer.evidence import independent_difference, paired_difference
 from engines.methods.integer.store import RankedStore
@@ -10,6 +11,7 @@ from engines.search.events import Event, Finalist, Shortlist, Step
 from engines.search.lattice import Point
 
 WALK_PHASE = "random walk"
+CONFIRMATION_PHASE = "confirmation"
 SELECTION_PHASE = "selection"
 
 _FINALISTS_SHOWN = 8
@@ -19,7 +21,7 @@ _VALUES_SHOWN = 6
 
 
 def _estimates(store: RankedStore, point: Point) -> tuple[dict[str, Estimate], dict[str, Estimate]]:
-    return store.goals.reported([Estimate.of(values) for values in store.summaries[point].outputs])
+    return store.goals.reported(store.summaries[point].estimates)
 
 
 def step(store: RankedStore, point: Point, best: Point, action: str, phase: str) -> Step:
@@ -39,9 +41,11 @@ def turned_down(point: Point) -> str:
     return f"turned down {', '.join(values)}"
 
 
-def leads(rivals: int) -> str:
-    """The action of a selection that is not yet settled."""
-    return f"leads; {rivals} still in doubt" if rivals else "leads; its targets are still in doubt"
+def leads(rivals: int, is_settled: bool = False) -> str:
+    """The action of a selection, with so many rivals in doubt."""
+    if is_settled:
+        return "is clearly ahead, on the replications so far"
+    return f"leads; {rivals} still in doubt" if rivals else "leads; it needs more replications itself"
 
 
 def standings(store: RankedStore, leader: Point, others: Sequence[Point], action: str) -> list[Event]:
@@ -57,13 +61,22 @@ def standings(store: RankedStore, leader: Point, others: Sequence[Point], action
 def _finalist(store: RankedStore, point: Point, leader: Point) -> Finalist:
     estimates, targets = _estimates(store, point)
     verdicts = {target.text: target.verdict(targets[target.text]) for target in store.goals.targets}
-    # A design is paired with itself on any random numbers.
-    is_paired = store.common_random_numbers or point == leader
-    compare = paired_difference if is_paired else independent_difference
-    difference = compare(store.summaries[point].costs, store.summaries[leader].costs)
-    differences = store.goals.reported_cost(Estimate.around(*difference))
+    differences = store.goals.reported_cost(_cost_difference(store, point, leader))
     design = store.evaluator.problem.spelled(store.design(point))
     return Finalist(design, store.count(point), estimates, differences, targets, verdicts)
+
+
+def _cost_difference(store: RankedStore, point: Point, leader: Point) -> Estimate:
+    """If every pair differs alike, the next may still differ by as much as the leader's cost could vary."""
+    if point == leader:
+        return Estimate(0.0, 0.0, 0.0)
+    compare = paired_difference if store.common_random_numbers else independent_difference
+    difference = compare(store.summaries[point].costs, store.summaries[leader].costs)
+    if not difference.is_agreement:
+        return Estimate.around(*difference)
+    low, high = store.summaries[leader].unseen(0)
+    reach = chance_unseen(difference.replications) * (high - low)
+    return Estimate(difference.mean, difference.mean - reach, difference.mean + reach)
 
 
 def failures(store: RankedStore) -> list[Notice]:

@@ -12,6 +12,7 @@ from engines.core.errors import InputError, Key, suggestion
 from engines.core.fields import Named, OnlyWhen, Real, Unset, Whole
 from engines.methods.base import Method, Outcome, Search, Variant, sample_reason
 from engines.methods.integer import reports
+from engines.methods.integer.confirmation import confirm_in_list
 from engines.methods.integer.published_selection import kim_nelson, published_ocba
 from engines.methods.integer.selection import select, stop_reason
 from engines.methods.integer.store import RankedStore
@@ -38,7 +39,8 @@ class SelectBest(Method):
     label = "Select the best"
     does = (
         "Simulates every design of a list or a grid, and spends the rest of the budget where the choice is "
-        "in doubt (OCBA). Kim and Nelson's procedure instead guarantees the choice with a stated probability."
+        "in doubt (OCBA). Kim and Nelson's procedure instead guarantees the choice with a stated "
+        "probability, if the replications are normal and the best leads by a stated amount."
     )
     use_when = (
         "There are few designs to choose from, or you have a short list. The variables may be of any kind."
@@ -58,7 +60,8 @@ class SelectBest(Method):
     )
     procedure: Literal["ocba", "kim-nelson"] = Field(
         "ocba",
-        description="OCBA makes the most of a budget. Kim-Nelson goes on until it can give a guarantee.",
+        description="OCBA makes the most of a budget. Kim-Nelson goes on until it can give a guarantee, "
+        "which holds for normal replications.",
     )
     first: Annotated[Whole | None, Unset("automatic")] = Field(
         None,
@@ -141,6 +144,8 @@ class SelectBest(Method):
         elif self.variant == "published":
             rounds = published_ocba(store, points, self.increment)
         else:
+            store.patience = evaluator.budget.search / len(points)
+            yield from confirm_in_list(store, points)
             rounds = select(store, points, self.increment)
         winner, settled = yield from rounds
         return Outcome(store.design(winner), stop_reason(store, winner, settled))

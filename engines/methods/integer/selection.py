@@ -8,6 +8,10 @@ Each round
 2. stops, if every z is `CLEAR`;
 3. shares more replications among the designs still in doubt, by OCBA (`shared.ocba`).
 
+If the budget ends with the leader's targets in doubt, the answer is the best design that is confirmed to meet
+them. A user's model may hide a rare cost, which flatters whichever design has not met it yet. So there the
+leader must also have had a fixed share of the replications.
+
 OCBA needs each gap in standard deviations. As z ≈ δ √n / σ, that is taken to be z / √n, which puts costs and
 targets on one scale. This use of OCBA and the stopping rule are our own, and carry no guarantee.
 """
@@ -24,6 +28,7 @@ from engines.methods.integer import reports
 from engines.methods.integer.evidence import CLEAR, LIKELY
 from engines.methods.integer.store import RankedStore
 from engines.methods.shared.ocba import ocba
+from engines.models.capabilities import RunsCode
 from engines.search.evaluator import Evaluator
 from engines.search.events import Event
 from engines.search.lattice import Point
@@ -37,7 +42,10 @@ logarithm of the budget, and a selection overshoots its end by about 4%."""
 _LEAST_SCORE = 0.5
 """A floor on z in the allocation. A rival that ties with the leader would otherwise take the whole round."""
 _CHALLENGER_SHARE = 0.5
-"""Of the leader's replications. With fewer, a rival that looks a little better may just have been lucky."""
+"""Of the leader's replications, or of an equal share of the budget if that is less. With fewer, a rival that
+looks a little better may just have been lucky."""
+_LEADER_SHARE = 1 / 3
+"""Of a selection's budget, if a rare cost may be hidden. It shows most events that the budget could measure."""
 
 
 def round_size(evaluator: Evaluator, increment: int) -> int:
@@ -48,6 +56,8 @@ def select(
     store: RankedStore, points: Sequence[Point], increment: int, leader: Point | None = None
 ) -> Selection:
     """Until the leader is clear of every rival and of its targets, or the budget is spent."""
+    evaluator = store.evaluator
+    least = int(_LEADER_SHARE * evaluator.remaining) if isinstance(evaluator.problem.model, RunsCode) else 0
     while True:
         points = list(dict.fromkeys([*points, *_newcomers(store, points)]))
         ranked = store.best_first(points)
@@ -57,17 +67,56 @@ def select(
         in_doubt = {point: scores[point] for point in rivals if scores[point] < CLEAR}
         if store.meets(leader) and not store.goals.objective:
             in_doubt = {}  # any design that meets the targets will do
-        # A miss by the leader is no reason to go on, if it is the nearest; a doubtful hit is.
-        leader_score = -store.summaries[leader].miss_evidence if store.meets(leader) else math.inf
+        leader_score = _leader_score(store, leader)
+        is_clear = not in_doubt and leader_score >= CLEAR
+        may_hide = bool(rivals) and store.count(leader) < least and store.summaries[leader].may_hide_cost
 
-        settled = not in_doubt and leader_score >= CLEAR
-        action = "is clearly the best" if settled else reports.leads(len(in_doubt))
-        yield from reports.standings(store, leader, rivals, action)
-        if settled or not store.evaluator.remaining:
-            if leader_score < LIKELY:
-                yield from _safer_design(store, ranked)
-            return leader, settled
-        _allocate(store, {leader: leader_score if leader_score < CLEAR else math.inf} | in_doubt, increment)
+        settled = is_clear and not may_hide
+        if settled or not evaluator.remaining:
+            answer = _answer(store, leader)
+            if answer == leader:
+                yield from reports.standings(store, leader, rivals, reports.leads(len(in_doubt), settled))
+                return leader, settled
+            others = [point for point in ranked if point != answer]
+            yield from reports.standings(store, answer, others, "is the safer choice")
+            yield from _passed_over(store, leader)
+            return answer, False
+        yield from reports.standings(store, leader, rivals, reports.leads(len(in_doubt)))
+        if laggard := _lagging_fallback(store, leader):
+            store.add({laggard: min(store.count(laggard), store.count(leader) - store.count(laggard), evaluator.remaining)})
+        elif is_clear:
+            store.add({leader: min(store.count(leader), least - store.count(leader), evaluator.remaining)})
+        else:
+            _allocate(store, {leader: leader_score if leader_score < CLEAR else math.inf} | in_doubt, increment)
+
+
+def _lagging_fallback(store: RankedStore, leader: Point) -> Point | None:
+    """The best confirmed design, if it must catch up with a doubtful leader.
+
+    Designs share their luck. One that was confirmed on fewer replications may just have missed the bad ones.
+    """
+    fallback = None if store.is_confirmed(leader) else store.best_confirmed()
+    if fallback is None or store.summaries[fallback].miss_evidence <= -CLEAR:
+        return None
+    return fallback if store.count(fallback) < store.count(leader) else None
+
+
+def _leader_score(store: RankedStore, leader: Point) -> float:
+    """A likely miss by the leader is no reason to go on, if it is the nearest; a doubtful hit or miss is."""
+    evidence = store.summaries[leader].miss_evidence
+    if store.meets(leader):
+        return -evidence if store.is_confirmed(leader) else min(-evidence, LIKELY)
+    return math.inf if evidence >= LIKELY else evidence
+
+
+def _answer(store: RankedStore, leader: Point) -> Point:
+    """The best that is confirmed. If none is, the likeliest to meet the targets of those that seem to."""
+    if store.is_confirmed(leader):
+        return leader
+    if confirmed := sorted(filter(store.is_confirmed, store.summaries), key=store.rank):
+        return _leader(store, confirmed, confirmed[0])
+    hopeful = [point for point in store.summaries if store.meets(point) and store.count(point) >= store.least_to_confirm]
+    return min(hopeful, key=lambda point: store.summaries[point].miss_evidence, default=leader)
 
 
 def _allocate(store: RankedStore, scores: Mapping[Point, float], increment: int) -> None:
@@ -86,7 +135,7 @@ def _leader(store: RankedStore, ranked: Sequence[Point], leader: Point) -> Point
         if rival == leader:
             continue
         score = store.against(rival, leader)
-        has_enough = store.count(rival) >= _CHALLENGER_SHARE * store.count(leader)
+        has_enough = store.count(rival) >= _CHALLENGER_SHARE * min(store.count(leader), store.patience)
         if score < -LIKELY or (score < 0 and has_enough):
             leader = rival
     return leader
@@ -102,14 +151,13 @@ def _newcomers(store: RankedStore, points: Sequence[Point]) -> list[Point]:
     return [best]
 
 
-def _safer_design(store: RankedStore, ranked: Sequence[Point]) -> list[Notice]:
-    """For an answer that only just meets the targets: the best design that is likely to, if there is one."""
-    for point in ranked:
-        if store.summaries[point].miss_evidence <= -LIKELY:
-            design = store.design(point)
-            text = "The answer only just met the targets in the search."
-            return [Notice("narrow", f"{text} They were clearly met{when(tuple(design), design)}.")]
-    return []
+def _passed_over(store: RankedStore, leader: Point) -> list[Notice]:
+    """About a design that looked better than the answer, but whose targets were left in doubt."""
+    if not store.goals.objective or store.count(leader) < store.least_to_confirm:
+        return []
+    design = store.design(leader)
+    text = f"The objective is better{when(tuple(design), design)}, but the search could not tell whether the"
+    return [Notice("narrow", f"{text} targets are met there. A larger budget may tell.")]
 
 
 def stop_reason(store: RankedStore, winner: Point, settled: bool) -> str:

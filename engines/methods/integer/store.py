@@ -4,11 +4,19 @@ import math
 from collections.abc import Iterable, Mapping
 
 from engines.core.errors import InputError
-from engines.methods.integer.evidence import Summary, evidence_against
+from engines.methods.integer.evidence import LIKELY, Summary, evidence_against
 from engines.methods.integer.goals import Goals, Rank
+from engines.methods.shared.estimates import unseen_spans
 from engines.methods.shared.samples import SampleStore
 from engines.search.evaluator import Evaluator
 from engines.search.lattice import Point
+
+_LEAST_TO_CONFIRM = 10
+"""With fewer replications, a skewed outcome can look safe by luck."""
+_LEAST_CONFIRMABLE = 20
+"""On a small budget fewer must do, so that it could confirm so many designs."""
+_USUAL_RIVALS = 10
+"""About so many designs of a search are compared closely."""
 
 
 class RankedStore(SampleStore):
@@ -19,6 +27,9 @@ class RankedStore(SampleStore):
         self.common_random_numbers = common_random_numbers
         self.summaries: dict[Point, Summary] = {}
         """Of the same designs as `outputs`."""
+        self.least_to_confirm = max(min(_LEAST_TO_CONFIRM, evaluator.budget.search // _LEAST_CONFIRMABLE), 2)
+        self.patience = evaluator.budget.search / _USUAL_RIVALS
+        """One design's equal share of the budget: how long to wait for a rare cost to show."""
 
     def simulate_within_budget(self, replications: Mapping[Point, range]) -> None:
         """Run these replications, leaving out each design whose share the budget does not reach.
@@ -34,7 +45,9 @@ class RankedStore(SampleStore):
                 batch[point] = replications[point]
                 left -= len(replications[point])
         for point in self.simulate(batch):
-            self.summaries[point] = Summary.of(self.by_output(point), self.goals)
+            sample, outputs = self._samples[point][0], self.by_output(point)
+            unseen = unseen_spans(self.evaluator, self.design(point), sample, outputs[:, 0])
+            self.summaries[point] = Summary.of(outputs, self.goals, unseen)
 
     def _is_allowed(self, point: Point) -> bool:
         if point not in self.outputs and point not in self.failed:
@@ -80,6 +93,16 @@ class RankedStore(SampleStore):
         """Whether a design has been simulated, and its means meet every target."""
         return point in self.summaries and self.summaries[point].meets
 
+    def is_confirmed(self, point: Point) -> bool:
+        """Whether its own replications make it `LIKELY` that a design meets every target."""
+        if not self.meets(point):
+            return False
+        evidence = -self.summaries[point].miss_evidence
+        return evidence == math.inf or (evidence >= LIKELY and self.count(point) >= self.least_to_confirm)
+
+    def best_confirmed(self) -> Point | None:
+        return min(filter(self.is_confirmed, self.summaries), key=self.rank, default=None)
+
     def best_first(self, points: Iterable[Point]) -> list[Point]:
         """Those of `points` that have replications, by rank. If all have failed, raise the first cause."""
         points = list(points)
@@ -94,4 +117,4 @@ class RankedStore(SampleStore):
             return math.inf
         if leader not in self.summaries:
             return -math.inf
-        return evidence_against(self.summaries[rival], self.summaries[leader], self.goals)
+        return evidence_against(self.summaries[rival], self.summaries[leader], self.goals, self.patience)

@@ -18,7 +18,7 @@ import numpy as np
 
 from engines.methods.integer import reports
 from engines.methods.integer.descent import FIRST_SAMPLE_SIZE, Descender, Walking
-from engines.methods.integer.evidence import CLEAR
+from engines.methods.integer.evidence import CLEAR, LIKELY
 from engines.methods.integer.neighbours import worth_trying
 from engines.methods.integer.store import RankedStore
 from engines.sampling.streams import Streams
@@ -27,6 +27,8 @@ from engines.search.lattice import Point
 
 _SHARE_OF_WALK = 0.75
 """Of the budget. The rest goes to the finals, which separate close designs at less cost than descents do."""
+_SHARE_IF_IN_DOUBT = 0.4
+"""While the best design's targets are in doubt. To confirm a design takes more than to find it."""
 _SHARE_OF_FIRST_DESCENT = 0.9
 """The first descent may take more: a selection is of little use among designs that are all far off."""
 _SHARE_OF_RESTARTS = 0.25
@@ -77,9 +79,8 @@ class Walk:
         """From a start that `is_near` the answer, the first strides are short and the first sample larger."""
         descender = self._descender
         yield from self._first_descent(is_near)
-        descender.reserve = (1 - _SHARE_OF_WALK) * self._budget
         has_restarted = False
-        while descender.can_go_on(descender.sample_size) and not self._is_done():
+        while self._can_descend_again():
             is_time = descender.sample_size >= _SAMPLE_SIZE_FOR_RESTARTS or not self._best_meets()
             if is_time and not has_restarted:
                 yield from self._restarts()
@@ -90,6 +91,14 @@ class Walk:
             if is_confirmed and descender.sample_size >= _SETTLING_SAMPLE_SIZE:
                 break
         return descender.best
+
+    def _can_descend_again(self) -> bool:
+        """It also sets the reserve for that descent."""
+        descender = self._descender
+        summary = self._store.summaries.get(descender.best)
+        is_in_doubt = summary is not None and abs(summary.miss_evidence) < LIKELY
+        descender.reserve = (1 - (_SHARE_IF_IN_DOUBT if is_in_doubt else _SHARE_OF_WALK)) * self._budget
+        return descender.can_go_on(descender.sample_size) and not self._is_done()
 
     def _best_meets(self) -> bool:
         return self._store.meets(self._descender.best)

@@ -1,0 +1,88 @@
+"""Moves from a design whose targets are in doubt toward safer ones. The scheme is our own.
+
+Each target's direction comes from central differences along the axes, on common random numbers. They are wide,
+and widen until they show an effect, since one step seldom changes a yes or a no. The direction has the axes
+with the largest effects. A target that stays in doubt moves twice as far each time.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from engines.core.arrays import Floats
+from engines.methods.integer.store import RankedStore
+from engines.search.lattice import Point
+
+_DIFFERENCES = ((1 / 6, 8), (1 / 3, 16), (2 / 3, 32))
+"""In the order in which they are tried: the width as a share of each axis's span, and the replications."""
+_MOST_SHARE = 0.4
+"""Of what is left, for one set of differences. Their replications are cut to fit."""
+_VISIBLE_ERRORS = 1.5
+"""Standard errors. It is low, since a test follows, and with it two changes of a yes to a no are visible."""
+_LEAST_EFFECT = 0.4
+"""Of the largest. An axis with less would add more cost than safety."""
+_FIRST_MOVE = 1 / 4
+"""Of the width that showed the effect, which is far more than a near miss needs."""
+_MOST_BETWEEN = 255
+"""Designs on a stretch. No budget could tell more apart."""
+
+
+class Retreat:
+    def __init__(self, store: RankedStore, origin: Point) -> None:
+        self._store = store
+        self._lattice = store.evaluator.problem.lattice
+        self._origin = origin
+        self._sides = store.goals.sides(store.summaries[origin].means)
+        self._moves: dict[int, Floats] = {}
+        """By target: its moves along each axis, from the origin."""
+        self._before = self._latest = np.zeros(len(self._lattice.axes))
+
+    def further(self, targets: Sequence[int]) -> Point:
+        """The next design, when these targets are in doubt at the last."""
+        for target in targets:
+            self._moves[target] = 2 * self._moves[target] if target in self._moves else self._first(target)
+        moves = np.array(list(self._moves.values()))
+        self._before = self._latest
+        self._latest = moves.max(axis=0, initial=0) + moves.min(axis=0, initial=0)
+        return self._at(self._latest)
+
+    def last_stretch(self) -> list[Point]:
+        """The designs between the last two, in order."""
+        shares = np.linspace(0, 1, _MOST_BETWEEN + 2)[:, None]
+        moves = np.round(self._before + shares * (self._latest - self._before))
+        distinct = dict.fromkeys(map(tuple, moves.tolist()))
+        return list(dict.fromkeys(self._at(np.array(each)) for each in distinct))[1:-1]
+
+    def _at(self, moves: Floats) -> Point:
+        point = self._origin
+        for axis in np.flatnonzero(moves):
+            way = np.sign(moves[axis]) * self._lattice.axes[axis]
+            point = self._lattice.moved(point, way, int(abs(moves[axis])))
+        return point
+
+    def _first(self, target: int) -> Floats:
+        """All 0 if no axis is seen to help."""
+        spans = self._lattice.spans_at(self._origin)
+        for share, count in _DIFFERENCES:
+            widths = np.maximum(np.floor(share * spans), 1)
+            effects = self._effects(target, widths, count)
+            if effects.any():
+                is_large = np.abs(effects) >= _LEAST_EFFECT * np.abs(effects).max()
+                return np.asarray(-np.sign(effects) * is_large * np.ceil(_FIRST_MOVE * widths))
+        return np.zeros(len(spans))
+
+    def _effects(self, target: int, widths: Floats, count: int) -> Floats:
+        """By axis: the rise in the target's miss from one end of its difference to the other; 0 if unclear."""
+        store = self._store
+        ends = [(self._at(-move), self._at(move)) for move in np.diag(widths)]
+        affordable = int(_MOST_SHARE * store.evaluator.remaining) // (2 * len(ends))
+        store.fill_all([point for pair in ends for point in pair], min(count, affordable))
+        effects = np.zeros(len(ends))
+        for axis, pair in enumerate(ends):
+            low, high = (point if point in store.summaries else self._origin for point in pair)
+            pairs = min(store.count(low), store.count(high))
+            if pairs > 1:
+                rises = store.outputs[high][:pairs, 1 + target] - store.outputs[low][:pairs, 1 + target]
+                if abs(rises.mean()) > _VISIBLE_ERRORS * rises.std(ddof=1) / pairs**0.5:
+                    effects[axis] = self._sides[target] * rises.mean()
+        return effects
