@@ -24,7 +24,7 @@ _MOST_NAMED, _MOST_VALUES = 4, 16
 STOP_REASONS = {
     "budget": "the budget was spent",
     "converged": "further steps would change nothing",
-    "selected": "one of the finalists was clearly the best",
+    "selected": "one finalist was clearly ahead, unless an event too rare to have shown matters",
     "steady": "the variables had settled on a design that met the targets",
     "unmet": "it had found no design that meets the targets",
     "failed": "the single run could not go on",

@@ -9,13 +9,23 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from engines.core.arrays import Floats
 from engines.core.errors import Notice
 from engines.methods.integer import reports
 from engines.methods.integer.selection import ROUND_DIVISOR, Selection, round_size
 from engines.methods.integer.store import RankedStore
+from engines.methods.shared.estimates import is_two_valued
 from engines.methods.shared.kim_nelson import ContinuationRegion
 from engines.methods.shared.ocba import ocba
 from engines.search.lattice import Point
+
+_ROUNDING_DECIMALS = 9
+_CONDITION = "That holds for normal replications, and not if a rare event matters."
+_NOT_NORMAL = Notice(
+    "no-guarantee",
+    "There is no guarantee that the answer is the best: it needs normal replications, and the differences "
+    "between these designs took only one or two values. A rare event may be hidden. Try ocba.",
+)
 
 
 def published_ocba(store: RankedStore, points: Sequence[Point], increment: int) -> Selection:
@@ -63,13 +73,25 @@ def kim_nelson(
         survivors = store.best_first(survivors)
         if any(store.count(point) < count for point in survivors):  # one that failed took the last budget
             break
-    yield _guarantee(confidence, indifference) if settled else _no_guarantee(len(survivors))
+    if not settled:
+        yield _no_guarantee(len(survivors))
+    elif store.summaries[survivors[0]].may_hide_cost and _is_far_from_normal(first_stage):
+        yield _NOT_NORMAL
+    else:
+        yield _guarantee(confidence, indifference)
     return survivors[0], settled
+
+
+def _is_far_from_normal(first_stage: Floats) -> bool:
+    """Whether two designs differed in only one or two ways, as they do if only a rare event sets them apart."""
+    differences = np.diff(first_stage, axis=0)
+    size = np.abs(first_stage).max() or 1.0
+    return any(map(is_two_valued, np.round(differences / size, _ROUNDING_DECIMALS)))
 
 
 def _guarantee(confidence: float, indifference: float) -> Notice:
     text = f"If one design of the list is better than the rest by {indifference:g} or more, the answer"
-    return Notice("guarantee", f"{text} is that one with probability {confidence:.4g} or more.")
+    return Notice("guarantee", f"{text} is that one with probability {confidence:.4g} or more. {_CONDITION}")
 
 
 def _no_guarantee(survivors: int) -> Notice:

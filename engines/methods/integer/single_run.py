@@ -23,7 +23,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from engines.core.arrays import Floats
+from engines.core.arrays import Design, Floats
 from engines.core.errors import InputError, Notice
 from engines.core.statistics import Estimate
 from engines.methods.integer.goals import GROSS_VIOLATION, Goals
@@ -106,6 +106,8 @@ class SingleRun(ABC):
         """What is believed of each design."""
         self.observed: Counter[Point] = Counter()
         """The observations made of each design."""
+        self._shown_errors = np.zeros(len(self._goals.expressions))
+        """Of the latest reading, for its intervals. The moves go by the record's own errors."""
         self.interval = rules.interval or self._first_interval()
 
     @abstractmethod
@@ -170,6 +172,11 @@ class SingleRun(ABC):
             # A draining queue heads for no wait, and no lower.
             estimates[name] = (max(mean, self._model.least_response), error)
         reading = Reading(self._check_length(), *self._goals.delta_method(x, estimates))
+        widened = {
+            name: (mean, math.hypot(error, self._unseen_shift(name, mean, x)))
+            for name, (mean, error) in estimates.items()
+        }
+        self._shown_errors = self._goals.delta_method(x, widened)[1]
         if self._rules.asks_model:
             responses = {name: mean for name, (mean, _) in estimates.items()}
             self._known = known_directions(self._evaluator.problem, self._goals, x, responses)
@@ -178,6 +185,15 @@ class SingleRun(ABC):
         self.path.append(here)
         self._violations.append(self._goals.rank(reading.means).violation)
         return reading
+
+    def _unseen_shift(self, response: str, mean: float, x: Design) -> float:
+        """How far one busy spell that the stretch has missed would move its mean.
+
+        A short stretch of a queue often holds none, and its own spread is then far too small. The model says
+        how far one would move a whole replication. That is taken as a further standard error.
+        """
+        low, high = self._evaluator.problem.model.unseen(response, mean, x) or (mean, mean)
+        return max(high - mean, mean - low) * self._model.length(x) / self._check_length()
 
     def _learn(self, move: Floats, change: Floats) -> None:
         """The directions that a move showed. When several axes moved, each gets the credit or the blame."""
@@ -242,7 +258,7 @@ class SingleRun(ABC):
         """About the latest check."""
         outputs = [
             Estimate.around(mean, error, self._batches)
-            for mean, error in zip(reading.means.tolist(), reading.errors.tolist(), strict=True)
+            for mean, error in zip(reading.means.tolist(), self._shown_errors.tolist(), strict=True)
         ]
         estimates, targets = self._goals.reported(outputs)
         return Step(

@@ -34,8 +34,14 @@ def simulate_outputs(
     evaluator: Evaluator, designs: Sequence[Design], replications: Sequence[range]
 ) -> list[Floats | InputError]:
     """For each design, its outputs in its own replications, or why it has none. Nothing is kept."""
+    return outputs_or_errors(evaluator, designs, evaluator.attempt(designs, replications))
+
+
+def outputs_or_errors(
+    evaluator: Evaluator, designs: Sequence[Design], samples: Sequence[Sample | InputError]
+) -> list[Floats | InputError]:
     found: list[Floats | InputError] = []
-    for x, sample in zip(designs, evaluator.attempt(designs, replications), strict=True):
+    for x, sample in zip(designs, samples, strict=True):
         if isinstance(sample, InputError):
             found.append(sample)
             continue

@@ -1,13 +1,14 @@
 """What the recent rounds say about the outputs near the centre: their surrogates, and their noise."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from engines.core.arrays import Floats
 from engines.methods.trust.stencil import FIRST_DIFFERENCE, LEVEL, SECOND_DIFFERENCE, Contrasts
-from engines.methods.trust.surrogate import fit_surrogates
+from engines.methods.trust.surrogate import QuadraticSurrogate, fit_surrogates
 from engines.methods.trust.variances import pooled_variances
 
 _BLOCKS_FOR_EXACTNESS = 2
@@ -41,6 +42,19 @@ class Evidence:
         """Of one replication at the centre."""
         latest_rows = sum(len(block) for block in blocks[-_BLOCKS_FOR_EXACTNESS:])
         self.is_exact = not self.variances[-latest_rows:].any()
+
+    def use_log_odds(self, surrogates: Mapping[int, QuadraticSurrogate], sds: Floats) -> None:
+        """For some targets. These are linear, and would let a step slide along a curved target and leave it.
+
+        So the cost keeps only the part of its gradient that is across the targets.
+        """
+        for target, surrogate in surrogates.items():
+            self.targets[target] = surrogate
+            self.target_sds[target] = sds[target]
+        normals = np.array([target.gradient for target in self.targets]).T
+        across = normals @ np.linalg.lstsq(normals, self.cost.gradient)[0]
+        self.cost = replace(self.cost, gradient=across)
+        self.surrogates = [self.cost, *self.targets]
 
     @property
     def target_levels(self) -> Floats:

@@ -40,6 +40,7 @@ class Bands(NamedTuple):
     high: Floats
     least_margins: Floats | float = 0.0
     """An equality's is its tolerance, so that the aim is its value."""
+    most_margins: Floats | float = np.inf
 
     @classmethod
     def of(cls, targets: Sequence[Target]) -> "Bands":
@@ -52,7 +53,7 @@ class Bands(NamedTuple):
 
     def narrowed(self, margins: Floats) -> "Bands":
         """By a margin at each end, but to no less than a point."""
-        margins = np.minimum(np.maximum(margins, self.least_margins), (self.high - self.low).clip(0) / 2)
+        margins = np.minimum(margins.clip(self.least_margins, self.most_margins), (self.high - self.low).clip(0) / 2)
         low = self.low + margins
         return Bands(low, np.maximum(self.high - margins, low))
 

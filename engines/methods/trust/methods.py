@@ -8,6 +8,7 @@ from engines.core.errors import InputError
 from engines.methods.base import (
     ONE_DESIGN,
     STILL_IMPROVING,
+    TOO_RARE,
     Method,
     Outcome,
     Search,
@@ -64,7 +65,9 @@ class TrustRegion(Method):
             search = LocalSearch(evaluator, space, start, failures)
 
         yield from failure_notices(failures)
-        if search.is_striding and not search.is_missing:
+        if search.chances.is_too_rare(evaluator.budget.search).any():
+            yield TOO_RARE
+        elif search.is_striding and not search.is_missing:
             yield STILL_IMPROVING
         return Outcome(problem.region.design(search.answer), "converged" if search.is_settled else "budget")
 

@@ -26,7 +26,7 @@ class Planner:
     def __init__(self, space: Space, bands: Bands, check: int) -> None:
         """`check` is the number of replications in the final check."""
         self._space = space
-        self._bands = bands
+        self.bands = bands
         self._check = check
         self._multipliers: deque[Floats] = deque(maxlen=_REMEMBERED_MULTIPLIERS)
         """Of the latest proposals that reached their aims."""
@@ -51,16 +51,23 @@ class Planner:
             latest = [multipliers for multipliers in latest if multipliers.any()]
         return np.asarray(np.median(latest, axis=0))
 
-    def propose(self, evidence: Evidence, x: Floats, radius: Floats, step_limits: Floats) -> Proposal:
+    @property
+    def has_binding_target(self) -> bool:
+        """At any of the latest proposals, as noise can hide it from one."""
+        return any(multipliers.any() for multipliers in (self.proposal.multipliers, *self._multipliers))
+
+    def propose(
+        self, evidence: Evidence, x: Floats, radius: Floats, step_limits: Floats, only_restore: bool = False
+    ) -> Proposal:
         multipliers = self._multipliers[-1] if self._multipliers else self.proposal.multipliers
-        self.aims = self._bands.narrowed(safety_margins(evidence, self.unexplained, multipliers, self._check))
-        centre = standing(evidence, self._bands)
+        self.aims = self.bands.narrowed(safety_margins(evidence, self.unexplained, multipliers, self._check))
+        centre = standing(evidence, self.bands)
         self.is_missing = centre.clearly_misses
         self.is_far_outside = centre.is_far_outside
         if centre.clearly_meets:
             self.safe_design = x
 
-        is_restoring = self.is_far_outside and self.safe_design is None
+        is_restoring = only_restore or (self.is_far_outside and self.safe_design is None)
         cost = _step_length(evidence.cost) if is_restoring else evidence.cost
         subproblem = Subproblem(self._space, x, radius, step_limits, [cost, *evidence.targets])
         self.proposal = subproblem.solve(self.aims)

@@ -6,7 +6,8 @@
 4. simulates that step on the same replications, and accepts or refuses it (`acceptance`);
 5. adapts the radii and widths (`radii`). After a refusal it goes back to 2, a few times.
 
-Closing rounds may then measure the centre alone, to make sure of the targets. The search ends when its
+Closing rounds may then measure the centre alone, to make sure of the targets. They fit a target on a chance by
+its log odds (`chances`), and a centre's own replications can overrule the surrogates (`centres`). The search ends when its
 allowance is spent, or when it stands still and there is no noise that more replications could remove.
 """
 
@@ -19,13 +20,15 @@ from engines.core.arrays import Floats
 from engines.core.errors import InputError
 from engines.core.statistics import Estimate
 from engines.methods.trust.acceptance import is_sure_descent, judge_step, lagrangian_weights
+from engines.methods.trust.centres import Centre, Centres
+from engines.methods.trust.chances import Chances
 from engines.methods.trust.evidence import Evidence
 from engines.methods.trust.margins import Bands
 from engines.methods.trust.planner import Planner
 from engines.methods.trust.radii import Radii
 from engines.methods.trust.sample_size import SampleSize, least_replications
 from engines.methods.trust.space import Space
-from engines.methods.trust.stencil import Contrasts, Simulated, simulate_points, simulate_stencil
+from engines.methods.trust.stencil import Contrasts, Simulated, Stencil, simulate_points, simulate_stencil
 from engines.search.evaluator import Evaluator
 from engines.search.events import Step
 
@@ -38,8 +41,14 @@ _ATTEMPTS = 3
 
 _CLOSING_SHARE = 0.25
 """Of the allowance, for the level of a target that binds. A more precise level needs a smaller margin."""
+_CLOSING_SHARE_FOR_CHANCES = 0.35
+"""A yes or a no says less than a number does."""
 _CLOSING_ROUNDS = (0.25, 0.4, 1)
 """What each closing round takes of what is left. They grow, so that the last correction is the smallest."""
+_START_SHARE = 0.3
+"""Of what the last closing round has, to see if a start that cost less meets the targets."""
+_RESTORATIONS = 4
+"""Steps toward the aims after a closing round, by the log odds. The margin grows with each extrapolation."""
 _MOST_UNTRIED_WIDTHS = 2
 """A closing step is not simulated, so it must stay near the designs that were."""
 _ROUNDING_DECIMALS = 9
@@ -68,7 +77,11 @@ class LocalSearch:
         self._failures = failures
         self.space = space
         self.x = start
-        self.planner = Planner(space, Bands.of(evaluator.problem.bands), evaluator.budget.check)
+        bands = Bands.of(evaluator.problem.bands)
+        self.planner = Planner(space, bands, evaluator.budget.check)
+        self.chances = Chances(bands)
+        self._centres = Centres(evaluator.problem.bands)
+        self._overruling: Floats | None = None
         self.is_striding = False
         """Whether the last step went surely downhill to the region's edge, so that more is to be gained."""
         self._radii = Radii(space, start)
@@ -89,6 +102,8 @@ class LocalSearch:
 
     @property
     def answer(self) -> Floats:
+        if self._overruling is not None:
+            return self._overruling
         safe = self.planner.safe_design
         return safe if self.is_missing and safe is not None else self.x
 
@@ -106,8 +121,9 @@ class LocalSearch:
         self._replications = size.replications
         while not self.is_settled:
             left = end - evaluator.spent
-            if closing and self.planner.proposal.multipliers.any() and not self.is_striding:
-                left -= round(_CLOSING_SHARE * allowance)
+            if closing:
+                left -= round(self._closing_share() * allowance)
+                self.planner.bands = self.chances.eased_bands(allowance)
             count = size.for_round(left)
             if count < size.least:
                 break
@@ -115,17 +131,36 @@ class LocalSearch:
             size.adapt(self._was_above_noise)
             self._replications = size.replications
 
-        if closing and self._blocks and evaluator.problem.bands:
-            for share in _CLOSING_ROUNDS:
-                count = int(share * (end - evaluator.spent))
-                if count >= size.least and not self.is_settled:
-                    yield from self._round(0, count, end)
+        if closing and self._blocks and evaluator.problem.bands and not self.is_settled:
+            yield from self._close(end)
+
+    def _closing_share(self) -> float:
+        if self.chances.is_chance.any():
+            return _CLOSING_SHARE_FOR_CHANCES
+        return _CLOSING_SHARE if self.planner.has_binding_target and not self.is_striding else 0.0
+
+    def _close(self, end: int) -> Iterator[Step]:
+        evaluator = self._evaluator
+        for share in _CLOSING_ROUNDS:
+            if share == 1 and self._centres.start_may_be_better:
+                self._retry_start(int(_START_SHARE * (end - evaluator.spent)))
+            count = int(share * (end - evaluator.spent))
+            if count >= least_replications(self._evaluator.problem):
+                yield from self._round(0, count, end)
+                self._overruling = self._centres.overruling() if share == 1 else None
+
+    def _retry_start(self, count: int) -> None:
+        start = self._centres.start
+        if start and count >= least_replications(self._evaluator.problem):
+            stencil = simulate_stencil(self._evaluator, start.point, {}, self._evaluator.fresh(count))
+            if isinstance(stencil, Stencil):
+                self._centres.start = Centre(start.point, stencil.estimates[0], stencil.estimates[1:])
 
     def _round(self, variables: int, count: int, end: int) -> Iterator[Step]:
         """Vary so many variables, and step. A closing round varies none. A failed centre has no event."""
         replications = self._evaluator.fresh(count)
         try:
-            centre = self._measure(variables, replications)
+            stencil = self._measure(variables, replications)
         except InputError:
             if self._previous_centre is None:
                 raise
@@ -135,10 +170,15 @@ class LocalSearch:
             return
         self._refit()
         gradient = self._evidence.cost.gradient / self._radii.radius
-        action = self._step(centre, replications, end) if variables else self._closing_step()
-        yield self._event(centre, gradient, action)
+        if variables:
+            action = self._step(stencil.centre, replications, end)
+        else:
+            is_last = self._evaluator.spent >= end
+            (self._step_by_log_odds if self.chances.is_chance.any() else self._closing_step)(is_last)
+            action = "Measured the targets more closely, and moved to suit"
+        yield self._event(stencil, gradient, action)
 
-    def _measure(self, variables: int, replications: range) -> Simulated:
+    def _measure(self, variables: int, replications: range) -> Stencil:
         """Simulate a stencil, and remember its contrasts. Raises `InputError` if the centre fails."""
         stencil = simulate_stencil(self._evaluator, self.x, self._next_arms(variables), replications)
         if isinstance(stencil, InputError):
@@ -151,11 +191,13 @@ class LocalSearch:
             self._step_limits[int(arm.is_above_centre), arm.variable] = 0
             self._radii.halve_width(arm.variable)
 
+        self._centres.note(Centre(self.x, stencil.estimates[0], stencil.estimates[1:]))
+        self.chances.note([stencil.centre, *stencil.arms])
         self._blocks.append(stencil.contrasts)
         enough = max(_REMEMBERED_CONTRASTS, _REMEMBERED_PER_VARIABLE * len(self.x))
         while sum(len(block) for block in self._blocks[1:]) > enough:
             self._blocks.pop(0)
-        return stencil.centre
+        return stencil
 
     def _next_arms(self, variables: int) -> dict[int, list[Floats]]:
         """The designs of each variable whose turn it is."""
@@ -232,7 +274,8 @@ class LocalSearch:
         scale = self.space.region.scale
         magnitudes = np.minimum(scale, np.abs(self.x) + _LEAST_MAGNITUDE * scale)
         is_negligible = bool((np.abs(point - self.x) <= _NEGLIGIBLE_MOVE * magnitudes).all())
-        is_certain = self._evidence.is_exact or not self._evidence.cost.typical_change
+        is_exact = self._evidence.is_exact and not self._centres.is_in_doubt
+        is_certain = is_exact or not self._evidence.cost.typical_change
         return is_negligible and is_certain and not self._radii.width_rule.is_searching_flat
 
     def _recover(self) -> str:
@@ -248,16 +291,44 @@ class LocalSearch:
         self._was_above_noise = False
         return "No way toward the targets is in sight, so looked farther"
 
-    def _closing_step(self) -> str:
-        """A small step in the continuous variables is taken untried, unless designs have been failing."""
+    def _closing_step(self, is_last: bool) -> None:
+        """A small step in the continuous variables is taken untried, unless designs have been failing.
+
+        Nothing is measured after the last, so that is taken only if the centre is outside its aims.
+        """
         step = self._proposed_step()
+        if is_last and (self.planner.aims.excess(self._evidence.target_levels) <= 0).all():
+            return
         move = step * self._radii.radius
         is_small = (np.abs(move) <= _MOST_UNTRIED_WIDTHS * self._radii.width).all()
         changes_integer = (step * self.space.spacings).round(_ROUNDING_DECIMALS).any()
         if is_small and not changes_integer and not self._failures:
             self.x = self.space.moved(self.x, move)
             self.planner.note_step_taken()
-        return "Measured the targets more closely, and moved to suit"
+
+    def _step_by_log_odds(self, is_last: bool) -> None:
+        """A step for the cost, unless the round is the last; then the shortest steps to within the aims.
+
+        Only the last aims for a chance that is too small to see, as no round could learn anything there.
+        """
+        if is_last and self._failures:  # the answer might be a design that cannot be simulated
+            return
+        chances, self._previous_centre = self.chances, self.x
+        radius = np.maximum(self._radii.radius, chances.radius())
+        budget = self._evaluator.budget
+        bands = chances.bands if is_last else chances.eased_bands(budget.search)
+        self.planner = Planner(self.space, chances.in_log_odds(bands), budget.check)
+        for attempt in range(1 + _RESTORATIONS):
+            evidence = Evidence(self._blocks, self.x, radius)
+            evidence.use_log_odds(chances.surrogates(self.x, radius), chances.log_odds_sds(budget.check))
+            if attempt == 0:  # for the multipliers, which say what margin is affordable
+                self.planner.propose(evidence, self.x, radius, self._step_limits)
+            only_restore = is_last or attempt > 0
+            step = self.planner.propose(evidence, self.x, radius, self._step_limits, only_restore).step
+            if only_restore and (self.planner.aims.excess(evidence.target_levels) <= 0).all():
+                break
+            self.x = self.space.moved(self.x, step * radius)
+            self.planner.note_step_taken()
 
     def _describe(self, step: Floats, is_first_attempt: bool) -> str:
         """An accepted step."""
@@ -271,15 +342,16 @@ class LocalSearch:
             return "Stepped to the region's edge, and widened it"
         return "Stepped to the models' best design"
 
-    def _event(self, centre: Simulated, cost_gradient: Floats, action: str) -> Step:
+    def _event(self, stencil: Stencil, cost_gradient: Floats, action: str) -> Step:
         """The report of a round, with the objective in its own sign."""
         problem = self._evaluator.problem
+        cost, *levels = stencil.estimates
         estimates: dict[str, Estimate] = {}
         gradient: dict[str, float] = {}
         if problem.objectives:
             ((name, objective),) = problem.objectives.items()
-            estimates[name] = Estimate.of(objective.sign * centre.outputs[:, 0])
+            estimates[name] = cost if objective.sign > 0 else Estimate(-cost.mean, -cost.high, -cost.low)
             gradient = dict(zip(problem.variables, (objective.sign * cost_gradient).tolist(), strict=True))
-        targets = {each.text: Estimate.of(centre.outputs[:, i]) for i, each in enumerate(problem.bands, 1)}
-        design, best = problem.region.design(centre.point), problem.region.design(self.answer)
+        targets = {each.text: level for each, level in zip(problem.bands, levels, strict=True)}
+        design, best = problem.region.design(stencil.centre.point), problem.region.design(self.answer)
         return Step(design, estimates, best, self._evaluator.spent, gradient, action, targets)

@@ -19,7 +19,10 @@ import numpy as np
 
 from engines.core.arrays import Floats, Ints
 from engines.core.errors import InputError
-from engines.methods.shared.samples import simulate_outputs
+from engines.core.statistics import Estimate
+from engines.methods.shared.estimates import output_estimates, unseen_spans
+from engines.methods.shared.samples import outputs_or_errors, simulate_outputs
+from engines.models.base import Sample
 from engines.search.evaluator import Evaluator
 
 LEVEL, FIRST_DIFFERENCE, SECOND_DIFFERENCE, STEP_CHANGE = range(4)
@@ -97,6 +100,9 @@ class FailedArm(NamedTuple):
 
 class Stencil(NamedTuple):
     centre: Simulated
+    estimates: list[Estimate]
+    """By output, at the centre."""
+    arms: list[Simulated]
     contrasts: Contrasts
     failed_arms: list[FailedArm]
 
@@ -106,10 +112,14 @@ def simulate_stencil(
 ) -> Stencil | InputError:
     """The centre and each variable's `arms`, as one batch. If the centre fails, there is only its error."""
     varied = [(variable, point) for variable, points in arms.items() for point in points]
-    at_centre, *at_arms = simulate_points(evaluator, [x, *(point for _, point in varied)], replications)
+    designs = [evaluator.problem.region.design(point) for point in (x, *(point for _, point in varied))]
+    samples = evaluator.attempt(designs, [replications] * len(designs))
+    at_centre, *at_arms = outputs_or_errors(evaluator, designs, samples)
     if isinstance(at_centre, InputError):
         return at_centre
     centre = Simulated(x, at_centre)
+    assert isinstance(samples[0], Sample), "it has outputs"
+    estimates = output_estimates(at_centre.T, unseen_spans(evaluator, designs[0], samples[0], at_centre[0]))
 
     lines = {variable: [centre] for variable in arms}
     failed_arms = []
@@ -122,7 +132,8 @@ def simulate_stencil(
     contrasts = [Contrast(LEVEL, NO_VARIABLE, (centre, centre, centre))]
     for variable, line in lines.items():
         contrasts += _differences(variable, line)
-    return Stencil(centre, Contrasts.of(contrasts), failed_arms)
+    simulated = [design for line in lines.values() for design in line[1:]]
+    return Stencil(centre, estimates, simulated, Contrasts.of(contrasts), failed_arms)
 
 
 def _differences(variable: int, line: Sequence[Simulated]) -> list[Contrast]:

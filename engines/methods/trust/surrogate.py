@@ -101,6 +101,14 @@ class QuadraticSurrogate:
         return np.asarray(columns.T @ columns)
 
 
+def linear_surrogate(coefficients: Floats, covariance_root: Floats) -> QuadraticSurrogate:
+    """From c and g, and the root of their covariance."""
+    level, gradient = float(coefficients[0]), coefficients[1:]
+    root = np.pad(covariance_root, ((0, 0), (0, len(_terms(gradient)) - len(coefficients))))
+    typical_change = float(np.mean(np.hypot(gradient, np.linalg.norm(covariance_root[:, 1:], axis=0))))
+    return QuadraticSurrogate(level, gradient, np.zeros((len(gradient),) * 2), root, typical_change)
+
+
 def _pairs(size: int) -> tuple[NDArray[np.intp], ...]:
     """The indices (i, j), with i < j, of the products that are fitted."""
     return np.triu_indices(size if size <= _MOST_CROSSED else 0, 1)
