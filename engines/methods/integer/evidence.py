@@ -27,6 +27,8 @@ CLEAR = 3.5
 """Evidence that settles a question. It is high because a search looks at the same evidence many times."""
 LIKELY = 2.0
 """Evidence enough to act on, or to tell the user of: about the end of a 95% interval."""
+CONFIRMED = 1.645
+"""Evidence that a design meets its targets, enough to answer with it: a one-sided 95% bound."""
 
 _NEGLIGIBLE_ERROR = 1e-9
 """A standard error below this share of its difference is rounding: the replications agree exactly."""
@@ -211,6 +213,14 @@ class Summary:
         """Whether its cost could hold a rare event that no replication has shown."""
         low, high = self.unseen(0)
         return low < high
+
+    @cached_property
+    def has_sparse_target(self) -> bool:
+        """Whether a random target has one value in most replications, so that its mean rests on the rest."""
+        return any(
+            estimate.half_width > 0 and 2 * np.count_nonzero(values == np.median(values)) > len(values)
+            for values, estimate in zip(self.outputs[1:], self.estimates[1:], strict=True)
+        )
 
     @cached_property
     def has_coarse_miss(self) -> bool:

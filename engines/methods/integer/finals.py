@@ -47,13 +47,12 @@ def walk_and_finals(store: RankedStore, start: Point, anywhere: bool, is_near: b
 
 def finals(store: RankedStore, leader: Point) -> Search:
     store.fill(leader, min(_LEADER_SAMPLE_SIZE, store.evaluator.remaining))
-    if unconfirmed := (yield from confirm_by_retreat(store, leader)):
+    leader, is_too_rare = yield from confirm_by_retreat(store, leader)
+    if is_too_rare:
         yield from reports.failures(store)
-        yield from reports.standings(store, unconfirmed, [], "is the safer choice")
+        yield from reports.standings(store, leader, [], reports.SAFER)
         yield TOO_RARE
-        return Outcome(store.design(unconfirmed), "budget")
-    if not store.is_confirmed(leader):
-        leader = store.best_confirmed() or leader
+        return Outcome(store.design(leader), "budget")
     summary = store.summaries.get(leader)
     if summary is None or summary.miss_evidence > -CLEAR:  # if it turns out to miss, a neighbour is at hand
         give_first_samples(store, near_neighbours(store, leader))

@@ -13,6 +13,7 @@ from engines.search.lattice import Point
 WALK_PHASE = "random walk"
 CONFIRMATION_PHASE = "confirmation"
 SELECTION_PHASE = "selection"
+SAFER = "is the safer choice"
 
 _FINALISTS_SHOWN = 8
 """A table that can be taken in at a glance. It is written to the journal in every round."""

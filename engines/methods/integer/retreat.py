@@ -11,7 +11,7 @@ import numpy as np
 
 from engines.core.arrays import Floats
 from engines.methods.integer.store import RankedStore
-from engines.search.lattice import Point
+from engines.search.lattice import Lattice, Point
 
 _DIFFERENCES = ((1 / 6, 8), (1 / 3, 16), (2 / 3, 32))
 """In the order in which they are tried: the width as a share of each axis's span, and the replications."""
@@ -24,7 +24,22 @@ _LEAST_EFFECT = 0.4
 _FIRST_MOVE = 1 / 4
 """Of the width that showed the effect, which is far more than a near miss needs."""
 _MOST_BETWEEN = 255
-"""Designs on a stretch. No budget could tell more apart."""
+"""Designs on a line. No budget could tell more apart."""
+
+
+def _moved(lattice: Lattice, point: Point, moves: Floats) -> Point:
+    """So many moves along each axis, or as many as are feasible."""
+    for axis in np.flatnonzero(moves):
+        point = lattice.moved(point, np.sign(moves[axis]) * lattice.axes[axis], int(abs(moves[axis])))
+    return point
+
+
+def designs_between(lattice: Lattice, first: Point, last: Point) -> list[Point]:
+    """Those nearest to the straight line, in order, without its ends."""
+    whole_move = np.round(np.linalg.lstsq(lattice.axes.T, np.subtract(last, first))[0])
+    shares = np.linspace(0, 1, int(min(np.abs(whole_move).max(), _MOST_BETWEEN)) + 1)
+    points = dict.fromkeys(_moved(lattice, first, np.round(share * whole_move)) for share in shares)
+    return [point for point in points if point not in (first, last)]
 
 
 class Retreat:
@@ -35,30 +50,16 @@ class Retreat:
         self._sides = store.goals.sides(store.summaries[origin].means)
         self._moves: dict[int, Floats] = {}
         """By target: its moves along each axis, from the origin."""
-        self._before = self._latest = np.zeros(len(self._lattice.axes))
 
     def further(self, targets: Sequence[int]) -> Point:
         """The next design, when these targets are in doubt at the last."""
         for target in targets:
             self._moves[target] = 2 * self._moves[target] if target in self._moves else self._first(target)
         moves = np.array(list(self._moves.values()))
-        self._before = self._latest
-        self._latest = moves.max(axis=0, initial=0) + moves.min(axis=0, initial=0)
-        return self._at(self._latest)
-
-    def last_stretch(self) -> list[Point]:
-        """The designs between the last two, in order."""
-        shares = np.linspace(0, 1, _MOST_BETWEEN + 2)[:, None]
-        moves = np.round(self._before + shares * (self._latest - self._before))
-        distinct = dict.fromkeys(map(tuple, moves.tolist()))
-        return list(dict.fromkeys(self._at(np.array(each)) for each in distinct))[1:-1]
+        return self._at(moves.max(axis=0, initial=0) + moves.min(axis=0, initial=0))
 
     def _at(self, moves: Floats) -> Point:
-        point = self._origin
-        for axis in np.flatnonzero(moves):
-            way = np.sign(moves[axis]) * self._lattice.axes[axis]
-            point = self._lattice.moved(point, way, int(abs(moves[axis])))
-        return point
+        return _moved(self._lattice, self._origin, moves)
 
     def _first(self, target: int) -> Floats:
         """All 0 if no axis is seen to help."""

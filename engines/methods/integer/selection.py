@@ -25,7 +25,7 @@ import numpy as np
 from engines.core.errors import Notice
 from engines.core.fields import when
 from engines.methods.integer import reports
-from engines.methods.integer.evidence import CLEAR, LIKELY
+from engines.methods.integer.evidence import CLEAR, CONFIRMED, LIKELY
 from engines.methods.integer.store import RankedStore
 from engines.methods.shared.ocba import ocba
 from engines.models.capabilities import RunsCode
@@ -56,7 +56,7 @@ def select(
     store: RankedStore, points: Sequence[Point], increment: int, leader: Point | None = None
 ) -> Selection:
     """Until the leader is clear of every rival and of its targets, or the budget is spent."""
-    evaluator = store.evaluator
+    evaluator, given = store.evaluator, leader
     least = int(_LEADER_SHARE * evaluator.remaining) if isinstance(evaluator.problem.model, RunsCode) else 0
     while True:
         points = list(dict.fromkeys([*points, *_newcomers(store, points)]))
@@ -73,12 +73,12 @@ def select(
 
         settled = is_clear and not may_hide
         if settled or not evaluator.remaining:
-            answer = _answer(store, leader)
+            answer = _answer(store, leader, given)
             if answer == leader:
                 yield from reports.standings(store, leader, rivals, reports.leads(len(in_doubt), settled))
                 return leader, settled
             others = [point for point in ranked if point != answer]
-            yield from reports.standings(store, answer, others, "is the safer choice")
+            yield from reports.standings(store, answer, others, reports.SAFER)
             yield from _passed_over(store, leader)
             return answer, False
         yield from reports.standings(store, leader, rivals, reports.leads(len(in_doubt)))
@@ -105,17 +105,20 @@ def _leader_score(store: RankedStore, leader: Point) -> float:
     """A likely miss by the leader is no reason to go on, if it is the nearest; a doubtful hit or miss is."""
     evidence = store.summaries[leader].miss_evidence
     if store.meets(leader):
-        return -evidence if store.is_confirmed(leader) else min(-evidence, LIKELY)
+        return -evidence if store.is_confirmed(leader) else min(-evidence, CONFIRMED)
     return math.inf if evidence >= LIKELY else evidence
 
 
-def _answer(store: RankedStore, leader: Point) -> Point:
-    """The best that is confirmed. If none is, the likeliest to meet the targets of those that seem to."""
+def _answer(store: RankedStore, leader: Point, given: Point | None) -> Point:
+    """The best that is confirmed. If none is, the likeliest to meet the targets of those that seem to.
+
+    The leader that was `given` is among those, however few its replications.
+    """
     if store.is_confirmed(leader):
         return leader
     if confirmed := sorted(filter(store.is_confirmed, store.summaries), key=store.rank):
         return _leader(store, confirmed, confirmed[0])
-    hopeful = [point for point in store.summaries if store.meets(point) and store.count(point) >= store.least_to_confirm]
+    hopeful = [point for point in store.summaries if store.meets(point) and (store.has_enough(point) or point == given)]
     return min(hopeful, key=lambda point: store.summaries[point].miss_evidence, default=leader)
 
 
@@ -153,7 +156,7 @@ def _newcomers(store: RankedStore, points: Sequence[Point]) -> list[Point]:
 
 def _passed_over(store: RankedStore, leader: Point) -> list[Notice]:
     """About a design that looked better than the answer, but whose targets were left in doubt."""
-    if not store.goals.objective or store.count(leader) < store.least_to_confirm:
+    if not store.goals.objective or not store.has_enough(leader):
         return []
     design = store.design(leader)
     text = f"The objective is better{when(tuple(design), design)}, but the search could not tell whether the"

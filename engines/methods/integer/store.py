@@ -4,10 +4,11 @@ import math
 from collections.abc import Iterable, Mapping
 
 from engines.core.errors import InputError
-from engines.methods.integer.evidence import LIKELY, Summary, evidence_against
+from engines.methods.integer.evidence import CONFIRMED, Summary, evidence_against, evidence_by_cost
 from engines.methods.integer.goals import Goals, Rank
 from engines.methods.shared.estimates import unseen_spans
 from engines.methods.shared.samples import SampleStore
+from engines.models.capabilities import RunsCode
 from engines.search.evaluator import Evaluator
 from engines.search.lattice import Point
 
@@ -94,11 +95,21 @@ class RankedStore(SampleStore):
         return point in self.summaries and self.summaries[point].meets
 
     def is_confirmed(self, point: Point) -> bool:
-        """Whether its own replications make it `LIKELY` that a design meets every target."""
+        """Whether its own replications show that a design meets every target."""
         if not self.meets(point):
             return False
         evidence = -self.summaries[point].miss_evidence
-        return evidence == math.inf or (evidence >= LIKELY and self.count(point) >= self.least_to_confirm)
+        return evidence == math.inf or (evidence >= CONFIRMED and self.has_enough(point))
+
+    def has_enough(self, point: Point) -> bool:
+        """Replications to judge its targets by."""
+        return self.count(point) >= self.least_to_confirm and not self.may_hide_miss(point)
+
+    def may_hide_miss(self, point: Point) -> bool:
+        """In a user's model, a sparse target needs many replications, as its rare values may be large."""
+        is_short = self.count(point) < self.evaluator.budget.search / _USUAL_RIVALS
+        is_users = isinstance(self.evaluator.problem.model, RunsCode)
+        return is_users and is_short and self.summaries[point].has_sparse_target
 
     def best_confirmed(self) -> Point | None:
         return min(filter(self.is_confirmed, self.summaries), key=self.rank, default=None)
@@ -110,6 +121,10 @@ class RankedStore(SampleStore):
         if not ranked:
             raise next(self.failed[point] for point in points if point in self.failed)
         return ranked
+
+    def costs_more(self, rival: Point, leader: Point) -> float:
+        """The evidence for that, whatever the targets."""
+        return evidence_by_cost(self.summaries[rival], self.summaries[leader], self.goals, self.patience)
 
     def against(self, rival: Point, leader: Point) -> float:
         """The evidence that `rival` is no better than `leader`. One with no replications is the worst."""

@@ -95,8 +95,10 @@ class Walk:
     def _can_descend_again(self) -> bool:
         """It also sets the reserve for that descent."""
         descender = self._descender
-        summary = self._store.summaries.get(descender.best)
-        is_in_doubt = summary is not None and abs(summary.miss_evidence) < LIKELY
+        store, best = self._store, descender.best
+        is_in_doubt = best in store.summaries and (
+            abs(store.summaries[best].miss_evidence) < LIKELY or store.may_hide_miss(best)
+        )
         descender.reserve = (1 - (_SHARE_IF_IN_DOUBT if is_in_doubt else _SHARE_OF_WALK)) * self._budget
         return descender.can_go_on(descender.sample_size) and not self._is_done()
 
