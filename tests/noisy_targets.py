@@ -96,17 +96,22 @@ def shortage(kind):
         return {"lost": max(rng.exponential(30) - x["stock"], 0.0)}
 
     least, variables = 30 * math.log(10), {"stock": kind(0, 300, 150)}
-    return Case(day, variables, {"minimize": "stock"}, lambda s: s, least, ["lost <= 3"], lambda s: s >= least)
+    return Case(
+        day, variables, {"minimize": "stock"}, lambda s: s, least, ["lost <= 3"], lambda s: s >= least
+    )
 
 
-def cliff(kind):
+def cliff(kind, start=10):
     """A noisy target that is flat on each side of a cliff at 40. The start meets it."""
 
     def day(x, rng):
-        return {"risk": float(x["load"] > 40) + np.random.default_rng([rng.integers(2**32), abs(hash(x["load"]))]).normal(0, 0.6)}
+        own = np.random.default_rng([rng.integers(2**32), hash(x["load"])])  # designs share no noise
+        return {"risk": float(x["load"] > 40) + own.normal(0, 0.6)}
 
-    variables = {"load": kind(0, 900, 10)}
-    return Case(day, variables, {"maximize": "load"}, lambda a: a, 40, ["risk <= 0.5"], lambda a: a <= 40, 300)
+    variables = {"load": kind(0, 900, start)}
+    return Case(
+        day, variables, {"maximize": "load"}, lambda a: a, 40, ["risk <= 0.5"], lambda a: a <= 40, 300
+    )
 
 
 def disaster(size=1e4, chance=0.02, fall=3, most=5, spread=0, sign=1, budget=1000):
@@ -153,6 +158,7 @@ def _chances(kind):
         "most tickets, 90% seated": overbooking(kind),
         "three stocks, a chance each": depots(kind, together=False),
         "a mean shortage": shortage(kind),
+        "a cliff, from just below it": cliff(kind, start=39),
     }
 
 

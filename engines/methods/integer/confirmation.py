@@ -94,7 +94,11 @@ def confirm_in_list(store: RankedStore, points: Sequence[Point]) -> Generator[Ev
 
 def _is_needed(store: RankedStore, leader: Point) -> bool:
     """Not if it clearly misses: the search has then found no way to the targets."""
-    return bool(store.goals.targets) and leader in store.summaries and store.summaries[leader].miss_evidence < CLEAR
+    return (
+        bool(store.goals.targets)
+        and leader in store.summaries
+        and store.summaries[leader].miss_evidence < CLEAR
+    )
 
 
 def _nearest_cheaper_miss(store: RankedStore, leader: Point) -> Point:
@@ -110,7 +114,11 @@ def _nearest_cheaper_miss(store: RankedStore, leader: Point) -> Point:
 
 def _bisect_from(store: RankedStore, failed: Point, confirmed: Point) -> Generator[Event, Any, None]:
     """Only if the cost is likely to fall that way."""
-    if store.goals.objective and failed in store.summaries and store.costs_more(failed, confirmed) <= -CONFIRMED:
+    if (
+        store.goals.objective
+        and failed in store.summaries
+        and store.costs_more(failed, confirmed) <= -CONFIRMED
+    ):
         points = designs_between(store.evaluator.problem.lattice, failed, confirmed)
         yield from _bisect(store, points, store.count(confirmed))
 
@@ -137,10 +145,11 @@ def _test(store: RankedStore, point: Point, share: float) -> Testing:
     most = store.count(point) + _allowance(store, share)
     wanted = max(store.count(point), min(store.least_to_confirm, most))
     while wanted and store.fill(point, wanted):
+        wanted = store.count(point)
         is_confirmed = store.is_confirmed(point)
         action = "meets the targets" if is_confirmed else "its targets are in doubt"
         yield reports.step(store, point, store.best_confirmed() or point, action, reports.CONFIRMATION_PHASE)
-        if is_confirmed or wanted == most:
+        if is_confirmed or wanted >= most:
             return is_confirmed
         can_judge = store.has_enough(point) or store.summaries[point].miss_evidence >= CONFIRMED
         if can_judge and _powers(store, point, most).min() < _LEAST_POWER and not _never_failed(store, point):

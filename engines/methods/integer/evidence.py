@@ -261,7 +261,9 @@ def evidence_by_cost(rival: Summary, leader: Summary, goals: Goals, patience: fl
     """That `rival` costs no less."""
     if goals.is_exact[0]:
         return math.inf if rival.means[0] >= leader.means[0] else -math.inf
-    agreement = min(CLEAR / math.sqrt(patience), _AGREEMENT_SCORE) if leader.may_hide_cost else _AGREEMENT_SCORE
+    agreement = (
+        min(CLEAR / math.sqrt(patience), _AGREEMENT_SCORE) if leader.may_hide_cost else _AGREEMENT_SCORE
+    )
     return normal_score(*paired_difference(rival.costs, leader.costs), agreement)
 
 

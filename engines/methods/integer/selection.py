@@ -83,11 +83,19 @@ def select(
             return answer, False
         yield from reports.standings(store, leader, rivals, reports.leads(len(in_doubt)))
         if laggard := _lagging_fallback(store, leader):
-            store.add({laggard: min(store.count(laggard), store.count(leader) - store.count(laggard), evaluator.remaining)})
+            store.add(
+                {
+                    laggard: min(
+                        store.count(laggard), store.count(leader) - store.count(laggard), evaluator.remaining
+                    )
+                }
+            )
         elif is_clear:
             store.add({leader: min(store.count(leader), least - store.count(leader), evaluator.remaining)})
         else:
-            _allocate(store, {leader: leader_score if leader_score < CLEAR else math.inf} | in_doubt, increment)
+            _allocate(
+                store, {leader: leader_score if leader_score < CLEAR else math.inf} | in_doubt, increment
+            )
 
 
 def _lagging_fallback(store: RankedStore, leader: Point) -> Point | None:
@@ -118,7 +126,11 @@ def _answer(store: RankedStore, leader: Point, given: Point | None) -> Point:
         return leader
     if confirmed := sorted(filter(store.is_confirmed, store.summaries), key=store.rank):
         return _leader(store, confirmed, confirmed[0])
-    hopeful = [point for point in store.summaries if store.meets(point) and (store.has_enough(point) or point == given)]
+    hopeful = [
+        point
+        for point in store.summaries
+        if store.meets(point) and (store.has_enough(point) or point == given)
+    ]
     return min(hopeful, key=lambda point: store.summaries[point].miss_evidence, default=leader)
 
 

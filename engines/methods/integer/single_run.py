@@ -29,6 +29,7 @@ from engines.core.statistics import Estimate
 from engines.methods.integer.goals import GROSS_VIOLATION, Goals
 from engines.methods.integer.steady_state import autoregressive_mean
 from engines.methods.integer.votes import known_directions
+from engines.models.base import CLUSTER
 from engines.models.capabilities import running
 from engines.search.evaluator import Evaluator
 from engines.search.events import Event, Step
@@ -173,7 +174,7 @@ class SingleRun(ABC):
             estimates[name] = (max(mean, self._model.least_response), error)
         reading = Reading(self._check_length(), *self._goals.delta_method(x, estimates))
         widened = {
-            name: (mean, math.hypot(error, self._unseen_shift(name, mean, x)))
+            name: (mean, math.hypot(error, self._hidden_error(name, mean, x)))
             for name, (mean, error) in estimates.items()
         }
         self._shown_errors = self._goals.delta_method(x, widened)[1]
@@ -186,14 +187,16 @@ class SingleRun(ABC):
         self._violations.append(self._goals.rank(reading.means).violation)
         return reading
 
-    def _unseen_shift(self, response: str, mean: float, x: Design) -> float:
-        """How far one busy spell that the stretch has missed would move its mean.
+    def _hidden_error(self, response: str, mean: float, x: Design) -> float:
+        """What a short record's own spread cannot show, as half of a 95% interval's side.
 
-        A short stretch of a queue often holds none, and its own spread is then far too small. The model says
-        how far one would move a whole replication. That is taken as a further standard error.
+        A stretch of a queue often holds no busy spell, and the model says how far one would move the mean of a
+        whole replication. And after an overloaded design, all that a stretch shows may be the backlog.
         """
         low, high = self._evaluator.problem.model.unseen(response, mean, x) or (mean, mean)
-        return max(high - mean, mean - low) * self._model.length(x) / self._check_length()
+        side = max(high - mean, mean - low) * self._model.length(x) / max(self._check_length(), CLUSTER)
+        has_backlog = bool(self.path) and self._violations[-1] > GROSS_VIOLATION
+        return (side + has_backlog * (low < high) * abs(mean)) / 2
 
     def _learn(self, move: Floats, change: Floats) -> None:
         """The directions that a move showed. When several axes moved, each gets the credit or the blame."""

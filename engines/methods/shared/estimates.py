@@ -11,6 +11,7 @@ from engines.core.arrays import Design, Floats
 from engines.core.intervals import Span, are_equal, interval
 from engines.core.statistics import Estimate
 from engines.models.base import Sample
+from engines.search.across import is_plain
 from engines.search.evaluator import Evaluator
 
 UnseenSpan = Callable[[int], Span]
@@ -21,6 +22,7 @@ def unseen_spans(evaluator: Evaluator, x: Design, sample: Sample, first_outputs:
     """`first_outputs` are those of the first replication in `sample`. An exact output's span is a point."""
     problem = evaluator.problem
     first = Sample({name: values[:1] for name, values in sample.responses.items()}, size=1)
+    responses = {**x, **{name: float(values[0]) for name, values in first.responses.items()}}
     costs = [(each.expression, each.sign) for each in problem.objectives.values()] or [(None, 1)]
     outputs = [*costs, *((target.expression, 1) for target in problem.bands)]
 
@@ -28,6 +30,11 @@ def unseen_spans(evaluator: Evaluator, x: Design, sample: Sample, first_outputs:
         (expression, sign), value = outputs[output], float(first_outputs[output])
         if expression is None:
             return Span(value, value)
+        if not is_plain(expression, x):  # a quantile, say, could move as far as what it is taken of
+            arguments = [each.argument for each in expression.statistics.values()]
+            spans = [evaluator.unseen.of_expression(each, x, first, each.at(responses)) for each in arguments]
+            reach = max(high - low for low, high in spans)
+            return Span(value - reach, value + reach)
         ends = evaluator.unseen.of_expression(expression, x, first, sign * value)
         return Span(*sorted(sign * end for end in ends))
 

@@ -21,6 +21,8 @@ from engines.core.intervals import chance_unseen
 from engines.methods.trust.margins import Bands
 from engines.methods.trust.stencil import Simulated
 from engines.methods.trust.surrogate import QuadraticSurrogate, linear_surrogate
+from engines.search.across import is_plain
+from engines.search.problem import Problem
 
 _LEAST_FAILURES = 40
 """Expected in a whole allowance. A search that saw fewer could not tell which way they lie."""
@@ -47,11 +49,14 @@ _SPREADS_IN_RADIUS = 2
 class Chances:
     """What the designs of one local search have shown. Arrays are by target."""
 
-    def __init__(self, bands: Bands) -> None:
-        count = len(bands.low)
-        self.bands = bands
+    def __init__(self, problem: Problem) -> None:
+        count = len(problem.bands)
+        self.bands = Bands.of(problem.bands)
         self._lowest, self._highest = np.full(count, np.inf), np.full(count, -np.inf)
-        self._is_two_valued = np.ones(count, dtype=bool)
+        self._is_two_valued = np.array(
+            [is_plain(t.expression, problem.variables) for t in problem.bands], bool
+        )
+        """A linearized quantile has two values too, but is no chance."""
         self._is_random = np.zeros(count, dtype=bool)
         self._points: list[Floats] = []
         self._means: list[Floats] = []

@@ -53,7 +53,9 @@ class Bands(NamedTuple):
 
     def narrowed(self, margins: Floats) -> "Bands":
         """By a margin at each end, but to no less than a point."""
-        margins = np.minimum(margins.clip(self.least_margins, self.most_margins), (self.high - self.low).clip(0) / 2)
+        margins = np.minimum(
+            margins.clip(self.least_margins, self.most_margins), (self.high - self.low).clip(0) / 2
+        )
         low = self.low + margins
         return Bands(low, np.maximum(self.high - margins, low))
 

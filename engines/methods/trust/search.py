@@ -23,7 +23,6 @@ from engines.methods.trust.acceptance import is_sure_descent, judge_step, lagran
 from engines.methods.trust.centres import Centre, Centres
 from engines.methods.trust.chances import Chances
 from engines.methods.trust.evidence import Evidence
-from engines.methods.trust.margins import Bands
 from engines.methods.trust.planner import Planner
 from engines.methods.trust.radii import Radii
 from engines.methods.trust.sample_size import SampleSize, least_replications
@@ -77,9 +76,8 @@ class LocalSearch:
         self._failures = failures
         self.space = space
         self.x = start
-        bands = Bands.of(evaluator.problem.bands)
-        self.planner = Planner(space, bands, evaluator.budget.check)
-        self.chances = Chances(bands)
+        self.chances = Chances(evaluator.problem)
+        self.planner = Planner(space, self.chances.bands, evaluator.budget.check)
         self._centres = Centres(evaluator.problem.bands)
         self._overruling: Floats | None = None
         self.is_striding = False

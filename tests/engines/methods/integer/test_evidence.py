@@ -4,7 +4,14 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from engines.methods.integer.evidence import CLEAR, independent_difference, normal_score, paired_difference
+from engines.core.intervals import Span, interval
+from engines.methods.integer.evidence import (
+    LIKELY,
+    independent_difference,
+    miss_score,
+    normal_score,
+    paired_difference,
+)
 from engines.methods.integer.goals import Goals
 from engines.search.evaluator import Evaluator
 from tests.builders import formula, whole
@@ -41,8 +48,25 @@ def test_unequal_samples_have_the_variance_of_the_best_control_variate(correlati
     assert np.mean(errors**2) == pytest.approx(means.var(), rel=4 * math.sqrt(2 / repeats))
 
 
-def test_exact_agreement_is_clear_only_from_six_replications_on():
-    assert normal_score(1, 0, 5) < CLEAR < normal_score(1, 0, 6) == -normal_score(-1, 0, 6)
+def test_exact_agreement_is_little_evidence():
+    assert 0 < normal_score(1, 0, 10) == -normal_score(-1, 0, 10) < 1
+
+
+@pytest.mark.parametrize(("hits", "count"), [(0, 10), (0, 71), (0, 73), (1, 108), (1, 112), (20, 100)])
+def test_a_chance_is_likely_below_its_limit_when_the_exact_binomial_test_says_so(hits, count):
+    values = (np.arange(count) < hits).astype(float)
+    estimate = interval(values, unseen=Span(0, 1))
+    score = miss_score(estimate.mean - 0.05, estimate.high - estimate.mean, values)
+    threshold = stats.norm.ppf(0.975) if hits else LIKELY
+    assert (score < -threshold) == (stats.binom.cdf(hits, count, 0.05) < 0.025)
+
+
+def test_a_rare_cost_that_only_the_longer_sample_has_met_is_not_taken_to_be_shared():
+    leader = np.random.default_rng(1).normal(100, 5, 200)
+    rival = leader[:10] + 10
+    leader[150] += 1e4
+    mean, error, _ = paired_difference(rival, leader)
+    assert mean == pytest.approx(10 - 1e4 / 200, abs=1) and error == pytest.approx(1e4 / 200, abs=1)
 
 
 def test_the_error_of_an_output_is_by_the_delta_method():

@@ -173,7 +173,12 @@ def test_a_single_run_is_one_simulation_and_counts_against_the_budget(monkeypatc
     assert len(begun) == 1 and last.replications == pytest.approx(
         begun[0].state.clocks["completed"][0] / 2500
     )
-    assert list(dict.fromkeys(step.phase for step in steps)) == ["single run", "random walk", "selection"]
+    assert list(dict.fromkeys(step.phase for step in steps)) == [
+        "single run",
+        "random walk",
+        "confirmation",
+        "selection",
+    ]
     assert steps[steps.index(last) + 1].design == last.best and result.replications == steps[-1].replications
 
 
@@ -243,15 +248,16 @@ def test_a_hopelessly_overloaded_start_neither_hangs_nor_fills_the_memory(monkey
     assert result.solution == {"machines": 5} and codes(result) >= {"single-run-failed", "failed-designs"}
 
 
-def test_a_near_thing_is_called_so_and_a_safe_design_is_named():
+def test_a_near_thing_is_passed_over_and_named():
+    """At 7 the mean is just on the limit, so no budget can tell."""
     tables = {"variables": {"x": whole(0, 20, 20)}, "objectives": {"size": {"minimize": "x"}}}
     results = [
         optimize(formula({"y": ("x", 1)}, **tables, targets=["y >= 7"], seed=seed)) for seed in range(6)
     ]
-    close = [result for result in results if result.solution == {"x": 7}]
-    assert close and {result.solution["x"] for result in results} <= {7, 8}
-    assert any("is too close to call" in result.sentence() for result in close)
-    assert any("clearly met when x = 8" in notice.text for result in close for notice in result.notices)
+    safe = [result for result in results if result.solution == {"x": 8}]
+    assert len(safe) >= fewest_successes(6, 0.85) and {result.solution["x"] for result in results} <= {7, 8}
+    assert all(result.targets_met for result in safe)
+    assert any("better when x = 7" in notice.text for result in safe for notice in result.notices)
 
 
 @pytest.mark.parametrize(
