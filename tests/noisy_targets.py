@@ -11,6 +11,9 @@ from engines import function_study
 from tests.builders import whole
 from tests.problems import variable
 
+_DEMAND = stats.norm(100, 20)
+_LONG_TAIL = stats.lognorm(0.8, scale=2000)
+
 
 @dataclass(frozen=True)
 class Case:
@@ -33,7 +36,7 @@ class Case:
         return abs(self.value(*solution.values()) / self.best - 1)
 
 
-def stock(kind, chance, lower=100, upper=200, start=None, law=stats.norm(100, 20), budget=1000, step=1):
+def stock(kind, chance, lower=100, upper=200, start=None, law=_DEMAND, budget=1000, step=1):
     """The least stock that runs short with at most this chance."""
     quantiles = law.ppf((np.arange(100_000) + 0.5) / 100_000)
 
@@ -141,11 +144,71 @@ def jackpot():
     return Case(year, {"wells": whole(0, 7)}, {"maximize": "y"}, value, value(4))
 
 
-_LONG_TAIL = stats.lognorm(0.8, scale=2000)
+def deadline(kind):
+    """The least time for four tasks in a row, kept on 93% of days."""
+
+    def project(x, rng):
+        return {"on_time": float(rng.exponential(15, 4).sum() <= x["days"])}
+
+    least = stats.gamma.ppf(0.93, 4, scale=15)
+    best, variables = math.ceil(least) if kind is whole else least, {"days": kind(10, 400, 60)}
+    goal, targets = {"minimize": "days"}, ["on_time >= 0.93"]
+    return Case(project, variables, goal, lambda d: d, best, targets, lambda d: d >= least)
+
+
+def two_plants(kind):
+    """Two supplies, with unlike prices and noisy yields, must cover a demand on 92% of days."""
+
+    def day(x, rng):
+        supply = x["a"] * rng.normal(1, 0.25) + x["b"] * rng.normal(1, 0.1)
+        return {"short": float(supply < rng.normal(100, 10)), "y": 2 * x["a"] + rng.normal(2.4, 0.3) * x["b"]}
+
+    def meets(a, b):
+        return a + b - 100 >= stats.norm.ppf(0.92) * np.sqrt((0.25 * a) ** 2 + (0.1 * b) ** 2 + 100)
+
+    def value(a, b):
+        return 2 * a + 2.4 * b
+
+    grid = np.meshgrid(*[np.linspace(0, 150, 151 if kind is whole else 601)] * 2)
+    best, variables = value(*grid)[meets(*grid)].min(), dict.fromkeys("ab", kind(0, 150, 100))
+    return Case(day, variables, {"minimize": "y"}, value, best, ["short <= 0.08"], meets, 2000)
+
+
+def claims(kind):
+    """The most cover whose mean payout is within 30. One policy in five claims, and the size is lognormal."""
+
+    def policy(x, rng):
+        return {"paid": x["cover"] * (rng.random() < 0.2) * rng.lognormal(0, 0.7)}
+
+    most = 30 / (0.2 * math.exp(0.7**2 / 2))
+    best, variables = math.floor(most) if kind is whole else most, {"cover": kind(1, 400, 50)}
+    goal, targets = {"maximize": "cover"}, ["paid <= 30"]
+    return Case(policy, variables, goal, lambda c: c, best, targets, lambda c: c <= most, 2000)
+
+
+def breakdown():
+    """Each service costs about 8, and halves the chance of a breakdown, whose cost is exponential."""
+
+    def year(x, rng):
+        n = x["services"]
+        return {"y": rng.normal(50 + 8 * n, 4) + (rng.random() < 0.04 / 2**n) * rng.exponential(3000)}
+
+    def value(n):
+        return 50 + 8 * n + 120 / 2**n
+
+    best = min(map(value, range(9)))
+    return Case(year, {"services": whole(0, 8)}, {"minimize": "y"}, value, best, budget=3000)
+
+
+def _held_out(kind):
+    return {
+        "a deadline, kept on 93% of days": deadline(kind),
+        "two supplies, a noisy cost": two_plants(kind),
+        "a mean of rare, skewed claims": claims(kind),
+    }
 
 
 def _chances(kind):
-    """The first two, and the three stocks with one target, were in view while the rules were tuned."""
     return {
         "a chance of 0.05": issued(kind, 0.05),
         "a chance of 0.001": issued(kind, 0.001),
@@ -162,8 +225,9 @@ def _chances(kind):
     }
 
 
-INTEGER = _chances(whole) | {"a chance of 0.05, a list of 21": stock(whole, 0.05, start=150, step=5)}
-CONTINUOUS = _chances(variable)
+_LIST = {"a chance of 0.05, a list of 21": stock(whole, 0.05, start=150, step=5)}
+INTEGER = _chances(whole) | _LIST | _held_out(whole)
+CONTINUOUS = _chances(variable) | _held_out(variable)
 RARE_COSTS = {
     "a disaster": disaster(),
     "a disaster, budget 100,000": disaster(budget=100_000),
@@ -171,4 +235,7 @@ RARE_COSTS = {
     "a larger, rarer one, budget 10,000": disaster(size=2e5, chance=0.002, most=7, budget=10_000),
     "noisy guards, maximizing": disaster(spread=3, sign=-1),
     "a jackpot": jackpot(),
+    "a breakdown, budget 3,000": breakdown(),
 }
+HELD_OUT = {*_held_out(whole), "a breakdown, budget 3,000"}
+"""No rule was tuned on these. The others were in view."""

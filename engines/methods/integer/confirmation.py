@@ -1,7 +1,7 @@
 """Finding a design whose own replications confirm that it meets the targets.
 
-A search for the lowest cost ends at the edge of the targets, where its answer is as likely to miss as not, and
-no budget could tell which. So before the final selection:
+A search for the lowest cost ends at the edge of the targets, where its answer is as likely to miss as not,
+and no budget could tell which. So before the final selection:
 
 1. Test the leader: add replications until it is confirmed (`RankedStore.is_confirmed`), or unlikely to be.
 2. If it fails, test safer designs: by ever longer moves (`retreat`), or from the middle of a list.

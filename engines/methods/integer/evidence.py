@@ -98,8 +98,8 @@ def _error_for(side: float, count: int) -> float:
 def miss_score(miss: float, side: float, values: Floats) -> float:
     """The evidence that a target is missed. Its interval reaches `side` from the mean toward the limit.
 
-    If the values are all equal, the side shrinks as 1 / n and not as 1 / √n, so z = 2 √(|miss| / side). Another
-    value is then taken to lie at least as far off as the limit, unless the output is exact.
+    If the values are all equal, the side shrinks as 1 / n and not as 1 / √n, so z = 2 √(|miss| / side).
+    Another value is then taken to lie at least as far off as the limit, unless the output is exact.
     """
     if side <= 0:
         return math.copysign(math.inf, miss)
@@ -119,8 +119,8 @@ def paired_difference(values: Floats, others: Floats) -> Difference:
     β is the slope of X on Y, kept from 0 to 1. At 1, D is the plain paired difference, which is also used if
     n = m or n is small. At 0, it is the difference of two independent means.
 
-    A rare event among Y's other replications is Y's own: nothing shows that X would share it. So it is left out
-    of the control variate, and its whole effect on Ȳₘ is added to the error.
+    A rare event among Y's other replications is Y's own: nothing shows that X would share it. So it is left
+    out of the control variate, and its whole effect on Ȳₘ is added to the error.
     """
     is_swapped = len(others) < len(values)
     short, long = (others, values) if is_swapped else (values, others)

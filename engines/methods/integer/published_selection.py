@@ -83,7 +83,7 @@ def kim_nelson(
 
 
 def _is_far_from_normal(first_stage: Floats) -> bool:
-    """Whether two designs differed in only one or two ways, as they do if only a rare event sets them apart."""
+    """Whether two designs differed in only one or two ways, as when only a rare event sets them apart."""
     differences = np.diff(first_stage, axis=0)
     size = np.abs(first_stage).max() or 1.0
     return any(map(is_two_valued, np.round(differences / size, _ROUNDING_DECIMALS)))

@@ -1,8 +1,8 @@
 """Moves from a design whose targets are in doubt toward safer ones. The scheme is our own.
 
-Each target's direction comes from central differences along the axes, on common random numbers. They are wide,
-and widen until they show an effect, since one step seldom changes a yes or a no. The direction has the axes
-with the largest effects. A target that stays in doubt moves twice as far each time.
+Each target's direction comes from central differences along the axes, on common random numbers. They are
+wide, and widen until they show an effect, since one step seldom changes a yes or a no. The direction has the
+axes with the largest effects. A target that stays in doubt moves twice as far each time.
 """
 
 from collections.abc import Sequence
@@ -73,7 +73,7 @@ class Retreat:
         return np.zeros(len(spans))
 
     def _effects(self, target: int, widths: Floats, count: int) -> Floats:
-        """By axis: the rise in the target's miss from one end of its difference to the other; 0 if unclear."""
+        """By axis: the rise in the target's miss across its central difference; 0 if unclear."""
         store = self._store
         ends = [(self._at(-move), self._at(move)) for move in np.diag(widths)]
         affordable = int(_MOST_SHARE * store.evaluator.remaining) // (2 * len(ends))

@@ -45,7 +45,7 @@ _CHALLENGER_SHARE = 0.5
 """Of the leader's replications, or of an equal share of the budget if that is less. With fewer, a rival that
 looks a little better may just have been lucky."""
 _LEADER_SHARE = 1 / 3
-"""Of a selection's budget, if a rare cost may be hidden. It shows most events that the budget could measure."""
+"""Of a selection's budget, if a rare cost may be hidden. It shows most events that a budget can measure."""
 
 
 def round_size(evaluator: Evaluator, increment: int) -> int:
@@ -83,19 +83,18 @@ def select(
             return answer, False
         yield from reports.standings(store, leader, rivals, reports.leads(len(in_doubt)))
         if laggard := _lagging_fallback(store, leader):
-            store.add(
-                {
-                    laggard: min(
-                        store.count(laggard), store.count(leader) - store.count(laggard), evaluator.remaining
-                    )
-                }
-            )
+            _double(store, laggard, store.count(leader))
         elif is_clear:
-            store.add({leader: min(store.count(leader), least - store.count(leader), evaluator.remaining)})
+            _double(store, leader, least)
         else:
-            _allocate(
-                store, {leader: leader_score if leader_score < CLEAR else math.inf} | in_doubt, increment
-            )
+            leader_score = leader_score if leader_score < CLEAR else math.inf
+            _allocate(store, {leader: leader_score} | in_doubt, increment)
+
+
+def _double(store: RankedStore, point: Point, most: int) -> None:
+    """A design's replications, but to no more than `most`."""
+    count = store.count(point)
+    store.add({point: min(count, most - count, store.evaluator.remaining)})
 
 
 def _lagging_fallback(store: RankedStore, leader: Point) -> Point | None:

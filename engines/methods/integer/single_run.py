@@ -190,8 +190,8 @@ class SingleRun(ABC):
     def _hidden_error(self, response: str, mean: float, x: Design) -> float:
         """What a short record's own spread cannot show, as half of a 95% interval's side.
 
-        A stretch of a queue often holds no busy spell, and the model says how far one would move the mean of a
-        whole replication. And after an overloaded design, all that a stretch shows may be the backlog.
+        A stretch of a queue often holds no busy spell, and the model says how far one would move the mean of
+        a whole replication. And after an overloaded design, all that a stretch shows may be the backlog.
         """
         low, high = self._evaluator.problem.model.unseen(response, mean, x) or (mean, mean)
         side = max(high - mean, mean - low) * self._model.length(x) / max(self._check_length(), CLUSTER)

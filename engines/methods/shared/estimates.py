@@ -8,6 +8,7 @@ from collections.abc import Callable
 import numpy as np
 
 from engines.core.arrays import Design, Floats
+from engines.core.expressions import Expression
 from engines.core.intervals import Span, are_equal, interval
 from engines.core.statistics import Estimate
 from engines.models.base import Sample
@@ -23,8 +24,10 @@ def unseen_spans(evaluator: Evaluator, x: Design, sample: Sample, first_outputs:
     problem = evaluator.problem
     first = Sample({name: values[:1] for name, values in sample.responses.items()}, size=1)
     responses = {**x, **{name: float(values[0]) for name, values in first.responses.items()}}
-    costs = [(each.expression, each.sign) for each in problem.objectives.values()] or [(None, 1)]
-    outputs = [*costs, *((target.expression, 1) for target in problem.bands)]
+    costs: list[tuple[Expression | None, float]] = [
+        (each.expression, each.sign) for each in problem.objectives.values()
+    ]
+    outputs = [*(costs or [(None, 1.0)]), *((target.expression, 1.0) for target in problem.bands)]
 
     def span(output: int) -> Span:
         (expression, sign), value = outputs[output], float(first_outputs[output])

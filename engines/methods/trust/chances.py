@@ -79,7 +79,7 @@ class Chances:
 
     @property
     def is_chance(self) -> NDArray[np.bool_]:
-        return self._is_two_valued & self._is_random
+        return np.asarray(self._is_two_valued & self._is_random)
 
     def _as_chances(self, values: Floats) -> Floats:
         """Of the higher of the two values. It has no meaning for a target that is not on a chance."""

@@ -6,9 +6,10 @@
 4. simulates that step on the same replications, and accepts or refuses it (`acceptance`);
 5. adapts the radii and widths (`radii`). After a refusal it goes back to 2, a few times.
 
-Closing rounds may then measure the centre alone, to make sure of the targets. They fit a target on a chance by
-its log odds (`chances`), and a centre's own replications can overrule the surrogates (`centres`). The search ends when its
-allowance is spent, or when it stands still and there is no noise that more replications could remove.
+Closing rounds may then measure the centre alone, to make sure of the targets. They fit a target on a chance
+by its log odds (`chances`), and a centre's own replications can overrule the surrogates (`centres`). The
+search ends when its allowance is spent, or when it stands still and there is no noise that more replications
+could remove.
 """
 
 from collections import deque
