@@ -45,8 +45,8 @@ _CLOSING_SHARE_FOR_CHANCES = 0.35
 """A yes or a no says less than a number does."""
 _CLOSING_ROUNDS = (0.25, 0.4, 1)
 """What each closing round takes of what is left. They grow, so that the last correction is the smallest."""
-_START_SHARE = 0.3
-"""Of what the last closing round has, to see if a start that cost less meets the targets."""
+_START_SHARE = 0.4
+"""Of what the closing rounds have left, to see if a start that cost less meets the targets."""
 _RESTORATIONS = 4
 """Steps toward the aims after a closing round, by the log odds. The margin grows with each extrapolation."""
 _MOST_UNTRIED_WIDTHS = 2
@@ -140,13 +140,15 @@ class LocalSearch:
 
     def _close(self, end: int) -> Iterator[Step]:
         evaluator = self._evaluator
+        has_retried_start = False
         for share in _CLOSING_ROUNDS:
-            if share == 1 and self._centres.start_may_be_better:
+            if self._centres.start_may_be_better and not has_retried_start:
                 self._retry_start(int(_START_SHARE * (end - evaluator.spent)))
+                has_retried_start = True
             count = int(share * (end - evaluator.spent))
-            if count >= least_replications(self._evaluator.problem):
+            if count >= least_replications(evaluator.problem):
                 yield from self._round(0, count, end)
-                self._overruling = self._centres.overruling() if share == 1 else None
+        self._overruling = self._centres.overruling()
 
     def _retry_start(self, count: int) -> None:
         start = self._centres.start

@@ -28,11 +28,9 @@ def test_a_chance_is_truly_kept_and_its_intervals_have_a_width(cases):
     assert sum(map(case.meets, stocks)) >= fewest_successes(5, 0.95)
     assert np.median(stocks) < 152  # where the chance is a tenth of its limit
     for result, steps in runs:
-        assert all(level.half_width > 0 for each in (*steps, *result.finalists) for level in levels_of(each))
-
-
-def levels_of(event):
-    return (event.targets if isinstance(event, Step) else event.target_estimates).values()
+        assert all(
+            level.half_width > 0 for each in (*steps, *result.finalists) for level in each.targets.values()
+        )
 
 
 @KINDS
