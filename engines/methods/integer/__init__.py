@@ -9,5 +9,6 @@ Begin with `goals`, which has the notation.
     steady_state, votes                       its estimate of a long-run mean, and its moves
     published_walk, walk                      local search on replications
     descent, neighbours, metamodel            the parts of the default walk
+    confirmation, retreat                     finding a design that is shown to meet the targets
     selection, published_selection, finals    the best of a short list
 """

@@ -1,4 +1,5 @@
-"""How the default variants end: what is left of the budget goes to a `selection` among the best designs.
+"""How the default variants end: what is left of the budget goes to a `confirmation` of the targets, and then
+to a `selection` among the best designs.
 
 To follow a search with ranking and selection is the clean-up of Boesel, Nelson and Kim (2003). Our way of
 picking the finalists is a heuristic, and does not have their guarantee.
