@@ -167,7 +167,14 @@ def test_the_single_run_meets_the_papers_bands(name):
 
 def test_a_single_run_is_one_simulation_and_counts_against_the_budget(monkeypatch):
     begun, run_on = [], Network.run_on
-    monkeypatch.setattr(Network, "run_on", lambda *arguments: begun.append(run_on(*arguments)) or begun[-1])
+
+    def noted(network, x, streams):
+        running = run_on(network, x, streams)
+        if streams.purpose != "pilot":  # those test the run's length, and are no part of the search
+            begun.append(running)
+        return running
+
+    monkeypatch.setattr(Network, "run_on", noted)
     result, steps = followed(machines("mixed"))
     last = [step for step in steps if step.phase == "single run"][-1]
     assert len(begun) == 1 and last.replications == pytest.approx(
