@@ -30,6 +30,8 @@ class Scales(NamedTuple):
     """The observations of a pilot run in one unit."""
     has_own_level: bool = False
     """Whether a replication draws something once, and so never comes to be like the others."""
+    ending: float = 0.0
+    """The warm-ups that the measured length must span, for the way that it ends to count for under 1%."""
 
 
 class Lengthy(Table):
@@ -94,8 +96,9 @@ class LongRun(Lengthy, RunsOn):
         """In a form that can run on."""
         return self
 
-    def grows_with_length(self, response: str) -> bool:
-        return False
+    def shown_by(self, response: str) -> str | None:
+        """The response whose windows in a pilot run show how this one settles, if any does."""
+        return response
 
     @abstractmethod
     def scales(self, x: Design, means: Mapping[str, float]) -> Scales:

@@ -47,15 +47,14 @@ def check_solution(evaluator: Evaluator, planner: Planner, solution: Solution) -
     return against_the_start(evaluator, planner, solution, judge_answer(evaluator, planner, solution))
 
 
-def start_if_feasible(evaluator: Evaluator, planner: Planner, end: Judged) -> Judged | None:
+def judge_start(evaluator: Evaluator, planner: Planner, end: Judged) -> Judged | None:
     """For when the answer has missed a target. The start gets what is left of the check's replications."""
     budget, start = evaluator.budget, evaluator.stated.start
     if dict(end.x) == dict(start):
         return None
     schedule = looks(budget.first_look, budget.check + budget.first_look - end.sample.size)
     with contextlib.suppress(InputError):
-        if (found := judge(evaluator, planner, start, schedule, "check", _used(end))).is_met:
-            return found
+        return judge(evaluator, planner, start, schedule, "check", _used(end))
     return None
 
 
@@ -69,8 +68,10 @@ def _used(judged: Judged) -> Lengths | None:
     return Lengths(told.warmup, told.measured) if told and told.automatic else None
 
 
-def against_the_start(evaluator: Evaluator, planner: Planner, solution: Solution, end: Judged) -> Check:
-    """Compare a design or a policy with the start."""
+def against_the_start(
+    evaluator: Evaluator, planner: Planner, solution: Solution, end: Judged, start: Judged | None = None
+) -> Check:
+    """Compare a design or a policy with the start, which may have been judged already."""
     problem, first_look = evaluator.stated, [Look(evaluator.budget.first_look, TAIL)]
     check = Check(
         end.sample.size, end.objectives, end.responses, end.targets, end.verdicts, lengths=end.lengths
@@ -78,7 +79,7 @@ def against_the_start(evaluator: Evaluator, planner: Planner, solution: Solution
     notices = list(end.notices)
     try:
         same = choices_of(solution) == dict(problem.start)
-        start = end if same else estimate(evaluator, problem.start, first_look, "check", _used(end))
+        start = end if same else start or estimate(evaluator, problem.start, first_look, "check", _used(end))
     except InputError as error:  # the search has found its way out of such a start, and its answer stands
         notices.append(Notice("start-failed", f"The start could not be simulated, for comparison: {error}."))
         return check_with_luck(evaluator, replace(check, notices=tuple(notices)), end, None)
@@ -114,9 +115,13 @@ def _holds(evaluator: Evaluator, planner: Planner, start: Judged, end: Judged) -
 
 def _difference(evaluator: Evaluator, name: str, end: Judged, start: Judged) -> Estimate:
     """Paired by replication, on those of the first look."""
-    after, before = (evaluator.objective(name, each.x, each.first_look) for each in (end, start))
+    objective = evaluator.problem.objectives[name]
+    key = ("objectives", name, objective.sense)
+    after, before = (
+        evaluator.values(objective.expression, each.x, each.first_look, key) for each in (end, start)
+    )
     ties = are_equal(after), are_equal(before)  # a quantile that ties says nothing of its own error
-    is_plain_mean = is_plain(evaluator.problem.objectives[name].expression, end.x)
+    is_plain_mean = is_plain(objective.expression, end.x)
     if end is start or not (all(ties) if is_plain_mean else any(ties)):
         return interval(after - before)
     first, second = end.objectives[name], start.objectives[name]

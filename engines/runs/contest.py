@@ -27,6 +27,7 @@ from engines.runs.script import scripted
 from engines.runs.tasks import Task, finish
 from engines.search.evaluator import Evaluator
 from engines.search.events import Event, Step
+from engines.search.overload import side_missed
 from engines.search.policies import Visit
 from engines.search.questions import listed
 from engines.study.schema import DecisionMaker, Study
@@ -322,6 +323,7 @@ class _Judge:
         goals = {name: evaluator.objective(name, x, sample) for name in study.objectives}
         targets = list(zip(study.bands, evaluator.target_estimates(x, sample).values(), strict=True))
         has_missed = any(target.verdict(estimate) == "missed" for target, estimate in targets)
+        has_missed |= any(side_missed(target, x, sample, self._planner.overload(x)) for target in study.bands)
         if len(goals) == 1:
             return next(iter(goals.values())), has_missed
         if goals and self._script:

@@ -16,6 +16,7 @@ from engines.runs.shortage import shortage_notices
 from engines.sampling.streams import Purpose
 from engines.search.evaluator import Evaluator
 from engines.search.overload import side_missed
+from engines.search.problem import Problem
 from engines.search.targets import WORST_FIRST, Verdict
 
 _SETTINGS = {"check": "set method.check", "simulate": "raise the replications"}
@@ -62,9 +63,9 @@ def judge(
     found = estimate(evaluator, solution, schedule, purpose, lengths)
     if plan.longer:
         try:
-            found = _against_a_longer_run(evaluator, found, plan.longer, schedule, purpose)
+            found = _against_a_longer_run(evaluator, found, plan, schedule, purpose)
         except InputError as error:
-            plan = Plan.failed(error.mistakes[0].message)
+            plan = replace(Plan.failed(error.mistakes[0].message), overload=plan.overload)
     found = _with_what_the_pilot_saw(evaluator, found, plan)
     needed = {text: count for text, count in found.needed.items() if not found.is_missed}
     notices = (*found.notices, *undecided_notice(needed, found.sample.size, _SETTINGS[purpose]))
@@ -101,11 +102,11 @@ def estimate(
 
 
 def _against_a_longer_run(
-    evaluator: Evaluator, found: Judged, longer: Lengths, schedule: Sequence[Look], purpose: Purpose
+    evaluator: Evaluator, found: Judged, plan: Plan, schedule: Sequence[Look], purpose: Purpose
 ) -> Judged:
     """A target is met only if it is in both runs. Its estimate is from the one with the worse verdict."""
-    model, problem = evaluator.problem.model, evaluator.problem
-    assert isinstance(model, LongRun)
+    model, problem, longer = evaluator.problem.model, evaluator.problem, plan.longer
+    assert isinstance(model, LongRun) and longer
     stated = model.stated_lengths(found.x)
     first, most = (equal_work(look.replications, stated, longer) for look in (schedule[0], schedule[-1]))
     if not problem.bands:
@@ -115,13 +116,7 @@ def _against_a_longer_run(
         evaluator, found.x, [Look(first, TAIL)] if first == most else looks(first, most), "longer-run", longer
     )
 
-    def figures(judged: Judged) -> dict[str, Estimate]:
-        others = [name for name in model.watched() if name in judged.responses and purpose == "simulate"]
-        shown = {name: judged.responses[name] for name in others}
-        every = {**judged.targets, **judged.objectives, **shown}
-        return {name: each for name, each in every.items() if name not in problem.spreads}
-
-    before, after = figures(found), figures(again)
+    before, after = (_compared(problem, each, plan, purpose) for each in (found, again))
     rank = WORST_FIRST.index
     worse = [
         t for t, verdict in again.verdicts.items() if t in after and rank(verdict) < rank(found.verdicts[t])
@@ -145,6 +140,23 @@ def _against_a_longer_run(
             **{text: count * each for text, count in again.needed.items() if text in worse},
         },
     )
+
+
+def _compared(problem: Problem, judged: Judged, plan: Plan, purpose: Purpose) -> dict[str, Estimate]:
+    """The figures that should not depend on the lengths. A spread does, and so does an overloaded wait."""
+    assert isinstance(problem.model, LongRun)
+    watched = [name for name in problem.model.watched() if name in judged.responses and purpose == "simulate"]
+    uses: dict[str, Sequence[str]] = {
+        **{target.text: target.expression.names for target in problem.bands},
+        **{name: objective.expression.names for name, objective in problem.objectives.items()},
+        **{name: [name] for name in watched},
+    }
+    every = {**judged.responses, **judged.targets, **judged.objectives}
+    return {
+        name: every[name]
+        for name, used in uses.items()
+        if name not in problem.spreads and not any(each in plan.overload for each in used)
+    }
 
 
 def _advice(model: LongRun, found: Judged) -> str:

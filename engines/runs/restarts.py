@@ -139,9 +139,6 @@ class Restarts:
         share = _MOST_GROWTH * max(sum(now), scales.memory) / sum(wanted)
         if share < 1 and not scales.season and not model.lengths_are_times:
             wanted = Lengths(*(round(share * each) for each in wanted))
-        asked = (name for name in self._study.names_asked if name in self._study.responses)
-        if any(map(model.grows_with_length, asked)):
-            wanted = wanted._replace(measured=now.measured)
         return wanted.at_least(now)
 
     def _can_restart(self, x: Design, also_spent: int) -> bool:

@@ -19,8 +19,8 @@ from engines.runs import journal as journals
 from engines.runs.check import (
     against_the_start,
     judge_answer,
+    judge_start,
     kept_start_notice,
-    start_if_feasible,
     start_notices,
 )
 from engines.runs.exact_evaluator import ExactEvaluator
@@ -267,11 +267,12 @@ class Run(Simulating):
         if restart := self._restarts.after(outcome, judged):
             self.total = round(self.done) + evaluator.budget.most
             return restart
-        if judged.is_missed and (start := start_if_feasible(evaluator, planner, judged)):
+        start = judge_start(evaluator, planner, judged) if judged.is_missed else None
+        if start and start.is_met:
             self._notices.append(kept_start_notice(judged))
             self._shortlist = Shortlist(())
             outcome, judged = Outcome(start.x, outcome.stopped), start
-        return self._result(outcome, against_the_start(evaluator, planner, outcome.solution, judged))
+        return self._result(outcome, against_the_start(evaluator, planner, outcome.solution, judged, start))
 
     def _result(self, outcome: Outcome, check: Check | None) -> Result:
         journal, study = self._journal, self.study

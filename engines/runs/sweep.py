@@ -14,7 +14,6 @@ from engines.core.arrays import Design, Floats
 from engines.core.errors import InputError, Notice, suggestion
 from engines.core.statistics import Estimate
 from engines.models.base import Sample
-from engines.models.long_run import overload_limits
 from engines.runs.check import design_at
 from engines.runs.lengths.plan import Planner
 from engines.runs.results import NO_TERMS, value_text
@@ -109,6 +108,8 @@ class Sweep(Simulating):
             )
         super().__init__(study, total, workers)
         self._planner = Planner(study, self.control.checkpoint)
+        self._endless: list[Design] = []
+        """The designs whose objective grows with the length of the run. None of them is the best."""
 
     def _design(self, values: Sequence[float]) -> Design | None:
         """Under an equality, the other variables follow as little as they can."""
@@ -182,11 +183,16 @@ class Sweep(Simulating):
             n: each for n, each in evaluator.response_estimates(x, sample).items() if n not in estimates
         }
         targets = evaluator.target_estimates(x, sample)
-        if any(notice.code == "overloaded" for notice in study.model.notices(x, sample)):
+        overload = self._planner.overload(x)
+        if overload or any(notice.code == "overloaded" for notice in study.model.notices(x, sample)):
             text = "Some designs are overloaded, so their figures depend on the length of the run."
             warnings["overloaded"] = Notice("overloaded", text)
         warnings |= {notice.code: notice for notice in shortage_notices(evaluator, x, sample)}
-        overload = overload_limits(study.model, x)
+        if self._planner.is_automatic and self._planner.plan(x).doubt:
+            text = "Some designs' pilot runs did not settle, so their figures may not be for the long run."
+            warnings["short-run"] = Notice("short-run", text)
+        if any(name in overload for each in study.objectives.values() for name in each.expression.names):
+            self._endless.append(study.spelled(x))
         hopeless: dict[str, Verdict] = {
             target.text: "missed" for target in study.bands if side_missed(target, x, sample, overload)
         }
@@ -198,7 +204,9 @@ class Sweep(Simulating):
         study, best = self.study, None
         if len(study.objectives) == 1:
             ((name, objective),) = study.objectives.items()
-            sound = [spot for spot in spots if spot and spot.is_on_target]
+            sound = [
+                spot for spot in spots if spot and spot.is_on_target and spot.design not in self._endless
+            ]
             best = min(sound, key=lambda spot: objective.sign * spot.estimates[name].mean, default=None)
         return Survey(self._axes, list(spots), best, self._around, study.seed, self._count, notices)
 

@@ -6,29 +6,20 @@ from contextlib import ExitStack
 from types import TracebackType
 from typing import Any, NamedTuple, Self, TypeVar
 
-import numpy as np
-
 from engines.core import blas
 from engines.core.arrays import Design, Floats
 from engines.core.control import Control
-from engines.core.errors import InputError, Key, Notice
-from engines.core.expressions import Expression
-from engines.core.fields import when
-from engines.core.intervals import are_equal, interval
+from engines.core.errors import InputError, Notice
 from engines.core.jsonl import Record
-from engines.core.statistics import TAIL, Estimate
 from engines.models.base import Controls, Lengths, Request, Sample, Solution, Tick, design_of, policy_of
 from engines.models.capabilities import Continuation, HasPolicy, ModelWork, RunsCode, running
-from engines.models.long_run import at_lengths, overload_limits
+from engines.models.long_run import at_lengths
 from engines.models.markov.explorer import Explorer
 from engines.sampling.streams import Purpose, Streams
-from engines.search.across import Across, is_plain
 from engines.search.batches import Batches
-from engines.search.overload import moved_out, side_missed
+from engines.search.estimator import Estimator
 from engines.search.problem import Problem
 from engines.search.replay import Replay, request_record, sample_record, setting_record
-from engines.search.targets import Target
-from engines.search.unseen import Unseen
 from engines.workers.choice import Workers
 from engines.workers.pool import Pool
 from engines.workers.slot import Work
@@ -55,7 +46,7 @@ class Budget(NamedTuple):
         return self.search + self.check + self.first_look
 
 
-class Evaluator:
+class Evaluator(Estimator):
     """Simulates designs on its workers. The values never depend on how many workers there are."""
 
     def __init__(
@@ -68,8 +59,8 @@ class Evaluator:
         replay: Replay | None = None,
     ) -> None:
         """Whatever is not found in `replay` is simulated, and given to `record`."""
-        self.stated, self.stated_budget = problem.for_methods(), budget
-        """With nothing in it that a method must not see."""
+        super().__init__(problem.for_methods())
+        self.stated_budget = budget
         self._model, self._owns_pool = problem.model, not isinstance(workers, Pool)
         if not isinstance(workers, Pool):
             workers = (workers if isinstance(workers, Workers) else Workers(workers)).open(problem)
@@ -84,13 +75,11 @@ class Evaluator:
         self._responses = [name for name in problem.responses if name in problem.names_asked]
 
     def start_again(self) -> None:
-        self.problem, self.budget = self.stated, self.stated_budget
-        """As the search in hand has them: with its own start and lengths, and what is left to spend."""
-        self.lengths: Lengths | None = None
+        super().__init__(self.stated)
+        self.budget = self.stated_budget
+        """With what is left for the search in hand, and for its check."""
         self.round = self.spent_before = 0
         """The searches before this one, and what they spent."""
-        self.unseen = Unseen(self._model)
-        self._overloads: dict[tuple[float, ...], Mapping[str, float]] = {}
         self._progress: tuple[float, dict[int, float]] = (0, {})
         self._begin_search()
 
@@ -299,66 +288,6 @@ class Evaluator:
             self.control.checkpoint()
 
         return self._batches.simulate(requests, lenient, tick) if requests else []
-
-    def values(self, expression: Expression, x: Design, sample: Sample, key: Key) -> Floats:
-        """An expression in each replication. Raises `InputError` if it is ever NaN or infinite.
-
-        One with statistics across replications is linearized, so that the mean of these estimates it.
-        """
-        if not is_plain(expression, x):
-            return Across(expression, x, sample, key, self.values).linearized()
-        values = np.broadcast_to(expression.evaluate({**x, **sample.responses}), sample.size)
-        bad = np.flatnonzero(~(np.abs(values) < 1e150))
-        if len(bad):
-            there = {**x, **{name: float(column[bad[0]]) for name, column in sample.responses.items()}}
-            value = values[bad[0]]
-            what = "NaN (not a number)" if np.isnan(value) else "infinite" if np.isinf(value) else "too large"
-            raise InputError.at(key, f"is {what}{when(expression.names, there)}")
-        return values
-
-    def target(self, target: Target, x: Design, sample: Sample) -> Floats:
-        """For a search. Those of an overloaded design are moved out of the band, if it is on waiting."""
-        values = self.values(target.expression, x, sample, target.key)
-        return moved_out(values, target, side_missed(target, x, sample, self._overload_limits(x)))
-
-    def _overload_limits(self, x: Design) -> Mapping[str, float]:
-        if (key := tuple(x.values())) not in self._overloads:
-            self._overloads[key] = overload_limits(self._model, x)
-        return self._overloads[key]
-
-    def objective(self, name: str, x: Design, sample: Sample) -> Floats:
-        objective = self.problem.objectives[name]
-        return self.values(objective.expression, x, sample, ("objectives", name, objective.sense))
-
-    def estimate(
-        self, expression: Expression, x: Design, sample: Sample, key: Key, tail: float = TAIL, *limits: float
-    ) -> Estimate:
-        """With an interval that suits the outcome, and that is wrong on each side with the chance `tail`."""
-        if not is_plain(expression, x):
-            return Across(expression, x, sample, key, self.values).estimate(tail, self.unseen, limits)
-        values = self.values(expression, x, sample, key)
-        unseen = self.unseen.of_expression(expression, x, sample, values[0]) if are_equal(values) else None
-        return interval(values, tail, unseen)
-
-    def target_estimates(self, x: Design, sample: Sample, tail: float = TAIL) -> dict[str, Estimate]:
-        return {
-            t.text: self.estimate(t.expression, x, sample, t.key, tail, t.low, t.high)
-            for t in self.problem.bands
-        }
-
-    def objective_estimates(self, x: Design, sample: Sample) -> dict[str, Estimate]:
-        return {
-            name: self.estimate(each.expression, x, sample, ("objectives", name, each.sense))
-            for name, each in self.problem.objectives.items()
-        }
-
-    def response_estimates(self, x: Design, sample: Sample) -> dict[str, Estimate]:
-        return {
-            name: interval(
-                values, unseen=self.unseen.of_response(name, x, sample) if are_equal(values) else None
-            )
-            for name, values in sample.responses.items()
-        }
 
 
 def _on_the_model(problem: Problem, task: tuple[ModelWork, object], tick: Tick) -> Any:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 
 from engines.core.arrays import Design, Floats
 from engines.models.base import Sample
@@ -11,6 +12,8 @@ _ENDLESS = 1e50
 """Stands for infinity in an expression, so that a product with 0 is still a number."""
 _CLEARLY_OUT = 0.5
 """Of a target's scale."""
+_INFLATION = 100
+"""As in a run a hundred times as long."""
 
 
 def side_missed(target: Target, x: Design, sample: Sample, limits: Mapping[str, float]) -> int:
@@ -26,6 +29,16 @@ def side_missed(target: Target, x: Design, sample: Sample, limits: Mapping[str, 
     if math.isnan(value):
         return 0
     return (value > target.high) - (value < target.low)
+
+
+def inflated(sample: Sample, limits: Mapping[str, float]) -> Sample:
+    """For an objective. An endless wait is multiplied, and so still shows the way back."""
+    changed = {
+        name: _INFLATION * values if math.isinf(limits[name]) else limits[name] + values
+        for name, values in sample.responses.items()
+        if name in limits
+    }
+    return replace(sample, responses={**sample.responses, **changed}) if changed else sample
 
 
 def moved_out(values: Floats, target: Target, side: int) -> Floats:

@@ -1,9 +1,13 @@
 """How often a verdict or an interval is wrong, against exact values.
 
 python -m tests.benchmarks.calibration [held] [searched] [coverage] [intervals]
+
+The environment variable ROWS keeps the rows whose names match a pattern.
 """
 
 import math
+import os
+import re
 from functools import partial
 
 import numpy as np
@@ -15,6 +19,7 @@ from tests.benchmarks import report, run_parts
 from tests.builders import exponential
 from tests.theory import mm1k_loss, mms_wait
 
+_ROWS = re.compile(os.environ.get("ROWS", ""))
 SEEDS = range(1001, 1201)
 JUST_OUTSIDE = 1.01
 """A held design's true value over its limit. No design that misses is much harder to tell."""
@@ -51,7 +56,7 @@ def _verdict(name, is_held, seed):
 
 
 def _verdicts(over, is_held):
-    for name in _cases():
+    for name in filter(_ROWS.search, _cases()):
         met, missed, misses = over(partial(_verdict, name, is_held), SEEDS).T
         false = (met & misses).mean()
         figure = f"{false:.1%}; met {met.mean():.0%}, missed {missed.mean():.0%}"
@@ -107,7 +112,7 @@ def _covers(name, seed):
 
 
 def coverage(over):
-    for name in _LONG_RUN:
+    for name in filter(_ROWS.search, _LONG_RUN):
         covers, warmups = over(partial(_covers, name), SEEDS).T
         figure = f"{covers.mean():.1%}; warm-up {np.median(warmups):,.0f}"
         report(f"automatic lengths, {name}: covered", figure, "92%", covers.mean() >= 0.92)

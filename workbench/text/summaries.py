@@ -10,6 +10,7 @@ from engines.models.capabilities import HasPolicy, clock
 from engines.models.long_run import LongRun
 from engines.runs.experiment import Standings
 from engines.runs.history import Given, PastRun
+from engines.runs.lengths.longer import length_text
 from engines.runs.results import NO_TERMS, STOP_REASONS, Check, values_text
 from engines.runs.sweep import Survey
 from engines.runs.terms import Terms
@@ -83,7 +84,8 @@ def account(found: Finding) -> str:
 def _lengths(found: Result | Simulation) -> str:
     if not (lengths := found.lengths) or not lengths.automatic:
         return ""
-    return f" Each measures {lengths.measured:,.0f} {lengths.unit}, after a warm-up of {lengths.warmup:,.0f}."
+    measured, warmup = length_text(lengths.measured), length_text(lengths.warmup)
+    return f" Each measures {measured} {lengths.unit}, after a warm-up of {warmup}."
 
 
 def cost(study: Study) -> str:

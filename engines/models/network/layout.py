@@ -129,6 +129,11 @@ class Layout:
             message = f"the jobs at the start are more than the limit of {limits.SERVERS:,}"
             raise InputError.at(("model", "stations"), message)
 
+    @property
+    def counted_over(self) -> float:
+        """The completions that a count among its responses is for."""
+        return self.length.completions * self.network.count_scale
+
     @cached_property
     def is_random(self) -> bool:
         steps, nodes = self.steps.values(), self.nodes.values()

@@ -9,9 +9,12 @@ from engines.models.network.layout import Layout
 from engines.models.network.paths import Paths
 from engines.models.network.responses import Response
 from engines.models.network.settings import ROUNDING
-from engines.models.network.traffic import loads
+from engines.models.network.traffic import loads, work_by_class
 
 _ON_WAITING = ("wait", "wait_all", "wait_percentile", "queue", "late", "time_in_system", "still_inside")
+_WARM_UPS_TO_CUT, _WARM_UPS_TO_DRAIN = 40, 4
+"""A cut leaves out the long stays of about the last two time constants, and a warm-up is five. A drain only
+spares the last jobs some company."""
 
 
 def has_timetable(layout: Layout) -> bool:
@@ -62,7 +65,8 @@ def scales(layout: Layout, paths: Paths, throughput: float | None, least: float)
     season = cycle if is_cyclic else max(seasons, default=0.0)
     has_own_level = any(stream.factor for stream in layout.streams)
     if layout.length.is_clocked:
-        return Scales(memory, season, least / (rate or 1), rate or 1, has_own_level)
+        ending = _WARM_UPS_TO_DRAIN if layout.length.drains else _WARM_UPS_TO_CUT
+        return Scales(memory, season, least / (rate or 1), rate or 1, has_own_level, ending)
     return Scales(memory * rate, season * rate, least, 1.0, has_own_level)
 
 
@@ -83,10 +87,8 @@ def load_may_be_too_high(layout: Layout) -> bool:
 def is_load_exact(layout: Layout) -> bool:
     """Whether a load under 100% at every station shows that the network is stable."""
     is_special = any(node.take or node.to_shortest or node.preempt for node in layout.nodes.values())
-    has_factor = any(stream.factor for stream in layout.streams)
-    return not (
-        is_special or has_factor or _sheds_jobs(layout) or layout.breakdowns or layout.network.classes
-    )
+    varies = any(stream.factor for stream in layout.streams) or has_timetable(layout)
+    return not (is_special or varies or _sheds_jobs(layout) or layout.breakdowns or layout.network.classes)
 
 
 def overloaded_stations(layout: Layout, paths: Paths) -> list[str]:
@@ -96,21 +98,36 @@ def overloaded_stations(layout: Layout, paths: Paths) -> list[str]:
     return [name for name, load in loads(layout, paths).items() if load.overloaded]
 
 
+def can_pile_up(layout: Layout, station: str) -> bool:
+    """A queue that has a limit, or whose jobs all give up, may take long to settle, but does."""
+    steps = [step for (at, _), step in layout.steps.items() if at == station]
+    is_bounded = layout.nodes[station].can_fill or all(step.patience for step in steps)
+    return layout.network.home is None and not is_bounded
+
+
 def limits_under_overload(
     layout: Layout, paths: Paths, responses: Mapping[str, Response], stations: Collection[str]
 ) -> dict[str, float]:
     """Waits and queues grow without end, and in the end everyone is late.
 
-    Of the classes at a station, only those that go last are sure to suffer.
+    A class is spared if it goes ahead of another, and the servers can cope with it and those ahead of it.
     """
     suffering: set[tuple[str | None, str | None]] = set()
+    work, shares = (
+        work_by_class(layout, paths),
+        {name: load.share for name, load in loads(layout, paths).items()},
+    )
     for station in stations:
-        pool = layout.nodes[station].pool
-        places = [place for place in paths.visited if layout.nodes[place[0]].pool == pool]
-        last = max(layout.priorities[kind] for _, kind in places)
-        for at, kind in places:
-            if at == station and layout.priorities[kind] == last:
-                suffering |= {(at, kind), (at, None), (pool, None), (None, kind), (None, None)}
+        node = layout.nodes[station]
+        ranks = {
+            place: layout.priorities[place[1]] for place in work if layout.nodes[place[0]].pool == node.pool
+        }
+        total = sum(work[place] for place in ranks) or 1.0
+        for (at, kind), rank in ranks.items():
+            ahead = sum(work[place] for place, other in ranks.items() if other <= rank) / total
+            if at == station and (rank == max(ranks.values()) or ahead * (shares[at] or 0) >= 1):
+                suffering |= {(at, kind), (at, None), (None, kind), (None, None)}
+                suffering.add((node.take if node.take and (shares[at] or 0) < 1 else node.pool, None))
     return {
         name: 1.0 if response.part == "late" else math.inf
         for name, response in responses.items()

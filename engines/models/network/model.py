@@ -25,7 +25,7 @@ from engines.models.capabilities import (
     Scored,
 )
 from engines.models.directions import combined
-from engines.models.long_run import LongRun, Scales
+from engines.models.long_run import INSIDE, LongRun, Scales
 from engines.models.network import gradients, long_run, structure
 from engines.models.network.breakdown import breakdown, clock
 from engines.models.network.counted import Counted
@@ -166,6 +166,8 @@ class Network(NetworkSettings, Scored, LongRun, HasInputs, RecordsEvents, Itemiz
         were chosen for the long run it is totals over totals too, since the mean of ratios has a bias of its
         own.
         """
+        if response.is_count:
+            return Ratio(ratio.totals * self._count_scale, ratio.weights)
         if is_long or (response.period is not None and not (self.duration and response.is_over_time)):
             return ratio
         has_mean = (ratio.weights > 0) | self.is_plain
@@ -224,10 +226,11 @@ class Network(NetworkSettings, Scored, LongRun, HasInputs, RecordsEvents, Itemiz
 
     def _with(self, lengths: Lengths) -> Self:
         if self.duration is None:
-            return super()._with(lengths)
-        return self.changed(
-            **{key: Expression.of(each) for key, each in zip(_CLOCK_KEYS, lengths, strict=True)}
-        )
+            copy = super()._with(lengths)
+        else:
+            copy = self.changed(**dict(zip(_CLOCK_KEYS, map(Expression.of, lengths), strict=True)))
+        copy._count_scale = self.stated_lengths({}).measured / copy.stated_lengths({}).measured
+        return copy
 
     def for_pilots(self) -> Self:
         return self if self.duration is None else self._unclocked
@@ -236,8 +239,12 @@ class Network(NetworkSettings, Scored, LongRun, HasInputs, RecordsEvents, Itemiz
     def _unclocked(self) -> Self:
         return self.changed(duration=None, warmup_time=Expression.of(0), ending="drain")
 
-    def grows_with_length(self, response: str) -> bool:
-        return self.responses[response].is_count
+    def shown_by(self, response: str) -> str | None:
+        """A percentile is of a whole stretch, and a count says nothing of the queues."""
+        whole = self.responses[response]._replace(period=None)
+        if whole.is_count or whole.part in ("overtime", "servers", INSIDE):
+            return None
+        return whole._replace(part="wait").name if whole.part == "wait_percentile" else whole.name
 
     def scales(self, x: Design, means: Mapping[str, float]) -> Scales:
         return long_run.scales(*self._checked(x), means.get("throughput"), self.default_lengths.measured)
@@ -259,6 +266,7 @@ class Network(NetworkSettings, Scored, LongRun, HasInputs, RecordsEvents, Itemiz
         if long_run.is_load_exact(self.layout(x)):
             return {}
         stations = [str(self.responses[name].station) for name in growing]
+        stations = [name for name in stations if long_run.can_pile_up(self.layout(x), name)]
         return long_run.limits_under_overload(*self._checked(x), self.responses, stations)
 
     def direction(self, response: str, variable: str, x: Design) -> int | None:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from functools import cached_property
 from typing import Annotated, Literal
 
-from pydantic import AfterValidator, Field
+from pydantic import AfterValidator, Field, PrivateAttr
 
 from engines.core import limits
 from engines.core.errors import Key
@@ -94,6 +94,13 @@ class NetworkSettings(Lengthy):
     pools: Named[Pool] = Field(
         {}, max_length=limits.POOLS, description="Servers that stations share, and things that jobs hold."
     )
+
+    _count_scale: float = PrivateAttr(1.0)
+    """With other lengths than the stated ones, a count is still for the stated measured length."""
+
+    @property
+    def count_scale(self) -> float:
+        return self._count_scale
 
     @cached_property
     def is_plain(self) -> bool:

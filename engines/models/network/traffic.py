@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from engines.core.arrays import Floats
-from engines.models.network.layout import Layout
+from engines.models.network.layout import Layout, Place
 from engines.models.network.paths import Paths
 
 _EXACT_POPULATION = 500  # beyond it, the limits that the exact figures approach are close enough
@@ -32,6 +32,8 @@ class _Traffic(NamedTuple):
     outside: Floats
     routing: Floats
     service: Floats
+    class_work: dict[Place, float]
+    """Each class's share of its station's work."""
 
 
 def loads(layout: Layout, paths: Paths) -> dict[str, Load]:
@@ -40,7 +42,7 @@ def loads(layout: Layout, paths: Paths) -> dict[str, Load]:
     Rates and servers are taken at their means over the timetable. Jobs that give up or overflow are counted
     as if they stayed, and the shortest line as if it were chosen at random.
     """
-    names, outside, routing, service = _traffic(layout, paths)
+    names, outside, routing, service, _ = _traffic(layout, paths)
     nodes = [layout.nodes[name] for name in names]
     levels = {name: _mean_servers(layout, name) for name in layout.network.staffed}
     servers = np.array([min(levels[node.pool], node.capacity or math.inf) for node in nodes])
@@ -61,9 +63,28 @@ def loads(layout: Layout, paths: Paths) -> dict[str, Load]:
     for node, busy in zip(nodes, work.tolist(), strict=True):
         share = by_pool[node.pool] / levels[node.pool] if levels[node.pool] else math.inf
         can_pile_up = layout.network.home is None and not node.can_fill and not sheds_jobs
-        is_overloaded = can_pile_up and share >= 1 + (-_AT_THE_EDGE if layout.is_random else _AT_THE_EDGE)
+        edge = 1 + _overrun(layout, node.pool) / levels[node.pool] if levels[node.pool] else 1
+        is_overloaded = can_pile_up and share >= edge + (-_AT_THE_EDGE if layout.is_random else _AT_THE_EDGE)
         found[node.name] = Load(busy, None if math.isinf(levels[node.pool]) else share, is_overloaded)
     return found
+
+
+def work_by_class(layout: Layout, paths: Paths) -> dict[Place, float]:
+    """The servers that each class keeps busy, at each station that it visits."""
+    found = loads(layout, paths)
+    return {
+        place: share * found[place[0]].work for place, share in _traffic(layout, paths).class_work.items()
+    }
+
+
+def _overrun(layout: Layout, pool: str) -> float:
+    """The mean servers that stay on to finish a job after their shift, at the most: a whole service each."""
+    levels, (_, staffed) = layout.timetable.levels[pool], layout.network.staffed[pool]
+    if len(levels) == 1 or staffed.shift_end == "interrupt":
+        return 0.0
+    leaving = np.maximum(levels - np.roll(levels, -1), 0).sum()
+    longest = max(layout.typical_time(node.name) for node in layout.nodes.values() if node.pool == pool)
+    return float(leaving * longest / layout.timetable.cycle)
 
 
 def _mean_servers(layout: Layout, pool: str) -> float:
@@ -94,7 +115,7 @@ def _traffic(layout: Layout, paths: Paths) -> _Traffic:
     service = np.array([step.service.law.mean if step.service else 0.0 for step in steps])
     names = list(dict.fromkeys(station for station, _ in places))
     if len(names) == len(places):
-        return _Traffic(names, outside, routing, service)
+        return _Traffic(names, outside, routing, service, dict.fromkeys(places, 1.0))
 
     is_at = np.array([[station == name for name in names] for station, _ in places], dtype=float)
     # A closed network's equations have no one solution, so its jobs are followed for a long but finite time.
@@ -102,7 +123,9 @@ def _traffic(layout: Layout, paths: Paths) -> _Traffic:
     entering = outside if outside.any() else initial
     flows = np.linalg.solve(np.eye(len(places)) - leak * routing.T, entering).clip(1e-300)
     shares = is_at * flows[:, None] / (flows @ is_at)
-    return _Traffic(names, outside @ is_at, shares.T @ routing @ is_at, service @ shares)
+    work = (shares * service[:, None] / (service @ shares).clip(1e-300)).sum(axis=1)
+    class_work = dict(zip(places, work.tolist(), strict=True))
+    return _Traffic(names, outside @ is_at, shares.T @ routing @ is_at, service @ shares, class_work)
 
 
 def _open_work(

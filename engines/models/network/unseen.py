@@ -4,7 +4,7 @@ import math
 
 from engines.core.intervals import Span
 from engines.models.base import CLUSTER
-from engines.models.network.layout import Layout
+from engines.models.network.layout import Layout, Step
 from engines.models.network.paths import Paths
 from engines.models.network.responses import Response
 from engines.models.network.timetable import UNLIMITED
@@ -46,7 +46,7 @@ def _is_fixed(layout: Layout, paths: Paths, response: Response) -> bool:
         "completed": not layout.length.is_clocked,
         "still_inside": layout.length.drains or layout.network.home is not None,
         "overtime": not layout.length.drains,
-        "time_in_system": never_waits and len(steps) == 1,
+        "time_in_system": never_waits and len(steps) == 1 and _takes_one_time(steps[0]),
         "down": not any(pool in layout.breakdowns for pool in pools),
         "full": all(layout.timetable.levels[pool][0] == UNLIMITED for pool in pools),
         "blocked": not any(
@@ -59,6 +59,10 @@ def _is_fixed(layout: Layout, paths: Paths, response: Response) -> bool:
         **dict.fromkeys(("abandon", "abandoned"), never_waits or not gives_up),
     }
     return not nodes or fixed.get(part, False)
+
+
+def _takes_one_time(step: Step) -> bool:
+    return not step.route.possible and not (step.service and step.service.law.is_random)
 
 
 def _never_waits(layout: Layout, station: str) -> bool:

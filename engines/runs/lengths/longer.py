@@ -13,6 +13,8 @@ _FALSE_ALARMS = 0.002
 """The chance of a warning about lengths that are long enough, over all the figures together."""
 _NOTABLE_MOVE = 0.01
 """Of the figure. A smaller move is not worth a warning, however clear, unless it changes a verdict."""
+_WHOLE_FROM = 100
+"""A shorter length may be a time in a large unit, and is shown to three digits."""
 
 
 def equal_work(replications: int, stated: Lengths, longer: Lengths) -> int:
@@ -34,6 +36,10 @@ def moved(stated: Mapping[str, Estimate], longer: Mapping[str, Estimate]) -> lis
     return found
 
 
+def length_text(length: float) -> str:
+    return f"{length:,.0f}" if length >= _WHOLE_FROM else f"{length:.3g}"
+
+
 def short_run_notice(
     figures: Mapping[str, tuple[Estimate, Estimate]], longer: Lengths, unit: str, advice: str, is_clear: bool
 ) -> Notice:
@@ -46,7 +52,7 @@ def short_run_notice(
     ]
     opening = "are too short" if is_clear else "may be too short"
     text = (
-        f"The replications {opening} to stand for the long run. With a warm-up of {longer.warmup:,.0f} "
-        f"{unit} and {longer.measured:,.0f} measured, {'; '.join(said)}. "
+        f"The replications {opening} to stand for the long run. With a warm-up of "
+        f"{length_text(longer.warmup)} {unit} and {length_text(longer.measured)} measured, {'; '.join(said)}. "
     )
     return Notice("short-run", text + advice)

@@ -46,24 +46,27 @@ class Pilot:
     profile: Sequence[float] = ()
     """The slowest response in equal windows, averaged over the runs."""
     limits: Mapping[str, float] = field(default_factory=dict)
-    """If a queue grew without end: what the responses on waiting tend to."""
+    """If it is overloaded: what the responses on waiting tend to."""
     failure: str = ""
-
-    @classmethod
-    def by_form(cls, scales: Scales) -> "Pilot":
-        """Of a design that will never settle. It is still run long enough to fill, and over whole seasons."""
-        return cls(scales, _MEMORIES * scales.memory, has_settled=True)
 
 
 def run_pilot(
-    model: LongRun, x: Design, seed: int, watched: Sequence[str], most: float, checkpoint: Callable[[], None]
+    model: LongRun, x: Design, seed: int, asked: Sequence[str], most: float, checkpoint: Callable[[], None]
 ) -> Pilot:
-    """Each run stops short of `most` observations, settled or not."""
-    scales = model.scales(x, {})
+    """Each run stops short of `most` observations, settled or not.
+
+    An overloaded design needs no runs, unless something is `asked` that the overload does not decide. It is
+    still given the time to fill.
+    """
+    scales, limits = model.scales(x, {}), model.overload_limits(x)
+    if limits and all(name in limits for name in asked):
+        return Pilot(scales, _MEMORIES * scales.memory, has_settled=True, limits=limits)
+    shown = filter(None, map(model.shown_by, asked))
+    watched = list(dict.fromkeys([*shown, *model.watched(), *model.levels()]))
     try:
-        return _run(model, x, scales, _Records(model, x, seed, watched, checkpoint), most)
+        return _run(model, x, asked, _Records(model, x, seed, watched, checkpoint), most)
     except InputError as error:
-        return Pilot(scales, failure=error.mistakes[0].message)
+        return Pilot(scales, limits=limits, failure=error.mistakes[0].message)
 
 
 class _Records:
@@ -89,23 +92,30 @@ def _overall_rate(stretches: Sequence[Mapping[str, Floats]]) -> float:
     return float(1 / np.mean(1 / rates)) if rates.all() else 0.0
 
 
-def _run(model: LongRun, x: Design, scales: Scales, records: _Records, most: float) -> Pilot:
-    size, season_windows = _first_window(scales, most)
-    record = records.advance(_WINDOWS, size)
+def _run(model: LongRun, x: Design, asked: Sequence[str], records: _Records, most: float) -> Pilot:
+    size, season_windows = _first_window(model.scales(x, {}), most)
+    record, limits = records.advance(_WINDOWS, size), dict(model.overload_limits(x))
     while True:
         scales, length = model.scales(x, records.means), size * _WINDOWS
+        by_name = dict(zip(records.watched, record, strict=True))
+        if growing := [name for name in model.backlogs() if _grows(by_name[name], length)]:
+            limits |= model.limits_under_growth(x, growing)
         batch = season_windows if season_windows > 1 else _MSER_BATCH
-        needs = [_warmup_windows(each, batch, scales.has_own_level) for each in record]
-        shown, known = size * max(needs), _MEMORIES * scales.memory * scales.pace
-        is_long = length >= max(_SHOWN_WARM_UPS * shown, _KNOWN_WARM_UPS * known)
-        has_settled = is_long and length >= (_LEAST_SEASONS - 1) * scales.season * scales.pace
-        growing = [name for name in model.backlogs() if _grows(record[records.watched.index(name)], length)]
-        limits = model.limits_under_growth(x, growing) if growing and not has_settled else {}
-        if has_settled or limits or 2 * length > most:
-            slowest = 0 if needs[0] >= max(needs) / 2 else int(np.argmax(needs))
-            profile = record[slowest].mean(axis=0).tolist()
-            lengths = ((known if limits else max(shown, known)) / scales.pace, length / scales.pace)
-            return Pilot(scales, *lengths, has_settled, records.watched[slowest], profile, limits)
+        needs = {
+            name: size * _warmup_windows(each, batch, scales.has_own_level)
+            for name, each in by_name.items()
+            if name not in limits
+        }
+        shown, known = max(needs.values()), _MEMORIES * scales.memory * scales.pace
+        seasons = (_LEAST_SEASONS - 1) * scales.season * scales.pace
+        has_settled = length >= max(_SHOWN_WARM_UPS * shown, _KNOWN_WARM_UPS * known, seasons)
+        is_decided = bool(limits) and all(name in limits for name in asked)
+        if has_settled or is_decided or 2 * length > most:
+            # The first that is nearly the slowest, as those that were asked about come first.
+            name = next(name for name in by_name if name in limits or needs[name] >= shown / 2)
+            warmup = max(shown * (not is_decided), known) / scales.pace
+            profile = by_name[name].mean(axis=0).tolist()
+            return Pilot(scales, warmup, length / scales.pace, has_settled, name, profile, limits)
         size, season_windows = 2 * size, season_windows // 2
         merged = (record[:, :, ::2] + record[:, :, 1::2]) / 2
         record = np.concatenate([merged, records.advance(_WINDOWS // 2, size)], axis=2)

@@ -1,15 +1,14 @@
 """From a design's pilot runs to the lengths that it is simulated with."""
 
-import itertools
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from engines.core import limits
 from engines.core.arrays import Design
-from engines.core.lists import split_index
 from engines.models.base import Lengths
-from engines.models.long_run import LongRun, Scales
+from engines.models.long_run import LongRun, Scales, overload_limits
+from engines.runs.lengths.longer import length_text
 from engines.runs.lengths.pilot import Pilot, run_pilot
 from engines.search.problem import Problem
 
@@ -64,6 +63,7 @@ class Planner:
     def __init__(self, problem: Problem, checkpoint: Callable[[], None]) -> None:
         self._problem, self._checkpoint = problem, checkpoint
         self._model = problem.model if isinstance(problem.model, LongRun) else None
+        self._asked = [name for name in problem.names_asked if name in problem.responses]
         self._plans: dict[tuple[float, ...], Plan] = {}
 
     @property
@@ -81,6 +81,10 @@ class Planner:
         """The automatic ones. Stated ones are not tested."""
         return self.plan(x).own if self.is_automatic else None
 
+    def overload(self, x: Design) -> Mapping[str, float]:
+        """With stated lengths no pilot is run, and only the model's form tells."""
+        return self.plan(x).overload if self.is_automatic else overload_limits(self._problem.model, x)
+
     def report(self, x: Design, used: Lengths | None) -> RunLengths | None:
         if not (model := self._model) or not model.is_about_the_long_run(x):
             return None
@@ -97,33 +101,24 @@ class Planner:
         if not model.is_about_the_long_run(x):
             return Plan()
         stated = model.stated_lengths(x)
-        asked = [name for name in self._problem.names_asked if name in self._problem.responses]
-        overload = model.overload_limits(x)
-        pilot = Pilot.by_form(model.scales(x, {})) if overload else self._pilot(model, x, stated, asked)
+        pilot = self._pilot(model, x, stated)
+        if pilot.failure:
+            return replace(Plan.failed(pilot.failure), overload=pilot.limits)
         needed = _needed(pilot, stated, model.lengths_are_times)
-        if any(map(model.grows_with_length, asked)):  # then the measured length is part of the question
-            needed = needed._replace(measured=stated.measured)
         chosen = zip(stated, needed, model.automatic, strict=True)
         own = Lengths(*(new if is_automatic else old for old, new, is_automatic in chosen))
-        plan = Plan(own if self.is_automatic else None, overload=overload or pilot.limits, pilot=pilot)
-        if plan.overload:
-            return plan
-        if pilot.failure:
-            return Plan.failed(pilot.failure)
+        plan = Plan(own if self.is_automatic else None, overload=pilot.limits, pilot=pilot)
+        if pilot.limits and all(name in pilot.limits for name in self._asked):
+            return plan  # no length would tell any more
         longer = None if _is_enough(own, needed, pilot) else _lengthened(own, needed, pilot.scales)
         return replace(plan, longer=longer, doubt=_doubt(pilot, model.length_unit))
 
-    def _pilot(self, model: LongRun, x: Design, stated: Lengths, asked: Sequence[str]) -> Pilot:
+    def _pilot(self, model: LongRun, x: Design, stated: Lengths) -> Pilot:
         scales, most = model.scales(x, {}), float(limits.PILOT_LENGTH)
         if not self.is_automatic:
             floor = _PILOT_OVER_STATED * max(sum(stated), scales.memory, scales.season / 4) * scales.pace
             most = min(most, max(floor, _LEAST_PILOT_FOR_VERDICTS if self._problem.bands else _LEAST_PILOT))
-        known = model.for_pilots().meanings()
-        wholes = [name for name, _ in map(split_index, asked) if name in known]
-        watched = dict.fromkeys(
-            [*itertools.filterfalse(model.grows_with_length, wholes), *model.watched(), *model.levels()]
-        )
-        return run_pilot(model, x, self._problem.seed, list(watched), most, self._checkpoint)
+        return run_pilot(model, x, self._problem.seed, self._asked, most, self._checkpoint)
 
 
 def _needed(pilot: Pilot, stated: Lengths, are_times: bool) -> Lengths:
@@ -132,7 +127,8 @@ def _needed(pilot: Pilot, stated: Lengths, are_times: bool) -> Lengths:
     most = limits.AUTOMATIC_LENGTH / scales.pace
     most = most if pilot.has_settled else min(most, pilot.length)
     warmup = min(pilot.warmup, most / (1 + _MEASURED_WARM_UPS))
-    measured = max(_MEASURED_WARM_UPS * warmup, scales.least)
+    measured = max(_MEASURED_WARM_UPS * warmup, min(_least_measured(pilot), most))
+    measured = max(measured, scales.least)
     if not 0 < scales.season <= most:
         return Lengths(_rounded_up(warmup), _rounded_up(measured))
     if are_times and not _is_whole(stated.measured, scales.season):  # it asks about one part of the cycle
@@ -141,9 +137,13 @@ def _needed(pilot: Pilot, stated: Lengths, are_times: bool) -> Lengths:
     return Lengths(_rounded_up(warmup), whole if are_times else round(whole))
 
 
+def _least_measured(pilot: Pilot) -> float:
+    return max(pilot.scales.least, pilot.scales.ending * pilot.warmup)
+
+
 def _doubt(pilot: Pilot, unit: str) -> str:
     if not pilot.has_settled:
-        return f"pilot runs of {pilot.length:,.0f} {unit} had not settled"
+        return f"pilot runs of {length_text(pilot.length)} {unit} had not settled"
     needed = max((1 + _MEASURED_WARM_UPS) * pilot.warmup, pilot.scales.season) * pilot.scales.pace
     too_long = f"that takes replications past the limit of {limits.AUTOMATIC_LENGTH:,} observations"
     return too_long * (needed > limits.AUTOMATIC_LENGTH)
@@ -157,7 +157,7 @@ def _is_enough(own: Lengths, needed: Lengths, pilot: Pilot) -> bool:
     season = pilot.scales.season
     has_warmed_up = own.warmup >= needed.warmup or own.measured >= _DILUTED * needed.warmup
     is_whole = not season or own.measured == needed.measured or _is_whole(own.measured, season)
-    return has_warmed_up and is_whole and own.measured >= min(needed.measured, pilot.scales.least)
+    return has_warmed_up and is_whole and own.measured >= min(needed.measured, _least_measured(pilot))
 
 
 def _lengthened(own: Lengths, needed: Lengths, scales: Scales) -> Lengths:

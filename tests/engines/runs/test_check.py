@@ -113,6 +113,11 @@ class TestAnOutcomeThatWasNeverSeen:
         assert roomy["loss"].mean == roomy["desk.wait"].mean == 0
         assert 0 < roomy["loss"].high < 0.01 and roomy["desk.wait"].high > 0
         assert roomy["desk.blocked"].high == roomy["abandoned"].high == 0
+        rarely_long = {"dist": "discrete", "values": [1, 5000], "weights": [1, 1e-9]}
+        assert (
+            simulate(network(desk(rarely_long, servers="infinite"))).estimates["time_in_system"].half_width
+            > 0
+        )
         no_queue = simulate(network(desk(constant(0.1), servers=3, capacity=3))).estimates
         assert no_queue["desk.wait"].high == 0 and no_queue["time_in_system"].half_width < 1e-9
 
@@ -130,6 +135,11 @@ class TestAfterAMiss:
         run = Run(study := noisy("9.5 - x", 10, method={"name": name, "budget": 400}))
         assert finish(run.events()).solution == {"x": 10} and len(given) == 3
         assert run.done <= study.budget.most
+
+    def test_a_start_that_misses_too_is_simulated_once(self, monkeypatch):
+        name, _ = problems.answering(monkeypatch, {"x": 2.0})
+        run = Run(noisy("9 - x", 1, method={"name": name, "budget": 20, "check": 20}))
+        assert not finish(run.events()).targets_met and run.done == 40
 
     def test_the_second_check_is_on_fresh_streams(self, monkeypatch):
         name, _ = problems.answering(monkeypatch, {"x": 2.0}, {"x": 4.0})
@@ -149,7 +159,7 @@ class TestAfterAMiss:
         assert result.solution == {"x": 2} and result.sentence().startswith("No design was found")
 
     def test_a_journal_of_several_searches_is_told_and_carried_on(self, tmp_path):
-        study, steps = problems.centre(1, 1.5, 240, problems.SHORT, budget=300), []
+        study, steps = problems.one_server(1, 3, 0.5, {"warmup": 0, "completions": 30}, budget=300), []
         result = finish(Run(study, journal=Journal.new(tmp_path / "s.toml", 1)).events(), steps.append)
         spent = [step.replications for step in steps if isinstance(step, Step)]
         assert result.restarts and spent == sorted(spent) and result.replications <= 300

@@ -117,9 +117,39 @@ class TestAutomaticLengths:
         half = simulate(unstated(WARD, {"warmup": "Auto", "completions": 50}), replications=2).lengths
         assert half.warmup > 1000 and half.measured == 50
 
-    def test_a_count_in_the_question_fixes_the_measured_length(self):
+    def test_a_count_is_for_a_thousand_completions(self):
         study = unstated(WARD, objectives={"visits": {"minimize": "ward.arrivals"}})
         assert_agrees(simulate(study).estimates["visits"], 250)
+
+    def test_wages_do_not_shorten_a_replication_to_part_of_a_cycle(self):
+        rush = desk(exponential(0.2), servers=[1, 1, 1])
+        rush["desk"]["arrivals"] = {"dist": "poisson", "rate": [1, 1, 5.5]}
+        plain = simulate(unstated(rush, {"period": 600}), replications=20)
+        paid = simulate(
+            unstated(rush, {"period": 600}, objectives={"pay": {"minimize": "desk.server_time"}}),
+            replications=20,
+        )
+        assert paid.estimates["desk.wait"] == plain.estimates["desk.wait"]
+        assert_agrees(paid.estimates["pay"], 1000 / 2.5)
+
+    def test_a_large_buffer_is_given_the_time_to_fill(self):
+        found = simulate(unstated(desk(exponential(1.2), capacity=2000)), replications=10)
+        assert_agrees(found.estimates["loss"], 1 - 1 / 1.2)
+        assert not found.notices
+
+    def test_a_function_is_of_the_long_run_figure(self):
+        stations = desk(exponential(0.5), capacity=12, percentile=90)
+        objectives = {
+            "root": {"minimize": "sqrt(loss)"},
+            "fine": {"minimize": "max(desk.wait_percentile - 2, 0)"},
+        }
+        found = simulate(unstated(stations, objectives=objectives, targets=["desk.wait_percentile <= 1.8"]))
+        assert found.estimates["root"].mean == pytest.approx(found.estimates["loss"].mean ** 0.5)
+        assert (
+            found.estimates["fine"].mean == 0
+            and list(found.targets.values()) == ["met"]
+            and not found.notices
+        )
 
     def test_a_variable_called_auto_keeps_its_name(self):
         study = unstated(desk(exponential(0.5)), {"completions": "auto"}, variables={"auto": whole(10, 30)})
@@ -160,6 +190,11 @@ class TestStatedLengths:
     def test_so_are_those_by_the_clock(self):
         found = simulate(unstated(WARD, {"warmup_time": 20, "duration": 100, "ending": "cut"}))
         assert "time_in_system is 3" in said(found, "short-run")
+
+    def test_a_cut_that_leaves_out_the_long_stays_is_told_whatever_the_warm_up(self):
+        model = {"warmup_time": 2000, "duration": 100, "ending": "cut"}
+        found = simulate(unstated(WARD, model, targets=["time_in_system <= 25"]))
+        assert found.targets == {"time_in_system <= 25": "missed"} and "short-run" in codes(found)
 
     @pytest.mark.parametrize(
         "study",
@@ -211,6 +246,45 @@ class TestOverload:
         stations = desk(exponential(1.1), mix={"first": 0.2, "last": 0.8})
         study = unstated(stations, classes, targets=["desk.first.wait <= 5", "desk.last.wait <= 5000"])
         assert list(simulate(study).targets.values()) == ["met", "missed"]
+
+    def test_unless_they_alone_are_too_many(self):
+        classes = {"classes": {"first": {"priority": 0}, "last": {"priority": 1}}}
+        study = unstated(
+            desk(exponential(1.3), mix={"first": 0.8, "last": 0.2}),
+            classes,
+            targets=["desk.first.wait <= 500"],
+        )
+        assert list(simulate(study).targets.values()) == ["missed"]
+
+    def test_a_station_that_is_not_overloaded_still_gets_its_warm_up(self):
+        line = desk(exponential(0.9), next={"office": 1}) | {"office": {"service": exponential(1.2)}}
+        found = simulate(unstated(line, targets=["desk.wait <= 20"]), replications=600)
+        assert_agrees(found.estimates["desk.wait"], mms_wait(1, 0.9))
+
+    def test_too_few_beds_miss_their_target_in_a_sweep_too(self):
+        ward = desk(exponential(10.5), servers="infinite", take="beds", give_back="beds")
+        question = {"variables": {"n": whole(10, 14)}, "objectives": {"size": {"minimize": "n"}}}
+        study = unstated(
+            ward, {"pools": {"beds": {"servers": "n"}}}, targets=["beds.wait <= 1000"], **question
+        )
+        survey = finish(Sweep(study, [Axis("n", points=2)], replications=5).events())
+        assert survey.best.design == {"n": 14} and survey.spots[0].targets == {"beds.wait <= 1000": "missed"}
+
+    def test_work_that_is_finished_after_a_shift_counts(self):
+        """Two jobs of 6 hours are begun in a shift of 8, and 1.44 come in a day."""
+        study = unstated(
+            desk(constant(6), 1 / 0.06, servers=[1, 0, 0]), {"period": 8}, targets=["desk.wait <= 100"]
+        )
+        found = simulate(study, replications=20)
+        assert found.targets == {"desk.wait <= 100": "met"} and not found.notices
+
+    def test_an_objective_does_not_exploit_it(self):
+        question = {
+            "variables": {"n": whole(10, 30, 28)},
+            "objectives": {"cost": {"minimize": "n + 0.05 * desk.wait"}},
+        }
+        study = unstated(desk(exponential(1), 0.05, servers="n"), method={"budget": 200}, **question)
+        assert optimize(study).solution == {"n": 21}
 
     def test_a_search_does_not_exploit_it(self):
         lengths = {"warmup": 0, "completions": 200}

@@ -44,7 +44,7 @@ class RunningNetwork(Continuation):
     def advance(self, x: Design, windows: int, size: int, tick: Tick) -> Mapping[str, Floats]:
         self._change_to(self._layout_at(x))
         ratios = ratios_of(self._layout, self._go(windows, size, tick), self._responses)
-        return by_windows(ratios, self._responses, size / self._layout.length.completions)
+        return by_windows(ratios, self._responses, size / self._layout.counted_over)
 
     def _go(self, windows: int, size: int, tick: Tick) -> Results:
         clock = self.state.clocks[0]

@@ -81,7 +81,7 @@ class RunningNetwork(Continuation):
             while memory["present"] + streams["joining"].sum() >= memory["job_room"]:
                 memory.double_jobs()
         counted = _counted(memory, self._go(windows, size, tick), self._responses)
-        return by_windows(counted.ratios, self._responses, size / layout.length.completions)
+        return by_windows(counted.ratios, self._responses, size / layout.counted_over)
 
     def _go(self, windows: int, size: int, tick: Tick) -> Rows:
         self.memory.set(warmup=0, completions=size, goal=self.memory["completed"] + size)
