@@ -22,7 +22,7 @@ import numpy as np
 from engines.core.arrays import Floats, Ints
 from engines.core.statistics import TAIL
 from engines.scenarios.cycles import Cycles, automatic_chunk
-from engines.scenarios.measures import yule_walker_autoregression
+from engines.scenarios.measures import block_length, memory, yule_walker_autoregression
 from engines.scenarios.transforms import SHORTEST
 
 _MOST_PIECES = 1000
@@ -31,6 +31,9 @@ _FEWEST_CYCLES = 4
 """With fewer, single values are the pieces, and R stands for all the dependence."""
 _MOST_VALUES_FOR_CHUNK = 20_000
 """The size of a chunk is chosen on the record's first so many values, to bound the time."""
+_BLOCKS_IN_CHUNK = 3
+"""A chunk is at most so many of Politis and White's blocks, for the values or for their swings. A scenario's
+chunk also keeps the chance patterns of an independent record, which would leave too few pieces here."""
 _NORMAL_KURTOSIS = 3
 _FREEDOM_OF_CHUNK = 0.5
 """Chunks differ in length, and the dependence in them is known only from a few long ones. Chosen on queues
@@ -52,10 +55,7 @@ class Pieces:
         if size < SHORTEST or cycles.effective_count < _FEWEST_CYCLES:
             length = math.ceil(size / _MOST_PIECES)
             return cls(values, np.arange(size), np.full(size, length))
-        chunk = math.ceil(cycles.count / _MOST_PIECES)
-        first = values[:_MOST_VALUES_FOR_CHUNK]
-        if (early := Cycles.of(first, cycles.threshold)).count >= _FEWEST_CYCLES:
-            chunk = max(chunk, automatic_chunk(first, early))
+        chunk = max(math.ceil(cycles.count / _MOST_PIECES), _chunk(values[:_MOST_VALUES_FOR_CHUNK]))
         laps, ends = np.divmod(np.arange(cycles.count) + chunk, cycles.count)
         return cls(values, cycles.starts, cycles.starts[ends] + laps * size - cycles.starts)
 
@@ -79,6 +79,16 @@ class Pieces:
         return shortfall(
             self.values, sums, self.count, float((sums**2).mean() / self.lengths.mean()), _FREEDOM_OF_CHUNK
         )
+
+
+def _chunk(values: Floats) -> int:
+    """In cycles. One is enough if neither the values nor their swings show any autocorrelation."""
+    cycles = Cycles.of(values, float(values.mean()))
+    dependent = [each for each in (values, np.abs(values - values.mean())) if memory(each) > 1]
+    if not dependent or cycles.count < _FEWEST_CYCLES:
+        return 1
+    block = max(block_length(each, False) for each in dependent)
+    return min(automatic_chunk(values, cycles), math.ceil(_BLOCKS_IN_CHUNK * block / cycles.lengths.mean()))
 
 
 def shortfall(values: Floats, sums: Floats, count: float, variance: float, each: float = 1.0) -> float:

@@ -186,7 +186,7 @@ class _Widening:
         low = mean - math.hypot(mean - estimate.low, luck.below)
         high = mean + math.hypot(estimate.high - mean, luck.above)
         if is_never_negative:
-            low = max(low, min(estimate.low, 0.0))
+            low = max(low, _floor(estimate, values, magnification))
         if magnification >= 1 and values.max() <= 1:  # it may be a share
             high = min(high, max(estimate.high, 1.0))
         limits, beyond = np.sort(quantity.limits), math.ceil(round(self._tail * len(values), 6)) - 1
@@ -250,11 +250,21 @@ class _Widening:
         if lost:
             return False, lost
         named = [subjects[name] for name in (*end.objectives, *end.responses) if name in subjects]
-        subject = next((each for each in named if each.estimate.data_low < each.estimate.low), named[0])
+        subject = next(
+            (each for each in named if each.estimate.wider.half_width > each.estimate.half_width), named[0]
+        )
         change = subject.estimate
         if not subject.is_change or change.low <= 0 <= change.high:
             return None, subject
         return not change.data_low <= 0 <= change.data_high, subject
+
+
+def _floor(estimate: Estimate, values: Floats, magnification: float) -> float:
+    """For a quantity that cannot be negative: the first interval's end, times the least resample's ratio."""
+    if estimate.low <= 0:
+        return estimate.low
+    ratio = min(float(values.mean(axis=1).min()) / estimate.mean, 1.0)
+    return estimate.low * math.pow(ratio, max(1 / math.sqrt(magnification), 1))
 
 
 def _limit(expression: Expression, x: Design, sample: Sample, limits: Mapping[str, float]) -> float:
