@@ -128,7 +128,12 @@ class Recorded:
 
 def _bootstrapped(values: Floats, shaping: dict[str, Any]) -> Fed:
     bootstrap, mean = Bootstrap(values, **shaping), float(values.mean())
+    if steady := bootstrap.steady_alternative:
+        bootstrap = Bootstrap(values, **shaping | steady.settings)
     transform, recipe, notices = bootstrap.transform, bootstrap.transform.recipe, bootstrap.notices
+    if steady:
+        text = "A random walk could not be ruled out, but the series is taken to keep to a steady level."
+        notices.append(Notice("doubtful-walk", text))
     if recipe.difference:
         raise InputError.at(
             ("transform",),

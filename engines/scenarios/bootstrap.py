@@ -22,13 +22,14 @@ from engines.sampling.records import new_records
 from engines.sampling.streams import Streams
 from engines.scenarios import plan
 from engines.scenarios.cycles import Cycles, automatic_chunk, cut_into_decks
-from engines.scenarios.detection import detect
+from engines.scenarios.detection import detect, steady_recipe
 from engines.scenarios.kernel import fill
 from engines.scenarios.measures import autocorrelation, block_length
 from engines.scenarios.plan import NO_DECKS, Cursor, Decks, Plan
 from engines.scenarios.seasons import find_period
 from engines.scenarios.settings import Settings
 from engines.scenarios.transforms import SHORTEST, Recipe, Transform
+from engines.scenarios.wander import WANDERS, scenarios_needed, wander
 from engines.workers.pool import default_workers
 
 _FEWEST_CYCLES = 6
@@ -100,12 +101,11 @@ class Bootstrap:
             f"the longest {cycles.lengths.max() / len(residuals):.0%} of the record, "
             "so scenarios would be near copies of it. "
         )
-        # A series that does not drift has nothing for a transform to take out.
-        drifts = autocorrelation(residuals, 1)[0] > _DRIFTING_AUTOCORRELATION
+        drifts = _drifts(residuals)
         for level in ("mean",) if drifts else ("mean", "median"):
             if _are_enough(Cycles.of(residuals, _level(residuals, level))):
                 return text + f"Try the {level} as the threshold."
-        if recipe.difference or not drifts:
+        if recipe.difference or not drifts or self.settings.transform == "auto":
             return text + "It needs a longer record, or the stationary bootstrap, which uses no cycles."
         better = detect(self.values)
         if set(better.steps) <= set(recipe.steps):
@@ -174,6 +174,12 @@ class Bootstrap:
                 list(others)
         return scenarios
 
+    def wander(self, seed: int = 1) -> float:
+        """How far the scenarios move in the long run, as a multiple of how far the record does."""
+        size = min(len(self.values), limits.SCENARIO_VALUES // scenarios_needed(len(self.values)))
+        scenarios = self.scenarios(scenarios_needed(size), size, seed)
+        return wander(self.values[:size], scenarios, self.transform.recipe)
+
     def describe(self) -> str:
         return f"{str(self.transform.recipe).capitalize()}; {self._describe_draws()}."
 
@@ -201,10 +207,10 @@ class Bootstrap:
                 "few shapes recur in every scenario."
             )
             notices.append(Notice("few-cycles", text))
-        if self._may_be_steady():
+        if steady := self.steady_alternative:
             text = (
                 "A random walk could not be ruled out, so the scenarios drift. "
-                "If the series keeps to a steady level, set the transform to none."
+                f"If the series does not, set the transform to {steady.settings['transform']}."
             )
             notices.append(Notice("doubtful-walk", text))
         if self.settings.period and not self.transform.recipe.period:
@@ -217,10 +223,54 @@ class Bootstrap:
             )
         return notices
 
-    def _may_be_steady(self) -> bool:
-        """In a short record, a slow return to the mean looks like a random walk."""
-        guessed = self.settings.transform == "auto" and self.transform.recipe.difference
-        return guessed and _are_enough(Cycles.of(self.values, float(self.values.mean())))
+    @cached_property
+    def steady_alternative(self) -> Recipe | None:
+        """That would work too, if `auto` found a walk. In a short record a slow return looks like one."""
+        recipe = self.transform.recipe
+        if self.settings.transform != "auto" or not recipe.difference:
+            return None
+        steady = steady_recipe(self.values, recipe.period)
+        return steady if _has_cycles(self.values, steady) else None
+
+
+def _automatic_recipe(values: Floats, settings: Settings) -> Recipe:
+    """The transform that is detected, unless that does not work and another does.
+
+    A walk does not work if its scenarios leave the record's scale, nor a steady series with too few cycles.
+    """
+    recipe = detect(values, settings.period)
+    if recipe.difference:
+        steady = steady_recipe(values, recipe.period)
+        return steady if _has_cycles(values, steady) and _wanders_too_far(values, recipe) else recipe
+    if settings.resample != "threshold":
+        return recipe
+    residuals = Transform(values, recipe).residuals
+    levels = (_level(residuals, threshold) for threshold in (settings.threshold, "mean"))
+    if not _drifts(residuals) or any(_are_enough(Cycles.of(residuals, level)) for level in levels):
+        return recipe
+    walk = replace(recipe, difference=True, detrend=False)
+    return walk if _has_cycles(values, walk) else recipe
+
+
+def _has_cycles(values: Floats, recipe: Recipe) -> bool:
+    try:
+        residuals = Transform(values, recipe).residuals
+    except InputError:
+        return False
+    return _are_enough(Cycles.of(residuals, float(residuals.mean())))
+
+
+def _wanders_too_far(values: Floats, recipe: Recipe) -> bool:
+    """By the default threshold and draws, so that the transform does not change with those."""
+    try:
+        return Bootstrap(values, **recipe.settings).wander() > WANDERS[1]
+    except InputError:  # it has too few cycles, or it overflows
+        return True
+
+
+def _drifts(residuals: Floats) -> bool:
+    """A series that does not has nothing for a transform to take out."""
+    return bool(autocorrelation(residuals, 1)[0] > _DRIFTING_AUTOCORRELATION)
 
 
 def _are_enough(cycles: Cycles) -> bool:
@@ -248,7 +298,7 @@ def _checked(given: ArrayLike) -> Floats:
 
 def _recipe(values: Floats, settings: Settings) -> Recipe:
     if settings.transform == "auto":
-        return detect(values, settings.period)
+        return _automatic_recipe(values, settings)
     steps = settings.transform.split(",")
     period = 0
     if "season" in steps:

@@ -4,6 +4,8 @@
 2. Does the series keep to a level? It does if the Dickey-Fuller test rejects a walk, and it has no trend.
 3. If not, does it keep to a straight line, in logarithms if they fit better?
 4. If not, it is a random walk, and is differenced.
+
+`bootstrap` then tries the answer, and falls back on another transform if it does not work.
 """
 
 import math
@@ -48,7 +50,7 @@ def detect(values: Floats, period: int | None = None) -> Recipe:
 
     series = adjusted(log=False)
     if not dickey_fuller(series, trend=False).allows_walk and not _has_trend(series):
-        return Recipe(log=period > 0 and _would_be_cut_off(values, period), period=period)
+        return steady_recipe(values, period)
 
     log_gain = _log_gain(values, period)
     log = log_gain > _LOG_GAIN_FOR_TREND
@@ -62,6 +64,13 @@ def detect(values: Floats, period: int | None = None) -> Recipe:
         log = log_gain > _TOTAL_LOG_GAIN_FOR_SHORT_WALK / len(values)
     steps_have_trend = _has_trend(np.diff(adjusted(log)), least_share=0)  # however slight, it adds up
     return Recipe(log=log, difference=True, detrend=steps_have_trend, period=period)
+
+
+def steady_recipe(values: Floats, period: int) -> Recipe:
+    """For a series that is taken to be no random walk."""
+    if _has_trend(without_season(values, period)):
+        return Recipe(log=_log_gain(values, period) > _LOG_GAIN_FOR_TREND, detrend=True, period=period)
+    return Recipe(log=period > 0 and _would_be_cut_off(values, period), period=period)
 
 
 def _has_trend(values: Floats, least_share: float = _LEAST_TREND_SHARE) -> bool:

@@ -13,6 +13,7 @@ from engines.core.arrays import Floats
 from engines.core.statistics import MIDDLE_95
 from engines.scenarios.bootstrap import Bootstrap
 from engines.scenarios.measures import LAGS, autocorrelation, long_run_variance, sister_distance
+from engines.scenarios.wander import WANDERS
 
 MOST_DISTRIBUTION_ERROR = 0.1
 """Resampling keeps the distribution far closer than this, unless the draws favour a part of the record."""
@@ -35,7 +36,7 @@ _VALUES_PER_SHOWN_LAG = 4
 
 @dataclass(frozen=True, eq=False)
 class Quality:
-    """Measured on the transformed series. A sister is an independent series from the same source."""
+    """All but `wander` are of the transformed series. A sister is another series from the same source."""
 
     autocorrelation_error: float
     """The scenarios' mean autocorrelation against the record's, averaged over lags 1 to 10."""
@@ -47,6 +48,8 @@ class Quality:
     """The standard deviation of the scenarios' means, over √(the record's long-run variance / length)."""
     chunk_share: float
     """Of the record, that one chunk copies."""
+    wander: float
+    """How far the restored scenarios move in the long run, over how far the record does."""
     record_autocorrelation: Floats
     scenario_autocorrelation: Floats
     """Three rows: the scenarios' mean, and the band that holds 95% of them."""
@@ -56,7 +59,12 @@ class Quality:
         return (
             self.autocorrelation_error <= self.sister_error
             and self.distribution_error <= MOST_DISTRIBUTION_ERROR
+            and self.is_on_scale
         )
+
+    @property
+    def is_on_scale(self) -> bool:
+        return WANDERS[0] <= self.wander <= WANDERS[1]
 
     @property
     def varied(self) -> bool:
@@ -70,6 +78,11 @@ class Quality:
             )
         if self.autocorrelation_error > self.sister_error:
             return "Not faithful: the scenarios lose the record's dependence. Draw larger chunks of it."
+        if not self.is_on_scale:
+            return (
+                f"Not faithful: the scenarios wander {self.wander:.1f} times as far as the record. "
+                "Try another transform."
+            )
         if not self.faithful:
             return "Not faithful: the values are not distributed as the record's. Try another transform."
         if self.chunk_share > MOST_CHUNK_SHARE:
@@ -79,7 +92,7 @@ class Quality:
 
     def to_json(self) -> dict[str, Any]:
         figures = ("autocorrelation_error", "sister_error", "distribution_error", "spread", "chunk_share")
-        return {name: getattr(self, name) for name in (*figures, "faithful", "varied", "verdict")}
+        return {name: getattr(self, name) for name in (*figures, "wander", "faithful", "varied", "verdict")}
 
 
 def assess(bootstrap: Bootstrap, seed: int = 1) -> Quality:
@@ -97,6 +110,7 @@ def assess(bootstrap: Bootstrap, seed: int = 1) -> Quality:
         distribution_error=_distribution_distance(record, scenarios[:_SCENARIOS_FOR_DISTRIBUTION]),
         spread=float(scenarios.mean(axis=1).std() / math.sqrt(long_run_variance(record) / length)),
         chunk_share=bootstrap.chunk_length / len(record),
+        wander=bootstrap.wander(seed),
         record_autocorrelation=of_record,
         scenario_autocorrelation=np.vstack([mean_of_scenarios, np.quantile(of_scenarios, MIDDLE_95, axis=0)]),
     )

@@ -50,6 +50,13 @@ class Recipe:
         }
         return [step for step, is_taken in taken.items() if is_taken]
 
+    @property
+    def settings(self) -> dict[str, str | int]:
+        """Those that ask for it."""
+        return {"transform": ",".join(self.steps) or "none"} | (
+            {"period": self.period} if self.period else {}
+        )
+
     def __str__(self) -> str:
         words = {
             "log": "logarithms",

@@ -26,11 +26,15 @@ _VALUES_PER_LAG = 8
 _LEAST_SQUARED_ERROR = 1e-12
 """Of the standardized series. It keeps a perfect fit's logarithm finite."""
 
-# Fuller's (1976) table, by whether there is a trend term.
-_CRITICAL_5_PERCENT = {False: -2.88, True: -3.43}
-"""For 250 rows. With fewer the true values are lower, so a walk is rejected a little more often than 5%."""
-_CRITICAL_1_PERCENT = {False: -3.43, True: -3.96}
-"""In the limit of many rows."""
+# MacKinnon's (2010) response surfaces, by whether there is a trend term: b_0 ... b_3 in Σ b_j / rows^j.
+_CRITICAL_5_PERCENT = {
+    False: (-2.86154, -2.8903, -4.234, -40.040),
+    True: (-3.41049, -4.3904, -9.036, -45.374),
+}
+_CRITICAL_1_PERCENT = {
+    False: (-3.43035, -6.5393, -16.786, -79.433),
+    True: (-3.95877, -9.0531, -28.428, -134.155),
+}
 _MOST_ROWS_AT_5_PERCENT = 1000
 """With more, the test has power to spare, which is spent on mistaking fewer walks for steady series."""
 
@@ -74,8 +78,9 @@ def dickey_fuller(values: Floats, trend: bool) -> DickeyFuller:
         fits.append((_information_criterion(variance, rows, used), statistic, order))
 
     _, statistic, order = min(fits)
-    critical = _CRITICAL_1_PERCENT if rows > _MOST_ROWS_AT_5_PERCENT else _CRITICAL_5_PERCENT
-    return DickeyFuller(statistic, order, rows, critical[trend])
+    surface = _CRITICAL_1_PERCENT if rows > _MOST_ROWS_AT_5_PERCENT else _CRITICAL_5_PERCENT
+    critical = sum(b / rows**j for j, b in enumerate(surface[trend]))
+    return DickeyFuller(statistic, order, rows, critical)
 
 
 def _information_criterion(variance: float, rows: int, used: int) -> float:

@@ -53,8 +53,7 @@ def test_the_order_and_the_verdict(size, highest_order, level):
 
 
 @pytest.mark.parametrize("trend", [False, True])
-def test_the_critical_values_are_mackinnons_to_their_two_places(trend):
-    regression = "ct" if trend else "c"
-    short, long = (dickey_fuller(records("ar1", length=size)[0], trend) for size in (250, 1500))
-    assert short.critical == pytest.approx(mackinnoncrit(1, regression, 250)[1], abs=0.01)
-    assert long.critical == pytest.approx(mackinnoncrit(1, regression, np.inf)[0], abs=0.01)
+@pytest.mark.parametrize(("size", "level"), [(30, 1), (60, 1), (250, 1), (1500, 0)])
+def test_the_critical_values_are_mackinnons_for_the_length(trend, size, level):
+    found = dickey_fuller(records("ar1", length=size)[0], trend)
+    assert found.critical == pytest.approx(mackinnoncrit(1, "ct" if trend else "c", found.rows)[level])
