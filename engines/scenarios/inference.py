@@ -4,14 +4,22 @@ With θ the statistic of the record and θ* that of a scenario as long as it (Ef
 
     bias             mean(θ*) - θ
     standard error   sd(θ*)
-    interval         the 2.5% and 97.5% points of θ*, less the bias
+    percentiles      the 2.5% and 97.5% points of θ*, less the bias
 
-The interval is the percentile interval, moved so that it lies round θ. Its 95% is nominal.
+The percentile interval holds the true value in only 80 to 90% of records of a few hundred values. The joins
+lose dependence, the variance rests on few chunks, and a record that lacks its extremes understates both θ and
+its error. So the threshold bootstrap's interval is calibrated, by a rule of our own:
+
+    interval         θ - bias ± w √shortfall
+
+w is the longer side of the percentile interval, and `pieces` gives the shortfall in variance. The baselines
+keep the percentile interval, as they are there to be compared with the textbook.
 """
 
+import math
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -20,6 +28,7 @@ from engines.core.errors import InputError, shorten
 from engines.core.statistics import MIDDLE_95
 from engines.scenarios.bootstrap import Bootstrap
 from engines.scenarios.measures import autocorrelation
+from engines.scenarios.pieces import Pieces
 
 USUAL = ("mean", "sd", "quantile:0.95", "autocorrelation:1")
 _SCENARIOS = 1000
@@ -45,6 +54,8 @@ class Statistic:
     standard_error: float
     low: float
     high: float
+    calibrated: bool = False
+    """Whether the interval is meant to cover 95%. If not, it is the percentile interval, and covers less."""
 
 
 def infer(bootstrap: Bootstrap, names: Sequence[str] = USUAL, seed: int = 1) -> list[Statistic]:
@@ -64,10 +75,26 @@ def infer(bootstrap: Bootstrap, names: Sequence[str] = USUAL, seed: int = 1) -> 
         batches.append([measure(scenarios) for measure in measures])
 
     of = "residuals" if is_walk else "record"
-    return [
+    found = [
         _summary(name, of, float(measure(record)), resampled)
         for name, measure, resampled in zip(names, measures, np.hstack(batches), strict=True)
     ]
+    if bootstrap.settings.resample != "threshold":
+        return found
+    widening = math.sqrt(Pieces.of(bootstrap.residuals).shortfall())
+    return [_calibrated(statistic, widening, record.min() >= 0) for statistic in found]
+
+
+def _calibrated(found: Statistic, widening: float, is_never_negative: bool) -> Statistic:
+    """The interval holds the record's own value, and none that the statistic cannot take."""
+    kind, centre = found.name.strip().lower(), found.value - found.bias
+    reach = widening * max(found.value - found.low, found.high - found.value)
+    low, high = min(centre - reach, found.value), max(centre + reach, found.value)
+    if kind.startswith("autocorrelation"):
+        low, high = max(low, -1.0), min(high, 1.0)
+    elif kind == "sd" or is_never_negative:
+        low = max(low, 0.0)
+    return replace(found, low=low, high=high, calibrated=True)
 
 
 def _summary(name: str, of: str, value: float, resampled: Floats) -> Statistic:

@@ -5,6 +5,7 @@ from engines.core.errors import Notice
 from engines.scenarios.batch import Batch
 from engines.scenarios.inference import Statistic
 from engines.scenarios.quality import MOST_CHUNK_SHARE, MOST_DISTRIBUTION_ERROR, SPREADS, Quality
+from engines.scenarios.wander import WANDERS
 from engines.tables.records import Record
 from workbench.text.table import TextTable, interval, number
 
@@ -28,6 +29,7 @@ def quality_table(quality: Quality) -> TextTable:
                 f"≤ {quality.sister_error:.3f}",
             ],
             ["Distribution error", f"{quality.distribution_error:.3f}", f"≤ {MOST_DISTRIBUTION_ERROR}"],
+            ["Wander ÷ the record's", f"{quality.wander:.2f}", "{} to {}".format(*WANDERS)],
             ["Spread of means ÷ real", f"{quality.spread:.2f}", "{} to {}".format(*SPREADS)],
             ["Record in one chunk", f"{quality.chunk_share:.1%}", f"≤ {MOST_CHUNK_SHARE:.0%}"],
         ],
@@ -52,7 +54,7 @@ def statistics_table(statistics: list[Statistic]) -> TextTable:
             statistics[0].of.capitalize() if statistics else "",
             "Bias",
             "Std. error",
-            "95% interval",
+            "95% interval" if all(s.calibrated for s in statistics) else "Interval (under 95%)",
         ],
         rows,
     )

@@ -6,6 +6,7 @@ from engines import Bootstrap
 from engines.scenarios.inference import infer
 from engines.scenarios.measures import autocorrelation
 from tests.engines.scenarios.series import records
+from tests.records import correlated_times
 
 
 def test_standard_errors_and_intervals_agree_with_independent_series():
@@ -25,9 +26,21 @@ def test_standard_errors_and_intervals_agree_with_independent_series():
     assert np.mean(covered) > 0.95 - 3 * np.sqrt(0.95 * 0.05 / 30)
 
 
+def test_the_interval_of_a_skewed_and_dependent_record_covers_its_sd(monkeypatch):
+    """The percentile interval does so in three records of four."""
+    monkeypatch.setattr("engines.scenarios.inference._SCENARIOS", 200)
+    rng, count = np.random.default_rng(0), 150
+    found = [
+        infer(Bootstrap(correlated_times(rng, 200, 0.6), transform="none"), ["sd"])[0] for _ in range(count)
+    ]
+    assert all(each.calibrated and 0 <= each.low <= each.value <= each.high for each in found)
+    assert np.mean([each.low <= 1 <= each.high for each in found]) > 0.95 - 3 * np.sqrt(0.95 * 0.05 / count)
+
+
 def test_an_iid_bootstrap_agrees_with_scipys():
     x = np.random.default_rng(0).exponential(size=20)
     (found,) = infer(Bootstrap(x, resample="iid", transform="none"), ["sd"])
+    assert not found.calibrated
     theirs = stats.bootstrap([x], stats.tstd, n_resamples=50_000, method="percentile", rng=0)
     sds = theirs.bootstrap_distribution
     error = sds.std() / np.sqrt(1000)  # of a mean over our scenarios
