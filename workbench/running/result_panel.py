@@ -1,7 +1,8 @@
 """What was found: a sentence first, then the tables."""
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QPushButton, QScrollArea
+from PySide6.QtGui import QResizeEvent
+from PySide6.QtWidgets import QBoxLayout, QPushButton, QScrollArea
 
 from engines import InputError, RunError, Study
 from workbench.text import summaries
@@ -11,6 +12,8 @@ from workbench.widgets.basics import column, frame, label, row, set_role, show_t
 from workbench.widgets.table import TableView
 
 _MOST_ROWS = 7
+_MARGINS = 36
+"""In pixels, on both sides together and with a scroll bar."""
 _PLACES = {
     "variables": ("variables", "changes"),
     "objectives": ("objectives", "estimates"),
@@ -39,7 +42,7 @@ class ResultPanel(QScrollArea):
         headline = row(self.sentence, column(row(*buttons), None), spacing=12)
         headline.setStretch(0, 1)
         variables, objectives, targets, wide, lists = (column(table, None) for table in self.tables.values())
-        tables = row(variables, column(objectives, targets, None), None, spacing=10)
+        self._beside = row(variables, column(objectives, targets, None), None, spacing=10)
         content = column(
             self.failure,
             headline,
@@ -48,7 +51,7 @@ class ResultPanel(QScrollArea):
             self.warnings,
             wide,
             lists,
-            tables,
+            self._beside,
             self.account,
             None,
             margin=12,
@@ -98,10 +101,26 @@ class ResultPanel(QScrollArea):
             view.setVisible(bool(rows))
             height = view.horizontalHeader().sizeHint().height() + min(rows, _MOST_ROWS) * view.rowHeight(0)
             width = view.natural_width - 12 * (rows <= _MOST_ROWS)
-            is_too_wide = place in _WIDE and width > self.width() - 36
+            is_too_wide = place in _WIDE and width > self.width() - _MARGINS
             view.setMinimumWidth(0 if is_too_wide else width)
             view.setMaximumWidth(width)
             view.setFixedHeight(height + 4 + 12 * is_too_wide)
             if view.table.marked:
                 view.scrollTo(view.model().index(min(view.table.marked), 0), view.ScrollHint.PositionAtCenter)
                 view.horizontalScrollBar().setValue(0)
+        self._arrange()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        self._arrange()
+
+    def _arrange(self) -> None:
+        """The variables stand above the objectives and targets, if there is no room beside them."""
+        first, *others = (
+            0 if self.tables[place].isHidden() else self.tables[place].minimumWidth()
+            for place in ("variables", "objectives", "targets")
+        )
+        fits = first + self._beside.spacing() + max(others) <= self.width() - _MARGINS
+        self._beside.setDirection(
+            QBoxLayout.Direction.LeftToRight if fits else QBoxLayout.Direction.TopToBottom
+        )

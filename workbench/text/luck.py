@@ -7,7 +7,7 @@ from engines import Estimate, Result, Simulation
 from engines.runs.data_estimates import DataEstimate, Luck
 from workbench.text.table import EMPTY, TextTable
 
-TITLE = "With the record's luck"
+TITLE = "With record's luck"
 
 
 def luck_of(found: object) -> Luck | None:
