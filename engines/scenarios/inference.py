@@ -12,8 +12,9 @@ its error. So the threshold bootstrap's interval is calibrated, by a rule of our
 
     interval         θ - bias ± w √shortfall
 
-w is the longer side of the percentile interval, and `pieces` gives the shortfall in variance. The baselines
-keep the percentile interval, as they are there to be compared with the textbook.
+w is the longer side of the percentile interval, and `pieces` gives the shortfall in variance. A standard
+deviation takes that of the squared deviations, if it is larger. The baselines keep the percentile interval,
+as they are there to be compared with the textbook.
 """
 
 import math
@@ -27,7 +28,7 @@ from engines.core.arrays import Floats
 from engines.core.errors import InputError, shorten
 from engines.core.statistics import MIDDLE_95
 from engines.scenarios.bootstrap import Bootstrap
-from engines.scenarios.measures import autocorrelation
+from engines.scenarios.measures import autocorrelation, standardized
 from engines.scenarios.pieces import Pieces
 
 USUAL = ("mean", "sd", "quantile:0.95", "autocorrelation:1")
@@ -81,18 +82,24 @@ def infer(bootstrap: Bootstrap, names: Sequence[str] = USUAL, seed: int = 1) -> 
     ]
     if bootstrap.settings.resample != "threshold":
         return found
-    widening = math.sqrt(Pieces.of(bootstrap.residuals).shortfall())
-    return [_calibrated(statistic, widening, record.min() >= 0) for statistic in found]
+    residuals = bootstrap.residuals
+    shortfall = Pieces.of(residuals).shortfall()
+    of_sd = max(shortfall, Pieces.of(standardized(residuals) ** 2).shortfall())
+    return [_calibrated(each, of_sd if _is(each, "sd") else shortfall, record.min() >= 0) for each in found]
 
 
-def _calibrated(found: Statistic, widening: float, is_never_negative: bool) -> Statistic:
+def _is(statistic: Statistic, kind: str) -> bool:
+    return statistic.name.strip().lower().startswith(kind)
+
+
+def _calibrated(found: Statistic, shortfall: float, is_never_negative: bool) -> Statistic:
     """The interval holds the record's own value, and none that the statistic cannot take."""
-    kind, centre = found.name.strip().lower(), found.value - found.bias
-    reach = widening * max(found.value - found.low, found.high - found.value)
+    centre = found.value - found.bias
+    reach = math.sqrt(shortfall) * max(found.value - found.low, found.high - found.value)
     low, high = min(centre - reach, found.value), max(centre + reach, found.value)
-    if kind.startswith("autocorrelation"):
+    if _is(found, "autocorrelation"):
         low, high = max(low, -1.0), min(high, 1.0)
-    elif kind == "sd" or is_never_negative:
+    elif _is(found, "sd") or is_never_negative:
         low = max(low, 0.0)
     return replace(found, low=low, high=high, calibrated=True)
 

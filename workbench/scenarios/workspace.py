@@ -131,7 +131,7 @@ class ScenariosWorkspace(Workspace):
         self.quality, self.statistics = TableView("Fidelity and variety"), TableView("Statistics")
         tables = row(self.quality, self.statistics, spacing=0)
         for table in (self.quality, self.statistics):
-            table.setFixedHeight(5 * table.verticalHeader().defaultSectionSize() + 8)
+            table.setFixedHeight(6 * table.verticalHeader().defaultSectionSize() + 8)
         results = column(self._strip, self.plots, tables, spacing=0)
         results.setStretch(1, 1)
         return frame(results)
