@@ -1,14 +1,19 @@
-"""How often intervals hold the true value, over many records. The parts are `tuning` and `results`."""
+"""How often intervals hold the true value, over many records. Parts: `tuning`, `results`, `cost`."""
 
 import tempfile
+import time
 from functools import partial
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 
+import engines
 from engines.runs.data_estimates import NO_LIMIT
+from engines.runs.luck import widening
 from tests.benchmarks import report, run_parts
 from tests.records import CASES, TUNING
+from workbench.examples import FOLDER
 
 RECORDS = 200
 
@@ -42,5 +47,26 @@ def results(over):
     cover(CASES, over)
 
 
+def seconds(work, study):
+    started = time.process_time()
+    work(study, workers=1)
+    return time.process_time() - started
+
+
+def cost(over):
+    for name in ("bursty-arrivals", "help-desk"):
+        study = engines.load_study(FOLDER / f"{name}.toml")
+        for work in (engines.optimize, engines.simulate):
+            whole = min(seconds(work, study) for _ in range(4))
+            with mock.patch.object(widening, "bases", lambda model: {}):
+                bare = min(seconds(work, study) for _ in range(4))
+            report(
+                f"{name}, {work.__name__}",
+                f"{bare:.2f} s -> {whole:.2f} s",
+                "at most twice",
+                whole <= 2 * bare,
+            )
+
+
 if __name__ == "__main__":
-    run_parts(tuning, results)
+    run_parts(tuning, results, cost)
