@@ -97,6 +97,11 @@ def stock_chance(x):
 TAILS = {
     "lognormal, sigma 1.75": (lambda rng: rng.lognormal(0, 1.75), math.exp(1.75**2 / 2)),
     "Pareto, index 2": (lambda rng: rng.pareto(2), 1.0),
+    "log-logistic, shape 2.2": (
+        lambda rng: math.exp(rng.logistic() / 2.2),
+        math.pi / 2.2 / math.sin(math.pi / 2.2),
+    ),
+    "a rare lognormal loss": (lambda rng: rng.lognormal(0, 1) * (rng.random() < 0.04), 0.04 * math.exp(0.5)),
     "Weibull, shape 0.4": (lambda rng: rng.weibull(0.4), math.gamma(1 + 1 / 0.4)),
 }
 

@@ -28,7 +28,7 @@ _LEAST_FOR_TWO_KINDS = 5
 """Fewer values than this may be of two kinds by chance, unless those are 0 and 1."""
 _CLEAR_SKEWNESS = 2.0
 """In standard errors of a normal sample's skewness. So 95% of normal samples keep Student's interval."""
-_LIGHT_TAIL, _HEAVY_TAIL, _FURTHEST = 0.13, 0.4, 2.0
+_LIGHT_TAIL, _HEAVY_TAIL, _FURTHEST = 0.1, 0.3, 3.0
 """Skewness / √n is that of the mean, and nears 1 if one value rules the variance. Up to the first of these, b
 is the largest value. From there it moves out, until it is beyond that value by `_FURTHEST` times its distance
 from the mean. They were chosen on gamma, lognormal and Pareto samples."""
@@ -78,6 +78,7 @@ def interval(values: Floats, tail: float = TAIL, unseen: Span | None = None) -> 
         return student
     toward_tail = math.copysign(1, skewness)
     beyond = float(np.interp(abs(skewness) / math.sqrt(count), (_LIGHT_TAIL, _HEAVY_TAIL), (0, _FURTHEST)))
+    beyond *= math.log(tail) / math.log(TAIL)  # a surer bound must allow for a rarer value
     long = (high - low) * _dirichlet_bound(toward_tail * deviations, beyond, tail)
     short = (high - low) * _dirichlet_bound(-toward_tail * deviations, 0, tail)
     long = max(long, student.half_width)

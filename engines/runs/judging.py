@@ -6,12 +6,12 @@ from dataclasses import dataclass, field, replace
 from engines.core.arrays import Design
 from engines.core.errors import InputError, Notice, shorten
 from engines.core.intervals import are_equal, chance_unseen
-from engines.core.statistics import TAIL, Estimate
+from engines.core.statistics import Estimate
 from engines.models.base import Lengths, Sample, Solution, design_of
 from engines.models.long_run import INSIDE, LongRun
-from engines.runs.lengths.longer import equal_work, moved, short_run_notice
+from engines.runs.lengths.longer import equal_work, longer_looks, moved, short_run_notice
 from engines.runs.lengths.plan import Plan, Planner, RunLengths
-from engines.runs.looks import Look, looks, replications_needed, undecided_notice
+from engines.runs.looks import Look, replications_needed, undecided_notice
 from engines.runs.shortage import shortage_notices
 from engines.sampling.streams import Purpose
 from engines.search.evaluator import Evaluator
@@ -112,10 +112,7 @@ def _against_a_longer_run(
     if not problem.bands:
         affordable = _MOST_WORK_WITHOUT_TARGETS / model.scales(found.x, {}).pace / stated.measured
         first = most = min(first, equal_work(int(affordable), stated, longer))
-    again = estimate(
-        evaluator, found.x, [Look(first, TAIL)] if first == most else looks(first, most), "longer-run", longer
-    )
-
+    again = estimate(evaluator, found.x, longer_looks(first, most, bool(problem.bands)), "longer-run", longer)
     before, after = (_compared(problem, each, plan, purpose) for each in (found, again))
     rank = WORST_FIRST.index
     worse = [

@@ -6,9 +6,12 @@ from collections.abc import Mapping
 from engines.core.errors import Notice, shorten
 from engines.core.statistics import TAIL, Estimate
 from engines.models.base import Lengths
+from engines.runs.looks import Look, looks
 
-_LEAST_REPLICATIONS = 20
-"""Of a longer run, so that its variance is known to about a third."""
+_LEAST_REPLICATIONS = 40
+"""Of a longer run. Mean waits are skewed, and fewer too often hide that."""
+_TAIL_SHARE = 0.5
+"""Of the usual chance of a wrong verdict. What skew is left unseen in so few takes up the rest."""
 _FALSE_ALARMS = 0.002
 """The chance of a warning about lengths that are long enough, over all the figures together."""
 _NOTABLE_MOVE = 0.01
@@ -20,6 +23,12 @@ _WHOLE_FROM = 100
 def equal_work(replications: int, stated: Lengths, longer: Lengths) -> int:
     """The longer replications that measure as many observations, and so are about as precise."""
     return max(_LEAST_REPLICATIONS, math.ceil(replications * stated.measured / longer.measured))
+
+
+def longer_looks(first: int, most: int, has_targets: bool) -> list[Look]:
+    return [
+        look._replace(tail=look.tail * (_TAIL_SHARE if has_targets else 1)) for look in looks(first, most)
+    ]
 
 
 def moved(stated: Mapping[str, Estimate], longer: Mapping[str, Estimate]) -> list[str]:
@@ -51,8 +60,6 @@ def short_run_notice(
         f"{shorten(name)} is {after}, not {before}" for (before, after), name in list(distinct.items())[:2]
     ]
     opening = "are too short" if is_clear else "may be too short"
-    text = (
-        f"The replications {opening} to stand for the long run. With a warm-up of "
-        f"{length_text(longer.warmup)} {unit} and {length_text(longer.measured)} measured, {'; '.join(said)}. "
-    )
+    lengths = f"a warm-up of {length_text(longer.warmup)} {unit} and {length_text(longer.measured)} measured"
+    text = f"The replications {opening} to stand for the long run. With {lengths}, {'; '.join(said)}. "
     return Notice("short-run", text + advice)
