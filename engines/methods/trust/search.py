@@ -50,7 +50,7 @@ _START_SHARE = 0.4
 _RESTORATIONS = 4
 """Steps toward the aims after a closing round, by the log odds. The margin grows with each extrapolation."""
 _MOST_UNTRIED_WIDTHS = 2
-"""A closing step is not simulated, so it must stay near the designs that were."""
+"""A closing step is not simulated, so it must stay near the designs that were, unless a target needs it."""
 _ROUNDING_DECIMALS = 9
 """An integer's step that rounds to 0 at so many decimals is none."""
 
@@ -298,10 +298,12 @@ class LocalSearch:
         Nothing is measured after the last, so that is taken only if the centre is outside its aims.
         """
         step = self._proposed_step()
-        if is_last and (self.planner.aims.excess(self._evidence.target_levels) <= 0).all():
+        is_inside = (self.planner.aims.excess(self._evidence.target_levels) <= 0).all()
+        if is_last and is_inside:
             return
         move = step * self._radii.radius
-        is_small = (np.abs(move) <= _MOST_UNTRIED_WIDTHS * self._radii.width).all()
+        # The widths may have shrunk to less than the margin, and must not hold the answer at a limit.
+        is_small = not is_inside or (np.abs(move) <= _MOST_UNTRIED_WIDTHS * self._radii.width).all()
         changes_integer = (step * self.space.spacings).round(_ROUNDING_DECIMALS).any()
         if is_small and not changes_integer and not self._failures:
             self.x = self.space.moved(self.x, move)
