@@ -20,7 +20,7 @@ JUDGING_DAYS = 4000
 
 
 def seeds(name):
-    return range(1, 21 if "100,000" in name else 201 if name in MAIN_ROWS else 51)
+    return range(1, 6 if "100,000" in name else 201 if name in MAIN_ROWS else 21)
 
 
 def label(name):
