@@ -28,8 +28,10 @@ def truncation(record: Floats, batch: int) -> int:
     runs, count = len(record), record.shape[1] // batch
     batches = record[:, : count * batch].reshape(runs, count, batch).mean(axis=2)
     means, size = batches.mean(axis=0), np.abs(batches).max()
-    criteria = [max(means[d:].var(), (_ROUNDING * size) ** 2) / (count - d) for d in range(count // 2 + 1)]
-    deleted = int(np.argmin(criteria))
+    kept, centred = np.arange(count, 0, -1), means - means[-1]
+    sums, squares = (np.cumsum(each[::-1])[::-1] for each in (centred, centred**2))
+    variances = np.maximum(squares / kept - (sums / kept) ** 2, (_ROUNDING * size) ** 2)
+    deleted = int(np.argmin((variances / kept)[: count // 2 + 1]))
     rest = batches[:, deleted:].mean(axis=1)
     while deleted:
         shifts = batches[:, deleted // 2 : deleted].mean(axis=1) - rest

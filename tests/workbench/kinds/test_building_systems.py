@@ -86,7 +86,7 @@ def test_the_call_centre_is_built_simulated_and_staffed(user, window, space):
     user.type("Objective", "sum(calls_servers)")
     user.click("Add target")
     user.type("Target", "calls.late[*] <= 0.4")
-    document.set(("method",), {"name": "auto", "budget": 200, "check": 20})
+    document.set(("method",), {"name": "auto", "budget": 800})
     window.activateWindow()
     user.click("Run")
     result = user.finished()

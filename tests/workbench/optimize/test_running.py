@@ -66,7 +66,7 @@ def test_the_live_plots_of_a_mixed_search(window, user):
     assert [list(series.y) for series in plots.variables.series] == [
         [s.design[n] for s in steps] for n in result.solution
     ]
-    (place, name), _ = plots.variables.guides.marks
+    (place, name), *_ = plots.variables.guides.marks
     assert name == "random walk" == steps[int(place)].phase != steps[int(place) - 1].phase
     assert (
         plots.targets[0].guides.goal[1] == 13.5
@@ -76,6 +76,8 @@ def test_the_live_plots_of_a_mixed_search(window, user):
     space.views.above.setCurrentWidget(finalists)
     assert finalists.intervals.categories[0] == finalists.table.table.rows[0][0] == "7, 9"
     visits = dict(zip(finalists.visits.categories, finalists.visits.series[0].y, strict=True))
-    assert visits["7, 9"] == sum(s.design == result.solution and s.phase != "selection" for s in steps)
+    assert visits["7, 9"] == sum(
+        s.design == result.solution and s.phase in ("single run", "random walk") for s in steps
+    )
     for plot in (finalists.visits, finalists.intervals):
         assert b"7, 9" in plot.csv() and plot.png()

@@ -1,4 +1,5 @@
 import re
+from unittest.mock import patch
 
 import numpy as np
 import pytest
@@ -179,6 +180,7 @@ def small_networks(draw):
 
 @settings(max_examples=150)
 @given(small_networks())
+@patch("engines.core.limits.PILOT_LENGTH", 4096)  # these overload in every way, and their pilots are slow
 def test_any_network_keeps_its_books(stations):
     study = network(stations, completions=1500)
     try:

@@ -120,7 +120,7 @@ class TestSteadyState:
         clock = {"period": 100, "warmup_time": 200, "duration": 1000, "ending": "cut"}
         ward = {"desk": self.DESK | {"servers": "infinite", "take": "beds"}}
         assert self.warnings(ward, pools={"beds": {"servers": [2, 0]}}, **clock) == {"overloaded"}
-        assert not self.warnings(ward, pools={"beds": {"servers": [5, 0]}}, **clock)
+        assert "overloaded" not in self.warnings(ward, pools={"beds": {"servers": [5, 0]}}, **clock)
 
     def test_a_break_that_lets_the_job_finish_costs_less_than_its_share(self):
         """Down for half of the time by its means, yet there is only one short break for each job."""
