@@ -13,7 +13,7 @@ Student's upper limit is too low for a long right tail, since a sample that lack
 low mean and a low variance. The Dirichlet bound, after Gaffke, adds one value b that has not been seen, and
 takes the 1 - tail quantile of Σ D_i x_i, where the n + 1 weights D are uniform on the simplex. With b at the
 end of the range it is Clopper and Pearson's for values of two kinds. Here the range is not known, so b is
-extrapolated from the largest value. That makes it an approximation: docs/certainty.md has its coverage.
+extrapolated from the largest value. That makes it an approximation: docs/performance.md has its coverage.
 """
 
 import math
@@ -31,7 +31,7 @@ _CLEAR_SKEWNESS = 2.0
 _LIGHT_TAIL, _HEAVY_TAIL, _FURTHEST = 0.1, 0.3, 3.0
 """Skewness / √n is that of the mean, and nears 1 if one value rules the variance. Up to the first of these, b
 is the largest value. From there it moves out, until it is beyond that value by `_FURTHEST` times its distance
-from the mean. They were chosen on gamma, lognormal and Pareto samples."""
+from the mean. They were chosen on gamma, lognormal, Pareto and Weibull samples."""
 _ROUNDING = 1e-13
 """Values that differ by less than this share of their size are equal."""
 

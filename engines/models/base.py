@@ -54,6 +54,8 @@ class Sample:
 
     @classmethod
     def join(cls, parts: Sequence["Sample"]) -> "Sample":
+        """What is pooled is worked out again over all the parts, so the batches make no difference."""
+
         def columns(tables: list[Mapping[str, Floats]]) -> dict[str, Floats]:
             names = [name for name in tables[0] if all(name in table for table in tables)]
             return {name: np.concatenate([table[name] for table in tables]) for name in names}

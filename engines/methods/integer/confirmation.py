@@ -58,6 +58,7 @@ class Confirmation(NamedTuple):
 
 
 def confirm_by_retreat(store: RankedStore, leader: Point) -> Generator[Event, Any, Confirmation]:
+    """Test the leader; if it fails, step toward safety until a design passes, and then bisect back."""
     if not _is_needed(store, leader):
         return Confirmation(leader)
     if (yield from _test(store, leader, _LEADER_SHARE)):

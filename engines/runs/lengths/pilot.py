@@ -93,6 +93,7 @@ def _overall_rate(stretches: Sequence[Mapping[str, Floats]]) -> float:
 
 
 def _run(model: LongRun, x: Design, asked: Sequence[str], records: _Records, most: float) -> Pilot:
+    """The number of windows stays the same: at each doubling, those so far are merged in pairs."""
     size, season_windows = _first_window(model.scales(x, {}), most)
     record, limits = records.advance(_WINDOWS, size), dict(model.overload_limits(x))
     while True:

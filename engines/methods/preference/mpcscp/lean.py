@@ -67,6 +67,7 @@ class LeanCutting(Cutting):
         """Every answer so far: the preferred gains and the others, as they were shown."""
 
     def _experiment(self) -> Phase:
+        """Simulate a D-optimal cell around the centre of the region, and fit the response surface."""
         yield from ()  # this variant has no question to ask here
         widths = np.maximum(self._region.widths(), 1)
         unbounded = np.full(self._dimension, np.inf)

@@ -59,6 +59,7 @@ def sources(layout: Layout, scored: bool = False) -> list[Source]:
 
 
 def replicate(layout: Layout, responses: Mapping[str, Response], request: Request, tick: Tick) -> Counted:
+    """With a percentile, one replication at a time, as the kernel keeps the histogram of one only."""
     scored = request.controls != "none"
     inputs, length = sources(layout, scored), layout.length
     state = new_state(layout, inputs, scored)
