@@ -180,11 +180,11 @@ def small_networks(draw):
 
 @settings(max_examples=150)
 @given(small_networks())
-@patch("engines.core.limits.PILOT_LENGTH", 4096)  # these overload in every way, and their pilots are slow
 def test_any_network_keeps_its_books(stations):
     study = network(stations, completions=1500)
     try:
-        one, several = (simulate(study, replications=3, workers=workers).estimates for workers in (1, 3))
+        with patch("engines.core.limits.PILOT_LENGTH", 4096):  # many of these never settle
+            one, several = (simulate(study, replications=3, workers=each).estimates for each in (1, 3))
     except InputError as error:
         assert "deadlock" in str(error)
         return
