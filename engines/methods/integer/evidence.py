@@ -215,6 +215,11 @@ class Summary:
         return low < high
 
     @cached_property
+    def has_rare_gain(self) -> bool:
+        """Whether some replication cost far less than the others."""
+        return bool(self.costs.min() < self.means[0] - _RARE_SDS * self.costs.std())
+
+    @cached_property
     def has_sparse_target(self) -> bool:
         """Whether a random target has one value in most replications, so that its mean rests on the rest."""
         return any(

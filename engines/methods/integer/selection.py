@@ -10,7 +10,8 @@ Each round
 
 If the budget ends with the leader's targets in doubt, the answer is the best design that is confirmed to meet
 them. A user's model may hide a rare cost, which flatters whichever design has not met it yet. So there the
-leader must also have had a fixed share of the replications.
+leader must also have had a fixed share of the replications. A rare gain hides among the rivals instead, so
+once one has been seen, all get equal shares.
 
 OCBA needs each gap in standard deviations. As z ≈ δ √n / σ, that is taken to be z / √n, which puts costs and
 targets on one scale. This use of OCBA and the stopping rule are our own, and carry no guarantee.
@@ -84,6 +85,8 @@ def select(
         yield from reports.standings(store, leader, rivals, reports.leads(len(in_doubt)))
         if laggard := _lagging_fallback(store, leader):
             _double(store, laggard, store.count(leader))
+        elif least and (wanting := _may_hide_gains(store, points)):
+            store.add(wanting)
         elif is_clear:
             _double(store, leader, least)
         else:
@@ -95,6 +98,16 @@ def _double(store: RankedStore, point: Point, most: int) -> None:
     """A design's replications, but to no more than `most`."""
     count = store.count(point)
     store.add({point: min(count, most - count, store.evaluator.remaining)})
+
+
+def _may_hide_gains(store: RankedStore, points: Sequence[Point]) -> dict[Point, int]:
+    """The replications that double each design's, up to an equal share, once any has shown a rare gain."""
+    counts = {point: store.count(point) for point in points if point in store.summaries}
+    if not any(store.summaries[point].has_rare_gain for point in counts):
+        return {}
+    share = (sum(counts.values()) + store.evaluator.remaining) // len(counts)
+    wanted = {point: min(count, share - count, store.evaluator.remaining) for point, count in counts.items()}
+    return {point: extra for point, extra in wanted.items() if extra > 0}
 
 
 def _lagging_fallback(store: RankedStore, leader: Point) -> Point | None:

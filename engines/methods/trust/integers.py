@@ -166,13 +166,14 @@ class IntegerSearch:
             return False
         evaluator, best = self._evaluator, self._best
         at_rival, at_best = simulate_points(evaluator, [rival.x, best.x], evaluator.fresh(count))
-        return self._rank(rival, at_rival) < self._rank(best, at_best)
+        return self._rank(rival, at_rival, best) < self._rank(best, at_best, rival)
 
-    def _rank(self, search: LocalSearch, outputs: Floats | InputError) -> _Rank:
+    def _rank(self, search: LocalSearch, outputs: Floats | InputError, other: LocalSearch) -> _Rank:
         """By its worst miss, if the targets seem out of its reach. Otherwise by its Lagrangian.
 
         That is cost + Σ multiplier × (level − limit): to first order, the cost with each binding target just
-        at its limit. So a search gains nothing by standing nearer to a limit than its rival does.
+        at its limit. So a search gains nothing by standing nearer to a limit than the `other` does.
+        A multiplier from a short trial can be far too large, so slack earns the smaller of the two searches'.
         """
         if isinstance(outputs, InputError):
             return _Rank(np.inf, np.inf)
@@ -193,7 +194,11 @@ class IntegerSearch:
         if is_out_of_reach:
             return _Rank(miss=1 + max(excess / [target.scale for target in targets]), cost=0)
         limits = np.select([multipliers > 0, multipliers < 0], [bands.high, bands.low], default=0)
-        return _Rank(miss=0, cost=cost + multipliers @ (levels - limits))
+        corrections = multipliers * (levels - limits)
+        if (others := other.planner.usual_multipliers) is not None:
+            most_credit = np.where(others != 0, np.abs(others * (levels - limits)), np.inf)
+            corrections = np.maximum(corrections, -most_credit)
+        return _Rank(miss=0, cost=cost + corrections.sum())
 
 
 def _is_under_way(search: LocalSearch) -> bool:

@@ -81,3 +81,8 @@ def test_a_short_stretch_in_which_nobody_waited_has_an_interval_that_allows_for_
     first = followed(study)[1][0]
     (wait,) = first.targets.values()
     assert wait.mean == 0 and wait.high > 10
+
+
+def test_once_a_rare_gain_is_seen_no_rival_is_starved():
+    result = optimize(RARE_COSTS["a jackpot"].study(4, check=2), workers=1)
+    assert min(finalist.replications for finalist in result.finalists) >= 100

@@ -134,3 +134,9 @@ def test_a_continuous_variable_that_is_tied_to_a_whole_one_goes_with_it(mean, co
 def test_it_does_not_settle_on_a_saddle():
     square = dict.fromkeys("ab", variable(-1, 1, 0))
     assert optimize(bowl("a * b", 0, 600, variables=square)).estimates["cost"].mean == pytest.approx(-1)
+
+
+def test_one_wild_multiplier_does_not_decide_among_the_integers():
+    """With this seed, a trial of 3 bays finds a multiplier over four times the true one."""
+    box = BOXES["servers and speed, from one"]
+    assert box.excess(optimize(box.study(seed=116)).solution) <= box.allowed_excess()
