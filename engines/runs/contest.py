@@ -19,8 +19,10 @@ from engines.core.statistics import TAIL, Estimate
 from engines.methods.base import Method, Outcome
 from engines.methods.registry import METHODS
 from engines.models.base import Solution, Tick, choices_of, design_of
+from engines.runs.judging import judge
 from engines.runs.leads import may_agree_by_luck, misses_more_often, tail_of_each_test
 from engines.runs.lengths.plan import Planner
+from engines.runs.looks import Look
 from engines.runs.results import Result
 from engines.runs.run import Run, require_fit
 from engines.runs.script import scripted
@@ -276,16 +278,16 @@ def _race(study: Study, heat: _Heat, tick: Tick) -> _Finish:
             f"In the run of {heat.method.name} with seed {heat.seed}:\n{error}", error.bad_input
         ) from None
     seconds = time.perf_counter() - started
-    judge = _Judge(study.model_copy(update={"method": heat.method}), heat.script, tick)
+    scorer = _Scorer(study.model_copy(update={"method": heat.method}), heat.script, tick)
     count = own.budget.first_look
-    values, has_missed = judge.score(result.chosen, count)
+    values, has_missed = scorer.score(result.chosen, count)
     # Earlier designs get fewer replications, and are measured from the answer on those.
     few, progress = min(max(2, count // 5, study.least_sample), count), np.full(len(marks), values.mean())
     for i in np.flatnonzero(marks < result.replications).tolist():
         try:
             progress[i] += (
-                judge.score(_best_at(study, bests[i]), few)[0].mean()
-                - judge.score(result.chosen, few)[0].mean()
+                scorer.score(_best_at(study, bests[i]), few)[0].mean()
+                - scorer.score(result.chosen, few)[0].mean()
             )
         except InputError:
             progress[i] = np.nan
@@ -298,7 +300,7 @@ def _best_at(study: Study, event: Step | Visit | None) -> Solution:
     return event.best if isinstance(event, Step) else study.start
 
 
-class _Judge:
+class _Scorer:
     """Its streams are those of the study's own seed, so every run meets the same ones."""
 
     def __init__(self, study: Study, script: DecisionMaker | None, tick: Tick) -> None:
@@ -324,6 +326,8 @@ class _Judge:
         targets = list(zip(study.bands, evaluator.target_estimates(x, sample).values(), strict=True))
         has_missed = any(target.verdict(estimate) == "missed" for target, estimate in targets)
         has_missed |= any(side_missed(target, x, sample, self._planner.overload(x)) for target in study.bands)
+        if study.bands and not has_missed and count == study.budget.first_look:
+            has_missed = self._misses_in_a_longer_run(solution, count)
         if len(goals) == 1:
             return next(iter(goals.values())), has_missed
         if goals and self._script:
@@ -331,3 +335,10 @@ class _Judge:
         else:
             score = max(0.0, *(target.miss(estimate.mean) for target, estimate in targets))
         return np.array([score]), has_missed
+
+    def _misses_in_a_longer_run(self, solution: Solution, count: int) -> bool:
+        """A method must not win by an answer that only a short run flatters."""
+        planner = self._planner
+        if planner.is_automatic or not planner.plan(design_of(solution)).longer:
+            return False
+        return judge(self._evaluator, planner, solution, [Look(count, TAIL)], "check").is_missed

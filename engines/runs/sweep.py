@@ -3,7 +3,7 @@
 import contextlib
 import itertools
 import math
-from collections.abc import Generator, Iterator, Mapping, Sequence
+from collections.abc import Generator, Iterable, Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
@@ -12,10 +12,12 @@ import numpy as np
 from engines.core import limits
 from engines.core.arrays import Design, Floats
 from engines.core.errors import InputError, Notice, suggestion
-from engines.core.statistics import Estimate
+from engines.core.statistics import TAIL, Estimate
 from engines.models.base import Sample
 from engines.runs.check import design_at
+from engines.runs.judging import judge
 from engines.runs.lengths.plan import Planner
+from engines.runs.looks import Look
 from engines.runs.results import NO_TERMS, value_text
 from engines.runs.shortage import shortage_notices
 from engines.runs.tasks import Simulating
@@ -147,6 +149,7 @@ class Sweep(Simulating):
                     except InputError as error:
                         errors.append(error)
                 yield self._survey(spots, ())
+            warnings |= {notice.code: notice for notice in self._test_stated_lengths(spots)}
         if not any(spots):
             raise (
                 errors[0]
@@ -163,6 +166,51 @@ class Sweep(Simulating):
                 Notice("infeasible", f"{broken} of the designs break a constraint, and are left blank.")
             )
         return self._survey(spots, tuple(notices))
+
+    def _test_stated_lengths(self, spots: list[Spot | None]) -> list[Notice]:
+        """Against a longer run, from the best design on, until one is on target in that too.
+
+        A design that is not gets the longer run's verdicts, in `spots`.
+        """
+        if self._planner.is_automatic:
+            return []
+        doubts: list[Notice] = []
+        for i in self._best_first(spots):
+            spot = spots[i]
+            assert spot, "it has been ranked"
+            plan = self._planner.plan(spot.design)
+            if not (plan.longer or plan.doubt or plan.overload):
+                break
+            self.total += self._count
+            judged = judge(self._evaluator, self._planner, spot.design, [Look(self._count, TAIL)], "simulate")
+            doubts += [_at(spot, self._axes, each) for each in judged.notices if each.code == "short-run"]
+            is_on_target = not judged.is_missed and self._is_on_target(judged.targets)
+            spots[i] = replace(
+                spot, target_estimates=judged.targets, targets=judged.verdicts, is_on_target=is_on_target
+            )
+            if is_on_target:
+                break
+        return doubts[:1]
+
+    def _is_on_target(self, targets: Mapping[str, Estimate]) -> bool:
+        return all(target.miss(targets[target.text].mean) <= ROUNDING for target in self.study.bands)
+
+    def _best_first(self, spots: Sequence[Spot | None]) -> list[int]:
+        """The places of the designs on target. With no one objective, the nearest to a limit lead."""
+        study = self.study
+
+        def cost(spot: Spot) -> float:
+            if len(study.objectives) == 1:
+                ((name, objective),) = study.objectives.items()
+                return objective.sign * spot.estimates[name].mean
+            return -max((t.miss(spot.target_estimates[t.text].mean) for t in study.bands), default=0.0)
+
+        costs = {
+            i: cost(spot)
+            for i, spot in enumerate(spots)
+            if spot and spot.is_on_target and spot.design not in self._endless
+        }
+        return sorted(costs, key=costs.__getitem__)
 
     def _samples(self, designs: list[Design]) -> Iterator[Sample | InputError]:
         """With automatic lengths, each design has its own."""
@@ -197,18 +245,18 @@ class Sweep(Simulating):
             target.text: "missed" for target in study.bands if side_missed(target, x, sample, overload)
         }
         verdicts = {target.text: target.verdict(targets[target.text]) for target in study.bands} | hopeless
-        is_on_target = not hopeless and all(t.miss(targets[t.text].mean) <= ROUNDING for t in study.bands)
+        is_on_target = not hopeless and self._is_on_target(targets)
         return Spot(study.spelled(x), estimates, targets, verdicts, is_on_target)
 
     def _survey(self, spots: list[Spot | None], notices: tuple[Notice, ...]) -> Survey:
-        study, best = self.study, None
-        if len(study.objectives) == 1:
-            ((name, objective),) = study.objectives.items()
-            sound = [
-                spot for spot in spots if spot and spot.is_on_target and spot.design not in self._endless
-            ]
-            best = min(sound, key=lambda spot: objective.sign * spot.estimates[name].mean, default=None)
+        study, ranked = self.study, self._best_first(spots)
+        best = spots[ranked[0]] if ranked and len(study.objectives) == 1 else None
         return Survey(self._axes, list(spots), best, self._around, study.seed, self._count, notices)
+
+
+def _at(spot: Spot, axes: Iterable[str], notice: Notice) -> Notice:
+    where = " and ".join(value_text(axis, spot.design[axis]) for axis in axes)
+    return Notice(notice.code, f"At {where}: {notice.text} Other designs of the sweep may be flattered too.")
 
 
 def _values(study: Study, axis: Axis, around: Design, points: int) -> Floats:

@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 from scipy.signal import lfilter
 
-from engines import Workers, optimize, parse_study, replay, simulate
+from engines import Workers, compare, optimize, parse_study, replay, simulate
+from engines.methods.registry import METHODS
 from engines.models.percentiles import Percentile
 from engines.runs.history import PastRun
 from engines.runs.journal import Journal
@@ -308,3 +309,23 @@ class TestAPercentile:
         values, error = Percentile.join(parts).linearized(), (0.9 * 0.1 / 40_000) ** 0.5 / 0.1
         assert values.mean() == pytest.approx(math.log(10), abs=4 * error)
         assert values.std() / 2000**0.5 == pytest.approx(error, rel=0.25)
+
+
+class TestShortRunsInASweepOrAContest:
+    """With 20 + 100 jobs a load of 0.95 seems to keep the wait within 9. In the long run only 0.9 does."""
+
+    def study(self, seed=1, start=0.6):
+        return problems.one_server(seed, 9, start, lengths={"warmup": 20, "completions": 100})
+
+    def test_the_best_of_a_sweep_is_on_target_in_the_long_run(self):
+        survey = finish(Sweep(self.study(), [Axis("x", 0.85, 0.97, 4)], workers=1).events())
+        assert problems.one_server_wait(survey.best.design["x"]) <= 9
+        assert [spot.is_on_target for spot in survey.spots] == [True, True, False, False]
+        assert said(survey, "short-run").startswith("At x = 0.97")
+
+    def test_a_contest_counts_an_answer_that_only_a_short_run_flatters_as_a_miss(self, monkeypatch):
+        study = problems.staying(self.study(start=0.96))
+        assert simulate(study).estimates["desk.wait"].high < 9
+        monkeypatch.setitem(METHODS, "stay", problems.Stay)
+        (entry,) = compare(study, ["stay"], repeats=2, workers=1).entries
+        assert entry.misses == 2
