@@ -26,6 +26,9 @@ Controls = Literal["none", "means", "scores"]
 CLUSTER = 100
 """Rare events come in clusters. One that no replication has shown is taken to touch so many observations."""
 
+CERTAIN = "certain"
+"""A key of `Sample.counts`: the replications in which chance had no part."""
+
 Tick = Callable[[float], None]
 """Called often with the replications done so far. It blocks while paused, and raises to cancel."""
 

@@ -194,4 +194,13 @@ def _never_varied(evaluator: Evaluator, x: Design, sample: Sample) -> list[Notic
                 f"takes it to be from {low:g} to {high:g}, so a rare and far larger one is not allowed for."
             )
             return [Notice("never-varied", text)]
+    judged = {name for target in evaluator.problem.bands for name in target.expression.names}
+    for name in asked:
+        if name in judged and evaluator.unseen.is_taken_as_exact(name, x, sample):
+            text = (
+                f"{shorten(name)} was {sample.responses[name][0]:g} in all {sample.size:,} replications, so "
+                "its target is judged as if it were exact. If it is random, another value may still have a "
+                f"chance of {chance_unseen(sample.size):.2g}."
+            )
+            return [Notice("never-varied", text)]
     return []

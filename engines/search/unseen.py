@@ -15,8 +15,8 @@ import numpy as np
 from engines.core.arrays import Design
 from engines.core.expressions import Expression
 from engines.core.intervals import Span, are_equal
-from engines.models.base import Model, Sample
-from engines.models.capabilities import NO_DRAWS, BlackBox, RunsCode
+from engines.models.base import CERTAIN, Model, Sample
+from engines.models.capabilities import NO_DRAWS, BlackBox, HasPolicy, RunsCode
 
 YES_OR_NO = Span(0.0, 1.0)
 _MOST_DOUBLINGS = 6
@@ -28,7 +28,10 @@ class Unseen:
         self.model = model
         self._ranges: dict[str, Span] = {}
         """By response: in the latest sample in which it varied, as a search ends near its answer."""
-        self._draws: bool | None = True if isinstance(model, BlackBox) and model.tells_if_random else None
+        tells_if_random = isinstance(model, HasPolicy) or (
+            isinstance(model, BlackBox) and model.tells_if_random
+        )
+        self._draws: bool | None = True if tells_if_random else None
 
     def note(self, sample: Sample) -> None:
         if not isinstance(self.model, RunsCode):
@@ -47,11 +50,20 @@ class Unseen:
         span = self.of_response(response, x, sample)
         return span.low < span.high and self.model.unseen(response, float(values[0]), x) is None
 
+    def is_taken_as_exact(self, response: str, x: Design, sample: Sample) -> bool:
+        """Whether rule 5 is all that speaks for it."""
+        if not isinstance(self.model, BlackBox) or (self._draws is False and not self._ranges):
+            return False
+        low, high = self.of_response(response, x, sample)
+        return low == high
+
     def of_response(self, response: str, x: Design, sample: Sample) -> Span:
         values = sample.responses[response]
         if not are_equal(values):
             return _widened(float(values.min()), float(values.max()))
         value = float(values[0])
+        if sample.counts.get(CERTAIN) == sample.size:
+            return Span(value, value)
         if known := self.model.unseen(response, value, x):
             return known
         if seen := self._ranges.get(response):

@@ -53,6 +53,20 @@ class TableSampler:
         """By state's number."""
         return self._numbering.indices[: self._known]
 
+    @property
+    def is_certain(self) -> bool:
+        """Whether the base policy has only one path from the start."""
+        arrays, state, visited = self._arrays, int(self.indices[0]), set()
+        while arrays.action_counts[state] and state not in visited:
+            visited.add(state)
+            pair = arrays.first_pair[state] + arrays.base[state]
+            rows = np.arange(arrays.first_row[pair], arrays.first_row[pair + 1])
+            possible = rows[self._table.chances[rows] > 0]
+            if len(possible) > 1:
+                return False
+            state = int(arrays.nexts[possible[0]])
+        return True
+
     def __call__(self, order: Order | None) -> tuple[Paths, list[Discovery]]:
         paths = self._roll(order, room=len(order.states) * order.steps) if order else NO_PATHS
         new = self.indices[self._reported :]

@@ -16,8 +16,9 @@ from engines.core.drafts import NOT_YET, Data
 from engines.core.errors import InputError, Notice, shorten, suggestion
 from engines.core.fields import Real, Unset, Whole, error_at
 from engines.core.files import stamp
+from engines.core.intervals import Span
 from engines.core.messages import validated
-from engines.models.base import Notation, PolicyChanges, Request, Sample, Tick
+from engines.models.base import CERTAIN, Notation, PolicyChanges, Request, Sample, Tick
 from engines.models.capabilities import Compiled, HasPolicy, ModelWork
 from engines.models.markov import tabular
 from engines.models.markov.explorer import Explorer, Sampler, steps_until
@@ -72,6 +73,7 @@ class Mdp(Dialect, NamesCode, HasPolicy, Compiled):
     )
 
     _table: Transitions | None = PrivateAttr(None)
+    _rewards: Span | None = PrivateAttr(None)
     _notices: tuple[Notice, ...] = PrivateAttr(())
 
     @model_validator(mode="after")
@@ -94,6 +96,7 @@ class Mdp(Dialect, NamesCode, HasPolicy, Compiled):
             mistake = found.mistakes[0]
             raise error_at(str(mistake.key[0]) if mistake.key else sources[0], mistake.message)
         self._table, self._notices = found, found.notices
+        self._rewards = Span(float(found.rewards.min()), float(found.rewards.max()))
         if (start := self.start_state) not in found.places:
             raise error_at("start", f"'{shorten(start)}' is not a state" + _states_like(start, found))
         if not found.actions[found.places[start]]:
@@ -172,7 +175,16 @@ class Mdp(Dialect, NamesCode, HasPolicy, Compiled):
         for first in range(0, len(seeds), size):
             tick(first)
             parts.append(sampler.returns(seeds[first : first + size], int(steps)))
-        return Sample({"value": np.concatenate(parts)}, size=len(seeds))
+        counts = {CERTAIN: len(seeds)} if sampler.is_certain else {}
+        return Sample({"value": np.concatenate(parts)}, counts=counts, size=len(seeds))
+
+    def unseen(self, response: str, value: float, x: Design) -> Span | None:
+        """As if the table's lowest reward, or its highest, came at every step."""
+        if self._rewards is None:
+            return None
+        steps = self.horizon or math.inf
+        weight = steps if self.discount == 1 else (1 - self.discount**steps) / (1 - self.discount)
+        return Span(weight * min(self._rewards.low, 0), weight * max(self._rewards.high, 0))
 
     def declared(self, changes: Mapping[str, str]) -> objects.Declared:
         """Of a process in a Python file, with some changes to its base policy."""

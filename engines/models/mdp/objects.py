@@ -15,7 +15,7 @@ from engines.core.errors import RunError, shorten, suggestion
 from engines.models.markov.explorer import NO_PATHS, Discovery
 from engines.models.markov.state import Behaviour, Order, Paths
 from engines.models.mdp.reading import label
-from engines.models.own.code import failure, load
+from engines.models.own.code import failure, is_untouched, load
 from engines.workers import inside
 
 STEPS_AT_ONCE = 20_000
@@ -76,6 +76,8 @@ class ObjectSampler:
         self._first, self._names = [0], set[str]()
         self.found: list[Discovery] = []
         self._told = 0
+        self.is_certain = False
+        """Whether the latest rollout drew no random number."""
         inside.watch.begin("at its start", model.timeout)
         try:
             self._process = self._process() if isinstance(self._process, type) else self._process
@@ -165,6 +167,7 @@ class ObjectSampler:
                     low = self._first[state]
                     action = bisect_right(ladder, draw(), low, low + width - 1) - low
             returns.append(total)
+        self.is_certain = is_untouched(rng, seed)
         pairs, nexts, rewards = map(np.array, zip(*steps, strict=True))
         return Paths(pairs, nexts, rewards, np.array(firsts), np.array(returns))
 

@@ -12,6 +12,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Annotated, Any
 
+import numpy as np
 from pydantic import Field, PrivateAttr, ValidationInfo, model_validator
 
 from engines.core.errors import InputError, RunError, shorten, suggestion
@@ -150,3 +151,10 @@ def failure(error: BaseException, doing: str, folder: Path, bad_input: bool = Fa
         install = "" if getattr(sys, "frozen", False) else f", or install it for {sys.executable}"
         lines.append(f"Put {error.name} beside the model{install}.")
     return RunError("\n".join(filter(None, lines)), bad_input)
+
+
+def is_untouched(rng: np.random.Generator, seed: int) -> bool:
+    """Whether the user's code has drawn nothing from the generator that was made from `seed`."""
+    bits = rng.bit_generator
+    has_spawned = getattr(bits.seed_seq, "n_children_spawned", 0)
+    return not has_spawned and bits.state == np.random.default_rng(seed).bit_generator.state

@@ -10,7 +10,7 @@ from pydantic import Field, PrivateAttr, ValidationInfo, model_validator
 from engines.core.errors import Notice, RunError, shorten
 from engines.models.base import Request
 from engines.models.capabilities import NO_DRAWS
-from engines.models.own.code import Name, check_source, failure, load, neighbours
+from engines.models.own.code import Name, check_source, failure, is_untouched, load, neighbours
 from engines.models.own.responses import ADVICE, OwnModel, Replicate
 from engines.workers import inside
 
@@ -51,7 +51,7 @@ class Python(OwnModel):
             nonlocal is_first
             rng = np.random.default_rng(seed)
             responses = self._call(function, x, rng, doing)
-            if is_first and _is_untouched(rng, seed):
+            if is_first and is_untouched(rng, seed):
                 remarks.append(Notice(NO_DRAWS, f"The model drew nothing from its rng. {ADVICE}"))
             is_first = False
             return responses
@@ -73,9 +73,3 @@ class Python(OwnModel):
             if isinstance(error, KeyboardInterrupt) and not inside.watch.folder:
                 raise
             raise failure(error, doing, self.folder) from error
-
-
-def _is_untouched(rng: np.random.Generator, seed: int) -> bool:
-    bits = rng.bit_generator
-    has_spawned = getattr(bits.seed_seq, "n_children_spawned", 0)
-    return not has_spawned and bits.state == np.random.default_rng(seed).bit_generator.state

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy.special import ndtri
 
-from engines import Step, function_study, optimize, replay, simulate
+from engines import Step, function_study, optimize, parse_study, replay, simulate
 from engines.runs.history import PastRun
 from engines.runs.journal import Journal
 from engines.runs.looks import looks
@@ -97,6 +97,33 @@ class TestAnOutcomeThatWasNeverSeen:
         )
         found = simulate(study)
         assert found.estimates["cost"].half_width > 0 and "never-varied" in codes(found)
+
+    def test_a_verdict_that_rests_on_a_constant_beside_random_responses_says_so(self):
+        def model(x, rng):
+            return {"cost": 50 + 1e4 * (rng.random() < 1e-6), "wait": rng.random()}
+
+        study = function_study(model, {"a": (0, 1)}, minimize="wait", targets=["cost <= 60"])
+        assert "never-varied" in codes(simulate(study))
+
+    @pytest.mark.parametrize(("risk", "is_exact"), [(0, True), (1e-9, False)])
+    def test_an_mdp_is_exact_only_if_its_policy_leaves_nothing_to_chance(self, risk, is_exact):
+        rows = [["a", "go", "a", 1 - risk, 2], ["a", "bet", "a", 0.5, 0], ["a", "bet", "a", 0.5, 4]]
+        rows += [["a", "go", "end", risk, -500]] * bool(risk)
+        study = parse_study({"model": {"kind": "mdp", "discount": 0.5, "transitions": rows}})
+        value = simulate(study).estimates["value"]
+        assert value.mean == pytest.approx(4)
+        assert value.low == pytest.approx(4 if is_exact else 4 - 1004 * (1 - 0.025**0.01))
+
+    @pytest.mark.parametrize(
+        ("reward", "is_exact"), [("2", True), ("2 - 500 * (rng.random() < 1e-9)", False)]
+    )
+    def test_and_in_python_only_if_it_draws_nothing(self, tmp_path, reward, is_exact):
+        (tmp_path / "process.py").write_text(
+            f"def actions(state): return ['go']\ndef step(state, action, rng): return 0, {reward}\n"
+        )
+        model = {"kind": "mdp", "discount": 0.5, "file": "process.py", "start": 0}
+        found = simulate(parse_study({"model": model}, tmp_path), allow_code=True, workers=1)
+        assert (found.estimates["value"].half_width == 0) == is_exact
 
     def test_what_is_not_random_stays_exact(self):
         def model(x, rng):
