@@ -1,3 +1,4 @@
+import gc
 import os
 import threading
 
@@ -9,6 +10,7 @@ from hypothesis import settings
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=100, database=None)
 settings.load_profile("seeded")
+gc.set_threshold(50_000)  # numba, Qt and pytest keep millions of objects, which each full collection walks
 
 
 @pytest.fixture(autouse=True)

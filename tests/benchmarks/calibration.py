@@ -21,6 +21,8 @@ from tests.theory import mm1k_loss, mms_wait
 
 _ROWS = re.compile(os.environ.get("ROWS", ""))
 SEEDS = range(1001, 1201)
+MORE_SEEDS = range(1001, 2001)
+"""For the held heavy tails, which are quick, and whose rates are too near the aim for 200 seeds to tell."""
 JUST_OUTSIDE = 1.01
 """A held design's true value over its limit. No design that misses is much harder to tell."""
 
@@ -57,7 +59,8 @@ def _verdict(name, is_held, seed):
 
 def _verdicts(over, is_held):
     for name in filter(_ROWS.search, _cases()):
-        met, missed, misses = over(partial(_verdict, name, is_held), SEEDS).T
+        seeds = MORE_SEEDS if is_held and name in problems.TAILS else SEEDS
+        met, missed, misses = over(partial(_verdict, name, is_held), seeds).T
         false = (met & misses).mean()
         figure = f"{false:.1%}; met {met.mean():.0%}, missed {missed.mean():.0%}"
         report(f"{'held' if is_held else 'searched'}, {name}: falsely met", figure, "2.5%", false <= 0.025)

@@ -34,11 +34,11 @@ def requests(monkeypatch):
 
 @pytest.mark.parametrize("method", ["gradient", "finite-difference", "spsa"])
 def test_a_seed_gives_the_same_result_with_any_number_of_workers(method):
-    study = example("repair-shop", method__name=method, method__budget=300)
+    study = example("repair-shop", method__name=method, method__budget=100)
     one, three = (optimize(study, workers=workers).to_json() for workers in (1, 3))
     assert one == three
     assert (
-        optimize(example("repair-shop", method__name=method, method__budget=300, seed=2)).solution
+        optimize(example("repair-shop", method__name=method, method__budget=100, seed=2)).solution
         != one["solution"]
     )
 

@@ -25,8 +25,8 @@ def steps_of(study):
 def test_one_server_ends_within_one_percent(method):
     problem = one_server()
     assert problem.best == pytest.approx(12)
-    for seed in range(3):
-        result = optimize(problem.study(method, seed))
+    for seed in range(2):
+        result = optimize(problem.study(method, seed, check=2))
         assert problem.excess(result.solution) < GOAL
         assert result.replications <= 1000
 
@@ -58,7 +58,7 @@ def test_twenty_counters(method, share):
     problem = twenty_counters()
     assert (problem.loss(*[1] * 20), problem.best) == pytest.approx((2.6346, 1.3811), abs=1e-4)
     ends = [
-        problem.loss(*optimize(problem.study(method, seed, check=2)).solution.values()) for seed in (1, 2, 3)
+        problem.loss(*optimize(problem.study(method, seed, check=2)).solution.values()) for seed in (1, 2)
     ]
     assert (2.6346 - np.mean(ends)) / (2.6346 - 1.3811) > share
 

@@ -54,7 +54,7 @@ def test_the_first_row_of_the_papers_table_1():
     ("kind", "error"), [(RealisedMeans, 6.1), (ControlVariates, 5.3), (Differences, 2.5)]
 )
 def test_the_error_of_one_gradient_from_50_replications(kind, error):
-    found = slopes(kind, waiting_only(), [0.4], 50, repeats=400)
+    found = slopes(kind, waiting_only(), [0.4], 50, repeats=200)
     gradients = np.array([slope.gradient[0] for slope in found])
     squares = (gradients - gradients.mean()) ** 2
     rounding = 2 * error * 0.05

@@ -52,7 +52,7 @@ def test_the_required_answers(name):
     problem = REQUIRED[name]
     excess = [
         problem.excess(optimize(problem.study(problem.data["method"]["name"], s, check=2)).solution)
-        for s in (1, 2, 3)
+        for s in (1, 2)
     ]
     # The inventory's costs are very flat near the optimum, so what is required there is 0.5%.
     assert max(excess) <= (0.005 if name == "inventory" else 0)

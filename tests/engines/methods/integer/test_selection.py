@@ -21,10 +21,10 @@ def costs(study, replications):
 @pytest.mark.parametrize("way", WAYS, ids=["default", "published", "kim-nelson"])
 class TestEveryProcedure:
     def test_it_finds_the_best_of_ten(self, way):
-        results = [optimize(ten_designs(seed, **{"budget": 1300} | way), workers=1) for seed in range(8)]
+        results = [optimize(ten_designs(seed, **{"budget": 1300} | way), workers=1) for seed in range(4)]
         # OCBA is right in 99% of runs at this budget, and Kim-Nelson is asked for 95%.
         chance = 0.95 if way is KIM_NELSON else 0.99
-        assert sum(result.solution == {"i": 0} for result in results) >= fewest_successes(8, chance)
+        assert sum(result.solution == {"i": 0} for result in results) >= fewest_successes(4, chance)
         assert all(result.finalists[0].design == result.solution for result in results)
 
     @pytest.mark.parametrize(

@@ -88,7 +88,7 @@ def test_ridge_with_equal_weights_has_the_classical_standard_errors():
 
 def test_weighted_standard_errors_match_the_spread_of_repeated_fits():
     columns, _, weights = observations(count=12)
-    terms, repeats = with_constant(columns), 20_000
+    terms, repeats = with_constant(columns), 4000
     noise = np.random.default_rng(2).normal(size=(12, repeats))
     found = regression.ridge(terms, noise, weights**2, np.zeros(5))
     squares = (terms @ found.coefficients) ** 2

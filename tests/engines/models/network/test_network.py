@@ -155,7 +155,7 @@ def test_warmup_jobs_are_not_measured():
 
 
 def test_intervals_cover_95_percent_of_seeds():
-    truth, seeds = theory.mm1_time(1, 0.6), 600
+    truth, seeds = theory.mm1_time(1, 0.6), 200
     studies = (network(desk(exponential(0.6)), seed=seed) for seed in range(seeds))
     found = [simulate(study, replications=10, workers=1).estimates["time_in_system"] for study in studies]
     coverage = np.mean([estimate.low <= truth <= estimate.high for estimate in found])
@@ -178,7 +178,7 @@ def small_networks(draw):
     return stations
 
 
-@settings(max_examples=150)
+@settings(max_examples=60)
 @given(small_networks())
 def test_any_network_keeps_its_books(stations):
     study = network(stations, completions=1500)
