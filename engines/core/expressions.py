@@ -11,6 +11,7 @@ import numpy as np
 
 from engines.core import limits
 from engines.core.arrays import Floats
+from engines.core.choices import Attributes, Options
 from engines.core.grammar import STATISTICS, Instruction, parse, spread, tokenize
 from engines.core.lists import Lists
 
@@ -34,6 +35,8 @@ _OPERATIONS: dict[str, tuple[_Rule, ...]] = {
     "abs": (np.abs, np.sign),
     "sin": (np.sin, np.cos),
     "cos": (np.cos, lambda a: -np.sin(a)),
+    # Its value is the instruction's own to give. Options have no order, and so no slope.
+    "attribute": (np.positive, lambda a: 0.0),
     # As if every replication were the same. `engines.search.across` works them out over a sample.
     "mean": (np.positive, lambda a: 1.0),
     "sd": (np.zeros_like, lambda a: 0.0),
@@ -79,7 +82,7 @@ class Expression:
     def _last_operands(self) -> Iterator[tuple[int, int]]:
         """For each operation: where the steps of its last operand start, and its own place."""
         starts: list[int] = []
-        for place, (operation, _, _) in enumerate(self.program):
+        for place, (operation, *_) in enumerate(self.program):
             if operation in ("number", "name"):
                 starts.append(place)
                 continue
@@ -98,7 +101,7 @@ class Expression:
         program: list[Instruction] = []
         done = 0
         for start, place in self._last_operands():
-            function, level, _ = self.program[place]
+            function, level, *_ = self.program[place]
             if function in STATISTICS:
                 statistic = Statistic(function, level, Expression(self.text, self.program[start:place]))
                 name = names.setdefault(statistic, f"`{len(names)}")  # no user's name has a backtick
@@ -122,6 +125,27 @@ class Expression:
         steps = (parts[step.name].program if step.name in parts else (step,) for step in self.program)
         return Expression(self.text, tuple(chain.from_iterable(steps)))
 
+    def with_attributes(self, attributes: Attributes) -> "Expression":
+        """With each name such as `supplier.price` looked up from its choice, which is then among `names`."""
+        program: list[Instruction] = []
+        for step in self.program:
+            if found := attributes.get(step.name):
+                program += [Instruction("name", name=found.choice), Instruction("attribute", attribute=found)]
+            else:
+                program.append(step)
+        return Expression(self.text, tuple(program))
+
+    @property
+    def options(self) -> Options:
+        """Of the choices whose attributes it uses."""
+        return {step.attribute.choice: step.attribute.options for step in self.program if step.attribute}
+
+    @property
+    def numeric_names(self) -> set[str]:
+        """Those that stand for a number themselves, and not only for an attribute."""
+        steps = pairwise((*self.program, Instruction("end")))
+        return {step.name for step, following in steps if step.name and not following.attribute}
+
     @cached_property
     def _constant(self) -> float:
         return float(self.evaluate({}))
@@ -141,7 +165,7 @@ class Expression:
         # A slope of None marks a part without `by`, whose rule must not run: log(a) in a^2, say.
         stack: list[tuple[Any, Any]] = []
         with np.errstate(all="ignore"):
-            for operation, number, name in self.program:
+            for operation, number, name, attribute in self.program:
                 if operation == "number":
                     stack.append((np.float64(number), None))
                 elif operation == "name":
@@ -155,6 +179,7 @@ class Expression:
                         for partial, slope in zip(partials, slopes, strict=True)
                         if slope is not None
                     ]
+                    function = attribute.at if attribute else function
                     stack.append((function(*arguments), sum(terms) if terms else None))
         return stack[0]
 
@@ -165,7 +190,7 @@ class Expression:
     def is_linear_in(self, names: Collection[str]) -> bool:
         """With any other name held fixed."""
         varying: list[bool] = []
-        for operation, _, name in self.program:
+        for operation, _, name, _ in self.program:
             if operation in ("number", "name"):
                 varying.append(name in names)
                 continue
@@ -248,6 +273,10 @@ class Relation:
             )
             parts.append(cls(written.strip(), tuple(Expression.of(side, lists) for side in texts), signs))
         return cls(text.strip(), tuple(Expression.of(side, lists) for side in sides), signs, tuple(parts))
+
+    def with_attributes(self, attributes: Attributes) -> "Relation":
+        sides = tuple(side.with_attributes(attributes) for side in self.sides)
+        return replace(self, sides=sides, parts=tuple(p.with_attributes(attributes) for p in self.parts))
 
     @property
     def cases(self) -> tuple["Relation", ...]:

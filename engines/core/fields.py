@@ -28,6 +28,7 @@ from pydantic_core import PydanticCustomError
 
 from engines.core import limits
 from engines.core.arrays import Design
+from engines.core.choices import Attributes, Options, with_texts
 from engines.core.errors import InputError, Key, shorten, suggestion
 from engines.core.expressions import Expression, Relation
 from engines.core.grammar import spread
@@ -59,6 +60,10 @@ class Table(BaseModel):
     def expressions(self, key: Key = ()) -> Iterator[tuple[Key, Expression]]:
         """Every expression in this table and below it."""
         return _expressions(self, key)
+
+    def options_used(self) -> Options:
+        """Of the choices in those expressions, for a message to name the options."""
+        return {name: texts for _, each in self.expressions() for name, texts in each.options.items()}
 
     @classmethod
     def applies(cls, name: str, given: Mapping[str, object]) -> bool:
@@ -138,7 +143,9 @@ class Range:
             need = f"be within the limit of {self.high:,}" if self.high > 1 else f"be at most {self.high:g}"
         else:
             return round(value) if self.whole else min(max(value, self.low), self.high)
-        raise InputError.at(key, f"must {need}, but is {value:g}{when(expression.names, x)}")
+        raise InputError.at(
+            key, f"must {need}, but is {value:g}{when(expression.names, x, expression.options)}"
+        )
 
 
 @dataclass(frozen=True)
@@ -163,9 +170,10 @@ class Usual:
     values: tuple[str, ...]
 
 
-def when(names: tuple[str, ...], x: Design) -> str:
+def when(names: tuple[str, ...], x: Design, options: Options | None = None) -> str:
     """The end of a message about a value that depends on the variables."""
-    shown = [f"{name} = {x[name]:.6g}" for name in names if name in x]
+    values = with_texts({name: x[name] for name in names if name in x}, options or {})
+    shown = [f"{name} = {v!r}" if isinstance(v, str) else f"{name} = {v:.6g}" for name, v in values.items()]
     return " when " + ", ".join(shown[:6]) + (", …" if len(shown) > 6 else "") if shown else ""
 
 
@@ -182,8 +190,14 @@ def _lists(info: ValidationInfo) -> Lists:
     return lists
 
 
+def _attributes(info: ValidationInfo) -> Attributes:
+    attributes: Attributes = (info.context or {}).get("attributes", {})
+    return attributes
+
+
 def _to_number(value: object, info: ValidationInfo) -> Expression:
-    return to_expression(value, _lists(info))
+    expression, attributes = to_expression(value, _lists(info)), _attributes(info)
+    return expression.with_attributes(attributes) if attributes else expression
 
 
 def to_numbers(value: object, info: ValidationInfo) -> Expression | tuple[Expression, ...]:
@@ -192,7 +206,7 @@ def to_numbers(value: object, info: ValidationInfo) -> Expression | tuple[Expres
     if isinstance(value, str) and lists:
         value = [text for (text,) in spread([value], lists)] or value
     if not isinstance(value, list | tuple):
-        return to_expression(value, lists)
+        return _to_number(value, info)
     if not 0 < len(value) <= limits.PERIODS:
         raise ValueError(
             f"must have from 1 to the limit of {limits.PERIODS:,} periods, but has {len(value):,}"
@@ -200,7 +214,7 @@ def to_numbers(value: object, info: ValidationInfo) -> Expression | tuple[Expres
     numbers = []
     for place, item in enumerate(value):
         try:
-            numbers.append(to_expression(item, lists))
+            numbers.append(_to_number(item, info))
         except ValueError as error:
             raise error_at(place, str(error)) from None
     return tuple(numbers)
@@ -209,7 +223,7 @@ def to_numbers(value: object, info: ValidationInfo) -> Expression | tuple[Expres
 def _to_relation(value: object, info: ValidationInfo) -> Relation:
     if not isinstance(value, str):
         raise ValueError('must be text in quotes, such as "a + b <= 3"')
-    return Relation.of(value, _lists(info))
+    return Relation.of(value, _lists(info)).with_attributes(_attributes(info))
 
 
 def _with_names(items: Mapping[str, T]) -> Mapping[str, T]:

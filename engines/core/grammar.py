@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from engines.core import limits
+from engines.core.choices import Attribute
 from engines.core.errors import shorten, suggestion
 from engines.core.lists import Lists, every_part, part_name, split_index
 
@@ -38,6 +39,8 @@ class Instruction(NamedTuple):
     number: float = 0.0
     """Also the level of a statistic."""
     name: str = ""
+    attribute: Attribute | None = None
+    """Of the operation "attribute", which looks it up for the number of an option."""
 
 
 def tokenize(text: str) -> list[Token]:

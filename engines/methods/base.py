@@ -98,6 +98,12 @@ def whole_numbers_misfit(problem: Problem) -> str | None:
     return f"it needs whole-number variables, and {continuous[0]} is continuous" if continuous else None
 
 
+def choices_misfit(problem: Problem, what: str) -> str | None:
+    """For a method in which `what` needs an order."""
+    name = next(iter(problem.options), None)
+    return name and f"{what} needs values in an order, and {name} is a choice"
+
+
 def failure_notices(errors: Sequence[InputError]) -> list[Notice]:
     """About the designs that a search has passed over."""
     count = f"{len(errors)} designs" if len(errors) > 1 else "One design"

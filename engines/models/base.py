@@ -10,6 +10,7 @@ from typing import ClassVar, Literal, NamedTuple
 import numpy as np
 
 from engines.core.arrays import Design, Floats
+from engines.core.choices import Options
 from engines.core.drafts import Data
 from engines.core.errors import Key, Notice
 from engines.core.expressions import Relation
@@ -136,6 +137,8 @@ class Request:
     policy: PolicyChanges = field(default_factory=PolicyChanges)
     lengths: Lengths | None = None
     """In place of those that the model states."""
+    options: Options = field(default_factory=dict)
+    """Of the variables that are choices."""
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 import contextlib
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any, SupportsFloat
+from typing import Any
 
 from engines.core import limits
 from engines.core.arrays import Design
@@ -58,8 +58,9 @@ def judge_start(evaluator: Evaluator, planner: Planner, end: Judged) -> Judged |
     return None
 
 
-def kept_start_notice(end: Judged) -> Notice:
-    text = f"The search's answer, {shorten(', '.join(values_text(end.x)), 120)}, missed a target."
+def kept_start_notice(problem: Problem, end: Judged) -> Notice:
+    answer = shorten(", ".join(values_text(problem.spelled(end.x))), 120)
+    text = f"The search's answer, {answer}, missed a target."
     return Notice("kept-start", text + " The start meets them all, so it is kept. A better design may exist.")
 
 
@@ -184,7 +185,8 @@ def start_notices(problem: Problem) -> list[Notice]:
         text = f'The starting values break "{shorten(problem.constraints[broken[0]].text)}", so the start is'
         notices.append(Notice("start-moved", text + " the nearest design that keeps the constraints."))
     elif moved := [name for name, value in problem.stated_start.items() if problem.start[name] != value]:
-        text = f"The model makes no sense{when(tuple(moved), problem.stated_start)}, so the start is"
+        there = when(tuple(moved), problem.stated_start, problem.options)
+        text = f"The model makes no sense{there}, so the start is"
         notices.append(Notice("start-moved", text + " the nearest design at which it does."))
     parts: list[Expression | Relation] = [
         *(expression for _, expression in problem.expressions()),
@@ -208,16 +210,16 @@ def solution_at(problem: Problem, at: Mapping[str, Any]) -> Solution:
 
 def design_at(problem: Problem, at: Mapping[str, Any]) -> Design:
     """The start, with some values put in. A list variable takes a list, or one value for all its parts."""
-    at = _by_part(at, lengths(problem.variables))
-    for name, value in at.items():
+    x = dict(problem.start)
+    for name, value in _by_part(at, lengths(problem.variables)).items():
         if name not in problem.variables:
             known = problem.variables if split_index(name)[1] else problem.declared_variables
             raise InputError.at((name,), "is not a variable of this study" + suggestion(name, known))
-        if not isinstance(value, SupportsFloat) or getattr(value, "shape", None):
-            raise InputError.at((name,), f"takes one number, not {shorten(repr(value))}")
-        if fault := problem.variables[name].fault(float(value)):
-            raise InputError.at((name,), fault)
-    return {**problem.start, **{name: float(value) for name, value in at.items()}}
+        try:
+            x[name] = problem.variables[name].read(value)
+        except ValueError as error:
+            raise InputError.at((name,), str(error)) from None
+    return x
 
 
 def _by_part(at: Mapping[str, Any], lists: Lists) -> dict[str, Any]:

@@ -280,14 +280,14 @@ def _race(study: Study, heat: _Heat, tick: Tick) -> _Finish:
     seconds = time.perf_counter() - started
     scorer = _Scorer(study.model_copy(update={"method": heat.method}), heat.script, tick)
     count = own.budget.first_look
-    values, has_missed = scorer.score(result.chosen, count)
+    answer = result.chosen(study)
+    values, has_missed = scorer.score(answer, count)
     # Earlier designs get fewer replications, and are measured from the answer on those.
     few, progress = min(max(2, count // 5, study.least_sample), count), np.full(len(marks), values.mean())
     for i in np.flatnonzero(marks < result.replications).tolist():
         try:
             progress[i] += (
-                scorer.score(_best_at(study, bests[i]), few)[0].mean()
-                - scorer.score(result.chosen, few)[0].mean()
+                scorer.score(_best_at(study, bests[i]), few)[0].mean() - scorer.score(answer, few)[0].mean()
             )
         except InputError:
             progress[i] = np.nan

@@ -157,4 +157,4 @@ class Interview:
 
 
 def _key(design: Any) -> str:
-    return json.dumps([float(value) + 0.0 for value in design.values()])
+    return json.dumps([value if isinstance(value, str) else float(value) + 0.0 for value in design.values()])

@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
-from engines.core.arrays import Design
+from engines.core.choices import Spelled
 from engines.core.errors import Notice, shorten
 from engines.core.lists import gathered
 from engines.core.statistics import Estimate
@@ -15,6 +15,7 @@ from engines.runs.lengths.plan import RunLengths
 from engines.runs.terms import Terms
 from engines.search.events import Finalist
 from engines.search.policies import Rule
+from engines.search.problem import Problem
 from engines.search.questions import listed
 from engines.search.targets import Verdict
 
@@ -100,10 +101,9 @@ class Result:
         """The solution; of a policy, only the states where it departs from the base policy."""
         return {k: v for k, v in self.solution.items() if not self.rules or v != self.start[k]}
 
-    @property
-    def chosen(self) -> Solution:
+    def chosen(self, problem: Problem) -> Solution:
         """The answer as the evaluator takes it."""
-        return PolicyChanges(self.design) if self.rules else self.design
+        return PolicyChanges(self.design) if self.rules else problem.numbered(self.design)
 
     @property
     def estimates(self) -> Mapping[str, Estimate]:
@@ -247,11 +247,11 @@ def _declared(design: Mapping[str, Any]) -> Mapping[str, Any]:
     return design if all(isinstance(value, str) for value in design.values()) else gathered(design)
 
 
-def value_text(name: str, value: float | list[float]) -> str:
+def value_text(name: str, value: float | str | list[float]) -> str:
     return f"{name} = {_figure(value)}"
 
 
-def values_text(design: Design) -> list[str]:
+def values_text(design: Spelled) -> list[str]:
     return [value_text(name, value) for name, value in _declared(design).items()]
 
 

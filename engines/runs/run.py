@@ -269,7 +269,7 @@ class Run(Simulating):
             return restart
         start = judge_start(evaluator, planner, judged) if judged.is_missed else None
         if start and start.is_met:
-            self._notices.append(kept_start_notice(judged))
+            self._notices.append(kept_start_notice(self.study, judged))
             self._shortlist = Shortlist(())
             outcome, judged = Outcome(start.x, outcome.stopped), start
         return self._result(outcome, against_the_start(evaluator, planner, outcome.solution, judged, start))

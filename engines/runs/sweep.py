@@ -11,6 +11,7 @@ import numpy as np
 
 from engines.core import limits
 from engines.core.arrays import Design, Floats
+from engines.core.choices import Spelled
 from engines.core.errors import InputError, Notice, suggestion
 from engines.core.statistics import TAIL, Estimate
 from engines.models.base import Sample
@@ -36,7 +37,7 @@ _POINTS = {1: 25, 2: 15}
 
 @dataclass(frozen=True)
 class Axis:
-    """What is left out comes from the variable's bounds."""
+    """What is left out comes from the variable's bounds. A choice takes all its options."""
 
     variable: str
     low: float | None = None
@@ -46,7 +47,7 @@ class Axis:
 
 @dataclass(frozen=True)
 class Spot:
-    design: Design
+    design: Spelled
     estimates: Mapping[str, Estimate]
     """Of the objectives, and then the responses."""
     target_estimates: Mapping[str, Estimate]
@@ -58,11 +59,12 @@ class Spot:
 @dataclass(frozen=True)
 class Survey:
     axes: Mapping[str, Floats]
+    """Of a choice, the numbers of its options."""
     spots: Sequence[Spot | None]
     """The last axis runs fastest. None where a design breaks a constraint, fails, or is still to come."""
     best: Spot | None
     """On the one objective, of those that miss no target."""
-    around: Design
+    around: Spelled
     seed: int
     replications: int
     notices: tuple[Notice, ...]
@@ -110,7 +112,7 @@ class Sweep(Simulating):
             )
         super().__init__(study, total, workers)
         self._planner = Planner(study, self.control.checkpoint)
-        self._endless: list[Design] = []
+        self._endless: list[Spelled] = []
         """The designs whose objective grows with the length of the run. None of them is the best."""
 
     def _design(self, values: Sequence[float]) -> Design | None:
@@ -178,11 +180,12 @@ class Sweep(Simulating):
         for i in self._best_first(spots):
             spot = spots[i]
             assert spot, "it has been ranked"
-            plan = self._planner.plan(spot.design)
+            x = self.study.numbered(spot.design)
+            plan = self._planner.plan(x)
             if not (plan.longer or plan.doubt or plan.overload):
                 break
             self.total += self._count
-            judged = judge(self._evaluator, self._planner, spot.design, [Look(self._count, TAIL)], "simulate")
+            judged = judge(self._evaluator, self._planner, x, [Look(self._count, TAIL)], "simulate")
             doubts += [_at(spot, self._axes, each) for each in judged.notices if each.code == "short-run"]
             is_on_target = not judged.is_missed and self._is_on_target(judged.targets)
             spots[i] = replace(
@@ -251,7 +254,8 @@ class Sweep(Simulating):
     def _survey(self, spots: list[Spot | None], notices: tuple[Notice, ...]) -> Survey:
         study, ranked = self.study, self._best_first(spots)
         best = spots[ranked[0]] if ranked and len(study.objectives) == 1 else None
-        return Survey(self._axes, list(spots), best, self._around, study.seed, self._count, notices)
+        around = study.spelled(self._around)
+        return Survey(self._axes, list(spots), best, around, study.seed, self._count, notices)
 
 
 def _at(spot: Spot, axes: Iterable[str], notice: Notice) -> Notice:
@@ -267,6 +271,10 @@ def _values(study: Study, axis: Axis, around: Design, points: int) -> Floats:
         raise InputError.at(
             ("vary", name), "is not a variable of this study" + suggestion(name, study.variables)
         )
+    if variable.choices:
+        if (axis.low, axis.high, axis.points) != (None, None, None):
+            raise InputError.at(("vary", name), "is a choice, so it has no range; all its options are swept")
+        return np.arange(len(variable.choices), dtype=float)
     box, i = study.stated_region.boxed, list(study.variables).index(name)
     reach = max(variable.scale, abs(around[name]), 5 * study.steps[i])
     low, high = (

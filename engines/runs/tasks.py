@@ -71,7 +71,8 @@ class LateCheck(Simulating):
         yield Checking()
         with self._evaluator:
             planner = Planner(self.study, self.control.checkpoint)
-            return replace(self._result, check=check_solution(self._evaluator, planner, self._result.chosen))
+            answer = self._result.chosen(self.study)
+            return replace(self._result, check=check_solution(self._evaluator, planner, answer))
 
 
 class Trial(Simulating):

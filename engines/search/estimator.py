@@ -43,7 +43,7 @@ class Estimator:
             there = {**x, **{name: float(column[bad[0]]) for name, column in sample.responses.items()}}
             value = values[bad[0]]
             what = "NaN (not a number)" if np.isnan(value) else "infinite" if np.isinf(value) else "too large"
-            raise InputError.at(key, f"is {what}{when(expression.names, there)}")
+            raise InputError.at(key, f"is {what}{when(expression.names, there, expression.options)}")
         return values
 
     def target(self, target: Target, x: Design, sample: Sample) -> Floats:

@@ -179,11 +179,12 @@ class Evaluator(Estimator):
         controls: Controls,
     ) -> list[Request]:
         streams, whole, lengths = Streams(self.problem.seed, purpose, self.round), self._whole, self.lengths
+        options = self.stated.options
         return [
             Request(
-                design_of(each), streams, replications, responses, controls, whole, policy_of(each), lengths
+                design_of(x), streams, numbers, responses, controls, whole, policy_of(x), lengths, options
             )
-            for each, replications in zip(solutions, ranges, strict=True)
+            for x, numbers in zip(solutions, ranges, strict=True)
         ]
 
     def _run(self, requests: list[Request], lenient: bool) -> list[Sample | InputError]:

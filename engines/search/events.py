@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from engines.core.arrays import Design
+from engines.core.choices import Spelled
 from engines.core.errors import Notice
 from engines.core.statistics import Estimate
 from engines.search.policies import Visit
@@ -16,6 +17,7 @@ class Step:
     """The method has measured one design."""
 
     design: Design
+    """A choice has the number of its option here, and in `best`. `Problem.spelled` gives the text."""
     estimates: Mapping[str, Estimate]
     """By objective. These steer the search, so they flatter it; the result has the fair ones."""
     best: Design
@@ -33,7 +35,7 @@ class Step:
 
 @dataclass(frozen=True)
 class Finalist:
-    design: Design
+    design: Spelled
     replications: int
     estimates: Mapping[str, Estimate]
     differences: Mapping[str, Estimate]

@@ -4,6 +4,9 @@ A design is the origin plus an integer number of steps in each variable. A move 
 designs. The axes are a basis of the moves that keep the equalities: every such move is an integer combination
 of them. They come from Euclid's algorithm, applied to one equality after another.
 
+A choice has an axis too, but no order along it. A switch to any other option is one near move, and it is
+never repeated or combined as the moves of ordered variables are.
+
 The sets of near and wide moves are our own heuristics, and so is the way to draw a design under constraints,
 which is a few sweeps of coordinate hit-and-run.
 """
@@ -130,6 +133,24 @@ class Lattice:
         return np.asarray(np.reshape(basis, (-1, len(self.steps))) * self.steps, dtype=float)
 
     @cached_property
+    def is_ordered(self) -> NDArray[np.bool_]:
+        """For each axis: false if it is that of a choice."""
+        return np.asarray(~self.axes[:, self.region.is_choice].any(axis=1))
+
+    def switches(self, point: Point) -> list[Point]:
+        """The feasible designs that differ from `point` in the option of one choice."""
+        return self.around(point, self._switch_moves)
+
+    @cached_property
+    def _switch_moves(self) -> Floats:
+        """From any option to any other. Those that lead past the last option are not feasible."""
+        counts = self.upper - self.lower
+        moves = [
+            times * axis for axis in self.axes[~self.is_ordered] for times in range(1, int(counts @ axis) + 1)
+        ]
+        return self._both_ways(np.reshape(moves, (-1, len(self.steps))))
+
+    @cached_property
     def spans(self) -> Floats:
         """For each axis, how many moves make a large change."""
         return self.spans_at(self.origin)
@@ -138,17 +159,23 @@ class Lattice:
         """A large change is a variable's whole range. On an open range, it grows with the value."""
         open_changes = np.maximum(2 * np.abs(point), _LEAST_OPEN_SPAN * self.steps)
         large_changes = np.where(self.bounded, self.upper - self.lower, open_changes)
+        large_changes[self.region.is_choice] = 1
         with np.errstate(divide="ignore", invalid="ignore"):
             by_variable = np.where(self.axes != 0, large_changes / np.abs(self.axes), np.inf)
         return np.asarray(np.fmin.reduce(by_variable, axis=1))
 
     @cached_property
     def near_moves(self) -> Floats:
-        """Along each axis; and along each constraint, where the axes alone could get stuck.
+        """The ordered moves, and the switches."""
+        return np.vstack([self.ordered_moves, self._switch_moves])
+
+    @cached_property
+    def ordered_moves(self) -> Floats:
+        """Along each ordered axis; and along each constraint, where the axes alone could get stuck.
 
         For two variables with the coefficients u and v, the shortest such move is (v, -u) / gcd(u, v).
         """
-        moves = list(self.axes)
+        moves = list(self.axes[self.is_ordered])
         rng = np.random.default_rng(_MOVES_SEED)
         for row in self.region.rows * self.steps:
             weights = _as_integers(row)
@@ -162,13 +189,14 @@ class Lattice:
 
     @cached_property
     def wide_moves(self) -> Floats:
-        """The near moves, and small combinations of the axes: one more here for two fewer there, say."""
-        count = len(self.axes)
+        """The ordered moves, and small combinations of their axes: one more here for two fewer there, say."""
+        axes = self.axes[self.is_ordered]
+        count = len(axes)
         rng = np.random.default_rng(_MOVES_SEED)
-        moves = [self.near_moves, _small_combinations(count, rng) @ self.axes]
+        moves = [self.ordered_moves, _small_combinations(count, rng) @ axes]
         pairs = np.array(list(itertools.combinations(range(count), 2)), dtype=int).reshape(-1, 2)
         pairs = pairs[rng.permutation(len(pairs))[: _MOST_MOVES // 2]]
-        first, second = self.axes[pairs[:, 0]], self.axes[pairs[:, 1]]
+        first, second = axes[pairs[:, 0]], axes[pairs[:, 1]]
         moves += [first - second, first + second]
         if count <= _MOST_AXES_FOR_UNEVEN_PAIRS:
             moves += [first - 2 * second, 2 * first - second]

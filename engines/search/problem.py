@@ -9,7 +9,8 @@ import numpy as np
 from pydantic import Field, PrivateAttr
 
 from engines.core import limits
-from engines.core.arrays import Design, Floats
+from engines.core.arrays import Design, Floats, Ints
+from engines.core.choices import Options, Spelled, with_numbers, with_texts
 from engines.core.expressions import Expression, Relation
 from engines.core.fields import Condition, Named, Table, Whole, tagged
 from engines.core.lists import gathered, split_index
@@ -115,8 +116,10 @@ class Problem(Table):
         return dict.fromkeys(asked, self.model.response_meaning) | self.model.meanings()
 
     def _may_be_a_response(self, name: str) -> bool:
-        """Not a variable or a part of one, a whole list, or a part that no list can have."""
+        """Not a variable or a part of one, an attribute, a whole list, or a part that no list can have."""
         whole, index = split_index(name)
+        if whole.partition(".")[0] in self.options:
+            return False
         return whole not in self.declared_variables and index not in ("*", "0")
 
     @cached_property
@@ -141,7 +144,10 @@ class Problem(Table):
         lower, upper = np.array([v.bounds for v in self.variables.values()], dtype=float).reshape(-1, 2).T
         scale = np.array([v.scale for v in self.variables.values()])
         matrix = np.array(rows).reshape(len(rows), len(names))
-        return Region(names, lower, upper, scale, matrix, np.array(ends), np.array(equal, dtype=bool))
+        choices = tuple(np.flatnonzero(self.option_counts).tolist())
+        return Region(
+            names, lower, upper, scale, matrix, np.array(ends), np.array(equal, dtype=bool), choices
+        )
 
     @property
     def stated_start(self) -> Design:
@@ -170,6 +176,15 @@ class Problem(Table):
         return np.array([float(v.step * v.integer) for v in self.variables.values()])
 
     @cached_property
+    def options(self) -> Options:
+        return {name: variable.choices for name, variable in self.variables.items() if variable.choices}
+
+    @cached_property
+    def option_counts(self) -> Ints:
+        """For each variable: how many options it has, or 0 if it is not a choice."""
+        return np.array([len(variable.choices) for variable in self.variables.values()], dtype=np.int64)
+
+    @cached_property
     def lattice(self) -> Lattice:
         """The feasible designs, if every variable is an integer."""
         return Lattice(self.region, self.region.vector(self.start), self.steps)
@@ -185,10 +200,14 @@ class Problem(Table):
         }
         return tuple(found.values())
 
-    def spelled(self, x: Design) -> dict[str, float]:
-        """A design as it is reported: an integer variable's value has no decimal point."""
+    def spelled(self, x: Design) -> dict[str, float | str]:
+        """A design as it is reported: an integer has no decimal point, and a choice has its option's text."""
         whole = [name for name, variable in self.variables.items() if variable.integer]
-        return {name: round(value) if name in whole else value for name, value in x.items()}
+        return with_texts({name: round(v) if name in whole else v for name, v in x.items()}, self.options)
+
+    def numbered(self, x: Spelled) -> dict[str, float]:
+        """The reverse: a reported design, as methods and models take it."""
+        return with_numbers(x, self.options)
 
     def broken_by(self, x: Floats) -> list[int]:
         """The positions in `constraints` of those that `x` breaks."""

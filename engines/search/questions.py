@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import ClassVar, Literal
 
 from engines.core.arrays import Design
+from engines.core.choices import Spelled
 from engines.core.errors import shorten
 from engines.core.statistics import Estimate
 
@@ -13,9 +14,14 @@ Answer = Literal["a", "b", "same", "back", "satisfied", "go on"]
 
 @dataclass(frozen=True)
 class Option:
-    design: Design
+    design: Spelled
     estimates: Mapping[str, Estimate]
     """By objective."""
+
+    @property
+    def choices(self) -> dict[str, str]:
+        """Of the design, what a person may care about for its own sake: each choice's option."""
+        return {name: value for name, value in self.design.items() if isinstance(value, str)}
 
 
 @dataclass(frozen=True)
@@ -70,7 +76,7 @@ class Question:
     a: Option
     b: Option
     scales: tuple[Scale, ...]
-    best: Design
+    best: Spelled
     """What the answer would be if they were satisfied now."""
     contradiction: str = ""
 

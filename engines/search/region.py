@@ -69,6 +69,16 @@ class Region:
     rows: Floats
     limits: Floats
     equal: NDArray[np.bool_]
+    choices: tuple[int, ...] = ()
+    """The positions of the variables whose values are the numbers of unordered options. No row has one."""
+
+    @cached_property
+    def is_choice(self) -> NDArray[np.bool_]:
+        return np.isin(np.arange(len(self.names)), self.choices)
+
+    def gaps(self, points: Floats, x: Floats) -> Floats:
+        """From `x` to each point, by variable and in its scale. Any two options are 1 apart."""
+        return np.where(self.is_choice, points != x, np.abs(points - x) / self.scale)
 
     def vector(self, design: Design) -> Floats:
         return np.array([design[name] for name in self.names], dtype=float)

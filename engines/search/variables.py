@@ -1,15 +1,17 @@
 """The variables and the objectives of a problem."""
 
+import difflib
 import math
 from collections.abc import Mapping
 from functools import cache
 from types import MappingProxyType
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Self, SupportsFloat
 
 from pydantic import Field, PlainValidator, PrivateAttr, StrictBool, TypeAdapter, model_validator
 
 from engines.core import limits
-from engines.core.errors import InputError
+from engines.core.choices import Attribute, Attributes, attribute_name
+from engines.core.errors import InputError, shorten, suggestion
 from engines.core.expressions import Expression
 from engines.core.fields import Named, Number, Real, Table, Whole, error_at, name_fault
 from engines.core.grammar import is_plain_name
@@ -25,6 +27,9 @@ class Variable(Table):
     start: Bounded | None = Field(None, description="Where the search begins; midway if left out.")
     integer: StrictBool = Field(False, title="Whole", description="Only whole numbers are allowed.")
     step: Whole = Field(1, ge=1, le=10**15, description="The spacing of an integer variable's values.")
+
+    _choices: tuple[str, ...] = PrivateAttr(())
+    _attributes: Mapping[str, tuple[float, ...]] = PrivateAttr({})
 
     @model_validator(mode="before")
     @classmethod
@@ -56,6 +61,26 @@ class Variable(Table):
             -math.inf if self.lower is None else self.lower,
             math.inf if self.upper is None else self.upper,
         )
+
+    @property
+    def choices(self) -> tuple[str, ...]:
+        """The texts of its options, if it is a choice. It is then an integer: the place of one, from 0."""
+        return self._choices
+
+    @property
+    def attributes(self) -> Mapping[str, tuple[float, ...]]:
+        """Of a choice: each attribute's value for each option."""
+        return self._attributes
+
+    def read(self, given: object) -> float:
+        """A value as a user gives it: a number, or the text of an option. Raises `ValueError`."""
+        if self.choices:
+            return float(_option_number(given, self.choices))
+        if not isinstance(given, SupportsFloat) or getattr(given, "shape", None):
+            raise ValueError(f"takes one number, not {shorten(repr(given))}")
+        if fault := self.fault(float(given)):
+            raise ValueError(fault)
+        return float(given)
 
     def fault(self, value: float) -> str | None:
         """Why the variable cannot have a value, if it cannot."""
@@ -122,7 +147,104 @@ class ListVariable(Table):
 _BY_PART = ("lower", "upper", "start")
 
 
-def _declared(table: object) -> Variable | ListVariable:
+def _option_number(given: object, options: tuple[str, ...]) -> int:
+    if not isinstance(given, str):
+        raise ValueError(f"takes the text of an option, such as {options[0]!r}, not {shorten(repr(given))}")
+    if given not in options:
+        raise ValueError(f"'{shorten(given)}' is not one of the options" + suggestion(given, options))
+    return options.index(given)
+
+
+def option_fault(text: object) -> str | None:
+    """Why `text` cannot be an option, if it cannot."""
+    if not isinstance(text, str):
+        cure = "; for a number, give each option an attribute" * isinstance(text, int | float)
+        return f"an option must be text in quotes, not {shorten(repr(text), 30)}{cure}"
+    return name_fault(text) or (
+        "an option cannot start or end with a space" if text != text.strip() else None
+    )
+
+
+def attribute_name_fault(name: str) -> str | None:
+    plain = "an attribute's name has only letters, digits and _, and no digit first"
+    return name_fault(name) or (None if is_plain_name(name) else plain)
+
+
+@cache
+def _option_tables() -> TypeAdapter[Mapping[str, Mapping[str, float]]]:
+    return TypeAdapter(Mapping[str, Annotated[Mapping[str, Bounded], Field(max_length=limits.ATTRIBUTES)]])
+
+
+def _to_options(given: object) -> Mapping[str, Mapping[str, float]]:
+    """The attributes of each option. Those of a list have none."""
+    if not isinstance(given, Mapping | list | tuple):
+        raise ValueError('must be a list of options, such as ["near", "far"], or a table of their attributes')
+    if not given:
+        raise ValueError("needs at least one option")
+    if len(given) > limits.OPTIONS:
+        raise ValueError(f"has {len(given):,} options, past the limit of {limits.OPTIONS}")
+    texts = list(given)
+    for place, text in enumerate(texts):
+        key = str(text) if isinstance(given, Mapping) else place
+        if fault := option_fault(text):
+            raise error_at(key, fault)
+        if text in texts[:place]:
+            raise error_at(key, f"'{text}' is there twice")
+    if not isinstance(given, Mapping):
+        return {text: {} for text in texts}
+    options = _option_tables().validate_python(given)
+    owners = {name: text for text, attributes in reversed(list(options.items())) for name in attributes}
+    for name, owner in owners.items():
+        if fault := attribute_name_fault(name):
+            raise error_at(owner, f"'{shorten(name)}': {fault}")
+        if lacking := next((text for text in texts if name not in options[text]), None):
+            raise error_at(lacking, f"has no {name}, which '{owner}' has; every option needs each attribute")
+    return options
+
+
+class ChoiceVariable(Table):
+    """One of several options that have no order, such as a supplier or a layout."""
+
+    choices: Annotated[Mapping[str, Mapping[str, float]], PlainValidator(_to_options)] = Field(
+        title="Options",
+        description="What there is to choose from. An attribute is a number that each option has, which an "
+        "expression can use, as in supplier.price.",
+    )
+    start: object = Field(None, description="The option at which the search begins; the first if left out.")
+
+    _variable: Variable = PrivateAttr()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _has_no_bounds(cls, data: Any) -> Any:
+        for key in data:
+            if key in ListVariable.model_fields and key not in cls.model_fields:
+                raise error_at(key, "cannot go with choices, which take only a start", "unknown_key")
+        return data
+
+    @model_validator(mode="after")
+    def _make_variable(self) -> Self:
+        options, tables = tuple(self.choices), list(self.choices.values())
+        try:
+            start = 0 if self.start is None else _option_number(self.start, options)
+        except ValueError as error:
+            raise error_at("start", str(error)) from None
+        variable = Variable.model_validate(
+            {"lower": 0, "upper": len(options) - 1, "start": start, "integer": True}
+        )
+        variable._choices = options
+        variable._attributes = {name: tuple(table[name] for table in tables) for name in tables[0]}
+        self._variable = variable
+        return self
+
+
+_Declared = Variable | ListVariable | ChoiceVariable
+
+
+def _declared(table: object) -> _Declared:
+    # A misspelling counts, so that the right key can be suggested.
+    if isinstance(table, Mapping) and difflib.get_close_matches("choices", map(str, table)):
+        return ChoiceVariable.model_validate(table)
     is_list = isinstance(table, Mapping) and (
         table.get("size") is not None
         or any(isinstance(table.get(name), list | tuple) for name in _BY_PART)
@@ -136,19 +258,27 @@ def parts_of(name: str, table: object) -> dict[str, Variable]:
     return _by_part({name: _declared(table)})
 
 
-def _by_part(declared: Mapping[str, Variable | ListVariable]) -> dict[str, Variable]:
+def attributes_of(variables: Mapping[str, Variable]) -> Attributes:
+    return {
+        attribute_name(name, attribute): Attribute(name, variable.choices, values)
+        for name, variable in variables.items()
+        for attribute, values in variable.attributes.items()
+    }
+
+
+def _by_part(declared: Mapping[str, _Declared]) -> dict[str, Variable]:
     variables: dict[str, Variable] = {}
     for name, each in declared.items():
         if isinstance(each, ListVariable):
             variables |= {part_name(name, number): part for number, part in enumerate(each._parts, 1)}
         else:
-            variables[name] = each
+            variables[name] = each._variable if isinstance(each, ChoiceVariable) else each
     return variables
 
 
 @cache
-def _declarations() -> TypeAdapter[Mapping[str, Variable | ListVariable]]:
-    each = Annotated[Variable | ListVariable, PlainValidator(_declared)]
+def _declarations() -> TypeAdapter[Mapping[str, _Declared]]:
+    each = Annotated[_Declared, PlainValidator(_declared)]
     return TypeAdapter(Annotated[Named[each], Field(max_length=limits.VARIABLES)])
 
 

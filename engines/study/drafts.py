@@ -1,12 +1,14 @@
 """What can be told of a study that is still being written, and so may be invalid elsewhere."""
 
 import contextlib
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
 
 from engines.core.arrays import Design, Floats
+from engines.core.choices import Options
 from engines.core.drafts import NOT_YET, Data, table_at
 from engines.core.expressions import Expression
 from engines.core.grammar import spread
@@ -16,18 +18,25 @@ from engines.inputs.clock import SECONDS_IN, Clock
 from engines.inputs.distribution import Shape
 from engines.inputs.registry import DISTRIBUTIONS
 from engines.models.base import Model
-from engines.search.variables import parts_of
-from engines.study.validation import model_class, variable_lists
+from engines.search.variables import Variable, attributes_of, parts_of
+from engines.study.validation import draft_variables, model_class
 
 M = TypeVar("M", bound=Model)
 
 
 def draft_start(data: Data) -> Design:
-    start: dict[str, float] = {}
-    for name, variable in table_at(data, ("variables",)).items():
-        with contextlib.suppress(*NOT_YET):
-            start |= {part: each.initial for part, each in parts_of(name, variable).items()}
-    return start
+    """With the attributes of its options too, as a draft's expressions are read one at a time."""
+    variables = draft_variables(data)
+    return with_attributes({name: each.initial for name, each in variables.items()}, variables)
+
+
+def with_attributes(x: Design, variables: Mapping[str, Variable]) -> Design:
+    attributes = attributes_of(variables).items()
+    return {**x, **{name: each.values[round(x[each.choice])] for name, each in attributes}}
+
+
+def draft_options(data: Data) -> Options:
+    return {name: each.choices for name, each in draft_variables(data).items() if each.choices}
 
 
 def draft_number(source: Any, x: Design) -> float | None:
@@ -54,7 +63,10 @@ def draft_meanings(data: Data) -> dict[str, str]:
 
 def draft_model(kind: type[M], data: Data, folder: Path) -> M:
     """The draft's model by itself, whatever is wrong with the rest. Raises one of `NOT_YET`."""
-    return validated(kind, data["model"], folder, lists=variable_lists(data))
+    variables = draft_variables(data)
+    return validated(
+        kind, data["model"], folder, lists=design_lists(variables), attributes=attributes_of(variables)
+    )
 
 
 def draft_responses(data: Data, folder: Path) -> dict[str, str]:
@@ -80,10 +92,14 @@ def draft_numbers(source: Any, x: Design) -> list[float | None]:
 def draft_span(data: Data, x: Design, variable: str, points: int) -> Floats:
     """Evenly spaced values between a variable's bounds. An open end is put one large change from `x`.
 
+    Of a choice, they are the numbers of its options.
+
     Raises one of `NOT_YET`.
     """
     name, _ = split_index(variable)
     declared = parts_of(name, data["variables"][name])[variable]
+    if declared.choices:
+        return np.arange(len(declared.choices), dtype=float)
     around = x[variable] + np.array([-1, 1]) * declared.scale
     low, high = np.where(np.isfinite(declared.bounds), declared.bounds, around)
     return np.linspace(low, high, points)

@@ -22,7 +22,7 @@ from engines.core.messages import validated
 from engines.models.base import Model
 from engines.models.capabilities import HasPolicy
 from engines.models.registry import MODELS
-from engines.search.variables import parts_of
+from engines.search.variables import Variable, attributes_of, parts_of
 from engines.study.schema import FORMAT, Study
 
 _LIST_MEAN = "; for the mean of a list's parts, divide its sum by their number"
@@ -37,10 +37,20 @@ def parse_with(data: Mapping[str, Any], folder: Path, **context: object) -> Stud
     """`context` is for the tables' validators."""
     check_outline(data)
     context["variables"] = list(_table(data, "variables"))
-    context["lists"] = _lists(data, folder, context)
+    variables = draft_variables(data)
+    context["attributes"] = attributes_of(variables)
+    context["lists"] = _lists(data, folder, context, design_lists(variables))
     study = validated(Study, _with_implied(data), folder, **context)
     # Each stage may rely on the ones before it.
-    for stage in (_misplaced_statistics, _names, _idle_statistics, _constraints, _targets, _start):
+    for stage in (
+        _misplaced_statistics,
+        _bare_choices,
+        _names,
+        _idle_statistics,
+        _constraints,
+        _targets,
+        _start,
+    ):
         if mistakes := list(stage(study)):
             raise InputError(*mistakes)
     study._folder = folder
@@ -57,13 +67,13 @@ def model_class(data: Mapping[str, Any]) -> type[Model]:
     return MODELS.get(model_kind(data), Model)
 
 
-def variable_lists(data: Mapping[str, Any]) -> dict[str, int]:
-    """Those that a draft declares."""
-    parts: list[str] = []
+def draft_variables(data: Mapping[str, Any]) -> dict[str, Variable]:
+    """Those that a draft declares without a mistake."""
+    parts: dict[str, Variable] = {}
     for name, table in _table(data, "variables").items():
         with contextlib.suppress(*NOT_YET):
-            parts += parts_of(name, table)
-    return design_lists(parts)
+            parts |= parts_of(name, table)
+    return parts
 
 
 def _table(data: Mapping[str, Any], key: str) -> Mapping[str, Any]:
@@ -71,12 +81,12 @@ def _table(data: Mapping[str, Any], key: str) -> Mapping[str, Any]:
     return table if isinstance(table, Mapping) else {}
 
 
-def _lists(data: Mapping[str, Any], folder: Path, context: Mapping[str, object]) -> Lists:
+def _lists(data: Mapping[str, Any], folder: Path, context: Mapping[str, object], lists: Lists) -> Lists:
     """Expressions are written out as they are read, so the lists must be known first.
 
-    Those of responses are known only from the model, which is read ahead if the question may use one.
+    `lists` are those of variables. Those of responses are known only from the model, which is read ahead if
+    the question may use one.
     """
-    lists = variable_lists(data)
     names = [split_index(name) for name in _names_in([data.get("targets"), data.get("objectives")])]
     if asked := [name for name, index in names if index == "*" and name not in lists]:
         with contextlib.suppress(*NOT_YET):
@@ -138,6 +148,8 @@ def _unknown(key: Key, used: tuple[str, ...], known: Collection[str], study: Stu
         whole, index = split_index(name)
         if name in study.responses:
             yield Mistake(key, f"'{name}' is a response; only variables can be used here")
+        elif (choice := name.partition(".")[0]) in study.options and choice != whole:
+            yield Mistake(key, _unknown_attribute(choice, name.partition(".")[2], study))
         elif index == "*" and known is study.variables and whole not in study.declared_variables:
             yield Mistake(key, f"'{shorten(whole)}' is not a list variable; only variables can be used here")
         elif whole not in study.declared_variables and (cure := study.model.absence(name)):
@@ -154,6 +166,30 @@ def _unknown(key: Key, used: tuple[str, ...], known: Collection[str], study: Stu
             message = f"unknown name '{shorten(name)}'" + suggestion(name, known)
             yield Mistake(key, message, unknown_name=name if is_plain_name(name) else None)
         return
+
+
+def _unknown_attribute(choice: str, attribute: str, study: Study) -> str:
+    variable = study.variables[choice]
+    cure = "; give them that attribute, with a number for each"
+    return f"the options of {choice} have no '{shorten(attribute)}'" + (
+        suggestion(attribute, variable.attributes) or cure
+    )
+
+
+def _bare_choices(study: Study) -> Iterator[Mistake]:
+    """The number of an option depends on the order of a list that has none."""
+    if not study.options:
+        return
+    places = [(key, each) for key, each in study.expressions() if key[0] != "decision_maker"]
+    for part in ("constraints", "targets"):
+        places += [((part, i), side) for i, each in enumerate(getattr(study, part)) for side in each.sides]
+    found = {key: name for key, each in places for name in sorted(each.numeric_names & study.options.keys())}
+    for key, name in found.items():
+        attribute = next(iter(study.variables[name].attributes), None)
+        cure = f"use an attribute, such as {name}.{attribute}"
+        if not attribute:
+            cure = f"give its options an attribute, and use that, as in {name}.price"
+        yield Mistake(key, f"'{name}' is a choice, and not a number; {cure}")
 
 
 def _misplaced_statistics(study: Study) -> Iterator[Mistake]:
@@ -192,6 +228,9 @@ def _names(study: Study) -> Iterator[Mistake]:
     for name in study.declared_variables:
         if name in responses:
             yield Mistake(("variables", name), "is already the name of a response")
+    for name, attribute in attributes_of(study.variables).items():
+        if name in responses:
+            yield Mistake(("variables", attribute.choice), f"{name} is already the name of a response")
     for key, expression in study.model.expressions(("model",)):
         yield from unknown(key, expression.names, study.variables)
     for i, constraint in enumerate(study.constraints):
@@ -277,5 +316,6 @@ def _start(study: Study) -> Iterator[Mistake]:
             and not expression.statistics
             and not np.isfinite(expression.evaluate(values)).any()
         ):
-            message = "is not a finite number (NaN or infinite)" + when(expression.names, study.start)
+            message = "is not a finite number (NaN or infinite)"
+            message += when(expression.names, study.start, study.options)
             yield Mistake(("objectives", name, objective.sense), message)

@@ -23,7 +23,8 @@ def ask_in_terminal(question: Question | GoOn) -> Answer | None:
         ]
         for scale in question.scales
     ]
-    print_table(["", "A", "B", "Better"], rows, stderr=True)
+    options = [[label(name), text, question.b.choices[name], ""] for name, text in question.a.choices.items()]
+    print_table(["", "A", "B", "Better"], [*options, *rows], stderr=True)
     print(
         *map(printable, filter(None, [question.trade(), question.contradiction])), sep="\n", file=sys.stderr
     )

@@ -47,7 +47,8 @@ def add_design_flag(parser: argparse.ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="NAME=VALUE",
-        help="a variable's value, a list's as in [4,6,8], or a state's action (default: the start)",
+        help="a variable's value, a list's as in [4,6,8], a choice's option, or a state's action "
+        "(default: the start)",
     )
 
 
@@ -74,7 +75,10 @@ def design_of(options: argparse.Namespace, study: Study) -> dict[str, float | st
     return (
         dict(pairs)
         if isinstance(study.model, HasPolicy)
-        else {name: _figures(text, f"--at {shorten(name)}") for name, text in pairs}
+        else {
+            name: text if name in study.options else _figures(text, f"--at {shorten(name)}")
+            for name, text in pairs
+        }
     )
 
 

@@ -10,7 +10,7 @@ from engines.core.errors import Notice
 from engines.core.files import stamp
 from engines.runs.check import start_notices
 from engines.runs.journal import Home
-from engines.study.drafts import draft_start
+from engines.study.drafts import draft_start, with_attributes
 from engines.study.storage import StudyFile, moved, named_files, to_text, write_file
 from engines.study.validation import study_data
 from workbench.editing.draft import Draft
@@ -31,6 +31,7 @@ class Document(Draft):
         self.name = "untitled"
         self.study: Study | None = None
         self.start: Design = {}
+        """With the attributes of its options too, such as `supplier.price`."""
         self.misfit: str | None = None
         """Why the method cannot work on a study that is sound, and so can still be simulated."""
         self.notices: list[Notice] = []
@@ -106,7 +107,7 @@ class Document(Draft):
         self._stamps = self._stamps_now()
         self.start = draft_start(self.data)
         study = self.study = parse_study(self.data, self.folder)
-        self.start = study.start
+        self.start = with_attributes(study.start, study.variables)
         self.notices += start_notices(study) + study.model.notices(study.start)
         self.misfit = study.method.misfit(study)
         if not self.misfit:

@@ -59,9 +59,27 @@ def fitted(values: list[Any], length: int) -> list[Any]:
 def list_size(variable: object) -> int:
     """Of a variable's table; 0 unless it is a list variable."""
     table = variable if isinstance(variable, dict) else {}
+    if is_choice(table):
+        return 0
     size = table.get("size")
     listed = (len(table[name]) for name in BY_PART if isinstance(table.get(name), list))
     return size if type(size) is int and size > 0 else max(listed, default=0)
+
+
+def is_choice(variable: object) -> bool:
+    return isinstance(variable, dict) and "choices" in variable
+
+
+def option_tables(variable: object) -> list[tuple[Any, Data]]:
+    """Of a variable's table: each option's text and attributes, as they are written."""
+    given = variable.get("choices") if isinstance(variable, dict) else None
+    if isinstance(given, dict):
+        return [(text, each if isinstance(each, dict) else {}) for text, each in given.items()]
+    return [(text, {}) for text in given] if isinstance(given, list) else []
+
+
+def attribute_names(variable: object) -> list[str]:
+    return list(dict.fromkeys(name for _, attributes in option_tables(variable) for name in attributes))
 
 
 def resize_variable(data: Data, name: str, size: int) -> Data:

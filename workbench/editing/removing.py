@@ -4,12 +4,13 @@ from collections.abc import Callable
 
 from engines.core import limits
 from engines.core.arrays import Design
+from engines.core.choices import attribute_name
 from engines.core.drafts import NOT_YET, Data, table_at, value_at, with_value
 from engines.core.errors import Key
 from engines.core.grammar import Token, spread, tokenize
 from engines.core.lists import design_lists, split_index
 from engines.study.drafts import draft_start
-from workbench.editing.edits import remove_entry
+from workbench.editing.edits import attribute_names, remove_entry
 from workbench.editing.pasting import plain_number
 from workbench.editing.renaming import design_keys, rewrite_expressions
 
@@ -37,11 +38,18 @@ def remove_variable(data: Data, name: str) -> Data:
 
     A use that no value can stand for, such as a whole list in a constraint, stays and is marked as a mistake.
     """
-    x = draft_start(data)
-    values = {part: value for part, value in x.items() if split_index(part)[0] == name}
-    data = remove_relations(remove_entry(data, ("variables", name)), lambda names: names == {name})
+    attributes = attribute_names(value_at(data, ("variables", name)))
+    data = without_names(data, {attribute_name(name, each) for each in attributes} or {name}, name)
     for key in reversed(design_keys(data)):
         data = _without_variable(data, key, name)
+    return remove_entry(data, ("variables", name))
+
+
+def without_names(data: Data, gone: set[str], name: str = "") -> Data:
+    """With their starting values in all expressions. They are the variable `name`, or some attributes."""
+    x = draft_start(data)
+    values = {part: value for part, value in x.items() if split_index(part)[0] in gone}
+    data = remove_relations(data, lambda names: bool(names) and names <= gone)
     model = {"model": data["model"]} if "model" in data else {}
     question = rewrite_expressions(data, lambda text: _with_values(text, name, values))
     return question | rewrite_expressions(model, lambda text: _in_model(text, name, values, x))

@@ -4,16 +4,18 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from engines import Study
+from engines.core.choices import attribute_name
 from engines.core.drafts import Data, table_at, value_at, with_value
 from engines.core.errors import Key
 from engines.core.expressions import Expression, Relation
 from engines.core.fields import Table
-from engines.core.grammar import rename
+from engines.core.grammar import quote, rename, rewrite_names
 from engines.core.lists import split_index
 from engines.inputs.registry import DISTRIBUTIONS
 from engines.models.base import Model
 from engines.study.validation import model_class
 from workbench.editing.declarations import declared_classes, table_among
+from workbench.editing.edits import attribute_names
 
 _PARTS = ("model", "objectives", "constraints", "targets")
 """Of a study, those whose expressions name variables and responses."""
@@ -40,7 +42,10 @@ def design_keys(data: Data) -> list[Key]:
 
 
 def rename_variable(data: Data, old: str, new: str) -> Data:
+    attributes = attribute_names(value_at(data, ("variables", old)))
+    spellings = {attribute_name(old, each): quote(attribute_name(new, each)) for each in attributes}
     data = rename_entry(data, ("variables", old), new)
+    data = rewrite_expressions(data, lambda text: rewrite_names(text, spellings.get))
     for key in design_keys(data):
         if table := table_at(data, key):
             renamed = {

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QLineEdit, QMenu, QToolButton
 
+from engines.core.choices import attribute_name
 from engines.core.drafts import Data, table_at
 from engines.core.grammar import quote
 from engines.core.lists import part_name, split_index
@@ -106,7 +107,10 @@ def _responses(document: Document, whole_lists: bool) -> Iterator[_Choice]:
 def _variables(document: Document, whole_lists: bool) -> Iterator[_Choice]:
     for name, table in table_at(document.data, ("variables",)).items():
         uses = {quote(name): "A variable"}
-        if edits.list_size(table):
+        if edits.is_choice(table):
+            names = (attribute_name(name, each) for each in edits.attribute_names(table))
+            uses = dict.fromkeys(map(quote, names), "An attribute of the option that is chosen")
+        elif edits.list_size(table):
             uses = {quote(name): "Each part of the list"} if whole_lists else {}
             uses |= {f"sum({quote(name)})": "The sum of its parts", quote(part_name(name, 1)): "One part"}
         yield from (_Choice(("Variables",), text, meaning) for text, meaning in uses.items())

@@ -1,6 +1,7 @@
 """What a kind's picture must do, and a plot to build one on."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFrame
@@ -60,9 +61,15 @@ class PlotPicture(ModelPicture):
         """A subclass may add widgets below the plot."""
         self.setLayout(self.parts)
 
-    def show_curves(self, curves: Iterable[Curve]) -> None:
-        """One with a standard deviation gets a band that holds 95% of its values."""
-        self.plot.show_series([_series(curve) for curve in curves])
+    def show_curves(self, curves: Iterable[Curve], options: Sequence[str] = ()) -> None:
+        """One with a standard deviation gets a band that holds 95% of its values.
+
+        Along the `options` of a choice, it is a point for each.
+        """
+        self.plot.show_series(
+            [replace(_series(each), shape="points" if options else "line") for each in curves]
+        )
+        self.plot.name_places(options)
 
     def snapshot(self, when: str) -> Snapshot | None:
         if not self.plot.has_content:

@@ -7,7 +7,7 @@ from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QMessageBox
 
 from engines import InputError, Result, RunError, Simulation
-from engines.core.arrays import Design
+from engines.core.choices import Spelled
 from engines.core.control import Cancelled
 from engines.models.capabilities import BlackBox, EventLog
 from engines.runs.experiment import Experiment, Standings
@@ -42,7 +42,7 @@ class Findings(QObject):
         self._progress, self._result = views.progress, views.result
         self.subject: Subject | None = None
         """What the result panel shows."""
-        self.answer: Design | None = None
+        self.answer: Spelled | None = None
         """Of the last run, for a sweep to go around."""
         self.unfinished: Path | None = None
         """The journal of the run that can be carried on."""

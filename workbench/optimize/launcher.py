@@ -6,7 +6,8 @@ from pathlib import Path
 from PySide6.QtWidgets import QWidget
 
 from engines import InputError, Result, Study, Workers
-from engines.core.arrays import Design
+from engines.core.choices import Spelled
+from engines.runs.check import design_at
 from engines.runs.experiment import Experiment
 from engines.runs.history import PastRun
 from engines.runs.journal import Journal
@@ -130,7 +131,9 @@ class Launcher:
         self._runner.start(task, stepping, scripted(task.study) if is_scripted else None)
 
 
-def _is_design_of(study: Study, x: Design) -> bool:
+def _is_design_of(study: Study, x: Spelled) -> bool:
     """The variables may have been edited since `x` was found."""
-    variables = study.variables
-    return set(x) == set(variables) and not any(variables[name].fault(value) for name, value in x.items())
+    try:
+        return set(design_at(study, x)) == set(x)
+    except InputError:
+        return False

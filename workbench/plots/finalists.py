@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from engines import Study
-from engines.core.arrays import Design
+from engines.core.choices import Spelled
 from engines.core.errors import shorten
 from engines.runs.terms import Terms
 from engines.search.events import Finalist, Step
@@ -53,8 +53,9 @@ class FinalistPlots(Split):
         self.visits.show_series(
             [Series("visits", np.arange(len(most), dtype=float), counts, shape="bars", listed=False)]
         )
-        names = self._study.variables if self._study else ()
-        self.visits.name_places(_names([dict(zip(names, point, strict=True)) for point, _ in most]))
+        if study := self._study:
+            designs = [study.spelled(dict(zip(study.variables, point, strict=True))) for point, _ in most]
+            self.visits.name_places(_names(designs))
 
     def _draw_intervals(self) -> None:
         finalists, plot, guides = self.finalists, self.intervals, Guides()
@@ -94,7 +95,7 @@ class FinalistPlots(Split):
         self.table.show_table(finalists_table(self.finalists, self._terms))
 
 
-def _names(designs: Sequence[Design]) -> list[str]:
+def _names(designs: Sequence[Spelled]) -> list[str]:
     """A list is too long to stand under a plot, so designs with one are numbered, and told on hover."""
     if designs and list_values(designs[0]):
         return [f"{number}{HOVER_ONLY}{design_text(each)}" for number, each in enumerate(designs, 1)]

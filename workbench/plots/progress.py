@@ -8,6 +8,7 @@ from PySide6.QtCore import QObject, QTimer
 from PySide6.QtWidgets import QWidget
 
 from engines import Study
+from engines.core.choices import with_texts
 from engines.models.capabilities import HasPolicy
 from engines.search.events import Event, Outlook, Restart, Rewound, Shortlist, Step
 from engines.search.policies import Rule, Visit
@@ -106,7 +107,8 @@ class Progress(QObject):
     def _add_step(self, step: Step) -> None:
         self.steps.append(step)
         self.finalists.visit(step)
-        targets, design = self._terms.worst_estimates(step.targets), design_cells(step.design)
+        design = design_cells(with_texts(step.design, self._study.options if self._study else {}))
+        targets = self._terms.worst_estimates(step.targets)
         self.plots.steps.append(replace(step, targets=targets))
         if not self.rows.header:
             slopes = [f"slope of {name}" for name in design if not step.phase]

@@ -25,6 +25,7 @@ _MOST_POINTS = 2000
 _MOST_LINES = 50
 _MOST_TARGETS = 16
 _MOST_LISTS = 3
+_MOST_CHOICES = 6
 
 
 class SearchPlots(QScrollArea):
@@ -35,6 +36,7 @@ class SearchPlots(QScrollArea):
         self.gradient = Plot("Gradient", "Replications", "Slope of the objective")
         self.targets: list[Plot] = []
         self.lists: list[Plot] = []
+        self.choices: list[Plot] = []
         self.steps: list[Step] = []
         """With one estimate for each target as it was written: of a list, its worst part's."""
         self._grid = plot_grid()
@@ -55,6 +57,8 @@ class SearchPlots(QScrollArea):
         scales = (
             dict(zip(study.variables, study.region.scale, strict=True)) if study and study.variables else {}
         )
+        options = study.options if study else {}
+        scales = {name: scale for name, scale in scales.items() if name not in options}
         self._units, self._total_units = _units(scales), _units(totals(scales))
         # A single run takes many steps for a sliver of the budget, so those searches are drawn by step.
         self._by_step = bool(study and (study.steps.any() or study.method.name == "select-best"))
@@ -63,7 +67,14 @@ class SearchPlots(QScrollArea):
         # An objective that is just one variable is in the plot of the variables already.
         if not study or any(each.expression.text not in totals(scales) for each in study.objectives.values()):
             drawers[self.objective] = self._draw_objective
-        drawers[self.variables] = self._draw_variables
+        if scales or not options:
+            drawers[self.variables] = self._draw_variables
+        self.choices += [
+            Plot("Choice", "", "Option") for _ in list(options)[len(self.choices) : _MOST_CHOICES]
+        ]
+        for plot, (name, texts) in zip(self.choices, options.items(), strict=False):
+            plot.rename(shorten(name, 36))
+            drawers[plot] = partial(self._draw_choice, plot, name, texts)
         sizes = list(lengths(scales).items())[:_MOST_LISTS]
         self.lists += [Plot("List", "", "Value") for _ in sizes[len(self.lists) :]]
         for plot, (name, size) in zip(self.lists, sizes, strict=False):
@@ -148,6 +159,16 @@ class SearchPlots(QScrollArea):
         self.variables.show_series(
             stairs if self._by_step else lines, Guides(marks=self._hand_overs(named=True))
         )
+
+    def _draw_choice(self, plot: Plot, name: str, options: Sequence[str]) -> None:
+        steps, x = self._shown()
+        best, present = np.reshape([(step.best[name], step.design[name]) for step in steps], (-1, 2)).T
+        series = [
+            Series("best so far", x, best, shape="stairs", dots=False),
+            Series("the search is at", x, present, shape="points", size=4),
+        ]
+        plot.show_series(series, Guides(marks=self._hand_overs(named=not self._total_units)))
+        plot.name_heights(options)
 
     def _draw_list(self, plot: Plot, name: str, size: int) -> None:
         def parts(title: str, design: Design, colour: int) -> Series:

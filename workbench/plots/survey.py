@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QFrame, QStackedWidget
 
 from engines import Estimate, Study
 from engines.core.arrays import Design
+from engines.core.choices import Options, Spelled, with_numbers
 from engines.core.errors import shorten
 from engines.core.lists import split_index
 from engines.runs.sweep import Spot, Survey
@@ -29,6 +30,7 @@ class SurveyPlots(QFrame):
         super().__init__()
         self.curve, self.map = Plot("What if", "", ""), HeatMap("What if", "", "")
         self.targets = [Plot("Target", "", "") for _ in range(_MOST_TARGETS)]
+        self._options: Options = {}
         self._stack = QStackedWidget()
         self._stack.addWidget(self.curve)
         self._stack.addWidget(self.map)
@@ -42,10 +44,11 @@ class SurveyPlots(QFrame):
         self._stack.setCurrentWidget(self.curve)
         self.curve.x_title = self.curve.y_title = ""
         self.curve.show_series([])
+        self.curve.name_places([])
         for plot in self.targets:
             plot.hide()
 
-    def show_survey(self, study: Study, survey: Survey, name: str, answer: Design | None = None) -> None:
+    def show_survey(self, study: Study, survey: Survey, name: str, answer: Spelled | None = None) -> None:
         """`answer` is a run's, to be marked."""
         values = [spot.estimates.get(name) if spot else None for spot in survey.spots]
         terms = _with_swept_parts(Terms.of(study), survey)
@@ -53,16 +56,18 @@ class SurveyPlots(QFrame):
         self._stack.setCurrentWidget(self.curve if is_curve else self.map)
         for i, plot in enumerate(self.targets):
             plot.setVisible(is_curve and i < len(terms.targets))
+        self._options, x = study.options, study.numbered(answer) if answer else None
         if is_curve:
-            self._draw_curves(terms, survey, terms.titled(name), values, answer)
+            self._draw_curves(terms, survey, terms.titled(name), values, x)
         else:
-            self._draw_map(survey, terms.titled(name), values, answer)
+            self._draw_map(survey, terms.titled(name), values, x)
 
     def _draw_curves(
         self, terms: Terms, survey: Survey, name: str, values: list[Estimate | None], answer: Design | None
     ) -> None:
         ((variable, x),) = survey.axes.items()
         marks = ((answer[variable], "answer"),) if answer else ()
+        options = self._options.get(variable, ())
 
         def draw(
             plot: Plot, title: str, estimates: list[Estimate | None], goal: tuple[float, float] | None
@@ -76,12 +81,13 @@ class SurveyPlots(QFrame):
                 return _dots(what, at, colour, size)
 
             plot.x_title, plot.y_title = variable, title
-            line = estimated(title, x, estimates)
+            line = estimated(title, x, estimates, shape="points" if options else "line", size=9)
             missing = [] if goal else points("misses a target", lambda spot: not spot.is_on_target, _GREY, 7)
             best = points("best here", lambda spot: spot is survey.best, _BEST, 12)
             plot.show_series([line, *missing, *best], Guides(goal=goal, marks=marks))
             plot.item.enableAutoRange()
             plot.item.setXRange(x[0], x[-1])
+            plot.name_places(options)
             ends = [end for end in goal or () if math.isfinite(end)]
             centre = np.median(ends or line.y) if len(line.y) else 0
             near = line.y[np.argsort(np.abs(line.y - centre))[: len(line.y) // 2 + 1]]
@@ -99,6 +105,11 @@ class SurveyPlots(QFrame):
         self, survey: Survey, name: str, values: list[Estimate | None], answer: Design | None
     ) -> None:
         (across, x), (up, y) = survey.axes.items()
+
+        def place(design: Spelled) -> tuple[float, float]:
+            numbers = with_numbers(design, self._options)
+            return numbers[across], numbers[up]
+
         missing = [spot.design for spot in survey.spots if spot and not spot.is_on_target]
         marked = (
             ("misses a target", missing, _GREY, 4),
@@ -109,8 +120,10 @@ class SurveyPlots(QFrame):
         self.map.series = [
             dots
             for what, designs, colour, size in marked
-            for dots in _dots(what, [(x[across], x[up]) for x in designs], colour, size)
+            for dots in _dots(what, [place(design) for design in designs], colour, size)
         ]
+        self.map.name_places(self._options.get(across, ()))
+        self.map.name_heights(self._options.get(up, ()))
         self.map.show_grid(
             name, x, y, np.reshape([each.mean if each else np.nan for each in values], (len(x), len(y)))
         )

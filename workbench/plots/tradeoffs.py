@@ -67,6 +67,9 @@ class TradeoffPlots(Split):
         self.region.x_title, self.region.y_title = names[i], names[j]
         last = len(outlook.cuts)
         stages = sorted({*range(min(last, _MOST_SHADOWS)), last}) if i != j else []
+        across, up = (self._study.options.get(names[each], ()) for each in (i, j))
+        if across or up:  # nothing lies between two options, so the region is no area
+            stages = []
         series = [
             Series(
                 "region",
@@ -82,10 +85,12 @@ class TradeoffPlots(Split):
         for name, points, colour, size in (
             ("simulated", outlook.simulated, _GREY, 3),
             ("promising", outlook.promising, 2, 6),
-            ("best", [list(outlook.best.design.values())], _BEST, 11),
+            ("best", [list(self._study.numbered(outlook.best.design).values())], _BEST, 11),
         ):
             at = np.array(points, dtype=float)
             series.append(Series(name, at[:, i], at[:, j], shape="points", colour=colour, size=size))
+        self.region.name_places(across)
+        self.region.name_heights(up)
         return self.region.show_series(series)
 
     def _outlines(

@@ -11,6 +11,7 @@ from engines import Ranking, Result, Study
 from engines.core.lists import gathered
 from engines.methods.registry import METHODS
 from engines.models.capabilities import HasPolicy
+from engines.search.variables import Variable
 from engines.study.storage import to_text
 from engines.study.validation import study_data
 from workbench.report import Subject
@@ -138,13 +139,21 @@ def _question(study: Study) -> Section:
     lines += [f"Target: {each.text}" for each in study.targets]
     lines += [f"Constraint: {each.text}" for each in study.constraints]
     rows = []
-    for name, declared in gathered(study.variables).items():
+    numeric = {name: each for name, each in study.variables.items() if not each.choices}
+    for name, declared in gathered(numeric).items():
         parts = declared if isinstance(declared, list) else [declared]
         title = f"{name}, a list of {len(parts)}" if isinstance(declared, list) else name
         ends = (_bounds([each.lower for each in parts]), _bounds([each.upper for each in parts]))
         rows.append([title, *ends, "yes" * parts[0].integer])
     table = TextTable(["Variable", "Lower", "Upper", "Whole"], rows)
-    return Section("The question", lines, [Captioned("", table)] if rows else [])
+    choices = [_options(name, study.variables[name]) for name in study.options]
+    return Section("The question", lines, [Captioned("", table)] * bool(rows) + choices)
+
+
+def _options(name: str, choice: Variable) -> Captioned:
+    columns = zip(choice.choices, *choice.attributes.values(), strict=True)
+    table = TextTable(["Option", *choice.attributes], [list(map(number, each)) for each in columns])
+    return Captioned(f"The options of {name}", table)
 
 
 def _bounds(ends: Sequence[float | None]) -> str:

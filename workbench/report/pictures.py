@@ -31,7 +31,7 @@ def model_pictures(subject: Subject) -> list[Snapshot]:
     data, when = study_data(study), "at the start"
     if isinstance(found, Result) and not found.rules:
         data, when = with_start(data, found.solution), "at the answer"
-    elif isinstance(found, Simulation) and study.variables and dict(found.design) != dict(study.start):
+    elif isinstance(found, Simulation) and study.variables and found.design != study.spelled(study.start):
         data, when = with_start(data, found.design), "as simulated"
     document = Document()
     document.open(StudyFile(data, ""), study.folder / "study.toml", "")

@@ -5,10 +5,12 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from engines import Estimate, Result, Simulation, Study
+from engines.core.choices import Spelled
 from engines.models.breakdown import Clock, Item, Measure
 from engines.models.capabilities import breakdown, clock
 from engines.runs.terms import Terms, bare_name
 from engines.search.targets import Target
+from workbench.text.designs import numbers_in
 from workbench.text.table import EMPTY, TextTable
 
 WHOLE_SYSTEM = "whole system"
@@ -47,9 +49,9 @@ class Breakdowns:
             self._at_start = found.check.start_responses if found.solution != found.start else {}
             self._arrange(study, found.design, found.check.targets)
 
-    def _arrange(self, study: Study, design: Mapping[str, float], verdicts: Mapping[str, str]) -> None:
+    def _arrange(self, study: Study, design: Spelled, verdicts: Mapping[str, str]) -> None:
         arranged = breakdown(study.model)
-        self.clock, self.hint = clock(study.model, design), arranged.hint
+        self.clock, self.hint = clock(study.model, numbers_in(design, study)), arranged.hint
         self._measures = arranged.measures
         self._items = {name: item for name, item in arranged.items.items() if name in self._estimates}
         for name, item in self._items.items():

@@ -2,7 +2,9 @@
 
 from collections.abc import Mapping
 
+from engines import Study
 from engines.core.arrays import Design
+from engines.core.choices import Spelled
 from engines.core.lists import gathered, split_index
 from engines.models.breakdown import Clock
 from workbench.text.table import EMPTY, TextTable, number
@@ -10,7 +12,12 @@ from workbench.text.table import EMPTY, TextTable, number
 _MOST_CHANGES = 4
 
 
-def design_cells(design: Mapping[str, float | str]) -> dict[str, str]:
+def numbers_in(design: Spelled, study: Study) -> Design:
+    """For a model. A policy has none."""
+    return study.numbered(design) if study.variables else {}
+
+
+def design_cells(design: Spelled) -> dict[str, str]:
     """By the name that the study declares."""
     return {
         name: " ".join(map(number, value)) if isinstance(value, list) else number(value)
@@ -18,11 +25,11 @@ def design_cells(design: Mapping[str, float | str]) -> dict[str, str]:
     }
 
 
-def single_values(design: Mapping[str, float | str]) -> dict[str, float | str]:
+def single_values(design: Spelled) -> dict[str, float | str]:
     return {name: value for name, value in design.items() if not split_index(name)[1]}
 
 
-def list_values(design: Design) -> dict[str, list[float]]:
+def list_values(design: Spelled) -> dict[str, list[float | str]]:
     return {name: value for name, value in gathered(design).items() if isinstance(value, list)}
 
 
@@ -36,7 +43,7 @@ def totals(design: Design) -> dict[str, float]:
     }
 
 
-def design_text(design: Design, beside: Design | None = None) -> str:
+def design_text(design: Spelled, beside: Spelled | None = None) -> str:
     """Two long lists are hard to tell apart, so one that is much like `beside` is told by how it differs."""
     changes = [name for name, value in design.items() if beside and value != beside[name]]
     if list_values(design) and 0 < len(changes) <= _MOST_CHANGES:
@@ -44,7 +51,7 @@ def design_text(design: Design, beside: Design | None = None) -> str:
     return ", ".join(design_cells(design).values())
 
 
-def lists_table(designs: Mapping[str, Design], clock: Clock | None) -> TextTable:
+def lists_table(designs: Mapping[str, Spelled], clock: Clock | None) -> TextTable:
     """A row for each list in each design, which is named by its key. A list by period has times above it."""
     lists = {when: list_values(design) for when, design in designs.items()}
     sizes = {name: len(values) for each in lists.values() for name, values in each.items()}

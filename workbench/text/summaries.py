@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from engines import Estimate, Ranking, Result, Simulation, Study
+from engines.core.choices import Spelled
 from engines.core.errors import Notice, shorten
 from engines.core.lists import gathered, split_index
 from engines.models.capabilities import HasPolicy, clock
@@ -19,7 +20,7 @@ from engines.search.policies import Rule
 from engines.search.questions import Option, listed
 from engines.search.targets import Verdict
 from workbench.text.breakdowns import Breakdowns, main_names
-from workbench.text.designs import design_text, lists_table, single_values
+from workbench.text.designs import design_text, lists_table, numbers_in, single_values
 from workbench.text.luck import records_table, with_luck
 from workbench.text.table import EMPTY, TextTable, interval, number
 
@@ -126,7 +127,7 @@ def _with_units(table: TextTable, terms: Terms) -> TextTable:
     return replace(table, header=[*table.header, "Unit"], rows=rows, words=(*table.words, len(table.header)))
 
 
-def _design_tables(designs: Mapping[str, Mapping[str, float]], study: Study | None) -> dict[str, TextTable]:
+def _design_tables(designs: Mapping[str, Spelled], study: Study | None) -> dict[str, TextTable]:
     """`designs` are by the title of their column, and the last is the one in question."""
     *_, last = designs.values()
     has_lists = not study or bool(study.variables)  # the states of a policy may be called anything
@@ -135,7 +136,7 @@ def _design_tables(designs: Mapping[str, Mapping[str, float]], study: Study | No
     lists = {title.lower() * (len(designs) > 1): design for title, design in designs.items() if has_lists}
     return {
         "variables": TextTable(["Variable", *designs], rows),
-        "lists": lists_table(lists, clock(study.model, last) if study else None),
+        "lists": lists_table(lists, clock(study.model, numbers_in(last, study)) if study else None),
     }
 
 
@@ -316,7 +317,9 @@ def _standings_tables(standings: Standings) -> dict[str, TextTable]:
 
 def answers_table(answers: Sequence[Given]) -> TextTable:
     def outcome(option: Option) -> str:
-        return "; ".join(f"{name} {estimate}" for name, estimate in option.estimates.items())
+        return "; ".join(
+            f"{name} {value}" for name, value in (*option.choices.items(), *option.estimates.items())
+        )
 
     rows = [[str(each.number), outcome(each.a), outcome(each.b), _ANSWERS[each.answer]] for each in answers]
     return TextTable(["Question", "A", "B", "Preferred"], rows, words=(1, 2, 3))

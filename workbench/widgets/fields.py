@@ -33,6 +33,8 @@ Place = Callable[[], Key]
 
 _TEXT_MARGIN, _ACTION_WIDTH = 2, 28  # the pixels that QLineEdit leaves beside its text, and for a button
 _LONGEST_TOOLTIP = 600
+_NOWHERE: Key = (-1,)
+"""A key that no study has."""
 
 
 def number_or_text(text: str) -> object:
@@ -182,6 +184,9 @@ class ListField(TextField):
 class NameField(_Line):
     """The last part of a key. It is renamed when typing ends, so that no half-typed name captures others."""
 
+    shows_mistakes = True
+    """Those at its key, besides what is wrong with a name that is being typed."""
+
     def __init__(
         self,
         document: Draft,
@@ -191,7 +196,7 @@ class NameField(_Line):
     ) -> None:
         super().__init__()
         self.place = place
-        self.message = Message(document, place, self._fault)
+        self.message = Message(document, place if self.shows_mistakes else lambda: _NOWHERE, self._fault)
         self._document, self._name_fault, self._rename, self._shown = document, fault, rename, ""
         self.setMinimumWidth(60)
         self.setAccessibleName("Name")
@@ -219,7 +224,7 @@ class NameField(_Line):
             self._shown = str(self.place()[-1])
             self.setText(self._shown)
             self.setCursorPosition(0)
-        mistake = self._document.mistake_at(self.place(), below=False)
+        mistake = self._document.mistake_at(self.place() if self.shows_mistakes else _NOWHERE, below=False)
         mark(
             self, self._fault() or (mistake.message if mistake else None), "Renaming also changes every use."
         )

@@ -26,8 +26,8 @@ class HeatMap(Plot):
         self._axes: tuple[Floats, Floats] = (np.zeros(0), np.zeros(0))
         self._area = QRectF()
         self.cell_name: Callable[[int, int], tuple[Cell, Cell]] = lambda i, j: (
-            float(self._axes[0][i]),
-            float(self._axes[1][j]),
+            self.exported_place(float(self._axes[0][i])),
+            self.exported_height(float(self._axes[1][j])),
         )
         self._image = pg.ImageItem()
         self._image.setZValue(-10)

@@ -24,6 +24,8 @@ from workbench.widgets.lines import BAND_ALPHA, GOAL_COLOUR, Guides, Lines, Seri
 HOVER_ONLY = "\n"
 """In the name of a place, what comes after this is not written on the axis."""
 _LEGEND_ENTRIES = 8
+_MOST_LEVELS, _LONGEST_LEVEL = 12, 14
+"""The names that fit up the side of a small plot, and the characters of each."""
 _RESTYLING = (QEvent.Type.PaletteChange, QEvent.Type.FontChange, QEvent.Type.StyleChange)
 _NO_GUIDES = Guides()
 _BANDED = ("line", "steps")
@@ -46,6 +48,7 @@ class Plot(QFrame):
         self.series: Sequence[Series] = ()
         self.guides = _NO_GUIDES
         self.categories: Sequence[str] = ()
+        self.levels: Sequence[str] = ()
         self._title, self.x_title, self.y_title = title, x_title, y_title
         self._styled_for: object = None
 
@@ -111,6 +114,18 @@ class Plot(QFrame):
             self.item.enableAutoRange()
         if names:
             self.item.setXRange(-0.5, len(names) - 0.5, padding=0)
+
+    def name_heights(self, names: Sequence[str]) -> None:
+        """The same up the side."""
+        if list(names) != list(self.levels):
+            self.levels = names
+            ticks = [(height, shorten(name, _LONGEST_LEVEL)) for height, name in enumerate(names)]
+            self.item.getAxis("left").setTicks(
+                [ticks[:: math.ceil(len(ticks) / _MOST_LEVELS)]] if names else None
+            )
+            self.item.enableAutoRange(axis="y")
+        if names:
+            self.item.setYRange(-0.5, len(names) - 0.5, padding=0)
 
     def _fit_places(self) -> None:
         """The places are narrow, so a name's parts are stacked. One with too many is left to the hover."""
@@ -214,10 +229,9 @@ class Plot(QFrame):
             if np.nanmin(distances, initial=np.inf) < nearest:
                 i = int(np.nanargmin(distances))
                 band = f" ({one.band[0][i]:.5g} to {one.band[1][i]:.5g})" if one.band else ""
-                nearest, text = (
-                    distances[i],
-                    f"{one.name}: {one.y[i]:.5g}{band}\n{self.x_title or 'at'}: {self._place(one.x[i])}",
-                )
+                value = self.exported_height(one.y[i]) if self.levels else f"{one.y[i]:.5g}"
+                nearest = distances[i]
+                text = f"{one.name}: {value}{band}\n{self.x_title or 'at'}: {self._place(one.x[i])}"
         return text
 
     def _place(self, x: float) -> str:
@@ -225,6 +239,9 @@ class Plot(QFrame):
 
     def exported_place(self, x: float) -> Cell:
         return self._place(x) if self.categories else x
+
+    def exported_height(self, y: float) -> Cell:
+        return self.levels[round(y)] if -0.5 < y < len(self.levels) - 0.5 else y
 
     def _hover(self, at: QPointF) -> None:
         QToolTip.showText(QCursor.pos(), tooltip(self.describe(at)), self.canvas)
@@ -264,9 +281,9 @@ class Plot(QFrame):
     def csv(self) -> bytes:
         header: list[Cell] = ["series", self.x_title or "name", "value", "low", "high"]
         rows = [
-            [one.name, self.exported_place(x), *values, *[None] * (3 - len(values))]
+            [one.name, self.exported_place(x), self.exported_height(y), *(ends or [None, None])]
             for one in self.series
-            for x, *values in np.column_stack([one.x, one.y, *(one.band or ())]).tolist()
+            for x, y, *ends in np.column_stack([one.x, one.y, *(one.band or ())]).tolist()
         ]
         return csv_bytes([header, *rows])
 

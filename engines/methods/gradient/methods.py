@@ -7,7 +7,7 @@ from pydantic import Field
 from engines.core import limits
 from engines.core.errors import InputError, key_text
 from engines.core.fields import Real, Whole
-from engines.methods.base import ONE_DESIGN, PUBLISHED, Method, Search, Variant, sample_reason
+from engines.methods.base import ONE_DESIGN, PUBLISHED, Method, Search, Variant, choices_misfit, sample_reason
 from engines.methods.gradient import published
 from engines.methods.gradient.control_variates import ControlVariates
 from engines.methods.gradient.descent import descend
@@ -24,7 +24,7 @@ class Descent(Method):
 
     @classmethod
     def misfit(cls, problem: Problem) -> str | None:
-        if reason := cls.one_goal_misfit(problem):
+        if reason := cls.one_goal_misfit(problem) or choices_misfit(problem, "a gradient"):
             return reason
         if integers := [name for name, variable in problem.variables.items() if variable.integer]:
             return f"a gradient needs continuous variables, and {integers[0]} is a whole number"

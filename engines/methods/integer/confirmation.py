@@ -104,13 +104,13 @@ def _is_needed(store: RankedStore, leader: Point) -> bool:
 
 def _nearest_cheaper_miss(store: RankedStore, leader: Point) -> Point:
     """A search with few replications may have stopped well short of the targets' edge."""
-    scale, cost = store.evaluator.problem.region.scale, store.rank(leader).cost
+    region, cost = store.evaluator.problem.region, store.rank(leader).cost
     misses = [
         point
         for point, summary in store.summaries.items()
         if summary.rank.cost < cost and not summary.meets and summary.miss_evidence >= CONFIRMED
     ]
-    return min(misses, key=lambda point: np.abs(np.subtract(point, leader) / scale).sum(), default=leader)
+    return min(misses, key=lambda point: region.gaps(np.array(point), np.array(leader)).sum(), default=leader)
 
 
 def _bisect_from(store: RankedStore, failed: Point, confirmed: Point) -> Generator[Event, Any, None]:

@@ -72,8 +72,18 @@ class Descender:
         widest = self._lattice.spans_at(point).max(initial=1)
         return 1 << max(0, int(np.log2(widest / _STRIDES_IN_RANGE)))
 
-    def descend(self, here: Point, stride: int, is_restart: bool = False, may_grow: bool = False) -> Walking:
-        """A restart leaves the best design as it is. With `may_grow`, the stride is only a first guess."""
+    def descend(
+        self,
+        here: Point,
+        stride: int,
+        is_restart: bool = False,
+        may_grow: bool = False,
+        may_switch: bool = True,
+    ) -> Walking:
+        """A restart leaves the best design as it is. With `may_grow`, the stride is only a first guess.
+
+        Without `may_switch`, each choice keeps its option.
+        """
         store = self._store
         if not store.fill(here, self.sample_size) and here not in store.failed:
             return here
@@ -86,7 +96,7 @@ class Descender:
             if may_grow and len(trail) > _SHORT_TRAIL:
                 stride = self.longest_stride(here)
                 may_grow = False
-            for neighbour in self._neighbours.of(trail, stride, tried):
+            for neighbour in self._neighbours.of(trail, stride, tried, may_switch):
                 here = yield from self._line_search(here, neighbour, tried, is_restart)
                 if here != trail[-1]:
                     trail.append(here)
@@ -116,9 +126,12 @@ class Descender:
                 yield reports.step(store, here, self.best, "moved", reports.WALK_PHASE)
             else:
                 if here in store.summaries and self._evaluator.spent > spent:
-                    yield reports.step(store, here, self.best, reports.turned_down(point), reports.WALK_PHASE)
+                    action = reports.turned_down(store, point)
+                    yield reports.step(store, here, self.best, action, reports.WALK_PHASE)
                 if not self._is_plateau(point, here):
                     break
+            if move[self._lattice.region.is_choice].any():  # nothing lies beyond an option
+                break
             times *= 2
             point = self._lattice.moved(point, move, times)
             if not worth_trying(store, [point], here):

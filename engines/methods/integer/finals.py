@@ -67,7 +67,7 @@ def finals(store: RankedStore, leader: Point) -> Search:
 
 def near_neighbours(store: RankedStore, point: Point) -> list[Point]:
     lattice = store.evaluator.problem.lattice
-    return lattice.around(point, lattice.near_moves)[:_MOST_NEIGHBOURS]
+    return lattice.around(point, lattice.ordered_moves)[:_MOST_NEIGHBOURS] + lattice.switches(point)
 
 
 def give_first_samples(store: RankedStore, points: Sequence[Point]) -> None:

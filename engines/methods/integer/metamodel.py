@@ -10,7 +10,9 @@ network do. With q(u) = u (u − 1) / 2 for u > 1, and 0 otherwise, the change i
     Δ(d) = Σᵢ aᵢ dᵢ + bᵢ⁺ dᵢ⁺ + bᵢ⁻ dᵢ⁻ + cᵢ⁺ q(dᵢ⁺) + cᵢ⁻ q(dᵢ⁻).
 
 So a is a slope, b lets the two sides differ (a server fewer harms more than one more helps), and c is the
-second difference on one side. They are fitted to the nearest designs by weighted ridge regression.
+second difference on one side. A choice has none of these, but a term for each option other than the
+present one, and each of those is one stride away. They are fitted to the nearest designs by weighted ridge
+regression.
 """
 
 import numpy as np
@@ -45,7 +47,7 @@ def by_predicted_rank(store: RankedStore, points: list[Point], here: Point, unit
         return points
     goals = store.goals
     candidates = np.array(points)
-    changes = _terms((candidates - here) / unit) @ _coefficients(store, here, unit)
+    changes = _all_terms(store, candidates, here, unit) @ _coefficients(store, here, unit)
     predicted = store.summaries[here].means + changes
 
     shortfalls = goals.shortfall(predicted)
@@ -57,17 +59,17 @@ def by_predicted_rank(store: RankedStore, points: list[Point], here: Point, unit
 
 
 def _coefficients(store: RankedStore, here: Point, unit: Floats) -> Floats:
-    """A row for each of the `_terms`, and a column for each output."""
-    moves, summaries = _nearest(store, here, unit)
+    """A row for each of `_all_terms`, and a column for each output."""
+    points, summaries = _nearest(store, here, unit)
     changes = []
     root_weights = []
-    for move, summary in zip(moves, summaries, strict=True):
+    for distance, summary in zip(_distances(store, points, here, unit), summaries, strict=True):
         change, pairs = _paired_change(summary, store.summaries[here])
         changes.append(change)
-        root_weights.append(pairs**_COUNT_POWER / (1 + np.abs(move).sum()) ** _DISTANCE_POWER)
+        root_weights.append(pairs**_COUNT_POWER / (1 + distance) ** _DISTANCE_POWER)
 
     limit = _CLIP * np.median(np.abs(changes), axis=0)
-    terms = _terms(moves)
+    terms = _all_terms(store, points, here, unit)
     penalties = np.full(terms.shape[1], _SHAPE_PENALTY)
     penalties[: len(here)] = _SLOPE_PENALTY
     return ridge_coefficients(
@@ -76,12 +78,27 @@ def _coefficients(store: RankedStore, here: Point, unit: Floats) -> Floats:
 
 
 def _nearest(store: RankedStore, here: Point, unit: Floats) -> tuple[Floats, list[Summary]]:
-    """The moves to the simulated designs that are nearest in the L1 norm, and those designs' summaries."""
+    """The simulated designs that are nearest, and their summaries."""
     others = [point for point in store.summaries if point != here]
-    moves = (np.array(others) - here) / unit
-    count = _DESIGNS_PER_VARIABLE * len(here) + _EXTRA_DESIGNS
-    nearest = np.argsort(np.abs(moves).sum(axis=1))[:count]
-    return moves[nearest], [store.summaries[others[i]] for i in nearest]
+    points = np.array(others)
+    count = _DESIGNS_PER_VARIABLE * len(here) + _EXTRA_DESIGNS + store.evaluator.problem.option_counts.sum()
+    nearest = np.argsort(_distances(store, points, here, unit))[:count]
+    return points[nearest], [store.summaries[others[i]] for i in nearest]
+
+
+def _distances(store: RankedStore, points: Floats, here: Point, unit: Floats) -> Floats:
+    """In strides, by the L1 norm."""
+    strides = np.abs(points - here) / unit
+    return np.asarray(np.where(store.evaluator.problem.option_counts, strides > 0, strides).sum(axis=1))
+
+
+def _all_terms(store: RankedStore, points: Floats, here: Point, unit: Floats) -> Floats:
+    """A row for each design: the `_terms` of its move, and then a 1 for each option that it switches to."""
+    counts = store.evaluator.problem.option_counts
+    switches = [
+        (points[:, [i]] == np.arange(counts[i])) & (points[:, [i]] != here[i]) for i in np.flatnonzero(counts)
+    ]
+    return np.hstack([_terms(np.where(counts, 0.0, (points - here) / unit)), *switches])
 
 
 def _paired_change(summary: Summary, baseline: Summary) -> tuple[Floats, int]:

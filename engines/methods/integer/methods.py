@@ -15,6 +15,7 @@ from engines.methods.base import (
     Outcome,
     Search,
     Variant,
+    choices_misfit,
     sample_reason,
     whole_numbers_misfit,
 )
@@ -65,7 +66,9 @@ class RandomWalk(IntegerMethod):
         "Compares the present design with a neighbour and moves if that looks better (Andradóttir). The "
         "default reuses its replications, adapts its strides, and ends by choosing among the finalists."
     )
-    use_when = "The variables are whole numbers and you want the best design, with or without targets."
+    use_when = (
+        "The variables are whole numbers or choices, and you want the best design, with or without targets."
+    )
 
     name: str = "random-walk"
     neighbours: Annotated[Literal["local", "global"] | None, Unset("automatic")] = Field(
@@ -123,7 +126,7 @@ class RunningOn(IntegerMethod):
 
     @classmethod
     def misfit(cls, problem: Problem) -> str | None:
-        if reason := super().misfit(problem):
+        if reason := super().misfit(problem) or choices_misfit(problem, "a vote for up or down"):
             return reason
         if function := next(iter(problem.spreads.values()), None):
             return f"one long run has no replications to take {function} across"

@@ -2,10 +2,11 @@
 
 1. Pattern moves, as in Hooke and Jeeves (1961): onward the way that the last moves have led.
 2. A stride each way along each axis, as in compass search.
-3. Some mixtures of the axes, such as two nurses for a doctor. These follow the edge of a target or of a
+3. Every other option of each choice.
+4. Some mixtures of the axes, such as two nurses for a doctor. These follow the edge of a target or of a
    constraint, where every move along an axis fails.
 
-Within 2 and 3 the order is that of the `metamodel`. Neighbours are made lazily, so each group is ranked on
+Within 2 to 4 the order is that of the `metamodel`. Neighbours are made lazily, so each group is ranked on
 all that has been simulated before it.
 """
 
@@ -46,14 +47,14 @@ class Neighbours:
         self._rng = rng
         self._can_go_on = can_go_on
 
-    def of(self, trail: Sequence[Point], stride: int, tried: Set[Point]) -> Iterator[Point]:
+    def of(self, trail: Sequence[Point], stride: int, tried: Set[Point], may_switch: bool) -> Iterator[Point]:
         """Of the last design of a descent's `trail`. The caller may add to `tried` as it goes."""
         lattice = self._lattice
         here = trail[-1]
         # The stride is that of the longest axis. One with a shorter range has a shorter one.
-        spans = lattice.spans_at(here)
+        axes, spans = lattice.axes[lattice.is_ordered], lattice.spans_at(here)[lattice.is_ordered]
         lengths = np.maximum(np.round(stride * spans / spans.max(initial=1)), 1)
-        axis_moves = lattice.axes * lengths[:, None]
+        axis_moves = axes * lengths[:, None]
         unit = np.maximum(np.abs(axis_moves).max(axis=0, initial=0), lattice.steps)
 
         for point in worth_trying(self._store, self._patterns(trail, axis_moves), here):
@@ -62,24 +63,29 @@ class Neighbours:
 
         along_axes = [
             lattice.moved(here, way * axis, int(length))
-            for axis, length in zip(lattice.axes, lengths, strict=True)
+            for axis, length in zip(axes, lengths, strict=True)
             for way in (1, -1)
         ]
         yield from self._most_promising(along_axes, here, tried, unit, len(along_axes))
 
-        if axes := len(lattice.axes):
+        if may_switch and lattice.region.choices:
+            switches = lattice.switches(here)
+            yield from self._most_promising(switches, here, tried, unit, len(switches))
+
+        if count := len(axes):
             mixtures = lattice.around(here, lattice.wide_moves * int(lengths.min()))
-            most = _LAST_MIXTURES_PER_AXIS * axes + _LAST_EXTRA_MIXTURES if stride == 1 else axes
+            most = _LAST_MIXTURES_PER_AXIS * count + _LAST_EXTRA_MIXTURES if stride == 1 else count
             yield from self._most_promising(mixtures, here, tried, unit, most)
 
     def _patterns(self, trail: Sequence[Point], axis_moves: Floats) -> list[Point]:
         lattice = self._lattice
         here = trail[-1]
         if len(trail) > _PATTERN_MOVES and (earlier := trail[-1 - _PATTERN_MOVES]) != here:
-            return [lattice.moved(here, np.subtract(here, earlier))]
+            move = np.where(lattice.region.is_choice, 0.0, np.subtract(here, earlier))
+            return [lattice.moved(here, move)] if move.any() else []
         # In a line of overloaded stations, relieving one only moves the queue; so begin with all at once.
         is_overloaded = here in self._store.summaries and self._store.rank(here).violation > GROSS_VIOLATION
-        if len(trail) == 1 and is_overloaded and len(lattice.axes) >= _LEAST_AXES_FOR_JOINT_MOVE:
+        if len(trail) == 1 and is_overloaded and len(axis_moves) >= _LEAST_AXES_FOR_JOINT_MOVE:
             return lattice.around(here, np.outer([1, -1], axis_moves.sum(axis=0)))
         return []
 

@@ -57,7 +57,7 @@ def published_walk(
                 here = neighbour
                 action = "moved"
             else:
-                action = reports.turned_down(neighbour)
+                action = reports.turned_down(store, neighbour)
 
         visits[here] += 1
         if here in store.summaries:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from engines.core.choices import with_texts
 from engines.core.errors import Notice
 from engines.core.intervals import chance_unseen
 from engines.core.statistics import Estimate
@@ -34,9 +35,10 @@ def step(store: RankedStore, point: Point, best: Point, action: str, phase: str)
     )
 
 
-def turned_down(point: Point) -> str:
+def turned_down(store: RankedStore, point: Point) -> str:
     """The action of a walk that stays where it is."""
-    values = [f"{value:.15g}" for value in point[:_VALUES_SHOWN]]
+    shown = list(with_texts(store.design(point), store.evaluator.stated.options).values())[:_VALUES_SHOWN]
+    values = [value if isinstance(value, str) else f"{value:.15g}" for value in shown]
     if len(point) > _VALUES_SHOWN:
         values.append("…")
     return f"turned down {', '.join(values)}"

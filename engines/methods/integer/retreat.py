@@ -2,7 +2,8 @@
 
 Each target's direction comes from central differences along the axes, on common random numbers. They are
 wide, and widen until they show an effect, since one step seldom changes a yes or a no. The direction has the
-axes with the largest effects. A target that stays in doubt moves twice as far each time.
+axes with the largest effects. A target that stays in doubt moves twice as far each time. Each choice
+keeps its option, as no option lies in a direction; the final selection tries the others.
 """
 
 from collections.abc import Sequence
@@ -35,7 +36,10 @@ def _moved(lattice: Lattice, point: Point, moves: Floats) -> Point:
 
 
 def designs_between(lattice: Lattice, first: Point, last: Point) -> list[Point]:
-    """Those nearest to the straight line, in order, without its ends."""
+    """Those nearest to the straight line, in order, without its ends. They have the options of `last`."""
+    first = tuple(np.where(lattice.region.is_choice, last, first).tolist())
+    if not lattice.allows(np.array(first)):
+        return []
     whole_move = np.round(np.linalg.lstsq(lattice.axes.T, np.subtract(last, first))[0])
     shares = np.linspace(0, 1, int(min(np.abs(whole_move).max(), _MOST_BETWEEN)) + 1)
     points = dict.fromkeys(_moved(lattice, first, np.round(share * whole_move)) for share in shares)
@@ -65,7 +69,7 @@ class Retreat:
         """All 0 if no axis is seen to help."""
         spans = self._lattice.spans_at(self._origin)
         for share, count in _DIFFERENCES:
-            widths = np.maximum(np.floor(share * spans), 1)
+            widths = np.maximum(np.floor(share * spans), 1) * self._lattice.is_ordered
             effects = self._effects(target, widths, count)
             if effects.any():
                 is_large = np.abs(effects) >= _LEAST_EFFECT * np.abs(effects).max()

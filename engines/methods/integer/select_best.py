@@ -1,11 +1,12 @@
 """`select-best`: its settings, and the list of designs that they describe."""
 
+import contextlib
 import itertools
 import math
 from typing import Annotated, Literal
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, ValidatorFunctionWrapHandler, WrapValidator
 
 from engines.core import limits
 from engines.core.errors import InputError, Key, suggestion
@@ -32,7 +33,15 @@ _TOO_MANY = f"has more designs than the limit of {limits.DESIGNS:,}; give fewer 
 
 _OCBA = OnlyWhen("procedure", "ocba")
 _KIM_NELSON = OnlyWhen("procedure", "kim-nelson")
-_Values = Annotated[tuple[Real, ...], Field(min_length=1, max_length=limits.DESIGNS)]
+
+
+def _text_or_number(value: object, as_number: ValidatorFunctionWrapHandler) -> object:
+    """Only its variable can tell if text is an option, or a number in quotes."""
+    return value if isinstance(value, str) else as_number(value)
+
+
+_Value = Annotated[Real, WrapValidator(_text_or_number)]
+_Values = Annotated[tuple[_Value, ...], Field(min_length=1, max_length=limits.DESIGNS)]
 
 
 class SelectBest(Method):
@@ -48,7 +57,7 @@ class SelectBest(Method):
 
     name: str = "select-best"
     variant: Variant = "default"
-    designs: tuple[Named[Real], ...] = Field(
+    designs: tuple[Named[_Value], ...] = Field(
         (),
         max_length=limits.DESIGNS,
         description="A list to choose from. A variable that is left out is at its start.",
@@ -56,7 +65,7 @@ class SelectBest(Method):
     grid: Named[_Values] = Field(
         {},
         description="With no list: the values of each variable, in every feasible combination. "
-        "An integer variable that is left out takes all its values.",
+        "An integer variable or a choice that is left out takes all its values.",
     )
     procedure: Literal["ocba", "kim-nelson"] = Field(
         "ocba",
@@ -110,9 +119,10 @@ class SelectBest(Method):
     def _listed(self, problem: Problem) -> list[Point]:
         points = []
         for i, design in enumerate(self.designs):
-            for name, value in design.items():
-                _check_value(problem, name, value, ("method", "designs", i, name))
-            x = problem.region.vector({**problem.start, **design})
+            given = {
+                name: _read(problem, name, v, ("method", "designs", i, name)) for name, v in design.items()
+            }
+            x = problem.region.vector({**problem.start, **given})
             if broken := problem.broken_by(x):
                 message = f'breaks the constraint "{problem.constraints[broken[0]].text[:60]}"'
                 raise InputError.at(("method", "designs", i), message)
@@ -120,10 +130,11 @@ class SelectBest(Method):
         return list(dict.fromkeys(points))
 
     def _on_grid(self, problem: Problem) -> list[Point]:
-        for name, values in self.grid.items():
-            for value in values:
-                _check_value(problem, name, value, ("method", "grid", name))
-        axes = [self.grid.get(name) or _all_values(problem, name) for name in problem.variables]
+        given = {
+            name: [_read(problem, name, value, ("method", "grid", name)) for value in values]
+            for name, values in self.grid.items()
+        }
+        axes = [given.get(name) or _all_values(problem, name) for name in problem.variables]
         if math.prod(map(len, axes)) > _MOST_COMBINATIONS:
             raise InputError.at(("method", "grid"), _TOO_MANY)
         grid = np.array(list(itertools.product(*map(dict.fromkeys, axes))), dtype=float)
@@ -156,11 +167,16 @@ def _automatic_first_stage(budget: int, designs: int) -> int:
     return max(_LEAST_FIRST_STAGE, min(_USUAL_FIRST_STAGE, affordable))
 
 
-def _check_value(problem: Problem, name: str, value: float, key: Key) -> None:
+def _read(problem: Problem, name: str, value: float | str, key: Key) -> float:
     if name not in problem.variables:
         raise InputError.at(key, "is not a variable of this study" + suggestion(name, problem.variables))
-    if fault := problem.variables[name].fault(value):
-        raise InputError.at(key, fault)
+    variable = problem.variables[name]
+    with contextlib.suppress(ValueError):
+        value = value if variable.choices else float(value)
+    try:
+        return variable.read(value)
+    except ValueError as error:
+        raise InputError.at(key, str(error)) from None
 
 
 def _all_values(problem: Problem, name: str) -> range:

@@ -183,7 +183,8 @@ def _passed_over(store: RankedStore, leader: Point) -> list[Notice]:
     if not store.goals.objective or not store.has_enough(leader):
         return []
     design = store.design(leader)
-    text = f"The objective is better{when(tuple(design), design)}, but the search could not tell whether the"
+    there = when(tuple(design), design, store.evaluator.problem.options)
+    text = f"The objective is better{there}, but the search could not tell whether the"
     return [Notice("narrow", f"{text} targets are met there. A larger budget may tell.")]
 
 

@@ -6,7 +6,8 @@ of sample-average problems, each from the answer to the last.
 
 1. Make a `descent` from the start, with a very small sample size n.
 2. Double n and descend again, until a descent stays where it began and has no close call.
-3. Once on the way, look for a better valley by descents from designs drawn at random.
+3. Once on the way, look for a better valley: by a descent for each other option of a choice, as an option
+   may pay only when the other variables suit it; and by descents from designs drawn at random.
 
 A part of the budget is left for the `finals`.
 """
@@ -33,6 +34,8 @@ _SHARE_OF_FIRST_DESCENT = 0.9
 """The first descent may take more: a selection is of little use among designs that are all far off."""
 _SHARE_OF_RESTARTS = 0.25
 """Insurance against a local optimum. On a problem with one valley it is wasted."""
+_SHARE_OF_OPTIONS = 0.35
+"""For the descents of other options. It is more, as each option is likely to have a valley of its own."""
 
 _NEAR_SAMPLE_SIZE = 2 * FIRST_SAMPLE_SIZE
 """The first n from a start near the answer, where the differences are small."""
@@ -83,6 +86,7 @@ class Walk:
         while self._can_descend_again():
             is_time = descender.sample_size >= _SAMPLE_SIZE_FOR_RESTARTS or not self._best_meets()
             if is_time and not has_restarted:
+                yield from self._other_options()
                 yield from self._restarts()
                 has_restarted = True
             before = descender.best
@@ -139,10 +143,34 @@ class Walk:
             stride = min(stride, _SHORT_STRIDE)
         yield from descender.descend(descender.best, stride, may_grow=is_near_miss)
 
+    def _other_options(self) -> Generator[Event, Any, None]:
+        """A cheap descent with each other option held, from the one that looks best to the worst."""
+        store, descender = self._store, self._descender
+        if not self._lattice.region.choices or not self._lattice.is_ordered.any():
+            return
+        reserve, limit = descender.reserve, self._evaluator.spent + _SHARE_OF_OPTIONS * self._budget
+        descender.reserve = max(reserve, self._evaluator.budget.search - limit)
+        starts = self._sampled(self._lattice.switches(descender.best), limit)
+        for start in sorted(starts, key=store.rank):
+            if self._evaluator.spent < limit and start in store.summaries and not self._is_done():
+                yield from self._challenge(start, "tries another option", may_switch=False)
+        descender.reserve = reserve
+
+    def _challenge(self, start: Point, action: str, may_switch: bool = True) -> Walking:
+        """A cheap descent, whose end becomes the best design if it wins a race at the full n."""
+        descender = self._descender
+        yield reports.step(self._store, start, descender.best, action, reports.WALK_PHASE)
+        sample_size, descender.sample_size = descender.sample_size, FIRST_SAMPLE_SIZE
+        stride = descender.longest_stride(start)
+        found = yield from descender.descend(start, stride, is_restart=True, may_switch=may_switch)
+        descender.sample_size = sample_size
+        if found != descender.best and descender.wins_race(found, descender.best):
+            descender.best = found
+        return found
+
     def _restarts(self) -> Generator[Event, Any, None]:
         """Rounds of a cheap descent from elsewhere, whose end then races the best design at the full n."""
         store, descender = self._store, self._descender
-        sample_size = descender.sample_size
         reserve = descender.reserve
         limit = self._evaluator.spent + _SHARE_OF_RESTARTS * self._budget
         descender.reserve = max(reserve, self._evaluator.budget.search - limit)
@@ -156,17 +184,11 @@ class Walk:
                 fruitless += _NOTHING_TO_TRY if self._best_meets() else 1
                 continue
             fruitless += 1
-            start = min(probes, key=store.rank)
-            yield reports.step(store, start, descender.best, "tries a fresh start", reports.WALK_PHASE)
-            descender.sample_size = FIRST_SAMPLE_SIZE
-            found = yield from descender.descend(start, descender.longest_stride(start), is_restart=True)
-            descender.sample_size = sample_size
-
-            distance = np.abs(np.subtract(found, descender.best)) / self._lattice.region.scale
-            if found != descender.best and descender.wins_race(found, descender.best):
-                descender.best = found
+            before = descender.best
+            found = yield from self._challenge(min(probes, key=store.rank), "tries a fresh start")
+            if descender.best != before:
                 fruitless = 0
-            if distance.max() < _VALLEY_WIDTH:
+            if self._lattice.region.gaps(np.array(found), np.array(before)).max() < _VALLEY_WIDTH:
                 fruitless += _SAME_VALLEY_AGAIN
         descender.reserve = reserve
 
@@ -176,8 +198,8 @@ class Walk:
         count = _DRAWS_PER_AXIS * len(self._lattice.axes) + _EXTRA_DRAWS
         drawn = [self._lattice.random(best, self._rng, spread) for _ in range(count)]
         new = [point for point in worth_trying(store, drawn, best) if point not in store.summaries]
-        probes = []
-        for point in new:
-            if self._evaluator.spent < limit and store.fill(point, FIRST_SAMPLE_SIZE):
-                probes.append(point)
-        return probes
+        return self._sampled(new, limit)
+
+    def _sampled(self, points: list[Point], limit: float) -> list[Point]:
+        store, evaluator = self._store, self._evaluator
+        return [point for point in points if evaluator.spent < limit and store.fill(point, FIRST_SAMPLE_SIZE)]

@@ -14,9 +14,11 @@ from engines.methods.base import (
     Method,
     Search,
     Variant,
+    choices_misfit,
     sample_reason,
     whole_numbers_misfit,
 )
+from engines.methods.preference.learning.designs import coordinates
 from engines.methods.preference.learning.search import Learning
 from engines.methods.preference.mpcscp.lean import LeanCutting, smallest_round
 from engines.methods.preference.mpcscp.published import PublishedCutting, experiment_size
@@ -70,12 +72,13 @@ class Preference(Asking):
     def misfit(cls, problem: Problem) -> str | None:
         if reason := super().misfit(problem):
             return reason
-        if len(problem.variables) > limits.PREFERENCE_VARIABLES:
-            return f"it takes at most {limits.PREFERENCE_VARIABLES} variables"
+        if coordinates(problem) > limits.PREFERENCE_VARIABLES:
+            counted = ", and each option of a choice counts as one" * bool(problem.options)
+            return f"it takes at most {limits.PREFERENCE_VARIABLES} variables{counted}"
         return None
 
     def validate_for(self, problem: Problem) -> None:
-        self._require(problem, LEAST_BUDGET + LEAST_BUDGET_PER_VARIABLE * len(problem.variables))
+        self._require(problem, LEAST_BUDGET + LEAST_BUDGET_PER_VARIABLE * coordinates(problem))
 
     def search(self, problem: Problem, evaluator: Evaluator) -> Search:
         return Learning(evaluator, self.questions).search()
@@ -101,7 +104,11 @@ class Mpcscp(Asking):
 
     @classmethod
     def misfit(cls, problem: Problem) -> str | None:
-        if reason := super().misfit(problem) or whole_numbers_misfit(problem):
+        if (
+            reason := super().misfit(problem)
+            or whole_numbers_misfit(problem)
+            or choices_misfit(problem, "a cut")
+        ):
             return reason
         if len(problem.variables) > limits.MPCSCP_VARIABLES:
             return f"its quadratics take at most {limits.MPCSCP_VARIABLES} variables"

@@ -38,7 +38,8 @@ class Response(Table):
         mean, sd, correlation = (self.number(field, x, key) for field in ("mean", "sd", "correlation"))
         if abs(correlation) > _MOST_CORRELATION:
             message = f"must be within ±{_MOST_CORRELATION}, but is {correlation:g}"
-            raise InputError.at((*key, "correlation"), message + when(self.correlation.names, x))
+            message += when(self.correlation.names, x, self.correlation.options)
+            raise InputError.at((*key, "correlation"), message)
         return mean, sd, correlation
 
 

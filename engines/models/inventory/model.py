@@ -160,7 +160,8 @@ class Inventory(LongRun, HasInputs, Compiled):
             {name: getattr(self, name) for name in SOURCES}, sample.counts if sample else {}
         )
         if self.setting("reorder_point", x) > self.setting("order_up_to", x):
-            text = f"reorder_point is above order_up_to{when(tuple(x), x)}, so it acts as if they were equal."
+            there = when(tuple(x), x, self.options_used())
+            text = f"reorder_point is above order_up_to{there}, so it acts as if they were equal."
             notices.append(Notice("crossed-policy", text))
         return notices
 

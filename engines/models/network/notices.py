@@ -61,7 +61,8 @@ def _overloads(
         # With capacities, or breaks that let a job finish, the simulation knows better than the load.
         if grew or (load.overloaded and not (counts and is_rough and cycle_share == 0)):
             sign = f"its load is {load.share:.0%}" if load.overloaded else "its queue keeps growing"
-            text = f"Station {name} is overloaded ({sign}){when(tuple(layout.x), layout.x)}. It has no steady"
+            there = when(tuple(layout.x), layout.x, layout.network.options_used())
+            text = f"Station {name} is overloaded ({sign}){there}. It has no steady"
             yield name, Notice("overloaded", text + " state, so its waits depend on the length of the run.")
 
 

@@ -210,9 +210,8 @@ class Paths:
                 if levels.min() or step.patience:
                     continue
                 key = (*key, "shifts" if staffed.shifts else "servers")
-                at = when(
-                    tuple(dict.fromkeys(n for _, e in staffed.expressions() for n in e.names))[-1:], layout.x
-                )
+                names = tuple(dict.fromkeys(n for _, e in staffed.expressions() for n in e.names))
+                at = when(names[-1:], layout.x, staffed.options_used())
                 if not levels.any():
                     raise InputError.at(key, f"there is never a server{at}, so the jobs would wait for ever")
                 if length.drains and not levels[last]:

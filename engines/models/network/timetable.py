@@ -121,7 +121,11 @@ class _Hours:
 
     def check(self, cycle: float, closing: float, x: Design) -> None:
         """A shift may pass the end of the cycle, as a night shift does, if the run does too."""
-        day, at = min(cycle, closing), when((*self.shift.start.names, *self.shift.length.names), x)
+        names = (*self.shift.start.names, *self.shift.length.names)
+        day, at = (
+            min(cycle, closing),
+            when(names, x, {**self.shift.start.options, **self.shift.length.options}),
+        )
         if self.start >= day:
             message = f"is outside the day, which runs from 0 to {day:g}: the shift starts at {self.start:g}"
             raise InputError.at((*self.key, "start"), message + at)

@@ -9,6 +9,7 @@ from pydantic import Field, PrivateAttr, StrictStr, ValidationInfo, model_valida
 
 from engines.core import limits
 from engines.core.arrays import Design, Floats
+from engines.core.choices import with_texts
 from engines.core.errors import InputError, Notice, RunError, shorten, suggestion
 from engines.core.fields import Named, Whole
 from engines.core.lists import Lists, every_part, gathered, part_name, split_index
@@ -86,7 +87,7 @@ class OwnModel(NamesCode, BlackBox, Scored):
         controls = self.controls if request.controls != "none" else {}
         needed = list(dict.fromkeys([*request.responses, *controls.values()]))
         x = {name: round(v) if name in request.whole else v for name, v in request.x.items()}
-        given = gathered(x)
+        given = gathered(with_texts(x, request.options))
         design = ", ".join(f"{name} = {value!r}" for name, value in given.items())
         where = f"at {shorten(design, 1500)}, with seed " if x else "with seed "
         rows, timeout = [], self.timeout

@@ -6,7 +6,7 @@ from engines.core.drafts import NOT_YET
 from engines.models.formula.model import Formula
 from engines.models.formula.sketch import response_curve
 from engines.models.sketches import Curve
-from engines.study.drafts import draft_model, draft_span
+from engines.study.drafts import draft_model, draft_options, draft_span
 from workbench.editing.document import Document
 from workbench.kinds.formula.responses import RESPONSES
 from workbench.kinds.pictures import PlotPicture
@@ -34,7 +34,8 @@ class ResponsePicture(PlotPicture):
         self.response.offer_names(self.document.names(RESPONSES))
         self.variable.offer_names(self.document.names(("variables",)))
         self.plot.x_title, self.plot.y_title = self.variable.value, self.response.value
-        self.show_curves(self._curves(self.response.value, self.variable.value))
+        options = draft_options(self.document.data).get(self.variable.value, ())
+        self.show_curves(self._curves(self.response.value, self.variable.value), options)
 
     def _curves(self, response: str, variable: str) -> list[Curve]:
         data, start = self.document.data, self.document.start

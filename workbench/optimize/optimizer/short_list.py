@@ -2,10 +2,14 @@
 
 from PySide6.QtWidgets import QLayout, QWidget
 
+from engines.core.choices import Spelled, with_texts
 from engines.core.errors import Key
 from engines.core.lists import lengths
 from engines.methods.integer.select_best import SelectBest
+from engines.study.drafts import draft_options
+from engines.study.validation import draft_variables
 from workbench.editing.document import Document
+from workbench.editing.edits import is_choice
 from workbench.editors.buttons import remover
 from workbench.editors.entries import by_variable
 from workbench.widgets.basics import column, row
@@ -19,12 +23,20 @@ def designs_editor(document: Document) -> QWidget:
     def entries() -> list[object]:
         return document.entries(_DESIGNS)
 
+    def start() -> Spelled:
+        x = {name: document.start[name] for name in draft_variables(document.data)}
+        return with_texts(
+            {name: int(v) if v % 1 == 0 else v for name, v in x.items()}, draft_options(document.data)
+        )
+
     def read(text: str) -> object:
         """Either "a = 1, b = 2", or the values alone in the variables' order. Anything else stays text."""
         parts = [part.rpartition("=") for part in text.replace(";", ",").split(",") if part.strip()]
-        names = list(document.start) if lengths(document.start) else document.names(("variables",))
+        names = list(start()) if lengths(document.start) else document.names(("variables",))
+        typed = {name.strip() or nth(names, i): value.strip() for i, (name, _, value) in enumerate(parts)}
         design = {
-            name.strip() or nth(names, i): number_or_text(value) for i, (name, _, value) in enumerate(parts)
+            name: value if is_choice(document.get(("variables", name))) else number_or_text(value)
+            for name, value in typed.items()
         }
         return design if len(design) == len(parts) and "" not in design else text
 
@@ -39,8 +51,7 @@ def designs_editor(document: Document) -> QWidget:
         )
 
     def add() -> None:
-        start = {name: int(value) if value % 1 == 0 else value for name, value in document.start.items()}
-        document.set(_DESIGNS, [*entries(), (entries() or [start])[-1]])
+        document.set(_DESIGNS, [*entries(), (entries() or [start()])[-1]])
 
     return Rows(document, lambda: len(entries()), make_row, "Add design", add)
 

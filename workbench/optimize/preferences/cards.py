@@ -11,7 +11,7 @@ from engines.search.questions import Question, Scale
 from engines.search.questions import label as plain_name
 from workbench.text.summaries import with_unit
 from workbench.theme import colours
-from workbench.widgets.basics import column, label, row
+from workbench.widgets.basics import column, label, row, show_text
 
 
 class Bar(QWidget):
@@ -69,13 +69,18 @@ class Card(QFrame):
         self.side = side
         self.rows: list[_Row] = []
         self._list = column(spacing=9)
-        self.setLayout(column(label(side.upper(), "sentence"), self._list, None, margin=14, spacing=8))
+        self.choices = label("", "strong")
+        self.setLayout(
+            column(label(side.upper(), "sentence"), self.choices, self._list, None, margin=14, spacing=8)
+        )
 
     def show_question(self, question: Question) -> None:
         while len(self.rows) < len(question.scales):
             self.rows.append(_Row())
             self._list.addWidget(self.rows[-1])
-        option, said = getattr(question, self.side), []
+        option = getattr(question, self.side)
+        said = [f"{plain_name(name)}: {text}" for name, text in option.choices.items()]
+        show_text(self.choices, "; ".join(said))
         for line, scale in zip(self.rows, question.scales, strict=True):
             estimate, is_better = option.estimates[scale.name], question.better(scale) == self.side
             name = plain_name(scale.name)

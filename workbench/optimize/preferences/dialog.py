@@ -139,6 +139,7 @@ class QuestionDialog(QDialog):
         cards = sum(each.sizeHint().height() + 9 for each in self.cards[0].rows) * self._area.isVisibleTo(
             self
         )
+        cards += 2 * line * (bool(cards) and not self.cards[0].choices.isHidden())
         self.resize(
             min(46 * line, room.width() - 40), min(cards + (20 if cards else 10) * line, room.height() - 50)
         )

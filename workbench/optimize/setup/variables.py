@@ -1,20 +1,21 @@
 """The form of a study's variables. A list variable is one row, with a table of its parts on request."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
-from PySide6.QtWidgets import QLayout, QWidget
+from PySide6.QtWidgets import QBoxLayout, QLayout, QWidget
 
 from engines.core import limits
 from engines.core.drafts import Data
 from engines.core.errors import Key
-from engines.search.variables import ListVariable, Variable, variable_name_fault
+from engines.search.variables import ChoiceVariable, ListVariable, Variable, variable_name_fault
 from engines.study.drafts import draft_meanings
 from engines.study.validation import model_kind
-from workbench.editing import edits
+from workbench.editing import choices, edits
 from workbench.editing.document import Document
 from workbench.editing.edits import BY_PART
 from workbench.kinds.base import Kind
 from workbench.kinds.registry import kind_class
+from workbench.optimize.setup.choices import OptionsEditor, start_field
 from workbench.widgets.basics import Deferred, button, column, icon_button, label, row, show_text, tooltip
 from workbench.widgets.fields import (
     CheckField,
@@ -31,6 +32,8 @@ from workbench.widgets.number_grid import NumberGrid
 from workbench.widgets.options import focus_first_field
 
 _WHOLE_WIDTH, _STEP_WIDTH, _SIZE_WIDTH = 44, 34, 44
+_SHARES = (9, 4, 4, 4)
+"""Of a row's width: for the name, and then each bound and the start."""
 _FIRST_SIZE = 3
 
 
@@ -38,9 +41,9 @@ def _kind(document: Document) -> type[Kind]:
     return kind_class(model_kind(document.data))
 
 
-def _spread(*cells: QWidget) -> QLayout:
+def _spread(*cells: QWidget) -> QBoxLayout:
     line = row(*cells, spacing=4)
-    for i, share in enumerate((9, 4, 4, 4)):
+    for i, share in enumerate(_SHARES):
         line.setStretch(i, share)
     return line
 
@@ -92,7 +95,13 @@ def variables_editor(document: Document) -> Rows:
         step.setAccessibleName("Step")
         step.setFixedWidth(_STEP_WIDTH)
         line = _spread(name, *bounds, step, whole, icon_button("close", "Remove this variable", remove))
-        return column(line, _ListLine(document, place), name.message, spacing=2)
+        choice = _ChoiceParts(document, place, bounds, [step, whole])
+        line.insertWidget(1 + len(bounds), choice.start, sum(_SHARES[1:]))
+        return column(line, _ListLine(document, place), choice, name.message, spacing=2)
+
+    def add_choice() -> None:
+        document.edit(choices.add_choice(document.data, edits.unused_name("choice", names())))
+        focus_first_field(rows.items[-1])
 
     def add_list() -> None:
         """As long as the last one, since lists are used together."""
@@ -118,7 +127,36 @@ def variables_editor(document: Document) -> Rows:
     list_button = button("Add list", add_list, "link", "add")
     list_button.setToolTip(tooltip(ListVariable.__doc__ or ""))
     rows.footer.insertWidget(1, list_button)
+    choice_button = button("Add choice", add_choice, "link", "add")
+    choice_button.setToolTip(tooltip(ChoiceVariable.__doc__ or ""))
+    rows.footer.insertWidget(2, choice_button)
     return rows
+
+
+class _ChoiceParts(Deferred[OptionsEditor]):
+    """While its row is that of a choice, it is in view, and its `start` takes the place of the bounds."""
+
+    def __init__(
+        self, document: Document, place: Place, bounds: Sequence[QWidget], rest: Sequence[QWidget]
+    ) -> None:
+        super().__init__(lambda: OptionsEditor(document, place))
+        self._document, self._place, self._numeric = document, place, [*bounds, *rest]
+        self.start = Deferred(lambda: start_field(document, place))
+        for widget in rest:  # so that the names stay in one column
+            policy = widget.sizePolicy()
+            policy.setRetainSizeWhenHidden(True)
+            widget.setSizePolicy(policy)
+        for widget in self._unwanted():
+            widget.hide()
+        document.changed.connect(self.refresh)
+
+    def _unwanted(self) -> list[QWidget]:
+        return self._numeric if edits.is_choice(self._document.get(self._place())) else [self, self.start]
+
+    def refresh(self) -> None:
+        unwanted = self._unwanted()
+        for widget in (*self._numeric, self, self.start):
+            widget.setVisible(widget not in unwanted)
 
 
 class _ListLine(QWidget):

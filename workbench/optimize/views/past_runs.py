@@ -7,9 +7,11 @@ import numpy as np
 from PySide6.QtCore import QItemSelection, QItemSelectionModel, Signal
 from PySide6.QtWidgets import QFrame, QSplitter, QTableView
 
+from engines.core.choices import Options
 from engines.runs.history import PastRun, past_runs
 from engines.search.events import Event, Step
 from engines.search.policies import Visit
+from engines.study.drafts import draft_options
 from workbench.background import Jobs
 from workbench.editing.document import Document
 from workbench.report import Subject
@@ -21,8 +23,8 @@ from workbench.widgets.plot import Plot
 from workbench.widgets.table import TableView
 
 _MOST_OVERLAID = 7
-Overlaid = list[tuple[str, list[Event]]]
-"""Each run's name and events."""
+Overlaid = list[tuple[str, list[Event], Options]]
+"""Each run's name and events, and the options that its choices had."""
 
 
 class PastRuns(QFrame):
@@ -131,7 +133,9 @@ class PastRuns(QFrame):
         runs = (self.chosen if len(self.chosen) > 1 else self.runs)[:_MOST_OVERLAID]
         names = [f"{self.runs.index(run) + 1}. {run.method}" for run in runs]
         self._reading.submit(
-            lambda _: [(name, run.story()[0]) for name, run in zip(names, runs, strict=True)]
+            lambda _: [
+                (name, run.story()[0], draft_options(run.data)) for name, run in zip(names, runs, strict=True)
+            ]
         )
 
 
@@ -150,7 +154,8 @@ class Overlay(QSplitter):
 
     def show_runs(self, runs: Overlaid) -> None:
         objectives, variables = [], []
-        for name, events in runs:
+        heights: dict[str, int] = {}  # of a choice's options, which the runs may have had in any order
+        for name, events, options in runs:
             steps: Sequence[Step] = [event for event in events if isinstance(event, Step)]
             x = np.array(
                 [event.replications for event in events if isinstance(event, Step | Visit)], dtype=float
@@ -162,9 +167,11 @@ class Overlay(QSplitter):
                     next(iter(totals(steps[0].best))),
                 )
                 objectives.append(estimated(name, x, [next(iter(each.values())) for each in figures]))
-                variables.append(
-                    Series(name, x, np.array([next(iter(totals(step.best).values())) for step in steps]))
-                )
+                firsts = np.array([next(iter(totals(step.best).values())) for step in steps])
+                if texts := options.get(self.variable.y_title):
+                    places = np.array([heights.setdefault(text, len(heights)) for text in texts], dtype=float)
+                    firsts = places[firsts.astype(int)]
+                variables.append(Series(name, x, firsts, shape="stairs" if texts else "line"))
             else:
                 values = [
                     each.exact.get("answer", each.estimate) for each in events if isinstance(each, Visit)
@@ -175,3 +182,4 @@ class Overlay(QSplitter):
         for plot, series in ((self.objective, objectives), (self.variable, variables)):
             plot.show_series(series)
             plot.expect(None)
+        self.variable.name_heights(list(heights))

@@ -6,11 +6,12 @@ from PySide6.QtWidgets import QFrame, QLineEdit
 
 from engines import InputError, Study
 from engines.core import limits
-from engines.core.arrays import Design
+from engines.core.choices import Spelled
 from engines.core.errors import shorten
 from engines.core.lists import lengths, part_name
 from engines.runs.sweep import REPLICATIONS, Axis, Survey
 from workbench.editing.document import Document
+from workbench.editing.edits import is_choice
 from workbench.plots.survey import SurveyPlots
 from workbench.text.summaries import survey_names
 from workbench.widgets.basics import button, column, label, row, spin_box
@@ -30,7 +31,7 @@ class WhatIf(QFrame):
         self.replications = spin_box(2, limits.REPLICATIONS, REPLICATIONS, "Replications of each design")
         self.replications.setSuffix(" replications")
         self.sweep_button = button("Sweep", sweep, "primary")
-        self._drawn: tuple[Study, Survey, Design | None] | None = None
+        self._drawn: tuple[Study, Survey, Spelled | None] | None = None
         rows = []
         for choice, ends, word in zip(self.variables, self.ends, ("Vary", "and"), strict=True):
             choice.setAccessibleName("Vary" if word == "Vary" else "Also vary")
@@ -40,6 +41,7 @@ class WhatIf(QFrame):
                 choice.activated.connect(field.clear)
                 field.setAccessibleName(f"{choice.accessibleName()}: {field.placeholderText()}")
                 field.setFixedWidth(68)
+            choice.activated.connect(self._enable_ends)
             words = [label(text, "muted", wrap=False) for text in (word, "from", "to")]
             words[0].setFixedWidth(self.fontMetrics().horizontalAdvance("Vary  "))
             rows.append(row(words[0], choice, words[1], ends[0], words[2], ends[1], None))
@@ -65,6 +67,16 @@ class WhatIf(QFrame):
         ):
             values = [value for _, value in offered] or [None]
             choice.offer(offered, choice.value if choice.value in values else values[0])
+        self._enable_ends()
+
+    def _enable_ends(self) -> None:
+        """A choice has no range: all its options are swept."""
+        for choice, fields in zip(self.variables, self.ends, strict=True):
+            has_range = not is_choice(self._document.get(("variables", choice.value)))
+            for field in fields:
+                field.setEnabled(has_range)
+                if not has_range:
+                    field.clear()
 
     def _names(self) -> list[str]:
         """A list is there as its parts."""
@@ -80,6 +92,7 @@ class WhatIf(QFrame):
         self.plots.clear()
         self.shown.offer([], "")
         self.variables[1].setCurrentIndex(0)
+        self._enable_ends()
         for field in (*self.ends[0], *self.ends[1]):
             field.clear()
 
@@ -94,7 +107,7 @@ class WhatIf(QFrame):
             found += [Axis(choice.value, low, high)] if choice.value else []
         return found
 
-    def show_survey(self, study: Study, survey: Survey, answer: Design | None) -> None:
+    def show_survey(self, study: Study, survey: Survey, answer: Spelled | None) -> None:
         if names := survey_names(survey, study):
             self.shown.offer_names(names)
             self._drawn = study, survey, answer

@@ -5,6 +5,7 @@ import numpy as np
 from engines.core.arrays import Floats
 from engines.methods.preference.trials import as_points
 from engines.search.lattice import Lattice, Point
+from engines.search.problem import Problem
 
 FACE_CHANCE = 0.12
 """For each axis and direction, that a random design is pushed to the boundary, where the best often are."""
@@ -20,9 +21,23 @@ STEP_DECIMALS = 6
 """A count of steps is rounded to so many decimals, which keeps a start that lies between round values."""
 
 
+def coordinates(problem: Problem) -> int:
+    """How many a design has when it is `scaled`."""
+    return int(np.maximum(problem.option_counts, 1).sum())
+
+
 def scaled(lattice: Lattice, points: Floats) -> Floats:
-    """With each variable's range as [−1, 1]."""
-    return np.asarray(2 * (points - lattice.region.lower) / lattice.region.scale - 1)
+    """With each variable's range as [−1, 1].
+
+    A choice is one-hot instead, with a coordinate for each option. That is √2, so that any two options are
+    as far apart as the ends of a range.
+    """
+    region = lattice.region
+    positions = np.asarray(2 * (points - region.lower) / region.scale - 1)
+    if not region.choices:
+        return positions
+    options = [2**0.5 * (points[:, [i]] == np.arange(region.upper[i] + 1)) for i in region.choices]
+    return np.hstack([positions[:, ~region.is_choice], *options])
 
 
 def snapped(lattice: Lattice, points: Floats) -> Floats:
@@ -39,7 +54,8 @@ def random_designs(lattice: Lattice, count: int, rng: np.random.Generator) -> Fl
     """From all over the region, and many on its faces."""
     no_limit = np.full(len(lattice.axes), np.inf)
     points = lattice.scatter(np.tile(lattice.origin, (count, 1)), rng, no_limit)
-    for axis in lattice.axes[rng.permutation(len(lattice.axes))]:
+    axes = lattice.axes[lattice.is_ordered]
+    for axis in axes[rng.permutation(len(axes))]:
         for direction in (-axis, axis):
             pushed = rng.random(count) < FACE_CHANCE
             points[pushed] += lattice.reaches(points[pushed], direction)[:, None] * direction
@@ -68,16 +84,21 @@ def space_filling(lattice: Lattice, count: int, rng: np.random.Generator) -> lis
 
 
 def mutated(lattice: Lattice, parents: Floats, rng: np.random.Generator) -> Floats:
-    """Each parent after a few random moves, along axes or constraints.
+    """Each parent after a few random moves, along axes or constraints, or to any option of a choice.
 
     With room for R steps, a move takes min(⌊(2R + 1)ᵘ⌋, R) of them, for a uniform u. That is log-uniform, so
     no scale has to be chosen, and the excess over R lands on the boundary.
     """
     points = parents.copy()
-    moves = lattice.near_moves[rng.permutation(len(lattice.near_moves))[:MOST_MOVES]]
+    moves = lattice.ordered_moves[rng.permutation(len(lattice.ordered_moves))[:MOST_MOVES]]
+    choices = lattice.region.choices
+    chance = MOVES_PER_MUTATION / (len(moves) + 2 * len(choices))  # an axis has two moves, and so a choice
     for move in moves:
-        moving = np.flatnonzero(rng.random(len(points)) < MOVES_PER_MUTATION / len(moves))
+        moving = np.flatnonzero(rng.random(len(points)) < chance)
         room = lattice.reaches(points[moving], move)
         lengths = np.minimum(np.floor((2 * room + 1) ** rng.random(len(moving))), room)
         points[moving] += lengths[:, None] * move
+    for i in choices:
+        moving = np.flatnonzero(rng.random(len(points)) < 2 * chance)
+        points[moving, i] = rng.integers(lattice.upper[i] + 1, size=len(moving))
     return snapped(lattice, points)

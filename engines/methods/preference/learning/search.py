@@ -230,10 +230,11 @@ class Learning:
             best=best,
             weights=trials.weight_estimates(self._posterior.local_weights(pool.gains[self._leader])),
         )
+        x = trials.problem.numbered(best.design)
         yield Step(
-            best.design,
+            x,
             best.estimates,
-            best.design,
+            x,
             self._evaluator.spent,
             action=action,
             targets=trials.target_estimates(figures),

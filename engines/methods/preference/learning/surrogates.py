@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from engines.core.arrays import Floats
-from engines.methods.preference.learning.designs import scaled
+from engines.methods.preference.learning.designs import coordinates, scaled
 from engines.methods.preference.trials import Figures, Trials
 from engines.methods.shared.gaussian_process.process import GaussianProcess
 
@@ -20,7 +20,7 @@ class Surrogates:
         self._trials = trials
         variables = set(trials.problem.variables)
         self._processes = {
-            column: GaussianProcess(len(variables))
+            column: GaussianProcess(coordinates(trials.problem))
             for column, expression in enumerate(trials.expressions)
             if set(expression.names) - variables
         }

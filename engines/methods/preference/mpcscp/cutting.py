@@ -203,7 +203,7 @@ class Cutting(ABC):
         return Comparison(
             self._option(a),
             self._option(b),
-            best=self._option(self._favourite).design,
+            best=self._trials.lattice.design(self._design(self._favourite)),
             ranges=self._trials.ranges(self._gains(list(self._figures))),
             most=self._most_questions,
             progress=self._progress(),
@@ -233,8 +233,8 @@ class Cutting(ABC):
         action = f"{len(self._figures)} designs, {len(self._front)} not dominated"
         if has_cut:
             action += ", cut"
-        spent = self._evaluator.spent
-        return Step(best.design, best.estimates, best.design, spent, action=action, phase=f"round {number}")
+        x, spent = self._evaluator.problem.numbered(best.design), self._evaluator.spent
+        return Step(x, best.estimates, x, spent, action=action, phase=f"round {number}")
 
     def _shortlist(self) -> Shortlist:
         """The favourite, and the points of the front whose gains are nearest to its own, in spans."""
