@@ -31,6 +31,7 @@ _SUMMARIES = {
         "staffing": "Nurses against doctors: their wages, and a target on the length of a visit.",
         "inventory": "Law and Kelton's (s, S) inventory: 1,595 policies, and a very flat optimum.",
         "inventory-target": "The same inventory, when any policy within a band of cost will do.",
+        "suppliers": "A choice among four suppliers, with a limit on the money in stock that is not linear.",
         "four-variables": "A noisy formula: a stand-in for a paper's lost example.",
     },
     "Conflicting objectives: you are asked what you prefer": {

@@ -161,6 +161,34 @@ class Expression:
         """The exact partial derivative by `name`, with every other name held fixed."""
         return self._run(values, name)[1] if name in self.names else 0.0
 
+    def gradient(self, values: Values) -> tuple[Any, dict[str, Any]]:
+        """The value, and the partial derivative by every name, in one pass each way (reverse mode)."""
+        results: list[Any] = []
+        operands: list[list[int]] = []
+        stack: list[int] = []
+        with np.errstate(all="ignore"):
+            for place, (operation, number, name, attribute) in enumerate(self.program):
+                function, *partials = _OPERATIONS.get(operation, (None,))
+                operands.append([stack.pop() for _ in partials][::-1])
+                if function is None:
+                    results.append(np.asarray(values[name], dtype=float) if name else np.float64(number))
+                else:
+                    results.append(
+                        (attribute.at if attribute else function)(*(results[i] for i in operands[-1]))
+                    )
+                stack.append(place)
+
+            slopes: dict[str, Any] = {}
+            adjoints: dict[int, Any] = {len(results) - 1: 1.0}
+            for place, step in reversed(list(enumerate(self.program))):
+                adjoint, arguments = adjoints.pop(place), [results[i] for i in operands[place]]
+                if step.name:
+                    slopes[step.name] = slopes.get(step.name, 0.0) + adjoint
+                for i, partial in zip(operands[place], _OPERATIONS.get(step.operation, ())[1:], strict=True):
+                    is_number = self.program[i].operation == "number"
+                    adjoints[i] = 0.0 if is_number else adjoint * partial(*arguments)
+        return results[-1], slopes
+
     def _run(self, values: Values, by: str | None) -> tuple[Any, Any]:
         # A slope of None marks a part without `by`, whose rule must not run: log(a) in a^2, say.
         stack: list[tuple[Any, Any]] = []

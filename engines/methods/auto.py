@@ -50,6 +50,8 @@ def _by_form(problem: Problem) -> _Decided | _Family:
         return _Decided(TrustRegion, "some variables are whole numbers, and some are not")
     if problem.targets:
         return _Decided(TrustRegion, "it keeps targets on continuous variables")
+    if problem.region.curves:
+        return _Decided(TrustRegion, "it keeps constraints that are not linear")
     if not problem.model.is_smooth:
         return _Decided(TrustRegion, "nothing is known of this model's noise, and it copes with any kind")
     return _GRADIENT

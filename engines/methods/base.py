@@ -8,7 +8,7 @@ from typing import Annotated, Any, ClassVar, Literal
 from pydantic import Field
 
 from engines.core import limits
-from engines.core.errors import InputError, Notice
+from engines.core.errors import InputError, Notice, shorten
 from engines.core.fields import AUTO, Automatic, OnlyWhen, Table, Whole, or_auto
 from engines.models.base import Solution
 from engines.models.capabilities import HasPolicy
@@ -102,6 +102,14 @@ def choices_misfit(problem: Problem, what: str) -> str | None:
     """For a method in which `what` needs an order."""
     name = next(iter(problem.options), None)
     return name and f"{what} needs values in an order, and {name} is a choice"
+
+
+def curves_misfit(problem: Problem) -> str | None:
+    """For a method that keeps only linear constraints."""
+    if not problem.region.curves:
+        return None
+    curved = problem.constraints[problem.row_owners[len(problem.stated_region.rows)]]
+    return f'it keeps only linear constraints, and "{shorten(curved.text, 40)}" is not'
 
 
 def failure_notices(errors: Sequence[InputError]) -> list[Notice]:

@@ -116,21 +116,18 @@ class Sweep(Simulating):
         """The designs whose objective grows with the length of the run. None of them is the best."""
 
     def _design(self, values: Sequence[float]) -> Design | None:
-        """Under an equality, the other variables follow as little as they can."""
+        """Under an equality, the other variables follow as little as they can. A choice keeps its option."""
         region, x = self.study.stated_region, {**self._around, **dict(zip(self._axes, values, strict=True))}
         point = region.vector(x)
         if not region.broken_rows(point):
             return x
-        if not region.equal.any():
+        if not region.equalities.any():
             return None
-        swept = np.isin(region.names, list(self._axes))
-        held = replace(
-            region, lower=np.where(swept, point, region.lower), upper=np.where(swept, point, region.upper)
-        )
+        held = region.holding(np.isin(region.names, list(self._axes)) | region.is_choice, point)
         if self.study.steps.any():
             found = nearest_whole(held, point, self.study.steps)
         else:
-            found = None if held.is_empty() else held.nearest(point)
+            found = held.projection(point)
         return None if found is None else region.design(found)
 
     def events(self) -> Generator[Survey, Any, Survey]:

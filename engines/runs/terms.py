@@ -83,10 +83,8 @@ def bare_name(expression: Expression) -> str:
 
 def _written_targets(problem: Problem) -> list[WrittenTarget]:
     found = {}
-    for i, written in enumerate(problem.targets):
-        parts = [
-            target for case in written.cases for target in targets_of(case, ("targets", i), problem.variables)
-        ]
+    for key, written in problem.keyed("targets"):
+        parts = [target for case in written.cases for target in targets_of(case, key, problem.variables)]
         if written.parts:
             subject = "worst " + parts[0].expression.text.replace("[1]", "[*]")
             found[written.text] = WrittenTarget(written.text, subject, parts)

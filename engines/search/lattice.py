@@ -2,7 +2,8 @@
 
 A design is the origin plus an integer number of steps in each variable. A move is the difference between two
 designs. The axes are a basis of the moves that keep the equalities: every such move is an integer combination
-of them. They come from Euclid's algorithm, applied to one equality after another.
+of them. They come from `null_space`. Curves have no part in them: a move that would break one is cut short,
+or leads to a design nearby that `repair` finds.
 
 A choice has an axis too, but no order along it. A switch to any other option is one near move, and it is
 never repeated or combined as the moves of ordered variables are.
@@ -13,15 +14,15 @@ which is a few sweeps of coordinate hit-and-run.
 
 import itertools
 import math
-from collections.abc import Sequence
-from fractions import Fraction
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
 from engines.core.arrays import Floats
+from engines.search.null_space import as_integers, integer_axes
 from engines.search.region import Region
+from engines.search.repair import Repair
 
 Point = tuple[float, ...]
 """A value for each variable, in the study's order."""
@@ -32,10 +33,15 @@ _ROUNDING = 1e-9
 """Of a step, or of the terms of an equality: what rounding may have added or lost."""
 _NEGLIGIBLE_RATE = 1e-12
 """Of the largest. A move that nears a wall more slowly runs along it."""
-_LARGEST_DENOMINATOR = 10_000
-"""Coefficients are read as fractions, so that 0.1 and 1/3 are exact. This covers four decimal places."""
 _MILP_SECONDS = 2
 """A user is waiting. The best design found by then is taken."""
+
+_SHORTER_MOVES = 64
+"""The lengths that are tried for a move that a curve may block. They cost no simulation."""
+_SLIDES = 2
+"""For a move that a curve blocks. On an equality, one may lie on each side of it."""
+_LONGEST_SLIDE = 250
+"""The further steps that are looked through for one."""
 
 _LEAST_OPEN_SPAN = 8
 """Steps. A large change on an open range is twice the value, or this if the value is near 0."""
@@ -57,9 +63,19 @@ _MOVES_SEED = 0
 def nearest_whole(region: Region, x: Floats, steps: Floats) -> Floats | None:
     """The nearest feasible design that is an integer number of `steps` from `x`, or None if none is found.
 
-    A step of 0 marks a continuous variable. A mixed-integer program minimizes Σ |move| / scale, with each
-    move written as a part up less a part down so that its size is linear.
+    A step of 0 marks a continuous variable. With curves, it is the nearest that `Repair` finds.
     """
+    if not region.curves:
+        return _nearest_in_polyhedron(region, x, steps)
+    is_inside = ((region.lower <= x) & (x <= region.upper)).all() and not region.polyhedron.broken_rows(x)
+    found = x.copy() if is_inside else _nearest_in_polyhedron(region, x, steps)
+    if found is None or not region.broken_rows(found):
+        return found
+    return Repair(region, found, steps).nearest(x)
+
+
+def _nearest_in_polyhedron(region: Region, x: Floats, steps: Floats) -> Floats | None:
+    """A mixed-integer program minimizes Σ |move| / scale. Each move is a part up less a part down."""
     from scipy.optimize import Bounds, LinearConstraint, milp
 
     is_integer = steps > 0
@@ -82,8 +98,12 @@ def nearest_whole(region: Region, x: Floats, steps: Floats) -> Floats | None:
 class Lattice:
     """The designs in a region that are an integer number of steps from a feasible `origin`."""
 
-    def __init__(self, region: Region, origin: Floats, steps: Floats) -> None:
+    def __init__(
+        self, region: Region, origin: Floats, steps: Floats, is_fine: NDArray[np.bool_] | None = None
+    ) -> None:
+        """A variable that `is_fine` is in truth continuous, and may leave its steps to keep a curve."""
         self.region = region
+        self._repair = Repair(region, origin, steps if is_fine is None else np.where(is_fine, 0.0, steps))
         self.steps = steps
         self.origin: Point = tuple(origin.tolist())
         lowest_step = np.ceil((np.maximum(region.lower, -_LARGEST) - origin) / steps - _ROUNDING)
@@ -107,7 +127,7 @@ class Lattice:
         return list(map(tuple, points[self.allows(points)].tolist()))
 
     def reach(self, point: Point, move: Floats) -> int:
-        """How many times a move can be repeated."""
+        """How many times a move can be repeated within the polyhedron."""
         return int(self.reaches(np.array([point]), move)[0])
 
     def reaches(self, points: Floats, move: Floats) -> Floats:
@@ -121,16 +141,37 @@ class Lattice:
         return np.asarray(np.maximum(np.floor(times + _ROUNDING), 0))
 
     def moved(self, point: Point, move: Floats, times: int = 1) -> Point:
-        """After so many moves, or as many as are feasible."""
-        return tuple((point + min(times, self.reach(point, move)) * move).tolist())
+        """After so many moves, or as many as are feasible. It may leap over what a curve rules out."""
+        times = min(times, self.reach(point, move))
+        if self.region.curves and times > 0:
+            counts = np.ceil(np.linspace(times, 0, _SHORTER_MOVES, endpoint=False))
+            times = int(counts[self.allows(point + np.outer(counts, move))].max(initial=0))
+        return tuple((point + times * move).tolist())
+
+    def slides(self, point: Point, move: Floats, times: int) -> list[Point]:
+        """If a curve blocks so many moves: the nearest designs that get as far, while others give way."""
+        reach = self.reach(point, move)
+        goal = point + min(times, reach) * move
+        if self.allows(goal):
+            return []
+        near = self._repair.near(goal)
+        if not len(near := near[(near - goal) @ move >= 0]):  # on an equality, the next design may be far off
+            onward = goal + np.outer(np.arange(min(max(reach - times, 0), _LONGEST_SLIDE) + 1), move)
+            found, is_feasible = self._repair.each(onward, is_held=move != 0)
+            near = found[is_feasible]
+        return list(map(tuple, near[:_SLIDES].tolist()))
+
+    def repaired(self, points: Floats, otherwise: Floats) -> Floats:
+        """For points that may break a curve: a feasible design near each, or else its row of `otherwise`."""
+        if not self.region.curves:
+            return points
+        found, is_feasible = self._repair.each(points)
+        return np.where(is_feasible[:, None], found, otherwise)
 
     @cached_property
     def axes(self) -> Floats:
         """The moves from which all others are made: a step in each variable, unless equalities bind them."""
-        basis = np.eye(len(self.steps), dtype=int)[self.upper > self.lower].tolist()
-        for row in self.region.rows[self.region.equal] * self.steps:
-            basis = _integer_null_space(_as_integers(row), basis)
-        return np.asarray(np.reshape(basis, (-1, len(self.steps))) * self.steps, dtype=float)
+        return integer_axes(self.region.rows[self.region.equal], self.steps, self.upper > self.lower)
 
     @cached_property
     def is_ordered(self) -> NDArray[np.bool_]:
@@ -138,8 +179,18 @@ class Lattice:
         return np.asarray(~self.axes[:, self.region.is_choice].any(axis=1))
 
     def switches(self, point: Point) -> list[Point]:
-        """The feasible designs that differ from `point` in the option of one choice."""
-        return self.around(point, self._switch_moves)
+        """The feasible designs that differ from `point` in the option of one choice.
+
+        Where a curve rules one out, the ordered variables give way as little as they can.
+        """
+        points = np.add(point, self._switch_moves)
+        points = points[
+            ((points >= self.lower) & (points <= self.upper))[:, self.region.is_choice].all(axis=1)
+        ]
+        for i in np.flatnonzero(~self.allows(points)):
+            near = self._repair.near(points[i])
+            points[i] = near[0] if len(near) else self.repaired(points[[i]], points[[i]])[0]
+        return list(map(tuple, points[self.allows(points)].tolist()))
 
     @cached_property
     def _switch_moves(self) -> Floats:
@@ -178,7 +229,7 @@ class Lattice:
         moves = list(self.axes[self.is_ordered])
         rng = np.random.default_rng(_MOVES_SEED)
         for row in self.region.rows * self.steps:
-            weights = _as_integers(row)
+            weights = as_integers(row)
             pairs = list(itertools.combinations(np.flatnonzero(row), 2))
             for sampled in rng.permutation(len(pairs))[: _MOST_MOVES // len(self.region.rows)]:
                 i, j = pairs[sampled]
@@ -212,16 +263,17 @@ class Lattice:
         return np.unique(np.vstack([moves, -moves]) + 0.0, axis=0)  # adding 0 turns -0 into 0
 
     def random(self, point: Point, rng: np.random.Generator, spread: float = 1.0) -> Point:
-        """Any design: uniformly within bounds, and nearly so under constraints.
+        """Any design: uniformly within bounds, nearly so under rows, and more often on the edge of a curve.
 
         Along an open range it is at most `spread` large changes from `point`.
         """
         is_open = ~(self.bounded & (self.axes != 0)).any(axis=1)
         farthest = np.where(is_open, np.ceil(spread * self.spans), np.inf)
-        return tuple(self.scatter(np.array([point]), rng, farthest)[0].tolist())
+        here = np.array([point])
+        return tuple(self.repaired(self.scatter(here, rng, farthest), here)[0].tolist())
 
     def scatter(self, points: Floats, rng: np.random.Generator, farthest: Floats) -> Floats:
-        """Along every axis in turn, move each point to any feasible place within `farthest` moves of it."""
+        """Along every axis in turn, move each point at most `farthest` moves, within the polyhedron."""
         for _ in range(_CONSTRAINED_SWEEPS if len(self.region.rows) else 1):
             for i in rng.permutation(len(self.axes)):
                 axis = self.axes[i]
@@ -242,34 +294,3 @@ def _small_combinations(axes: int, rng: np.random.Generator) -> Floats:
         columns = rng.integers(axes, size=_MOST_MOVES)
         sample[np.arange(_MOST_MOVES), columns] += rng.choice([-1, 1], _MOST_MOVES)
     return np.vstack([sample, np.ones(axes)])
-
-
-def _as_integers(row: Floats) -> list[int]:
-    """Integers in the same proportions."""
-    smallest = np.abs(row[row != 0]).min(initial=math.inf)
-    fractions = [Fraction(float(value / smallest)).limit_denominator(_LARGEST_DENOMINATOR) for value in row]
-    denominator = math.lcm(*(fraction.denominator for fraction in fractions))
-    return [int(fraction * denominator) for fraction in fractions]
-
-
-def _integer_null_space(row: Sequence[int], basis: list[list[int]]) -> list[list[int]]:
-    """A basis of the integer combinations m of `basis` that have row·m = 0.
-
-    As in Euclid's algorithm, multiples of the move with the least |row·m| are taken from the others, which
-    leaves the set of combinations the same. In the end only one move changes the row, and it is dropped.
-    """
-
-    def effect(move: list[int]) -> int:
-        return sum(a * b for a, b in zip(row, move, strict=True))
-
-    neutral: list[list[int]] = []
-    while True:
-        neutral += [move for move in basis if not effect(move)]
-        active = sorted((move for move in basis if effect(move)), key=lambda move: abs(effect(move)))
-        if len(active) <= 1:
-            return neutral
-        pivot, *others = active
-        basis = [pivot]
-        for move in others:
-            times = round(effect(move) / effect(pivot))
-            basis.append([a - times * b for a, b in zip(move, pivot, strict=True)])

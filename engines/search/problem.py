@@ -3,7 +3,7 @@
 from functools import cached_property
 from pathlib import Path
 from types import MappingProxyType
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 import numpy as np
 from pydantic import Field, PrivateAttr
@@ -11,6 +11,7 @@ from pydantic import Field, PrivateAttr
 from engines.core import limits
 from engines.core.arrays import Design, Floats, Ints
 from engines.core.choices import Options, Spelled, with_numbers, with_texts
+from engines.core.errors import Key
 from engines.core.expressions import Expression, Relation
 from engines.core.fields import Condition, Named, Table, Whole, tagged
 from engines.core.lists import gathered, split_index
@@ -18,6 +19,7 @@ from engines.models.base import Model
 from engines.models.capabilities import BlackBox, HasPolicy, RunsCode
 from engines.models.registry import MODELS
 from engines.search.across import least_sample
+from engines.search.curves import Curve
 from engines.search.lattice import Lattice, nearest_whole
 from engines.search.region import Region
 from engines.search.targets import Target, targets_of
@@ -30,7 +32,10 @@ class Problem(Table):
     seed: Whole = Field(1, ge=0, lt=2**63, description="The same seed gives the same result.")
     variables: Variables = Field({}, description="What may be chosen.")
     constraints: tuple[Condition, ...] = Field(
-        (), max_length=limits.CONSTRAINTS, description="Linear rules on the variables, such as a + b <= 3."
+        (),
+        max_length=limits.CONSTRAINTS,
+        description="Rules that every design must keep, such as a + b <= 3 or a * b >= 20. One that names a "
+        "response is taken as a target.",
     )
     targets: tuple[Condition, ...] = Field(
         (),
@@ -43,6 +48,29 @@ class Problem(Table):
     model: Annotated[Model, tagged("kind", MODELS)] = Field(description="What is simulated.")
 
     _folder: Path = PrivateAttr(Path())
+    _written_constraints: tuple[Relation, ...] = PrivateAttr(())
+    """With those that are now among the targets. Empty if there are none of those."""
+
+    def with_constraints_sorted(self) -> Self:
+        """A constraint that names more than variables can be judged only by simulating: it is a target."""
+        simulated = [each for each in self.constraints if not self.variables.keys() >= set(each.names)]
+        if not simulated:
+            return self
+        exact = tuple(each for each in self.constraints if each not in simulated)
+        problem = self.changed(constraints=exact, targets=(*self.targets, *simulated))
+        problem._written_constraints = self.constraints
+        return problem
+
+    def keyed(self, part: Literal["constraints", "targets"]) -> list[tuple[Key, Relation]]:
+        """Each with its place in the study as that is written."""
+        written, own = self._written_constraints, len(self.targets)
+        if not written:
+            return [((part, i), each) for i, each in enumerate(getattr(self, part))]
+        constraints: list[tuple[Key, Relation]] = [(("constraints", i), c) for i, c in enumerate(written)]
+        if part == "constraints":
+            return [(key, each) for key, each in constraints if each in self.constraints]
+        moved = [(key, each) for key, each in constraints if each not in self.constraints]
+        return [*((("targets", i), each) for i, each in enumerate(self.targets[: own - len(moved)])), *moved]
 
     @property
     def folder(self) -> Path:
@@ -134,9 +162,12 @@ class Problem(Table):
 
     def _region(self, constraints: tuple[Relation, ...]) -> Region:
         names = tuple(self.variables)
-        rows, ends, equal = [], [], []
+        rows, ends, equal, curves = [], [], [], []
         for constraint in constraints:
             for smaller, larger, same in constraint.comparisons():
+                if not (smaller.is_linear and larger.is_linear):
+                    curves.append(Curve(smaller, larger, same, names))
+                    continue
                 (left, left_term), (right, right_term) = smaller.linear_form(names), larger.linear_form(names)
                 rows.append(left - right)
                 ends.append(right_term - left_term)
@@ -146,7 +177,15 @@ class Problem(Table):
         matrix = np.array(rows).reshape(len(rows), len(names))
         choices = tuple(np.flatnonzero(self.option_counts).tolist())
         return Region(
-            names, lower, upper, scale, matrix, np.array(ends), np.array(equal, dtype=bool), choices
+            names,
+            lower,
+            upper,
+            scale,
+            matrix,
+            np.array(ends),
+            np.array(equal, dtype=bool),
+            choices,
+            tuple(curves),
         )
 
     @property
@@ -159,7 +198,8 @@ class Problem(Table):
         region = self.stated_region
         x = region.vector(self.stated_start)
         if not self.steps.any():
-            return MappingProxyType(region.design(region.nearest(x) if self.broken_by(x) else x))
+            moved = region.projection(x) if self.broken_by(x) else None
+            return MappingProxyType(region.design(x if moved is None else moved))
         # The model's own rules count too, so that a search can start from no servers at all.
         for rules in (self.region, region):
             if rules.broken_rows(x) and (moved := nearest_whole(rules, x, self.steps)) is not None:
@@ -194,9 +234,9 @@ class Problem(Table):
         """The targets, each as an expression and the band that its mean should be in."""
         found = {
             target.text: target
-            for i, written in enumerate(self.targets)
+            for key, written in self.keyed("targets")
             for case in written.cases
-            for target in targets_of(case, ("targets", i), self.variables)
+            for target in targets_of(case, key, self.variables)
         }
         return tuple(found.values())
 
@@ -214,7 +254,12 @@ class Problem(Table):
         owners = self.row_owners
         return sorted({owners[row] for row in self.stated_region.broken_rows(x)})
 
-    @property
+    @cached_property
     def row_owners(self) -> list[int]:
-        """For each row of `stated_region`, the position of its constraint: a band makes two rows."""
-        return [i for i, constraint in enumerate(self.constraints) for _ in constraint.comparisons()]
+        """For each row of `stated_region`, and then each curve: its constraint's position. A band has two."""
+        owners = [
+            (not (smaller.is_linear and larger.is_linear), i)
+            for i, constraint in enumerate(self.constraints)
+            for smaller, larger, _ in constraint.comparisons()
+        ]
+        return [i for _, i in sorted(owners)]

@@ -20,7 +20,7 @@ class Option:
 
     @property
     def choices(self) -> dict[str, str]:
-        """Of the design, what a person may care about for its own sake: each choice's option."""
+        """The option that the design has of each choice."""
         return {name: value for name, value in self.design.items() if isinstance(value, str)}
 
 

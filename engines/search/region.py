@@ -1,6 +1,7 @@
-"""The feasible region: bounds and linear constraints, and the geometry that methods need of it.
+"""The feasible region: bounds and constraints, and the geometry that methods need of it.
 
-The region is a polyhedron. For its geometry, every bound and constraint is written as a half-space a·x <= b,
+The region is a polyhedron, less what its `curves` rule out. Only `breaks`, `is_empty`, `restored` and the
+projections know those. For the polyhedron's geometry, each bound and row is written as a half-space a·x <= b,
 and an equality as two. Distances are measured in the variables' own scales, in which each a has length 1, so
 that b - a·x is the distance of x from that wall.
 
@@ -17,6 +18,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from engines.core.arrays import Design, Floats
+from engines.search.curves import ITERATIONS, Curve, Flags, Tangents, restore
 
 _TOLERANCE = 1e-9
 """A constraint may be exceeded by this share of the size of its terms, which allows for rounding."""
@@ -30,6 +32,20 @@ _LEAST_CURVATURE = 1e-4
 """Of the largest curvature or slope. A flat direction gets this much, so that the quadratic has a minimum."""
 _NEARLY_ZERO = 1e-300
 """Stands in for a divisor of 0."""
+
+_SAMPLES = 200
+"""Points from all over, that are restored in search of the parts of a region with curves."""
+_SAMPLE_SPREADS = (1e-3, 1e4)
+"""In scales, for the half of them that are drawn around 0, as a range may be open or far too wide."""
+_SAMPLE_SEED = 0
+"""They are a property of the region, and the same in every run."""
+_PROJECTION_STARTS = 3
+"""The nearest feasible points from which a projection is sought, as each may lead to a local one."""
+_PROJECTION_STEPS = 30
+_STEP_SHARES = 0.5 ** np.arange(6)
+"""Of the way to the projection on the tangents. On a strongly curved boundary, all the way is too far."""
+_LEAST_GAIN = 1e-10
+"""Of the distance. A projection that gains less has converged."""
 
 _FIRST_ANGLE = 0.1
 """Radians. A direction off the axes leads to a corner of a box, and not to any point of its side."""
@@ -59,7 +75,10 @@ class Walls(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Region:
-    """The points with ``lower <= x <= upper`` and ``rows @ x <= limits`` (``==`` where `equal`)."""
+    """The points with ``lower <= x <= upper`` and ``rows @ x <= limits`` (``==`` where `equal`).
+
+    They must also keep its `curves`.
+    """
 
     names: tuple[str, ...]
     lower: Floats
@@ -71,6 +90,21 @@ class Region:
     equal: NDArray[np.bool_]
     choices: tuple[int, ...] = ()
     """The positions of the variables whose values are the numbers of unordered options. No row has one."""
+    curves: tuple[Curve, ...] = ()
+    """The comparisons that are not linear."""
+
+    @cached_property
+    def equalities(self) -> Flags:
+        """For each row, and then each curve: whether it is one."""
+        return np.array([*self.equal, *(curve.equal for curve in self.curves)], dtype=bool)
+
+    @cached_property
+    def polyhedron(self) -> "Region":
+        return replace(self, curves=()) if self.curves else self
+
+    def holding(self, is_held: Flags, x: Floats) -> "Region":
+        """The part in which some variables are as in `x`."""
+        return replace(self, lower=np.where(is_held, x, self.lower), upper=np.where(is_held, x, self.upper))
 
     @cached_property
     def is_choice(self) -> NDArray[np.bool_]:
@@ -87,10 +121,64 @@ class Region:
         return dict(zip(self.names, np.clip(x, self.lower, self.upper).tolist(), strict=True))
 
     def breaks(self, x: Floats) -> NDArray[np.bool_]:
-        """Whether each row is broken by a point, or by each of several."""
+        """Whether each row, and then each curve, is broken by a point, or by each of several."""
         excess = x @ self.rows.T - self.limits
-        size = (np.abs(x) + self.scale) @ np.abs(self.rows.T)
-        return np.asarray(np.where(self.equal, abs(excess), excess) > _TOLERANCE * size)
+        broken = np.asarray(np.where(self.equal, abs(excess), excess) > self._tolerances(x))
+        if not self.curves:
+            return broken
+        curves = [
+            curve.breaks(x.reshape(-1, len(self.names))).reshape(*x.shape[:-1], 1) for curve in self.curves
+        ]
+        return np.concatenate([broken, *curves], axis=-1)
+
+    def _tolerances(self, x: Floats) -> Floats:
+        return np.asarray(_TOLERANCE * ((np.abs(x) + self.scale) @ np.abs(self.rows.T)))
+
+    def _tangents(self, points: Floats) -> Tangents:
+        """Of each row, and then each curve."""
+        gradients = np.broadcast_to(self.rows, (len(points), *self.rows.shape))
+        excess, tolerances = points @ self.rows.T - self.limits, self._tolerances(points)
+        is_rounding = ~self.equal & (excess <= tolerances)  # two rows may leave no room between them
+        rows = Tangents(np.where(is_rounding, np.minimum(excess, 0), excess), gradients, tolerances)
+        parts = zip(rows, *(curve.tangents(points) for curve in self.curves), strict=True)
+        return Tangents(*(np.concatenate(each, axis=1) for each in parts))
+
+    def restored(
+        self, points: Floats, unit: Floats | None = None, iterations: int = ITERATIONS
+    ) -> tuple[Floats, Flags]:
+        """For many points: a feasible one near each, and whether it was found. Steps are not kept.
+
+        Nearness is in `unit`, by default the scale. A variable with a unit of 0 is held, and so is a choice.
+        """
+        unit = np.where(
+            self.is_choice | (self.upper == self.lower), 0.0, self.scale if unit is None else unit
+        )
+        points = np.clip(points, self.lower, self.upper)
+        broken = np.asarray(self.breaks(points).any(axis=1))
+        if broken.any() and unit.any():
+            bounds = self.lower, self.upper
+            points[broken] = restore(
+                points[broken], self._tangents, self.equalities, bounds, unit, iterations
+            )
+            broken[broken] = self.breaks(points[broken]).any(axis=1)
+        return points, ~broken
+
+    @cached_property
+    def samples(self) -> Floats:
+        """Feasible points from all over, with any options, and with steps not kept. None may be found."""
+        rng, shape = np.random.default_rng(_SAMPLE_SEED), (_SAMPLES, len(self.names))
+        spreads = np.geomspace(*_SAMPLE_SPREADS, num=_SAMPLES)[:, None] * self.scale
+        centre, offsets = np.clip(0, self.lower, self.upper), spreads * rng.standard_normal(shape)
+        points = (
+            np.where((centre + offsets < self.lower) | (centre + offsets > self.upper), -1, 1) * offsets
+            + centre
+        )
+        is_bounded = np.isfinite(self.upper - self.lower)
+        widths = np.where(is_bounded, self.upper - self.lower + self.is_choice, 0.0)
+        uniform = np.where(is_bounded, self.lower, 0.0) + widths * rng.random(shape)
+        points[::2] = np.where(is_bounded, uniform, points)[::2]
+        points, is_feasible = self.restored(np.where(self.is_choice, np.floor(uniform), points))
+        return points[is_feasible]
 
     def broken_rows(self, x: Floats) -> list[int]:
         return [int(i) for i in np.flatnonzero(self.breaks(x))]
@@ -105,7 +193,8 @@ class Region:
         return replace(self, rows=rows, limits=limits, equal=np.append(self.equal, False))
 
     def is_empty(self) -> bool:
-        return self._has_slack is None
+        """With curves that is not proved: it says that no point was found."""
+        return self._has_slack is None or bool(self.curves and not len(self.samples))
 
     @cached_property
     def walls(self) -> Walls:
@@ -181,12 +270,61 @@ class Region:
         return np.asarray(np.reshape(corners, (-1, 2)) * scale)
 
     def nearest(self, x: Floats) -> Floats:
-        """The feasible point nearest to `x`: its projection on the equalities, and then within them."""
+        """The feasible point nearest to `x`, in a region that is not empty."""
+        found = self.projection(x)
+        assert found is not None, "the region is not empty"
+        return found
+
+    def projection(self, x: Floats) -> Floats | None:
+        """The same, or None if no point is found. With curves, it is the best of a few local ones."""
+        if self._has_slack is None:
+            return None
+        point = self._on_polyhedron(x)
+        if not self.curves or not self.broken_rows(point):
+            return point
+        restored, is_feasible = self.restored(point[None])
+        starts = np.vstack([restored[is_feasible], self.samples])
+        nearest = starts[np.argsort(self._distances(starts, x), kind="stable")[:_PROJECTION_STARTS]]
+        ends = [self.nearer(start, x) for start in nearest]
+        return min(ends, key=lambda end: float(self._distances(end, x)), default=None)
+
+    def _distances(self, points: Floats, x: Floats) -> Floats:
+        return np.asarray(np.linalg.norm(self.gaps(points, x), axis=-1))
+
+    def nearer(self, point: Floats, x: Floats) -> Floats:
+        """From a feasible point, with its options, along the boundary to where `x` is locally nearest.
+
+        Each step projects `x` on the tangents, goes some of the way there, and restores the curves. It is the
+        gradient projection method of Rosen (1961).
+        """
+        a, b = self._half_spaces
+        x, unit = np.where(self.is_choice, point, x), self.scale * ~self.is_choice
+        is_equal = self.equalities[len(self.rows) :]
+        for _ in range(_PROJECTION_STEPS):
+            excess, gradients, tolerances = (
+                each[0, len(self.rows) :] for each in self._tangents(point[None])
+            )
+            rows = np.vstack([a, gradients, -gradients[is_equal]])
+            room = np.concatenate(
+                [b - a @ point + _TOLERANCE, tolerances - excess, (tolerances + excess)[is_equal]]
+            )
+            shift = least_distance(rows * unit, room - rows @ (x - point))
+            if shift is None:
+                break
+            tried, is_feasible = self.restored(point + np.outer(_STEP_SHARES, x + shift * unit - point))
+            distances = np.where(is_feasible, self._distances(tried, x), np.inf)
+            if distances.min() >= (1 - _LEAST_GAIN) * self._distances(point, x):
+                break
+            point = tried[distances.argmin()]
+        return point
+
+    def _on_polyhedron(self, x: Floats) -> Floats:
+        """The projection on the equalities, and then within them."""
         _, _, a, b = self.walls
         if len(a):
             x = x + self.scale * np.linalg.lstsq(a * self.scale, b - a @ x)[0]
         found = self.inside(x, self.scale, np.zeros((1, len(x))))
-        assert found is not None, "the region is not empty"
+        assert found is not None, "the polyhedron is not empty"
         return found
 
     def inside(self, x: Floats, unit: Floats, moves: Floats) -> Floats | None:

@@ -242,8 +242,12 @@ _Declared = Variable | ListVariable | ChoiceVariable
 
 
 def _declared(table: object) -> _Declared:
-    # A misspelling counts, so that the right key can be suggested.
-    if isinstance(table, Mapping) and difflib.get_close_matches("choices", map(str, table)):
+    others = (
+        [str(key) for key in table if key not in ListVariable.model_fields]
+        if isinstance(table, Mapping)
+        else []
+    )
+    if others and difflib.get_close_matches("choices", others):  # misspelled too, so that it can be suggested
         return ChoiceVariable.model_validate(table)
     is_list = isinstance(table, Mapping) and (
         table.get("size") is not None

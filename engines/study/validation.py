@@ -40,7 +40,7 @@ def parse_with(data: Mapping[str, Any], folder: Path, **context: object) -> Stud
     variables = draft_variables(data)
     context["attributes"] = attributes_of(variables)
     context["lists"] = _lists(data, folder, context, design_lists(variables))
-    study = validated(Study, _with_implied(data), folder, **context)
+    study = validated(Study, _with_implied(data), folder, **context).with_constraints_sorted()
     # Each stage may rely on the ones before it.
     for stage in (
         _misplaced_statistics,
@@ -87,7 +87,8 @@ def _lists(data: Mapping[str, Any], folder: Path, context: Mapping[str, object],
     `lists` are those of variables. Those of responses are known only from the model, which is read ahead if
     the question may use one.
     """
-    names = [split_index(name) for name in _names_in([data.get("targets"), data.get("objectives")])]
+    question = [data.get(part) for part in ("targets", "constraints", "objectives")]
+    names = [split_index(name) for name in _names_in(question)]
     if asked := [name for name, index in names if index == "*" and name not in lists]:
         with contextlib.suppress(*NOT_YET):
             model = validated(MODELS[model_kind(data)], data["model"], folder, lists=lists, **context)
@@ -181,8 +182,8 @@ def _bare_choices(study: Study) -> Iterator[Mistake]:
     if not study.options:
         return
     places = [(key, each) for key, each in study.expressions() if key[0] != "decision_maker"]
-    for part in ("constraints", "targets"):
-        places += [((part, i), side) for i, each in enumerate(getattr(study, part)) for side in each.sides]
+    for key, relation in (*study.keyed("constraints"), *study.keyed("targets")):
+        places += [(key, side) for side in relation.sides]
     found = {key: name for key, each in places for name in sorted(each.numeric_names & study.options.keys())}
     for key, name in found.items():
         attribute = next(iter(study.variables[name].attributes), None)
@@ -194,7 +195,7 @@ def _bare_choices(study: Study) -> Iterator[Mistake]:
 
 def _misplaced_statistics(study: Study) -> Iterator[Mistake]:
     places = list(study.model.expressions(("model",)))
-    places += [(("constraints", i), side) for i, each in enumerate(study.constraints) for side in each.sides]
+    places += [(key, side) for key, each in study.keyed("constraints") for side in each.sides]
     if study.decision_maker:
         places.append((("decision_maker", "utility"), study.decision_maker.utility))
     functions = {key: each.function for key, expression in places for each in expression.statistics.values()}
@@ -207,8 +208,8 @@ def _idle_statistics(study: Study) -> Iterator[Mistake]:
     places: list[tuple[Key, Expression]] = [
         (("objectives", name, each.sense), each.expression) for name, each in study.objectives.items()
     ]
-    for i, target in enumerate(study.targets):
-        places += [(("targets", i), side) for side in target.cases[0].sides]
+    for key, target in study.keyed("targets"):
+        places += [(key, side) for side in target.cases[0].sides]
     for key, expression in places:
         for function, _, argument in expression.statistics.values():
             if all(name in study.variables for name in argument.names):
@@ -233,10 +234,8 @@ def _names(study: Study) -> Iterator[Mistake]:
             yield Mistake(("variables", attribute.choice), f"{name} is already the name of a response")
     for key, expression in study.model.expressions(("model",)):
         yield from unknown(key, expression.names, study.variables)
-    for i, constraint in enumerate(study.constraints):
-        yield from unknown(("constraints", i), constraint.names, study.variables)
-    for i, target in enumerate(study.targets):
-        yield from unknown(("targets", i), target.names, everything)
+    for key, target in study.keyed("targets"):
+        yield from unknown(key, target.names, everything)
     for name, objective in study.objectives.items():
         expression = objective.expression
         yield from unknown(("objectives", name, objective.sense), expression.names, everything)
@@ -249,27 +248,36 @@ def _names(study: Study) -> Iterator[Mistake]:
 
 
 def _constraints(study: Study) -> Iterator[Mistake]:
-    for i, constraint in enumerate(study.constraints):
-        sides = [side for case in constraint.cases for side in case.sides]
+    for key, constraint in study.keyed("constraints"):
+        linear = [side for case in constraint.cases for side in case.sides if side.is_linear]
         if not constraint.names:
             fault = "names no variable"
         elif constraint.tolerance is not None:
             fault = "only a target takes a tolerance; write a band, such as 2.9 <= a + b <= 3.1"
-        elif not all(side.is_linear for side in sides):
-            fault = "is not linear: variables may only be added, and multiplied by numbers"
-        elif not all(math.isfinite(side.at(study.stated_start)) for side in sides):
+        elif not all(math.isfinite(side.at(study.stated_start)) for side in linear):
             fault = "is not a finite number; is there a division by zero?"
         else:
             continue
-        yield Mistake(("constraints", i), fault)
+        yield Mistake(key, fault)
         return
     region = study.stated_region
-    broken = study.broken_by(region.vector(study.stated_start))
-    if broken and region.is_empty():
+    if len(region.curves) > limits.CURVES:
+        message = f"{len(region.curves):,} comparisons are not linear, past the limit of {limits.CURVES}"
+        yield Mistake(("constraints",), message)
+    elif not study.broken_by(region.vector(study.stated_start)):
+        return
+    elif region.polyhedron.is_empty():
         yield _conflict(study)
-    elif broken and study.steps.any() and study.broken_by(region.vector(study.start)):
-        message = "no whole numbers keep all the constraints, within the variables' bounds and steps"
-        yield Mistake(("constraints", broken[0]), message)
+    elif broken := study.broken_by(region.vector(study.start)):
+        key, constraint = study.keyed("constraints")[broken[0]]
+        if region.curves:
+            others = " and the other constraints" * (len(study.constraints) > 1)
+            message = f'no design was found that keeps "{shorten(constraint.text)}"{others}, within the '
+            yield Mistake(key, message + "variables' bounds; if you know one, make it the start")
+        else:
+            yield Mistake(
+                key, "no whole numbers keep all the constraints, within the variables' bounds and steps"
+            )
 
 
 def _targets(study: Study) -> Iterator[Mistake]:
@@ -277,11 +285,11 @@ def _targets(study: Study) -> Iterator[Mistake]:
         yield Mistake(
             ("targets",), f"the lists make {count:,} targets, past the limit of {limits.TARGET_PARTS:,}"
         )
-    for i, target in enumerate(study.targets):
+    for key, target in study.keyed("targets"):
         if not target.names:
-            yield Mistake(("targets", i), "names no response or variable")
+            yield Mistake(key, "names no response or variable")
         elif not all(side.names or math.isfinite(side.at({})) for side in target.sides):
-            yield Mistake(("targets", i), "is not a finite number; is there a division by zero?")
+            yield Mistake(key, "is not a finite number; is there a division by zero?")
 
 
 def _conflict(study: Study) -> Mistake:
@@ -291,13 +299,13 @@ def _conflict(study: Study) -> Mistake:
     while size := size // 2:
         for part in [rows[i : i + size] for i in range(0, len(rows), size)][:20]:
             rest = [row for row in rows if row not in part]
-            if study.stated_region.with_rows(rest).is_empty():
+            if study.stated_region.polyhedron.with_rows(rest).is_empty():
                 rows = rest
     *others, last = sorted({study.row_owners[row] for row in rows})
     quoted = ", ".join(f'"{shorten(study.constraints[i].text)}"' for i in others[:5])
     text = f'"{shorten(study.constraints[last].text)}"'
     message = f"{text} and {quoted} cannot all hold" if others else f"{text} cannot hold"
-    return Mistake(("constraints", last), message + " within the variables' bounds")
+    return Mistake(study.keyed("constraints")[last][0], message + " within the variables' bounds")
 
 
 def _start(study: Study) -> Iterator[Mistake]:

@@ -165,7 +165,7 @@ class SearchPlots(QScrollArea):
         best, present = np.reshape([(step.best[name], step.design[name]) for step in steps], (-1, 2)).T
         series = [
             Series("best so far", x, best, shape="stairs", dots=False),
-            Series("the search is at", x, present, shape="points", size=4),
+            Series("visited", x, present, shape="points", size=4),
         ]
         plot.show_series(series, Guides(marks=self._hand_overs(named=not self._total_units)))
         plot.name_heights(options)

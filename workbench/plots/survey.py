@@ -88,6 +88,10 @@ class SurveyPlots(QFrame):
             plot.item.enableAutoRange()
             plot.item.setXRange(x[0], x[-1])
             plot.name_places(options)
+            if options:  # so that no point is cut by the frame
+                plot.focus_on(
+                    np.concatenate([line.y, *(line.band or ()), [e for e in goal or () if math.isfinite(e)]])
+                )
             ends = [end for end in goal or () if math.isfinite(end)]
             centre = np.median(ends or line.y) if len(line.y) else 0
             near = line.y[np.argsort(np.abs(line.y - centre))[: len(line.y) // 2 + 1]]

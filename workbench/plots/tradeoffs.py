@@ -3,10 +3,13 @@
 from collections.abc import Callable, Sequence
 
 import numpy as np
+import pyqtgraph as pg
 
 from engines import Study
 from engines.core.arrays import Floats
 from engines.search.events import Outlook
+from engines.search.region import Region
+from engines.search.shadow import shadow_cells
 from workbench.widgets.basics import Split, column, frame, label, row
 from workbench.widgets.fields import Choice
 from workbench.widgets.lines import Series
@@ -105,7 +108,9 @@ class TradeoffPlots(Split):
             region = study.region.boxed
             for *coefficients, limit in cuts[: missing[-1]]:
                 region = region.cut(np.array(coefficients), limit)
-            self._shadows[keys[missing[-1]]] = region.shadow(i, j)
+            self._shadows[keys[missing[-1]]] = (
+                _curved_outline(region, i, j) if region.curves else region.shadow(i, j)
+            )
         if len(missing) > 1:
             self._changed()
         return [(stage, self._shadows[keys[stage]]) for stage in stages if keys[stage] in self._shadows]
@@ -153,3 +158,19 @@ class TradeoffPlots(Split):
         )
         self.weights.name_places(list(weights))
         self.weights.show_series([bars] * bool(weights))
+
+
+def _curved_outline(region: Region, i: int, j: int) -> Floats:
+    """The edge of each part and each hole, with NaN after each."""
+    across, up, is_inside = shadow_cells(region, i, j)
+    loops = pg.isocurve(np.pad(is_inside, 1).astype(float), 0.5, connected=True)
+    corners = []
+    for loop in loops:
+        cells = np.array(loop) - 1.5  # less the padding, and the half cell that pyqtgraph adds
+        smooth = (np.roll(cells[1:], 1, axis=0) + cells[1:] + np.roll(cells[1:], -1, axis=0)) / 3
+        x, y = (
+            np.interp(each, np.arange(len(values)), values)
+            for each, values in zip(smooth.T, (across, up), strict=True)
+        )
+        corners += [*zip(x, y, strict=True), (np.nan, np.nan)]
+    return np.reshape(corners[:-1], (-1, 2))

@@ -7,7 +7,7 @@ from typing import Any, Literal
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QPainter, QPen, QPolygonF
+from PySide6.QtGui import QColor, QPainter, QPainterPath, QPen, QPolygonF
 
 from engines import Estimate
 from engines.core.arrays import Floats
@@ -38,7 +38,8 @@ class Series:
     """Down to 0, so that it shows through another that lies on it."""
     shape: Literal["line", "stairs", "steps", "points", "bars", "outline", "threads"] = "line"
     """Points show a band as whiskers. Threads start anew wherever `x` falls, which in a line it may not.
-    Steps are each 1 wide, around `x`, and one that is missing leaves a gap."""
+    Steps are each 1 wide, around `x`, and one that is missing leaves a gap. In an outline, NaN parts one
+    loop from the next, and a loop inside another is a hole."""
     size: float = 7
     """Of a point, in pixels."""
     is_dashed: bool = False
@@ -225,7 +226,11 @@ def _draw_shapes(painter: QPainter, one: Series, colour: QColor, polygon: _Mappi
     painter.setPen(QPen(colour, 1.2))
     if one.shape == "outline":
         painter.setBrush(_faint(colour, BAND_ALPHA * one.filled))
-        painter.drawPolygon(polygon(one.x, one.y))
+        path, gaps = QPainterPath(), np.flatnonzero(np.isnan(one.y))
+        for x, y in zip(np.split(one.x, gaps), np.split(one.y, gaps), strict=True):
+            path.addPolygon(polygon(x, y))
+            path.closeSubpath()
+        painter.drawPath(path)
     elif one.shape == "threads":
         painter.setPen(QPen(_faint(colour, 70), 1))
         breaks = np.flatnonzero(np.diff(one.x) < 0) + 1

@@ -7,7 +7,16 @@ from pydantic import Field
 from engines.core import limits
 from engines.core.errors import InputError, key_text
 from engines.core.fields import Real, Whole
-from engines.methods.base import ONE_DESIGN, PUBLISHED, Method, Search, Variant, choices_misfit, sample_reason
+from engines.methods.base import (
+    ONE_DESIGN,
+    PUBLISHED,
+    Method,
+    Search,
+    Variant,
+    choices_misfit,
+    curves_misfit,
+    sample_reason,
+)
 from engines.methods.gradient import published
 from engines.methods.gradient.control_variates import ControlVariates
 from engines.methods.gradient.descent import descend
@@ -35,7 +44,7 @@ class Descent(Method):
             return "it cannot keep targets; put their cost into the objective"
         if problem.region.dimension == 0:
             return ONE_DESIGN
-        return None
+        return curves_misfit(problem)
 
     def validate_for(self, problem: Problem) -> None:
         start = problem.region.vector(problem.start)

@@ -16,6 +16,7 @@ from engines.methods.base import (
     Search,
     Variant,
     choices_misfit,
+    curves_misfit,
     sample_reason,
     whole_numbers_misfit,
 )
@@ -58,6 +59,8 @@ class IntegerMethod(Method):
         if self.budget < (least := max(_LEAST_BUDGET, 2 * problem.least_sample)):
             message = f"must be at least {least} to compare two designs{sample_reason(problem)}"
             raise InputError.at(("method", "budget"), message)
+        if self.variant == "published" and (reason := curves_misfit(problem)):
+            raise InputError.at(("method", "variant"), f"the published algorithm cannot run: {reason}")
 
 
 class RandomWalk(IntegerMethod):

@@ -1,7 +1,8 @@
 """The neighbours that the default walk tries from a design, in their order. The scheme is our own.
 
 1. Pattern moves, as in Hooke and Jeeves (1961): onward the way that the last moves have led.
-2. A stride each way along each axis, as in compass search.
+2. A stride each way along each axis, as in compass search. Where a curve blocks one, the other variables
+   may give way.
 3. Every other option of each choice.
 4. Some mixtures of the axes, such as two nurses for a doctor. These follow the edge of a target or of a
    constraint, where every move along an axis fails.
@@ -66,6 +67,10 @@ class Neighbours:
             for axis, length in zip(axes, lengths, strict=True)
             for way in (1, -1)
         ]
+        for axis, length in zip(axes, lengths, strict=True) if lattice.region.curves else ():
+            along_axes += [
+                point for way in (1, -1) for point in lattice.slides(here, way * axis, int(length))
+            ]
         yield from self._most_promising(along_axes, here, tried, unit, len(along_axes))
 
         if may_switch and lattice.region.choices:

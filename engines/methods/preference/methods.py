@@ -15,6 +15,7 @@ from engines.methods.base import (
     Search,
     Variant,
     choices_misfit,
+    curves_misfit,
     sample_reason,
     whole_numbers_misfit,
 )
@@ -112,7 +113,7 @@ class Mpcscp(Asking):
             return reason
         if len(problem.variables) > limits.MPCSCP_VARIABLES:
             return f"its quadratics take at most {limits.MPCSCP_VARIABLES} variables"
-        return "it cannot keep targets; preference can" if problem.targets else None
+        return "it cannot keep targets; preference can" if problem.targets else curves_misfit(problem)
 
     def validate_for(self, problem: Problem) -> None:
         count = len(design_space(problem).axes)

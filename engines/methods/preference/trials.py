@@ -48,7 +48,7 @@ def design_space(problem: Problem) -> Lattice:
     widths = np.where(region.upper > region.lower, region.upper - region.lower, 1)
     round_steps = 10 ** np.floor(np.log10(widths / CONTINUOUS_LEVELS))
     steps = np.where(problem.steps > 0, problem.steps, round_steps)
-    return Lattice(replace(region, scale=widths), region.vector(problem.start), steps)
+    return Lattice(replace(region, scale=widths), region.vector(problem.start), steps, problem.steps == 0)
 
 
 class Trials:

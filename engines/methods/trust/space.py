@@ -17,6 +17,10 @@ _LEAST_CLIPPED_SHARE = 0.3
 """A move that a bound cuts to less than this share is given up: so short a difference is mostly noise."""
 _LEAST_PROJECTED_SHARE = 0.1
 """The same for a move that is projected on the constraints. It is lower, as several variables share it."""
+_SHORTER_MOVES = np.array([1, 1 / 2, 1 / 4, 1 / 10])
+"""Of a move, in turn, until the curves can be restored from its end."""
+_FARTHEST_ARM = 3
+"""In widths. A design that is restored to farther off than this says little of the centre's slope."""
 _SEVERAL_SPACINGS = 1.5
 """Tells a move of two or more spacings from a move of one, whatever the rounding."""
 
@@ -37,7 +41,7 @@ class Space:
         # A new region solves linear programs to find its walls, so the last one is kept.
         key = x[self.is_integer].tobytes()
         if self._last_pinned is None or self._last_pinned[0] != key:
-            self._last_pinned = key, _holding(self.region, self.is_integer, x)
+            self._last_pinned = key, self.region.holding(self.is_integer, x)
         return Space(self._last_pinned[1], np.zeros(len(x)))
 
     def in_spacings(self, lengths: Floats) -> Floats:
@@ -45,15 +49,29 @@ class Space:
         return np.asarray(np.round(lengths / np.where(self.is_integer, self.spacings, 1.0)))
 
     def moved(self, x: Floats, move: Floats) -> Floats:
-        """A feasible design near `x + move`, or `x` if the rounded integers leave none."""
-        region = self.region
+        """A feasible design near `x + move`, or the feasible `x` itself if none is found."""
+        if not self.region.curves:
+            return self._in_polyhedron(x, move)
+        for share in _SHORTER_MOVES:  # part of the way to an option would be another option
+            point = self._in_polyhedron(x, np.where(self.region.is_choice, move, share * move))
+            if (found := self._restored(point, self.region.scale)) is not None:
+                return found
+        return x
+
+    def _restored(self, point: Floats, unit: Floats) -> Floats | None:
+        """Onto the curves, with its integers as they are."""
+        (found,), (is_feasible,) = self.region.restored(point[None], unit * ~self.is_integer)
+        return found if is_feasible else None
+
+    def _in_polyhedron(self, x: Floats, move: Floats) -> Floats:
+        region = self.region.polyhedron
         rounded = np.where(self.is_integer, self.in_spacings(move) * self.spacings, move)
         point = np.clip(x + rounded, region.lower, region.upper)
         for bound in (region.lower, region.upper):
             point = np.where(np.abs(point - bound) < _SNAP_TO_BOUND * np.abs(move), bound, point)
         if not region.broken_rows(point):
             return point
-        continuous = self.pinned(point).region
+        continuous = self.pinned(point).region.polyhedron
         return x if continuous.is_empty() else continuous.nearest(point)
 
     def nudged(self, x: Floats, variable: int, move: float, widths: Floats) -> Floats | None:
@@ -82,7 +100,9 @@ class Space:
         if not self.region.broken_rows(point):
             return point
         is_varied = np.arange(len(x)) == variable
-        found = nearest_whole(_holding(self.region, is_varied, point), point, self.spacings)
+        found = nearest_whole(self.region.holding(is_varied, point), point, self.spacings)
+        if found is None and self.region.equalities[len(self.region.rows) :].any():
+            found = nearest_whole(_beyond(self.region, is_varied, point, move), point, self.spacings)
         if found is None and abs(move) > _SEVERAL_SPACINGS * spacing:
             return self.nudged(x, variable, np.sign(move) * spacing, widths)
         return found
@@ -93,9 +113,12 @@ class Space:
         if not continuous.dimension:
             return None
         shift = continuous.quadratic_step(x, (x - point) / widths, np.eye(len(x)), widths)
-        if abs(shift).max() > _LEAST_PROJECTED_SHARE:
-            return np.clip(x + shift * widths, continuous.lower, continuous.upper)
-        return None
+        found = np.clip(x + shift * widths, continuous.lower, continuous.upper)
+        if continuous.curves:
+            if (restored := self._restored(found, widths)) is None:
+                return None
+            found, shift = restored, (restored - x) / widths
+        return found if _LEAST_PROJECTED_SHARE < abs(shift).max() < _FARTHEST_ARM else None
 
     def arms(self, x: Floats, variable: int, widths: Floats) -> list[Floats]:
         """Up to two designs that vary a variable: one on each side, or else both on the side with room."""
@@ -105,13 +128,16 @@ class Space:
             return found
         (point,) = found
         if not self.is_integer[variable]:
-            return [(x + point) / 2, point]
+            middle = self._restored((x + point) / 2, widths) if self.region.curves else (x + point) / 2
+            return [point] if middle is None else [middle, point]
         beyond = self.nudged(x, variable, 2 * (point[variable] - x[variable]), widths)
         if beyond is None or beyond[variable] == point[variable]:
             return [point]
         return [point, beyond]
 
 
-def _holding(region: Region, is_held: NDArray[np.bool_], x: Floats) -> Region:
-    """The part of a region in which some variables are as in `x`."""
-    return replace(region, lower=np.where(is_held, x, region.lower), upper=np.where(is_held, x, region.upper))
+def _beyond(region: Region, is_varied: NDArray[np.bool_], x: Floats, move: float) -> Region:
+    """Where a variable has moved as far as in `x`, or farther. On n * m == 12, n goes from 4 to 6."""
+    if move > 0:
+        return replace(region, lower=np.where(is_varied, x, region.lower))
+    return replace(region, upper=np.where(is_varied, x, region.upper))

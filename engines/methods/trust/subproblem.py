@@ -10,7 +10,8 @@ the targets as linear at the last iteration's step, and solves for the step s an
 The penalty μ on the misses gives the problem a solution even when the aims are out of reach, and μv estimates
 the multipliers. B is the positive part of the Lagrangian's Hessian, plus the square root of its gradient's
 covariance. That damping is our own: it keeps a step short along a slope that is mostly noise. Each output is
-in units of its typical change. Integer variables are rounded afterwards, greedily.
+in units of its typical change. Integer variables are rounded afterwards, greedily. The constraints that
+are not linear come after the targets, as further ones (`curves`).
 """
 
 from collections.abc import Mapping, Sequence
@@ -19,6 +20,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from engines.core.arrays import Floats
+from engines.methods.trust.curves import curves_in_reach
 from engines.methods.trust.margins import Bands
 from engines.methods.trust.space import Space
 from engines.methods.trust.surrogate import QuadraticSurrogate
@@ -93,12 +95,21 @@ class Subproblem:
         self._free_directions = space.region.directions(radius)
         self._spacings = space.spacings / radius
 
-        self._surrogates = surrogates
-        self._cost, *self._targets = surrogates
+        curves = curves_in_reach(space.region, x, radius)
+        self._curve_floors = np.array([0.0 if curve.equal else -np.inf for curve in curves])
+        if normals := [each.gradient / each.typical_change for curve, each in curves.items() if curve.equal]:
+            from scipy.linalg import null_space
+
+            self._free_directions = null_space(np.vstack([self._equalities, *normals]), _RANK_TOLERANCE)
+
+        self._surrogates = [*surrogates, *curves.values()]
+        self._cost, *self._targets = self._surrogates
         self._cost_unit = self._cost.typical_change or 1.0
         self._target_units = np.array([each.typical_change or 1.0 for each in self._targets])
 
     def solve(self, aims: Bands) -> Proposal:
+        own = slice(len(aims.low))
+        aims = Bands(np.append(aims.low, self._curve_floors), np.pad(aims.high, (0, len(self._curve_floors))))
         step = np.zeros(self._size)
         multipliers = np.zeros(len(self._targets))
         misses = np.zeros(len(self._targets))
@@ -111,7 +122,7 @@ class Subproblem:
             step, misses = optimum.step, optimum.misses
         real_misses = np.where(np.abs(misses) > _LEAST_REAL_MISS, np.abs(misses), 0.0)
         units = self._target_units
-        return Proposal(step, multipliers * self._cost_unit / units, real_misses * units)
+        return Proposal(step, (multipliers * self._cost_unit / units)[own], (real_misses * units)[own])
 
     def _linearized(self, near: Floats, multipliers: Floats, aims: Bands) -> _Program:
         """The program that agrees with the surrogates at the step `near`."""

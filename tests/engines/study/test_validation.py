@@ -54,7 +54,7 @@ DESK = "model.stations.desk"
         ({"variables.loss": {"start": 1}}, "variables.loss", "name of a response"),
         ({"variables": {f"v{i}": {"start": 1} for i in range(201)}}, "variables", "limit of 200"),
         ({"constraints": ["service_time >= 1"]}, "constraints[1]", "cannot hold"),
-        ({"constraints": ["service_time ^ 2 <= 1"]}, "constraints[1]", "not linear"),
+        ({"constraints": ["service_time ^ 2 <= -1"]}, "constraints[1]", "no design was found"),
         ({"constraints": ["service_time < 1"]}, "constraints[1]", "write <="),
         ({"targets": ["dsk.wait <= 1"]}, "targets[1]", "did you mean 'desk.wait'"),
         ({"objectives.cost.minimize": "open('f')"}, "objectives.cost.minimize", "cannot run code"),

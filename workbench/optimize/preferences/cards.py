@@ -80,7 +80,7 @@ class Card(QFrame):
             self._list.addWidget(self.rows[-1])
         option = getattr(question, self.side)
         said = [f"{plain_name(name)}: {text}" for name, text in option.choices.items()]
-        show_text(self.choices, "; ".join(said))
+        show_text(self.choices, "; ".join(each[:1].upper() + each[1:] for each in said))
         for line, scale in zip(self.rows, question.scales, strict=True):
             estimate, is_better = option.estimates[scale.name], question.better(scale) == self.side
             name = plain_name(scale.name)

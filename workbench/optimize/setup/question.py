@@ -27,7 +27,7 @@ def relations_editor(document: Document, key: str, sample: str) -> Rows:
         text = TextField(document, place, help_of(Study, key), str, empty="")
         text.setPlaceholderText(sample)
         text.setAccessibleName(what.capitalize())
-        names = inserter(document, text, responses=key == "targets", whole_lists=True)
+        names = inserter(document, text, whole_lists=True)
         return column(
             row(text, names, remover(document, place, what), spacing=4),
             Message(document, place),

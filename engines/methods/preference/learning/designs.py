@@ -50,6 +50,16 @@ def snapped(lattice: Lattice, points: Floats) -> Floats:
     return np.asarray(np.clip(tidy, lattice.region.lower, lattice.region.upper) + 0.0)
 
 
+def _feasible(lattice: Lattice, points: Floats, otherwise: Floats) -> Floats:
+    """From points of the polyhedron. One that is moved to keep a curve has round values only if those do."""
+    points = snapped(lattice, points)
+    if not lattice.region.curves:
+        return points
+    points = lattice.repaired(points, otherwise)
+    tidy = snapped(lattice, points)
+    return np.where(lattice.allows(tidy)[:, None], tidy, points)
+
+
 def random_designs(lattice: Lattice, count: int, rng: np.random.Generator) -> Floats:
     """From all over the region, and many on its faces."""
     no_limit = np.full(len(lattice.axes), np.inf)
@@ -59,7 +69,7 @@ def random_designs(lattice: Lattice, count: int, rng: np.random.Generator) -> Fl
         for direction in (-axis, axis):
             pushed = rng.random(count) < FACE_CHANCE
             points[pushed] += lattice.reaches(points[pushed], direction)[:, None] * direction
-    return snapped(lattice, points)
+    return _feasible(lattice, points, np.array(lattice.origin))
 
 
 def space_filling(lattice: Lattice, count: int, rng: np.random.Generator) -> list[Point]:
@@ -101,4 +111,4 @@ def mutated(lattice: Lattice, parents: Floats, rng: np.random.Generator) -> Floa
     for i in choices:
         moving = np.flatnonzero(rng.random(len(points)) < 2 * chance)
         points[moving, i] = rng.integers(lattice.upper[i] + 1, size=len(moving))
-    return snapped(lattice, points)
+    return _feasible(lattice, points, parents)
