@@ -33,8 +33,10 @@ _LEAST_CURVATURE = 1e-4
 _NEARLY_ZERO = 1e-300
 """Stands in for a divisor of 0."""
 
-_SAMPLES = 200
+_MOST_SAMPLES, _FEWEST_SAMPLES = 200, 6
 """Points from all over, that are restored in search of the parts of a region with curves."""
+_SAMPLED_SLOPES = 40_000
+"""Points times constraints times variables. A large region has fewer samples, as a user may be typing."""
 _SAMPLE_SPREADS = (1e-3, 1e4)
 """In scales, for the half of them that are drawn around 0, as a range may be open or far too wide."""
 _SAMPLE_SEED = 0
@@ -166,8 +168,10 @@ class Region:
     @cached_property
     def samples(self) -> Floats:
         """Feasible points from all over, with any options, and with steps not kept. None may be found."""
-        rng, shape = np.random.default_rng(_SAMPLE_SEED), (_SAMPLES, len(self.names))
-        spreads = np.geomspace(*_SAMPLE_SPREADS, num=_SAMPLES)[:, None] * self.scale
+        affordable = _SAMPLED_SLOPES // max(len(self.equalities) * len(self.names), 1)
+        count = min(max(affordable, _FEWEST_SAMPLES), _MOST_SAMPLES)
+        rng, shape = np.random.default_rng(_SAMPLE_SEED), (count, len(self.names))
+        spreads = np.geomspace(*_SAMPLE_SPREADS, num=count)[:, None] * self.scale
         centre, offsets = np.clip(0, self.lower, self.upper), spreads * rng.standard_normal(shape)
         points = (
             np.where((centre + offsets < self.lower) | (centre + offsets > self.upper), -1, 1) * offsets

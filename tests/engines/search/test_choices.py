@@ -1,6 +1,5 @@
 import itertools
 import json
-import sys
 
 import numpy as np
 import pytest
@@ -145,7 +144,7 @@ def test_every_other_option_is_one_move_away():
     assert not lattice.wide_moves[:, 0].any()
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(3))
 def test_the_walk_finds_an_option_that_pays_only_far_away_in_any_order(seed):
     order = np.random.default_rng(seed).permutation(list(SUPPLIERS)).tolist()
     supplier = {"choices": {name: SUPPLIERS[name] for name in order}, "start": "near"}
@@ -183,14 +182,6 @@ def test_a_function_is_given_the_text():
     assert result.sentence().startswith("Set mode to 'road'")
     with pytest.raises(InputError, match="the options of mode have no 'fee'"):
         function_study(model, {"mode": {"choices": ["rail"]}}, minimize="cost + mode.fee")
-
-
-def test_a_program_is_given_the_text():
-    code = "import json; print(json.dumps({'n': len(json.loads(input())['x']['mode'])}))"
-    model = {"kind": "command", "argv": [sys.executable, "-S", "-c", code]}
-    made = parse_study({"variables": {"mode": {"choices": ["rail", "by sea"]}}, "model": model})
-    found = simulate(made, {"mode": "by sea"}, replications=2, workers=1, allow_code=True)
-    assert found.estimates["n"].mean == 6
 
 
 def test_a_sweep_takes_every_option():

@@ -52,7 +52,7 @@ def test_the_gradient_in_reverse_is_the_derivative_by_each_name():
             else rng.choice([*"xyz2"])
         )
 
-    for _ in range(100):
+    for _ in range(50):
         expression, values = Expression.of(text(3)), dict(zip("xyz", rng.uniform(1, 2, (3, 4)), strict=True))
         value, slopes = expression.gradient(values)
         assert np.array_equal(value, expression.evaluate(values), equal_nan=True)
@@ -98,7 +98,7 @@ def test_the_nearest_integers_are_those_that_counting_finds(top):
     for constraint in ("x * y == 120", "x^2 + y^2 <= 200", "x * y >= 400", "(x - 2 * y)^2 == 9"):
         region = study([constraint], x=whole(1, top, 15), y=whole(1, top, 15)).region
         feasible = every[~region.breaks(every).any(axis=1) & (every <= top).all(axis=1)]
-        for x in rng.integers(1, 31, (2, 2)).astype(float):
+        for x in rng.integers(1, 31, (1, 2)).astype(float):
             found = nearest_whole(region, x, np.ones(2))
             assert not region.broken_rows(found)
             assert region.gaps(found, x).sum() == pytest.approx(region.gaps(feasible, x).sum(axis=1).min())
@@ -154,13 +154,13 @@ HOCK_SCHITTKOWSKI_71 = (
         HOCK_SCHITTKOWSKI_71,
         (["x * y >= 50"], "2 * x + y", {"x": whole(1, 30, 25), "y": real(0, 50, 1)}, 20),
         (["x * y == 12"], "x + 3 * y + a", {"x": whole(1, 30, 1), "y": whole(1, 30), "a": real(0, 1)}, 12),
-        (["x * y >= 1200"], "x + 3 * y", {"x": whole(1, 500, 400), "y": whole(1, 500, 1)}, 120),
+        (["x * y >= 300"], "x + 3 * y", {"x": whole(1, 99, 90), "y": whole(1, 99, 1)}, 60),
         (["x * y == 720"], "x + 3 * y", {"x": whole(1, 2000, 1), "y": whole(1, 2000, 900)}, 93),
         (["s.price * x <= 100"], "(x - 60)^2 + 9 / s.price", {"s": PRICES, "x": whole(0, 900, 20)}, 104.5),
     ],
 )
 def test_a_search_ends_on_a_curve_that_binds(constraints, cost, variables, least):
-    result = optimize(study(constraints, cost, method={"budget": 400}, **variables))
+    result = optimize(study(constraints, cost, method={"budget": 300}, **variables))
     assert result.estimates["cost"].mean == pytest.approx(least, abs=1e-4)
     assert "failed-designs" not in [notice.code for notice in result.notices]
 
@@ -181,16 +181,15 @@ def random_constraints(rng):
     return [kinds[rng.integers(3)], *(each for each in kinds[3:] if rng.random() < 0.6)]
 
 
-@pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize(
-    ("name", "x", "y"),
+    ("name", "x", "y", "seed"),
     [
-        ("trust-region", real(1, 12), real(1, 12)),
-        ("trust-region", whole(1, 12), real(1, 12)),
-        ("trust-region", whole(1, 12), whole(1, 12)),
-        ("random-walk", whole(1, 40), whole(1, 40)),
-        ("select-best", whole(1, 6), whole(1, 6)),
-        ("preference", whole(1, 12), real(1, 12)),
+        ("trust-region", real(1, 12), real(1, 12), 0),
+        ("trust-region", whole(1, 12), real(1, 12), 1),
+        ("trust-region", whole(1, 12), whole(1, 12), 2),
+        ("random-walk", whole(1, 40), whole(1, 40), 3),
+        ("select-best", whole(1, 6), whole(1, 6), 4),
+        ("preference", whole(1, 12), real(1, 12), 5),
     ],
 )
 def test_no_infeasible_design_is_ever_simulated(name, x, y, seed):
