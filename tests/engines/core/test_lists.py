@@ -89,7 +89,7 @@ def test_the_limits_count_the_parts():
 
 def test_a_constraint_on_a_list_holds_for_each_part():
     assert gathered(study(constraints=["1.5 <= a <= 4"]).start)["a"] == pytest.approx([1.5, 2, 4])
-    assert "only variables can be used" in refusal(study, constraints=["y[*] <= 1"])
+    assert "constraints[1]: 'y' is one number" in refusal(study, constraints=["y[*] <= 1"])
 
 
 @pytest.mark.parametrize(

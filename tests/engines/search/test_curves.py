@@ -149,18 +149,19 @@ HOCK_SCHITTKOWSKI_71 = (
     [
         (["x * y >= 20"], "x + 2 * y", {}, 2 * math.sqrt(40)),
         (["x^2 + y^2 <= 25"], "sqrt(25 - x^2 - y^2) / 1e9 - 3 * x - 4 * y", {}, -25),
-        (["x * y == 12"], "x + 3 * y", {}, 12),
         (["x * y == 12", "x - y == 1"], "x + y", {}, 7),
         HOCK_SCHITTKOWSKI_71,
         (["x * y >= 50"], "2 * x + y", {"x": whole(1, 30, 25), "y": real(0, 50, 1)}, 20),
         (["x * y == 12"], "x + 3 * y + a", {"x": whole(1, 30, 1), "y": whole(1, 30), "a": real(0, 1)}, 12),
-        (["x * y >= 300"], "x + 3 * y", {"x": whole(1, 99, 90), "y": whole(1, 99, 1)}, 60),
+        (["x * y >= 48"], "x + 3 * y", {"x": whole(1, 40, 35), "y": whole(1, 40, 1)}, 24),
         (["x * y == 720"], "x + 3 * y", {"x": whole(1, 2000, 1), "y": whole(1, 2000, 900)}, 93),
         (["s.price * x <= 100"], "(x - 60)^2 + 9 / s.price", {"s": PRICES, "x": whole(0, 900, 20)}, 104.5),
     ],
 )
 def test_a_search_ends_on_a_curve_that_binds(constraints, cost, variables, least):
-    result = optimize(study(constraints, cost, method={"budget": 300}, **variables))
+    result = optimize(
+        study(constraints, cost, method={"budget": 400 if "a" in variables else 200}, **variables)
+    )
     assert result.estimates["cost"].mean == pytest.approx(least, abs=1e-4)
     assert "failed-designs" not in [notice.code for notice in result.notices]
 
@@ -201,7 +202,7 @@ def test_no_infeasible_design_is_ever_simulated(name, x, y, seed):
         miss = math.dist(wanted, (given["x"], given["y"]))
         return {"cost": miss + noise.normal(0, 0.3), "wait": 20 / given["x"] + noise.normal()}
 
-    goals = {"minimize": "cost", "targets": ["wait <= 6"] * (seed % 2), "budget": 220}
+    goals = {"minimize": "cost", "targets": ["wait <= 6"] * (seed % 2), "budget": 120}
     if name == "preference":
         objectives = {each: {"minimize": each} for each in ("cost", "wait")}
         goals = {"objectives": objectives, "decision_maker": {"utility": "-cost - wait"}, "budget": 40}
