@@ -7,6 +7,7 @@ from engines.methods.integer.methods import Mixed, RandomWalk, SingleRunSearch
 from engines.methods.integer.select_best import SelectBest
 from engines.methods.policy.methods import PolicyImprovement
 from engines.methods.preference.methods import Mpcscp, Preference
+from engines.methods.roster.methods import Roster
 from engines.methods.trust.methods import TrustRegion
 
 METHODS: dict[str, type[Method]] = {
@@ -18,6 +19,7 @@ METHODS: dict[str, type[Method]] = {
     "mixed": Mixed,
     "single-run": SingleRunSearch,
     "random-walk": RandomWalk,
+    "roster": Roster,
     "select-best": SelectBest,
     "preference": Preference,
     "mpcscp": Mpcscp,

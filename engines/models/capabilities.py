@@ -170,6 +170,26 @@ def clock(model: Model, x: Design) -> Clock | None:
     return model.clock(x) if isinstance(model, Itemized) else None
 
 
+class Demand(NamedTuple):
+    """On one pool of servers, as the mean in each period."""
+
+    load: Floats
+    """The offered load: the servers that the arrivals would keep busy if nobody had to wait."""
+    servers: Floats
+
+
+class HasDemand(Model):
+    """It can work out its offered load and its servers by period, without simulating."""
+
+    @abstractmethod
+    def demand(self, x: Design) -> dict[str, Demand]:
+        """By pool; a station with servers of its own is one."""
+
+    @abstractmethod
+    def staffed_by(self, response: str) -> tuple[str, int] | None:
+        """The pool and the period, from 0, whose servers decide a response, if it is about waiting for them."""
+
+
 class Compiled(Model):
     """It has compiled kernels, which can be got ready before they are needed."""
 

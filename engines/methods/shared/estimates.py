@@ -3,17 +3,22 @@
 They are the check's (`core.intervals`). Outputs are numbered as in `samples`.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from engines.core.arrays import Design, Floats
+from engines.core.errors import InputError
 from engines.core.expressions import Expression
 from engines.core.intervals import Span, are_equal, interval
 from engines.core.statistics import Estimate
+from engines.methods.shared.samples import outputs_or_errors
 from engines.models.base import Sample
 from engines.search.across import is_plain
 from engines.search.evaluator import Evaluator
+from engines.search.events import Step
+from engines.search.problem import Problem
 
 UnseenSpan = Callable[[int], Span]
 """Of an output at one design: where another replication might lie, if all had been as the first."""
@@ -50,6 +55,49 @@ def output_estimates(by_output: Floats, unseen: UnseenSpan) -> list[Estimate]:
         interval(values, unseen=unseen(output) if are_equal(values) else None)
         for output, values in enumerate(by_output)
     ]
+
+
+class Summarized(NamedTuple):
+    outputs: Floats
+    estimates: list[Estimate]
+    """By output."""
+
+
+def summarized(
+    evaluator: Evaluator, designs: Sequence[Design], replications: Sequence[range]
+) -> list[Summarized | InputError]:
+    """Simulate each design on its own replications, as one batch."""
+    samples = evaluator.attempt(designs, replications)
+    found: list[Summarized | InputError] = []
+    for x, sample, outputs in zip(
+        designs, samples, outputs_or_errors(evaluator, designs, samples), strict=True
+    ):
+        if isinstance(outputs, InputError):
+            found.append(outputs)
+            continue
+        assert isinstance(sample, Sample), "it has outputs"
+        unseen = unseen_spans(evaluator, x, sample, outputs[0])
+        found.append(Summarized(outputs, output_estimates(outputs.T, unseen)))
+    return found
+
+
+def reported(
+    problem: Problem, outputs: Sequence[Estimate]
+) -> tuple[dict[str, Estimate], dict[str, Estimate]]:
+    """Estimates of the outputs as events hold them: by objective, with the user's sign, and by target."""
+    cost, *levels = outputs
+    estimates = {
+        name: cost if objective.sign > 0 else Estimate(-cost.mean, -cost.high, -cost.low)
+        for name, objective in problem.objectives.items()
+    }
+    return estimates, {target.text: level for target, level in zip(problem.bands, levels, strict=True)}
+
+
+def step_event(
+    evaluator: Evaluator, design: Design, outputs: Sequence[Estimate], best: Design, action: str, phase: str
+) -> Step:
+    estimates, targets = reported(evaluator.problem, outputs)
+    return Step(design, estimates, best, evaluator.spent, action=action, targets=targets, phase=phase)
 
 
 def is_two_valued(values: Floats) -> bool:

@@ -19,7 +19,9 @@ from engines.models.breakdown import Breakdown, Clock
 from engines.models.capabilities import (
     Compiled,
     Continuation,
+    Demand,
     EventLog,
+    HasDemand,
     Itemized,
     RecordsEvents,
     Scored,
@@ -35,6 +37,7 @@ from engines.models.network.general import replications as general
 from engines.models.network.general.events import record_events
 from engines.models.network.layout import Layout
 from engines.models.network.notices import network_notices
+from engines.models.network.offered import demand_by_period
 from engines.models.network.paths import Paths
 from engines.models.network.responses import FIRST_PARTS, NEEDS, Outline, Response
 from engines.models.network.settings import NetworkSettings
@@ -49,7 +52,7 @@ _RECENT_DESIGNS = 32
 _CLOCK_KEYS = ("warmup_time", "duration")
 
 
-class Network(NetworkSettings, Scored, LongRun, HasInputs, RecordsEvents, Itemized, Compiled):
+class Network(NetworkSettings, Scored, LongRun, HasInputs, RecordsEvents, Itemized, HasDemand, Compiled):
     is_smooth = True
     label = "Queueing network"
     observations_are = "jobs"
@@ -126,6 +129,12 @@ class Network(NetworkSettings, Scored, LongRun, HasInputs, RecordsEvents, Itemiz
 
     def loads(self, x: Design) -> dict[str, Load]:
         return loads(*self._checked(x))
+
+    def demand(self, x: Design) -> dict[str, Demand]:
+        return demand_by_period(self.layout(x))
+
+    def staffed_by(self, response: str) -> tuple[str, int] | None:
+        return structure.staffed_by(self, self.responses[response])
 
     def notices(self, x: Design, sample: Sample | None = None) -> list[Notice]:
         return network_notices(*self._checked(x), *((sample.counts, sample.size) if sample else ({}, 1)))

@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from engines.core.arrays import Floats
+from engines.models.capabilities import Demand
 from engines.models.network.layout import Layout, Place, Stream
 from engines.models.network.paths import Paths
 from engines.models.network.timetable import UNLIMITED
@@ -50,6 +51,22 @@ def offered_loads(layout: Layout) -> dict[str, OfferedLoad]:
             load += service @ _holding(visits.astype(float), routing, takes, keeps)
         found[name] = OfferedLoad(edges, load, np.where(levels == UNLIMITED, math.inf, levels))
     return found
+
+
+def demand_by_period(layout: Layout) -> dict[str, Demand]:
+    """The same as means over each period that has results, or over the cycle if there are none."""
+    timetable = layout.timetable
+    lengths = np.diff(timetable.ends, prepend=0) if math.isfinite(timetable.cycle) else np.ones(1)
+    count = max(layout.network.periods, 1)
+    totals = np.bincount(timetable.periods, lengths, count)
+
+    def means(by_span: Floats) -> Floats:
+        sums = np.bincount(timetable.periods, lengths * by_span, count)
+        return np.divide(sums, totals, out=np.full(count, by_span[-1], dtype=float), where=totals > 0)
+
+    return {
+        name: Demand(means(each.load), means(each.servers)) for name, each in offered_loads(layout).items()
+    }
 
 
 def _routing(paths: Paths, places: dict[Place, int]) -> Floats:

@@ -8,6 +8,7 @@ from engines.core.errors import Key
 from engines.core.expressions import Expression, Relation
 from engines.models.network.paths import possible_places
 from engines.models.network.resources import Staffed
+from engines.models.network.responses import Response
 from engines.models.network.settings import ROUNDING, NetworkSettings, fixed
 from engines.models.network.station import ClassAtStation, Station
 
@@ -109,6 +110,23 @@ def whole_numbers(network: NetworkSettings) -> dict[str, Key]:
         if key in counts or (isinstance(key[-1], int) and key[:-1] in counts)
         for name in expression.names
     }
+
+
+def staffed_by(network: NetworkSettings, response: Response) -> tuple[str, int] | None:
+    """A job's whole time in a network with one pool is decided by that pool too."""
+    station = network.stations.get(response.station or "")
+    pool = (station.pool if station else None) or response.station or response.pool
+    if (
+        pool is None
+        and len(network.staffed) == 1
+        and response.part in ("time_in_system", "abandoned", "loss")
+    ):
+        pool = next(iter(network.staffed))
+    elif response.part not in (*_CONGESTION, "lost") or (station and station.take):
+        return None
+    if pool not in network.staffed or (response.period is None and network.periods > 1):
+        return None
+    return str(pool), (response.period or 1) - 1
 
 
 def effect(network: NetworkSettings, key: Key, response: str) -> int | None:
