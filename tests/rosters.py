@@ -1,4 +1,4 @@
-"""Rosters whose true service levels come from Erlang's formula, and whose best cost from an integer program."""
+"""Rosters whose true service levels are Erlang's, and whose best cost is that of an integer program."""
 
 import math
 from dataclasses import dataclass
@@ -29,7 +29,7 @@ def service_level(agents, load):
 
 @dataclass(frozen=True)
 class Centre:
-    """A day samples 100 calls in each period. `covers` has a row for each period, and a column for each shift."""
+    """A day samples 100 calls in each period. `covers` is by period, and then by shift."""
 
     loads: tuple
     covers: np.ndarray

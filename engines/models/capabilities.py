@@ -187,7 +187,7 @@ class HasDemand(Model):
 
     @abstractmethod
     def staffed_by(self, response: str) -> tuple[str, int] | None:
-        """The pool and the period, from 0, whose servers decide a response, if it is about waiting for them."""
+        """The pool and the period, from 0, whose servers decide a response on waiting."""
 
 
 class Compiled(Model):

@@ -18,6 +18,7 @@ Notation, for the whole package:
     misses          mₜ, and its score
     timetable       aₜ and a first roster, from a model that knows them
     experiments     aₜ from any other
+    slopes          how fast a score rises with the level
     requirements    rₜ from the replications so far
     program         the cheapest roster with every uₜ ≥ rₜ
     planner         the margins, and how far a round may move

@@ -14,9 +14,10 @@ from engines.core.statistics import Estimate
 from engines.search.targets import Target
 
 NEAR = 1.4
-"""A score within this of 0 is on the slope: the value is from a quarter of L to four times L from its best."""
+"""A score within this of 0 is on the slope: the value is from L / 4 to 4 L from its best."""
 FLOOR = 0.02
 """Of L, so that a replication with no late call at all has a logarithm."""
+_ROUNDING = 1e-9
 
 
 def scores(misses: Floats, room: Floats | float) -> Floats:
@@ -33,11 +34,10 @@ class Misses:
         self._lowest = self._highest = self._limits
 
     def of(self, outputs: Floats) -> Floats:
-        """Of the means of some replications. Their extremes are noted, for `rooms`."""
-        values = outputs[:, 1:]
-        self._lowest = np.minimum(self._lowest, values.min(axis=0))
-        self._highest = np.maximum(self._highest, values.max(axis=0))
-        return np.where(self._is_ceiling, 1, -1) * np.asarray(values.mean(axis=0) - self._limits)
+        """Of the means of some replications, which are noted for `rooms`."""
+        means = outputs[:, 1:].mean(axis=0)
+        self._lowest, self._highest = np.minimum(self._lowest, means), np.maximum(self._highest, means)
+        return np.where(self._is_ceiling, 1, -1) * np.asarray(means - self._limits)
 
     def errors(self, estimates: Sequence[Estimate]) -> Floats:
         """Standard errors, as half the side of each interval on which its target would be missed."""
@@ -49,6 +49,6 @@ class Misses:
         """L: down to 0 for a wait, up to 1 for a share, and otherwise twice the best that has been seen."""
         lowest, highest, limits = self._lowest, self._highest, self._limits
         seen = np.where(self._is_ceiling, limits - lowest, highest - limits)
-        has_end = (lowest >= 0) & (self._is_ceiling | (highest <= 1))
+        has_end = (lowest >= -_ROUNDING) & (self._is_ceiling | (highest <= 1 + _ROUNDING))
         rooms = np.where(has_end, np.where(self._is_ceiling, limits, 1 - limits), 2 * seen)
-        return np.where(rooms > 0, rooms, np.maximum(highest - lowest, 1e-9))
+        return np.where(rooms > 0, rooms, np.maximum(highest - lowest, _ROUNDING))

@@ -19,6 +19,7 @@ from engines.core.arrays import Floats
 from engines.methods.roster.program import cheapest
 from engines.methods.roster.requirements import Requirement, Root, Round
 from engines.methods.roster.rosters import Rosters
+from engines.methods.roster.slopes import slopes
 from engines.methods.roster.timetable import from_timetable
 
 Stage = Literal["rough", "closing", "settling", "last"]
@@ -62,6 +63,12 @@ class Planner:
         """By variable: whether it is known to move none."""
         return np.asarray(~self.coverage.any(axis=0))
 
+    @property
+    def _reaches(self) -> Floats:
+        return np.array(
+            [self._roots[t].first_reach if t in self._roots else 1 for t in range(len(self.coverage))]
+        )
+
     def learn(self, target: int, coverage: Floats, v: Floats) -> None:
         if coverage.any():
             self.coverage[target] = coverage
@@ -69,22 +76,22 @@ class Planner:
 
     def richer(self, v: Floats) -> Floats:
         """The cheapest roster that gives every target a little more."""
-        reaches = np.array(
-            [self._roots[t].reach if t in self._roots else 1 for t in range(len(self._slopes))]
-        )
         with np.errstate(divide="ignore"):
-            rises = np.floor(np.minimum(_PAIR_RISE / self._slopes, reaches / 2)).clip(1)
+            rises = np.floor(np.minimum(_PAIR_RISE / self._slopes, self._reaches / 2)).clip(1)
         return cheapest(self._rosters, self.coverage, self.coverage @ v + rises, v, v, self._rosters.upper)
 
     def next_roster(self, rounds: Sequence[Round], rooms: Floats, stage: Stage) -> Floats:
-        """Before the last round the margins are those expected at the end, so that its rosters get tried."""
+        """Closing rounds have the margins expected at the end, so that the answer is likely to be tried."""
         here = rounds[-1].v
         levels = self.coverage @ here
         needs = [Requirement(level) for level in levels.tolist()]
+        self._slopes = slopes(rounds, self.coverage, rooms, self._reaches)
         for t, root in self._roots.items():
-            needs[t] = root.requirement(rounds, self.coverage[t], rooms[t], stage == "last")
-        required, errors, noises, self._slopes = np.array(needs).T
-        if stage != "last":
+            needs[t] = root.requirement(rounds, self.coverage[t], rooms[t], self._slopes[t], stage == "last")
+        required, errors, noises = np.array(needs).T
+        if stage == "rough":
+            errors = noises = 0 * noises
+        elif stage != "last":
             errors = noises / np.sqrt(self._pooled_count)
         v = self._within_premium(required, errors, noises, here, self._lowest(rounds, stage))
         for t, root in self._roots.items():
@@ -95,8 +102,11 @@ class Planner:
         self, required: Floats, errors: Floats, noises: Floats, here: Floats, lowest: Floats
     ) -> Floats:
         rosters, check_errors = self._rosters, noises / np.sqrt(self._check)
-        least = required + _MARGIN_ERRORS * errors
-        visible = required + _CHECK_ERRORS * check_errors + _MARGIN_ERRORS * np.hypot(errors, check_errors)
+        margins = (
+            _MARGIN_ERRORS * errors,
+            _CHECK_ERRORS * check_errors + _MARGIN_ERRORS * np.hypot(errors, check_errors),
+        )
+        least, visible = required + np.minimum(margins, self._reaches)
         lean = cheapest(rosters, self.coverage, least, here, lowest, rosters.upper)
         for share in (1, 1 / 2):
             wanted = least + share * (visible - least)

@@ -1,7 +1,6 @@
 """The level that one target needs, from the rounds so far.
 
-The slope κ of its score z against its level u comes from pairs of rosters on common random numbers. A round
-that was near the limit then gives the root
+With κ the slope of its score z against its level u (`slopes`), a round that was near the limit gives the root
 
     r = u − z / κ,        with the variance        (error of z / κ)² + (a share of r − u)² + drift²,
 
@@ -16,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from engines.core.arrays import Floats
-from engines.methods.roster.misses import FLOOR, NEAR, scores
+from engines.methods.roster.misses import NEAR, scores
 
 _CURVATURE = 0.2
 """The error of a root, as a share of the distance over which it was extrapolated."""
@@ -38,11 +37,16 @@ class Round(NamedTuple):
     count: int
     misses: Floats
     errors: Floats
+    """From intervals that hold for skewed and rare outcomes too."""
+    variances: Floats
+    """Of one replication."""
     richer: Floats
     """A roster with a little more for every target, which had some of the same replications."""
     pairs: int
     paired_misses: Floats
     """On those: a row for `v`, and one for `richer`."""
+    paired_variances: Floats
+    """Of the difference between the two, in one replication."""
 
     @property
     def is_short(self) -> NDArray[np.bool_]:
@@ -56,7 +60,6 @@ class Requirement(NamedTuple):
     """Of that level."""
     noise: float = 0.0
     """The standard deviation of one replication, as a change of level."""
-    slope: float = 0.0
 
 
 class Root:
@@ -64,41 +67,41 @@ class Root:
 
     def __init__(self, target: int, reach: float) -> None:
         self._target = target
-        self.reach = max(reach, 1.0)
-        """The most that one round may ask the level to change."""
+        self.first_reach = self._reach = max(reach, 1.0)
+        """The most that a round may ask the level to change, unless the slope is known."""
         self._asked = 0.0
 
     def requirement(
-        self, rounds: Sequence[Round], coverage: Floats, room: float, is_last: bool
+        self, rounds: Sequence[Round], coverage: Floats, room: float, slope: float, is_last: bool
     ) -> Requirement:
         """After the last round nothing more is simulated, so it stays with what is known to be enough."""
         t = self._target
         levels = np.array([each.v @ coverage for each in rounds])
         level, is_short = float(levels[-1]), rounds[-1].is_short[t]
         short, enough = self._bracket(rounds, levels)
-        found = self._pooled(rounds, coverage, levels, room)
+        found = self._pooled(rounds, levels, room, slope)
         is_near = abs(scores(rounds[-1].misses[t], room)) <= NEAR
         if found and (is_near or short < found.level <= enough):
             wanted = max(found.level, level + 0.01 if is_short else short + 0.01)
-            wanted = min(wanted, level + self.reach)
-            wanted = max(wanted, level - self.reach) if is_near else wanted
+            reach = max(self._reach, min(1 / slope, self.first_reach))
+            wanted = min(max(wanted, level - reach) if is_near else wanted, level + reach)
             return found._replace(level=wanted)
         if rounds[-1].misses[t] > 0:
             if not level < enough < math.inf:
-                return Requirement(level + self.reach)
-            return Requirement(enough if is_last else min(level + self.reach, (level + enough) / 2))
+                return Requirement(level + self._reach)
+            return Requirement(enough if is_last else min(level + self._reach, (level + enough) / 2))
         if is_last:
             return Requirement(level)
-        return Requirement(max(min(level, enough) - self.reach, (short + min(level, enough)) / 2))
+        return Requirement(max(min(level, enough) - self._reach, (short + min(level, enough)) / 2))
 
     def adapt(self, asked: float, moved: float) -> None:
         """To the change of level that was `asked` for, and the one that the program made."""
         if abs(moved) < 0.5:
             return
         if moved * self._asked < 0:
-            self.reach = max(self.reach / 2, 1.0)
-        elif min(abs(asked), abs(moved) + 1) >= 0.99 * self.reach:
-            self.reach *= _GROWTH
+            self._reach = max(self._reach / 2, 1.0)
+        elif min(abs(asked), abs(moved) + 1) >= 0.99 * self._reach:
+            self._reach *= _GROWTH
         self._asked = moved
 
     def _bracket(self, rounds: Sequence[Round], levels: Floats) -> tuple[float, float]:
@@ -114,33 +117,18 @@ class Root:
         lowest = min(enough, default=math.inf)
         return max((level for level in short if level < lowest), default=-math.inf), lowest
 
-    def _slope(self, rounds: Sequence[Round], coverage: Floats, room: float) -> float:
-        """κ, from the pairs that were near the limit; 0 if they show none."""
-        rise = run = 0.0
-        for each in rounds:
-            lean, rich = scores(each.paired_misses[:, self._target], room)
-            if (step := (each.richer - each.v) @ coverage) > 0 and abs(lean + rich) / 2 <= NEAR:
-                rise += each.pairs * (rich - lean)
-                run += each.pairs * step
-        return max(rise / run, 0.0) if run else 0.0
-
     def _pooled(
-        self, rounds: Sequence[Round], coverage: Floats, levels: Floats, room: float
+        self, rounds: Sequence[Round], levels: Floats, room: float, slope: float
     ) -> Requirement | None:
-        t, slope = self._target, self._slope(rounds, coverage, room)
-        misses, errors = np.array([(each.misses[t], each.errors[t]) for each in rounds]).T
-        z = scores(misses, room)
-        near = np.flatnonzero(np.abs(z) <= NEAR)
-        if not slope or not len(near):
+        """The variance of a replication is taken to grow in proportion to L + m, as that of a count does."""
+        t = self._target
+        near = [k for k, each in enumerate(rounds) if abs(scores(each.misses[t], room)) <= NEAR]
+        if not slope or not near:
             return None
-        distances = -z[near] / slope
-        noises = errors[near] / (room * (1 + FLOOR) + misses[near]) / slope
+        misses, variances, counts = np.array([(r.misses[t], r.variances[t], r.count) for r in rounds])[near].T
+        noise = math.sqrt(counts @ variances / (counts @ (room + misses)) / room) / slope
+        distances = -scores(misses, room) / slope
         drifts = _DRIFT * np.array([np.abs(rounds[k].v - rounds[-1].v).mean() for k in near])
-        weights = 1 / (noises**2 + (_CURVATURE * distances) ** 2 + drifts**2 + 1e-12)
-        counts = np.array([rounds[k].count for k in near])
-        return Requirement(
-            level=float(np.average(levels[near] + distances, weights=weights)),
-            error=float(weights.sum() ** -0.5),
-            noise=float(np.average(noises * np.sqrt(counts), weights=counts**2)),
-            slope=slope,
-        )
+        weights = 1 / (noise**2 / counts + (_CURVATURE * distances) ** 2 + drifts**2 + 1e-12)
+        level = np.average(levels[near] + distances, weights=weights)
+        return Requirement(float(level), float(weights.sum() ** -0.5), noise)

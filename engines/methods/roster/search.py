@@ -33,11 +33,11 @@ _EXPERIMENT_SHARE = 0.03
 """For the experiments of one round."""
 _KEPT_FOR_CLOSING = 0.3
 """At least."""
-_LEAST_ROUGH_ROUNDS, _MOST_ROUGH_ROUNDS = 4, 8
+_LEAST_ROUGH_ROUNDS, _MOST_ROUGH_ROUNDS = 2, 8
 _MOST_LEARNING_ROUNDS = 40
 """In their place, if the coverage has to be learned. The start may then be far off too."""
 _STILL = 1.0
-"""Steps. The rough rounds end when the variables have moved by less on average, and nothing new is learned."""
+"""Steps. A roster whose variables move by less on average stands still."""
 _CLOSING_ROUNDS: tuple[tuple[float, Stage], ...] = (
     (0.06, "closing"),
     (0.1, "closing"),
@@ -47,7 +47,7 @@ _CLOSING_ROUNDS: tuple[tuple[float, Stage], ...] = (
     (1.0, "last"),
 )
 """With what each takes of what is left."""
-_PAIRED_SHARE = 0.2
+_PAIRED_SHARE = 0.25
 """Of a closing round, for the richer roster. Common random numbers make that enough."""
 _POOLED_SHARE = 0.5
 """Of the budget: about so many replications will be near enough to the answer to count for it."""
@@ -93,8 +93,13 @@ class RosterSearch:
             before, known = self._v, planner.coverage > 0
             yield from self._round("rough", count, count, experiments)
             has_learned = (known != (planner.coverage > 0)).any() or (experiments and planner.is_idle.any())
-            if number >= _LEAST_ROUGH_ROUNDS and np.abs(self._v - before).mean() < _STILL and not has_learned:
+            is_still = np.abs(self._v - before).mean() < _STILL
+            if number >= _LEAST_ROUGH_ROUNDS and not has_learned and (is_still or self._is_within_noise()):
                 break
+
+    def _is_within_noise(self) -> bool:
+        """Whether the last round was too small to tell most targets from their limits."""
+        return bool(self._rounds) and np.median(np.abs(self._rounds[-1].misses) - self._rounds[-1].errors) < 0
 
     def _round(self, stage: Stage, count: int, pairs: int, experiments: int = 0) -> Iterator[Step]:
         """A roster that cannot be simulated is given up for one halfway back."""
@@ -126,11 +131,14 @@ class RosterSearch:
         if isinstance(found, InputError):
             raise found
         means = misses.of(found.outputs)
+        errors, variances = misses.errors(found.estimates[1:]), found.outputs[:, 1:].var(axis=0, ddof=1)
+        lean = rich = found.outputs
         if others and not isinstance(others[0], InputError):
-            paired = np.array([misses.of(found.outputs[:pairs]), misses.of(others[0].outputs)])
+            lean, rich = found.outputs[:pairs], others[0].outputs
         else:
-            richer, paired = v, np.array([means, means])
-        self._rounds.append(Round(v, count, means, misses.errors(found.estimates[1:]), richer, pairs, paired))
+            richer = v
+        paired = np.array([misses.of(lean), misses.of(rich)]), (lean - rich)[:, 1:].var(axis=0, ddof=1)
+        self._rounds.append(Round(v, count, means, errors, variances, richer, pairs, *paired))
         return found.estimates
 
     def _learn(self, replications: int) -> None:
@@ -144,7 +152,7 @@ class RosterSearch:
             planner.learn(target, self._experiments.coverage(target), self._v)
 
     def _answer(self) -> Floats:
-        """The next roster; but if that does nothing for a target just missed, the cheapest that met them all."""
+        """The next roster; or, if that does nothing for a target just missed, the cheapest that met all."""
         last, planner = self._rounds[-1], self._planner
         move = self._v - last.v
         is_helped = np.where(planner.is_covered, planner.coverage @ move > 0, (move > 0).any())
