@@ -2,6 +2,7 @@
 
 from engines.methods.auto import Auto
 from engines.methods.base import Method
+from engines.methods.bayesian.methods import Bayesian
 from engines.methods.gradient.methods import FiniteDifference, Gradient, Spsa
 from engines.methods.integer.methods import Mixed, RandomWalk, SingleRunSearch
 from engines.methods.integer.select_best import SelectBest
@@ -16,6 +17,7 @@ METHODS: dict[str, type[Method]] = {
     "finite-difference": FiniteDifference,
     "spsa": Spsa,
     "trust-region": TrustRegion,
+    "bayesian": Bayesian,
     "mixed": Mixed,
     "single-run": SingleRunSearch,
     "random-walk": RandomWalk,

@@ -23,6 +23,7 @@ from engines.runs.journal import Home
 from engines.runs.lengths.plan import RunLengths
 from engines.runs.results import Check, Result
 from engines.search.events import (
+    Belief,
     Checking,
     Chosen,
     Event,
@@ -164,9 +165,7 @@ class PastRun:
                 elif kind == "shortlist":
                     last[kind] = _parsed(Shortlist, record)
                 elif kind == "picture":
-                    last[kind] = (
-                        _visit(record["visit"]) if "visit" in record else _parsed(Outlook, record["outlook"])
-                    )
+                    last[kind] = _picture(record)
                 elif kind == "answer":
                     answers.append(record)
             given = standing(answers)
@@ -252,7 +251,15 @@ def _parsed(kind: type[T], record: object) -> T:
     return parsed
 
 
-def picture_record(picture: Outlook | Visit) -> Record:
+def _picture(record: Record) -> Outlook | Visit | Belief:
+    if "belief" in record:
+        return _parsed(Belief, record["belief"])
+    return _visit(record["visit"]) if "visit" in record else _parsed(Outlook, record["outlook"])
+
+
+def picture_record(picture: Outlook | Visit | Belief) -> Record:
+    if isinstance(picture, Belief):
+        return {"belief": asdict(picture)}
     if isinstance(picture, Outlook) or not picture.policy:
         return {"outlook": asdict(picture)}
     policy, known = picture.policy, len(picture.policy.chosen)

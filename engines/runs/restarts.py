@@ -144,7 +144,7 @@ class Restarts:
     def _can_restart(self, x: Design, also_spent: int) -> bool:
         """Published algorithms run as published, and a person is not asked everything again."""
         study, evaluator = self._study, self._evaluator
-        left = evaluator.remaining - also_spent
+        left = evaluator.budget.search - evaluator.spent - also_spent
         is_published = getattr(study.method, "variant", "") == "published"
         if not study.variables or len(study.objectives) > 1 or is_published:
             return False

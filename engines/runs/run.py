@@ -32,7 +32,7 @@ from engines.runs.restarts import Restarts
 from engines.runs.results import Check, Result
 from engines.runs.tasks import Simulating
 from engines.search.evaluator import Where
-from engines.search.events import Checking, Chosen, Event, Outlook, Restart, Rewound, Shortlist, Step
+from engines.search.events import Belief, Checking, Chosen, Event, Outlook, Restart, Rewound, Shortlist, Step
 from engines.search.policies import Visit
 from engines.search.questions import Answer, Comparison, GoOn, Recalled
 from engines.search.replay import Replay
@@ -93,7 +93,7 @@ class Run(Simulating):
     def _start_afresh(self) -> None:
         self._best: Design = self.study.start
         self._last: Step | Visit | Outcome | None = None
-        self._picture: Outlook | Visit | None = None
+        self._picture: Outlook | Visit | Belief | None = None
         """The last of the events that are too large to journal each time."""
         self._chosen = Chosen(self.study.method.name, "")
         self._notices: list[Notice] = []
@@ -227,6 +227,9 @@ class Run(Simulating):
             self._shortlist = event
         elif isinstance(event, Outlook):
             self._weights, self._picture = event.weights, event
+            return event
+        elif isinstance(event, Belief):
+            self._picture = event
             return event
         elif isinstance(event, Chosen):
             self._chosen = event

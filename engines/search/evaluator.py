@@ -1,8 +1,8 @@
 """The one place where replications are run, counted and recorded."""
 
 import math
-from collections.abc import Callable, Collection, Generator, Mapping, Sequence
-from contextlib import ExitStack
+from collections.abc import Callable, Collection, Generator, Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager
 from types import TracebackType
 from typing import Any, NamedTuple, Self, TypeVar
 
@@ -70,6 +70,7 @@ class Evaluator(Estimator):
         self._record, self._replay = record, replay
         self.remarks: dict[str, Notice] = {}
         """What the model has had to say, by code."""
+        self._held_back = 0
         self.start_again()
         self._whole = frozenset(name for name, variable in problem.variables.items() if variable.integer)
         self._responses = [name for name in problem.responses if name in problem.names_asked]
@@ -123,7 +124,17 @@ class Evaluator(Estimator):
 
     @property
     def remaining(self) -> int:
-        return self.budget.search - self.spent
+        return self.budget.search - self.spent - self._held_back
+
+    @contextmanager
+    def holding_back(self, replications: int) -> Iterator[None]:
+        """So that one part of a search, which spends all that remains, leaves these for the next."""
+        held = max(min(replications, self.remaining), 0)
+        self._held_back += held
+        try:
+            yield
+        finally:
+            self._held_back -= held
 
     @property
     def done(self) -> float:

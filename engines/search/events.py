@@ -89,6 +89,23 @@ class Outlook:
 
 
 @dataclass(frozen=True)
+class Belief:
+    """What Bayesian optimization believes of the objective, over a grid of its one or two variables."""
+
+    axes: Mapping[str, Sequence[float]]
+    means: Sequence[float]
+    """At each design of the grid, of which the last axis runs fastest; and so are the next three."""
+    lows: Sequence[float]
+    highs: Sequence[float]
+    gains: Sequence[float]
+    """The expected improvement from simulating there, as a share of the largest."""
+    simulated: Sequence[Sequence[float]]
+    """Each design, and then the mean of its replications."""
+    next: Sequence[Sequence[float]]
+    best: Sequence[float]
+
+
+@dataclass(frozen=True)
 class Rewound:
     """An answer was taken back. The events start again from the first."""
 
@@ -104,6 +121,7 @@ Event = (
     | Visit
     | Shortlist
     | Outlook
+    | Belief
     | Chosen
     | Checking
     | Restart

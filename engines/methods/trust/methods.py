@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from engines.core.arrays import Floats
 from engines.core.errors import InputError
 from engines.methods.base import (
     ONE_DESIGN,
@@ -47,32 +48,36 @@ class TrustRegion(Method):
             raise InputError.at(("method", "budget"), message)
 
     def search(self, problem: Problem, evaluator: Evaluator) -> Search:
-        space = _space_of(problem)
-        failures: list[InputError] = []
-        search = LocalSearch(evaluator, space, problem.region.vector(problem.start), failures)
-        phase = ""
-        if trial := trial_allowance(space, evaluator.remaining, least_replications(problem)):
-            search = yield from IntegerSearch(evaluator, space, trial, failures).run(search)
-            phase = "fine-tuning"
-
-        rng = Streams(problem.seed, "method").generator()
-        while True:
-            for step in search.run(evaluator.remaining, closing=True):
-                yield replace(step, phase=phase)
-            start = better_start(evaluator, space, search.x, rng) if search.is_settled else None
-            if start is None:
-                break
-            search = LocalSearch(evaluator, space, start, failures)
-
-        yield from failure_notices(failures)
-        if search.chances.is_too_rare(evaluator.budget.search).any():
-            yield TOO_RARE
-        elif search.is_striding and not search.is_missing:
-            yield STILL_IMPROVING
-        return Outcome(problem.region.design(search.answer), "converged" if search.is_settled else "budget")
+        return search_from(evaluator, space_of(problem), problem.region.vector(problem.start))
 
 
-def _space_of(problem: Problem) -> Space:
+def search_from(evaluator: Evaluator, space: Space, start: Floats) -> Search:
+    """With all that remains of the budget, unless it comes to rest and finds nothing better nearby."""
+    problem, failures = evaluator.problem, list[InputError]()
+    search = LocalSearch(evaluator, space, start, failures)
+    phase = ""
+    if trial := trial_allowance(space, evaluator.remaining, least_replications(problem)):
+        search = yield from IntegerSearch(evaluator, space, trial, failures).run(search)
+        phase = "fine-tuning"
+
+    rng = Streams(problem.seed, "method").generator()
+    while True:
+        for step in search.run(evaluator.remaining, closing=True):
+            yield replace(step, phase=phase)
+        better = better_start(evaluator, space, search.x, rng) if search.is_settled else None
+        if better is None:
+            break
+        search = LocalSearch(evaluator, space, better, failures)
+
+    yield from failure_notices(failures)
+    if search.chances.is_too_rare(evaluator.budget.search).any():
+        yield TOO_RARE
+    elif search.is_striding and not search.is_missing:
+        yield STILL_IMPROVING
+    return Outcome(problem.region.design(search.answer), "converged" if search.is_settled else "budget")
+
+
+def space_of(problem: Problem) -> Space:
     """A variable that sets a count, such as of servers, is an integer even if the study does not say so."""
     is_count = np.array([name in problem.model.whole_numbers() for name in problem.variables])
     return Space(problem.region, np.where(is_count, np.maximum(problem.steps, 1), problem.steps))

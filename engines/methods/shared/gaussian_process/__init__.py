@@ -9,6 +9,7 @@ Notation, for the whole package:
     f        the latent function: the mean of z at a point
     k, K     the kernel, and the m × m matrix of k(xᵢ, xⱼ)
     σ²       the noise variance of one replication, the same at every point
+    τ²       the variance of the noise that a block of points shares, on common random numbers
     θ        the logarithms of the hyperparameters
 
 The model is zᵢⱼ = f(xᵢ) + εᵢⱼ, with f ~ GP(0, k) and independent εᵢⱼ ~ N(0, σ²).

@@ -29,11 +29,14 @@ class Hyperparameters:
     log_matern_variance: float
     log_noise_variance: float
     log_lengths: Floats
+    log_shared_variance: float | None = None
+    """None unless the points come in blocks on common random numbers."""
 
     @classmethod
-    def from_vector(cls, vector: Floats) -> "Hyperparameters":
+    def from_vector(cls, vector: Floats, has_blocks: bool = False) -> "Hyperparameters":
         linear, quadratic, matern, noise, *lengths = vector.tolist()
-        return cls(linear, quadratic, matern, noise, np.array(lengths))
+        shared = lengths.pop() if has_blocks else None
+        return cls(linear, quadratic, matern, noise, np.array(lengths), shared)
 
     def vector(self) -> Floats:
         """As an optimizer takes them."""
@@ -44,6 +47,7 @@ class Hyperparameters:
                 self.log_matern_variance,
                 self.log_noise_variance,
                 *self.log_lengths,
+                *([] if self.log_shared_variance is None else [self.log_shared_variance]),
             ]
         )
 
@@ -62,6 +66,10 @@ class Hyperparameters:
     @property
     def noise_variance(self) -> float:
         return float(np.exp(self.log_noise_variance))
+
+    @property
+    def shared_variance(self) -> float:
+        return 0.0 if self.log_shared_variance is None else float(np.exp(self.log_shared_variance))
 
     @property
     def lengths(self) -> Floats:

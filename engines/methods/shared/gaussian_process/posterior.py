@@ -6,11 +6,15 @@ and the sum of squares W = Σᵢⱼ (zᵢⱼ − z̄ᵢ)². The cost is then m³
     C = K + diag(σ²/nᵢ) = L Lᵀ      the covariance of z̄, and its Cholesky factor
     α = C⁻¹ z̄
 
+Points in one block have the same replications, and so share a part of their noise, of variance τ². That adds
+τ²/nᵢ to Cᵢⱼ within a block, and W then measures σ² + τ² (Pearce, Poloczek and Branke, 2022).
+
 Sources: Rasmussen and Williams (2006), algorithm 2.1 and equation 5.9; for the replications, Binois, Gramacy
 and Ludkovski (2018), "Practical heteroscedastic Gaussian process modeling for large simulation experiments".
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -30,13 +34,21 @@ class Observations:
     means: Floats
     within_squares: float
     """W."""
+    blocks: Ints | None = None
+    """By point: the number of its block."""
 
     @classmethod
-    def of(cls, points: Floats, counts: Ints, values: Floats) -> "Observations":
+    def of(cls, points: Floats, counts: Ints, values: Floats, blocks: Ints | None = None) -> "Observations":
         """`values` has the `counts[0]` replications of the first point, then those of the next, and so on."""
         point_of_value = np.repeat(np.arange(len(points)), counts)
         means = np.bincount(point_of_value, values) / counts
-        return cls(points, counts, means, float(((values - means[point_of_value]) ** 2).sum()))
+        return cls(points, counts, means, float(((values - means[point_of_value]) ** 2).sum()), blocks)
+
+    @cached_property
+    def sharing(self) -> Floats:
+        """∂C/∂τ²: 1/nᵢ for two points of one block, and 0 for others."""
+        assert self.blocks is not None
+        return np.asarray((self.blocks[:, None] == self.blocks) / self.counts)
 
     @property
     def repeats(self) -> int:
@@ -54,6 +66,8 @@ class Posterior:
         covariance = self._kernel.matrix()
         noise = theta.noise_variance / observations.counts
         covariance[np.diag_indices_from(covariance)] += noise + JITTER * covariance.max()
+        if observations.blocks is not None:
+            covariance += theta.shared_variance * observations.sharing
         factor = np.linalg.cholesky(covariance)
         self._half_log_determinant = float(np.log(factor.diagonal()).sum())
         self._inverse_factor: Floats = lapack.dtrtri(factor, lower=True)[0]
@@ -68,6 +82,10 @@ class Posterior:
         explained = ((self._cross_covariances(points) @ self._inverse_factor.T) ** 2).sum(axis=1)
         return np.asarray(np.maximum(kernel_diagonal(points, self.theta) - explained, 0))
 
+    def joint(self, points: Floats) -> "JointPosterior":
+        cross = self._cross_covariances(points)
+        return JointPosterior(points, self.theta, cross @ self._alpha, cross @ self._inverse_factor.T)
+
     def _cross_covariances(self, points: Floats) -> Floats:
         return Kernel(points, self.observations.points, self.theta).matrix()
 
@@ -76,19 +94,17 @@ class Posterior:
 
         ½ log |C| + ½ (z̄ᵀα + (N − m) log σ² + W/σ²)
         """
-        data = self.observations
-        twice_the_rest = (
-            data.means @ self._alpha
-            + data.repeats * self.theta.log_noise_variance
-            + data.within_squares / self.theta.noise_variance
-        )
+        data, within = self.observations, self.theta.noise_variance + self.theta.shared_variance
+        log_within = self.theta.log_noise_variance if data.blocks is None else np.log(within)
+        twice_the_rest = data.means @ self._alpha + data.repeats * log_within + data.within_squares / within
         return float(self._half_log_determinant + twice_the_rest / 2)
 
     def likelihood_gradient(self) -> Hyperparameters:
         """The gradient of `negative_log_likelihood` by θ, with the jitter held constant.
 
         Its derivative by C is G = ½ (C⁻¹ − ααᵀ), which the kernel carries on to its own hyperparameters.
-        That by log σ² is σ² Σ Gᵢᵢ/nᵢ + ½ (N − m − W/σ²).
+        That by log σ² is σ² Σ Gᵢᵢ/nᵢ + ½ (N − m − W/σ²). With blocks, σ² and τ² each get their share of
+        the second term.
         """
         data = self.observations
         noise = self.theta.noise_variance
@@ -96,11 +112,35 @@ class Posterior:
         sensitivity = (precision - np.outer(self._alpha, self._alpha)) / 2
         linear, quadratic, matern = self._kernel.variance_derivatives(sensitivity)
         noise_in_means = noise * (sensitivity.diagonal() / data.counts).sum()
-        noise_in_repeats = (data.repeats - data.within_squares / noise) / 2
+        shared = self.theta.shared_variance
+        in_repeats = (data.repeats - data.within_squares / (noise + shared)) / 2
+        own_share = noise / (noise + shared)
+        by_shared = None
+        if data.blocks is not None:
+            by_shared = shared * float((sensitivity * data.sharing).sum()) + in_repeats * (1 - own_share)
         return Hyperparameters(
             log_linear_variance=linear,
             log_quadratic_variance=quadratic,
             log_matern_variance=matern,
-            log_noise_variance=noise_in_means + noise_in_repeats,
+            log_noise_variance=noise_in_means + in_repeats * own_share,
             log_lengths=self._kernel.length_derivatives(sensitivity),
+            log_shared_variance=by_shared,
         )
+
+
+class JointPosterior:
+    """f at some points, whose variances can be brought up to date as if one of them had been simulated."""
+
+    def __init__(self, points: Floats, theta: Hyperparameters, means: Floats, explained: Floats) -> None:
+        """A row of `explained` is L⁻¹ k(x), so that Cov(f(x), f(x′)) is k(x, x′) less a product of rows."""
+        self._points, self._theta, self._explained = points, theta, explained
+        self.means = means
+        self.variances = np.maximum(kernel_diagonal(points, theta) - (explained**2).sum(axis=1), 0)
+
+    def suppose_simulated(self, i: int, count: int) -> None:
+        """With the result that is expected, so the means stay: the kriging believer of Ginsbourger (2010)."""
+        prior = Kernel(self._points, self._points[i : i + 1], self._theta).matrix()[:, 0]
+        covariances = prior - self._explained @ self._explained[i]
+        column = covariances / np.sqrt(self.variances[i] + self._theta.noise_variance / count + JITTER)
+        self._explained = np.column_stack([self._explained, column])
+        self.variances = np.maximum(self.variances - column**2, 0)

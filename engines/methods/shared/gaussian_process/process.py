@@ -9,7 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from engines.core.arrays import Floats, Ints
-from engines.methods.shared.gaussian_process.posterior import Observations, Posterior
+from engines.methods.shared.gaussian_process.kernel import Hyperparameters
+from engines.methods.shared.gaussian_process.posterior import JointPosterior, Observations, Posterior
 from engines.methods.shared.gaussian_process.tuning import prior_means, tune
 from engines.methods.shared.gaussian_process.warping import NoWarp, Warp, candidate_warps
 
@@ -28,57 +29,58 @@ class _Standardized:
     spread: float
 
     @classmethod
-    def of(cls, points: Floats, counts: Ints, warped: Floats) -> "_Standardized":
+    def of(cls, points: Floats, counts: Ints, warped: Floats, blocks: Ints | None) -> "_Standardized":
         centre = float(warped.mean())
         spread = float(warped.std())
-        return cls(Observations.of(points, counts, (warped - centre) / spread), centre, spread)
+        return cls(Observations.of(points, counts, (warped - centre) / spread, blocks), centre, spread)
 
 
 class GaussianProcess:
     """Call `fit` whenever there are more replications. Each fit starts from the last one's θ and warp."""
 
-    def __init__(self, dimension: int) -> None:
-        self.theta = prior_means(dimension)
+    def __init__(self, dimension: int, has_blocks: bool = False) -> None:
+        self.theta = prior_means(dimension, has_blocks)
         self.warp: Warp = NoWarp()
 
     def fit(
-        self, points: Floats, samples: Sequence[Floats], iterations: int = 0, choose_warp: bool = False
+        self, points: Floats, samples: Sequence[Floats], iterations: int = 0, choose_warp: bool = False, blocks: Ints | None = None, restarts: Sequence[Hyperparameters] = ()
     ) -> None:
         """To the replications at each point, which is scaled to [−1, 1].
 
-        θ is tuned for at most so many `iterations`. With none, θ and the warp stay as they are.
+        θ is tuned for at most so many `iterations`. With none, θ and the warp stay as they are. Its posterior
+        may have several modes, so the search can also begin from some `restarts`.
         """
         counts = np.array([len(sample) for sample in samples])
-        self._values = np.concatenate(samples)
-        self._is_constant = np.ptp(self._values) <= CONSTANT_TOLERANCE * abs(self._values.max())
-        if self._is_constant:
+        self._values, self._blocks = np.concatenate(samples), blocks
+        self.is_constant = np.ptp(self._values) <= CONSTANT_TOLERANCE * abs(self._values.max())
+        if self.is_constant:
             return
         if iterations:
             warps = candidate_warps(self._values) if choose_warp else [self.warp]
-            self._tune(points, counts, warps, iterations)
-        self._data = _Standardized.of(points, counts, self.warp.apply(self._values))
+            self._tune(points, counts, [*((warp, self.theta) for warp in warps), *((self.warp, each) for each in restarts)], iterations)
+        self._data = _Standardized.of(points, counts, self.warp.apply(self._values), self._blocks)
         self._posterior = Posterior(self._data.observations, self.theta)
 
-    def _tune(self, points: Floats, counts: Ints, warps: list[Warp], iterations: int) -> None:
+    def _tune(self, points: Floats, counts: Ints, starts: list[tuple[Warp, Hyperparameters]], iterations: int) -> None:
         """Tune θ under each warp, and keep the pair with the highest posterior.
 
         Warps are compared by the density of y itself: log p(y) = log p(z) − N log spread + Σ log g′(y).
         """
         thetas = []
         costs = []
-        for warp in warps:
-            data = _Standardized.of(points, counts, warp.apply(self._values))
-            theta, cost_of_z = tune(data.observations, self.theta, iterations)
+        for warp, start in starts:
+            data = _Standardized.of(points, counts, warp.apply(self._values), self._blocks)
+            theta, cost_of_z = tune(data.observations, start, iterations)
             cost = cost_of_z + len(self._values) * np.log(data.spread) - warp.log_jacobian(self._values)
             thetas.append(theta)
             costs.append(cost if isinstance(warp, NoWarp) else cost + WARP_PENALTY)
         best = costs.index(min(costs))
         self.theta = thetas[best]
-        self.warp = warps[best]
+        self.warp = starts[best][0]
 
     def means(self, points: Floats) -> Floats:
         """The predicted mean response: E y, with f at its posterior mean."""
-        if self._is_constant:
+        if self.is_constant:
             return np.full(len(points), self._values[0])
         levels = self._levels(points)
         if not isinstance(self.warp, NoWarp):
@@ -90,13 +92,34 @@ class GaussianProcess:
 
         With no warp, that is the posterior standard deviation of the mean response.
         """
-        if self._is_constant:
+        if self.is_constant:
             return np.zeros(len(points))
         levels = self._within_observed(self._levels(points))
         deviations = self._data.spread * np.sqrt(self._posterior.variances(points))
         low = self._expected_response(levels - deviations)
         high = self._expected_response(levels + deviations)
         return (high - low) / 2
+
+    def latent(self, points: Floats) -> JointPosterior:
+        """f itself, which rises with the mean response. The response must not be constant."""
+        return self._posterior.joint(points)
+
+    def latent_means(self, points: Floats) -> Floats:
+        return self._posterior.means(points)
+
+    def latent_level(self, mean: float) -> float:
+        """The f at which the mean response is so much."""
+        level = self.warp.level_for(mean, self._noise_variance)
+        return (level - self._data.centre) / self._data.spread
+
+    def mean_responses(self, latent: Floats) -> Floats:
+        """The reverse."""
+        return self._expected_response(self._data.centre + self._data.spread * latent)
+
+    @property
+    def _noise_variance(self) -> float:
+        """Of g(y)."""
+        return (self.theta.noise_variance + self.theta.shared_variance) * self._data.spread**2
 
     def _levels(self, points: Floats) -> Floats:
         """The posterior mean of g(y): centre + spread · E f(x)."""
@@ -108,4 +131,4 @@ class GaussianProcess:
         return np.asarray(np.clip(levels, lowest, highest))
 
     def _expected_response(self, levels: Floats) -> Floats:
-        return self.warp.expected_response(levels, self.theta.noise_variance * self._data.spread**2)
+        return self.warp.expected_response(levels, self._noise_variance)

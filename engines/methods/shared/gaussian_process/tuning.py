@@ -24,7 +24,7 @@ SPARE_EVALUATIONS = 4
 """For line searches, beyond one evaluation an iteration. Each evaluation costs a Cholesky factorization."""
 
 
-def prior_means(dimension: int) -> Hyperparameters:
+def prior_means(dimension: int, has_blocks: bool = False) -> Hyperparameters:
     """μ. Before any data, a response is mostly linear, and its noise is a small part of its variance."""
     log_length = LOG_LENGTH_IN_ONE_VARIABLE + LENGTH_GROWTH * np.log(dimension)
     return Hyperparameters(
@@ -33,10 +33,11 @@ def prior_means(dimension: int) -> Hyperparameters:
         log_matern_variance=-2.0,
         log_noise_variance=-4.0,
         log_lengths=np.full(dimension, log_length),
+        log_shared_variance=-4.0 if has_blocks else None,
     )
 
 
-def prior_variances(dimension: int) -> Hyperparameters:
+def prior_variances(dimension: int, has_blocks: bool = False) -> Hyperparameters:
     """v. Only the lengths are held with any force, because few points say little about them."""
     return Hyperparameters(
         log_linear_variance=16.0,
@@ -44,10 +45,11 @@ def prior_variances(dimension: int) -> Hyperparameters:
         log_matern_variance=16.0,
         log_noise_variance=25.0,
         log_lengths=np.full(dimension, 2.0),
+        log_shared_variance=25.0 if has_blocks else None,
     )
 
 
-def lower_bounds(dimension: int) -> Hyperparameters:
+def lower_bounds(dimension: int, has_blocks: bool = False) -> Hyperparameters:
     """A variance can all but vanish. A length is at least 4% of the range, or it could pass for noise."""
     return Hyperparameters(
         log_linear_variance=-14.0,
@@ -55,10 +57,11 @@ def lower_bounds(dimension: int) -> Hyperparameters:
         log_matern_variance=-14.0,
         log_noise_variance=-14.0,
         log_lengths=np.full(dimension, -2.5),
+        log_shared_variance=-14.0 if has_blocks else None,
     )
 
 
-def upper_bounds(dimension: int) -> Hyperparameters:
+def upper_bounds(dimension: int, has_blocks: bool = False) -> Hyperparameters:
     """The noise cannot be far above the data's whole variance. The longest length turns a variable off."""
     return Hyperparameters(
         log_linear_variance=5.0,
@@ -66,15 +69,16 @@ def upper_bounds(dimension: int) -> Hyperparameters:
         log_matern_variance=5.0,
         log_noise_variance=1.0,
         log_lengths=np.full(dimension, 5.0),
+        log_shared_variance=1.0 if has_blocks else None,
     )
 
 
 def negative_log_posterior(vector: Floats, observations: Observations) -> tuple[float, Floats]:
     """The function that is minimized, and its gradient, at θ as a vector."""
-    dimension = observations.points.shape[1]
-    posterior = Posterior(observations, Hyperparameters.from_vector(vector))
-    deviations = vector - prior_means(dimension).vector()
-    prior_gradient = deviations / prior_variances(dimension).vector()
+    shape = observations.points.shape[1], observations.blocks is not None
+    posterior = Posterior(observations, Hyperparameters.from_vector(vector, shape[1]))
+    deviations = vector - prior_means(*shape).vector()
+    prior_gradient = deviations / prior_variances(*shape).vector()
     value = posterior.negative_log_likelihood() + prior_gradient @ deviations / 2
     return float(value), posterior.likelihood_gradient().vector() + prior_gradient
 
@@ -85,14 +89,14 @@ def tune(
     """θ after at most so many iterations from `start`, and the negative log posterior there."""
     from scipy.optimize import Bounds, minimize
 
-    dimension = observations.points.shape[1]
+    shape = observations.points.shape[1], observations.blocks is not None
     found = minimize(
         negative_log_posterior,
         start.vector(),
         args=(observations,),
         jac=True,
         method="L-BFGS-B",
-        bounds=Bounds(lower_bounds(dimension).vector(), upper_bounds(dimension).vector()),
+        bounds=Bounds(lower_bounds(*shape).vector(), upper_bounds(*shape).vector()),
         options={"maxiter": iterations, "maxfun": iterations + SPARE_EVALUATIONS, "ftol": RELATIVE_TOLERANCE},
     )
-    return Hyperparameters.from_vector(found.x), float(found.fun)
+    return Hyperparameters.from_vector(found.x, shape[1]), float(found.fun)

@@ -31,6 +31,9 @@ class NoWarp:
     def expected_response(self, levels: Floats, noise_variance: float) -> Floats:
         return levels
 
+    def level_for(self, mean: float, noise_variance: float) -> float:
+        return mean
+
 
 @dataclass(frozen=True)
 class ArcsinhWarp:
@@ -54,6 +57,11 @@ class ArcsinhWarp:
         """E y = edge + offset · sinh(level) · exp(variance / 2), when g(y) ~ N(level, variance)."""
         correction = np.exp(min(noise_variance, LARGEST_NOISE_VARIANCE) / 2)
         return np.asarray(self.edge + self.offset * np.sinh(levels) * correction)
+
+    def level_for(self, mean: float, noise_variance: float) -> float:
+        """The reverse of `expected_response`."""
+        correction = np.exp(min(noise_variance, LARGEST_NOISE_VARIANCE) / 2)
+        return float(np.arcsinh((mean - self.edge) / self.offset / correction))
 
 
 Warp = NoWarp | ArcsinhWarp

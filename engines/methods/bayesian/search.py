@@ -1,0 +1,164 @@
+"""The rounds of Bayesian optimization, and what it concludes.
+
+Each round fits the processes, picks a batch by the acquisition, and simulates it. Several batches make a
+block on common random numbers, which sharpens comparisons; the next block has fresh ones, so that no one
+replication's luck is optimized.
+
+The answer is the design with the lowest cautious cost, μ + s / 2, among those that are believed to meet the
+targets. It need not have been simulated, unless some designs have failed.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from engines.core.arrays import Floats
+from engines.methods.bayesian.acquisition import Acquisition, candidates
+from engines.methods.bayesian.beliefs import Beliefs
+from engines.methods.bayesian.picture import belief_picture
+from engines.methods.shared.estimates import step_event
+from engines.methods.survey.box import Box
+from engines.methods.survey.trials import Trials
+from engines.search.events import Event
+
+PHASE = "Bayesian optimization"
+_BLOCK = 12
+"""Designs, at least. A block's own level costs about one of them."""
+_GOOD_DESIGNS = 5
+_CAUTION = 0.5
+_LIKELY, _SURE = 0.5, 0.975
+"""The chance of meeting the targets that the incumbent must have, and that the answer must."""
+_DESCENT_ITERATIONS = 20
+_DIFFERENCE = 1e-5
+"""Of the box, for the gradient of the posterior mean."""
+_RIDGE_POINTS = 7
+_RIDGE_SDS = 0.1
+"""Of the cost over the trials. Two designs are in different basins if the cost between them rises by more."""
+
+
+class BayesianSearch:
+    def __init__(self, trials: Trials, box: Box, rng: np.random.Generator) -> None:
+        """Some `trials` must have succeeded."""
+        self._trials, self._box, self._rng = trials, box, rng
+        self._beliefs = Beliefs(trials, box)
+        self._beliefs.fit()
+        self.answer = self._best_of(self._tried, _SURE)
+
+    @property
+    def _tried(self) -> Floats:
+        return np.unique([each.point for each in self._trials.done], axis=0)
+
+    def run(self, count: int, batch: int, with_pictures: bool = False) -> Iterator[Event]:
+        """All that remains of the budget, in trials of `count` replications."""
+        trials, evaluator = self._trials, self._trials.evaluator
+        block, in_block = trials.new_block(count), 0
+        while (size := min(batch, evaluator.remaining // len(block))) > 0:
+            if in_block >= _BLOCK:
+                block, in_block = trials.new_block(count), 0
+            points, incumbent = self._next_points(size, len(block))
+            if with_pictures:
+                yield from belief_picture(self._beliefs, self._box, trials, incumbent, len(block), points, self.answer)
+            trials.run(points, block)
+            in_block += size
+            self._beliefs.fit()
+            self.answer = self._best_of(self._tried, _SURE)
+            yield self._step(points[0], f"simulated the {size} most promising designs" if size > 1 else "simulated the most promising design")
+        self.answer = self._final_answer()
+        if with_pictures:
+            incumbent = self._incumbent(self._ranked(self._tried, _LIKELY))
+            yield from belief_picture(self._beliefs, self._box, trials, incumbent, len(block), self._tried[:0], self.answer)
+        yield self._step(self.answer, "is believed to be the best")
+
+    def _step(self, point: Floats, action: str) -> Event:
+        evaluator = self._trials.evaluator
+        design, best = map(evaluator.problem.region.design, (point, self.answer))
+        return step_event(evaluator, design, self._beliefs.estimates(point), best, action, PHASE)
+
+    def _chances(self, points: Floats) -> Floats:
+        """In logarithms."""
+        return np.zeros(len(points)) + self._beliefs.log_chances([each.at(points) for each in self._beliefs.targets])
+
+    def _shortfalls_and_costs(self, points: Floats, chance: float) -> tuple[Floats, Floats]:
+        cost, chances = self._beliefs.cost.at(points), self._chances(points)
+        if not self._trials.evaluator.problem.objectives:
+            return -chances, cost.means
+        return (np.log(chance) - chances).clip(0), cost.means + _CAUTION * np.sqrt(cost.variances)
+
+    def _ranked(self, points: Floats, chance: float) -> Floats:
+        """Those with that chance of meeting the targets by their cautious cost, and then the others by theirs."""
+        return np.asarray(points[np.lexsort(self._shortfalls_and_costs(points, chance)[::-1])])
+
+    def _best_of(self, points: Floats, chance: float) -> Floats:
+        return np.asarray(self._ranked(points, chance)[0])
+
+    def _incumbent(self, ranked: Floats) -> float | None:
+        if not self._trials.evaluator.problem.objectives or self._chances(ranked[:1])[0] < np.log(_LIKELY):
+            return None
+        return float(self._beliefs.cost.means(ranked[:1])[0])
+
+    def _next_points(self, size: int, count: int) -> tuple[Floats, float | None]:
+        ranked = self._ranked(self._tried, _LIKELY)
+        incumbent, good = self._incumbent(ranked), ranked[:_GOOD_DESIGNS]
+        if not any(each.is_modelled for each in (self._beliefs.cost, *self._beliefs.targets)):
+            return np.vstack([self._box.spread_out(size, self._rng), good])[:size], incumbent  # all is flat so far
+        points = candidates(
+            self._box,
+            np.vstack([good, self._descended(good[0])]),
+            lambda points: Acquisition(self._beliefs, points, incumbent, count).logarithms(),
+            self._rng,
+        )
+        return points[Acquisition(self._beliefs, points, incumbent, count).batch(size)], incumbent
+
+    def _descended(self, start: Floats) -> Floats:
+        """Designs on the way from `start` to a minimum of the cost's posterior mean, by L-BFGS-B."""
+        from scipy.optimize import minimize
+
+        box, cost = self._box, self._beliefs.cost
+        free = box.is_free & ~box.is_choice
+        if not (free.any() and cost.is_modelled):
+            return start[None]
+        axes = (np.eye(len(start)) * box.widths)[free]
+        nudges = _DIFFERENCE * np.vstack([np.zeros(len(start)), axes])
+
+        def value_and_gradient(shares: Floats) -> tuple[float, Floats]:
+            values = cost.means(start + shares @ axes + nudges)
+            return float(values[0]), (values[1:] - values[0]) / _DIFFERENCE
+
+        bounds = ((np.array([box.lower, box.upper]) - start)[:, free] / box.widths[free]).T
+        options = {"maxiter": _DESCENT_ITERATIONS}
+        found = minimize(value_and_gradient, np.zeros(len(axes)), jac=True, method="L-BFGS-B", bounds=bounds, options=options)
+        points = start + np.outer([0.25, 0.5, 0.75, 1], found.x @ axes)
+        return box.repaired(points, np.tile(start, (len(points), 1)))
+
+    def _final_answer(self) -> Floats:
+        good = self._ranked(self._tried, _SURE)[:_GOOD_DESIGNS]
+        if self._trials.failed:
+            return np.asarray(good[0])
+
+        def value(points: Floats) -> Floats:
+            shortfalls, costs = self._shortfalls_and_costs(points, _SURE)
+            return np.where(shortfalls > 0, -1e100 * (1 + shortfalls), -costs)
+
+        good = np.vstack([good, self._descended(good[0])])
+        return self._best_of(candidates(self._box, good, value, self._rng), _SURE)
+
+    def basins(self, most: int) -> list[Floats]:
+        """The answer, and then the best trial of each other basin: one that a ridge of the belief cuts off."""
+        found, cost = [self.answer], self._beliefs.cost
+        shares = np.linspace(0, 1, _RIDGE_POINTS)[:, None]
+        least_rise = _RIDGE_SDS * cost.means(self._tried).std()
+        ranked = self._ranked(self._tried, _LIKELY)
+        for point in ranked[: len(ranked) * 2 // 3]:
+            for other in found:
+                if (point != other)[self._box.is_choice].any():
+                    continue
+                line = other + shares * (point - other)
+                costs, chances = cost.means(line), self._chances(line)
+                is_barred = chances.min() < min(np.log(1 - _SURE), 2 * chances[[0, -1]].min())
+                if costs.max() - costs[[0, -1]].max() <= least_rise and not is_barred:
+                    break
+            else:
+                found.append(point)
+            if len(found) == most:
+                break
+        return found

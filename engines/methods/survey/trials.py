@@ -1,0 +1,70 @@
+"""The designs that a survey has tried. Those of one block have the same replications."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from engines.core.arrays import Floats
+from engines.core.errors import InputError
+from engines.methods.shared.samples import simulate_outputs
+from engines.search.evaluator import Evaluator
+
+
+class Trial(NamedTuple):
+    point: Floats
+    block: range
+    outputs: Floats
+    """A row for each replication."""
+
+
+class Merit(NamedTuple):
+    """Lower is better, and the targets come first (Deb, 2000)."""
+
+    violation: float
+    cost: float
+
+
+FAILED = Merit(np.inf, np.inf)
+
+
+class Trials:
+    def __init__(self, evaluator: Evaluator) -> None:
+        self.evaluator = evaluator
+        self.done: list[Trial] = []
+        self.failed: list[tuple[Floats, InputError]] = []
+
+    def new_block(self, count: int) -> range:
+        return self.evaluator.fresh(max(count, self.evaluator.problem.least_sample))
+
+    def run(self, points: Sequence[Floats] | Floats, block: range) -> list[Trial | None]:
+        """As one batch, and as far as the budget reaches. None for a design that fails or is not reached."""
+        evaluator = self.evaluator
+        affordable = list(points)[: max(evaluator.remaining, 0) // len(block)]
+        designs = [evaluator.problem.region.design(point) for point in affordable]
+        found: list[Trial | None] = []
+        for point, outputs in zip(affordable, simulate_outputs(evaluator, designs, [block] * len(designs)), strict=True):
+            if isinstance(outputs, InputError):
+                self.failed.append((point, outputs))
+                found.append(None)
+            else:
+                self.done.append(Trial(point, block, outputs))
+                found.append(self.done[-1])
+        return found + [None] * (len(points) - len(found))
+
+    def violations(self, outputs: Floats) -> Floats:
+        """For each row of outputs: the sum of its misses, each in its target's own scale."""
+        targets = self.evaluator.problem.bands
+        low, high, scale = np.array([(each.low, each.high, each.scale) for each in targets]).reshape(-1, 3).T
+        levels = outputs[..., 1:]
+        return np.asarray((np.maximum(low - levels, levels - high) / scale).clip(0).sum(axis=-1))
+
+    def merit(self, trial: Trial | None) -> Merit:
+        if trial is None:
+            return FAILED
+        means = trial.outputs.mean(axis=0)
+        return Merit(float(self.violations(means)), float(means[0]))
+
+    def raise_if_all_failed(self) -> None:
+        if self.failed and not self.done:
+            raise self.failed[0][1]
