@@ -6,6 +6,7 @@ from engines.methods.bayesian.methods import Bayesian
 from engines.methods.gradient.methods import FiniteDifference, Gradient, Spsa
 from engines.methods.integer.methods import Mixed, RandomWalk, SingleRunSearch
 from engines.methods.integer.select_best import SelectBest
+from engines.methods.multistart.methods import Multistart
 from engines.methods.policy.methods import PolicyImprovement
 from engines.methods.preference.methods import Mpcscp, Preference
 from engines.methods.roster.methods import Roster
@@ -17,6 +18,7 @@ METHODS: dict[str, type[Method]] = {
     "finite-difference": FiniteDifference,
     "spsa": Spsa,
     "trust-region": TrustRegion,
+    "multistart": Multistart,
     "bayesian": Bayesian,
     "mixed": Mixed,
     "single-run": SingleRunSearch,

@@ -27,6 +27,8 @@ _PARENTS = 5
 _SPREADS = (0.005, 0.4)
 """Of the candidates around a design, as shares of the box. They are spread evenly in their logarithm."""
 _REFINING_SPREAD = 0.08
+_WELL_KNOWN = 0.5
+"""A posterior standard deviation of this share of the noise: as if it had had four trials."""
 _FAR_BELOW = -5.0
 """For a lower z the improvement is φ(z) / z², since the exact form would cancel to nothing."""
 _TINY = 1e-12
@@ -61,21 +63,32 @@ class Acquisition:
             found += np.log(np.maximum(1 - noise / np.hypot(sds, noise), _TINY))
         return np.asarray(found)
 
-    def batch(self, size: int) -> list[int]:
-        """Different candidates, each the best once those before it are supposed to have been simulated."""
-        chosen: list[int] = []
+    def batch(self, size: int) -> list[tuple[int, bool]]:
+        """Different candidates, each the best once those before it are supposed to have been simulated.
+
+        With each, whether all its outputs are known far better than one trial could tell.
+        """
+        chosen: dict[int, bool] = {}
+        outputs = list(
+            zip([self._beliefs.cost, *self._beliefs.targets], [self._cost, *self._targets], strict=True)
+        )
         for _ in range(min(size, len(self._cost.means))):
             values = self.logarithms()
-            values[chosen] = -np.inf
-            chosen.append(int(values.argmax()))
-            for posterior in (self._cost, *self._targets):
-                posterior.suppose_simulated(chosen[-1], self._count)
-        return chosen
+            values[list(chosen)] = -np.inf
+            i = int(values.argmax())
+            chosen[i] = all(
+                found.variances[i] <= (_WELL_KNOWN * each.noise(self._count)) ** 2 for each, found in outputs
+            )
+            for _, found in outputs:
+                found.suppose_simulated(i, self._count)
+        return list(chosen.items())
 
 
 def candidates(box: Box, good: Floats, value: Callable[[Floats], Floats], rng: np.random.Generator) -> Floats:
     """Distinct designs, among which are some of a high `value`. The `good` ones so far are among them."""
-    points = np.vstack([good, box.spread_out(_ANYWHERE, rng), _children(box, good, _NEARBY, _SPREADS[1], rng)])
+    points = np.vstack(
+        [good, box.spread_out(_ANYWHERE, rng), _children(box, good, _NEARBY, _SPREADS[1], rng)]
+    )
     values = value(points)
     for _ in range(_REFINEMENTS):
         more = _children(box, points[np.argsort(-values)[:_PARENTS]], _REFINING, _REFINING_SPREAD, rng)

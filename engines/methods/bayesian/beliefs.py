@@ -11,6 +11,7 @@ import numpy as np
 from engines.core.arrays import Floats
 from engines.core.expressions import Expression
 from engines.core.statistics import Estimate
+from engines.methods.shared.gaussian_process.kernel import Hyperparameters
 from engines.methods.shared.gaussian_process.posterior import JointPosterior
 from engines.methods.shared.gaussian_process.process import GaussianProcess
 from engines.methods.shared.gaussian_process.tuning import prior_means
@@ -20,13 +21,30 @@ from engines.methods.survey.trials import Trials
 _RETUNE_GROWTH = 1.15
 """Hyperparameters are tuned again when the trials have grown by this factor. Tuning is most of the work."""
 _RESTART_GROWTH = 1.5
-"""The same for also trying each warp, and short lengths. Many basins look like noise to a smooth process."""
+"""The same for also trying each warp, and other starts."""
 _ITERATIONS = 15
-_SHORT_LOG_LENGTH = -1.7
 _MOST_PROCESSES = 6
 """For targets. With more, one process is fitted to the worst miss."""
 TWO_SIDED_95 = 1.96
 _TINY = 1e-12
+
+
+def _other_starts(dimension: int) -> list[Hyperparameters]:
+    """For the tuning: a rough process, to which many basins are no noise; and a plain quadratic."""
+    usual, short_lengths = (
+        prior_means(dimension, is_extended=True),
+        np.full(dimension, np.log(dimension) - 1.7),
+    )
+    return [
+        replace(usual, log_additive_variance=-1.0, log_additive_length=-2.7, log_lengths=short_lengths),
+        replace(
+            usual,
+            log_linear_variance=0.0,
+            log_quadratic_variance=0.0,
+            log_matern_variance=-9.0,
+            log_additive_variance=-9.0,
+        ),
+    ]
 
 
 class Output:
@@ -35,7 +53,7 @@ class Output:
     def __init__(self, box: Box, exact: Expression | None, sign: float = 1.0) -> None:
         self._box, self._exact, self._sign = box, exact, sign
         self._dimension = box.features(box.start[None]).shape[1]
-        self.process = GaussianProcess(self._dimension, has_blocks=True)
+        self.process = GaussianProcess(self._dimension, is_extended=True)
         self._tuned_at = self._restarted_at = 0
 
     @property
@@ -46,26 +64,27 @@ class Output:
         if self._exact is not None:
             return
         count = len(points)
-        retunes, restarts = count >= _RETUNE_GROWTH * self._tuned_at, count >= _RESTART_GROWTH * self._restarted_at
-        short = replace(
-            prior_means(self._dimension, True),
-            log_matern_variance=0.0,
-            log_lengths=np.full(self._dimension, _SHORT_LOG_LENGTH + np.log(self._dimension) / 2),
+        retunes, restarts = (
+            count >= _RETUNE_GROWTH * self._tuned_at,
+            count >= _RESTART_GROWTH * self._restarted_at,
         )
-        self.process.fit(
-            self._box.features(points), samples, _ITERATIONS * (retunes or restarts), restarts, blocks, [short] * restarts
-        )
+        iterations, starts = _ITERATIONS * (retunes or restarts), _other_starts(self._dimension) * restarts
+        self.process.fit(self._box.features(points), samples, iterations, restarts, blocks, starts)
         if self.is_modelled:
             self._tuned_at = count if retunes or restarts else self._tuned_at
             self._restarted_at = count if restarts else self._restarted_at
 
     def at(self, points: Floats) -> "JointPosterior | Known":
-        return self.process.latent(self._box.features(points)) if self.is_modelled else Known(self.means(points))
+        return (
+            self.process.latent(self._box.features(points)) if self.is_modelled else Known(self.means(points))
+        )
 
     def means(self, points: Floats) -> Floats:
         """On the latent scale."""
         if self._exact is not None:
-            values = self._sign * self._exact.evaluate(dict(zip(self._box.space.region.names, points.T, strict=True)))
+            values = self._sign * self._exact.evaluate(
+                dict(zip(self._box.space.region.names, points.T, strict=True))
+            )
             return np.broadcast_to(np.nan_to_num(values, nan=1e150), len(points))
         features = self._box.features(points)
         return self.process.latent_means(features) if self.is_modelled else self.process.means(features)
@@ -103,7 +122,11 @@ class Beliefs:
             return expression if set(expression.names) <= set(problem.variables) else None
 
         objective = next(iter(problem.objectives.values()), None)
-        self.cost = Output(box, exact(objective.expression), objective.sign) if objective else Output(box, Expression.of(0))
+        self.cost = (
+            Output(box, exact(objective.expression), objective.sign)
+            if objective
+            else Output(box, Expression.of(0))
+        )
         self._is_joined = sum(exact(each.expression) is None for each in problem.bands) > _MOST_PROCESSES
         self.targets = [Output(box, exact(each.expression)) for each in problem.bands]
         self._bands = [(each.low, each.high) for each in problem.bands]
@@ -117,7 +140,9 @@ class Beliefs:
         blocks = np.array([*(each.block.start for each in done), *range(-len(failed), 0)])
         outputs = [self._joined(each.outputs) if self._is_joined else each.outputs for each in done]
         means = np.array([each.mean(axis=0) for each in outputs])
-        worst = means[self._trials.violations(np.array([each.outputs.mean(axis=0) for each in done])).argmax()].copy()
+        worst = means[
+            self._trials.violations(np.array([each.outputs.mean(axis=0) for each in done])).argmax()
+        ].copy()
         worst[0] = means[:, 0].max()
         outputs += [worst[None]] * len(failed)
         for column, output in enumerate([self.cost, *self.targets]):
@@ -141,7 +166,9 @@ class Beliefs:
 
     def estimates(self, point: Floats) -> list[Estimate]:
         """By output, as the processes have it. If the targets share one, theirs are the nearest trial's."""
-        found = [Estimate(*output.intervals(point[None])[:, 0].tolist()) for output in [self.cost, *self.targets]]
+        found = [
+            Estimate(*output.intervals(point[None])[:, 0].tolist()) for output in [self.cost, *self.targets]
+        ]
         if not self._is_joined:
             return found
         done = self._trials.done

@@ -64,7 +64,9 @@ class Bayesian(Method):
         trials, rng = Trials(evaluator), Streams(problem.seed, "method").generator()
         count = max(problem.least_sample, math.ceil(evaluator.remaining / MOST_DESIGNS))
         designs, start = evaluator.remaining // count, problem.region.vector(problem.start)
-        box = surveyed_box(trials, space_of(problem), start, int(_LADDER_SHARE * designs) * problem.least_sample)
+        box = surveyed_box(
+            trials, space_of(problem), start, int(_LADDER_SHARE * designs) * problem.least_sample
+        )
         first = max(min(2 * len(start) + 4, _FIRST_SHARE * designs), _LEAST_FIRST_SHARE * designs, 2)
         trials.run(np.vstack([start, box.spread_out(int(first), rng)]), trials.new_block(count))
         while not trials.done and evaluator.remaining >= count:

@@ -17,7 +17,13 @@ _POINTS = {1: 121, 2: 33}
 
 
 def belief_picture(
-    beliefs: Beliefs, box: Box, trials: Trials, incumbent: float | None, count: int, chosen: Floats, best: Floats
+    beliefs: Beliefs,
+    box: Box,
+    trials: Trials,
+    incumbent: float | None,
+    count: int,
+    chosen: Floats,
+    best: Floats,
 ) -> Iterator[Belief]:
     problem = trials.evaluator.problem
     if len(problem.variables) not in _POINTS or not problem.objectives or not box.is_free.all():

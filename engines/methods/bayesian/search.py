@@ -2,7 +2,7 @@
 
 Each round fits the processes, picks a batch by the acquisition, and simulates it. Several batches make a
 block on common random numbers, which sharpens comparisons; the next block has fresh ones, so that no one
-replication's luck is optimized.
+replication's luck is optimized. A block begins with the best design again, which tells its luck.
 
 The answer is the design with the lowest cautious cost, μ + s / 2, among those that are believed to meet the
 targets. It need not have been simulated, unless some designs have failed.
@@ -25,6 +25,9 @@ PHASE = "Bayesian optimization"
 _BLOCK = 12
 """Designs, at least. A block's own level costs about one of them."""
 _GOOD_DESIGNS = 5
+_EXPLORING_SPREADS = (0.03, 0.3)
+"""Of the box. A design that is known well already is replaced by one at random so far off, since a process
+that is too sure of itself would otherwise never learn better (De Ath, Everson, Rahat and Fieldsend, 2021)."""
 _CAUTION = 0.5
 _LIKELY, _SURE = 0.5, 0.975
 """The chance of meeting the targets that the incumbent must have, and that the answer must."""
@@ -55,18 +58,27 @@ class BayesianSearch:
         while (size := min(batch, evaluator.remaining // len(block))) > 0:
             if in_block >= _BLOCK:
                 block, in_block = trials.new_block(count), 0
-            points, incumbent = self._next_points(size, len(block))
+            points, incumbent = self._next_points(size, len(block), repeats_best=not in_block)
             if with_pictures:
-                yield from belief_picture(self._beliefs, self._box, trials, incumbent, len(block), points, self.answer)
+                yield from belief_picture(
+                    self._beliefs, self._box, trials, incumbent, len(block), points, self.answer
+                )
             trials.run(points, block)
             in_block += size
             self._beliefs.fit()
             self.answer = self._best_of(self._tried, _SURE)
-            yield self._step(points[0], f"simulated the {size} most promising designs" if size > 1 else "simulated the most promising design")
+            yield self._step(
+                points[0],
+                f"simulated the {size} most promising designs"
+                if size > 1
+                else "simulated the most promising design",
+            )
         self.answer = self._final_answer()
         if with_pictures:
             incumbent = self._incumbent(self._ranked(self._tried, _LIKELY))
-            yield from belief_picture(self._beliefs, self._box, trials, incumbent, len(block), self._tried[:0], self.answer)
+            yield from belief_picture(
+                self._beliefs, self._box, trials, incumbent, len(block), self._tried[:0], self.answer
+            )
         yield self._step(self.answer, "is believed to be the best")
 
     def _step(self, point: Floats, action: str) -> Event:
@@ -76,7 +88,9 @@ class BayesianSearch:
 
     def _chances(self, points: Floats) -> Floats:
         """In logarithms."""
-        return np.zeros(len(points)) + self._beliefs.log_chances([each.at(points) for each in self._beliefs.targets])
+        return np.zeros(len(points)) + self._beliefs.log_chances(
+            [each.at(points) for each in self._beliefs.targets]
+        )
 
     def _shortfalls_and_costs(self, points: Floats, chance: float) -> tuple[Floats, Floats]:
         cost, chances = self._beliefs.cost.at(points), self._chances(points)
@@ -96,18 +110,26 @@ class BayesianSearch:
             return None
         return float(self._beliefs.cost.means(ranked[:1])[0])
 
-    def _next_points(self, size: int, count: int) -> tuple[Floats, float | None]:
+    def _next_points(self, size: int, count: int, repeats_best: bool) -> tuple[Floats, float | None]:
         ranked = self._ranked(self._tried, _LIKELY)
         incumbent, good = self._incumbent(ranked), ranked[:_GOOD_DESIGNS]
         if not any(each.is_modelled for each in (self._beliefs.cost, *self._beliefs.targets)):
-            return np.vstack([self._box.spread_out(size, self._rng), good])[:size], incumbent  # all is flat so far
+            return np.vstack([self._box.spread_out(size, self._rng), good])[
+                :size
+            ], incumbent  # all is flat so far
         points = candidates(
             self._box,
             np.vstack([good, self._descended(good[0])]),
             lambda points: Acquisition(self._beliefs, points, incumbent, count).logarithms(),
             self._rng,
         )
-        return points[Acquisition(self._beliefs, points, incumbent, count).batch(size)], incumbent
+        acquisition = Acquisition(self._beliefs, points, incumbent, count)
+        batch = [good[0]] * repeats_best
+        for i, is_known in acquisition.batch(size - repeats_best):
+            spread = np.exp(self._rng.uniform(*np.log(_EXPLORING_SPREADS), 1))
+            nearby = self._box.around(points[[i]], spread, self._rng) if is_known else ()
+            batch.append(nearby[0] if len(nearby) else points[i])
+        return np.array(batch), incumbent
 
     def _descended(self, start: Floats) -> Floats:
         """Designs on the way from `start` to a minimum of the cost's posterior mean, by L-BFGS-B."""
@@ -126,7 +148,14 @@ class BayesianSearch:
 
         bounds = ((np.array([box.lower, box.upper]) - start)[:, free] / box.widths[free]).T
         options = {"maxiter": _DESCENT_ITERATIONS}
-        found = minimize(value_and_gradient, np.zeros(len(axes)), jac=True, method="L-BFGS-B", bounds=bounds, options=options)
+        found = minimize(
+            value_and_gradient,
+            np.zeros(len(axes)),
+            jac=True,
+            method="L-BFGS-B",
+            bounds=bounds,
+            options=options,
+        )
         points = start + np.outer([0.25, 0.5, 0.75, 1], found.x @ axes)
         return box.repaired(points, np.tile(start, (len(points), 1)))
 

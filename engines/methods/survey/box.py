@@ -28,7 +28,9 @@ class Box:
         region = space.region
         self.is_choice = region.is_choice
         self._grid = np.where(space.is_integer, space.spacings, 1.0)
-        inward = start + self._grid * np.trunc((np.array([lower, upper]) - start) / self._grid + np.array([[-1e-9], [1e-9]]))
+        inward = start + self._grid * np.trunc(
+            (np.array([lower, upper]) - start) / self._grid + np.array([[-1e-9], [1e-9]])
+        )
         self.lower, self.upper = np.where(space.is_integer, inward, [lower, upper])
         self.widths = self.upper - self.lower
         self.is_free = self.widths > 0
@@ -48,7 +50,10 @@ class Box:
             lattice = Lattice(replace(region, lower=self.lower, upper=self.upper), self.start, self._grid)
             points = np.tile(self.start, (count, 1))
             return self._kept(lattice.scatter(points, rng, np.full(len(lattice.axes), np.inf)))
-        shares = (rng.permuted(np.tile(np.arange(count), (len(self.start), 1)), axis=1).T + rng.random((count, len(self.start)))) / count
+        shares = (
+            rng.permuted(np.tile(np.arange(count), (len(self.start), 1)), axis=1).T
+            + rng.random((count, len(self.start)))
+        ) / count
         rim = self.space.spacings / 2  # so that an integer's ends are as likely as its other values
         points = self.lower - rim + shares * (self.widths + 2 * rim)
         is_outside = region.breaks(self._on_grid(points)).any(axis=1)

@@ -45,7 +45,7 @@ def surveyed_box(trials: Trials, space: Space, start: Floats, allowance: int) ->
         reach = climber.reach((signs * mask * 2 * sizes).sum(axis=0), bool(np.isinf(ends[mask]).any()))
         distances = np.where(mask, np.minimum(2 * sizes * reach, distances), distances)
     lower, upper = start + signs * distances
-    scale = np.where(is_loose.any(axis=0), (upper - lower) / _RUNG, space.region.scale)
+    scale = np.where(is_loose.any(axis=0), np.maximum((upper - lower) / _RUNG, 2 * sizes), space.region.scale)
     return Box(Space(replace(space.region, scale=scale), space.spacings), start, lower, upper)
 
 
@@ -65,7 +65,9 @@ class _Climber:
         """It stops once `last` replications have been spent."""
         self._trials, self._space, self._start, self._ends, self._last = trials, space, start, ends, last
         self._block = trials.new_block(1)
-        first, again = (trials.merit(trials.run([start], block)[0]) for block in (self._block, trials.new_block(1)))
+        first, again = (
+            trials.merit(trials.run([start], block)[0]) for block in (self._block, trials.new_block(1))
+        )
         self._at_start = first
         is_known = np.isfinite([*first, *again]).all()
         self._noise = _CLEAR_SDS * np.abs(np.subtract(first, again)) if is_known else np.zeros(2)
@@ -76,7 +78,9 @@ class _Climber:
         best_rung = -1
         for rung in range(_MOST_RUNGS):
             reach = float(_RUNG**rung)
-            point = self._space.moved(self._start, np.clip(self._start + reach * move, *self._ends) - self._start)
+            point = self._space.moved(
+                self._start, np.clip(self._start + reach * move, *self._ends) - self._start
+            )
             if np.allclose(point, previous) or trials.evaluator.spent + len(self._block) > self._last:
                 break
             merit, previous = trials.merit(trials.run([point], self._block)[0]), point

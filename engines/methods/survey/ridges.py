@@ -34,8 +34,14 @@ def has_ridges(trials: Trials, box: Box, surveyed: Sequence[Trial]) -> bool:
         if not any(np.allclose(middle, end.point) for end in (one, other)):
             triples.append((one, middle, other))
     middles = trials.run([middle for _, middle, _ in triples], surveyed[0].block)
-    rises = [np.subtract(trials.merit(middle), trials.merit(one)) for (one, _, _), middle in zip(triples, middles, strict=True)]
-    suspects = sorted((i for i, rise in enumerate(rises) if middles[i] and tuple(rise) > (0, 0)), key=lambda i: tuple(-rises[i]))
+    rises = [
+        np.subtract(trials.merit(middle), trials.merit(one))
+        for (one, _, _), middle in zip(triples, middles, strict=True)
+    ]
+    suspects = sorted(
+        (i for i, rise in enumerate(rises) if middles[i] and tuple(rise) > (0, 0)),
+        key=lambda i: tuple(-rises[i]),
+    )
     return any(
         _is_ridge(trials, [triples[i][0].point, triples[i][1], triples[i][2].point], len(surveyed[0].block))
         for i in suspects[:_SUSPECTS]
@@ -57,7 +63,9 @@ def _is_ridge(trials: Trials, points: Sequence[Floats], count: int) -> bool:
     first, middle, last = trials.run(points, trials.new_block(_CONFIRMING * count))
     if not (first and middle and last):
         return False
-    measures = [np.array([each.outputs[:, 0], trials.violations(each.outputs)]) for each in (first, middle, last)]
+    measures = [
+        np.array([each.outputs[:, 0], trials.violations(each.outputs)]) for each in (first, middle, last)
+    ]
     return any(
         all(is_clearly_more(measures[1][kind], measures[end][kind]) for end in (0, 2)) for kind in range(2)
     )

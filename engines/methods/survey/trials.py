@@ -43,7 +43,9 @@ class Trials:
         affordable = list(points)[: max(evaluator.remaining, 0) // len(block)]
         designs = [evaluator.problem.region.design(point) for point in affordable]
         found: list[Trial | None] = []
-        for point, outputs in zip(affordable, simulate_outputs(evaluator, designs, [block] * len(designs)), strict=True):
+        for point, outputs in zip(
+            affordable, simulate_outputs(evaluator, designs, [block] * len(designs)), strict=True
+        ):
             if isinstance(outputs, InputError):
                 self.failed.append((point, outputs))
                 found.append(None)

@@ -15,6 +15,7 @@ Notation, for the whole package:
 The model is zᵢⱼ = f(xᵢ) + εᵢⱼ, with f ~ GP(0, k) and independent εᵢⱼ ~ N(0, σ²).
 
     kernel      k, its derivatives, and θ by name
+    additive    a further term of k, for variables that act mostly apart
     posterior   at a given θ: the mean and variance of f, the marginal likelihood and its gradient
     tuning      the prior of θ, and the search for its posterior mode
     warping     g, and the way back to the response's own scale

@@ -11,10 +11,12 @@ Source: Rasmussen and Williams (2006), sections 4.2.1 (Matérn) and 4.2.2 (dot p
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from engines.core.arrays import Floats
+from engines.methods.shared.gaussian_process.additive import column_variances, cosines
 
 CONSTANT_VARIANCE = 10.0
 """c. It is large beside the data's variance of 1, so that the data alone decide the level."""
@@ -30,16 +32,19 @@ class Hyperparameters:
     log_noise_variance: float
     log_lengths: Floats
     log_shared_variance: float | None = None
-    """None unless the points come in blocks on common random numbers."""
+    log_additive_variance: float | None = None
+    log_additive_length: float | None = None
+    """These three are None unless the process is extended, with blocks and with the `additive` term."""
 
     @classmethod
-    def from_vector(cls, vector: Floats, has_blocks: bool = False) -> "Hyperparameters":
-        linear, quadratic, matern, noise, *lengths = vector.tolist()
-        shared = lengths.pop() if has_blocks else None
-        return cls(linear, quadratic, matern, noise, np.array(lengths), shared)
+    def from_vector(cls, vector: Floats, is_extended: bool = False) -> "Hyperparameters":
+        linear, quadratic, matern, noise, *rest = vector.tolist()
+        end = len(rest) - 3 * is_extended
+        return cls(linear, quadratic, matern, noise, np.array(rest[:end]), *rest[end:])
 
     def vector(self) -> Floats:
         """As an optimizer takes them."""
+        extensions = (self.log_shared_variance, self.log_additive_variance, self.log_additive_length)
         return np.array(
             [
                 self.log_linear_variance,
@@ -47,7 +52,7 @@ class Hyperparameters:
                 self.log_matern_variance,
                 self.log_noise_variance,
                 *self.log_lengths,
-                *([] if self.log_shared_variance is None else [self.log_shared_variance]),
+                *(each for each in extensions if each is not None),
             ]
         )
 
@@ -71,6 +76,14 @@ class Hyperparameters:
     def shared_variance(self) -> float:
         return 0.0 if self.log_shared_variance is None else float(np.exp(self.log_shared_variance))
 
+    @cached_property
+    def additive_columns(self) -> tuple[Floats, Floats] | None:
+        if self.log_additive_variance is None or self.log_additive_length is None:
+            return None
+        return column_variances(
+            len(self.log_lengths), *np.exp([self.log_additive_variance, self.log_additive_length])
+        )
+
     @property
     def lengths(self) -> Floats:
         return np.exp(self.log_lengths)
@@ -81,6 +94,11 @@ class Kernel:
 
     def __init__(self, left: Floats, right: Floats, theta: Hyperparameters) -> None:
         self._theta = theta
+        self._additive: Floats | None = None
+        if theta.additive_columns:
+            self._cosines = cosines(left)
+            others = self._cosines if right is left else cosines(right)
+            self._additive = self._cosines @ (others * theta.additive_columns[0]).T
         self._left = left / theta.lengths
         right = right / theta.lengths
         self._inner = self._left @ right.T
@@ -89,7 +107,8 @@ class Kernel:
         self._decay = theta.matern_variance * np.exp(-self._distance)
 
     def matrix(self) -> Floats:
-        return np.asarray(_trend(self._inner, self._theta) + self._decay * self._matern_polynomial())
+        found = _trend(self._inner, self._theta) + self._decay * self._matern_polynomial()
+        return np.asarray(found if self._additive is None else found + self._additive)
 
     def _matern_polynomial(self) -> Floats:
         """1 + r + r²/3."""
@@ -104,6 +123,13 @@ class Kernel:
         quadratic = self._theta.quadratic_variance * (sensitivity * self._inner**2).sum()
         matern = (sensitivity * self._decay * self._matern_polynomial()).sum()
         return float(linear), float(quadratic), float(matern)
+
+    def additive_derivatives(self, sensitivity: Floats) -> tuple[float, float]:
+        """The same by log v and log λ. A column φ of variance w adds w φᵀGφ to the first."""
+        assert self._theta.additive_columns
+        variances, rates = self._theta.additive_columns
+        by_column = variances * (self._cosines * (sensitivity @ self._cosines)).sum(axis=0)
+        return float(by_column.sum()), float(by_column @ rates)
 
     def length_derivatives(self, sensitivity: Floats) -> Floats:
         """The same by each log ℓ, for a symmetric G and the same points on both sides.
@@ -128,7 +154,8 @@ class Kernel:
 def kernel_diagonal(points: Floats, theta: Hyperparameters) -> Floats:
     """k(x, x) = c + a |u|² + b |u|⁴ + s at each point."""
     inner = ((points / theta.lengths) ** 2).sum(axis=1)
-    return _trend(inner, theta) + theta.matern_variance
+    additive = cosines(points) ** 2 @ theta.additive_columns[0] if theta.additive_columns else 0.0
+    return np.asarray(_trend(inner, theta) + theta.matern_variance + additive)
 
 
 def _trend(inner: Floats, theta: Hyperparameters) -> Floats:

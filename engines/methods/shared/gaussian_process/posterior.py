@@ -115,16 +115,13 @@ class Posterior:
         shared = self.theta.shared_variance
         in_repeats = (data.repeats - data.within_squares / (noise + shared)) / 2
         own_share = noise / (noise + shared)
-        by_shared = None
+        extensions: tuple[float, ...] = ()
         if data.blocks is not None:
             by_shared = shared * float((sensitivity * data.sharing).sum()) + in_repeats * (1 - own_share)
+            extensions = (by_shared, *self._kernel.additive_derivatives(sensitivity))
+        by_noise = noise_in_means + in_repeats * own_share
         return Hyperparameters(
-            log_linear_variance=linear,
-            log_quadratic_variance=quadratic,
-            log_matern_variance=matern,
-            log_noise_variance=noise_in_means + in_repeats * own_share,
-            log_lengths=self._kernel.length_derivatives(sensitivity),
-            log_shared_variance=by_shared,
+            linear, quadratic, matern, by_noise, self._kernel.length_derivatives(sensitivity), *extensions
         )
 
 

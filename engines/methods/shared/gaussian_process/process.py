@@ -38,12 +38,19 @@ class _Standardized:
 class GaussianProcess:
     """Call `fit` whenever there are more replications. Each fit starts from the last one's θ and warp."""
 
-    def __init__(self, dimension: int, has_blocks: bool = False) -> None:
-        self.theta = prior_means(dimension, has_blocks)
+    def __init__(self, dimension: int, is_extended: bool = False) -> None:
+        """An extended process is fitted to points in blocks, and has the `additive` term."""
+        self.theta = prior_means(dimension, is_extended)
         self.warp: Warp = NoWarp()
 
     def fit(
-        self, points: Floats, samples: Sequence[Floats], iterations: int = 0, choose_warp: bool = False, blocks: Ints | None = None, restarts: Sequence[Hyperparameters] = ()
+        self,
+        points: Floats,
+        samples: Sequence[Floats],
+        iterations: int = 0,
+        choose_warp: bool = False,
+        blocks: Ints | None = None,
+        restarts: Sequence[Hyperparameters] = (),
     ) -> None:
         """To the replications at each point, which is scaled to [−1, 1].
 
@@ -57,11 +64,18 @@ class GaussianProcess:
             return
         if iterations:
             warps = candidate_warps(self._values) if choose_warp else [self.warp]
-            self._tune(points, counts, [*((warp, self.theta) for warp in warps), *((self.warp, each) for each in restarts)], iterations)
+            self._tune(
+                points,
+                counts,
+                [*((warp, self.theta) for warp in warps), *((self.warp, each) for each in restarts)],
+                iterations,
+            )
         self._data = _Standardized.of(points, counts, self.warp.apply(self._values), self._blocks)
         self._posterior = Posterior(self._data.observations, self.theta)
 
-    def _tune(self, points: Floats, counts: Ints, starts: list[tuple[Warp, Hyperparameters]], iterations: int) -> None:
+    def _tune(
+        self, points: Floats, counts: Ints, starts: list[tuple[Warp, Hyperparameters]], iterations: int
+    ) -> None:
         """Tune θ under each warp, and keep the pair with the highest posterior.
 
         Warps are compared by the density of y itself: log p(y) = log p(z) − N log spread + Σ log g′(y).

@@ -8,6 +8,8 @@ The parts of θ are independent and normal, with means μ and variances v. L-BFG
 The priors and bounds are our own choices, for points in [−1, 1] and values of variance 1.
 """
 
+from typing import Any
+
 import numpy as np
 
 from engines.core.arrays import Floats
@@ -24,7 +26,12 @@ SPARE_EVALUATIONS = 4
 """For line searches, beyond one evaluation an iteration. Each evaluation costs a Cholesky factorization."""
 
 
-def prior_means(dimension: int, has_blocks: bool = False) -> Hyperparameters:
+def _extensions(shared: float, variance: float, length: float, is_extended: bool) -> dict[str, Any]:
+    found = {"log_shared_variance": shared, "log_additive_variance": variance, "log_additive_length": length}
+    return found if is_extended else {}
+
+
+def prior_means(dimension: int, is_extended: bool = False) -> Hyperparameters:
     """μ. Before any data, a response is mostly linear, and its noise is a small part of its variance."""
     log_length = LOG_LENGTH_IN_ONE_VARIABLE + LENGTH_GROWTH * np.log(dimension)
     return Hyperparameters(
@@ -33,11 +40,11 @@ def prior_means(dimension: int, has_blocks: bool = False) -> Hyperparameters:
         log_matern_variance=-2.0,
         log_noise_variance=-4.0,
         log_lengths=np.full(dimension, log_length),
-        log_shared_variance=-4.0 if has_blocks else None,
+        **_extensions(-5.0, -2.0, -1.0, is_extended),
     )
 
 
-def prior_variances(dimension: int, has_blocks: bool = False) -> Hyperparameters:
+def prior_variances(dimension: int, is_extended: bool = False) -> Hyperparameters:
     """v. Only the lengths are held with any force, because few points say little about them."""
     return Hyperparameters(
         log_linear_variance=16.0,
@@ -45,11 +52,11 @@ def prior_variances(dimension: int, has_blocks: bool = False) -> Hyperparameters
         log_matern_variance=16.0,
         log_noise_variance=25.0,
         log_lengths=np.full(dimension, 2.0),
-        log_shared_variance=25.0 if has_blocks else None,
+        **_extensions(9.0, 9.0, 2.0, is_extended),
     )
 
 
-def lower_bounds(dimension: int, has_blocks: bool = False) -> Hyperparameters:
+def lower_bounds(dimension: int, is_extended: bool = False) -> Hyperparameters:
     """A variance can all but vanish. A length is at least 4% of the range, or it could pass for noise."""
     return Hyperparameters(
         log_linear_variance=-14.0,
@@ -57,11 +64,11 @@ def lower_bounds(dimension: int, has_blocks: bool = False) -> Hyperparameters:
         log_matern_variance=-14.0,
         log_noise_variance=-14.0,
         log_lengths=np.full(dimension, -2.5),
-        log_shared_variance=-14.0 if has_blocks else None,
+        **_extensions(-14.0, -14.0, -4.0, is_extended),
     )
 
 
-def upper_bounds(dimension: int, has_blocks: bool = False) -> Hyperparameters:
+def upper_bounds(dimension: int, is_extended: bool = False) -> Hyperparameters:
     """The noise cannot be far above the data's whole variance. The longest length turns a variable off."""
     return Hyperparameters(
         log_linear_variance=5.0,
@@ -69,7 +76,7 @@ def upper_bounds(dimension: int, has_blocks: bool = False) -> Hyperparameters:
         log_matern_variance=5.0,
         log_noise_variance=1.0,
         log_lengths=np.full(dimension, 5.0),
-        log_shared_variance=1.0 if has_blocks else None,
+        **_extensions(1.0, 5.0, 1.5, is_extended),
     )
 
 
