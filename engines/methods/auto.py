@@ -1,67 +1,95 @@
-"""`auto`: picks a method for the study, and says why.
+"""`auto`: picks a method by the form, the size and the budget of a study, and says why.
 
-The form of the study decides on a method, or on a family. A family has its own rule for choosing among its
-members, which may spend some of the budget.
+The first rule that holds decides. The thresholds were settled on the tuning half of tests/benchmarks/contest.
+
+    an MDP; several objectives                      policy-improvement; preference
+    integers: few designs                           select-best
+    integers: a cost, and many targets              roster
+    integers: the model knows the directions        mixed
+    a small budget, but for a smooth model          bayesian
+    integers: few, or with narrow ranges            random-walk
+    choices, or integers that share a limit         multistart
+    a first look shows that there may be basins     multistart
+    a smooth model, with nothing else to keep       one of the gradient methods
+    any other                                       trust-region
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
 
 from engines.methods.base import Method, Search
+from engines.methods.bayesian.methods import Bayesian
 from engines.methods.gradient import choice as gradient
 from engines.methods.gradient.differences import Differences
 from engines.methods.gradient.methods import Spsa
 from engines.methods.integer import choice as integer
 from engines.methods.integer.methods import RandomWalk
+from engines.methods.multistart.methods import Multistart, search_basins
 from engines.methods.policy.methods import PolicyImprovement
 from engines.methods.preference.methods import Preference
-from engines.methods.trust.methods import TrustRegion
+from engines.methods.roster import choice as roster
+from engines.methods.roster.methods import Roster
+from engines.methods.survey.first_look import best_start, first_look, is_affordable
+from engines.methods.trust.methods import TrustRegion, search_from, space_of
 from engines.models.capabilities import HasPolicy
 from engines.search.evaluator import Evaluator
 from engines.search.events import Chosen
 from engines.search.problem import Problem
 
+_SMALL_BUDGET = 300
+"""Up to this, a process that pools every replication does better than steps from one design."""
+_SMALL_BUDGET_PER_VARIABLE = 25
+"""In its place, with targets. Given more, a local search is better at standing just inside them."""
+_MANY_INTEGERS = 8
+"""From so many, a step in all of them at once gains more than a walk's moves in one or two."""
+_WIDE_RANGE = 8
+"""Steps. A narrower variable has no room for differences."""
 
-@dataclass(frozen=True)
-class _Decided:
+
+class _Decided(NamedTuple):
     method: type[Method]
     reason: str
 
+    @property
+    def event(self) -> Chosen:
+        name = self.method.model_fields["name"].default
+        return Chosen(name, f"auto chose {name}: {self.reason}.")
 
-@dataclass(frozen=True)
-class _Family:
-    method: type[Method]
-    """The member that fits any study which the others do. It answers for them until one is chosen."""
-    choose: Callable[[Problem, Evaluator], tuple[type[Method], str]]
-
-
-_INTEGER = _Family(RandomWalk, integer.choose)
-_GRADIENT = _Family(Spsa, gradient.choose)
+    def search(self, evaluator: Evaluator) -> Search:
+        yield self.event
+        return (yield from self.method.model_validate({}).search(evaluator.problem, evaluator))
 
 
-def _by_form(problem: Problem) -> _Decided | _Family:
+def _by_form(problem: Problem) -> _Decided:
+    """A method that fits the study if any does. Its size and its budget may then lead to another."""
     if isinstance(problem.model, HasPolicy):
         return _Decided(PolicyImprovement, "the model is an MDP")
     if len(problem.objectives) > 1:
         return _Decided(Preference, "there are several objectives, and it needs the fewest answers")
     if problem.steps.all():
-        return _INTEGER
+        kinds = "choices or integers" if problem.options else "integers"
+        return _Decided(
+            RandomWalk, f"the variables are {kinds}, and the designs are too many to try them all"
+        )
+    if problem.options:
+        return _Decided(Bayesian, "it learns what the options have in common")
     if problem.steps.any() or problem.model.whole_numbers():
-        return _Decided(TrustRegion, "some variables are whole numbers, and some are not")
+        return _Decided(TrustRegion, "some variables are integers, and some are not")
     if problem.targets:
         return _Decided(TrustRegion, "it keeps targets on continuous variables")
     if problem.region.curves:
         return _Decided(TrustRegion, "it keeps constraints that are not linear")
     if not problem.model.is_smooth:
         return _Decided(TrustRegion, "nothing is known of this model's noise, and it copes with any kind")
-    return _GRADIENT
+    return _Decided(Spsa, "the model is smooth")
 
 
 class Auto(Method):
     label = "Automatic"
     does = (
-        "Picks a method by the form of the study, and says why. For a network's continuous variables it "
-        "spends a little of the budget on measuring the gradient in two ways, and keeps the more precise."
+        "Picks a method by the form, the size and the budget of the study, and says why. Before a local "
+        "search it spends a little of the budget on a look at the whole region."
     )
     use_when = "You have no reason to prefer a method."
 
@@ -72,18 +100,70 @@ class Auto(Method):
         return _by_form(problem).method.misfit(problem)
 
     def validate_for(self, problem: Problem) -> None:
-        choice = _by_form(problem)
+        method = _by_form(problem).method
         # With few variables, differences can do with a smaller budget than SPSA.
-        if choice is _GRADIENT and self.budget >= Differences.least_replications(
-            problem, problem.region.scale
-        ):
+        if method is Spsa and self.budget >= Differences.least_replications(problem, problem.region.scale):
             return
-        choice.method.model_validate({"budget": self.budget}).validate_for(problem)
+        method.model_validate({"budget": self.budget}).validate_for(problem)
 
     def search(self, problem: Problem, evaluator: Evaluator) -> Search:
         choice = _by_form(problem)
-        if isinstance(choice, _Family):
-            choice = _Decided(*choice.choose(problem, evaluator))
-        method = choice.method.model_validate({})
-        yield Chosen(method.name, f"auto chose {method.name}: {choice.reason}.")
-        return (yield from method.search(problem, evaluator))
+        if choice.method is RandomWalk:
+            return _integer_search(evaluator, choice)
+        if choice.method in (TrustRegion, Bayesian) and (small := _for_a_small_budget(evaluator)):
+            return small.search(evaluator)
+        if problem.options and Multistart.can_afford(evaluator) and choice.method is Bayesian:
+            return _Decided(Multistart, "each option may have a best design of its own").search(evaluator)
+        if choice.method in (TrustRegion, Spsa):
+            return _local_search(evaluator, choice)
+        return choice.search(evaluator)
+
+
+def _for_a_small_budget(evaluator: Evaluator) -> _Decided | None:
+    problem, designs = evaluator.problem, evaluator.stated_budget.search // evaluator.problem.least_sample
+    most = _SMALL_BUDGET_PER_VARIABLE * (len(problem.variables) + 1) if problem.targets else _SMALL_BUDGET
+    if designs <= min(most, _SMALL_BUDGET) and Bayesian.can_afford(evaluator):
+        return _Decided(Bayesian, "the budget is small, and it makes the most of each replication")
+    return None
+
+
+def _integer_search(evaluator: Evaluator, walk: _Decided) -> Search:
+    problem = evaluator.problem
+    if listed := integer.selection(problem, evaluator):
+        return (yield from _Decided(*listed).search(evaluator))
+    if reason := roster.reason_for(evaluator):
+        yield _Decided(Roster, reason).event
+        if outcome := (yield from roster.search_unless_unfit(evaluator)):
+            return outcome
+        walk = _Decided(RandomWalk, "the targets did not follow the variables as those of a roster do")
+    if directed := integer.single_run(problem):
+        return (yield from _Decided(*directed).search(evaluator))
+    if small := _for_a_small_budget(evaluator):
+        return (yield from small.search(evaluator))
+    spans = problem.lattice.spans
+    if problem.options or len(spans) < _MANY_INTEGERS or np.median(spans) < _WIDE_RANGE:
+        return (yield from walk.search(evaluator))
+    reason = f"it steps in all {len(problem.variables)} integers at once"
+    if problem.constraints and Multistart.can_afford(evaluator):
+        return (yield from _Decided(Multistart, f"{reason}, also along their constraints").search(evaluator))
+    return (yield from _local_search(evaluator, _Decided(TrustRegion, reason)))
+
+
+def _local_search(evaluator: Evaluator, choice: _Decided) -> Search:
+    """After a first look, unless an earlier search of this run has had one."""
+    problem, look, seen = evaluator.problem, None, ""
+    if not evaluator.round and is_affordable(evaluator):
+        look = first_look(evaluator, space_of(problem))
+        seen = f"a look at {len(look.ranked)} designs all over the region showed"
+        if look.has_ridges:
+            yield _Decided(Multistart, f"{seen} that it may have several basins").event
+            return (yield from search_basins(look))
+    if choice.method is Spsa:
+        choice = _Decided(*gradient.choose(problem, evaluator))
+    if not look:
+        return (yield from choice.search(evaluator))
+    choice = choice._replace(reason=f"{choice.reason}; {seen} no sign of a second basin")
+    if choice.method is not TrustRegion:
+        return (yield from choice.search(evaluator))
+    yield choice.event
+    return (yield from search_from(evaluator, look.box.space, best_start(look)))

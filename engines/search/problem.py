@@ -176,7 +176,7 @@ class Problem(Table):
         scale = np.array([v.scale for v in self.variables.values()])
         matrix = np.array(rows).reshape(len(rows), len(names))
         choices = tuple(np.flatnonzero(self.option_counts).tolist())
-        return Region(
+        region = Region(
             names,
             lower,
             upper,
@@ -187,6 +187,7 @@ class Problem(Table):
             choices,
             tuple(curves),
         )
+        return region.with_scale_in_reach()
 
     @property
     def stated_start(self) -> Design:

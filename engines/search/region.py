@@ -49,6 +49,9 @@ _STEP_SHARES = 0.5 ** np.arange(6)
 _LEAST_GAIN = 1e-10
 """Of the distance. A projection that gains less has converged."""
 
+_OUT_OF_REACH = 3
+"""Times the feasible range. Differences on a larger scale would find no room on either side."""
+
 _FIRST_ANGLE = 0.1
 """Radians. A direction off the axes leads to a corner of a box, and not to any point of its side."""
 _MOST_CORNERS = 40
@@ -103,6 +106,16 @@ class Region:
     @cached_property
     def polyhedron(self) -> "Region":
         return replace(self, curves=()) if self.curves else self
+
+    def with_scale_in_reach(self) -> "Region":
+        """No scale is far beyond the range that a constraint, with the other variables' bounds, leaves."""
+        rows = np.vstack([self.rows, -self.rows[self.equal]])
+        limits = np.append(self.limits, -self.limits[self.equal])
+        with np.errstate(invalid="ignore", divide="ignore"):
+            least_terms = np.where(rows != 0, np.minimum(rows * self.lower, rows * self.upper), 0.0)
+            ranges = (limits - least_terms.sum(axis=1))[:, None] / np.abs(rows)
+        ranges = np.where(ranges > 0, ranges, np.inf).min(axis=0, initial=np.inf)
+        return replace(self, scale=np.where(self.scale > _OUT_OF_REACH * ranges, ranges, self.scale))
 
     def holding(self, is_held: Flags, x: Floats) -> "Region":
         """The part in which some variables are as in `x`."""

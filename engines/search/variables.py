@@ -19,6 +19,8 @@ from engines.core.lists import part_name
 from engines.core.messages import validated
 
 Bounded = Annotated[Real, Field(ge=-limits.MAGNITUDE, le=limits.MAGNITUDE)]
+_LOOSE = 1e6
+"""A range of so many times the starting value was not meant, and is treated as having no end."""
 
 
 class Variable(Table):
@@ -101,7 +103,7 @@ class Variable(Table):
         """The size of a large change: the range, unless that dwarfs the starting value."""
         low, high = self.bounds
         span, size = high - low, 2 * abs(self.initial)
-        if not 0 < span < math.inf:
+        if not 0 < span < (_LOOSE * size or math.inf):
             return size or 1.0
         # A start near 0 says little about the size of a variable that may pass through 0.
         return min(span, max(size, span / 10 * (low < 0 < high), math.sqrt(size * span) / 10)) or span

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from engines.core.arrays import Floats
+from engines.core.arrays import Floats, Ints
 from engines.core.expressions import Expression
 from engines.core.statistics import Estimate
 from engines.methods.shared.gaussian_process.kernel import Hyperparameters
@@ -60,7 +60,7 @@ class Output:
     def is_modelled(self) -> bool:
         return self._exact is None and not self.process.is_constant
 
-    def fit(self, points: Floats, samples: list[Floats], blocks: Floats) -> None:
+    def fit(self, points: Floats, samples: list[Floats], blocks: Ints) -> None:
         if self._exact is not None:
             return
         count = len(points)

@@ -24,7 +24,7 @@ _ROUNDS = 30
 """About so many, if the batch is automatic. More gain little, and each costs a fit."""
 _LADDER_SHARE = 0.2
 _FIRST_SHARE = 0.3
-"""Of the designs, at most, for the space-filling start. Otherwise it has two for each variable, and four more."""
+"""Of the designs, at most, for the space-filling start. It wants two for each variable, and four more."""
 _LEAST_FIRST_SHARE = 0.2
 """With a larger budget it has this share, so that a narrow basin is more likely to be seen."""
 
@@ -54,6 +54,10 @@ class Bayesian(Method):
     @classmethod
     def misfit(cls, problem: Problem) -> str | None:
         return cls.one_goal_misfit(problem) or (None if problem.region.dimension else ONE_DESIGN)
+
+    @staticmethod
+    def can_afford(evaluator: Evaluator) -> bool:
+        return evaluator.remaining >= _LEAST_DESIGNS * evaluator.problem.least_sample
 
     def validate_for(self, problem: Problem) -> None:
         if self.budget < (least := _LEAST_DESIGNS * problem.least_sample):

@@ -37,7 +37,10 @@ def belief_picture(
     gains = np.exp(logarithms - logarithms.max()) * ~problem.region.breaks(grid).any(axis=1)
     yield Belief(
         {name: values.tolist() for name, values in zip(problem.variables, axes, strict=True)},
-        *(each.tolist() for each in (means, lows, highs, gains)),
+        means.tolist(),
+        lows.tolist(),
+        highs.tolist(),
+        gains.tolist(),
         [[*each.point.tolist(), objective.sign * float(each.outputs[:, 0].mean())] for each in trials.done],
         chosen.tolist(),
         best.tolist(),

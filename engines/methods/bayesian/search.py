@@ -25,7 +25,7 @@ PHASE = "Bayesian optimization"
 _BLOCK = 12
 """Designs, at least. A block's own level costs about one of them."""
 _GOOD_DESIGNS = 5
-_EXPLORING_SPREADS = (0.03, 0.3)
+_LEAST_SPREAD, _MOST_SPREAD = 0.03, 0.3
 """Of the box. A design that is known well already is replaced by one at random so far off, since a process
 that is too sure of itself would otherwise never learn better (De Ath, Everson, Rahat and Fieldsend, 2021)."""
 _CAUTION = 0.5
@@ -35,8 +35,9 @@ _DESCENT_ITERATIONS = 20
 _DIFFERENCE = 1e-5
 """Of the box, for the gradient of the posterior mean."""
 _RIDGE_POINTS = 7
-_RIDGE_SDS = 0.1
-"""Of the cost over the trials. Two designs are in different basins if the cost between them rises by more."""
+_RIDGE_SDS = 2
+_LEAST_RIDGE = 0.02
+"""A ridge rises by so many posterior standard deviations, and by this share of the cost's over the trials."""
 
 
 class BayesianSearch:
@@ -99,7 +100,7 @@ class BayesianSearch:
         return (np.log(chance) - chances).clip(0), cost.means + _CAUTION * np.sqrt(cost.variances)
 
     def _ranked(self, points: Floats, chance: float) -> Floats:
-        """Those with that chance of meeting the targets by their cautious cost, and then the others by theirs."""
+        """By cautious cost if they have that chance of meeting the targets; then the others."""
         return np.asarray(points[np.lexsort(self._shortfalls_and_costs(points, chance)[::-1])])
 
     def _best_of(self, points: Floats, chance: float) -> Floats:
@@ -126,14 +127,14 @@ class BayesianSearch:
         acquisition = Acquisition(self._beliefs, points, incumbent, count)
         batch = [good[0]] * repeats_best
         for i, is_known in acquisition.batch(size - repeats_best):
-            spread = np.exp(self._rng.uniform(*np.log(_EXPLORING_SPREADS), 1))
-            nearby = self._box.around(points[[i]], spread, self._rng) if is_known else ()
+            spread = np.exp(self._rng.uniform(np.log(_LEAST_SPREAD), np.log(_MOST_SPREAD), 1))
+            nearby = self._box.around(points[[i]], spread, self._rng) if is_known else points[:0]
             batch.append(nearby[0] if len(nearby) else points[i])
         return np.array(batch), incumbent
 
     def _descended(self, start: Floats) -> Floats:
         """Designs on the way from `start` to a minimum of the cost's posterior mean, by L-BFGS-B."""
-        from scipy.optimize import minimize
+        from scipy.optimize import Bounds, minimize
 
         box, cost = self._box, self._beliefs.cost
         free = box.is_free & ~box.is_choice
@@ -146,15 +147,14 @@ class BayesianSearch:
             values = cost.means(start + shares @ axes + nudges)
             return float(values[0]), (values[1:] - values[0]) / _DIFFERENCE
 
-        bounds = ((np.array([box.lower, box.upper]) - start)[:, free] / box.widths[free]).T
-        options = {"maxiter": _DESCENT_ITERATIONS}
+        low, high = (np.array([box.lower, box.upper]) - start)[:, free] / box.widths[free]
         found = minimize(
             value_and_gradient,
             np.zeros(len(axes)),
             jac=True,
             method="L-BFGS-B",
-            bounds=bounds,
-            options=options,
+            bounds=Bounds(low, high),
+            options={"maxiter": _DESCENT_ITERATIONS},
         )
         points = start + np.outer([0.25, 0.5, 0.75, 1], found.x @ axes)
         return box.repaired(points, np.tile(start, (len(points), 1)))
@@ -172,22 +172,21 @@ class BayesianSearch:
         return self._best_of(candidates(self._box, good, value, self._rng), _SURE)
 
     def basins(self, most: int) -> list[Floats]:
-        """The answer, and then the best trial of each other basin: one that a ridge of the belief cuts off."""
-        found, cost = [self.answer], self._beliefs.cost
-        shares = np.linspace(0, 1, _RIDGE_POINTS)[:, None]
-        least_rise = _RIDGE_SDS * cost.means(self._tried).std()
-        ranked = self._ranked(self._tried, _LIKELY)
+        """The answer, and then the best trial of each basin that a ridge of the belief cuts off."""
+        found, ranked = [self.answer], self._ranked(self._tried, _LIKELY)
+        least_rise = _LEAST_RIDGE * float(self._beliefs.cost.means(ranked).std())
         for point in ranked[: len(ranked) * 2 // 3]:
-            for other in found:
-                if (point != other)[self._box.is_choice].any():
-                    continue
-                line = other + shares * (point - other)
-                costs, chances = cost.means(line), self._chances(line)
-                is_barred = chances.min() < min(np.log(1 - _SURE), 2 * chances[[0, -1]].min())
-                if costs.max() - costs[[0, -1]].max() <= least_rise and not is_barred:
-                    break
-            else:
+            self._trials.evaluator.checkpoint()
+            if len(found) < most and all(self._are_apart(point, other, least_rise) for other in found):
                 found.append(point)
-            if len(found) == most:
-                break
         return found
+
+    def _are_apart(self, one: Floats, other: Floats, least_rise: float) -> bool:
+        """By an option, by a ridge of the cost, or by designs that miss a target."""
+        if (one != other)[self._box.is_choice].any():
+            return True
+        line = np.linspace(one, other, _RIDGE_POINTS)
+        cost, chances = self._beliefs.cost.at(line), self._chances(line)
+        rises = cost.means - _RIDGE_SDS * np.sqrt(cost.variances) - cost.means[[0, -1]].max()
+        is_barred = chances.min() < min(np.log(1 - _SURE), 2 * chances[[0, -1]].min())
+        return bool(rises.max() > least_rise or is_barred)

@@ -4,7 +4,7 @@ import contextlib
 
 from engines.core.errors import InputError
 from engines.methods.base import Method
-from engines.methods.integer.methods import Mixed, RandomWalk
+from engines.methods.integer.methods import Mixed
 from engines.methods.integer.select_best import SelectBest
 from engines.models.capabilities import direction
 from engines.search.evaluator import Evaluator
@@ -16,18 +16,25 @@ _MOST_DESIGNS = 200
 """With more, a search is preferred on any budget, as it need not simulate most of them."""
 
 
-def choose(problem: Problem, evaluator: Evaluator) -> tuple[type[Method], str]:
-    """The method, and the reason for it."""
+def selection(problem: Problem, evaluator: Evaluator) -> tuple[type[Method], str] | None:
+    """With the reason, if the budget reaches to every design."""
     with contextlib.suppress(InputError):  # too many to list
         count = len(SelectBest.model_validate({}).points(problem))
         if count <= min(
             evaluator.remaining // max(_BUDGET_FOR_EACH, 2 * problem.least_sample), _MOST_DESIGNS
         ):
             return SelectBest, f"the budget reaches to all {count} designs"
-    if not Mixed.misfit(problem) and _knows_directions(problem):
-        reason = "the model knows which way each variable moves the targets, so a single run can lead the way"
-        return Mixed, reason
-    return RandomWalk, "the variables are whole numbers, and the designs are too many to try them all"
+    return None
+
+
+def single_run(problem: Problem) -> tuple[type[Method], str] | None:
+    """With the reason, if one can lead the way."""
+    if Mixed.misfit(problem) or not _knows_directions(problem):
+        return None
+    return (
+        Mixed,
+        "the model knows which way each variable moves the targets, so a single run can lead the way",
+    )
 
 
 def _knows_directions(problem: Problem) -> bool:

@@ -1,7 +1,7 @@
 """Choosing among a few designs by successive halving (Karnin, Koren and Somekh, 2013), and listing them."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -12,6 +12,9 @@ from engines.search.evaluator import Evaluator
 from engines.search.events import Event
 from engines.search.lattice import Point
 
+_LIKELY_ENOUGH = 1.3
+"""A normal score. The refined design has had far more replications, so a tie does not beat it."""
+
 
 class _FreshStore(RankedStore):
     """Its replications 0, 1, 2, … are numbers that the search has not used, so that none is flattered."""
@@ -20,7 +23,7 @@ class _FreshStore(RankedStore):
         super().__init__(evaluator)
         self._first = evaluator.fresh(most).start
 
-    def simulate_within_budget(self, replications: "dict[Point, range]") -> None:  # type: ignore[override]
+    def simulate_within_budget(self, replications: Mapping[Point, range]) -> None:
         shifted = {
             point: range(self._first + r.start, self._first + r.stop) for point, r in replications.items()
         }
@@ -32,7 +35,7 @@ def _points(designs: Sequence[Floats]) -> list[Point]:
 
 
 def best_first(evaluator: Evaluator, designs: Sequence[Floats], allowance: int) -> list[Floats]:
-    """Each round has an equal share of the `allowance`, and drops the worse half. Failed designs come last."""
+    """Each round has an equal share of the `allowance`, and drops the worse half."""
     alive, dropped = _points(designs), list[Point]()
     store, rounds = _FreshStore(evaluator, allowance), math.ceil(math.log2(len(alive)))
     for _ in range(rounds):
@@ -44,26 +47,28 @@ def best_first(evaluator: Evaluator, designs: Sequence[Floats], allowance: int) 
 
 
 def final_standings(
-    evaluator: Evaluator, designs: Sequence[Floats], allowance: int
+    evaluator: Evaluator, basins: Sequence[Floats], unrefined: Floats, allowance: int
 ) -> tuple[Floats, list[Event]]:
-    """The answer, and the events that list it with the others. The first design is the local search's.
+    """The answer, and the events that list it with the designs of the other basins.
 
-    That stays the answer unless another is likely to be better, and is also confirmed to meet the targets.
+    It is the first basin's, unless another design is likely to be better and is confirmed to meet the
+    targets. That may be the `unrefined` one from which its local search began, as noise can lead that out of
+    a narrow well.
     """
-    points = _points(designs)
+    points = _points([*basins, unrefined])
     store, count = _FreshStore(evaluator, allowance), min(allowance, evaluator.remaining) // len(points)
     if count >= 2:
         store.fill_all(points, count)
     if len(store.summaries) < 2 or (leader := points[0]) not in store.summaries:
-        return designs[0], []
+        return basins[0], []
     for rival in store.best_first(points[1:]):
         if store.against(rival, leader) < -_LIKELY_ENOUGH and store.is_confirmed(rival):
             leader = rival
-    others = [point for point in store.summaries if point != leader]
+    own_basin = _points([basins[0], unrefined])
+    listed = [own_basin[0]] * (leader not in own_basin) + [
+        point for point in points if point not in own_basin
+    ]
+    others = [point for point in listed if point != leader and point in store.summaries]
     return np.array(leader), reports.standings(
-        store, leader, others, "is the best of the basins that were found"
-    )
-
-
-_LIKELY_ENOUGH = 1.0
-"""Evidence. The local search's design has had far more replications, so a rival needs more than a tie."""
+        store, leader, others, "is the best of the basins found"
+    ) if others else []

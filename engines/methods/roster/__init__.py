@@ -13,7 +13,7 @@ Notation, for the whole package:
     uₜ      its level aₜ·v, such as the agents on duty in one period
     rₜ      its requirement: the least level that meets it
 
-    methods         the method as a study names it, and which studies it fits
+    methods, choice the method as a study names it, and when `auto` picks it
     rosters         between v and a design, and c
     misses          mₜ, and its score
     timetable       aₜ and a first roster, from a model that knows them

@@ -5,7 +5,8 @@ random. So each replication tells of many variables at once, and few are needed 
 A target's coverage is fitted to the scores of all the blocks, each about its own means:
 
 1. screen the variables by their correlation with the target (Fan and Lv, 2008);
-2. fit those by non-negative least squares, since more staff do no harm;
+2. fit those by non-negative least squares, since more staff do no harm; or, if none helps, the other way
+   round, as for a limit on idle time;
 3. drop the effects that are small or unclear, and fit again;
 4. make the effects that could be equal so, as those of shifts that cover one period are.
 """
@@ -94,31 +95,36 @@ class Experiments:
 
     def coverage(self, target: int) -> Floats:
         """All 0 if no variable is seen to move it. A block in which it stood still is left out."""
-        from scipy.optimize import nnls
-
-        found, weights = np.zeros(self._moves.shape[1]), self._weights[:, target]
+        weights = self._weights[:, target]
         rows = np.flatnonzero(weights > _TINY)
         if len(rows) < BLOCK:
-            return found
+            return np.zeros(self._moves.shape[1])
         freedom = (1 - 1 / BLOCK) * weights.sum() ** 2 / (weights @ weights)
         moves, effects = self._moves[rows] * weights[rows, None], self._effects[rows, target] * weights[rows]
-        correlations = effects @ moves / np.maximum(np.linalg.norm(moves, axis=0), _TINY)
-        kept = np.argsort(-correlations)[: min(max(int(freedom / 2), 1), _MOST_SCREENED)]
-        kept = kept[nnls(moves[:, kept], effects, maxiter=50 * len(kept))[0] > 0]
-        while len(kept):
-            slopes, errors = _fit(moves[:, kept], effects, freedom)
-            if (slopes / errors).max() < _LIKELY_ERRORS:
-                break
-            typical = _typical(slopes[slopes >= _LIKELY_ERRORS * errors])
-            is_kept = slopes >= np.maximum(_LIKELY_ERRORS * errors, _LEAST_EFFECT * typical)
-            if is_kept.all():
-                is_typical = np.abs(slopes - typical) <= np.maximum(_LIKELY_ERRORS * errors, typical / 2)
-                found[kept] = np.where(is_typical, 1, slopes / typical) * (
-                    (slopes / errors).max() >= _CLEAR_ERRORS
-                )
-                break
-            kept = kept[is_kept]
-        return found
+        helping = _sparse_effects(moves, effects, freedom)
+        return helping if helping.any() else -_sparse_effects(moves, -effects, freedom)
+
+
+def _sparse_effects(moves: Floats, effects: Floats, freedom: float) -> Floats:
+    """Those that are positive, scaled so that a typical one is 1."""
+    from scipy.optimize import nnls
+
+    found = np.zeros(moves.shape[1])
+    correlations = effects @ moves / np.maximum(np.linalg.norm(moves, axis=0), _TINY)
+    kept = np.argsort(-correlations)[: min(max(int(freedom / 2), 1), _MOST_SCREENED)]
+    kept = kept[nnls(moves[:, kept], effects, maxiter=50 * len(kept))[0] > 0]
+    while len(kept):
+        slopes, errors = _fit(moves[:, kept], effects, freedom)
+        if (clearest := (slopes / errors).max()) < _LIKELY_ERRORS:
+            break
+        typical = _typical(slopes[slopes >= _LIKELY_ERRORS * errors])
+        is_kept = slopes >= np.maximum(_LIKELY_ERRORS * errors, _LEAST_EFFECT * typical)
+        if is_kept.all():
+            is_typical = np.abs(slopes - typical) <= np.maximum(_LIKELY_ERRORS * errors, typical / 2)
+            found[kept] = np.where(is_typical, 1, slopes / typical) * (clearest >= _CLEAR_ERRORS)
+            break
+        kept = kept[is_kept]
+    return found
 
 
 def _fit(moves: Floats, effects: Floats, freedom: float) -> tuple[Floats, Floats]:

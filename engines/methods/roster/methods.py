@@ -3,8 +3,16 @@
 import math
 
 from engines.core.errors import InputError
-from engines.methods.base import ONE_DESIGN, Method, Search, sample_reason, whole_numbers_misfit
-from engines.methods.roster.rosters import Rosters, measured_costs, stated_costs
+from engines.methods.base import (
+    ONE_DESIGN,
+    Method,
+    Search,
+    choices_misfit,
+    curves_misfit,
+    sample_reason,
+    whole_numbers_misfit,
+)
+from engines.methods.roster.rosters import Rosters, stated_costs
 from engines.methods.roster.search import RosterSearch
 from engines.search.evaluator import Evaluator
 from engines.search.problem import Problem
@@ -26,6 +34,8 @@ class Roster(Method):
     def misfit(cls, problem: Problem) -> str | None:
         if reason := cls.one_goal_misfit(problem) or whole_numbers_misfit(problem):
             return reason
+        if reason := choices_misfit(problem, "a roster") or curves_misfit(problem):
+            return reason
         if not (problem.objectives and problem.targets):
             return "it needs a cost to keep low, and targets to meet"
         if bands := [t.text for t in problem.bands if math.isfinite(t.low) and math.isfinite(t.high)]:
@@ -43,6 +53,6 @@ class Roster(Method):
             raise InputError.at(("method", "budget"), message)
 
     def search(self, problem: Problem, evaluator: Evaluator) -> Search:
-        costs = stated_costs(problem)
-        rosters = Rosters(problem, measured_costs(evaluator) if costs is None else costs)
-        return RosterSearch(evaluator, rosters).run()
+        search = RosterSearch(evaluator, Rosters.of(evaluator))
+        yield from search.rough_rounds()
+        return (yield from search.closing_rounds())

@@ -37,12 +37,12 @@ class Misses:
         """Of the means of some replications, which are noted for `rooms`."""
         means = outputs[:, 1:].mean(axis=0)
         self._lowest, self._highest = np.minimum(self._lowest, means), np.maximum(self._highest, means)
-        return np.where(self._is_ceiling, 1, -1) * np.asarray(means - self._limits)
+        return np.where(self._is_ceiling, means - self._limits, self._limits - means)
 
     def errors(self, estimates: Sequence[Estimate]) -> Floats:
         """Standard errors, as half the side of each interval on which its target would be missed."""
         sides = np.array([(each.high - each.mean, each.mean - each.low) for each in estimates])
-        return np.where(self._is_ceiling, *sides.T) / 2
+        return np.where(self._is_ceiling, sides[:, 0], sides[:, 1]) / 2
 
     @property
     def rooms(self) -> Floats:

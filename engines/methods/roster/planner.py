@@ -72,7 +72,9 @@ class Planner:
     def learn(self, target: int, coverage: Floats, v: Floats) -> None:
         if coverage.any():
             self.coverage[target] = coverage
-            self._roots.setdefault(target, Root(target, _STRIDE * float(coverage @ self._rosters.sizes(v))))
+            self._roots.setdefault(
+                target, Root(target, _STRIDE * float(np.abs(coverage) @ self._rosters.sizes(v)))
+            )
 
     def richer(self, v: Floats) -> Floats:
         """The cheapest roster that gives every target a little more."""
@@ -129,7 +131,7 @@ class Planner:
         strides = np.ceil(_STRIDE * rosters.sizes(v)).clip(1)
         falls = strides if stage == "rough" else np.full(len(v), stage == "closing")
         is_shared = self.coverage[np.count_nonzero(self.coverage, axis=1) > 1].any(axis=0)
-        lowest = np.where(is_shared | self.is_idle, v - falls, rosters.lower)
+        lowest: Floats = np.where(is_shared | self.is_idle, v - falls, rosters.lower)
         for t in np.flatnonzero(~self.is_covered & (rounds[-1].misses > 0)).tolist():
             lowest = np.maximum(lowest, self._blind_remedy(t, rounds, stage, strides))
         return lowest

@@ -34,7 +34,7 @@ class Round(NamedTuple):
     """A roster's replications. Arrays are by target."""
 
     v: Floats
-    count: int
+    replications: int
     misses: Floats
     errors: Floats
     """From intervals that hold for skewed and rare outcomes too."""
@@ -111,7 +111,7 @@ class Root:
         """
         t, short, enough = self._target, [], []
         for age, (each, level) in enumerate(zip(reversed(rounds), levels[::-1].tolist(), strict=True)):
-            if age < _RECENT_ROUNDS or each.count >= _LARGE_ROUND:
+            if age < _RECENT_ROUNDS or each.replications >= _LARGE_ROUND:
                 short += [level] * bool(each.is_short[t])
                 enough += [level] * bool(each.misses[t] <= -_CLEAR_ERRORS * each.errors[t])
         lowest = min(enough, default=math.inf)
@@ -125,7 +125,9 @@ class Root:
         near = [k for k, each in enumerate(rounds) if abs(scores(each.misses[t], room)) <= NEAR]
         if not slope or not near:
             return None
-        misses, variances, counts = np.array([(r.misses[t], r.variances[t], r.count) for r in rounds])[near].T
+        misses, variances, counts = np.array([(r.misses[t], r.variances[t], r.replications) for r in rounds])[
+            near
+        ].T
         noise = math.sqrt(counts @ variances / (counts @ (room + misses)) / room) / slope
         distances = -scores(misses, room) / slope
         drifts = _DRIFT * np.array([np.abs(rounds[k].v - rounds[-1].v).mean() for k in near])

@@ -25,11 +25,18 @@ class Rosters:
         self.steps = np.where(costs < 0, -1, 1) * problem.steps
         self.costs = np.abs(costs)
         ends = (np.array([lattice.lower, lattice.upper]) - self._origin) / self.steps
-        self.lower, self.upper = np.sort(np.round(ends), axis=0).clip(-_FARTHEST, _FARTHEST)
+        ends = np.round(ends).clip(-_FARTHEST, _FARTHEST)
+        self.lower: Floats = ends.min(axis=0)
+        self.upper: Floats = ends.max(axis=0)
         region = problem.region
         self.rows = region.rows * self.steps
         self.limits = region.limits - region.rows @ self._origin
         """With `rows`, the linear constraints on v."""
+
+    @classmethod
+    def of(cls, evaluator: Evaluator) -> "Rosters":
+        costs = stated_costs(evaluator.problem)
+        return cls(evaluator.problem, _measured_costs(evaluator) if costs is None else costs)
 
     def point(self, v: Floats) -> Floats:
         return np.asarray(self._origin + v * self.steps)
@@ -65,7 +72,7 @@ def has_steady_cost(evaluator: Evaluator) -> bool:
     return bool(outputs[:, 0].std() <= _MOST_COST_NOISE * abs(outputs[:, 0].mean()))
 
 
-def measured_costs(evaluator: Evaluator) -> Floats:
+def _measured_costs(evaluator: Evaluator) -> Floats:
     """For an objective that only the model knows: one difference for each variable, on common random numbers.
 
     A variable that cannot move by itself is given the median of the others.

@@ -67,9 +67,14 @@ class RosterSearch:
         self._rounds: list[Round] = []
         self._failures: list[InputError] = []
 
-    def run(self) -> Search:
+    @property
+    def is_lost(self) -> bool:
+        """Whether some target has been missed in every round, with no variable seen to move it."""
+        never_met = np.all([each.misses > 0 for each in self._rounds], axis=0)
+        return bool(np.any(never_met & ~self._planner.is_covered))
+
+    def closing_rounds(self) -> Search:
         evaluator = self._evaluator
-        yield from self._rough_rounds()
         for share, stage in _CLOSING_ROUNDS:
             count = int(share * evaluator.remaining)
             pairs = int(_PAIRED_SHARE * count) * (stage != "last")
@@ -82,7 +87,7 @@ class RosterSearch:
         is_unmet = np.array_equal(answer, last.v) and last.is_short.any()
         return Outcome(self._rosters.design(answer), "unmet" if is_unmet else "budget")
 
-    def _rough_rounds(self) -> Iterator[Step]:
+    def rough_rounds(self) -> Iterator[Step]:
         evaluator, planner, budget = self._evaluator, self._planner, self._evaluator.remaining
         count = max(self._least, round(_ROUGH_SHARE * budget))
         block = BLOCK * evaluator.problem.least_sample
@@ -90,16 +95,16 @@ class RosterSearch:
         for number in range(1, 1 + (_MOST_LEARNING_ROUNDS if experiments else _MOST_ROUGH_ROUNDS)):
             if evaluator.remaining - 2 * count - experiments < _KEPT_FOR_CLOSING * budget:
                 break
-            before, known = self._v, planner.coverage > 0
+            before, known = self._v, planner.coverage != 0
             yield from self._round("rough", count, count, experiments)
-            has_learned = (known != (planner.coverage > 0)).any() or (experiments and planner.is_idle.any())
+            has_learned = (known != (planner.coverage != 0)).any() or (experiments and planner.is_idle.any())
             is_still = np.abs(self._v - before).mean() < _STILL
             if number >= _LEAST_ROUGH_ROUNDS and not has_learned and (is_still or self._is_within_noise()):
                 break
 
     def _is_within_noise(self) -> bool:
         """Whether the last round was too small to tell most targets from their limits."""
-        return bool(self._rounds) and np.median(np.abs(self._rounds[-1].misses) - self._rounds[-1].errors) < 0
+        return any(np.median(np.abs(last.misses) - last.errors) < 0 for last in self._rounds[-1:])
 
     def _round(self, stage: Stage, count: int, pairs: int, experiments: int = 0) -> Iterator[Step]:
         """A roster that cannot be simulated is given up for one halfway back."""

@@ -1,13 +1,13 @@
 """The finite part of the region that a survey looks at, and many feasible designs in it at a time.
 
 Designs are drawn in the box, and then made feasible all together by cyclic projection on the constraints
-(Kaczmarz, 1937; Agmon, 1954). Integers under linear constraints are drawn by the lattice's hit-and-run.
+(Kaczmarz, 1937; Agmon, 1954). Then Newton's method takes the continuous variables onto any curves. Integers
+under linear constraints are drawn by the lattice's hit-and-run.
 """
 
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from engines.core.arrays import Floats
 from engines.methods.trust.space import Space
@@ -36,7 +36,7 @@ class Box:
         self.is_free = self.widths > 0
 
     def features(self, points: Floats) -> Floats:
-        """For a Gaussian process: each number on [−1, 1], and then a column for each option of each choice."""
+        """For a Gaussian process: each number on [−1, 1], and then a column for each option."""
         numbers = self.is_free & ~self.is_choice
         columns = [2 * (points[:, numbers] - self.lower[numbers]) / self.widths[numbers] - 1]
         for i in np.flatnonzero(self.is_free & self.is_choice):
@@ -49,16 +49,18 @@ class Box:
         if self.space.is_integer.all() and len(region.rows):
             lattice = Lattice(replace(region, lower=self.lower, upper=self.upper), self.start, self._grid)
             points = np.tile(self.start, (count, 1))
-            return self._kept(lattice.scatter(points, rng, np.full(len(lattice.axes), np.inf)))
+            scattered = lattice.scatter(points, rng, np.full(len(lattice.axes), np.inf))
+            options = np.floor(rng.random(points.shape) * (self.widths + 1))
+            return self.repaired(np.where(self.is_choice, options, scattered), points)
         shares = (
             rng.permuted(np.tile(np.arange(count), (len(self.start), 1)), axis=1).T
             + rng.random((count, len(self.start)))
         ) / count
         rim = self.space.spacings / 2  # so that an integer's ends are as likely as its other values
         points = self.lower - rim + shares * (self.widths + 2 * rim)
-        is_outside = region.breaks(self._on_grid(points)).any(axis=1)
+        is_outside = np.asarray(region.breaks(self._on_grid(points)).any(axis=1))
         if is_outside.any() and len(region.rows):
-            on_walls = self._projected(points.clip(self.lower, self.upper), ~self.is_choice)
+            on_walls = self._projected(points.clip(self.lower, self.upper))
             middle = on_walls.mean(axis=0)
             pulled = middle + rng.uniform(_LEAST_PULL, 1, (count, 1)) * (on_walls - middle)
             points = np.where(is_outside[:, None] & ~self.is_choice, pulled, points)
@@ -83,10 +85,10 @@ class Box:
         space, region = self.space, self.space.region
         near = points.clip(self.lower, self.upper)
         if len(region.rows):
-            near = self._projected(near, ~self.is_choice)
+            near = self._projected(near)
         near = self._on_grid(near)
-        if len(region.rows) and space.is_integer.any():
-            near = self._projected(near, ~space.is_integer) if not space.is_integer.all() else near
+        if len(region.equalities) and not space.is_integer.all():
+            near = region.restored(near, self.widths * ~space.is_integer)[0]
         kept = self._kept(near)
         if len(kept) >= min(_SLOW_REPAIRS, len(points)):
             return kept
@@ -100,7 +102,7 @@ class Box:
         rounded = self.start + self._grid * np.round((points - self.start) / self._grid)
         return np.where(self.space.is_integer, rounded, points).clip(self.lower, self.upper)
 
-    def _projected(self, points: Floats, may_move: NDArray[np.bool_]) -> Floats:
+    def _projected(self, points: Floats) -> Floats:
         """On each row in turn, in the box's scale, and by the variables that are not held by a bound."""
         region = self.space.region
         for _ in range(_SWEEPS):
@@ -111,7 +113,7 @@ class Box:
                 if np.abs(excess).max(initial=0) <= 1e-12 * (np.abs(row) @ region.scale):
                     continue
                 has_room = np.where(np.outer(excess, row) > 0, points > self.lower, points < self.upper)
-                directions = row * self.widths**2 * may_move * has_room
+                directions = row * self.widths**2 * has_room
                 rates = directions @ row
                 lengths = np.divide(excess, rates, out=np.zeros(len(rates)), where=rates > 0)
                 points = (points - lengths[:, None] * directions).clip(self.lower, self.upper)

@@ -23,7 +23,7 @@ _OPEN_RUNGS = 3
 model can cope out there."""
 _MOST_RUNGS = 20
 _USUAL_RUNGS = 3
-"""For the cost of a ladder. If one for each side would take more than the allowance, the sides climb together."""
+"""If a ladder of so many for each side would take more than the allowance, the sides climb together."""
 _CLEAR_SDS = 3
 
 

@@ -1,8 +1,11 @@
-"""Whether the good designs of a survey lie in more than one basin: the hill-valley test (Ursem, 1999).
+"""Whether the good designs of a survey may lie in more than one basin.
 
-In a single convex basin, the design midway between two others is never worse than both. The pairs that are
-tested join each good design to the nearest better one, the longest links first (Preuss, 2010). A ridge that
-seems to be there is then confirmed on fresh replications, since noise alone makes many.
+The design midway between two others is never worse than both if there is one convex basin: that is the
+hill-valley test (Ursem, 1999). If the cost is convex, it is not even worse than their mean. The second test
+also finds a narrow well in a plain, of which there may be others, deeper, that no design has met.
+
+The pairs that are tested join each good design to the nearest better one, the longest links first (Preuss,
+2010). What seems to fail is then tried again on fresh replications, since noise alone makes many such.
 """
 
 from collections.abc import Sequence
@@ -14,38 +17,50 @@ from engines.methods.survey.box import Box
 from engines.methods.survey.trials import Trial, Trials
 
 _GOOD_SHARE = 1 / 3
+"""The shape of the cost among poor designs, such as overloaded ones, does not matter."""
 _PAIRS = 8
 _SUSPECTS = 2
-_CONFIRMING = 4
+_CONFIRMING = 5
 """Replications of each of a suspect's three designs."""
-_CLEAR_ERRORS = 2.5
+_CLEAR_ERRORS = 3.2
+"""Noise alone passes so many standard errors of five replications once in 60 times."""
 _ROUNDING = 1e-9
 MOST_COST = _PAIRS + 3 * _SUSPECTS * _CONFIRMING
 """Of the whole test, in samples of a design."""
 
 
-def has_ridges(trials: Trials, box: Box, surveyed: Sequence[Trial]) -> bool:
-    """`surveyed` are of one block."""
-    ranked = sorted(surveyed, key=trials.merit)
-    good = ranked[: max(round(_GOOD_SHARE * len(ranked)), 2)]
-    triples = []
+def has_ridges(trials: Trials, box: Box, ranked: Sequence[Trial], is_strict: bool) -> bool:
+    """`ranked` are of one block, the best first. With `is_strict`, only the hill-valley test counts."""
+    good, block = ranked[: max(round(_GOOD_SHARE * len(ranked)), 2)], ranked[0].block
+    lines = []
     for one, other in _longest_links(box, good)[:_PAIRS]:
-        middle = box.space.moved(one.point, (other.point - one.point) / 2)
-        if not any(np.allclose(middle, end.point) for end in (one, other)):
-            triples.append((one, middle, other))
-    middles = trials.run([middle for _, middle, _ in triples], surveyed[0].block)
-    rises = [
-        np.subtract(trials.merit(middle), trials.merit(one))
-        for (one, _, _), middle in zip(triples, middles, strict=True)
-    ]
-    suspects = sorted(
-        (i for i, rise in enumerate(rises) if middles[i] and tuple(rise) > (0, 0)),
-        key=lambda i: tuple(-rises[i]),
-    )
-    return any(
-        _is_ridge(trials, [triples[i][0].point, triples[i][1], triples[i][2].point], len(surveyed[0].block))
-        for i in suspects[:_SUSPECTS]
-    )
+        point = box.space.moved(one.point, (other.point - one.point) / 2)
+        if not any(np.allclose(point, end.point) for end in (one, other)):
+            lines.append((one, point, other))
+    suspects = []
+    for (one, point, other), middle in zip(
+        lines, trials.run([line[1] for line in lines], block), strict=True
+    ):
+        if middle and (rises := _rises(trials, [one, middle, other], is_strict).mean(axis=1)).max() > 0:
+            suspects.append((tuple(rises.clip(0)), [one.point, point, other.point]))
+    suspects.sort(key=lambda each: each[0], reverse=True)
+    for _, points in suspects[:_SUSPECTS]:
+        again = list(filter(None, trials.run(points, trials.new_block(_CONFIRMING * len(block)))))
+        if len(again) == len(points) and any(map(is_clearly_positive, _rises(trials, again, is_strict))):
+            return True
+    return False
+
+
+def _rises(trials: Trials, line: Sequence[Trial], is_strict: bool) -> Floats:
+    """How much worse the middle one of three is than it should be, by replication: in misses, and in cost.
+
+    Integers and constraints may have moved it off the line, and then only the hill-valley test is fair.
+    """
+    first, middle, last = (np.array([trials.violations(each.outputs), each.outputs[:, 0]]) for each in line)
+    bounds = np.where(first.mean(axis=1, keepdims=True) > last.mean(axis=1, keepdims=True), first, last)
+    if not is_strict and np.allclose(2 * line[1].point, line[0].point + line[2].point):
+        bounds[1] = (first[1] + last[1]) / 2
+    return np.asarray(middle - bounds - _ROUNDING * np.abs(bounds))
 
 
 def _longest_links(box: Box, ranked: Sequence[Trial]) -> list[tuple[Trial, Trial]]:
@@ -58,21 +73,6 @@ def _longest_links(box: Box, ranked: Sequence[Trial]) -> list[tuple[Trial, Trial
     return [(ranked[i], ranked[nearest]) for _, i, nearest in sorted(links)]
 
 
-def _is_ridge(trials: Trials, points: Sequence[Floats], count: int) -> bool:
-    """Whether the middle one of three designs clearly costs more than both others, or misses by more."""
-    first, middle, last = trials.run(points, trials.new_block(_CONFIRMING * count))
-    if not (first and middle and last):
-        return False
-    measures = [
-        np.array([each.outputs[:, 0], trials.violations(each.outputs)]) for each in (first, middle, last)
-    ]
-    return any(
-        all(is_clearly_more(measures[1][kind], measures[end][kind]) for end in (0, 2)) for kind in range(2)
-    )
-
-
-def is_clearly_more(values: Floats, others: Floats) -> bool:
-    """Of paired replications."""
-    differences = values - others
-    error = differences.std(ddof=1) / np.sqrt(len(differences))
-    return bool(differences.mean() > _CLEAR_ERRORS * error + _ROUNDING * np.abs(others).mean())
+def is_clearly_positive(values: Floats) -> bool:
+    """Of the mean of a few replications."""
+    return bool(values.mean() > _CLEAR_ERRORS * values.std(ddof=1) / np.sqrt(len(values)))

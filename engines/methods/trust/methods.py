@@ -13,6 +13,7 @@ from engines.methods.base import (
     Method,
     Outcome,
     Search,
+    choices_misfit,
     failure_notices,
     sample_reason,
 )
@@ -24,6 +25,12 @@ from engines.methods.trust.space import Space
 from engines.sampling.streams import Streams
 from engines.search.evaluator import Evaluator
 from engines.search.problem import Problem
+
+_IDLE_ROUNDS = 5
+"""A search that is still at its start after so many looks around, as that may be a saddle."""
+_KEPT_FROM_A_LOOK = 0.8
+"""Of the budget, since the start may also be the best."""
+_SAME_PLACE = 1e-6
 
 
 class TrustRegion(Method):
@@ -40,7 +47,8 @@ class TrustRegion(Method):
 
     @classmethod
     def misfit(cls, problem: Problem) -> str | None:
-        return cls.one_goal_misfit(problem) or (None if problem.region.dimension else ONE_DESIGN)
+        reason = cls.one_goal_misfit(problem) or choices_misfit(problem, "a step")
+        return reason or (None if problem.region.dimension else ONE_DESIGN)
 
     def validate_for(self, problem: Problem) -> None:
         if self.budget < (least := least_cost(problem)):
@@ -62,9 +70,15 @@ def search_from(evaluator: Evaluator, space: Space, start: Floats) -> Search:
 
     rng = Streams(problem.seed, "method").generator()
     while True:
-        for step in search.run(evaluator.remaining, closing=True):
+        better = None
+        for number, step in enumerate(search.run(evaluator.remaining, closing=True), 1):
             yield replace(step, phase=phase)
-        better = better_start(evaluator, space, search.x, rng) if search.is_settled else None
+            if number == _IDLE_ROUNDS and _is_at(search, start) and not search.is_settled:
+                with evaluator.holding_back(round(_KEPT_FROM_A_LOOK * evaluator.remaining)):
+                    better = better_start(evaluator, space, search.x, rng)
+                if better is not None:
+                    break
+        better = better_start(evaluator, space, search.x, rng) if search.is_settled else better
         if better is None:
             break
         search = LocalSearch(evaluator, space, better, failures)
@@ -75,6 +89,10 @@ def search_from(evaluator: Evaluator, space: Space, start: Floats) -> Search:
     elif search.is_striding and not search.is_missing:
         yield STILL_IMPROVING
     return Outcome(problem.region.design(search.answer), "converged" if search.is_settled else "budget")
+
+
+def _is_at(search: LocalSearch, x: Floats) -> bool:
+    return bool((np.abs(search.x - x) <= _SAME_PLACE * search.space.region.scale).all())
 
 
 def space_of(problem: Problem) -> Space:

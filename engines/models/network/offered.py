@@ -62,7 +62,7 @@ def demand_by_period(layout: Layout) -> dict[str, Demand]:
 
     def means(by_span: Floats) -> Floats:
         sums = np.bincount(timetable.periods, lengths * by_span, count)
-        return np.divide(sums, totals, out=np.full(count, by_span[-1], dtype=float), where=totals > 0)
+        return np.where(totals > 0, sums / np.where(totals > 0, totals, 1), by_span[-1])
 
     return {
         name: Demand(means(each.load), means(each.servers)) for name, each in offered_loads(layout).items()

@@ -14,7 +14,7 @@ import numpy as np
 from engines.core.arrays import Floats
 
 _TERMS = 24
-"""Of each series. The last has 12 waves across the range, which is as fine as a few hundred points can tell."""
+"""Of each series. The last has 12 waves across the range, as fine as a few hundred points can tell."""
 _MOST_COLUMNS = 300
 """For all the variables together. With many, each has fewer terms."""
 _LEAST_TERMS = 3
