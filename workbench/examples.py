@@ -17,6 +17,7 @@ EXAMPLE_SERIES = FOLDER / "bursty-arrivals.csv"
 _SUMMARIES = {
     "Real systems": {
         "call-centre": "A roster for thirteen hours, with impatient callers and a target in every hour.",
+        "shifts": "Nine shifts that overlap, full-time and part-time, for a day of half hours.",
         "treatment-centre": "Two kinds of patient through a day with two peaks: which rooms to add.",
         "job-shop": "Three kinds of job, each with its own route through five groups of machines.",
         "ward": "Beds that patients hold, nurses on shifts, and emergencies that go first.",
@@ -25,6 +26,7 @@ _SUMMARIES = {
         "one-server": "One queue and one variable: trade the cost of speed against the customers' time.",
         "repair-shop": "A closed network of twelve machines, with three repair times that must add up to 3.",
         "twenty-counters": "Twenty variables under one constraint; auto measures which method suits it.",
+        "two-valleys": "Thirty replications and two valleys: watch Bayesian optimization change its mind.",
     },
     "Integers and targets": {
         "fewest-machines": "A single run gets near the answer, and a random walk makes sure of it.",

@@ -138,7 +138,7 @@ def _integer_search(evaluator: Evaluator, walk: _Decided) -> Search:
         walk = _Decided(RandomWalk, "the targets did not follow the variables as those of a roster do")
     if directed := integer.single_run(problem):
         return (yield from _Decided(*directed).search(evaluator))
-    if small := _for_a_small_budget(evaluator):
+    if not problem.region.curves and (small := _for_a_small_budget(evaluator)):  # the walk can follow those
         return (yield from small.search(evaluator))
     spans = problem.lattice.spans
     if problem.options or len(spans) < _MANY_INTEGERS or np.median(spans) < _WIDE_RANGE:

@@ -122,7 +122,7 @@ class Run(Simulating):
             raise
         except RunError as error:
             self.is_catching_up = False
-            if self._last:
+            if self._last or self._evaluator.spent:
                 error.result = self._result(Outcome(self._best_so_far(), "error"), None)
                 self._record_picture()
             self._record(

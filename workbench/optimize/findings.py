@@ -112,9 +112,11 @@ class Findings(QObject):
         if isinstance(events[-1], Survey | Standings):
             self._draw(events[-1])
             return
-        had_rows = bool(progress.rows.rows)
+        had_rows, had_belief = bool(progress.rows.rows), progress.belief is not None
         progress.add(events)
         views.refresh()
+        if progress.belief and not had_belief and views.above.currentWidget() is progress.view:
+            views.bring(progress.beliefs)
         if progress.rows.rows and not had_rows and views.below.currentWidget() is self._result:
             views.bring(progress.table)
         if is_checking(events):
@@ -153,6 +155,8 @@ class Findings(QObject):
         self.changed.emit()
         if isinstance(found, Simulation) and self._views.timeline.parts.places:
             self._views.bring(self._views.timeline)
+        elif isinstance(task, Run) and self._views.rosters:
+            self._views.bring(self._views.roster)
 
     def _tell_of_events(self, task: EventExport, outcome: object) -> None:
         """The result in view stays."""

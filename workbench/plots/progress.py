@@ -10,9 +10,10 @@ from PySide6.QtWidgets import QWidget
 from engines import Study
 from engines.core.choices import with_texts
 from engines.models.capabilities import HasPolicy
-from engines.search.events import Event, Outlook, Restart, Rewound, Shortlist, Step
+from engines.search.events import Belief, Event, Outlook, Restart, Rewound, Shortlist, Step
 from engines.search.policies import Rule, Visit
 from workbench.background import right_of_way
+from workbench.plots.belief import BeliefPlots
 from workbench.plots.finalists import FinalistPlots
 from workbench.plots.policy import PolicyPlots
 from workbench.plots.search import SearchPlots
@@ -33,6 +34,8 @@ class Progress(QObject):
         self.visits: list[Visit] = []
         self.plots, self.finalists = SearchPlots(), FinalistPlots()
         self.tradeoffs, self.policy = Deferred(lambda: TradeoffPlots(self._schedule)), Deferred(PolicyPlots)
+        self.beliefs = Deferred(BeliefPlots)
+        self.belief: Belief | None = None
         self._study: Study | None = None
         self._terms = terms_of(None)
         self.table, self.rules = TableView("Steps"), TableView("Policy")
@@ -67,7 +70,7 @@ class Progress(QObject):
             *self.steps,
             *self.visits,
             Shortlist(tuple(self.finalists.finalists)),
-            *filter(None, [outlook]),
+            *filter(None, [outlook, self.belief]),
         ]
 
     def begin(self, study: Study | None, is_slow: bool = False) -> None:
@@ -82,7 +85,7 @@ class Progress(QObject):
         self.plots.begin(study if self.view is self.plots else None)
         self.finalists.begin(study)
         self.rules.show_table(EMPTY)
-        self._has_answer = False
+        self._has_answer, self.belief = False, None
         self._stale = [partial(self.plots.expect, self._end)]
         self._schedule()
 
@@ -96,6 +99,10 @@ class Progress(QObject):
                 self.finalists.finalists = event.finalists
             elif isinstance(event, Outlook):
                 self.tradeoffs.content.outlook = event
+            elif isinstance(event, Belief) and self._study:
+                if not self.belief:
+                    self.beliefs.content.begin(self._study)
+                self.belief = self.beliefs.content.belief = event
             elif isinstance(event, Restart):
                 self.finalists.finalists = ()
             elif isinstance(event, Rewound):
@@ -177,6 +184,7 @@ class Progress(QObject):
         else:
             views = (self.tradeoffs.content if self.view is self.tradeoffs else self.plots).redraws
         views += [self._draw_table, *(self.finalists.redraws if self.has_finalists else ())]
+        views += self.beliefs.content.redraws if self.belief else []
         self._stale += [view for view in views if view not in self._stale]
         if not self._timer.isActive():
             self._timer.start()

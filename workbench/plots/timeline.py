@@ -28,7 +28,7 @@ _START_MAY_EXCEED = 6
 """A start that is more times the answer's peak runs off the plot, or it would flatten the answer."""
 
 
-class _TimeAxis(pg.AxisItem):  # type: ignore[misc]
+class TimeAxis(pg.AxisItem):  # type: ignore[misc]
     """Its values count periods."""
 
     def __init__(self) -> None:
@@ -50,7 +50,7 @@ class _TimeAxis(pg.AxisItem):  # type: ignore[misc]
 
 class TrackPlot(Plot):
     def __init__(self, has_legend: bool = True) -> None:
-        self._axis = _TimeAxis()
+        self._axis = TimeAxis()
         super().__init__("Timeline", "", "", bottom=self._axis, has_legend=has_legend)
         self._track: Track | None = None
         self.item.setMouseEnabled(x=True, y=False)

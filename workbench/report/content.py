@@ -15,7 +15,7 @@ from engines.search.variables import Variable
 from engines.study.storage import to_text
 from engines.study.validation import study_data
 from workbench.report import Subject
-from workbench.report.pictures import model_pictures, plots, timeline, warm_up
+from workbench.report.pictures import model_pictures, plots, rosters, timeline, warm_up
 from workbench.text import summaries
 from workbench.text.breakdowns import Breakdowns
 from workbench.text.luck import luck_of
@@ -83,6 +83,7 @@ def sections(subject: Subject) -> list[Section]:
             _captioned({name: table for name, table in tables.items() if name not in summaries.LONG}),
         ),
         Section("Warnings", warnings),
+        Section("Roster", pictures=rosters(subject)),
         *(
             Section(f"Timeline: {place}", pictures=timeline(parts, place))
             for place in parts.leading_places[:_MOST_TIMELINES]

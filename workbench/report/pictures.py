@@ -12,11 +12,13 @@ from workbench.kinds.registry import Kinds
 from workbench.plots.experiment import ExperimentPlots
 from workbench.plots.progress import Progress
 from workbench.plots.ranking import RankingPlots
+from workbench.plots.roster import RosterPlot
 from workbench.plots.survey import SurveyPlots
 from workbench.plots.timeline import TrackPlot, charted
 from workbench.plots.warm_up import WarmUpPlot, piloted_lengths
 from workbench.report import Subject
 from workbench.text.breakdowns import Breakdowns
+from workbench.text.rosters import rosters_of
 from workbench.text.summaries import terms_of
 from workbench.widgets.plot import Plot
 from workbench.widgets.snapshots import Snapshot, plot_snapshot
@@ -50,6 +52,14 @@ def timeline(parts: Breakdowns, place: str) -> list[Snapshot]:
     return found
 
 
+def rosters(subject: Subject) -> list[Snapshot]:
+    found = []
+    for roster in rosters_of(subject.found, subject.study):
+        (plot := RosterPlot()).show_roster(roster)
+        found.append(plot_snapshot(plot, plot.heading.text(), _TRACK_HEIGHT))
+    return found
+
+
 def warm_up(subject: Subject) -> list[Snapshot]:
     if not (lengths := piloted_lengths(subject.found)):
         return []
@@ -75,7 +85,12 @@ def plots(subject: Subject) -> list[Snapshot]:
     progress.add(subject.events)
     progress.finish()
     progress.draw_now()
-    return _snapshots(progress.view) + (_snapshots(progress.finalists) if progress.has_finalists else [])
+    views = [
+        progress.view,
+        *[progress.beliefs] * bool(progress.belief),
+        *[progress.finalists] * progress.has_finalists,
+    ]
+    return [picture for view in views for picture in _snapshots(view)]
 
 
 def _snapshots(view: QWidget) -> list[Snapshot]:

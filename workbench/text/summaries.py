@@ -22,10 +22,11 @@ from engines.search.targets import Verdict
 from workbench.text.breakdowns import Breakdowns, main_names
 from workbench.text.designs import design_text, lists_table, numbers_in, single_values
 from workbench.text.luck import records_table, with_luck
+from workbench.text.rosters import roster_table, rosters_of
 from workbench.text.table import EMPTY, TextTable, interval, number
 
 Finding = Result | Simulation | Ranking | Survey | Standings
-LONG = ("responses", "policy", "runs", "visits", "periods", "target parts", "records")
+LONG = ("responses", "policy", "runs", "visits", "periods", "target parts", "records", "roster")
 """The tables that are for looking things up in."""
 _EXACT = {"start": "base policy", "answer": "answer", "best": "best policy"}
 _ANSWERS = {"a": "A", "b": "B", "same": "about the same"}
@@ -79,6 +80,8 @@ def account(found: Finding) -> str:
         text += f" It searched again after {listed(list(dict.fromkeys(found.restarts)))}."
     if found.check:
         text += f" Checked on {found.check.replications:,} fresh ones; intervals are 95%.{_lengths(found)}"
+    if found.method == "multistart" and (others := len(found.finalists) - 1) > 0:
+        text += f" The finalists list {others} more good design{'s' * (others > 1)}, from other basins."
     return f"{text} {found.reason}".strip()
 
 
@@ -114,6 +117,7 @@ def tables(found: Finding, study: Study | None) -> dict[str, TextTable]:
         made = _standings_tables(found)
     parts = Breakdowns(found, study)
     made |= {"classes": parts.class_table(), "periods": parts.period_table(*parts.places)}
+    made["roster"] = roster_table(rosters_of(found, study))
     made["records"] = records_table(found)
     return {name: table for name, table in made.items() if table.rows}
 

@@ -16,6 +16,13 @@ _RAMP = np.array([[68, 1, 84], [59, 82, 139], [33, 145, 140], [94, 201, 98], [25
 """Five points of the viridis scale, which reads in grey and to colour-blind eyes."""
 
 
+def _stops(values: Floats, is_even: bool) -> tuple[float, ...]:
+    shares = np.linspace(0, 1, len(_RAMP))
+    return tuple(
+        (shares * values.max() if is_even else np.quantile(values, shares, method="nearest")).tolist()
+    )
+
+
 class HeatMap(Plot):
     _name = ""
     _stops: tuple[float, ...] = ()
@@ -38,18 +45,15 @@ class HeatMap(Plot):
     def has_content(self) -> bool:
         return bool(self._stops)
 
-    def show_grid(self, name: str, x: Floats, y: Floats, values: Floats) -> None:
+    def show_grid(self, name: str, x: Floats, y: Floats, values: Floats, is_even: bool = False) -> None:
         """`values` go by `x` and then `y`, both evenly spaced. NaN is left blank.
 
-        Colours follow the values' quantiles, or a few very large ones would leave the rest alike.
+        Colours follow the values' quantiles, or a few very large ones would leave the rest alike. With
+        `is_even`, they are evenly spaced instead.
         """
         self._name, self._axes, self.values, known = name, (x, y), values, np.isfinite(values)
         self._image.setVisible(bool(known.any()))
-        self._stops = (
-            tuple(np.quantile(values[known], np.linspace(0, 1, len(_RAMP)), method="nearest").tolist())
-            if known.any()
-            else ()
-        )
+        self._stops = _stops(values[known], is_even) if known.any() else ()
         if known.any():
             shades = [np.interp(np.nan_to_num(values), self._stops, channel) for channel in _RAMP.T]
             self._image.setImage(np.stack([*shades, 255 * known], axis=-1).astype(np.uint8), levels=(0, 255))

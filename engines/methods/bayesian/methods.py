@@ -77,6 +77,6 @@ class Bayesian(Method):
             trials.run(np.vstack([box.spread_out(int(first), rng), start]), trials.new_block(count))
         trials.raise_if_all_failed()
         search = BayesianSearch(trials, box, rng)
-        yield from search.run(count, self.batch or automatic_batch(designs), with_pictures=True)
+        yield from search.run(count, self.batch or automatic_batch(designs))
         yield from failure_notices([error for _, error in trials.failed])
         return Outcome(problem.region.design(search.answer), "budget")

@@ -12,7 +12,7 @@ from engines.methods.survey.box import Box
 from engines.methods.survey.trials import Trials
 from engines.search.events import Belief
 
-_POINTS = {1: 121, 2: 33}
+_POINTS = {1: 121, 2: 41}
 """Along each axis, by the number of variables."""
 
 

@@ -24,6 +24,8 @@ from engines.search.events import Event
 PHASE = "Bayesian optimization"
 _BLOCK = 12
 """Designs, at least. A block's own level costs about one of them."""
+_DRAWN_EACH_ROUND = 60
+"""Trials. With more, a picture takes long and changes little, so there is one for each block."""
 _GOOD_DESIGNS = 5
 _LEAST_SPREAD, _MOST_SPREAD = 0.03, 0.3
 """Of the box. A design that is known well already is replaced by one at random so far off, since a process
@@ -52,7 +54,7 @@ class BayesianSearch:
     def _tried(self) -> Floats:
         return np.unique([each.point for each in self._trials.done], axis=0)
 
-    def run(self, count: int, batch: int, with_pictures: bool = False) -> Iterator[Event]:
+    def run(self, count: int, batch: int) -> Iterator[Event]:
         """All that remains of the budget, in trials of `count` replications."""
         trials, evaluator = self._trials, self._trials.evaluator
         block, in_block = trials.new_block(count), 0
@@ -60,7 +62,7 @@ class BayesianSearch:
             if in_block >= _BLOCK:
                 block, in_block = trials.new_block(count), 0
             points, incumbent = self._next_points(size, len(block), repeats_best=not in_block)
-            if with_pictures:
+            if not in_block or len(trials.done) <= _DRAWN_EACH_ROUND:
                 yield from belief_picture(
                     self._beliefs, self._box, trials, incumbent, len(block), points, self.answer
                 )
@@ -75,11 +77,10 @@ class BayesianSearch:
                 else "simulated the most promising design",
             )
         self.answer = self._final_answer()
-        if with_pictures:
-            incumbent = self._incumbent(self._ranked(self._tried, _LIKELY))
-            yield from belief_picture(
-                self._beliefs, self._box, trials, incumbent, len(block), self._tried[:0], self.answer
-            )
+        incumbent = self._incumbent(self._ranked(self._tried, _LIKELY))
+        yield from belief_picture(
+            self._beliefs, self._box, trials, incumbent, len(block), self._tried[:0], self.answer
+        )
         yield self._step(self.answer, "is believed to be the best")
 
     def _step(self, point: Floats, action: str) -> Event:

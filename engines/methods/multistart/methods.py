@@ -105,7 +105,7 @@ def _mapped_basins(look: FirstLook) -> Generator[Event, Any, list[Floats]]:
         trials.run(more, trials.new_block(count))
         trials.raise_if_all_failed()
         search = BayesianSearch(trials, look.box, rng)
-        yield from search.run(count, automatic_batch(allowance // count), with_pictures=True)
+        yield from search.run(count, automatic_batch(allowance // count))
     return search.basins(_BASINS)
 
 

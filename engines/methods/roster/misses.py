@@ -8,6 +8,7 @@ exponentially with its servers, so near the limit z is nearly linear in the leve
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from engines.core.arrays import Floats
 from engines.core.statistics import Estimate
@@ -29,7 +30,7 @@ class Misses:
     """Of targets that are each a floor or a ceiling."""
 
     def __init__(self, targets: Sequence[Target]) -> None:
-        self._is_ceiling = np.isfinite([each.high for each in targets])
+        self._is_ceiling: NDArray[np.bool_] = np.isfinite([each.high for each in targets])
         self._limits = np.where(self._is_ceiling, [t.high for t in targets], [t.low for t in targets])
         self._lowest = self._highest = self._limits
 
@@ -37,7 +38,8 @@ class Misses:
         """Of the means of some replications, which are noted for `rooms`."""
         means = outputs[:, 1:].mean(axis=0)
         self._lowest, self._highest = np.minimum(self._lowest, means), np.maximum(self._highest, means)
-        return np.where(self._is_ceiling, means - self._limits, self._limits - means)
+        misses: Floats = np.where(self._is_ceiling, means - self._limits, self._limits - means)
+        return misses
 
     def errors(self, estimates: Sequence[Estimate]) -> Floats:
         """Standard errors, as half the side of each interval on which its target would be missed."""

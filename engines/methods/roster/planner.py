@@ -94,6 +94,7 @@ class Planner:
         if stage == "rough":
             errors = noises = 0 * noises
         elif stage != "last":
+            required = required - errors.clip(max=1) * (stage == "closing")  # or it would never try one fewer
             errors = noises / np.sqrt(self._pooled_count)
         v = self._within_premium(required, errors, noises, here, self._lowest(rounds, stage))
         for t, root in self._roots.items():

@@ -49,7 +49,7 @@ def first_look(evaluator: Evaluator, space: Space) -> FirstLook:
     block = trials.new_block(round(budget / _BUDGET_PER_REPLICATION))
     wanted = min(_DESIGNS_PER_VARIABLE * (len(start) + 1), _SHARE * budget / len(block), _MOST_DESIGNS)
     points = np.unique(box.spread_out(max(int(wanted / (1 + is_smooth)), _LEAST_DESIGNS), rng), axis=0)
-    ranked = sorted(filter(None, trials.run(np.vstack([start, points]), block)), key=trials.merit)
+    ranked = sorted(filter(None, [*trials.run([start], block), *trials.run(points, block)]), key=trials.merit)
     return FirstLook(trials, box, ranked, len(ranked) > 2 and has_ridges(trials, box, ranked, is_smooth))
 
 

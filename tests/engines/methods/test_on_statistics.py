@@ -36,7 +36,9 @@ def test_a_fill_rate_is_a_ratio_of_means():
     """The least stock is 230.3, and the mean of ratios would give 135. The search keeps a margin."""
     budget = 10_000
     stock = optimize(least_stock("mean(sold) / mean(demand) >= 0.9", budget=budget)).solution["stock"]
-    error = 360 / math.sqrt(budget / 4)  # in stock, of the closing quarter of the budget
+    error = 360 / math.sqrt(
+        0.95 * budget / 4
+    )  # in stock, of the closing quarter of what the first look leaves
     assert 230.3 - 2 * error < stock < 230.3 + 5 * error
 
 

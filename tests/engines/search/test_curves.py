@@ -185,9 +185,9 @@ def random_constraints(rng):
 @pytest.mark.parametrize(
     ("name", "x", "y", "seed"),
     [
-        ("trust-region", real(1, 12), real(1, 12), 0),
-        ("trust-region", whole(1, 12), real(1, 12), 1),
-        ("trust-region", whole(1, 12), whole(1, 12), 2),
+        ("bayesian", real(1, 12), real(1, 12), 0),
+        ("multistart", whole(1, 12), real(1, 12), 1),
+        ("multistart", whole(1, 12), whole(1, 12), 2),
         ("random-walk", whole(1, 40), whole(1, 40), 3),
         ("select-best", whole(1, 6), whole(1, 6), 4),
         ("preference", whole(1, 12), real(1, 12), 5),
@@ -202,7 +202,8 @@ def test_no_infeasible_design_is_ever_simulated(name, x, y, seed):
         miss = math.dist(wanted, (given["x"], given["y"]))
         return {"cost": miss + noise.normal(0, 0.3), "wait": 20 / given["x"] + noise.normal()}
 
-    goals = {"minimize": "cost", "targets": ["wait <= 6"] * (seed % 2), "budget": 120}
+    budget = {"bayesian": 30, "multistart": 200}.get(name, 120)
+    goals = {"minimize": "cost", "targets": ["wait <= 6"] * (seed % 2), "budget": budget}
     if name == "preference":
         objectives = {each: {"minimize": each} for each in ("cost", "wait")}
         goals = {"objectives": objectives, "decision_maker": {"utility": "-cost - wait"}, "budget": 40}

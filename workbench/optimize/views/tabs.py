@@ -8,6 +8,7 @@ from workbench.kinds.registry import Kinds
 from workbench.optimize.views.model import ModelView
 from workbench.optimize.views.past_runs import Overlay, PastRuns
 from workbench.optimize.views.result import RunResultPanel
+from workbench.optimize.views.roster import RosterView
 from workbench.optimize.views.timeline import Timeline
 from workbench.optimize.views.what_if import WhatIf
 from workbench.plots.experiment import ExperimentPlots
@@ -15,6 +16,7 @@ from workbench.plots.progress import Progress
 from workbench.plots.warm_up import WarmUpPlot, piloted_lengths
 from workbench.report import Subject
 from workbench.text.breakdowns import Breakdowns
+from workbench.text.rosters import Roster, rosters_of
 from workbench.text.summaries import terms_of
 from workbench.widgets.basics import Deferred, Split, button, column, frame, label, row
 
@@ -30,6 +32,8 @@ class Views(Split):
         self.model, self.past_runs = ModelView(document, kinds), PastRuns(document)
         self.timeline = timeline = Timeline()
         self.warm_up = Deferred(WarmUpPlot)
+        self.roster = Deferred(RosterView)
+        self.rosters: list[Roster] = []
         self._subject: Subject | None = None
         self.what_if = Deferred(lambda: WhatIf(document, self.sweep_wanted.emit))
         self.experiment, self.overlay = Deferred(ExperimentPlots), Deferred(Overlay)
@@ -41,6 +45,8 @@ class Views(Split):
             (self.model, "Model"),
             (progress.plots, "Search"),
             (progress.policy, "Search"),
+            (progress.beliefs, "Belief"),
+            (self.roster, "Roster"),
             (progress.finalists, "Finalists"),
             (progress.tradeoffs, "Trade-offs"),
             (timeline, "Timeline"),
@@ -77,6 +83,9 @@ class Views(Split):
         if subject is not self._subject:
             self._subject = subject
             self.timeline.show_parts(Breakdowns(subject.found, subject.study) if subject else Breakdowns())
+            self.rosters = rosters_of(subject.found, subject.study) if subject else []
+            if self.rosters:
+                self.roster.content.show_rosters(self.rosters)
             if subject and (lengths := piloted_lengths(subject.found)):
                 self.warm_up.content.show_lengths(lengths, terms_of(subject.study))
 
@@ -86,6 +95,8 @@ class Views(Split):
             self._offer(view, view is progress.view)
         self._offer(finalists, progress.has_finalists)
         self._offer(finalists.table, progress.has_finalists and len(finalists.finalists) > 1)
+        self._offer(progress.beliefs, progress.belief is not None)
+        self._offer(self.roster, bool(self.rosters))
         timeline = self.timeline
         self._offer(timeline, bool(timeline.parts.places or timeline.parts.hint))
         self._offer(timeline.by_period, bool(timeline.parts.places))

@@ -48,7 +48,7 @@ class Observations:
     def sharing(self) -> Floats:
         """∂C/∂τ²: 1/nᵢ for two points of one block, and 0 for others."""
         assert self.blocks is not None
-        return np.asarray((self.blocks[:, None] == self.blocks) / self.counts)
+        return np.asarray((self.blocks[:, None] == self.blocks) / np.sqrt(np.outer(self.counts, self.counts)))
 
     @property
     def repeats(self) -> int:

@@ -1,5 +1,7 @@
 """The Gaussian process against scikit-learn, which is given every replication as a row of its own."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import integrate, stats
@@ -157,3 +159,38 @@ class TestWarping:
         warped = fitted(points, samples).means(points)
         plain = fitted(points, samples, choose_warp=False).means(points)
         assert error(warped) < error(samples.mean(axis=1)) < error(plain)
+
+
+class TestAnExtendedProcess:
+    BLOCKS = np.arange(len(POINTS)) // 4
+    THETA = replace(THETA, log_shared_variance=-1.5, log_additive_variance=-0.7, log_additive_length=-1.2)
+
+    def test_its_gradient_is_that_of_its_likelihood(self):
+        observations = Observations.of(POINTS, COUNTS, VALUES, self.BLOCKS)
+
+        def loss(vector):
+            return Posterior(
+                observations, Hyperparameters.from_vector(vector, True)
+            ).negative_log_likelihood()
+
+        vector = self.THETA.vector()
+        differences = [
+            (loss(vector + step) - loss(vector - step)) / 2e-5 for step in 1e-5 * np.eye(len(vector))
+        ]
+        found = Posterior(observations, self.THETA).likelihood_gradient().vector()
+        assert found == pytest.approx(differences, rel=1e-4, abs=1e-5)
+
+    def test_a_supposed_trial_lessens_the_variances_as_a_real_one_does(self):
+        others = np.random.default_rng(5).uniform(-1, 1, (6, POINTS.shape[1]))
+        theta = replace(self.THETA, log_shared_variance=-40.0)
+        joint = Posterior(Observations.of(POINTS, COUNTS, VALUES, self.BLOCKS), theta).joint(others)
+        joint.suppose_simulated(2, 1)
+        more = (
+            np.vstack([POINTS, others[2]]),
+            np.append(COUNTS, 1),
+            np.append(VALUES, 0),
+            np.append(self.BLOCKS, 99),
+        )
+        assert joint.variances == pytest.approx(
+            Posterior(Observations.of(*more), theta).variances(others), rel=1e-5
+        )
