@@ -8,6 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+# Two of them as a formula model has them.
+PEAKS = "-(" + " + ".join(f"10 * sin(0.15707963 * {x})^6 / 2^(2 * (({x} - 90) / 50)^2)" for x in "ab") + ")"
+CAMEL = "(4 - 2.1 * a^2 + a^4 / 3) * a^2 + a * b + (4 * b^2 - 4) * b^2"
+
 
 class Landscape(NamedTuple):
     value: Callable

@@ -1,6 +1,6 @@
 """How good the answers are, over many seeds, judged by exact formulas.
 
-python -m tests.benchmarks.answers [targets] [table] [boxes] [coverage]
+python -m tests.benchmarks.answers [targets] [table] [boxes] [verdicts] [coverage]
 """
 
 from functools import partial
@@ -76,6 +76,20 @@ def boxes(over):
         print(f"| {name} | {excesses.mean():.2f} ({excesses.max():.1f}) | {verdicts} |", flush=True)
 
 
+def undecided(name, seed):
+    return "too close to call" in optimize(BOXES[name].study("auto", seed), workers=1).check.targets.values()
+
+
+def verdicts(over):
+    """On the problems with a noisy target, 40 seeds each."""
+    names = [name for name, box in BOXES.items() if box.study().targets and not box.is_exact]
+    found = {name: over(partial(undecided, name), range(101, 141)) for name in names}
+    for name, each in found.items():
+        report(f"  {name}", f"{each.sum()} of {len(each)}")
+    share = sum(each.sum() for each in found.values()) / (40 * len(found))
+    report("too close to call", f"{share:.1%} of {40 * len(found)}", "10%", share <= 0.1)
+
+
 def coverage(over):
     report(
         "95% intervals that cover, M/M/1 at load 0.8",
@@ -84,4 +98,4 @@ def coverage(over):
 
 
 if __name__ == "__main__":
-    run_parts(targets, table, boxes, coverage)
+    run_parts(targets, table, boxes, verdicts, coverage)

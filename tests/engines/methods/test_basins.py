@@ -13,9 +13,6 @@ from tests import landscapes
 from tests.builders import formula, whole
 from tests.problems import variable
 
-PEAKS = "-(" + " + ".join(f"10 * sin(0.15707963 * {x})^6 / 2^(2 * (({x} - 90) / 50)^2)" for x in "ab") + ")"
-CAMEL = "(4 - 2.1 * a^2 + a^4 / 3) * a^2 + a * b + (4 * b^2 - 4) * b^2"
-
 
 def landscape(mean, sd, a, b, own_noise=True, **tables):
     return formula(
@@ -33,7 +30,9 @@ def place(design):
 
 def test_the_highest_of_25_peaks_is_found_and_others_are_listed():
     ends = {"lower": 0, "upper": 100}
-    result = optimize(landscape(PEAKS, 1, ends, ends, method={"budget": 400, "check": 2}), workers=1)
+    result = optimize(
+        landscape(landscapes.PEAKS, 1, ends, ends, method={"budget": 400, "check": 2}), workers=1
+    )
     assert result.method == "multistart" and "several basins" in result.reason
     assert landscapes.peaks(place(result.solution)) < -19.5  # the next peak is at -18.01
     peaks = [tuple((place(each.design) // 20).tolist()) for each in result.finalists]
@@ -42,7 +41,9 @@ def test_the_highest_of_25_peaks_is_found_and_others_are_listed():
 
 def test_the_trust_region_leaves_a_saddle():
     ends = {"lower": -2, "upper": 2}
-    study = landscape(CAMEL, 0.1, ends, ends, own_noise=False, method={"name": "trust-region", "check": 2})
+    study = landscape(
+        landscapes.CAMEL, 0.1, ends, ends, own_noise=False, method={"name": "trust-region", "check": 2}
+    )
     assert landscapes.camel(place(optimize(study, workers=1).solution)) == pytest.approx(-1.0316, abs=1e-3)
 
 

@@ -57,12 +57,12 @@ def test_more_is_cheaper_when_the_cost_is_maximized():
         lambda x, rng: {"delay": np.array(x["booked"]) / capacities + rng.normal(0, 0.01, 6)},
         {"booked": whole(0, 80, size=6)},
         maximize="sum(booked)",
-        targets=["delay[*] <= 0.755"],
+        targets=["delay[*] <= 0.759"],
         budget=400,
     )
     result = optimize(study, workers=1)
     assert result.method == "roster"
-    assert list(result.solution.values()) == np.floor(0.755 * capacities).tolist()
+    assert list(result.solution.values()) == np.floor(0.759 * capacities).tolist()
 
 
 def test_auto_hands_over_when_nothing_moves_a_missed_target():

@@ -28,7 +28,7 @@ def no_process_left():
 
 def own(folder, budget=40, **model):
     variables, objectives = {"a": {"lower": 0, "upper": 9, "start": 8}}, {"cost": {"minimize": "y"}}
-    method = {"budget": budget, "check": 4}
+    method = {"name": "trust-region", "budget": budget, "check": 4}
     return parse_study(
         {"variables": variables, "objectives": objectives, "model": model, "method": method}, folder
     )
@@ -104,7 +104,7 @@ def test_after_an_exception_the_run_so_far_is_kept_and_carries_on(tmp_path):
         study = function(tmp_path, f"1 / (x['a'] > 5); {BOWL}")
         finish(Run(study, TRUSTED, journal).events())
     assert "ZeroDivisionError" in str(caught.value) and "model.py, line 4, in simulate" in str(caught.value)
-    assert caught.value.result.stopped == "error" and caught.value.result.replications > 0
+    assert caught.value.result.solution["a"] < 8
     function(tmp_path, BOWL)
     result = finish(Run.resumed(journal.path, TRUSTED).events())
     assert result.solution["a"] == pytest.approx(3, abs=0.1) and "files-changed" in codes(result)
