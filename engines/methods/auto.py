@@ -18,7 +18,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engines.methods.base import Method, Search
+from engines.methods.base import Method, Outcome, Search
 from engines.methods.bayesian.methods import Bayesian
 from engines.methods.gradient import choice as gradient
 from engines.methods.gradient.differences import Differences
@@ -32,7 +32,10 @@ from engines.methods.roster import choice as roster
 from engines.methods.roster.methods import Roster
 from engines.methods.survey.first_look import best_start, first_look, is_affordable
 from engines.methods.trust.methods import TrustRegion, search_from, space_of
+from engines.methods.trust.restart import better_start
+from engines.models.base import design_of
 from engines.models.capabilities import HasPolicy
+from engines.sampling.streams import Streams
 from engines.search.evaluator import Evaluator
 from engines.search.events import Chosen
 from engines.search.problem import Problem
@@ -160,10 +163,22 @@ def _local_search(evaluator: Evaluator, choice: _Decided) -> Search:
             return (yield from search_basins(look))
     if choice.method is Spsa:
         choice = _Decided(*gradient.choose(problem, evaluator))
-    if not look:
-        return (yield from choice.search(evaluator))
-    choice = choice._replace(reason=f"{choice.reason}; {seen} no sign of a second basin")
-    if choice.method is not TrustRegion:
-        return (yield from choice.search(evaluator))
-    yield choice.event
-    return (yield from search_from(evaluator, look.box.space, best_start(look)))
+    if look:
+        choice = choice._replace(reason=f"{choice.reason}; {seen} no sign of a second basin")
+    if look and choice.method is TrustRegion:
+        yield choice.event
+        return (yield from search_from(evaluator, look.box.space, best_start(look)))
+    outcome = yield from choice.search(evaluator)
+    if not look and outcome.stopped == "converged" and choice.method is not TrustRegion:
+        return (yield from _after_a_look_around(evaluator, outcome))
+    return outcome
+
+
+def _after_a_look_around(evaluator: Evaluator, outcome: Outcome) -> Search:
+    """A gradient method that has come to rest has seen nothing but its own path."""
+    problem, space = evaluator.problem, space_of(evaluator.problem)
+    x, rng = problem.region.vector(design_of(outcome.solution)), Streams(problem.seed, "method").generator(1)
+    if (better := better_start(evaluator, space, x, rng)) is None:
+        return outcome
+    yield _Decided(TrustRegion, "the gradient came to rest, and a design elsewhere was better").event
+    return (yield from search_from(evaluator, space, better))

@@ -17,6 +17,8 @@ from engines.models.base import Sample
 
 
 def in_each_replication(expression: Expression, x: Design, sample: Sample) -> Floats:
+    if len(expression.program) == 1 and (name := expression.program[0].name) in sample.responses:
+        return np.broadcast_to(sample.responses[name], sample.size)  # the usual target, and there may be many
     values: dict[str, float | Floats] = {**x, **sample.responses}
     pooled = (
         [name for name in expression.names if _is_pooled(name, sample)] if len(expression.program) > 1 else []

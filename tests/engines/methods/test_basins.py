@@ -10,7 +10,7 @@ from engines.methods.survey.first_look import first_look
 from engines.methods.trust.methods import space_of
 from engines.search.evaluator import Evaluator
 from tests import landscapes
-from tests.builders import formula, whole
+from tests.builders import desk, exponential, formula, network, whole
 from tests.problems import variable
 
 
@@ -127,3 +127,15 @@ def test_a_box_gives_only_feasible_designs(seed):
     assert len(np.unique(points, axis=0)) > 12 and not region.breaks(points).any()
     assert ((region.lower <= points) & (points <= region.upper)).all()
     assert not (points % 1)[:, study.steps > 0].any()
+
+
+def test_a_gradient_that_comes_to_rest_in_a_corner_looks_elsewhere():
+    """On a budget too small for a first look. The cost rises from the start, and then falls far lower."""
+    study = network(
+        desk(exponential(0.5)),
+        completions=50,
+        variables={"x": variable(1, 9, 1)},
+        objectives={"cost": {"minimize": "desk.wait - (x - 1.5)^2"}},
+        method={"budget": 250, "check": 2},
+    )
+    assert optimize(study, workers=1).solution["x"] == pytest.approx(9)
