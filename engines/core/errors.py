@@ -67,6 +67,10 @@ class InputError(ValueError):
         return cls(Mistake(key, message))
 
 
+class ModelRaised(InputError):
+    """The user's model raised an exception at a design that was only a probe, and is passed over."""
+
+
 class RunError(Exception):
     """A run cannot go on: the user's own model failed, or the workers did. No search goes round this."""
 

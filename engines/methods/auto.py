@@ -14,11 +14,15 @@ The first rule that holds decides. The thresholds were settled on the tuning hal
     any other                                       trust-region
 """
 
-from typing import NamedTuple
+import contextlib
+import math
+from collections.abc import Generator
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from engines.methods.base import Method, Outcome, Search
+from engines.methods.base import Method, Outcome, Search, failure_notices
+from engines.methods.bayesian.beliefs import MOST_PROCESSES
 from engines.methods.bayesian.methods import Bayesian
 from engines.methods.gradient import choice as gradient
 from engines.methods.gradient.differences import Differences
@@ -30,20 +34,25 @@ from engines.methods.policy.methods import PolicyImprovement
 from engines.methods.preference.methods import Preference
 from engines.methods.roster import choice as roster
 from engines.methods.roster.methods import Roster
-from engines.methods.survey.first_look import best_start, first_look, is_affordable
+from engines.methods.survey.first_look import FirstLook, best_start, first_look, is_affordable, is_beaten
 from engines.methods.trust.methods import TrustRegion, search_from, space_of
 from engines.methods.trust.restart import better_start
 from engines.models.base import design_of
 from engines.models.capabilities import HasPolicy
 from engines.sampling.streams import Streams
 from engines.search.evaluator import Evaluator
-from engines.search.events import Chosen
+from engines.search.events import Chosen, Event, Step
 from engines.search.problem import Problem
 
 _SMALL_BUDGET = 300
 """Up to this, a process that pools every replication does better than steps from one design."""
 _SMALL_BUDGET_PER_VARIABLE = 25
 """In its place, with targets. Given more, a local search is better at standing just inside them."""
+_MANY_VARIABLES, _ROUND_COST = 20, 4
+"""With more, a process is preferred only while the budget would not pay for one round of the trust region,
+which takes so many replications for each."""
+_COMPARISON_SHARE = 0.3
+"""Of the budget. By then a local search should beat a lucky guess, and enough is left to start again."""
 _MANY_INTEGERS = 8
 """From so many, a step in all of them at once gains more than a walk's moves in one or two."""
 _WIDE_RANGE = 8
@@ -107,6 +116,8 @@ class Auto(Method):
         # With few variables, differences can do with a smaller budget than SPSA.
         if method is Spsa and self.budget >= Differences.least_replications(problem, problem.region.scale):
             return
+        if method is TrustRegion and _is_small(problem, self.budget) and problem.least_sample == 1:
+            method = Bayesian
         method.model_validate({"budget": self.budget}).validate_for(problem)
 
     def search(self, problem: Problem, evaluator: Evaluator) -> Search:
@@ -122,10 +133,19 @@ class Auto(Method):
         return choice.search(evaluator)
 
 
+def _is_small(problem: Problem, budget: int) -> bool:
+    """A process is also a poor guide to a narrow band, and to many targets."""
+    variables, most = len(problem.variables), _SMALL_BUDGET
+    if problem.targets:
+        most = min(most, _SMALL_BUDGET_PER_VARIABLE * (variables + 1))
+    has_band = any(math.isfinite(each.high - each.low) for each in problem.bands)
+    if variables > _MANY_VARIABLES or has_band or len(problem.bands) > MOST_PROCESSES:
+        most = min(most, _ROUND_COST * (variables + 1))
+    return budget <= most
+
+
 def _for_a_small_budget(evaluator: Evaluator) -> _Decided | None:
-    problem, designs = evaluator.problem, evaluator.stated_budget.search // evaluator.problem.least_sample
-    most = _SMALL_BUDGET_PER_VARIABLE * (len(problem.variables) + 1) if problem.targets else _SMALL_BUDGET
-    if designs <= min(most, _SMALL_BUDGET) and Bayesian.can_afford(evaluator):
+    if _is_small(evaluator.problem, evaluator.stated_budget.search) and Bayesian.can_afford(evaluator):
         return _Decided(Bayesian, "the budget is small, and it makes the most of each replication")
     return None
 
@@ -138,7 +158,7 @@ def _integer_search(evaluator: Evaluator, walk: _Decided) -> Search:
         yield _Decided(Roster, reason).event
         if outcome := (yield from roster.search_unless_unfit(evaluator)):
             return outcome
-        walk = _Decided(RandomWalk, "the targets did not follow the variables as those of a roster do")
+        walk = _Decided(RandomWalk, "the cost or the targets did not follow the variables as a roster's do")
     if directed := integer.single_run(problem):
         return (yield from _Decided(*directed).search(evaluator))
     if not problem.region.curves and (small := _for_a_small_budget(evaluator)):  # the walk can follow those
@@ -153,25 +173,55 @@ def _integer_search(evaluator: Evaluator, walk: _Decided) -> Search:
 
 
 def _local_search(evaluator: Evaluator, choice: _Decided) -> Search:
-    """After a first look, unless an earlier search of this run has had one."""
-    problem, look, seen = evaluator.problem, None, ""
-    if not evaluator.round and is_affordable(evaluator):
-        look = first_look(evaluator, space_of(problem))
-        seen = f"a look at {len(look.ranked)} designs all over the region showed"
-        if look.has_ridges:
-            yield _Decided(Multistart, f"{seen} that it may have several basins").event
-            return (yield from search_basins(look))
+    """After a first look, unless the budget is too small for one, or an earlier search of this run had it."""
+    problem = evaluator.problem
+    look = (
+        first_look(evaluator, space_of(problem)) if not evaluator.round and is_affordable(evaluator) else None
+    )
+    seen = f"a look at {len(look.ranked) if look else 0} designs all over the region showed"
+    if look and look.has_ridges:
+        yield _Decided(Multistart, f"{seen} that it may have several basins").event
+        return (yield from search_basins(look))
     if choice.method is Spsa:
         choice = _Decided(*gradient.choose(problem, evaluator))
-    if look:
-        choice = choice._replace(reason=f"{choice.reason}; {seen} no sign of a second basin")
-    if look and choice.method is TrustRegion:
-        yield choice.event
-        return (yield from search_from(evaluator, look.box.space, best_start(look)))
-    outcome = yield from choice.search(evaluator)
-    if not look and outcome.stopped == "converged" and choice.method is not TrustRegion:
-        return (yield from _after_a_look_around(evaluator, outcome))
-    return outcome
+    if not look:
+        outcome = yield from choice.search(evaluator)
+        has_looked = outcome.stopped != "converged" or choice.method is TrustRegion
+        return outcome if has_looked else (yield from _after_a_look_around(evaluator, outcome))
+
+    yield choice._replace(reason=f"{choice.reason}; {seen} no sign of a second basin").event
+    if choice.method is TrustRegion:
+        search = search_from(evaluator, look.box.space, best_start(look))
+    else:
+        search = choice.method.model_validate({}).search(problem, evaluator)
+    if found := (yield from _unless_beaten(look, search)):
+        yield from failure_notices(look.trials.raised)
+        return found
+    yield _Decided(Multistart, "a local search fell behind a design of the first look").event
+    return (yield from search_basins(look))
+
+
+def _unless_beaten(look: FirstLook, search: Search) -> Generator[Event, Any, Outcome | None]:
+    """Part of the way, or at its end if that is sooner, it is compared with the look's best design."""
+    evaluator = look.trials.evaluator
+    region, due = evaluator.problem.region, _COMPARISON_SHARE * evaluator.budget.search
+    with contextlib.closing(search):
+        while True:
+            try:
+                event = next(search)
+            except StopIteration as end:
+                outcome: Outcome = end.value
+                is_early = evaluator.spent < due < math.inf
+                return (
+                    None
+                    if is_early and is_beaten(look, region.vector(design_of(outcome.solution)))
+                    else outcome
+                )
+            yield event
+            if isinstance(event, Step) and event.replications >= due:
+                due = math.inf
+                if is_beaten(look, region.vector(event.best)):
+                    return None
 
 
 def _after_a_look_around(evaluator: Evaluator, outcome: Outcome) -> Search:

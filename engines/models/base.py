@@ -139,6 +139,8 @@ class Request:
     """In place of those that the model states."""
     options: Options = field(default_factory=dict)
     """Of the variables that are choices."""
+    is_probe: bool = False
+    """Whether it only looks far from the start, where a user's model may not be defined."""
 
 
 @dataclass(frozen=True)

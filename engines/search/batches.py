@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
 from engines.core import blas
-from engines.core.errors import InputError
+from engines.core.errors import InputError, ModelRaised, RunError
 from engines.models.base import Request, Sample, Tick
 from engines.models.long_run import at_lengths
 from engines.search.problem import Problem
@@ -79,4 +79,8 @@ def _simulate(
                 samples.append((i, at_lengths(problem.model, request.lengths).simulate(request, tick)))
             except InputError as error:
                 samples.append((i, error))
+            except RunError as error:
+                if not request.is_probe:
+                    raise
+                samples.append((i, ModelRaised.at((), error.message.partition("\n")[0].rstrip("."))))
     return samples, sum(len(request.replications) for _, request in batch), time.perf_counter() - started

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Collection, Generator, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 from types import TracebackType
 from typing import Any, NamedTuple, Self, TypeVar
 
@@ -176,10 +177,16 @@ class Evaluator(Estimator):
         replications: Sequence[range],
         purpose: Purpose = "search",
         responses: Collection[str] | None = None,
+        as_probes: bool = False,
     ) -> list[Sample | InputError]:
-        """The same for work that can do without some designs: one that fails gives its error."""
+        """The same for work that can do without some designs: one that fails gives its error.
+
+        An exception in the user's own model ends the run, unless the designs are tried `as_probes`.
+        """
         requests = self._requests(designs, replications, purpose, responses or self._responses, "none")
-        return self._run(requests, lenient=True)
+        return self._run(
+            [replace(each, is_probe=True) for each in requests] if as_probes else requests, lenient=True
+        )
 
     def _requests(
         self,

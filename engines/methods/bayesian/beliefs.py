@@ -15,6 +15,7 @@ from engines.methods.shared.gaussian_process.kernel import Hyperparameters
 from engines.methods.shared.gaussian_process.posterior import JointPosterior
 from engines.methods.shared.gaussian_process.process import GaussianProcess
 from engines.methods.shared.gaussian_process.tuning import prior_means
+from engines.methods.shared.gaussian_process.warping import NoWarp
 from engines.methods.survey.box import Box
 from engines.methods.survey.trials import Trials
 
@@ -23,8 +24,11 @@ _RETUNE_GROWTH = 1.15
 _RESTART_GROWTH = 1.5
 """The same for also trying each warp, and other starts."""
 _ITERATIONS = 15
-_MOST_PROCESSES = 6
+MOST_PROCESSES = 6
 """For targets. With more, one process is fitted to the worst miss."""
+_SPARSE_SHARE, _SPARSE_NOISE = 0.3, 0.5
+"""A target that has one value in this share of its replications, as a yes or a no has, gets no warp, and at
+least this share of its variance is taken for noise. Or a few lucky zeros would pass for a safe design."""
 TWO_SIDED_95 = 1.96
 _TINY = 1e-12
 
@@ -47,11 +51,17 @@ def _other_starts(dimension: int) -> list[Hyperparameters]:
     ]
 
 
+def _is_sparse(values: Floats) -> bool:
+    return bool(np.unique(values, return_counts=True)[1].max() > _SPARSE_SHARE * len(values))
+
+
 class Output:
     """The cost or one target, and the band that its mean should be in."""
 
-    def __init__(self, box: Box, exact: Expression | None, sign: float = 1.0) -> None:
-        self._box, self._exact, self._sign = box, exact, sign
+    def __init__(self, box: Box, exact: Expression | None, sign: float | None = None) -> None:
+        """A cost has a `sign`, and a target has none."""
+        self._is_target = sign is None
+        self._box, self._exact, self._sign = box, exact, sign or 1.0
         self._dimension = box.features(box.start[None]).shape[1]
         self.process = GaussianProcess(self._dimension, is_extended=True)
         self._tuned_at = self._restarted_at = 0
@@ -68,8 +78,14 @@ class Output:
             count >= _RETUNE_GROWTH * self._tuned_at,
             count >= _RESTART_GROWTH * self._restarted_at,
         )
+        is_sparse = self._is_target and _is_sparse(np.concatenate(samples))
+        self.process.least_noise = _SPARSE_NOISE * is_sparse
+        if is_sparse:
+            self.process.warp = NoWarp()
         iterations, starts = _ITERATIONS * (retunes or restarts), _other_starts(self._dimension) * restarts
-        self.process.fit(self._box.features(points), samples, iterations, restarts, blocks, starts)
+        self.process.fit(
+            self._box.features(points), samples, iterations, restarts and not is_sparse, blocks, starts
+        )
         if self.is_modelled:
             self._tuned_at = count if retunes or restarts else self._tuned_at
             self._restarted_at = count if restarts else self._restarted_at
@@ -125,9 +141,9 @@ class Beliefs:
         self.cost = (
             Output(box, exact(objective.expression), objective.sign)
             if objective
-            else Output(box, Expression.of(0))
+            else Output(box, Expression.of(0), 1.0)
         )
-        self._is_joined = sum(exact(each.expression) is None for each in problem.bands) > _MOST_PROCESSES
+        self._is_joined = sum(exact(each.expression) is None for each in problem.bands) > MOST_PROCESSES
         self.targets = [Output(box, exact(each.expression)) for each in problem.bands]
         self._bands = [(each.low, each.high) for each in problem.bands]
         if self._is_joined:

@@ -8,7 +8,15 @@ from pydantic import Field
 
 from engines.core.errors import InputError
 from engines.core.fields import Unset, Whole
-from engines.methods.base import ONE_DESIGN, Method, Outcome, Search, failure_notices, sample_reason
+from engines.methods.base import (
+    ONE_DESIGN,
+    STILL_IMPROVING,
+    Method,
+    Outcome,
+    Search,
+    failure_notices,
+    sample_reason,
+)
 from engines.methods.bayesian.search import BayesianSearch
 from engines.methods.survey.ladders import surveyed_box
 from engines.methods.survey.trials import Trials
@@ -79,4 +87,6 @@ class Bayesian(Method):
         search = BayesianSearch(trials, box, rng)
         yield from search.run(count, self.batch or automatic_batch(designs))
         yield from failure_notices([error for _, error in trials.failed])
+        if search.walls_in_the_way().any():
+            yield STILL_IMPROVING
         return Outcome(problem.region.design(search.answer), "budget")

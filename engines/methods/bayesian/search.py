@@ -5,7 +5,7 @@ block on common random numbers, which sharpens comparisons; the next block has f
 replication's luck is optimized. A block begins with the best design again, which tells its luck.
 
 The answer is the design with the lowest cautious cost, μ + s / 2, among those that are believed to meet the
-targets. It need not have been simulated, unless some designs have failed.
+targets. It need not have been simulated, if the process is sure of it and no design has failed.
 """
 
 from collections.abc import Iterator
@@ -33,6 +33,11 @@ that is too sure of itself would otherwise never learn better (De Ath, Everson, 
 _CAUTION = 0.5
 _LIKELY, _SURE = 0.5, 0.975
 """The chance of meeting the targets that the incumbent must have, and that the answer must."""
+_HOPELESS = 0.01
+_INWARD = 0.25
+"""Of the box: the step from a wall by which its slope is judged."""
+_MOST_DOUBT = 2
+"""An untried answer's standard deviation may be so many times that of one trial, or of the best tried."""
 _DESCENT_ITERATIONS = 20
 _DIFFERENCE = 1e-5
 """Of the box, for the gradient of the posterior mean."""
@@ -70,6 +75,10 @@ class BayesianSearch:
             in_block += size
             self._beliefs.fit()
             self.answer = self._best_of(self._tried, _SURE)
+            if (sides := self.walls_in_the_way()).any():
+                self._box = self._box.widened(sides)
+                self._beliefs = Beliefs(trials, self._box)
+                self._beliefs.fit()
             yield self._step(
                 points[0],
                 f"simulated the {size} most promising designs"
@@ -83,6 +92,17 @@ class BayesianSearch:
         )
         yield self._step(self.answer, "is believed to be the best")
 
+    def walls_in_the_way(self) -> Floats:
+        """By variable: the side of a loose wall at which the answer stands, if farther in is worse."""
+        box, cost = self._box, self._beliefs.cost
+        if not (sides := box.loose_walls_at(self.answer)).any():
+            return sides
+        points = np.vstack([self.answer, self.answer - _INWARD * np.diag(sides * box.widths)])
+        chances, costs = self._chances(points), cost.means(points)
+        if chances[0] < np.log(_SURE):
+            return np.asarray(sides * (chances[1:] < chances[0]))
+        return np.asarray(sides * (costs[1:] - costs[0] > cost.noise(1) / 2))
+
     def _step(self, point: Floats, action: str) -> Event:
         evaluator = self._trials.evaluator
         design, best = map(evaluator.problem.region.design, (point, self.answer))
@@ -94,11 +114,17 @@ class BayesianSearch:
             [each.at(points) for each in self._beliefs.targets]
         )
 
+    def _needed(self, chance: float) -> float:
+        """Its logarithm; or that of half the best chance, if a band is too narrow for so much."""
+        if not any(np.isfinite(each.high - each.low) for each in self._trials.evaluator.problem.bands):
+            return float(np.log(chance))
+        return float(np.clip(self._chances(self._tried).max() - np.log(2), np.log(_HOPELESS), np.log(chance)))
+
     def _shortfalls_and_costs(self, points: Floats, chance: float) -> tuple[Floats, Floats]:
         cost, chances = self._beliefs.cost.at(points), self._chances(points)
         if not self._trials.evaluator.problem.objectives:
             return -chances, cost.means
-        return (np.log(chance) - chances).clip(0), cost.means + _CAUTION * np.sqrt(cost.variances)
+        return (self._needed(chance) - chances).clip(0), cost.means + _CAUTION * np.sqrt(cost.variances)
 
     def _ranked(self, points: Floats, chance: float) -> Floats:
         """By cautious cost if they have that chance of meeting the targets; then the others."""
@@ -108,7 +134,9 @@ class BayesianSearch:
         return np.asarray(self._ranked(points, chance)[0])
 
     def _incumbent(self, ranked: Floats) -> float | None:
-        if not self._trials.evaluator.problem.objectives or self._chances(ranked[:1])[0] < np.log(_LIKELY):
+        if not self._trials.evaluator.problem.objectives or self._chances(ranked[:1])[0] < self._needed(
+            _LIKELY
+        ):
             return None
         return float(self._beliefs.cost.means(ranked[:1])[0])
 
@@ -165,12 +193,17 @@ class BayesianSearch:
         if self._trials.failed:
             return np.asarray(good[0])
 
+        cost = self._beliefs.cost
+        most_variance = _MOST_DOUBT**2 * max(float(cost.at(good[:1]).variances[0]), cost.noise(1) ** 2)
+
         def value(points: Floats) -> Floats:
             shortfalls, costs = self._shortfalls_and_costs(points, _SURE)
-            return np.where(shortfalls > 0, -1e100 * (1 + shortfalls), -costs)
+            values = np.where(shortfalls > 0, -1e100 * (1 + shortfalls), -costs)
+            return np.where(cost.at(points).variances > most_variance, -np.inf, values)
 
-        good = np.vstack([good, self._descended(good[0])])
-        return self._best_of(candidates(self._box, good, value, self._rng), _SURE)
+        points = candidates(self._box, np.vstack([good, self._descended(good[0])]), value, self._rng)
+        points = np.vstack([good[:1], points[value(points) > -np.inf]])
+        return self._box.on_bounds(self._best_of(points, _SURE))
 
     def basins(self, most: int) -> list[Floats]:
         """The answer, and then the best trial of each basin that a ridge of the belief cuts off."""

@@ -16,7 +16,7 @@ import numpy as np
 
 from engines.core.arrays import Floats
 from engines.core.errors import InputError
-from engines.methods.base import ONE_DESIGN, Method, Outcome, Search, sample_reason
+from engines.methods.base import ONE_DESIGN, Method, Outcome, Search, failure_notices, sample_reason
 from engines.methods.bayesian.methods import automatic_batch
 from engines.methods.bayesian.search import BayesianSearch
 from engines.methods.multistart import race
@@ -81,6 +81,7 @@ def search_basins(look: FirstLook) -> Search:
     basins = yield from _mapped_basins(look)
     if not evaluator.problem.bands:  # a few replications could not judge those better than the processes do
         basins = race.best_first(evaluator, basins, int(_RACE_SHARE * budget))
+    yield from failure_notices(look.trials.raised)
     unrefined, outcomes = basins[0], list[Outcome]()
     with evaluator.holding_back(int(_FINAL_SHARE * budget)):
         for i, start in enumerate(basins):
@@ -90,7 +91,9 @@ def search_basins(look: FirstLook) -> Search:
                 break
             outcomes.append((yield from search_from(evaluator, _in_basin(look.box, start), start)))
             basins[i] = region.vector(design_of(outcomes[-1].solution))
-    answer, events = race.final_standings(evaluator, basins, unrefined, int(_FINAL_SHARE * budget))
+    answer, events = race.final_standings(
+        evaluator, basins, [unrefined, look.box.start], int(_FINAL_SHARE * budget)
+    )
     yield from events
     return Outcome(region.design(answer), outcomes[0].stopped)
 
@@ -102,7 +105,7 @@ def _mapped_basins(look: FirstLook) -> Generator[Event, Any, list[Floats]]:
     count = max(evaluator.problem.least_sample, round(allowance / _MAPPING_DESIGNS))
     with evaluator.holding_back(evaluator.remaining - allowance):
         more = look.box.spread_out(math.ceil(_EXPLORING_SHARE * allowance / count), rng)
-        trials.run(more, trials.new_block(count))
+        trials.run(more, trials.new_block(count), as_probes=True)
         trials.raise_if_all_failed()
         search = BayesianSearch(trials, look.box, rng)
         yield from search.run(count, automatic_batch(allowance // count))

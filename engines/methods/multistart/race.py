@@ -47,7 +47,7 @@ def best_first(evaluator: Evaluator, designs: Sequence[Floats], allowance: int) 
 
 
 def final_standings(
-    evaluator: Evaluator, basins: Sequence[Floats], unrefined: Floats, allowance: int
+    evaluator: Evaluator, basins: Sequence[Floats], fallbacks: Sequence[Floats], allowance: int
 ) -> tuple[Floats, list[Event]]:
     """The answer, and the events that list it with the designs of the other basins.
 
@@ -55,7 +55,7 @@ def final_standings(
     targets. That may be the `unrefined` one from which its local search began, as noise can lead that out of
     a narrow well.
     """
-    points = _points([*basins, unrefined])
+    points = _points([*basins, *fallbacks])
     store, count = _FreshStore(evaluator, allowance), min(allowance, evaluator.remaining) // len(points)
     if count >= 2:
         store.fill_all(points, count)
@@ -64,7 +64,7 @@ def final_standings(
     for rival in store.best_first(points[1:]):
         if store.against(rival, leader) < -_LIKELY_ENOUGH and store.is_confirmed(rival):
             leader = rival
-    own_basin = _points([basins[0], unrefined])
+    own_basin = _points([basins[0], *fallbacks])
     listed = [own_basin[0]] * (leader not in own_basin) + [
         point for point in points if point not in own_basin
     ]

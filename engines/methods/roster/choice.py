@@ -31,7 +31,10 @@ def reason_for(evaluator: Evaluator) -> str | None:
 
 
 def search_unless_unfit(evaluator: Evaluator) -> Generator[Event, Any, Outcome | None]:
-    """None if, after the rough rounds, a target has always been missed and no variable is seen to move it."""
+    """None if the cost proves not to be linear, or no variable is seen to move a target that is missed."""
     search = RosterSearch(evaluator, Rosters.of(evaluator))
-    yield from search.rough_rounds()
+    for step in search.rough_rounds():
+        yield step
+        if not search.has_linear_cost:
+            return None
     return None if search.is_lost else (yield from search.closing_rounds())

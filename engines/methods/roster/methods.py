@@ -2,7 +2,7 @@
 
 import math
 
-from engines.core.errors import InputError
+from engines.core.errors import InputError, Notice
 from engines.methods.base import (
     ONE_DESIGN,
     Method,
@@ -38,6 +38,9 @@ class Roster(Method):
             return reason
         if not (problem.objectives and problem.targets):
             return "it needs a cost to keep low, and targets to meet"
+        (objective,) = problem.objectives.values()
+        if set(objective.expression.names) <= set(problem.variables) and not objective.expression.is_linear:
+            return "the cost must be linear in the variables"
         if bands := [t.text for t in problem.bands if math.isfinite(t.low) and math.isfinite(t.high)]:
             return f"each target must be a floor or a ceiling, and {bands[0]} is both"
         return None if len(problem.lattice.axes) else ONE_DESIGN
@@ -55,4 +58,8 @@ class Roster(Method):
     def search(self, problem: Problem, evaluator: Evaluator) -> Search:
         search = RosterSearch(evaluator, Rosters.of(evaluator))
         yield from search.rough_rounds()
-        return (yield from search.closing_rounds())
+        outcome = yield from search.closing_rounds()
+        if not search.has_linear_cost:
+            text = "The cost is not linear in the variables, so another method may do better."
+            yield Notice("not-linear", text)
+        return outcome

@@ -32,6 +32,8 @@ _PREMIUM = 0.01
 """The share of the cost that may be paid for the wanted margins."""
 _STRIDE = 0.3
 """Of a variable's value, or of a level: the first step, when nothing is known of the load."""
+_MOST_DOUBLINGS = 12
+"""Of the staff, for a target that never moves. From one agent that reaches some thousands."""
 _PAIR_RISE = 0.5
 """The score by which a richer roster should differ: well above the noise, and still on the slope."""
 
@@ -85,6 +87,8 @@ class Planner:
     def next_roster(self, rounds: Sequence[Round], rooms: Floats, stage: Stage) -> Floats:
         """Closing rounds have the margins expected at the end, so that the answer is likely to be tried."""
         here = rounds[-1].v
+        if stage != "rough" and len(rounds) > 1:
+            self._unlearn(*rounds[-2:])
         levels = self.coverage @ here
         needs = [Requirement(level) for level in levels.tolist()]
         self._slopes = slopes(rounds, self.coverage, rooms, self._reaches)
@@ -100,6 +104,17 @@ class Planner:
         for t, root in self._roots.items():
             root.adapt(required[t] - levels[t], self.coverage[t] @ v - levels[t])
         return v
+
+    def _unlearn(self, before: Round, after: Round) -> None:
+        """Variables that were raised for a missed target, to no effect, were wrongly taken to cover it."""
+        is_raised, noise = after.v > before.v, np.hypot(before.errors, after.errors)
+        for t in self.to_learn:
+            row = self.coverage[t]
+            is_unmoved = (
+                before.is_short[t] and after.is_short[t] and before.misses[t] - after.misses[t] <= noise[t]
+            )
+            if is_unmoved and row @ (after.v - before.v) > 0 and (row[~is_raised] > 0).any():
+                row[is_raised] = 0
 
     def _within_premium(
         self, required: Floats, errors: Floats, noises: Floats, here: Floats, lowest: Floats
@@ -146,7 +161,7 @@ class Planner:
         if met := [each.v for each in rounds if each.misses[target] <= 0]:
             back = np.ceil((v + met[-1]) / 2) if stage in ("rough", "closing") else met[-1]
             return np.where(met[-1] > v, back, -np.inf)
-        if stage != "rough":
+        if stage != "rough" or len(rounds) > _MOST_DOUBLINGS:
             return np.full(len(v), -np.inf)
         is_raised = self.is_idle if (self.is_idle & (v < upper)).any() else v < upper
         return np.where(is_raised, v + np.round(strides / _STRIDE), v)

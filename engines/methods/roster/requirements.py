@@ -23,11 +23,15 @@ _DRIFT = 0.2
 """Other periods act on this one through their backlog, by about this share of how far they have moved."""
 _CLEAR_ERRORS = 2.0
 """Standard errors, for a round to bracket the requirement."""
+_SURE_ERRORS = 4.0
+"""For a round to overrule the requirements, which rest on all of them."""
 _RECENT_ROUNDS = 4
 """An older round brackets it only if it was large, as the other periods have changed since."""
 _LARGE_ROUND = 20
 _GROWTH = 1.6
 """Of the reach, while it holds back steps in one direction. It halves when they turn round."""
+_MOST_GROWTH = 16
+"""In all, or a target that cannot be met would be given staff without end."""
 
 
 class Round(NamedTuple):
@@ -52,6 +56,10 @@ class Round(NamedTuple):
     def is_short(self) -> NDArray[np.bool_]:
         """Whether each target is clearly missed."""
         return self.misses > _CLEAR_ERRORS * self.errors
+
+    @property
+    def is_surely_met(self) -> bool:
+        return bool((self.misses <= -_SURE_ERRORS * self.errors).all())
 
 
 class Requirement(NamedTuple):
@@ -101,7 +109,7 @@ class Root:
         if moved * self._asked < 0:
             self._reach = max(self._reach / 2, 1.0)
         elif min(abs(asked), abs(moved) + 1) >= 0.99 * self._reach:
-            self._reach *= _GROWTH
+            self._reach = min(_GROWTH * self._reach, _MOST_GROWTH * self.first_reach)
         self._asked = moved
 
     def _bracket(self, rounds: Sequence[Round], levels: Floats) -> tuple[float, float]:

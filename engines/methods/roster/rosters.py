@@ -6,6 +6,7 @@ import numpy as np
 
 from engines.core.arrays import Floats
 from engines.core.errors import InputError
+from engines.core.statistics import Estimate
 from engines.methods.shared.samples import simulate_outputs
 from engines.search.evaluator import Evaluator
 from engines.search.problem import Problem
@@ -18,8 +19,9 @@ _COST_REPLICATIONS = 3
 
 
 class Rosters:
-    def __init__(self, problem: Problem, costs: Floats) -> None:
-        """`costs` are of one step up in each variable."""
+    def __init__(self, problem: Problem, costs: Floats, start_cost: float | None = None) -> None:
+        """`costs` are of one step up in each variable. The start's is given if they were only measured."""
+        self._start_cost = start_cost
         self.problem, lattice = problem, problem.lattice
         self._origin = np.array(lattice.origin)
         self.steps = np.where(costs < 0, -1, 1) * problem.steps
@@ -36,7 +38,11 @@ class Rosters:
     @classmethod
     def of(cls, evaluator: Evaluator) -> "Rosters":
         costs = stated_costs(evaluator.problem)
-        return cls(evaluator.problem, _measured_costs(evaluator) if costs is None else costs)
+        return (
+            cls(evaluator.problem, *_measured_costs(evaluator))
+            if costs is None
+            else cls(evaluator.problem, costs)
+        )
 
     def point(self, v: Floats) -> Floats:
         return np.asarray(self._origin + v * self.steps)
@@ -47,6 +53,14 @@ class Rosters:
     def sizes(self, v: Floats) -> Floats:
         """Each variable's value, in steps from 0."""
         return np.abs(self.point(v) / self.steps)
+
+    def explains(self, v: Floats, cost: Estimate) -> bool:
+        """Whether a roster's measured cost is about what the steps' costs predict."""
+        if self._start_cost is None:
+            return True
+        predicted = self._start_cost + self.costs @ v
+        slack = _MOST_COST_NOISE * max(abs(self._start_cost), abs(cost.mean))
+        return bool(cost.low - slack <= predicted <= cost.high + slack)
 
     def allows(self, v: Floats) -> bool:
         is_within = (self.lower <= v).all() and (v <= self.upper).all()
@@ -72,10 +86,10 @@ def has_steady_cost(evaluator: Evaluator) -> bool:
     return bool(outputs[:, 0].std() <= _MOST_COST_NOISE * abs(outputs[:, 0].mean()))
 
 
-def _measured_costs(evaluator: Evaluator) -> Floats:
+def _measured_costs(evaluator: Evaluator) -> tuple[Floats, float]:
     """For an objective that only the model knows: one difference for each variable, on common random numbers.
 
-    A variable that cannot move by itself is given the median of the others.
+    A variable that cannot move by itself is given the median of the others. The start's cost comes with them.
     """
     problem, lattice = evaluator.problem, evaluator.problem.lattice
     ends = [lattice.around(lattice.origin, np.array([move, -move]))[:1] for move in np.diag(problem.steps)]
@@ -90,4 +104,4 @@ def _measured_costs(evaluator: Evaluator) -> Floats:
         if not isinstance(outputs, InputError):
             costs[steps != 0] = (outputs[:, 0].mean() - at_start[:, 0].mean()) / steps.sum()
     known: Sequence[float] = costs[~np.isnan(costs)].tolist() or [1.0]
-    return np.where(np.isnan(costs), np.median(known), costs)
+    return np.where(np.isnan(costs), np.median(known), costs), float(at_start[:, 0].mean())

@@ -66,6 +66,7 @@ class RosterSearch:
         self._v = self._planner.first
         self._rounds: list[Round] = []
         self._failures: list[InputError] = []
+        self.has_linear_cost = True
 
     @property
     def is_lost(self) -> bool:
@@ -84,7 +85,8 @@ class RosterSearch:
             raise self._failures[0]
         yield from failure_notices(self._failures)
         answer, last = self._answer(), self._rounds[-1]
-        is_unmet = np.array_equal(answer, last.v) and last.is_short.any()
+        was_never_met = np.all([each.misses > 0 for each in self._rounds], axis=0)
+        is_unmet = (last.is_short & (was_never_met | np.array_equal(answer, last.v))).any()
         return Outcome(self._rosters.design(answer), "unmet" if is_unmet else "budget")
 
     def rough_rounds(self) -> Iterator[Step]:
@@ -98,9 +100,15 @@ class RosterSearch:
             before, known = self._v, planner.coverage != 0
             yield from self._round("rough", count, count, experiments)
             has_learned = (known != (planner.coverage != 0)).any() or (experiments and planner.is_idle.any())
+            if has_learned or number < _LEAST_ROUGH_ROUNDS or self._is_far_short():
+                continue
             is_still = np.abs(self._v - before).mean() < _STILL
-            if number >= _LEAST_ROUGH_ROUNDS and not has_learned and (is_still or self._is_within_noise()):
+            if is_still or self._is_within_noise():
                 break
+
+    def _is_far_short(self) -> bool:
+        rooms = self._misses.rooms
+        return any((last.is_short & (scores(last.misses, rooms) < -NEAR)).any() for last in self._rounds[-1:])
 
     def _is_within_noise(self) -> bool:
         """Whether the last round was too small to tell most targets from their limits."""
@@ -144,6 +152,7 @@ class RosterSearch:
             richer = v
         paired = np.array([misses.of(lean), misses.of(rich)]), (lean - rich)[:, 1:].var(axis=0, ddof=1)
         self._rounds.append(Round(v, count, means, errors, variances, richer, pairs, *paired))
+        self.has_linear_cost &= self._rosters.explains(v, found.estimates[0])
         return found.estimates
 
     def _learn(self, replications: int) -> None:
@@ -157,14 +166,15 @@ class RosterSearch:
             planner.learn(target, self._experiments.coverage(target), self._v)
 
     def _answer(self) -> Floats:
-        """The next roster; or, if that does nothing for a target just missed, the cheapest that met all."""
-        last, planner = self._rounds[-1], self._planner
+        """The next roster; or the cheapest that clearly met every target, if the next costs more, or does
+        nothing for a target that has just been missed."""
+        last, planner, costs = self._rounds[-1], self._planner, self._rosters.costs
         move = self._v - last.v
         is_helped = np.where(planner.is_covered, planner.coverage @ move > 0, (move > 0).any())
-        safe = [each.v for each in self._rounds if (each.misses <= -each.errors).all()]
-        if safe and (last.is_short & ~is_helped).any():
-            return min(safe, key=lambda v: float(self._rosters.costs @ v))
-        return self._v
+        safe = [each for each in self._rounds if (each.misses <= -each.errors).all()]
+        if not (last.is_short & ~is_helped).any():
+            safe = [each for each in safe if costs @ each.v < costs @ self._v and each.is_surely_met]
+        return min((each.v for each in safe), key=lambda v: float(costs @ v), default=self._v)
 
 
 def _action(move: Floats, missed: int) -> str:

@@ -13,6 +13,14 @@ from engines.core.arrays import Floats
 from engines.methods.trust.space import Space
 from engines.search.lattice import Lattice
 
+WIDENING = 4
+"""A box that is too small grows by this factor."""
+TOWARD_ZERO = 1 / 8
+"""Or, on the side of 0, its wall comes to this share of its value."""
+_AT_WALL = 0.03
+"""Of the box's width."""
+_INSET = 1e-4
+"""Of its range: a continuous variable is tried no nearer to a bound of 0, as models often divide by it."""
 _SWEEPS = 40
 """Of cyclic projection. A design that is still outside then is dropped."""
 _SLOW_REPAIRS = 12
@@ -22,9 +30,16 @@ _LEAST_PULL = 0.3
 
 
 class Box:
-    def __init__(self, space: Space, start: Floats, lower: Floats, upper: Floats) -> None:
-        """`start` is feasible, and sets the grid of the integers."""
+    def __init__(self, space: Space, start: Floats, walls: Floats, bounds: Floats | None = None) -> None:
+        """`start` is feasible, and sets the grid of the integers.
+
+        `walls` are the box's lower and upper ends, and `bounds` the study's, if those are farther out.
+        """
         self.space, self.start = space, start
+        self._walls, self._bounds = walls, walls if bounds is None else bounds
+        lower, upper = walls
+        self._is_inset = (lower == 0) & ~space.is_integer & ~space.region.rows.any(axis=0)
+        lower = np.where(self._is_inset, _INSET * upper, lower)
         region = space.region
         self.is_choice = region.is_choice
         self._grid = np.where(space.is_integer, space.spacings, 1.0)
@@ -34,6 +49,26 @@ class Box:
         self.lower, self.upper = np.where(space.is_integer, inward, [lower, upper])
         self.widths = self.upper - self.lower
         self.is_free = self.widths > 0
+
+    def loose_walls_at(self, x: Floats) -> Floats:
+        """By variable: −1 or 1 if `x` is at its lower or upper wall, and that is no bound; else 0."""
+        is_near = np.abs(np.array([self.lower, self.upper]) - x) <= _AT_WALL * self.widths
+        at_lower, at_upper = is_near & (self._walls != self._bounds)
+        return np.asarray(1.0 * at_upper - at_lower)
+
+    def widened(self, sides: Floats) -> "Box":
+        """On the sides that are given as `loose_walls_at` gives them."""
+        signs = np.array([[-1.0], [1.0]])
+        farther = self._walls + signs * (WIDENING - 1) * self.widths
+        is_toward_zero = signs * self._walls < -_AT_WALL * self.widths
+        farther = np.where(is_toward_zero & (farther * self._walls < 0), TOWARD_ZERO * self._walls, farther)
+        walls = np.where(sides == signs, farther.clip(*self._bounds), self._walls)
+        return Box(self.space, self.start, walls, self._bounds)
+
+    def on_bounds(self, x: Floats) -> Floats:
+        """With each variable that stands at its inset put at 0."""
+        snapped = np.where(self._is_inset & (x <= self.lower), 0.0, x)
+        return x if self.space.region.broken_rows(snapped) else snapped
 
     def features(self, points: Floats) -> Floats:
         """For a Gaussian process: each number on [−1, 1], and then a column for each option."""

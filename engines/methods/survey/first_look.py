@@ -49,8 +49,23 @@ def first_look(evaluator: Evaluator, space: Space) -> FirstLook:
     block = trials.new_block(round(budget / _BUDGET_PER_REPLICATION))
     wanted = min(_DESIGNS_PER_VARIABLE * (len(start) + 1), _SHARE * budget / len(block), _MOST_DESIGNS)
     points = np.unique(box.spread_out(max(int(wanted / (1 + is_smooth)), _LEAST_DESIGNS), rng), axis=0)
-    ranked = sorted(filter(None, [*trials.run([start], block), *trials.run(points, block)]), key=trials.merit)
+    ranked = sorted(
+        filter(None, [*trials.run([start], block), *trials.run(points, block, as_probes=True)]),
+        key=trials.merit,
+    )
     return FirstLook(trials, box, ranked, len(ranked) > 2 and has_ridges(trials, box, ranked, is_smooth))
+
+
+def is_beaten(look: FirstLook, x: Floats) -> bool:
+    """Whether the look's best design clearly costs less than `x`, to which a local search has got.
+
+    With targets it never does, as so few replications cannot tell that it meets them.
+    """
+    trials = look.trials
+    if trials.evaluator.problem.bands or not look.ranked:
+        return False
+    here, there = trials.run([x, look.ranked[0].point], trials.new_block(_RACE * len(look.ranked[0].block)))
+    return bool(here and there and is_clearly_positive(here.outputs[:, 0] - there.outputs[:, 0]))
 
 
 def best_start(look: FirstLook) -> Floats:

@@ -5,7 +5,8 @@ hill-valley test (Ursem, 1999). If the cost is convex, it is not even worse than
 also finds a narrow well in a plain, of which there may be others, deeper, that no design has met.
 
 The pairs that are tested join each good design to the nearest better one, the longest links first (Preuss,
-2010). What seems to fail is then tried again on fresh replications, since noise alone makes many such.
+2010); and the start is joined to the best of all. What seems to fail is then tried again on fresh
+replications, since noise alone makes many such.
 """
 
 from collections.abc import Sequence
@@ -18,35 +19,38 @@ from engines.methods.survey.trials import Trial, Trials
 
 _GOOD_SHARE = 1 / 3
 """The shape of the cost among poor designs, such as overloaded ones, does not matter."""
-_PAIRS = 8
+_PAIRS = 7
 _SUSPECTS = 2
 _CONFIRMING = 5
 """Replications of each of a suspect's three designs."""
 _CLEAR_ERRORS = 3.2
 """Noise alone passes so many standard errors of five replications once in 60 times."""
 _ROUNDING = 1e-9
-MOST_COST = _PAIRS + 3 * _SUSPECTS * _CONFIRMING
+MOST_COST = _PAIRS + 1 + 3 * _SUSPECTS * _CONFIRMING
 """Of the whole test, in samples of a design."""
 
 
 def has_ridges(trials: Trials, box: Box, ranked: Sequence[Trial], is_strict: bool) -> bool:
     """`ranked` are of one block, the best first. With `is_strict`, only the hill-valley test counts."""
     good, block = ranked[: max(round(_GOOD_SHARE * len(ranked)), 2)], ranked[0].block
+    links = [(one, other, is_strict) for one, other in _longest_links(box, good)[:_PAIRS]]
+    links += [(each, ranked[0], True) for each in ranked[1:] if (each.point == box.start).all()][:1]
     lines = []
-    for one, other in _longest_links(box, good)[:_PAIRS]:
+    for one, other, strictly in links:
         point = box.space.moved(one.point, (other.point - one.point) / 2)
         if not any(np.allclose(point, end.point) for end in (one, other)):
-            lines.append((one, point, other))
+            lines.append((one, point, other, strictly))
     suspects = []
-    for (one, point, other), middle in zip(
-        lines, trials.run([line[1] for line in lines], block), strict=True
-    ):
-        if middle and (rises := _rises(trials, [one, middle, other], is_strict).mean(axis=1)).max() > 0:
-            suspects.append((tuple(rises.clip(0)), [one.point, point, other.point]))
+    middles = trials.run([line[1] for line in lines], block, as_probes=True)
+    for (one, point, other, strictly), middle in zip(lines, middles, strict=True):
+        if middle and (rises := _rises(trials, [one, middle, other], strictly).mean(axis=1)).max() > 0:
+            suspects.append((tuple(rises.clip(0)), [one.point, point, other.point], strictly))
     suspects.sort(key=lambda each: each[0], reverse=True)
-    for _, points in suspects[:_SUSPECTS]:
-        again = list(filter(None, trials.run(points, trials.new_block(_CONFIRMING * len(block)))))
-        if len(again) == len(points) and any(map(is_clearly_positive, _rises(trials, again, is_strict))):
+    for _, points, strictly in suspects[:_SUSPECTS]:
+        again = list(
+            filter(None, trials.run(points, trials.new_block(_CONFIRMING * len(block)), as_probes=True))
+        )
+        if len(again) == len(points) and any(map(is_clearly_positive, _rises(trials, again, strictly))):
             return True
     return False
 

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from engines.core.arrays import Floats
-from engines.core.errors import InputError
-from engines.methods.shared.samples import simulate_outputs
+from engines.core.errors import InputError, ModelRaised
+from engines.methods.shared.samples import outputs_or_errors
 from engines.search.evaluator import Evaluator
 
 
@@ -34,18 +34,26 @@ class Trials:
         self.done: list[Trial] = []
         self.failed: list[tuple[Floats, InputError]] = []
 
+    @property
+    def raised(self) -> list[InputError]:
+        return [error for _, error in self.failed if isinstance(error, ModelRaised)]
+
     def new_block(self, count: int) -> range:
         return self.evaluator.fresh(max(count, self.evaluator.problem.least_sample))
 
-    def run(self, points: Sequence[Floats] | Floats, block: range) -> list[Trial | None]:
-        """As one batch, and as far as the budget reaches. None for a design that fails or is not reached."""
-        evaluator = self.evaluator
+    def run(
+        self, points: Sequence[Floats] | Floats, block: range, as_probes: bool = False
+    ) -> list[Trial | None]:
+        """As one batch, and as far as the budget reaches. None for a design that fails or is not reached.
+
+        Once the user's model has raised an exception at a probe, every later design counts as one.
+        """
+        evaluator, as_probes = self.evaluator, as_probes or bool(self.raised)
         affordable = list(points)[: max(evaluator.remaining, 0) // len(block)]
         designs = [evaluator.problem.region.design(point) for point in affordable]
         found: list[Trial | None] = []
-        for point, outputs in zip(
-            affordable, simulate_outputs(evaluator, designs, [block] * len(designs)), strict=True
-        ):
+        samples = evaluator.attempt(designs, [block] * len(designs), as_probes=as_probes)
+        for point, outputs in zip(affordable, outputs_or_errors(evaluator, designs, samples), strict=True):
             if isinstance(outputs, InputError):
                 self.failed.append((point, outputs))
                 found.append(None)

@@ -121,7 +121,7 @@ def test_a_box_gives_only_feasible_designs(seed):
     constraints = [["a + 2 * b <= 9"], ["a + b + c == 6"], ["a * b <= 8", "b - c >= -3"], []][seed % 4]
     study = formula({"y": ("a", 1)}, variables=variables, constraints=constraints)
     region = study.region
-    box = Box(space_of(study), region.vector(study.start), region.lower, region.upper)
+    box = Box(space_of(study), region.vector(study.start), np.array([region.lower, region.upper]))
     points = box.spread_out(40, rng)
     points = np.vstack([points, box.around(points, np.full(len(points), 0.2), rng)])
     assert len(np.unique(points, axis=0)) > 12 and not region.breaks(points).any()

@@ -42,6 +42,8 @@ class GaussianProcess:
         """An extended process is fitted to points in blocks, and has the `additive` term."""
         self.theta = prior_means(dimension, is_extended)
         self.warp: Warp = NoWarp()
+        self.least_noise = 0.0
+        """A floor on σ² in tuning, for values that a process could otherwise take for exact."""
 
     def fit(
         self,
@@ -84,7 +86,7 @@ class GaussianProcess:
         costs = []
         for warp, start in starts:
             data = _Standardized.of(points, counts, warp.apply(self._values), self._blocks)
-            theta, cost_of_z = tune(data.observations, start, iterations)
+            theta, cost_of_z = tune(data.observations, start, iterations, self.least_noise)
             cost = cost_of_z + len(self._values) * np.log(data.spread) - warp.log_jacobian(self._values)
             thetas.append(theta)
             costs.append(cost if isinstance(warp, NoWarp) else cost + WARP_PENALTY)

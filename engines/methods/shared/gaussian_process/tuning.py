@@ -8,6 +8,7 @@ The parts of θ are independent and normal, with means μ and variances v. L-BFG
 The priors and bounds are our own choices, for points in [−1, 1] and values of variance 1.
 """
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -91,19 +92,25 @@ def negative_log_posterior(vector: Floats, observations: Observations) -> tuple[
 
 
 def tune(
-    observations: Observations, start: Hyperparameters, iterations: int
+    observations: Observations, start: Hyperparameters, iterations: int, least_noise: float = 0.0
 ) -> tuple[Hyperparameters, float]:
-    """θ after at most so many iterations from `start`, and the negative log posterior there."""
+    """θ after at most so many iterations from `start`, and the negative log posterior there.
+
+    σ² is kept to at least `least_noise`.
+    """
     from scipy.optimize import Bounds, minimize
 
     shape = observations.points.shape[1], observations.blocks is not None
+    lower = lower_bounds(*shape)
+    if least_noise:
+        lower = replace(lower, log_noise_variance=float(np.log(least_noise)))
     found = minimize(
         negative_log_posterior,
-        start.vector(),
+        np.maximum(start.vector(), lower.vector()),
         args=(observations,),
         jac=True,
         method="L-BFGS-B",
-        bounds=Bounds(lower_bounds(*shape).vector(), upper_bounds(*shape).vector()),
+        bounds=Bounds(lower.vector(), upper_bounds(*shape).vector()),
         options={"maxiter": iterations, "maxfun": iterations + SPARE_EVALUATIONS, "ftol": RELATIVE_TOLERANCE},
     )
     return Hyperparameters.from_vector(found.x, shape[1]), float(found.fun)
