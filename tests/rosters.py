@@ -105,14 +105,20 @@ CENTRES = {
     ),
     "a small desk, 12 periods": by_period(wave(12, 1.5), upper=10),
     "a week of 168 hours": by_period(wave(168, 25)),
-}
-HELD_OUT = {
     "48 half hours of up to 250 erlangs": by_period(wave(48, 150), upper=500),
     "20 shifts of 5 or 9, from too few": by_shift(
         [*((start, 9) for start in range(0, 30, 3)), *((start, 5) for start in range(1, 30, 3))],
         wave(30, 40),
         upper=100,
         start=1,
+    ),
+}
+HELD_OUT = {
+    "36 periods of up to 100 erlangs, from a tenth of the staff": by_period(wave(36, 60), upper=300, start=7),
+    "14 shifts of 6 or 10, from far too many": by_shift(
+        [*((start, 10) for start in range(0, 28, 4)), *((start, 6) for start in range(2, 28, 4))],
+        wave(28, 30),
+        upper=200,
     ),
     "10 shifts, with no common random numbers": by_shift(
         [(start, 6) for start in range(0, 20, 2)], wave(20, 15), shares_numbers=False

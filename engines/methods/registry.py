@@ -1,6 +1,6 @@
 """The methods that a study can name."""
 
-from engines.methods.auto import Auto
+from engines.methods.auto.methods import Auto
 from engines.methods.base import Method
 from engines.methods.bayesian.methods import Bayesian
 from engines.methods.gradient.methods import FiniteDifference, Gradient, Spsa

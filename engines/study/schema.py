@@ -8,7 +8,7 @@ from pydantic import Field, PrivateAttr, model_validator
 from engines.core import limits
 from engines.core.fields import AUTO, Number, Real, Table, Whole, error_at, tagged
 from engines.core.statistics import TAIL
-from engines.methods.auto import Auto
+from engines.methods.auto.methods import Auto
 from engines.methods.base import Method
 from engines.methods.registry import METHODS
 from engines.search.across import sound_sample

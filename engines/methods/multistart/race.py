@@ -52,8 +52,8 @@ def final_standings(
     """The answer, and the events that list it with the designs of the other basins.
 
     It is the first basin's, unless another design is likely to be better and is confirmed to meet the
-    targets. That may be the `unrefined` one from which its local search began, as noise can lead that out of
-    a narrow well.
+    targets. The `fallbacks` may win too, but are not listed: the study's start, and the design from which the
+    local search began, as noise can lead that out of a narrow well.
     """
     points = _points([*basins, *fallbacks])
     store, count = _FreshStore(evaluator, allowance), min(allowance, evaluator.remaining) // len(points)

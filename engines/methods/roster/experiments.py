@@ -11,6 +11,8 @@ A target's coverage is fitted to the scores of all the blocks, each about its ow
 4. make the effects that could be equal so, as those of shifts that cover one period are.
 """
 
+from collections.abc import Iterator, Sequence
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -38,6 +40,8 @@ _LIKELY_ERRORS = 2.0
 """For its other effects; and the most by which effects that are taken as equal may differ."""
 _LEAST_EFFECT = 0.4
 """Of a typical effect. The backlog from the period before has less, and each round corrects for that."""
+_FEW_SHARED = 0.25
+"""Of the targets. Noise gives a second variable to fewer, and shifts that overlap soon give one to more."""
 _MEMORY = 0.95
 """The weight of a block, for each later round. Early blocks were far from the roster in hand."""
 _TINY = 1e-12
@@ -93,23 +97,39 @@ class Experiments:
             change = (_BEST_SPREAD / np.median(spreads[is_near])) ** 0.5
             self._amplitude = float(np.clip(self._amplitude * change, _LEAST_AMPLITUDE, 1))
 
-    def coverage(self, target: int) -> Floats:
-        """All 0 if no variable is seen to move it. A block in which it stood still is left out."""
+    def coverages(self, targets: Sequence[int]) -> Iterator[Floats]:
+        """Of each; all 0 if no variable is seen to move it.
+
+        Where nearly every target has a variable of its own, a second that is not as clear is likely to be
+        noise.
+        """
+        found = [self._clarities(target) for target in targets]
+        counts = np.array([np.count_nonzero(effects) for effects, _ in found])
+        is_one_each = np.count_nonzero(counts > 1) <= _FEW_SHARED * np.count_nonzero(counts)
+        for effects, clarities in found:
+            yield effects * (clarities >= _CLEAR_ERRORS) if is_one_each else effects
+
+    def _clarities(self, target: int) -> tuple[Floats, Floats]:
+        """Its effects, and each in standard errors. A block in which the target stood still is left out."""
+        self._evaluator.checkpoint()
         weights = self._weights[:, target]
         rows = np.flatnonzero(weights > _TINY)
         if len(rows) < BLOCK:
-            return np.zeros(self._moves.shape[1])
+            return np.zeros(self._moves.shape[1]), np.zeros(self._moves.shape[1])
         freedom = (1 - 1 / BLOCK) * weights.sum() ** 2 / (weights @ weights)
         moves, effects = self._moves[rows] * weights[rows, None], self._effects[rows, target] * weights[rows]
         helping = _sparse_effects(moves, effects, freedom)
-        return helping if helping.any() else -_sparse_effects(moves, -effects, freedom)
+        if helping[0].any():
+            return helping
+        harms, clarities = _sparse_effects(moves, -effects, freedom)
+        return -harms, clarities
 
 
-def _sparse_effects(moves: Floats, effects: Floats, freedom: float) -> Floats:
-    """Those that are positive, scaled so that a typical one is 1."""
+def _sparse_effects(moves: Floats, effects: Floats, freedom: float) -> tuple[Floats, Floats]:
+    """Those that are positive, scaled so that a typical one is 1; and each in standard errors."""
     from scipy.optimize import nnls
 
-    found = np.zeros(moves.shape[1])
+    found, clarities = np.zeros((2, moves.shape[1]))
     correlations = effects @ moves / np.maximum(np.linalg.norm(moves, axis=0), _TINY)
     kept = np.argsort(-correlations)[: min(max(int(freedom / 2), 1), _MOST_SCREENED)]
     kept = kept[nnls(moves[:, kept], effects, maxiter=50 * len(kept))[0] > 0]
@@ -122,9 +142,10 @@ def _sparse_effects(moves: Floats, effects: Floats, freedom: float) -> Floats:
         if is_kept.all():
             is_typical = np.abs(slopes - typical) <= np.maximum(_LIKELY_ERRORS * errors, typical / 2)
             found[kept] = np.where(is_typical, 1, slopes / typical) * (clearest >= _CLEAR_ERRORS)
+            clarities[kept] = slopes / errors
             break
         kept = kept[is_kept]
-    return found
+    return found, clarities
 
 
 def _fit(moves: Floats, effects: Floats, freedom: float) -> tuple[Floats, Floats]:

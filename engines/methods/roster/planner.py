@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 
 from engines.core.arrays import Floats
 from engines.methods.roster.program import cheapest
-from engines.methods.roster.requirements import Requirement, Root, Round
+from engines.methods.roster.requirements import Requirement, Root, Round, refutation
 from engines.methods.roster.rosters import Rosters
 from engines.methods.roster.slopes import slopes
 from engines.methods.roster.timetable import from_timetable
@@ -94,16 +94,30 @@ class Planner:
         self._slopes = slopes(rounds, self.coverage, rooms, self._reaches)
         for t, root in self._roots.items():
             needs[t] = root.requirement(rounds, self.coverage[t], rooms[t], self._slopes[t], stage == "last")
+        lowest = self._lowest(rounds, stage)
+        for t in self.to_learn:
+            if better := refutation(rounds, t, self.coverage[t], rooms[t]):
+                restored = self._restored(t, here, better.v)
+                needs[t], lowest = Requirement(self.coverage[t] @ better.v), np.maximum(lowest, restored)
         required, errors, noises = np.array(needs).T
         if stage == "rough":
             errors = noises = 0 * noises
         elif stage != "last":
             required = required - errors.clip(max=1) * (stage == "closing")  # or it would never try one fewer
             errors = noises / np.sqrt(self._pooled_count)
-        v = self._within_premium(required, errors, noises, here, self._lowest(rounds, stage))
+        v = self._within_premium(required, errors, noises, here, lowest)
         for t, root in self._roots.items():
             root.adapt(required[t] - levels[t], self.coverage[t] @ v - levels[t])
         return v
+
+    def _restored(self, target: int, here: Floats, better: Floats) -> Floats:
+        """The lowest roster for a target whose coverage is refuted.
+
+        Of the variables that have fallen since the `better` roster, those that may cover it go back, and the
+        others halfway. That returns the target to its slope, where experiments can correct the coverage.
+        """
+        is_suspect = (self.coverage[target] > 0) | self.is_idle
+        return np.where(here < better, np.where(is_suspect, better, np.ceil((here + better) / 2)), -np.inf)
 
     def _unlearn(self, before: Round, after: Round) -> None:
         """Variables that were raised for a missed target, to no effect, were wrongly taken to cover it."""

@@ -62,6 +62,19 @@ class Round(NamedTuple):
         return bool((self.misses <= -_SURE_ERRORS * self.errors).all())
 
 
+def refutation(rounds: Sequence[Round], target: int, coverage: Floats, room: float) -> Round | None:
+    """The latest round that did surely better than the last, which was far short, at no higher a level."""
+    last = rounds[-1]
+    if not (last.is_short[target] and scores(last.misses[target], room) < -NEAR and coverage.any()):
+        return None
+    for each in reversed(rounds[:-1]):
+        gain = last.misses[target] - each.misses[target]
+        is_better = gain > _SURE_ERRORS * math.hypot(last.errors[target], each.errors[target])
+        if is_better and coverage @ each.v <= coverage @ last.v:
+            return each
+    return None
+
+
 class Requirement(NamedTuple):
     level: float
     error: float = 0.0

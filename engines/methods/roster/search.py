@@ -103,12 +103,17 @@ class RosterSearch:
             if has_learned or number < _LEAST_ROUGH_ROUNDS or self._is_far_short():
                 continue
             is_still = np.abs(self._v - before).mean() < _STILL
-            if is_still or self._is_within_noise():
+            if is_still or (self._is_within_noise() and not (experiments and self._is_lavish())):
                 break
 
     def _is_far_short(self) -> bool:
         rooms = self._misses.rooms
         return any((last.is_short & (scores(last.misses, rooms) < -NEAR)).any() for last in self._rounds[-1:])
+
+    def _is_lavish(self) -> bool:
+        """Whether most targets are as good as they can be. Their errors are then wide, but mean nothing."""
+        rooms = self._misses.rooms
+        return any(np.median(scores(last.misses, rooms)) > 2 * NEAR for last in self._rounds[-1:])
 
     def _is_within_noise(self) -> bool:
         """Whether the last round was too small to tell most targets from their limits."""
@@ -161,9 +166,9 @@ class RosterSearch:
         if not (np.abs(scores(self._rounds[-1].misses, self._misses.rooms)) <= NEAR).any():
             replications = BLOCK * self._evaluator.problem.least_sample
         self._experiments.run(self._v, planner.is_idle, replications)
-        for target in planner.to_learn:
-            self._evaluator.checkpoint()
-            planner.learn(target, self._experiments.coverage(target), self._v)
+        found = self._experiments.coverages(planner.to_learn)
+        for target, coverage in zip(planner.to_learn, found, strict=True):
+            planner.learn(target, coverage, self._v)
 
     def _answer(self) -> Floats:
         """The next roster; or the cheapest that clearly met every target, if the next costs more, or does

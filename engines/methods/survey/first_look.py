@@ -19,6 +19,8 @@ _LEAST_DESIGNS, _MOST_DESIGNS = 12, 100
 _DESIGNS_PER_VARIABLE = 12
 _MOST_SHARE = 0.17
 """Of the budget, for all of a first look. A budget too small for that has none."""
+_MOST_SHARE_WITH_TARGETS = 0.085
+"""Then a local search needs most of a modest budget to settle just inside them."""
 _BUDGET_PER_REPLICATION = 1500
 """A larger budget suggests a noisier model, so each design gets a replication for every so many."""
 _BUDGET_TO_TRAVEL = 60
@@ -37,7 +39,8 @@ class FirstLook(NamedTuple):
 
 
 def is_affordable(evaluator: Evaluator) -> bool:
-    return (_LEAST_DESIGNS + MOST_COST) * evaluator.problem.least_sample <= _MOST_SHARE * evaluator.remaining
+    share = _MOST_SHARE_WITH_TARGETS if evaluator.problem.bands else _MOST_SHARE
+    return (_LEAST_DESIGNS + MOST_COST) * evaluator.problem.least_sample <= share * evaluator.remaining
 
 
 def first_look(evaluator: Evaluator, space: Space) -> FirstLook:

@@ -1,5 +1,7 @@
 """The look at the whole region: many basins, saddles, loose bounds, choices and many integers."""
 
+import math
+
 import numpy as np
 import pytest
 from scipy.stats import poisson
@@ -10,7 +12,7 @@ from engines.methods.survey.first_look import first_look
 from engines.methods.trust.methods import space_of
 from engines.search.evaluator import Evaluator
 from tests import landscapes
-from tests.builders import desk, exponential, formula, network, whole
+from tests.builders import desk, example, exponential, formula, network, whole
 from tests.problems import variable
 
 
@@ -139,3 +141,45 @@ def test_a_gradient_that_comes_to_rest_in_a_corner_looks_elsewhere():
         method={"budget": 250, "check": 2},
     )
     assert optimize(study, workers=1).solution["x"] == pytest.approx(9)
+
+
+@pytest.mark.parametrize("seed", [1, 6])
+def test_a_narrow_valley_away_from_the_start_is_found(seed):
+    """In these seeds the good designs of the hypercube all lie in one valley, and the start in the other."""
+    study = example("two-valleys", seed=seed, method={"name": "auto", "budget": 1000, "check": 2})
+    assert optimize(study, workers=1).solution["setting"] == pytest.approx(0.757, abs=0.05)
+
+
+def test_a_target_is_reached_far_beyond_the_start_under_a_loose_bound():
+    study = function_study(
+        lambda x, rng: {"wait": 100 / (1 + x["a"]) + 100 / (1 + x["b"]) + rng.normal(0, 0.05)},
+        {"a": (0, 1e9, 1), "b": (0, 1e9, 1)},
+        minimize="a + b",
+        targets=["wait <= 2"],
+        budget=60,
+        method={"check": 2},
+    )
+    design = place(optimize(study, workers=1).solution)
+    assert (100 / (1 + design)).sum() <= 2 and design.sum() <= 1.25 * 198
+
+
+def test_a_model_that_raises_far_from_the_start_does_not_end_the_run():
+    study = function_study(
+        lambda x, rng: math.log(x["a"] / 120) ** 2 + rng.normal(0, 0.05),
+        {"a": {"start": 100.0, "upper": 1000}},
+        minimize="y",
+        method={"check": 2},
+    )
+    assert optimize(study, workers=1).solution["a"] == pytest.approx(120, rel=0.02)
+
+
+def test_a_bound_of_zero_is_not_simulated_by_a_survey():
+    study = function_study(
+        lambda x, rng: x["a"] + 10_000 / x["a"] + x["b"] + 900 / x["b"] + rng.normal(),
+        {"a": (0, 500, 80), "b": (0, 500, 50)},
+        minimize="y",
+        budget=50,
+        method={"check": 2},
+    )
+    a, b = optimize(study, workers=1).solution.values()
+    assert a + 10_000 / a + b + 900 / b <= 1.02 * 260

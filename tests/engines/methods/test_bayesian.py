@@ -107,3 +107,28 @@ def test_the_belief_is_near_the_truth_where_it_has_looked_and_is_kept_in_the_jou
     assert belief.lows[at] - 0.5 < -6.02 < belief.highs[at] + 0.5 and belief.highs[at] - belief.lows[at] < 2
     assert result.solution["setting"] == belief.best[0] == pytest.approx(0.757, abs=0.03)
     assert PastRun.read(journal.path).story()[0][-1] == belief
+
+
+def test_auto_takes_a_budget_too_small_for_any_local_search():
+    study = function_study(
+        lambda x, rng: np.sum((x["x"] - 3) ** 2), {"x": ([0] * 10, [10] * 10)}, minimize="y", budget=10
+    )
+    result = optimize(study, workers=1)
+    assert result.method == "bayesian" and result.replications <= 10
+
+
+def test_auto_leaves_an_equality_to_the_trust_region_once_it_can_pay_for_a_round():
+    study = function_study(
+        lambda x, rng: {
+            "y": (x["a"] - 3) ** 2 + (x["b"] - 2) ** 2,
+            "z": x["a"] + x["b"] + rng.normal(0, 0.3),
+        },
+        {"a": (0, 10), "b": (0, 10)},
+        minimize="y",
+        targets=["z == 8"],
+        budget=75,
+        method={"check": 2},
+    )
+    result = optimize(study, workers=1)
+    assert result.method == "trust-region"
+    assert result.solution == pytest.approx({"a": 4.5, "b": 3.5}, abs=0.3)

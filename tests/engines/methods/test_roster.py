@@ -134,3 +134,52 @@ def test_a_study_that_is_no_roster_is_refused(targets, cause):
         lambda x, rng: 0, {"n": whole(0, 4)}, minimize="n", targets=targets, method={"name": "roster"}
     )
     assert cause in refusal(optimize, study)
+
+
+@pytest.mark.parametrize(
+    ("name", "seed"),
+    [
+        ("the same, from no staff, with a bound of 1e9", 102),
+        ("20 shifts of 5 or 9, from too few", 116),
+    ],
+    ids=["a variable wrongly seems to cover a period", "a round has far too many in every period"],
+)
+def test_misleading_early_rounds_are_put_right(name, seed):
+    centre = rosters.CENTRES[name]
+    solution = optimize(centre.study(seed, check=2), workers=1).solution
+    assert centre.misses(solution) == 0 and centre.excess(solution) <= 0.06
+
+
+def six_periods(staff, cost="sum(staff)", level=0.8, **tables):
+    centre = rosters.by_period([10, 14, 20, 25, 18, 12])
+
+    def day(x, rng):
+        penalty = 60 * (1 - centre.levels(x["staff"])).sum()
+        return centre.day(x, rng) | {"total": sum(x["staff"]) + penalty + rng.normal(0, 0.5)}
+
+    settings = {"model": {"sizes": {"level": 6}}, "method": {"check": 2}} | tables
+    return centre, function_study(
+        day, {"staff": staff}, minimize=cost, targets=[f"level[*] >= {level}"], **settings
+    )
+
+
+def test_staff_in_teams_of_five():
+    centre, study = six_periods(whole(5, 60, 30, size=6) | {"step": 5})
+    solution = optimize(study, workers=1).solution
+    needs = [
+        next(n for n in range(5, 60, 5) if rosters.service_level(n, load) >= 0.8) for load in centre.loads
+    ]
+    assert list(solution.values()) == needs
+
+
+def test_a_cost_that_is_not_linear_is_left_to_another_method():
+    """A penalty on late calls makes it pay to have more than the targets need."""
+    centre, study = six_periods(whole(1, 60, 30, size=6), "total", 0.5)
+    result = optimize(study, workers=1)
+    staff = np.array([*result.solution.values()])
+    best = sum(min(n + 60 * (1 - rosters.service_level(n, load)) for n in range(60)) for load in centre.loads)
+    assert result.method != "roster"
+    assert staff.sum() + 60 * (1 - centre.levels(staff)).sum() <= 1.02 * best
+
+    _, study = six_periods(whole(1, 60, 30, size=6), "total", 0.5, method={"name": "roster", "check": 2})
+    assert "not-linear" in [notice.code for notice in optimize(study, workers=1).notices]
