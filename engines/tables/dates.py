@@ -117,7 +117,7 @@ class Dates:
             if word.isdigit():
                 parts[name] = _whole(letters[:, slice(*found.span(name))])
         if len(words.get("year", "")) == 2:
-            parts["year"] = _full_year(parts["year"])
+            parts["year"] = full_year(parts["year"])
         if "name" in words:
             parts["month"] = np.full(len(places), month_number(words["name"]))
         if "quarter" in words:
@@ -147,7 +147,7 @@ class Dates:
         year, month, day = parts["year"], parts["month"], parts["day"]
         if self.doubtful:
             y, m, d = (parts[name] for name in ("cba", "cab", "abc")[ORDERS.index(order)])
-            year = np.where(self._unordered, _full_year(y), year)
+            year = np.where(self._unordered, full_year(y), year)
             month, day = np.where(self._unordered, m, month), np.where(self._unordered, d, day)
         times = assemble(year, month, day)
         if "week" in parts:  # an ISO year starts on the Monday on or before 4 January
@@ -168,5 +168,5 @@ def _whole(digits: Letters) -> NDArray[np.int32]:
     return values
 
 
-def _full_year(year: NDArray[np.integer]) -> NDArray[np.int64]:
+def full_year(year: NDArray[np.integer]) -> NDArray[np.int64]:
     return np.where(year < 100, year + np.where(year < _CENTURY_TURNS, 2000, 1900), year).astype(np.int64)

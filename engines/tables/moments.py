@@ -1,0 +1,166 @@
+"""A column of time stamps, as numbers that can be subtracted."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from engines.core.arrays import Floats
+from engines.core.errors import InputError, Notice, shorten
+from engines.tables import words
+from engines.tables.cells import Cells, is_missing
+from engines.tables.dates import Dates, Times, assemble, full_year, is_clock, is_time
+from engines.tables.kinds import Kind, spread
+from engines.tables.numbers import Numbers
+from engines.tables.options import ReadOptions
+from engines.tables.table import DataTable
+from engines.tables.values import read_values
+
+DAY = 86_400.0
+_SPREADSHEET_1970 = 25_569
+_SPREADSHEET_DATES = (20_000, 80_000)
+"""Its numbers for the years 1954 to 2119."""
+_UNIX_SECONDS = (3e8, 4e9)
+"""The years 1979 to 2096."""
+
+Form = Literal["dated", "clock", "running"]
+
+
+@dataclass(frozen=True, eq=False)
+class Moments:
+    values: Floats
+    """By the form: seconds since 1970, seconds since midnight, or the file's own numbers. NaN for none."""
+    form: Form
+    notices: tuple[Notice, ...] = ()
+    to_wall: Floats | float = 0.0
+    """Added to the values, it gives the times as written. They differ if the column has several zones."""
+
+
+def read_moments(table: DataTable, column: int, options: ReadOptions) -> Moments:
+    """A cell that is no time counts as missing. Raises `InputError` if none is."""
+    if table.kinds[column] is Kind.NUMBER:
+        found = _from_numbers(table, column, options)
+    else:
+        found = _from_text(table, column, options)
+    if np.isnan(found.values).all():
+        raise InputError.at((), f"{table.title(column)} holds no times: {table.quote(0, column)} is none")
+    return found
+
+
+def read_days(table: DataTable, column: int, options: ReadOptions) -> Moments:
+    """The midnights of a column of dates. Plain numbers count days, and give the running form in seconds."""
+    if table.kinds[column] is not Kind.NUMBER:
+        found = read_moments(table, column, options)
+        if found.form == "clock":
+            raise InputError.at((), f"{table.title(column)} holds times of day, not dates")
+        return Moments((found.values + found.to_wall) // DAY * DAY, "dated", found.notices)
+    numbers = Numbers(table.cells(column), options.missing_mark).values(options.decimal or "point")[0]
+    if (days := _packed_days(table, column, numbers, options)) is not None:
+        return days
+    if _within(numbers, *_SPREADSHEET_DATES):
+        return Moments((np.floor(numbers) - _SPREADSHEET_1970) * DAY, "dated")
+    return Moments(np.floor(numbers) * DAY, "running")
+
+
+def nearest(clock: Floats, reference: Floats, before: float = DAY / 2) -> Floats:
+    """Times of day, each on the day that puts it within a day from `before` its reference.
+
+    So 00:05 after 23:50 is on the next day, while an end a little before its start stays before it.
+    """
+    return reference - before + (clock - reference + before) % DAY
+
+
+def unrolled(clock: Floats) -> Floats:
+    """Times of day in the order in which they happened. A fall of over two hours begins the next day."""
+    known = np.flatnonzero(~np.isnan(clock))
+    steps = np.diff(clock[known])
+    # A rise of over 22 hours is a row from just before midnight, a little out of order.
+    days = np.cumsum((steps < -DAY / 12).astype(int) - (steps > DAY * 11 / 12))
+    values = clock.copy()
+    values[known[1:]] += DAY * days
+    return values
+
+
+def _seconds(times: Times) -> Floats:
+    return np.asarray((times - np.datetime64(0, "us")) / np.timedelta64(1, "s"))
+
+
+def _within(values: Floats, low: float, high: float) -> bool:
+    known = values[~np.isnan(values)]
+    return bool(len(known) and low <= known.min() and known.max() < high)
+
+
+def _shortest(readings: dict[str, Floats]) -> str:
+    """Of the orders that read the most dates. A log's days lie close together, and misread ones do not."""
+
+    def rank(order: str) -> tuple[int, float]:
+        known = readings[order][~np.isnan(readings[order])]
+        return -len(known), float(np.ptp(known)) if len(known) else 0.0
+
+    return min(readings, key=rank)
+
+
+def _is_dated(cells: Cells) -> bool:
+    times = [cell for cell in cells if is_time(cell)]
+    return 2 * sum(map(is_clock, times)) <= len(times)
+
+
+def _from_text(table: DataTable, column: int, options: ReadOptions) -> Moments:
+    cells, sample = table.cells(column), table.sheet.cells[spread(table.body), column]
+    dates, notices = Dates(cells), []
+    readings = {
+        each: _seconds(dates.times(each)) for each in ([options.dates] if options.dates else dates.orders)
+    }
+    order = _shortest(readings)
+    values = readings[order]
+    as_many = [each for each in readings.values() if np.isnan(each).sum() == np.isnan(values).sum()]
+    if any(not np.array_equal(each, values, equal_nan=True) for each in as_many):
+        notices.append(Notice("dates", f"Dates such as '{shorten(dates.doubtful)}' were read {order}."))
+    if not _is_dated(sample if not all(map(is_missing, sample)) else cells[~np.isnan(values)][:1]):
+        return Moments(np.where(values < 2 * DAY, values, np.nan), "clock")
+    values[(values >= 0) & (values < DAY)] = np.nan  # a time with no date, or a program's zero
+    to_wall = _seconds(dates.times(order, as_written=True)) - values if dates.has_several_zones else 0.0
+    return Moments(values, "dated", tuple(notices), to_wall)
+
+
+def _from_numbers(table: DataTable, column: int, options: ReadOptions) -> Moments:
+    values, _, notices = read_values(table, column, options)
+    said = tuple(each for each in notices if each.code == "decimal")
+    title, (low, high) = table.title(column), _UNIX_SECONDS
+    if _within(values, 1.9e13, 2.2e13):  # 20240131083000
+        return Moments(_seconds(Dates(table.cells(column), compact=True).times("year-first")), "dated")
+    for per_second in (1, 1e3, 1e6, 1e9):
+        if _within(values / per_second, low, high):
+            notice = Notice("dates", f"The numbers in {title} were read as Unix times, which are in UTC.")
+            return Moments(values / per_second, "dated", (*said, notice))
+    if words.names_date(table.names[column]) and _within(values, *_SPREADSHEET_DATES):
+        notice = Notice("dates", f"The numbers in {title} were read as a spreadsheet's dates.")
+        return Moments(np.round((values - _SPREADSHEET_1970) * DAY, 3), "dated", (*said, notice))
+    return Moments(values, "running", said)
+
+
+def _packed_days(table: DataTable, column: int, numbers: Floats, options: ReadOptions) -> Moments | None:
+    """From digits alone, such as 990201 or 19990201."""
+    is_known = ~np.isnan(numbers)
+    digits = np.where(is_known, numbers, 0).astype(np.int64)
+    width = max(map(len, table.sheet.cells[spread(table.body), column]))
+    if width not in (6, 8) or (numbers[is_known] != digits[is_known]).any():
+        return None
+    size = 10 ** (width - 4)
+    first, second, last = digits // (100 * size), digits // size % 100, digits % size
+    parts = {
+        "year-first": (digits // 10_000, digits // 100 % 100, digits % 100),
+        "day-first": (last, second, first),
+        "month-first": (last, first, second),
+    }
+    readings = {
+        order: _seconds(assemble(full_year(year), month, day))
+        for order, (year, month, day) in parts.items()
+        if options.dates in (None, order)
+    }
+    order = _shortest(readings)
+    if 2 * np.isnan(readings[order][is_known]).sum() > is_known.sum():
+        return None
+    example = table.cells(column)[is_known.argmax()]
+    notices = [Notice("dates", f"Dates such as '{shorten(example)}' were read {order}.")] * (width == 6)
+    return Moments(readings[order], "dated", tuple(notices))
