@@ -66,6 +66,11 @@ class Table(BaseModel):
         return {name: texts for _, each in self.expressions() for name, texts in each.options.items()}
 
     @classmethod
+    def settable(cls) -> list[str]:
+        """Its keys, but for those that are `Remembered`."""
+        return [name for name, field in cls.model_fields.items() if Remembered() not in field.metadata]
+
+    @classmethod
     def applies(cls, name: str, given: Mapping[str, object]) -> bool:
         """Whether a setting has any effect, when the table's other settings are as `given`."""
         rules = (m for m in cls.model_fields[name].metadata if isinstance(m, OnlyWhen))
@@ -164,6 +169,11 @@ class Unset:
 
 
 @dataclass(frozen=True)
+class Remembered:
+    """Marks a key that the program writes for itself. Forms and lists of settings leave it out."""
+
+
+@dataclass(frozen=True)
 class Usual:
     """Marks the values of a setting that a form offers."""
 
@@ -258,7 +268,7 @@ def tagged(tag: str, tables: Mapping[str, type[Table]], default: str | None = No
             raise error_at(tag, f"'{shorten(name)}' is not known" + suggestion(name, tables))
         for key in [key for key in data if key not in tables[name].model_fields]:
             if owner := " or ".join(other for other, table in tables.items() if key in table.model_fields):
-                known = ", ".join(field for field in tables[name].model_fields if field != tag)
+                known = ", ".join(field for field in tables[name].settable() if field != tag)
                 raise error_at(
                     key, f"unknown key for {name}, which takes {known}; it goes with {owner}", "unknown_key"
                 )

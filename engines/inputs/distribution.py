@@ -65,7 +65,7 @@ class Law:
     mean: float
     """Of the draws as used: after a negative one has been counted as 0."""
     parameters: tuple[float, ...] = ()
-    """Up to three, for the family's draw."""
+    """Up to four, for the family's draw."""
     values: tuple[float, ...] = ()
     chances: tuple[float, ...] = ()
     feed: Feed | None = None
@@ -111,6 +111,11 @@ class Distribution(Table):
 
     @property
     def is_for_arrivals_only(self) -> bool:
+        return False
+
+    @property
+    def is_fitted(self) -> bool:
+        """Whether it remembers a record that it was fitted to."""
         return False
 
     def on_clock(self, clock: Clock) -> Self:

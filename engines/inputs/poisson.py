@@ -5,24 +5,38 @@ stretches them by the inverse of the cumulative rate (Çinlar, 1975). A factor m
 process, as in Avramidis, Deslauriers and L'Ecuyer (2004).
 
 Score: the exponential's, with c1 = -d log λ / dv. That holds if v changes all the rates in one proportion.
+
+Rates that were fitted to N arrivals in D days have two errors. The logarithm of their total has the variance
+1 / N + cv² / D, where cv is the factor's. Their shares by period are those of a multinomial sample of N, here
+from the Dirichlet distribution, so that none becomes 0. The factor's spread is that of a sample of D.
 """
 
 import math
-from typing import Annotated
+from typing import Annotated, Self
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, PrivateAttr
 
-from engines.core.arrays import Design, Floats
+from engines.core.arrays import Design, Floats, Ints
 from engines.core.errors import InputError, Key
 from engines.core.expressions import Expression
-from engines.core.fields import ByPeriod, Number, Range, Unset
+from engines.core.fields import ByPeriod, Number, Range, Real, Remembered, Table, Unset
 from engines.core.limits import MAGNITUDE
 from engines.inputs.distribution import Distribution, Law, Shape, relative_rate
 from engines.inputs.families.exponential import Exponential
+from engines.inputs.fitted import Count, Errors, Fittable, FittedBasis
 from engines.inputs.times import Size
 
+_MOST_SPREAD_ERROR = 2.0
+"""Of the factor. A resample may stand for less than a day, which would say nothing of its spread."""
 _SAME_PROPORTION = 1e-9  # relative rates that differ only by rounding
+
+
+class FittedToArrivals(Table):
+    count: Count = Field(description="The number of arrivals that the rates were fitted to.")
+    days: Annotated[Real, Field(gt=0)] = Field(
+        1, description="The number of days, or cycles of the list of rates, in which those came."
+    )
 
 
 class Poisson(Distribution):
@@ -38,11 +52,63 @@ class Poisson(Distribution):
     factor: Annotated[Size | None, Unset("none")] = Field(
         None, description="Drawn once in a replication, it multiplies every rate: some days are busier."
     )
+    fitted: Annotated[FittedToArrivals | None, Remembered()] = Field(
+        None,
+        description="The size of the record that it was fitted to. Results allow for that record's luck.",
+    )
+
+    _picks: tuple[int, ...] = PrivateAttr(())
+    """Of a resampled record."""
 
     def rates(self, x: Design, key: Key) -> list[float]:
         """In arrivals per unit of time, without the factor."""
         per = self.number("per", x, key)
-        return [rate / per for rate in self.numbers("rate", x, key)]
+        rates = [rate / per for rate in self.numbers("rate", x, key)]
+        return self._refitted_rates(np.array(rates), x, key) if self._picks and any(rates) else rates
+
+    @property
+    def is_fitted(self) -> bool:
+        return self.fitted is not None
+
+    def basis(self) -> FittedBasis | None:
+        """A piece is one arrival, with its share of a day."""
+        if not self.fitted:
+            return None
+        count, days = self.fitted.count, self.fitted.days
+        size = f"{count:,} arrival{'s' * (count > 1)}" + f" in {days:,g} days" * (days > 1)
+        freedom = days - 1 if self._shares_record and days > 1 else count
+        return FittedBasis.of(size, count, freedom, len(self.rate) if isinstance(self.rate, tuple) else 1)
+
+    def refitted(self, picks: Ints) -> Self:
+        basis, copy = self.basis(), self.model_copy()
+        assert basis
+        if self._shares_record and isinstance(self.factor, Fittable):
+            spread = basis.errors(picks).spread * math.sqrt(self._arrivals_in_day)
+            spread = min(max(spread, -_MOST_SPREAD_ERROR), _MOST_SPREAD_ERROR)
+            copy = self.changed(factor=self.factor.with_errors(Errors(0.0, spread)))
+        copy._picks = tuple(picks.tolist())
+        return copy
+
+    @property
+    def _shares_record(self) -> bool:
+        """Whether there is a factor that was fitted to the same days, as it has no record of its own."""
+        return isinstance(self.factor, Fittable) and not self.factor.is_fitted
+
+    @property
+    def _arrivals_in_day(self) -> float:
+        assert self.fitted
+        return self.fitted.count / max(self.fitted.days, 1)
+
+    def _refitted_rates(self, rates: Floats, x: Design, key: Key) -> list[float]:
+        basis, picks, variance = self.basis(), np.array(self._picks), 1.0  # of log total, for one arrival
+        assert basis
+        if self._shares_record and isinstance(self.factor, Fittable):
+            variance += self.factor.variation(x, (*key, "factor")) ** 2 * self._arrivals_in_day
+        total = rates.sum() * math.exp(math.sqrt(variance) * basis.errors(picks).level)
+        shares, is_open = np.zeros(len(rates)), rates > 0
+        expected = basis.pieces(picks) * rates[is_open] / rates.sum()
+        shares[is_open] = np.random.default_rng(self._picks).dirichlet(expected)
+        return [float(rate) for rate in total * shares]
 
     def law(self, x: Design, key: Key) -> Law:
         """The gaps at the mean of the rates, without the factor."""

@@ -13,7 +13,18 @@ from engines.core.arrays import Floats
 from engines.inputs.blocks import filler
 from engines.inputs.distribution import Law
 from engines.inputs.registry import DISTRIBUTIONS
-from engines.inputs.state import BLOCK, DRAWN, FIRST, NEGATIVE, SECOND, TOTAL, Outcome, SourceState, Tables
+from engines.inputs.state import (
+    BLOCK,
+    DRAWN,
+    FIRST,
+    NEGATIVE,
+    PARAMETERS,
+    SECOND,
+    TOTAL,
+    Outcome,
+    SourceState,
+    Tables,
+)
 from engines.sampling.bits import Words, mix, start_stream
 from engines.sampling.compiling import compiled, inlined, keep_apart, switch
 from engines.sampling.records import Records, new_records, unsigned
@@ -48,7 +59,7 @@ def _set_laws(sources: Sources, laws: Sequence[Law]) -> Records[Outcome]:
     """Gives the outcomes of the discrete ones, end to end."""
     sources["family"] = [_NUMBERS[law.family] for law in laws]
     sources["may_be_negative"] = [law.family.may_be_negative for law in laws]
-    sources["parameters"] = [(*law.parameters, 0, 0, 0)[:3] for law in laws]
+    sources["parameters"] = [(*law.parameters, *[0] * PARAMETERS)[:PARAMETERS] for law in laws]
     ends = np.cumsum([0, *(len(law.values) for law in laws)])
     sources["first_outcome"], sources["end_of_outcomes"] = ends[:-1], ends[1:]
     outcomes = new_records(Outcome, ends[-1])

@@ -13,6 +13,9 @@ from engines.scenarios.plan import Cursor
 BLOCK = 64
 """Draws made at a time: enough to pay for the call, and few enough to waste little at a replication's end."""
 
+PARAMETERS = 4
+"""The most that a law has."""
+
 TALLIES = ("drawn", "negative", "total", "first", "second")
 """The sums over a source's draws in one replication, in the order in which kernels report them."""
 DRAWN, NEGATIVE, TOTAL, FIRST, SECOND = range(len(TALLIES))
@@ -30,7 +33,7 @@ class SourceState(_Block, Cursor):
 
     family: int
     """Its place in the registry."""
-    parameters: Annotated[Sequence[float], "f8", 3]
+    parameters: Annotated[Sequence[float], "f8", PARAMETERS]
     may_be_negative: int
     key: Unsigned
     """Random bits of its own in this replication, for the draws that go by a job and not by a stream."""

@@ -6,6 +6,7 @@ from pydantic import AfterValidator
 
 from engines.core.fields import tagged
 from engines.inputs.distribution import Distribution
+from engines.inputs.families.beta import Beta
 from engines.inputs.families.constant import Constant
 from engines.inputs.families.discrete import Discrete
 from engines.inputs.families.erlang import Erlang
@@ -13,6 +14,7 @@ from engines.inputs.families.exponential import Exponential
 from engines.inputs.families.gamma import Gamma
 from engines.inputs.families.lognormal import Lognormal
 from engines.inputs.families.normal import Normal
+from engines.inputs.families.pert import Pert
 from engines.inputs.families.series import Series
 from engines.inputs.families.triangular import Triangular
 from engines.inputs.families.uniform import Uniform
@@ -28,6 +30,8 @@ TIMES: dict[str, type[Distribution]] = {
     "weibull": Weibull,
     "uniform": Uniform,
     "triangular": Triangular,
+    "pert": Pert,
+    "beta": Beta,
     "discrete": Discrete,
     "series": Series,
 }

@@ -14,7 +14,8 @@ from engines.core.version import VERSION
 _ENGINES = Path(__file__).parents[1]
 _KERNEL_SOURCES = (
     "sampling/*.py",
-    "inputs/**/*.py",
+    "inputs/*.py",
+    "inputs/families/*.py",
     "scenarios/plan.py",
     "**/state.py",
     "**/jobs.py",

@@ -106,7 +106,7 @@ class DistributionEditor(QWidget):
 
     def _parameters_form(self, family: type[Table] | None) -> QWidget:
         form = Form(self._document, nested=True)
-        for name in [name for name in family.model_fields if name != "dist"] if family else ():
+        for name in [name for name in family.settable() if name != "dist"] if family else ():
             assert family
             is_count = (self._name, name) == ("batch", "value")
             VaryAction(self._document, form.add_setting(family, name, self._key), whole=is_count)

@@ -7,7 +7,8 @@ from engines.core.arrays import Design
 from engines.core.drafts import Data
 from engines.core.errors import Key
 from engines.inputs.blocks import CompiledDraw
-from engines.inputs.distribution import Distribution, Law, Multiples, Shape, Time
+from engines.inputs.distribution import Law, Multiples, Shape, Time
+from engines.inputs.fitted import Errors, Fittable
 from engines.inputs.state import SourceState, Tables
 from engines.sampling.compiling import inlined
 
@@ -17,15 +18,19 @@ def _draw(word: int, source: SourceState, tables: Tables) -> float:
     return source["parameters"][0]
 
 
-class Constant(Distribution):
+class Constant(Fittable):
     compiled_draw = CompiledDraw(_draw, takes_words=False)
     has_atoms = True
     is_constant = True
 
     value: Time = Field(description="The time, which is always the same.")
 
-    def law(self, x: Design, key: Key) -> Law:
+    def stated_law(self, x: Design, key: Key) -> Law:
         return constant_law(self.number("value", x, key))
+
+    @classmethod
+    def refitted_law(cls, law: Law, errors: Errors) -> Law:
+        return law
 
     @classmethod
     def starting_table(cls, times: Multiples) -> Data:

@@ -4,6 +4,7 @@ Score: S has the number of times that each outcome came up, and c = p'/p. The co
 coefficients have mean zero.
 """
 
+import math
 from collections.abc import Sequence
 from typing import Self
 
@@ -16,12 +17,14 @@ from engines.core.drafts import Data
 from engines.core.errors import InputError, Key
 from engines.core.fields import Number, error_at
 from engines.inputs.blocks import CompiledDraw
-from engines.inputs.distribution import NOT_NEGATIVE, Distribution, Law, Multiples, Shape
+from engines.inputs.distribution import NOT_NEGATIVE, Law, Multiples, Shape
+from engines.inputs.fitted import Errors, Fittable
 from engines.inputs.state import SourceState, Tables
 from engines.sampling.bits import uniform
 from engines.sampling.compiling import compiled, inlined, select
 from engines.sampling.records import unsigned
 
+_NO_VARIATION = 1e-12  # a polynomial of too high a degree for so few values is only rounding
 _RARE = 1e-3  # an outcome rarer than this is seen too seldom for its score to be averaged
 
 
@@ -47,7 +50,7 @@ def _add_up(source: SourceState, tables: Tables) -> None:
     source["total"] += total
 
 
-class Discrete(Distribution):
+class Discrete(Fittable):
     compiled_draw = CompiledDraw(_draw, _add_up)
     has_atoms = True
     has_two_statistics = False
@@ -67,7 +70,7 @@ class Discrete(Distribution):
             raise error_at("weights", f"has {len(self.weights)} entries for {len(self.values)} values")
         return self
 
-    def law(self, x: Design, key: Key) -> Law:
+    def stated_law(self, x: Design, key: Key) -> Law:
         values = [NOT_NEGATIVE.value(each, x, (*key, "values", i)) for i, each in enumerate(self.values)]
         weights = [
             NOT_NEGATIVE.value(each, x, (*key, "weights", i)) for i, each in enumerate(self.weights or ())
@@ -77,6 +80,28 @@ class Discrete(Distribution):
             raise InputError.at((*key, "weights"), "cannot all be 0")
         chances /= chances.sum()
         return Law(Discrete, float(chances @ values), values=tuple(values), chances=tuple(chances))
+
+    @classmethod
+    def refitted_law(cls, law: Law, errors: Errors) -> Law:
+        """The values stay, and each chance is multiplied by g(ε1 u1 + ε2 u2).
+
+        u1 and u2 are the law's orthonormal polynomials of degrees 1 and 2. To first order, that gives the
+        mean and the variance the errors of a multinomial sample. g(t) = t + √(1 + t²) is 1 + t near 0, and
+        positive.
+        """
+        values, chances = np.array(law.values), np.array(law.chances)
+        tilt, polynomials = np.zeros(len(values)), [np.ones(len(values))]
+        centred = (values - law.mean) / (np.ptp(values) or 1.0)
+        for degree, error in enumerate(errors, 1):
+            polynomial = centred**degree
+            for lower in polynomials:
+                polynomial = polynomial - (chances @ (polynomial * lower)) * lower
+            if (norm := math.sqrt(chances @ polynomial**2)) > _NO_VARIATION:
+                polynomials.append(polynomial / norm)
+                tilt += error * polynomials[-1]
+        chances = chances * np.exp(np.arcsinh(tilt))
+        chances /= chances.sum()
+        return Law(Discrete, float(chances @ values), values=law.values, chances=tuple(chances))
 
     @classmethod
     def starting_table(cls, times: Multiples) -> Data:

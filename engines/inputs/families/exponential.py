@@ -3,6 +3,8 @@
 Score: S1 = x/m - 1, and c1 = d log m / dv.
 """
 
+import math
+
 import numpy as np
 from pydantic import Field
 
@@ -12,7 +14,6 @@ from engines.core.errors import Key
 from engines.inputs.blocks import CompiledDraw, summer
 from engines.inputs.distribution import (
     PREVIEW_MEANS,
-    Distribution,
     Law,
     Multiples,
     Shape,
@@ -20,6 +21,7 @@ from engines.inputs.distribution import (
     relative_rate,
 )
 from engines.inputs.families.constant import constant_law
+from engines.inputs.fitted import Errors, Fittable
 from engines.inputs.state import SourceState, Tables
 from engines.inputs.variates import standard_exponential
 from engines.sampling.compiling import inlined
@@ -36,16 +38,22 @@ def _statistics(x: float, mean: float, _: float) -> tuple[float, float]:
     return x / mean - 1, 0.0
 
 
-class Exponential(Distribution):
+class Exponential(Fittable):
     compiled_draw = CompiledDraw(_draw, summer(_statistics))
     mean_is_sufficient = True
     has_two_statistics = False
 
     mean: Time = Field(description="The average time: one over the rate.")
 
-    def law(self, x: Design, key: Key) -> Law:
+    def stated_law(self, x: Design, key: Key) -> Law:
         mean = self.number("mean", x, key)
         return Law(Exponential, mean, (mean,)) if mean else constant_law(0)
+
+    @classmethod
+    def refitted_law(cls, law: Law, errors: Errors) -> Law:
+        """Var(log m) = 1 / n."""
+        mean = law.mean * math.exp(errors.level)
+        return Law(Exponential, mean, (mean,))
 
     @classmethod
     def starting_table(cls, times: Multiples) -> Data:

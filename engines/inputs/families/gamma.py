@@ -16,6 +16,7 @@ from engines.inputs.distribution import (
     relative_rate,
 )
 from engines.inputs.families.moments import ByMoments
+from engines.inputs.fitted import Errors
 from engines.inputs.state import DRAWN, SourceState, Tables
 from engines.inputs.variates import standard_normal, ziggurat_normal
 from engines.sampling.bits import following, uniform
@@ -31,12 +32,11 @@ def _is_accepted(u: float, z: float, v: float, d: float) -> bool:
 
 
 @compiled
-def _draw(word: int, source: SourceState, tables: Tables) -> float:
+def standard_gamma(word: int, shape: float) -> float:
     """Marsaglia and Tsang's method (2000) at shape k + 1, times U^(1/k).
 
     That is one formula for every shape, so common random numbers do not jump at k = 1.
     """
-    shape, scale = source["parameters"][0], source["parameters"][1]
     d = shape + 2 / 3
     shrink = uniform(word) ** (1 / shape)
     while True:
@@ -45,7 +45,12 @@ def _draw(word: int, source: SourceState, tables: Tables) -> float:
         v = (1 + z / math.sqrt(9 * d)) ** 3
         word = following(word)
         if _is_accepted(uniform(word), z, v, d):
-            return scale * float(d * v * shrink)
+            return float(d * v * shrink)
+
+
+@inlined
+def _draw(word: int, source: SourceState, tables: Tables) -> float:
+    return source["parameters"][1] * standard_gamma(word, source["parameters"][0])
 
 
 @inlined
@@ -85,6 +90,18 @@ class Gamma(ByMoments):
         shape = (mean / sd) ** 2
         d = shape - 1 / 3 if shape >= 1 else shape + 2 / 3
         return Law(Gamma, mean, (shape, sd * (sd / mean), 1 / math.sqrt(9 * d)))
+
+    @classmethod
+    def refitted_law(cls, law: Law, errors: Errors) -> Law:
+        """m and k are orthogonal: Var(log m) = 1 / kn, and Var(log k) = 1 / (k (k ψ'(k) - 1) n)."""
+        from scipy.special import polygamma
+
+        shape = law.parameters[0]
+        # The information about log k is from 1/2 to 1. At a large k, the difference is lost in rounding.
+        information = min(max(shape * (shape * float(polygamma(1, shape)) - 1), 0.5), 1.0)
+        mean = law.mean * math.exp(errors.level / math.sqrt(shape))
+        shape *= math.exp(-errors.spread / math.sqrt(information))
+        return cls.law_of(mean, mean / math.sqrt(shape))
 
     @classmethod
     def preview(cls, law: Law) -> Shape:

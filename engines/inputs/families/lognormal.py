@@ -19,10 +19,12 @@ from engines.inputs.distribution import (
 )
 from engines.inputs.families.moments import ByMoments
 from engines.inputs.families.normal import Normal, normal_statistics
+from engines.inputs.fitted import Errors
 from engines.inputs.state import SourceState, Tables
 from engines.inputs.variates import standard_normal
 from engines.sampling.compiling import inlined
 
+_MOST_SIGMA = 10  # of a refit, so that its mean stays finite; a study's own is below 4.3
 _PREVIEW_SDS_ABOVE = 3  # fewer than below, where the curve is short
 
 
@@ -44,6 +46,19 @@ class Lognormal(ByMoments):
     def law_of(cls, mean: float, sd: float) -> Law:
         variance = math.log1p((sd / mean) ** 2)
         return Law(Lognormal, mean, (math.log(mean) - variance / 2, math.sqrt(variance)))
+
+    @classmethod
+    def refitted_law(cls, law: Law, errors: Errors) -> Law:
+        """Var(μ) = σ² / n and Var(log σ) = 1 / 2n. They are turned so that the level's error alone moves m.
+
+        To first order, log m = μ + σ²/2 has the error σ ε1 + σ² ε2 / √2, whose variance is σ² (1 + σ²/2) / n.
+        """
+        mu, sigma = law.parameters
+        angle = math.atan(sigma / math.sqrt(2))
+        of_mu = math.cos(angle) * errors.level - math.sin(angle) * errors.spread
+        of_sigma = math.sin(angle) * errors.level + math.cos(angle) * errors.spread
+        mu, sigma = mu + sigma * of_mu, min(sigma * math.exp(of_sigma / math.sqrt(2)), _MOST_SIGMA)
+        return Law(Lognormal, math.exp(mu + sigma**2 / 2), (mu, sigma))
 
     @classmethod
     def preview(cls, law: Law) -> Shape:

@@ -7,18 +7,19 @@ from pydantic import Field
 from engines.core.arrays import Design
 from engines.core.drafts import Data
 from engines.core.errors import InputError, Key
-from engines.inputs.distribution import Distribution, Law, Multiples, Time
+from engines.inputs.distribution import Law, Multiples, Time
 from engines.inputs.families.constant import constant_law
+from engines.inputs.fitted import Fittable
 
 _NO_SPREAD = 1e-12  # of the mean: less is lost in rounding
 _MOST_SPREAD = 10_000  # times the mean: beyond it, a positive law's mean lies in draws that never come
 
 
-class ByMoments(Distribution):
+class ByMoments(Fittable):
     mean: Time = Field(description="The average time.")
     sd: Time = Field(title="Std. dev.", description="The standard deviation of the time.")
 
-    def law(self, x: Design, key: Key) -> Law:
+    def stated_law(self, x: Design, key: Key) -> Law:
         mean, sd = self.number("mean", x, key), self.number("sd", x, key)
         if sd <= _NO_SPREAD * mean:
             return constant_law(mean)

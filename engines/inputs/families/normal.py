@@ -18,6 +18,7 @@ from engines.inputs.distribution import (
     relative_rate,
 )
 from engines.inputs.families.moments import ByMoments
+from engines.inputs.fitted import Errors
 from engines.inputs.state import SourceState, Tables
 from engines.inputs.variates import standard_normal
 from engines.sampling.compiling import inlined
@@ -49,6 +50,12 @@ class Normal(ByMoments):
         z = mean / sd
         clipped = mean * math.erfc(-z / math.sqrt(2)) / 2 + sd * math.exp(-z * z / 2) / math.sqrt(2 * math.pi)
         return Law(Normal, clipped, (mean, sd))
+
+    @classmethod
+    def refitted_law(cls, law: Law, errors: Errors) -> Law:
+        """Var(m) = s² / n, and Var(log s) = 1 / 2n."""
+        mean, sd = law.parameters
+        return cls.law_of(max(mean + sd * errors.level, 0.0), sd * math.exp(errors.spread / math.sqrt(2)))
 
     @classmethod
     def starting_table(cls, times: Multiples) -> Data:

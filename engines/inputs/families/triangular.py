@@ -10,13 +10,13 @@ from engines.core.drafts import Data
 from engines.core.errors import Key
 from engines.inputs.blocks import CompiledDraw
 from engines.inputs.distribution import (
-    Distribution,
     Law,
     Multiples,
     Shape,
     Time,
 )
 from engines.inputs.families.constant import constant_law
+from engines.inputs.fitted import Errors, Fittable, moved_points
 from engines.inputs.state import SourceState, Tables
 from engines.sampling.bits import uniform
 from engines.sampling.compiling import inlined
@@ -32,7 +32,7 @@ def _draw(word: int, source: SourceState, tables: Tables) -> float:
     return high - math.sqrt((1 - u) * (high - low) * (high - mode))
 
 
-class Triangular(Distribution):
+class Triangular(Fittable):
     compiled_draw = CompiledDraw(_draw)
     rising = ("low", "mode", "high")
 
@@ -40,11 +40,17 @@ class Triangular(Distribution):
     mode: Time = Field(description="The most likely time.")
     high: Time = Field(description="The longest time.")
 
-    def law(self, x: Design, key: Key) -> Law:
+    def stated_law(self, x: Design, key: Key) -> Law:
         low, mode, high = self.rising_values(x, key)
         return (
             Law(Triangular, (low + mode + high) / 3, (low, mode, high)) if high > low else constant_law(low)
         )
+
+    @classmethod
+    def refitted_law(cls, law: Law, errors: Errors) -> Law:
+        sd = math.sqrt(sum((point - law.mean) ** 2 for point in law.parameters) / 12)
+        points = moved_points(law.parameters, law.mean, sd, errors)
+        return Law(Triangular, sum(points) / 3, points)
 
     @classmethod
     def starting_table(cls, times: Multiples) -> Data:

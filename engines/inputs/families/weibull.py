@@ -16,7 +16,6 @@ from engines.core.fields import Number, Range
 from engines.inputs.blocks import CompiledDraw, summer
 from engines.inputs.distribution import (
     PREVIEW_MEANS,
-    Distribution,
     Law,
     Multiples,
     Shape,
@@ -24,6 +23,7 @@ from engines.inputs.distribution import (
     relative_rate,
 )
 from engines.inputs.families.constant import constant_law
+from engines.inputs.fitted import Errors, Fittable
 from engines.inputs.state import SourceState, Tables
 from engines.inputs.variates import standard_exponential
 from engines.sampling.compiling import inlined
@@ -45,7 +45,7 @@ def _statistics(x: float, shape: float, scale: float) -> tuple[float, float]:
     return e - 1, 1 + (1 - e) * math.log(e)
 
 
-class Weibull(Distribution):
+class Weibull(Fittable):
     compiled_draw = CompiledDraw(_draw, summer(_statistics))
 
     shape: Annotated[Number, Range(low=_LEAST_SHAPE)] = Field(
@@ -53,9 +53,18 @@ class Weibull(Distribution):
     )
     scale: Time = Field(description="63% of the times are below this.")
 
-    def law(self, x: Design, key: Key) -> Law:
+    def stated_law(self, x: Design, key: Key) -> Law:
         shape, scale = self.number("shape", x, key), self.number("scale", x, key)
         return Law(Weibull, scale * math.gamma(1 + 1 / shape), (shape, scale)) if scale else constant_law(0)
+
+    @classmethod
+    def refitted_law(cls, law: Law, errors: Errors) -> Law:
+        """Var(log k) = 6 / π²n. The quantile at log e = 1 - γ is orthogonal to k, and its log has 1 / k²n."""
+        shape, scale = law.parameters
+        pivot = 1 - np.euler_gamma
+        new_shape = max(shape * math.exp(-errors.spread * math.sqrt(6) / math.pi), _LEAST_SHAPE)
+        scale *= math.exp((pivot + errors.level) / shape - pivot / new_shape)
+        return Law(Weibull, scale * math.gamma(1 + 1 / new_shape), (new_shape, scale))
 
     @classmethod
     def starting_table(cls, times: Multiples) -> Data:

@@ -320,7 +320,9 @@ def _counts(layout: Layout, counted: Counted, every_source: bool) -> Iterator[tu
     for source, tallies in zip(counted.sources, counted.tallies.sum(axis=0), strict=True):
         if source.law.family.may_be_negative:
             yield f"{source.name}.negative", int(tallies[NEGATIVE])
-        if source.law.family.may_be_negative or source.law.feed or (every_source and source.coefficients):
+        given = layout.inputs.get(source.name)
+        rests_on_data = source.law.feed or (given and given.distribution.is_fitted)
+        if source.law.family.may_be_negative or rests_on_data or (every_source and source.coefficients):
             yield f"{source.name}.drawn", int(tallies[DRAWN])
     for name, (waiting, served) in zip(layout.nodes, counted.backlog.sum(axis=0), strict=True):
         yield f"{name}.waiting", int(waiting)

@@ -15,6 +15,8 @@ FAMILIES = [
     ({"dist": "gamma", "mean": 1, "sd": 1}, stats.expon()),
     ({"dist": "erlang", "mean": 6, "shape": 3}, stats.gamma(3, scale=2)),
     ({"dist": "weibull", "shape": 0.7, "scale": 3}, stats.weibull_min(0.7, scale=3)),
+    ({"dist": "beta", "low": 1, "high": 4, "alpha": 0.6, "beta": 2.5}, stats.beta(0.6, 2.5, 1, 3)),
+    ({"dist": "pert", "low": 1, "mode": 2, "high": 5}, stats.beta(2, 4, 1, 4)),
     ({"dist": "uniform", "low": 1, "high": 4}, stats.uniform(1, 3)),
     ({"dist": "triangular", "low": 1, "mode": 2, "high": 5}, stats.triang(0.25, 1, 4)),
 ]
@@ -55,7 +57,7 @@ def test_draws_follow_their_distribution(table, truth):
     assert law_of(table).mean == pytest.approx(truth.mean())
 
 
-@pytest.mark.parametrize(("table", "truth"), FAMILIES[:8])
+@pytest.mark.parametrize(("table", "truth"), FAMILIES[:10])
 def test_the_preview_is_the_density(table, truth):
     found = DISTRIBUTIONS[table["dist"]].preview(law_of(table))
     assert np.allclose(found.height, truth.pdf(found.x) / truth.pdf(found.x).max())
