@@ -16,6 +16,8 @@ from engines.scenarios import plan
 from engines.scenarios.bootstrap import Bootstrap
 from engines.scenarios.plan import Plan
 from engines.scenarios.stamps import usual_step
+from engines.tables import words
+from engines.tables.clocks import is_running
 from engines.tables.options import ReadOptions
 from engines.tables.records import Record, read_record
 
@@ -65,7 +67,7 @@ class Recorded:
     @cached_property
     def step(self) -> float | None:
         """The seconds from one time stamp to the next."""
-        return usual_step(self.record.stamps)
+        return self.record.interval or usual_step(self.record.stamps)
 
     @cached_property
     def looks_counted(self) -> bool:
@@ -74,6 +76,24 @@ class Recorded:
             return False
         steps = np.diff(self.record.stamps.times) / np.timedelta64(1, "s")
         return bool(2 * (steps == self.step).sum() > len(steps))
+
+    @cached_property
+    def is_rising(self) -> bool:
+        return not (self._counts or self.record.is_from_stamps) and is_running(self.record.values)
+
+    @cached_property
+    def looks_like_clock(self) -> bool:
+        """Whether the values seem to say when things happened. Sorted gaps rise too, but are called gaps."""
+        name, steps = self.record.name, np.diff(self.record.values)
+        if self._counts or self.record.is_from_stamps or words.names_duration(name):
+            return False
+        if words.names_stamp(name):  # which may have too few rows to be sure of otherwise
+            return (
+                self.is_rising
+                or is_running(self.record.values[::-1])
+                or bool(len(steps) > 1 and steps.min() > 0)
+            )
+        return self.is_rising and (words.names_time(name) or bool(np.ptp(steps)))
 
     @cached_property
     def season(self) -> int:

@@ -2,11 +2,13 @@
 
 from typing import Annotated
 
+from pydantic import AfterValidator
+
 from engines.core.fields import tagged
 from engines.inputs.distribution import Distribution
 from engines.inputs.poisson import Poisson
-from engines.inputs.times import TIMES
+from engines.inputs.times import TIMES, not_stamps
 
 DISTRIBUTIONS: dict[str, type[Distribution]] = {**TIMES, "poisson": Poisson}
 
-Arrivals = Annotated[Distribution, tagged("dist", DISTRIBUTIONS)]
+Arrivals = Annotated[Distribution, tagged("dist", DISTRIBUTIONS), AfterValidator(not_stamps)]

@@ -46,3 +46,11 @@ def _not_counts(distribution: Distribution) -> Distribution:
 
 Size = Annotated[AnyDistribution, AfterValidator(_not_counts)]
 """The distribution of anything but the time between arrivals."""
+
+
+def not_stamps(distribution: Distribution) -> Distribution:
+    """For a field of arrivals."""
+    return distribution.checked_as_gaps() if isinstance(distribution, Series) else distribution
+
+
+Gaps = Annotated[AnyDistribution, AfterValidator(not_stamps)]

@@ -8,6 +8,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
+from engines.core.arrays import Floats
 from engines.tables.cells import Cells, Letters, Rows, by_shape, shape_of
 
 Times = NDArray[np.datetime64]
@@ -91,6 +92,16 @@ def assemble(year: NDArray[np.integer], month: NDArray[np.integer], day: NDArray
     real = (month >= 1) & (month <= 12) & (year >= 1) & (year <= 9999)
     real &= days.astype("datetime64[M]") == months
     return np.where(real, days, np.datetime64("NaT", "D")).astype("datetime64[us]")
+
+
+def after_1970(seconds: Floats) -> Times:
+    known = np.isfinite(seconds)
+    times = np.round(np.where(known, seconds, 0) * 1e6).astype(np.int64).astype("datetime64[us]")
+    return np.where(known, times, np.datetime64("NaT", "us"))
+
+
+def seconds_since_1970(times: Times) -> Floats:
+    return np.asarray((times - np.datetime64(0, "us")) / np.timedelta64(1, "s"))
 
 
 class Dates:

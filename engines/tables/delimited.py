@@ -12,6 +12,7 @@ import numpy as np
 from engines.core.errors import InputError, shorten
 from engines.tables.cells import Sheet, check_size, is_missing
 from engines.tables.dates import is_time
+from engines.tables.durations import is_duration
 from engines.tables.numbers import is_number
 from engines.tables.options import SEPARATORS, Ambiguous
 
@@ -111,7 +112,7 @@ def _refuse_swallowed_rows(batch: list[list[str]], top: int, mark: str) -> None:
 
 
 def _is_datum(cell: str) -> bool:
-    return is_number(cell) or is_time(cell)
+    return is_number(cell) or is_time(cell) or is_duration(cell)
 
 
 def _detect(text: str) -> str:
@@ -142,7 +143,7 @@ def _detect(text: str) -> str:
     if titles:
         named = len(_cells(titles[-1], best))
         return best if named == max(map(len, rows)) and (even or best != "space") else "none"
-    if not even or is_time(lines[0].strip()):
+    if not even or is_time(lines[0].strip()) or is_duration(lines[0].strip()):
         return "none"
     leaders = [_cells(line, best)[0] for line in head[:50]]
     numbered = len(leaders) > 4 and all(leader.isdecimal() and len(leader) < 20 for leader in leaders)

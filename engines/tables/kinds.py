@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from engines.tables.cells import Cells, Rows, is_missing
 from engines.tables.dates import is_time
+from engines.tables.durations import is_duration
 from engines.tables.numbers import is_number
 
 _SAMPLE = 120
@@ -24,7 +25,7 @@ def kind_of(cell: str, missing_mark: str | None = None) -> Kind:
         return Kind.EMPTY
     if is_number(cell) or cell.lower().lstrip("+-") in ("inf", "infinity", "∞"):
         return Kind.NUMBER
-    return Kind.TIME if is_time(cell) else Kind.TEXT
+    return Kind.TIME if is_time(cell) or is_duration(cell) else Kind.TEXT
 
 
 def spread(rows: Rows) -> Rows:

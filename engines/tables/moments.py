@@ -9,8 +9,8 @@ from engines.core.arrays import Floats
 from engines.core.errors import InputError, Notice, shorten
 from engines.tables import words
 from engines.tables.cells import Cells, is_missing
-from engines.tables.dates import Dates, Times, assemble, full_year, is_clock, is_time
-from engines.tables.kinds import Kind, spread
+from engines.tables.dates import Dates, assemble, full_year, is_clock, is_time, seconds_since_1970
+from engines.tables.kinds import Kind
 from engines.tables.numbers import Numbers
 from engines.tables.options import ReadOptions
 from engines.tables.table import DataTable
@@ -81,10 +81,6 @@ def unrolled(clock: Floats) -> Floats:
     return values
 
 
-def _seconds(times: Times) -> Floats:
-    return np.asarray((times - np.datetime64(0, "us")) / np.timedelta64(1, "s"))
-
-
 def _within(values: Floats, low: float, high: float) -> bool:
     known = values[~np.isnan(values)]
     return bool(len(known) and low <= known.min() and known.max() < high)
@@ -106,10 +102,11 @@ def _is_dated(cells: Cells) -> bool:
 
 
 def _from_text(table: DataTable, column: int, options: ReadOptions) -> Moments:
-    cells, sample = table.cells(column), table.sheet.cells[spread(table.body), column]
+    cells, sample = table.cells(column), table.sample(column)
     dates, notices = Dates(cells), []
     readings = {
-        each: _seconds(dates.times(each)) for each in ([options.dates] if options.dates else dates.orders)
+        each: seconds_since_1970(dates.times(each))
+        for each in ([options.dates] if options.dates else dates.orders)
     }
     order = _shortest(readings)
     values = readings[order]
@@ -119,7 +116,9 @@ def _from_text(table: DataTable, column: int, options: ReadOptions) -> Moments:
     if not _is_dated(sample if not all(map(is_missing, sample)) else cells[~np.isnan(values)][:1]):
         return Moments(np.where(values < 2 * DAY, values, np.nan), "clock")
     values[(values >= 0) & (values < DAY)] = np.nan  # a time with no date, or a program's zero
-    to_wall = _seconds(dates.times(order, as_written=True)) - values if dates.has_several_zones else 0.0
+    to_wall = (
+        seconds_since_1970(dates.times(order, as_written=True)) - values if dates.has_several_zones else 0.0
+    )
     return Moments(values, "dated", tuple(notices), to_wall)
 
 
@@ -128,7 +127,9 @@ def _from_numbers(table: DataTable, column: int, options: ReadOptions) -> Moment
     said = tuple(each for each in notices if each.code == "decimal")
     title, (low, high) = table.title(column), _UNIX_SECONDS
     if _within(values, 1.9e13, 2.2e13):  # 20240131083000
-        return Moments(_seconds(Dates(table.cells(column), compact=True).times("year-first")), "dated")
+        return Moments(
+            seconds_since_1970(Dates(table.cells(column), compact=True).times("year-first")), "dated"
+        )
     for per_second in (1, 1e3, 1e6, 1e9):
         if _within(values / per_second, low, high):
             notice = Notice("dates", f"The numbers in {title} were read as Unix times, which are in UTC.")
@@ -143,7 +144,7 @@ def _packed_days(table: DataTable, column: int, numbers: Floats, options: ReadOp
     """From digits alone, such as 990201 or 19990201."""
     is_known = ~np.isnan(numbers)
     digits = np.where(is_known, numbers, 0).astype(np.int64)
-    width = max(map(len, table.sheet.cells[spread(table.body), column]))
+    width = max(map(len, table.sample(column)))
     if width not in (6, 8) or (numbers[is_known] != digits[is_known]).any():
         return None
     size = 10 ** (width - 4)
@@ -154,7 +155,7 @@ def _packed_days(table: DataTable, column: int, numbers: Floats, options: ReadOp
         "month-first": (last, first, second),
     }
     readings = {
-        order: _seconds(assemble(full_year(year), month, day))
+        order: seconds_since_1970(assemble(full_year(year), month, day))
         for order, (year, month, day) in parts.items()
         if options.dates in (None, order)
     }

@@ -1,15 +1,27 @@
 """What a user may say about how a file is read. Whatever is left unsaid is detected."""
 
 import codecs
+import contextlib
+import math
 from collections.abc import Sequence
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator
+from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, model_validator
 
 from engines.core.errors import InputError, Mistake, shorten, suggestion
-from engines.core.fields import Table, Whole
+from engines.core.fields import Table, Whole, error_at
+from engines.tables.durations import seconds_of
+from engines.tables.filters import checked_condition, checked_hours, checked_weekdays
 
 SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "bar": "|", "space": " ", "none": ""}
+SOURCES = ("column", "gaps", "start", "tally")
+"""The options that say what the values are."""
+_PARTNERS = (
+    ("end", "start", "the column in which each duration ends"),
+    ("start", "end", "the column in which each duration begins"),
+    ("every", "tally", "the length of an interval, such as 30 min"),
+    ("tally", "every", "the column of stamps to count"),
+)
 
 
 def _text(value: object) -> object:
@@ -23,10 +35,21 @@ def _column(value: object) -> int | str:
     return value
 
 
-def _condition(text: str) -> str:
-    if not text.partition("=")[0].strip() or "=" not in text:
-        raise ValueError("must be COLUMN=VALUE, such as station=108")
-    return text
+def _conditions(value: object) -> str | tuple[str, ...]:
+    if isinstance(value, str):
+        return checked_condition(value)
+    if not isinstance(value, list | tuple) or not all(isinstance(each, str) for each in value):
+        raise ValueError('must be a condition in quotes, such as "station=108", or a list of them')
+    return checked_condition(value[0]) if len(value) == 1 else tuple(map(checked_condition, value))
+
+
+def _interval(text: str) -> str:
+    length = seconds_of(text)
+    with contextlib.suppress(ValueError):
+        length = float(text)
+    if not 0 < length < math.inf:
+        raise ValueError("must be a length of time above 0, such as 30 min or 1 h")
+    return text.strip()
 
 
 def _encoding(name: str) -> str:
@@ -72,8 +95,27 @@ class ReadOptions(Dialect):
     """And where a series is in it."""
 
     column: Column | None = Field(None, description="The column of values: its name, or its number from 1.")
-    where: Annotated[str, AfterValidator(_condition)] | None = Field(
-        None, description="Keep only the rows where COLUMN=VALUE, such as station=108."
+    gaps: Column | None = Field(None, description="A column of time stamps: read the gaps between them.")
+    start: Column | None = Field(
+        None, description="A column of time stamps: read the time from it to the end."
+    )
+    end: Column | None = Field(None, description="The column of time stamps at which those durations end.")
+    tally: Column | None = Field(None, description="A column of time stamps: count them in each interval.")
+    every: Annotated[Text, AfterValidator(_interval)] | None = Field(
+        None, description="The interval in which the stamps are counted, such as 30 min or 1 h."
+    )
+    date: Column | None = Field(None, description="The column of dates, if the stamps are only times of day.")
+    where: Annotated[str | tuple[str, ...], PlainValidator(_conditions)] | None = Field(
+        None, description="Keep only the rows where COLUMN=VALUE, or !=, < or >. There may be several."
+    )
+    weekdays: Annotated[str, AfterValidator(checked_weekdays)] | None = Field(
+        None, description="Keep only these days, such as mon-fri or sat,sun."
+    )
+    hours: Annotated[str, AfterValidator(checked_hours)] | None = Field(
+        None, description="Keep only these times of day, such as 07:00-18:30 or 22-6."
+    )
+    durations: Literal["m:ss", "h:mm"] | None = Field(
+        None, description="How to read a duration such as 2:25: m:ss or h:mm."
     )
     dates: Literal["day-first", "month-first", "year-first"] | None = Field(
         None, description="How to read 01/02/03: day-first, month-first or year-first."
@@ -88,6 +130,34 @@ class ReadOptions(Dialect):
     missing: Literal["omit", "interpolate", "carry"] | None = Field(
         None, description="Missing values: omit them (the default), interpolate, or carry the last value."
     )
+
+    @model_validator(mode="after")
+    def _one_series(self) -> Self:
+        sources = [name for name in SOURCES if getattr(self, name) is not None]
+        if len(sources) > 1:
+            raise error_at(sources[1], f"cannot go with {sources[0]}, as each says what the values are")
+        for name, partner, what in _PARTNERS:
+            if getattr(self, name) is None and getattr(self, partner) is not None:
+                raise error_at(name, f"is needed with {partner}: {what}")
+        return self
+
+    def as_table(self) -> dict[str, object]:
+        """What was given, as a study has it."""
+        given = {name: getattr(self, name) for name in ReadOptions.model_fields}
+        return {
+            name: list(each) if isinstance(each, tuple) else each
+            for name, each in given.items()
+            if each is not None
+        }
+
+    @property
+    def is_untimed(self) -> bool:
+        """Whether the user says that no column tells the time."""
+        return isinstance(self.time, str) and self.time.strip().lower() == "none"
+
+    @property
+    def conditions(self) -> tuple[str, ...]:
+        return (self.where,) if isinstance(self.where, str) else self.where or ()
 
 
 class Ambiguous(InputError):

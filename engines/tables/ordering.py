@@ -1,12 +1,16 @@
 """Choosing a table's rows, and putting them in time order."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from engines.core.errors import InputError, Notice, shorten, suggestion
-from engines.tables.cells import Cells, Rows, folded, is_missing
-from engines.tables.kinds import Kind, spread
+from engines.core.errors import InputError, Notice, shorten
+from engines.tables.cells import Rows, is_missing
+from engines.tables.conditions import in_timetable, labelled, matching, parse_condition
+from engines.tables.dates import seconds_since_1970
+from engines.tables.kinds import Kind
+from engines.tables.options import ReadOptions
 from engines.tables.table import DataTable
 from engines.tables.timeline import Timeline, in_order
 
@@ -23,28 +27,26 @@ class Stack:
     conditions: tuple[str, ...]
 
 
-def keep_rows(table: DataTable, condition: str) -> tuple[DataTable, int]:
-    """The table with only the rows where COLUMN=VALUE, and that column."""
-    cuts = [i for i, character in enumerate(condition) if character == "="]
-    cut = next((i for i in cuts if table.called(condition[:i].strip())), cuts[0])
-    column, wanted = table.find(condition[:cut], "where"), condition[cut + 1 :].strip()
-    cells = table.cells(column)
-    distinct = dict.fromkeys(cells)
-    same = {wanted} & distinct.keys() or {cell for cell in distinct if _label(cell) == _label(wanted)}
-    if not same:
-        known = [shorten(cell) for cell in list(distinct)[:_MOST_STACKED]]
-        message = f"no row has '{shorten(wanted)}' in {table.title(column)}" + suggestion(wanted, known)
-        raise InputError.at(("where",), message)
-    return replace(table, body=table.body[[cell in same for cell in cells]]), column
+def keep_rows(table: DataTable, conditions: Sequence[str]) -> tuple[DataTable, list[int]]:
+    """The table with only the rows that meet the conditions, and the columns that those set to a value."""
+    is_kept = matching(table, conditions, "where")
+    if not is_kept.any():
+        raise InputError.at(("where",), "no row meets " + shorten(" and ".join(conditions), 100))
+    parsed = [parse_condition(table, text, "where") for text in conditions]
+    return replace(table, body=table.body[is_kept]), [each.column for each in parsed if each.sign == "="]
 
 
-def _label(cell: str) -> str:
-    return folded(cell).removesuffix(".0")
-
-
-def _codes(cells: Cells) -> tuple[list[str], Rows]:
-    labels = {cell: i for i, cell in enumerate(dict.fromkeys(cells))}
-    return list(labels), np.fromiter(map(labels.__getitem__, cells), np.intp, len(cells))
+def keep_times(table: DataTable, line: Timeline, options: ReadOptions) -> tuple[DataTable, Timeline]:
+    """With only the rows on the options' weekdays and in their hours."""
+    times = line.keys if line.wall is None else line.wall
+    is_timed = times is not None and times.dtype.kind == "M"
+    wall = seconds_since_1970(times) if times is not None and is_timed else np.zeros(len(table.body))
+    is_kept, notices = in_timetable(
+        wall, options, bool((wall % 86_400 > 0).any()), is_timed and line.is_dated
+    )
+    keys, written = (None if each is None else each[is_kept] for each in (line.keys, line.wall))
+    line = replace(line, keys=keys, wall=written, notices=(*line.notices, *notices))
+    return replace(table, body=table.body[is_kept]), line
 
 
 def find_stack(table: DataTable, line: Timeline, value: int | None) -> Stack | None:
@@ -59,10 +61,10 @@ def find_stack(table: DataTable, line: Timeline, value: int | None) -> Stack | N
         if len(repeats) > count * (1 - _REPEATED):
             return None
     for column in columns:
-        sample = table.sheet.cells[spread(table.body), column]
+        sample = table.sample(column)
         if table.kinds[column] is Kind.NUMBER and not all(cell.isdecimal() for cell in sample):
             continue
-        labels, codes = _codes(table.cells(column))
+        labels, codes = labelled(table.cells(column))
         if not 2 <= len(labels) <= min(_MOST_STACKED, count / 2) or "" in labels:
             continue
         if line.keys is None:

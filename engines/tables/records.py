@@ -1,53 +1,33 @@
-"""One recorded series, read from a user's file."""
+"""Reading one recorded series from a user's file."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
-from engines.core.arrays import Floats
 from engines.core.errors import Notice, shorten
-from engines.tables.dates import Times
+from engines.tables.clocks import holds_stamps
+from engines.tables.events import Events
 from engines.tables.kinds import Kind
 from engines.tables.layout import find_table
-from engines.tables.options import Ambiguous, ReadOptions
-from engines.tables.ordering import Stack, find_stack, keep_rows, time_order
+from engines.tables.options import SOURCES, Ambiguous, ReadOptions
+from engines.tables.ordering import Stack, find_stack, keep_rows, keep_times, time_order
 from engines.tables.reader import TableReader
+from engines.tables.record import Record
 from engines.tables.sources import Pasted, Source, source_name
+from engines.tables.table import DataTable
 from engines.tables.timeline import Timeline, find_timeline
-from engines.tables.values import choose_column, holds_durations, missing_notice, read_values, treat_missing
-from engines.tables.wall_clock import Stamps, wall_stamps
+from engines.tables.values import (
+    choose_column,
+    holds_durations,
+    missing_notice,
+    read_values,
+    skipped_rows,
+    treat_missing,
+)
+from engines.tables.wall_clock import wall_stamps
 
 __all__ = ["Pasted", "Record", "RecordReader", "Source", "read_record", "source_name"]
 _DETECT = ReadOptions()
-
-
-@dataclass(frozen=True, eq=False)
-class Record:
-    name: str
-    values: Floats
-    """In time order, and all finite."""
-    times: Times | None = None
-    """One for each value, never falling; None if no dates order the rows."""
-    missing: int = 0
-    notices: tuple[Notice, ...] = ()
-    filled: int = 0
-    """How many of the missing values were filled in, and so are among `values`."""
-    in_seconds: bool = False
-    """Whether the values were written as durations, such as 00:02:25, and so have a unit."""
-    stamps: Stamps | None = None
-
-    @property
-    def count(self) -> int:
-        """How many values the file itself holds."""
-        return len(self.values) - self.filled
-
-    def time_text(self, place: int) -> str | None:
-        """The time of a value, no more exact than the record needs."""
-        if self.times is None:
-            return None
-        ticks = self.times.astype("datetime64[us]").astype(np.int64)
-        unit = "D" if not (ticks % 86_400_000_000).any() else "s" if not (ticks % 1_000_000).any() else "us"
-        return str(self.times[place].astype(f"datetime64[{unit}]")).replace("T", " ")
 
 
 class RecordReader(TableReader):
@@ -64,11 +44,40 @@ class RecordReader(TableReader):
             self.sheet = replace(table.sheet, cells=table.sheet.cells[table.body].T, widths=None)
             self.table = table = find_table(self.sheet, options)
             self.notices.append(Notice("one-row", "The only row of numbers was read from left to right."))
-        taken = []
-        if options.where is not None:
-            table, label = keep_rows(table, options.where)
-            self.table, taken = table, [label]
+        taken: list[int] = []
+        if options.conditions:
+            table, taken = keep_rows(table, options.conditions)
+            self.table = table
+        for option in SOURCES[1:]:
+            if (name := getattr(options, option)) is not None:
+                return self._from_stamps(table, table.find(name, option), option)
+        if self.column is not None and not options.is_untimed and holds_stamps(table, self.column):
+            text = (
+                f"{table.title(self.column)} holds time stamps, so the gaps between them were read. For "
+                "counts give tally and every, and for durations start and end."
+            )
+            text += " If it holds durations itself, set time to none." * holds_durations(table, self.column)
+            self.notices.append(Notice("stamps", text))
+            return self._from_stamps(table, self.column, "column")
+        return self._from_values(table, taken)
+
+    def _from_stamps(self, table: DataTable, column: int, option: str) -> Record:
+        self.column, self.time_columns = None, (column,)
+        end = None if self.options.end is None else table.find(self.options.end, "end")
+        events = Events(table, column, option, self.options)
+        self.time_columns = tuple(i for i in (events.date_column, column, end) if i is not None)
+        self.checkpoint()
+        record = (
+            events.counts() if option == "tally" else events.gaps() if end is None else events.durations(end)
+        )
+        return replace(record, notices=(*self.notices, *record.notices, *skipped_rows(table, column)))
+
+    def _from_values(self, table: DataTable, taken: list[int]) -> Record:
+        options = self.options
         line = find_timeline(table, options, self.column)
+        if options.hours or options.weekdays:
+            table, line = keep_times(table, line, options)
+            self.table = table
         self.time_columns = line.columns
         self.checkpoint()
         self.stack = stack = find_stack(table, line, self.column)
@@ -79,7 +88,7 @@ class RecordReader(TableReader):
         if stack:
             count, example = len(stack.conditions), shorten(stack.conditions[0])
             said = f"{count:,} series are stacked in this table, told apart by {table.title(stack.column)}"
-            if options.column is None and options.where is None and line.keys is not None:
+            if options.column is None and not options.conditions and line.keys is not None:
                 raise Ambiguous("where", said, stack.conditions)
             text = f"{said}. All were read, in the file's order; for one, keep the rows where {example}."
             line = Timeline(notices=(Notice("stacked", text),))

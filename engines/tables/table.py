@@ -6,7 +6,7 @@ import numpy as np
 
 from engines.core.errors import InputError, shorten, suggestion
 from engines.tables.cells import Cells, Rows, Sheet, folded
-from engines.tables.kinds import Kind
+from engines.tables.kinds import Kind, spread
 from engines.tables.options import Ambiguous
 
 
@@ -27,6 +27,10 @@ class DataTable:
         """A column of the body, which must not be changed."""
         cells, first, last = self.sheet.cells[:, column], self.body[0], self.body[-1]
         return cells[first : last + 1] if last - first < len(self.body) else cells[self.body]
+
+    def sample(self, column: int) -> Cells:
+        """Some of a column's cells, evenly spread."""
+        return np.asarray(self.sheet.cells[spread(self.body), column])
 
     def columns(self, *kinds: Kind) -> list[int]:
         return [i for i, kind in enumerate(self.kinds) if kind in kinds]

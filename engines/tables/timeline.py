@@ -9,14 +9,17 @@ from numpy.typing import NDArray
 from engines.core.arrays import Floats
 from engines.core.errors import InputError, Notice, shorten
 from engines.tables import words
-from engines.tables.cells import Cells, is_missing
-from engines.tables.dates import Dates, Times, assemble, is_clock, month_number
+from engines.tables.cells import Cells
+from engines.tables.clocks import holds_stamps, spells_times_of_day
+from engines.tables.dates import Dates, Times, after_1970, assemble, is_clock, is_time, month_number
+from engines.tables.durations import Durations
 from engines.tables.kinds import Kind
 from engines.tables.numbers import Numbers
 from engines.tables.options import Ambiguous, ReadOptions
 from engines.tables.table import DataTable
 
 Keys = NDArray[Any]
+_MORNING = 4 * 3600
 _UNITS = {"hour": "timedelta64[h]", "minute": "timedelta64[m]"}
 
 
@@ -44,35 +47,51 @@ def in_order(keys: Keys) -> bool:
 
 def find_timeline(table: DataTable, options: ReadOptions, value: int | None) -> Timeline:
     """`value` is the column of values, if that is known already."""
-    if isinstance(options.time, str) and options.time.strip().lower() == "none":
+    if options.is_untimed:
         return Timeline()
     others = [i for i in table.columns(Kind.NUMBER, Kind.TIME, Kind.TEXT) if i != value]
     parts = {words.date_part(table.names[i]): i for i in reversed(others) if table.kinds[i] is not Kind.TIME}
     timed = [i for i in others if table.kinds[i] is Kind.TIME]
-    clocks = [i for i in timed if is_clock(next(cell for cell in table.cells(i) if not is_missing(cell)))]
-    dated = [i for i in timed if i not in clocks]
+    firsts = {i: next(filter(is_time, table.sample(i)), "") for i in timed}
+    dated = [i for i in timed if firsts[i] and not is_clock(firsts[i])]
+    clocks = [i for i in timed if i not in dated and _may_tell_time(table, i)]
+    clocks.sort(key=lambda i: not (words.names_stamp(table.names[i]) or words.names_time(table.names[i])))
     numeric = [i for i in others if table.kinds[i] is Kind.NUMBER]
     if value is None and len(numeric) == 1:
         numeric, parts = [], {}  # whatever it is called, it holds the values
 
-    if options.time is not None:
-        chosen = table.find(options.time, "time")
+    option = "date" if options.time is None else "time"
+    if (named := getattr(options, option)) is not None:
+        chosen = table.find(named, option)
         if table.kinds[chosen] not in (Kind.NUMBER, Kind.TIME):
-            raise InputError.at(("time",), f"{table.title(chosen)} holds no dates or numbers")
+            raise InputError.at((option,), f"{table.title(chosen)} holds no dates or numbers")
         dated, numeric = [i for i in dated if i == chosen], [chosen] * (table.kinds[chosen] is Kind.NUMBER)
-        clocks = [chosen] if chosen in clocks else clocks
+        clocks = [chosen] if chosen in timed and not dated else clocks
         if parts.get("year") != chosen:
             parts.pop("year", None)
 
     line = _written(table, dated[0], options) if dated else _from_parts(table, parts)
     for column in numeric:
-        line = line or _from_numbers(table, column, options.time is not None)
+        line = line or _from_numbers(table, column, named is not None)
     if line is None:
         return _undated(table, clocks, others, options)
     if len(dated) > 1:
         notice = Notice("time-column", f"Of the columns of dates, {table.title(dated[0])} orders the rows.")
         line = replace(line, notices=(*line.notices, notice))
     return _with_time_of_day(table, line, clocks, parts)
+
+
+def _may_tell_time(table: DataTable, column: int) -> bool:
+    """Ordering the rows by a column of durations would destroy the series."""
+    name = table.names[column]
+    if holds_stamps(table, column):
+        return True
+    if words.names_duration(name) or not spells_times_of_day(table, column):
+        return False
+    seconds = Durations(table.sample(column)).seconds("h:mm")
+    # Durations crowd towards 0 and have odd seconds; a timetable's times are round, or spread over hours.
+    is_round = not (seconds % 60 > 0).any() and (not (seconds % 300 > 0).any() or words.names_time(name))
+    return bool(is_round or in_order(seconds) or np.nanmedian(seconds) >= _MORNING)
 
 
 def _written(table: DataTable, column: int, options: ReadOptions) -> Timeline:
@@ -156,19 +175,13 @@ def _from_numbers(table: DataTable, column: int, chosen: bool) -> Timeline | Non
         return Timeline((column,), values, (notice,)) if years else None
     for per_second in (1, 1e3, 1e6, 1e9):
         if low >= 3e8 * per_second and high < 4e9 * per_second:
-            return Timeline((column,), _after_1970(values / per_second))
+            return Timeline((column,), after_1970(values / per_second))
     if words.names_date(name) and low >= 10_000 and high < 80_000:
         notice = Notice("dates", f"The numbers in {title} were read as a spreadsheet's dates.")
-        return Timeline((column,), _after_1970(np.round((values - 25_569) * 86_400, 3)), (notice,))
+        return Timeline((column,), after_1970(np.round((values - 25_569) * 86_400, 3)), (notice,))
     if chosen or name == "t" or words.names_date(name) or (abs(np.diff(known)) == 1).all():
         return Timeline((column,), values) if chosen or steady else None
     return Timeline((column,), values, (Notice("time-column", f"{title} was taken for the time."),))
-
-
-def _after_1970(seconds: Floats) -> Times:
-    known = np.isfinite(seconds)
-    times = np.round(np.where(known, seconds, 0) * 1e6).astype(np.int64).astype("datetime64[us]")
-    return np.where(known, times, np.datetime64("NaT", "us"))
 
 
 def _with_time_of_day(

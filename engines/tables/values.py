@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Collection
+from itertools import filterfalse, islice
 
 import numpy as np
 
@@ -10,39 +11,58 @@ from engines.core.arrays import Floats
 from engines.core.errors import InputError, Notice, shorten
 from engines.core.limits import MAGNITUDE
 from engines.tables import words
-from engines.tables.cells import Exact
+from engines.tables.cells import is_missing
+from engines.tables.durations import Durations, is_duration
 from engines.tables.kinds import Kind, spread
 from engines.tables.numbers import Numbers, first_shown_mark, is_number
 from engines.tables.options import Ambiguous, ReadOptions
 from engines.tables.table import DataTable
 from engines.tables.timeline import in_order, rough_numbers
 
-_DURATION = re.compile(r"(\d{1,6}):([0-5]\d):([0-5]\d(?:\.\d+)?)")
-READ_AS_DURATIONS = "was read as durations, in seconds."
+IN_SECONDS = "in seconds."
+"""How a notice about the unit ends."""
+_FROM_TIMES = "but durations can be read as seconds, and time stamps as the gaps between them"
 _SENTINEL = re.compile(r"-9{2,}(?:\.9+)?|-9\.9+|9{3,}(?:\.9+)?")
 
 
 def choose_column(table: DataTable, taken: Collection[int]) -> tuple[int, list[Notice]]:
     """The one column that can hold the values. `taken` are those that hold times or labels."""
     numeric = [i for i in table.columns(Kind.NUMBER) if i not in taken]
+    timed = [
+        i for i in table.columns(Kind.TIME) if holds_durations(table, i) or ":" in "".join(table.sample(i))
+    ]
+    offered = [table.choice(i) for i in timed]
     if not numeric:
-        if durations := [table.choice(i) for i in table.columns(Kind.TIME) if holds_durations(table, i)]:
-            raise Ambiguous(
-                "column", "no column holds numbers, but h:mm:ss can be read as seconds", durations
-            )
         worded = table.columns(Kind.TEXT)
+        if timed and not any(re.search(r"^\W*\d", cell) for i in worded for cell in table.sample(i)[:5]):
+            raise Ambiguous("column", f"no column holds numbers, {_FROM_TIMES}", offered)
         place = int((table.cells(worded[-1]) != "").argmax()) if worded else 0
         example = f": {table.quote(place, worded[-1])} is text" if worded else ""
+        if timed:
+            raise Ambiguous("column", f"no column holds numbers{example}, {_FROM_TIMES}", offered)
         raise InputError.at((), "no column holds numbers" + example)
+    lengths = [i for i in timed if i not in taken]
+    if (lengths or (timed and _is_counter(table, numeric[0]))) and all(
+        _other_role(table, i) not in (None, "never changes") for i in numeric
+    ):
+        question = f"{table.title(numeric[0])} only numbers or labels the rows, {_FROM_TIMES}"
+        raise Ambiguous("column", question, [*offered, *map(table.choice, numeric)])
     if len(numeric) == 1:
         return numeric[0], _words_among_numbers(table)
     roles = {i: _other_role(table, i) for i in numeric}
     left = [i for i in numeric if roles[i] is None]
     if len(left) != 1:
-        raise Ambiguous("column", "several columns hold numbers", [table.choice(i) for i in left or numeric])
+        choices = [table.choice(i) for i in (*(left or numeric), *lengths)]
+        raise Ambiguous("column", "several columns hold numbers", choices)
     passed = [f"{table.title(i)} {role}" for i, role in roles.items() if role]
     text = f"{table.title(left[0])} was read, since " + " and ".join(passed[:3]) + "."
     return left[0], [Notice("column", text)] * bool(passed) + _words_among_numbers(table)
+
+
+def _is_counter(table: DataTable, column: int) -> bool:
+    """Beside one column of times, 1, 2, 3 may well be the values, unless the name says otherwise."""
+    name = table.names[column]
+    return words.names_row_number(name) or words.names_label(name) or (column == 0 and len(table.body) > 4)
 
 
 def _words_among_numbers(table: DataTable) -> list[Notice]:
@@ -50,14 +70,14 @@ def _words_among_numbers(table: DataTable) -> list[Notice]:
     return [
         Notice("column", f"{table.title(i)} has some numbers, but is mostly text and was passed over.")
         for i in table.columns(Kind.TEXT)[:50]
-        if any(map(is_number, table.sheet.cells[spread(table.body), i]))
+        if any(map(is_number, table.sample(i)))
     ][:3]
 
 
 def _other_role(table: DataTable, column: int) -> str | None:
     """Why a column holds no measurements: "" if its name says so too, None if it may hold them."""
     name = table.names[column]
-    sample = rough_numbers(table.sheet.cells[spread(table.body), column])
+    sample = rough_numbers(table.sample(column))
     if words.names_label(name) and (sample == np.round(sample))[np.isfinite(sample)].all():
         return "holds labels"
     if len(table.body) < 2 or not in_order(sample):
@@ -80,21 +100,57 @@ def _other_role(table: DataTable, column: int) -> str | None:
 
 
 def holds_durations(table: DataTable, column: int) -> bool:
-    sample = table.sheet.cells[spread(table.body), column]
-    return table.kinds[column] is not Kind.NUMBER and any(map(_DURATION.fullmatch, sample))
+    """By their spelling alone, so times of day such as 09:30:00 do too; `holds_stamps` tells those apart."""
+    if table.kinds[column] is Kind.NUMBER:
+        return False
+    cells = [cell for cell in table.sample(column) if not is_missing(cell)]
+    cells = cells or list(islice(filterfalse(is_missing, dict.fromkeys(table.cells(column))), 100))
+    return 2 * sum(map(is_duration, cells)) >= len(cells) > 0
 
 
-def _seconds(cell: str) -> str:
-    found = _DURATION.fullmatch(cell)
-    return Exact(int(found[1]) * 3600 + int(found[2]) * 60 + float(found[3])) if found else cell
+def _read_durations(table: DataTable, column: int, options: ReadOptions) -> tuple[Floats, list[Notice]]:
+    cells, title = table.cells(column), table.title(column)
+    found = Durations(cells, options.decimal)
+    is_named_hours = words.names_hours(table.names[column]) and not found.has_full_clocks
+    short = options.durations or ("h:mm" if is_named_hours else "m:ss")
+    values, notices = found.seconds(short), [Notice("units", f"{title} was read as durations, {IN_SECONDS}")]
+    if options.missing_mark:
+        values[cells == options.missing_mark.strip()] = np.nan
+    rest = np.flatnonzero(np.isnan(values))
+    numbers = Numbers(cells[rest], options.missing_mark)
+    plain = numbers.values(numbers.mark or "point")[0]
+    values[rest[plain == 0]] = 0  # which needs no unit
+    if len(wrong := rest[numbers.text | (abs(plain) > 0)]):
+        message = f"{table.quote(wrong[0], column)} is not a duration, such as 0:02:25 or 2 min"
+        message += f" (nor are {len(wrong) - 1:,} more)" * (len(wrong) > 1)
+        raise InputError.at(("missing_mark",), message + "; correct it, or name it as a missing value's mark")
+    if found.is_short.any() and not options.durations:
+        other = "h:mm" if short == "m:ss" else "m:ss"
+        example = cells[found.is_short.argmax()]
+        text = f"'{example}' in {title} was read as {short}; if it is not, set durations to {other}."
+        notices.append(Notice("durations", text))
+    return values, notices
 
 
 def read_values(table: DataTable, column: int, options: ReadOptions) -> tuple[Floats, str, list[Notice]]:
     """The column in the file's order with NaN for the missing, its decimal mark, and what was assumed."""
-    title, cells, durations = table.title(column), table.cells(column), holds_durations(table, column)
-    if durations:
-        cells = np.fromiter(map(_seconds, cells), object, len(cells))
-    numbers = Numbers(cells, options.missing_mark)
+    if holds_durations(table, column):
+        mark: str = options.decimal or "point"
+        values, notices = _read_durations(table, column, options)
+    else:
+        values, mark, notices = _read_numbers(table, column, options)
+    if (huge := abs(values) > MAGNITUDE).any():
+        message = f"{table.quote(int(huge.argmax()), column)} is beyond the limit of ±{MAGNITUDE:g}"
+        raise InputError.at((), message)
+    if np.isnan(values).all():
+        raise InputError.at(
+            ("column",), f"{table.title(column)} has no values: all {len(values):,} are missing"
+        )
+    return values + 0.0, mark, notices + _suspicions(table, column, values[~np.isnan(values)])
+
+
+def _read_numbers(table: DataTable, column: int, options: ReadOptions) -> tuple[Floats, str, list[Notice]]:
+    title, numbers = table.title(column), Numbers(table.cells(column), options.missing_mark)
     if numbers.text.any():
         place, count = int(numbers.text.argmax()), int(numbers.text.sum())
         message = f"{table.quote(place, column)} is not a number"
@@ -112,17 +168,10 @@ def read_values(table: DataTable, column: int, options: ReadOptions) -> tuple[Fl
     if options.missing_mark and is_number(options.missing_mark.strip()):
         sentinel = Numbers(np.array([options.missing_mark.strip()], object))
         values[values == sentinel.values(sentinel.mark or mark)[0][0]] = np.nan
-    if (huge := abs(values) > MAGNITUDE).any():
-        message = f"{table.quote(int(huge.argmax()), column)} is beyond the limit of ±{MAGNITUDE:g}"
-        raise InputError.at((), message)
-    if np.isnan(values).all():
-        raise InputError.at(("column",), f"{title} has no values: all {len(values):,} are missing")
-    if durations:
-        notices.append(Notice("units", f"{title} {READ_AS_DURATIONS}"))
     if numbers.units:
         text = f"The sign {' '.join(sorted(numbers.units))} was dropped, and the figures read as they stand."
         notices.append(Notice("units", text))
-    return values + 0.0, mark, notices + _suspicions(table, column, values[~np.isnan(values)])
+    return values, mark, notices
 
 
 def _decimal_mark(
@@ -148,7 +197,7 @@ def _decimal_mark(
 
 def _suspicions(table: DataTable, column: int, values: Floats) -> list[Notice]:
     """Figures that were read as values, but may not be."""
-    notices, cells = [], table.sheet.cells
+    notices = []
     for extreme in {values.min(), values.max()}:
         rest = values[values != extreme]
         if _SENTINEL.fullmatch(f"{extreme:.12g}") and len(rest) and abs(rest - extreme).min() > np.ptp(rest):
@@ -166,7 +215,11 @@ def _suspicions(table: DataTable, column: int, values: Floats) -> list[Notice]:
         notices.append(
             Notice("header", f"The first row, {values[0]:g}, was read as a value, not as a header.")
         )
+    return notices + skipped_rows(table, column)
 
+
+def skipped_rows(table: DataTable, column: int) -> list[Notice]:
+    notices, cells = [], table.sheet.cells
     # Where no time marks the rows of data, a slip in the first of them looks like one more header row.
     timed = bool(table.columns(Kind.TIME))
     figures = [

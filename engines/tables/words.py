@@ -16,6 +16,16 @@ _DATE = "date datetime timestamp datum fecha yyyymmdd 日付 日時 年月日 �
 _TIME = "time period week epoch zeit temps tiempo 時刻 時間 시간 时间 время"
 _ROW_NUMBER = "rownames row index idx no nr # obs observation unnamed step seq t"
 _LABEL = "id flag flags qc status code"
+_DAY = "date day datum fecha yymmdd yyyymmdd tag jour día 日付 年月日 날짜 일자 日期 дата"
+_STAMP = (
+    "arrival arrivals arrive arrived arrives start started starts begin began end ended finish finished "
+    "entry entered exit departure departed clock timestamp stamp created opened closed at ankunft beginn "
+    "ende uhrzeit llegada arrivée 時刻 到着 시각 도착"
+)
+_DURATION = (
+    "duration durations length elapsed wait waiting waited delay talk hold handle handling aht gap gaps "
+    "between inter interarrival iat since to stay spent taken dauer wartezeit durée duración"
+)
 _TOTAL = re.compile(
     r"(?:(?:grand |sub-?)?totals?|totale|totaal|sum|summe|gesamt|insgesamt|suma|mean|average|avg|mittelwert"
     r"|moyenne|median|min|max|minimum|maximum|count|std|sd|合計|合计|総計|計|平均|합계|총계|평균|итого):?"
@@ -41,6 +51,23 @@ def names_date(name: str) -> bool:
 
 def names_time(name: str) -> bool:
     return _says(name, f"{_DATE} {_TIME}") or date_part(name) is not None
+
+
+def names_day(name: str) -> bool:
+    return folded(name) in _DAY.split() or _says(name, "date")
+
+
+def names_stamp(name: str) -> bool:
+    """Such as "arrival time", but not "time between arrivals"."""
+    return _says(name, _STAMP) and not names_duration(name)
+
+
+def names_duration(name: str) -> bool:
+    return _says(name, _DURATION) and not _says(name, "start end began ended")
+
+
+def names_hours(name: str) -> bool:
+    return _says(name, "h hh hr hrs hour hours stunden heures horas") and not _says(name, "ss")
 
 
 def names_row_number(name: str) -> bool:

@@ -11,6 +11,11 @@ from workbench.commands.terminal import Commands, flag, flagged, given, print_ta
 
 _PLACEHOLDERS = {
     "column": "NAME|NUMBER",
+    **dict.fromkeys(("gaps", "start", "end", "tally", "date"), "COLUMN"),
+    "every": "INTERVAL",
+    "weekdays": "DAYS",
+    "hours": "FROM-TO",
+    "durations": "m:ss|h:mm",
     "sheet": "NAME",
     "where": "COLUMN=VALUE",
     "encoding": "NAME",
@@ -42,7 +47,8 @@ def add_reading_options(parser: argparse.ArgumentParser, file_required: bool = T
     )
     group = parser.add_argument_group("reading the file", "Whatever is not given is detected.")
     for name, field in ReadOptions.model_fields.items():
-        group.add_argument(flag(name), metavar=_PLACEHOLDERS[name], help=field.description)
+        action = "append" if name == "where" else "store"
+        group.add_argument(flag(name), action=action, metavar=_PLACEHOLDERS[name], help=field.description)
 
 
 def read_from(options: argparse.Namespace) -> Record:

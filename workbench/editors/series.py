@@ -58,7 +58,7 @@ class SeriesForm(Form):
         kept = {
             k: v for k, v in table_at(self.document.data, key).items() if k not in ReadOptions.model_fields
         }
-        table = kept | {"file": path_from(folder, path)} | options.model_dump(exclude_none=True)
+        table = kept | {"file": path_from(folder, path)} | options.as_table()
         self._choose.setEnabled(False)
         # Fitting the bootstrap here leaves it in the cache for when the window validates the study.
         self._loading.submit(lambda _: (key, table, draft_shape(table, start, folder)))

@@ -25,7 +25,7 @@ from engines.sampling.compiling import compiled
 from engines.scenarios.kernel import next_value
 from engines.scenarios.settings import Shaping
 from engines.tables.options import ReadOptions
-from engines.tables.values import READ_AS_DURATIONS
+from engines.tables.values import IN_SECONDS
 
 _SAME_STEP = 0.05  # months differ in length, and 5 minutes may be typed as 0.08 hours
 _PREVIEW_VALUES, _PREVIEW_BARS = 5000, 24
@@ -124,6 +124,17 @@ class Series(Shaping, ReadOptions, Distribution):
         self._recorded = found
         return self
 
+    def checked_as_gaps(self) -> Self:
+        """For a model's arrivals. Raises what a validator does."""
+        if self._recorded.looks_like_clock and not self.is_untimed:
+            name = shorten(self._recorded.record.name)
+            message = (
+                f"'{name}' keeps rising, as the readings of a clock do, but arrivals need the gaps between "
+                f'them: write gaps = "{name}" in place of column. If they are gaps already, set time = "none"'
+            )
+            raise error_at("column", message)
+        return self
+
     def on_clock(self, clock: Clock) -> Self:
         copy = self.model_copy()
         copy._clock = clock
@@ -156,7 +167,9 @@ class Series(Shaping, ReadOptions, Distribution):
     @property
     def _step(self) -> float | None:
         """From one time stamp to the next, in the model's unit."""
-        unit, step = self._clock.unit, self._recorded.step
+        unit, step, record = self._clock.unit, self._recorded.step, self._recorded.record
+        if record.interval and record.stamps is None:  # running numbers are in the model's unit
+            return record.interval
         return step / SECONDS_IN[unit] if unit and step else None
 
     @property
@@ -169,10 +182,10 @@ class Series(Shaping, ReadOptions, Distribution):
         """0 if the values are times."""
         if self.interval:
             return self.number("interval", x, key)
-        if self.counts and not self._step:
+        if self.is_for_arrivals_only and not self._step:
             message = "needs a model with a time_unit, to convert the time stamps; or else give an interval"
-            raise InputError.at((*key, "counts"), message)
-        return self._step if self.counts and self._step else 0.0
+            raise InputError.at((*key, "counts" if self.counts else "every"), message)
+        return self._step if self.is_for_arrivals_only and self._step else 0.0
 
     def law(self, x: Design, key: Key) -> Law:
         scale = self.number("scale", x, key) / SECONDS_IN[self._converted_to or "seconds"]
@@ -186,7 +199,7 @@ class Series(Shaping, ReadOptions, Distribution):
 
     @property
     def is_for_arrivals_only(self) -> bool:
-        return self.counts or self.interval is not None
+        return self.counts or self.interval is not None or self.tally is not None
 
     @classmethod
     def preview(cls, law: Law) -> Shape:
@@ -213,14 +226,20 @@ class Series(Shaping, ReadOptions, Distribution):
 
     def _reading_notices(self) -> Iterator[Notice]:
         for notice in self._recorded.record.notices:
-            if self._converted_to and notice.text.endswith(READ_AS_DURATIONS):
-                text = notice.text.removesuffix(READ_AS_DURATIONS)
-                text += f"was read as durations, and converted to {self._converted_to}."
+            if self._converted_to and notice.code == "units" and notice.text.endswith(IN_SECONDS):
+                stem = notice.text.removesuffix(IN_SECONDS)
+                text = f"{stem}{'and ' * stem.endswith(', ')}converted to {self._converted_to}."
                 if self.scale.names or self.scale.at({}) != 1:
                     text += f" They are then multiplied by the scale, {shorten(self.scale.text)}, too."
                 yield Notice(notice.code, text)
             else:
                 yield notice
+        if self._recorded.is_rising and not self.is_untimed:
+            text = (
+                "The values keep rising, and are taken as lengths of time. If they are the readings of "
+                "a clock, give gaps, or start and end, in place of column."
+            )
+            yield Notice("rising", text)
 
     def _interval_notices(self) -> Iterator[Notice]:
         """The scale may change the interval's unit, or only the pace, so either reading will do."""

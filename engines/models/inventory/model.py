@@ -16,7 +16,7 @@ from engines.inputs.checks import arrival_law, draw_notices
 from engines.inputs.distribution import Distribution, Law
 from engines.inputs.seasons import season_draws, season_time
 from engines.inputs.state import DRAWN, NEGATIVE
-from engines.inputs.times import AnyDistribution, Size
+from engines.inputs.times import Gaps, Size
 from engines.models.base import CLUSTER, Lengths, Request, Sample, Tick
 from engines.models.capabilities import Compiled, Continuation
 from engines.models.directions import combined
@@ -49,7 +49,7 @@ class Inventory(LongRun, HasInputs, Compiled):
     initial_stock: Annotated[Number | None, Unset("order up to")] = Field(
         None, description="The stock at the start of a replication."
     )
-    arrivals: AnyDistribution = Field(description="The time between customers, in periods.")
+    arrivals: Gaps = Field(description="The time between customers, in periods.")
     demand: Size = Field(description="How much one customer wants.")
     lead_time: Size = Field(description="The time from an order to its delivery, in periods.")
     order_cost: _Price = Field(0, validate_default=True, description="The fixed cost of placing an order.")

@@ -160,3 +160,23 @@ def test_a_study_saved_elsewhere_and_its_journal_still_find_the_file(series, stu
     monkeypatch.chdir(path.anchor)
     result = finish(Run(load_study(path), journal=Journal.new(path, 1)).events())
     assert replay(result.journal).solution == result.solution == optimize(made).solution
+
+
+def test_a_log_s_stamps_give_gaps_services_and_counts(tmp_path):
+    rows = (
+        f"2024-03-0{day},{hour}:{m}0:00,{hour}:{m}4:00" for day in "45" for hour in (9, 10) for m in range(6)
+    )
+    (tmp_path / "log.csv").write_text("\n".join(["date,in,out", *rows]))
+    log = {"dist": "series", "file": "log.csv", "resample": "trace", "where": ["in>8:00", "out<12:00"]}
+    for arrivals in ({"gaps": "in"}, {"column": "in"}, {"tally": "in", "every": "30 min"}):
+        station = {"arrivals": log | arrivals, "service": log | {"start": "in", "end": "out"}}
+        model = {"kind": "network", "time_unit": "minutes", "completions": 600, "stations": {"desk": station}}
+        found = simulate(parse_study({"model": model}, tmp_path), replications=2)
+        assert found.estimates["desk.utilization"].mean == pytest.approx(0.4, rel=0.02)
+
+
+def test_running_clock_readings_are_not_taken_for_gaps(series, study):
+    clock = series(np.random.default_rng(0).exponential(size=30).cumsum(), resample="trace")
+    assert 'write gaps = "value"' in refusal(study, {"desk": {"arrivals": clock, "service": constant(1)}})
+    for said in ({"gaps": "value"}, {"time": "none"}):
+        assert study({"desk": {"arrivals": clock | said, "service": constant(1)}})

@@ -33,3 +33,7 @@ def question(source, **options):
         read(source, **options)
     assert caught.value.mistakes[0].key == (caught.value.option,)
     return caught.value.option, list(caught.value.choices)
+
+
+def said(source, code, **options):
+    return " ".join(notice.text for notice in read(source, **options).notices if notice.code == code)
