@@ -1,7 +1,6 @@
 """Reading users' text in any usual encoding, and writing files without risk to the old contents."""
 
 import codecs
-import itertools
 import os
 import re
 import shutil
@@ -11,6 +10,7 @@ import uuid
 from pathlib import Path
 from typing import IO, Any
 
+from engines.core.code_pages import likely_code_pages
 from engines.core.errors import InputError
 
 _MARKS = (
@@ -20,7 +20,6 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_CODE_PAGES = ("cp1252", "cp949", "cp932")
 _STRAY = re.compile("[\udc80-\udcff]")
 
 
@@ -115,21 +114,7 @@ def _without_unicode(content: bytes) -> tuple[str, str]:
 
 
 def _code_page(content: bytes) -> str:
-    from charset_normalizer import from_bytes
-
-    # Only the lines with accents carry evidence; the rest would drown it.
-    evidence = b"\n".join([line for line in content.splitlines() if not line.isascii()][:200])
-    ranked = [match.encoding for match in from_bytes(evidence, cp_isolation=list(_CODE_PAGES))]
-    # Korean and Japanese come in runs of high bytes; Western accents stand alone.
-    high = [byte > 127 for byte in evidence]
-    paired = sum(a and b for a, b in itertools.pairwise(high))
-    western = ["cp1252"] if paired * 4 < sum(high) else []
-    # A few words are too few to rank. Everyday Korean keeps to EUC-KR's bytes, which Japanese seldom does.
-    korean = evidence.decode("euc-kr", "replace")
-    eastern = ["cp949"] if "\ufffd" not in korean and re.search("[가-힣]", korean) else []
-    if re.search("[ぁ-ヿ一-鿿]{2}", evidence.decode("cp932", "replace")):
-        eastern.append("cp932")
-    for encoding in (*western, *eastern, *ranked, *_CODE_PAGES):
+    for encoding in likely_code_pages(content):
         try:
             content.decode(encoding)
         except UnicodeDecodeError:

@@ -15,11 +15,12 @@ from engines.inputs.feed import Feed, Route
 from engines.scenarios import plan
 from engines.scenarios.bootstrap import Bootstrap
 from engines.scenarios.plan import Plan
-from engines.scenarios.stamps import usual_step
 from engines.tables import words
+from engines.tables.absent import Intervals
 from engines.tables.clocks import is_running
 from engines.tables.options import ReadOptions
 from engines.tables.records import Record, read_record
+from engines.tables.wall_clock import usual_step
 
 _MOST_IN_AN_INTERVAL = 10**9
 _FEEDS_KEPT = 4
@@ -42,7 +43,7 @@ def read_series(
         _check(record.values, counts)
     except InputError as error:
         return error.with_traceback(None)
-    return Recorded(record, resample, dict(shaping), counts)
+    return Recorded(record, resample, dict(shaping), counts, options.absent)
 
 
 @lru_cache(maxsize=4)
@@ -59,7 +60,10 @@ def _check(values: Floats, counts: bool) -> None:
 
 
 class Recorded:
-    def __init__(self, record: Record, resample: str, shaping: dict[str, Any], counts: bool) -> None:
+    def __init__(
+        self, record: Record, resample: str, shaping: dict[str, Any], counts: bool, absent: str | None = None
+    ) -> None:
+        self._absent = absent
         self.record, self._resample, self._shaping, self._counts = record, resample, shaping, counts
         self._is_plain = shaping.get("transform") == "none" and resample != "trace"
         self._feeds: dict[Frame | None, Fed | InputError] = {}
@@ -96,12 +100,29 @@ class Recorded:
         return self.is_rising and (words.names_time(name) or bool(np.ptp(steps)))
 
     @cached_property
+    def _unbroken(self) -> tuple[Floats, list[Notice]]:
+        """The values for a model that does not go by the day, and so takes one interval after another."""
+        record = self.record
+        intervals = Intervals.of(record.stamps) if self._counts else None
+        if intervals is None or not intervals.absent or record.missing > record.filled:
+            return record.values, [notice for notice in record.notices if notice.code == "absent"]
+        if not self._absent and not record.is_from_stamps and intervals.leave_out_zeros(record.values):
+            text = (
+                f"{intervals.summary}, and no count is 0, so nobody is taken to arrive in those. "
+                'If the system was closed then, set absent = "skip".'
+            )
+            return intervals.with_zeros(record.values), [Notice("absent", text)]
+        text = f"{intervals.summary}, and the others follow one another at once."
+        text += ' To count those as 0, set absent = "zero".' * (not self._absent)
+        return record.values, [Notice("absent", text)] * (not record.is_from_stamps)
+
+    @cached_property
     def season(self) -> int:
         """The values in one, by their places alone; 0 if there is none, or it is not to be heeded.
 
         Among times, it is looked for only on request: short and long in turn is what iid shuffles away.
         """
-        values, period = self.record.values, self._shaping.get("period")
+        values, period = self._unbroken[0], self._shaping.get("period")
         is_wanted = self._counts or period or "season" in self._shaping.get("transform", "")
         season = season_of(values, period) if is_wanted and not self._is_plain else 0
         return season if 2 * season <= len(values) else 0
@@ -134,7 +155,11 @@ class Recorded:
         return feed, [*notices, Notice("no-day", text)]
 
     def _endless(self) -> Fed:
-        values = self.record.values
+        values, notices = self._unbroken
+        feed, of_feed = self._resampled(values)
+        return feed, [*notices, *of_feed]
+
+    def _resampled(self, values: Floats) -> Fed:
         mean, size = float(values.mean()), len(values)
         if self._resample == "trace":
             return Feed(values, mean, Plan(plan.TRACE, 1, size, 0, values.copy())), [trace_notice(1, "")]

@@ -6,7 +6,7 @@ import numpy as np
 
 from engines.core.arrays import Floats, Ints
 from engines.core.errors import Notice
-from engines.tables.wall_clock import Stamps
+from engines.tables.wall_clock import Stamps, usual_step
 
 DAY = 86_400
 """In seconds."""
@@ -36,17 +36,6 @@ class Calendar:
     def time_text(self, interval: int) -> str:
         minutes = round((self.begins + interval * DAY / self.per_24_hours) / 60)
         return f"{minutes // 60 % 24:02}:{minutes % 60:02}"
-
-
-def usual_step(stamps: Stamps | None) -> float | None:
-    """The commonest number of seconds from one stamp to the next. None if most rows repeat their stamp."""
-    if stamps is None:
-        return None
-    steps = np.diff(stamps.times) / np.timedelta64(1, "s")
-    if 2 * (steps > 0).sum() <= len(steps):
-        return None
-    steps, counts = np.unique(np.where(steps < 10, steps, steps.round())[steps > 0], return_counts=True)
-    return float(steps[counts.argmax()])
 
 
 def stamped_days(

@@ -26,6 +26,38 @@ MISSING = frozenset(
         *("na", "n/a", "n.a.", "n.a", "<na>", "nd", "n/d", "n.d.", "nan", "-nan", "nat", "null", "none"),
         *("missing", "no data", "k.a.", "#n/a", "#na", "#nv", "#div/0!", "#value!", "#ref!", "#num!"),
         *("#name?", "#null!", "#wert!", "#zahl!"),
+        *(
+            "----",
+            "-----",
+            "-.-",
+            "--.-",
+            "--:--",
+            "--:--:--",
+            "??",
+            "???",
+            "n/a.",
+            "n.v.",
+            "n/v",
+            "k.a",
+            "s/d",
+        ),
+        *("nil", "(null)", "<null>", "[null]", "(blank)", "(empty)", "(na)", "undefined", "#missing", "#n/d"),
+        *("not available", "not recorded", "no value", "nodata", "#spill!", "#calc!", "#bezug!", "#valeur!"),
+        *(
+            "#н/д",
+            "н/д",
+            "нет данных",
+            "欠測",
+            "欠損",
+            "缺失",
+            "缺测",
+            "결측",
+            "－",
+            "×",
+            "///",
+            "####",
+            "#####",
+        ),
     ]
 )
 _ZEROS = str.maketrans("123456789", "0" * 9)
@@ -109,3 +141,9 @@ def _equal_rows(rows: Letters) -> list[Rows]:
         return [np.arange(len(rows))]
     _, kinds = np.unique(rows.view(f"V{rows[0].nbytes}").ravel(), return_inverse=True)
     return np.split(np.argsort(kinds, kind="stable"), np.cumsum(np.bincount(kinds))[:-1])
+
+
+def labelled(cells: Cells) -> tuple[list[str], Rows]:
+    """The different cells in the order in which they first come, and each cell's place among those."""
+    labels = {cell: i for i, cell in enumerate(dict.fromkeys(cells))}
+    return list(labels), np.fromiter(map(labels.__getitem__, cells), np.intp, len(cells))

@@ -37,9 +37,13 @@ def holds_stamps(table: DataTable, column: int) -> bool:
     if words.names_duration(name) or not spells_times_of_day(table, column) or not len(seconds):
         return False
     in_order = is_running(seconds) or is_running(seconds[::-1])
-    return words.names_stamp(name) or (
-        in_order and seconds[seconds > 0].min() >= _HOUR and not _is_short(cells)
-    )
+    later = seconds[seconds > 0]
+    if words.names_stamp(name):  # but a column called "arrival" may hold the minutes since the last
+        return in_order or bool(
+            (np.diff(seconds) > 0).all()
+            or (len(later) and np.median(later) >= _HOUR and not _is_short(cells))
+        )
+    return in_order and bool(later.min() >= _HOUR) and not _is_short(cells)
 
 
 def spells_times_of_day(table: DataTable, column: int) -> bool:

@@ -8,7 +8,7 @@ import numpy as np
 
 from engines.core.arrays import Bools, Floats
 from engines.core.errors import InputError, Notice, shorten, suggestion
-from engines.tables.cells import Cells, Rows, folded
+from engines.tables.cells import folded, labelled
 from engines.tables.clocks import holds_stamps
 from engines.tables.dates import Dates, is_clock, is_time, seconds_since_1970
 from engines.tables.durations import Durations, is_duration, seconds_of
@@ -52,12 +52,6 @@ class Condition(NamedTuple):
     column: int
     sign: str
     value: str
-
-
-def labelled(cells: Cells) -> tuple[list[str], Rows]:
-    """The different cells in the order in which they first come, and each cell's place among those."""
-    labels = {cell: i for i, cell in enumerate(dict.fromkeys(cells))}
-    return list(labels), np.fromiter(map(labels.__getitem__, cells), np.intp, len(cells))
 
 
 def parse_condition(table: DataTable, text: str, option: str) -> Condition:

@@ -14,6 +14,7 @@ from engines.tables.cells import Cells, Letters, Rows, by_shape, shape_of
 Times = NDArray[np.datetime64]
 ORDERS = ("day-first", "month-first", "year-first")
 _CENTURY_TURNS = 40  # '39 is 2039, and '40 is 1940
+_FURTHEST_WEST = 12 * 60  # of the zones, in minutes
 
 _MONTHS = (
     "january januar janner janvier enero gennaio janeiro januari",
@@ -32,9 +33,12 @@ _MONTHS = (
 # These patterns are matched against shapes, in which every digit is 0.
 _CLOCK = (
     r"(?:(?P<lead>오전|오후|午前|午後) ?)?"
-    r"(?P<hour>00?):(?P<minute>00)(?::(?P<second>00)(?:[.,](?P<part>0{1,6})0*)?)?"
-    r" ?(?P<half>[ap]\.? ?m\.?)? ?(?:z|utc|gmt|uhr|h|[a-z]{1,3}t)?"
-    r" ?(?:(?P<sign>[-+])(?P<zone>00):?(?P<zone_minute>00)?)?"
+    r"(?P<hour>00?)(?::(?P<minute>00)(?::(?P<second>00)(?:[.,](?P<part>0{1,6})0*)?)?"
+    r"|(?= ?[ap]\.?m| ?[-~] ?00? ?[ap]\.?m))"
+    r" ?(?P<half>[ap]\.? ?m\.?)? ?(?:z|utc|gmt|uhr|h|(?!to)[a-z]{1,3}t)?"
+    r"(?: ?(?P<sign>[-+])(?P<zone>00):?(?P<zone_minute>00)?"
+    # The end of a slot. Written as -00:00 it matches as a zone, and only the whole column can tell.
+    r"| ?(?:[-~〜—]|to|bis|à) ?(?P<until>00?)(?::00){0,2} ?(?P<until_half>[ap]\.? ?m\.?)?(?: ?(?:uhr|h))?)?"
 )
 _NAME = r"(?P<name>[^\W\d_]{3,10})\.?"
 _YEAR = r"(?P<year>0000|00)"
@@ -66,7 +70,7 @@ def month_number(name: str) -> int:
 
 @lru_cache(maxsize=4096)
 def _match(shape: str) -> re.Match[str] | None:
-    if len(shape) > 60 or "00" not in shape:
+    if len(shape) > 60 or "0" not in shape:
         return None
     for pattern in (*(rf"{_WEEKDAY}{date}(?:(?:t|_|,? +){_CLOCK})?" for date in _DATES), _CLOCK):
         found = re.fullmatch(pattern, shape, re.IGNORECASE)
@@ -120,6 +124,20 @@ class Dates:
         for shape, places, letters in by_shape(column):
             if found := _match(shape) or (re.fullmatch(_COMPACT, shape) if compact else None):
                 self._take(found, places, letters, column[places[0]])
+        if self.has_several_zones and self._are_slots():
+            self._parts["zone"][:] = 0
+
+    def _are_slots(self) -> bool:
+        """Whether 09:00-10:00 has an end in place of a zone: each start has one, and none overlap."""
+        parts = self._parts
+        if parts["zone"].max() > 0:
+            return False
+        starts, ends = np.divmod(
+            np.unique((parts["hour"] * 60 + parts["minute"]) * 10_000 - parts["zone"]), 10_000
+        )
+        starts, ends = starts[starts + ends > 0], ends[starts + ends > 0]  # not the cells that are no times
+        is_in_turn = (ends[:-1] > starts[:-1]).all() and (ends[:-1] <= starts[1:]).all()
+        return bool(is_in_turn or ends.max() > _FURTHEST_WEST)
 
     def _take(self, found: re.Match[str], places: Rows, letters: Letters, example: str) -> None:
         words = {name: word for name, word in found.groupdict().items() if word}
@@ -137,7 +155,12 @@ class Dates:
             parts["part"] *= 10 ** (6 - len(words["part"]))
         if half := words.get("half") or words.get("lead"):
             parts["hour"] = parts["hour"] % 12 + 12 * (half[0] in "pP" or half[1] in "후後")
-        if "zone" in words:
+        elif half := words.get("until_half"):  # 11:30-12:30 pm begins in the morning
+            is_same = parts["hour"] % 12 <= parts["until"] % 12
+            parts["hour"] = parts["hour"] % 12 + 12 * (is_same == (half[0] in "pP"))
+        if "zone" in words and found.re.pattern == _CLOCK and words["sign"] == "-" and "second" not in words:
+            del parts["zone"]  # a slot
+        elif "zone" in words:
             parts["zone"] = (parts["zone"] * 60 + parts.pop("zone_minute", 0)) * int(words["sign"] + "1")
         if "a" in words:
             self._unordered[places], self.doubtful = True, self.doubtful or example

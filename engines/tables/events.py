@@ -111,7 +111,7 @@ class Events:
         begins = origin + every * (first + np.arange(len(counts)))
         is_open = np.ones(len(counts), bool)
         if opening and every <= DAY:
-            is_open = (counts > 0) | _overlaps(opening, begins, every)
+            is_open = (counts > 0) | _overlaps(opening, begins, every) | (self._options.absent == "zero")
             if closed := int((~is_open).sum()):
                 text = f"A closed time has no count: {closed:,} intervals left out, {_closures(opening)}."
                 self._notices.append(Notice("closed", text))

@@ -14,6 +14,8 @@ from engines.tables.durations import seconds_of
 from engines.tables.filters import checked_condition, checked_hours, checked_weekdays
 
 SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "bar": "|", "space": " ", "none": ""}
+ALL = "all"
+"""As a `column`, it asks for every number, along each row in turn."""
 SOURCES = ("column", "gaps", "start", "tally")
 """The options that say what the values are."""
 _PARTNERS = (
@@ -126,6 +128,9 @@ class ReadOptions(Dialect):
     time: Column | None = Field(
         None, description="The column that orders the rows: its name or number; none keeps the file's order."
     )
+    absent: Literal["skip", "zero"] | None = Field(
+        None, description="Intervals that have no row: skip them, or count them as zero."
+    )
     missing_mark: Text | None = Field(None, description="One more mark of a missing value, such as -999.")
     missing: Literal["omit", "interpolate", "carry"] | None = Field(
         None, description="Missing values: omit them (the default), interpolate, or carry the last value."
@@ -149,6 +154,10 @@ class ReadOptions(Dialect):
             for name, each in given.items()
             if each is not None
         }
+
+    @property
+    def has_source(self) -> bool:
+        return any(getattr(self, name) is not None for name in SOURCES)
 
     @property
     def is_untimed(self) -> bool:

@@ -7,7 +7,7 @@ from engines.tables.cells import Sheet, folded
 from engines.tables.delimited import split
 from engines.tables.kinds import Kind
 from engines.tables.layout import find_table
-from engines.tables.options import Ambiguous, ReadOptions
+from engines.tables.options import ALL, Ambiguous, ReadOptions
 from engines.tables.sources import Source, Text, open_source
 from engines.tables.table import DataTable
 from engines.tables.workbooks import Workbook
@@ -40,7 +40,7 @@ class TableReader:
         opened = self.open()
         if isinstance(opened, Text):
             self.sheet = split(opened.text, self.options.separator, self.checkpoint)
-            self.table = find_table(self.sheet, self.options)
+            self.table = self.table_in(self.sheet)
         else:
             self.sheet_names = opened.names
             self.table = self._from_workbook(opened)
@@ -48,10 +48,13 @@ class TableReader:
         self.checkpoint()
         return self.table
 
+    def table_in(self, sheet: Sheet) -> DataTable:
+        return find_table(sheet, self.options)
+
     def _from_workbook(self, book: Workbook) -> DataTable:
         if self.options.sheet is not None or len(book.names) == 1:
             self.sheet = book.sheet(sheet_name(book.names, self.options.sheet or "1"), self.checkpoint)
-            return find_table(self.sheet, self.options)
+            return self.table_in(self.sheet)
         tables = {}
         for name in book.visible:
             sheet = book.sheet(name, self.checkpoint)
@@ -75,7 +78,7 @@ class TableReader:
             raise Ambiguous("sheet", "several sheets hold numbers", names)
         if len(tables) > 1:
             self.notices.append(Notice("sheet", f"The sheet '{shorten(names[0])}' was read."))
-        return tables[names[0]]
+        return self.table_in(tables[names[0]].sheet) if wanted == ALL else tables[names[0]]
 
 
 def sheet_name(names: list[str], wanted: str) -> str:

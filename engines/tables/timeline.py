@@ -13,6 +13,7 @@ from engines.tables.cells import Cells
 from engines.tables.clocks import holds_stamps, spells_times_of_day
 from engines.tables.dates import Dates, Times, after_1970, assemble, is_clock, is_time, month_number
 from engines.tables.durations import Durations
+from engines.tables.hours import find_hours
 from engines.tables.kinds import Kind
 from engines.tables.numbers import Numbers
 from engines.tables.options import Ambiguous, ReadOptions
@@ -78,7 +79,11 @@ def find_timeline(table: DataTable, options: ReadOptions, value: int | None) -> 
     if len(dated) > 1:
         notice = Notice("time-column", f"Of the columns of dates, {table.title(dated[0])} orders the rows.")
         line = replace(line, notices=(*line.notices, notice))
-    return _with_time_of_day(table, line, clocks, parts)
+    line = _with_time_of_day(table, line, clocks, parts)
+    spare = [i for i in others if i not in line.columns and i not in dated]
+    if value is None and len(left := [i for i in spare if table.kinds[i] is Kind.NUMBER]) == 1:
+        spare.remove(left[0])
+    return _with_hours(table, line, spare)
 
 
 def _may_tell_time(table: DataTable, column: int) -> bool:
@@ -204,6 +209,23 @@ def _with_time_of_day(
             break
         times, columns = times + values.astype(_UNITS[part]), (*columns, parts[part])
     return Timeline(columns, times, line.notices)
+
+
+def _with_hours(table: DataTable, line: Timeline, columns: list[int]) -> Timeline:
+    times = line.keys
+    if (
+        not columns
+        or times is None
+        or times.dtype.kind != "M"
+        or (times > times.astype("datetime64[D]")).any()
+    ):
+        return line
+    if (found := find_hours(table, times, columns)) is None:
+        return line
+    column, seconds = found
+    notice = Notice("time-column", f"{table.title(column)} was taken for the time of day.")
+    times = times.astype("datetime64[us]") + seconds.astype("timedelta64[s]")
+    return Timeline((*line.columns, column), times, (*line.notices, notice))
 
 
 def _undated(table: DataTable, clocks: list[int], others: list[int], options: ReadOptions) -> Timeline:

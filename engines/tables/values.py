@@ -15,14 +15,14 @@ from engines.tables.cells import is_missing
 from engines.tables.durations import Durations, is_duration
 from engines.tables.kinds import Kind, spread
 from engines.tables.numbers import Numbers, first_shown_mark, is_number
-from engines.tables.options import Ambiguous, ReadOptions
+from engines.tables.options import ALL, Ambiguous, ReadOptions
+from engines.tables.suspicions import suspicions
 from engines.tables.table import DataTable
 from engines.tables.timeline import in_order, rough_numbers
 
 IN_SECONDS = "in seconds."
 """How a notice about the unit ends."""
 _FROM_TIMES = "but durations can be read as seconds, and time stamps as the gaps between them"
-_SENTINEL = re.compile(r"-9{2,}(?:\.9+)?|-9\.9+|9{3,}(?:\.9+)?")
 
 
 def choose_column(table: DataTable, taken: Collection[int]) -> tuple[int, list[Notice]]:
@@ -53,6 +53,7 @@ def choose_column(table: DataTable, taken: Collection[int]) -> tuple[int, list[N
     left = [i for i in numeric if roles[i] is None]
     if len(left) != 1:
         choices = [table.choice(i) for i in (*(left or numeric), *lengths)]
+        choices += [ALL] * (not table.header and len(left) == len(table.names) > 2)
         raise Ambiguous("column", "several columns hold numbers", choices)
     passed = [f"{table.title(i)} {role}" for i, role in roles.items() if role]
     text = f"{table.title(left[0])} was read, since " + " and ".join(passed[:3]) + "."
@@ -146,7 +147,7 @@ def read_values(table: DataTable, column: int, options: ReadOptions) -> tuple[Fl
         raise InputError.at(
             ("column",), f"{table.title(column)} has no values: all {len(values):,} are missing"
         )
-    return values + 0.0, mark, notices + _suspicions(table, column, values[~np.isnan(values)])
+    return values + 0.0, mark, notices + suspicions(table, column, values[~np.isnan(values)])
 
 
 def _read_numbers(table: DataTable, column: int, options: ReadOptions) -> tuple[Floats, str, list[Notice]]:
@@ -193,47 +194,6 @@ def _decimal_mark(
         return "point", [Notice("decimal", f"The point in '{doubtful}' was read as a decimal point.")]
     question = f"'{doubtful}' in {table.title(column)} depends on which is the decimal mark"
     raise Ambiguous("decimal", question, ["point", "comma"])
-
-
-def _suspicions(table: DataTable, column: int, values: Floats) -> list[Notice]:
-    """Figures that were read as values, but may not be."""
-    notices = []
-    for extreme in {values.min(), values.max()}:
-        rest = values[values != extreme]
-        if _SENTINEL.fullmatch(f"{extreme:.12g}") and len(rest) and abs(rest - extreme).min() > np.ptp(rest):
-            text = f"{extreme:g} was read as a value; if it stands for none, name it as the missing mark."
-            notices.append(Notice("sentinel", text))
-    if len(values) > 4 and np.count_nonzero(values) > 3 and np.isclose(values[:-1].sum(), values[-1], atol=0):
-        notices.append(Notice("total", "The last value is the sum of the others; check that it is no total."))
-    for i in [i for i in table.columns(Kind.TEXT) if i < column][:1]:
-        labels = dict.fromkeys(table.cells(i))
-        if len(labels) > 1 and (total := next(filter(words.names_total, labels), None)):
-            notices.append(
-                Notice("total", f"The rows marked '{total}' in {table.title(i)} were read as values.")
-            )
-    if not table.header and len(values) > 9 and values[0] % 1 == 0 and (values[1:] % 1 != 0).all():
-        notices.append(
-            Notice("header", f"The first row, {values[0]:g}, was read as a value, not as a header.")
-        )
-    return notices + skipped_rows(table, column)
-
-
-def skipped_rows(table: DataTable, column: int) -> list[Notice]:
-    notices, cells = [], table.sheet.cells
-    # Where no time marks the rows of data, a slip in the first of them looks like one more header row.
-    timed = bool(table.columns(Kind.TIME))
-    figures = [
-        r
-        for r in table.header[1:]
-        if (is_number(cells[r, column]) if timed else re.search(r"\d", cells[r, column]))
-        or (not timed and r > table.header[0] and cells[r, column] and not words.is_unit(cells[r, column]))
-    ]
-    left_out = [r for r in table.skipped if r > table.body[0] or re.search(r"\d", cells[r, column])]
-    if rows := sorted(left_out + figures):
-        shown = [f"{r + 1:,} ('{shorten(' '.join(filter(None, cells[r])), 30)}')" for r in rows[:3]]
-        more = f" and {len(rows) - 3:,} more" * (len(rows) > 3)
-        notices.append(Notice("skipped", f"Not read as data: row {', row '.join(shown)}{more}."))
-    return notices
 
 
 def treat_missing(values: Floats, treatment: str | None) -> tuple[Floats, str]:

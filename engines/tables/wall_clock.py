@@ -37,3 +37,14 @@ def wall_stamps(line: Timeline, rows: np.ndarray) -> Stamps | None:
     if not is_even or lacks_am_and_pm:
         return None
     return Stamps(np.append(times[0], times[0] + steps.cumsum()), is_dated=False)
+
+
+def usual_step(stamps: Stamps | None) -> float | None:
+    """The commonest number of seconds from one stamp to the next. None if most rows repeat their stamp."""
+    if stamps is None:
+        return None
+    steps = np.diff(stamps.times) / np.timedelta64(1, "s")
+    if 2 * (steps > 0).sum() <= len(steps):
+        return None
+    steps, counts = np.unique(np.where(steps < 10, steps, steps.round())[steps > 0], return_counts=True)
+    return float(steps[counts.argmax()])

@@ -26,9 +26,33 @@ _DURATION = (
     "duration durations length elapsed wait waiting waited delay talk hold handle handling aht gap gaps "
     "between inter interarrival iat since to stay spent taken dauer wartezeit durée duración"
 )
-_TOTAL = re.compile(
-    r"(?:(?:grand |sub-?)?totals?|totale|totaal|sum|summe|gesamt|insgesamt|suma|mean|average|avg|mittelwert"
-    r"|moyenne|median|min|max|minimum|maximum|count|std|sd|合計|合计|総計|計|平均|합계|총계|평균|итого):?"
+_HOUR = (
+    "hour hours hr hrs hh hod he hhmm stunde uhr uhrzeit heure hora ora uur godzina час 時 时 시 小时 時間帯"
+)
+_PLACE = (
+    "station site store shop branch line machine desk agent server team room ward region zone product item"
+)
+_SUMS = (
+    "total totals totale totaal totales subtotal subtotals sum summe zwischensumme gesamt insgesamt suma "
+    "somme итого всего 合計 合计 総計 总计 總計 小計 小计 計 합계 총계 소계"
+)
+_STATISTICS = (
+    "mean average avg mittelwert moyenne promedio median min max minimum maximum count std sd 平均 평균"
+)
+_STEMS = (
+    "tota",
+    "sum",
+    "somme",
+    "gesamt",
+    "mean",
+    "av",
+    "mittel",
+    "moyenne",
+    "medi",
+    "min",
+    "max",
+    "count",
+    "std",
 )
 _UNIT = re.compile(
     r"[(\[].*[)\]]|[-–%$€£]|°[cf]?|[mµn]?s|secs?|seconds|mins?|minutes|h|hours|days|[kcm]?m|[km]?g|[km]?wh?"
@@ -82,5 +106,36 @@ def is_unit(cell: str) -> bool:
     return _UNIT.fullmatch(cell.lower()) is not None
 
 
+def names_hour(name: str) -> bool:
+    return _says(name, f"{_HOUR} {_TIME} slot interval") and not (
+        names_duration(name) or _says(name, "per week")
+    )
+
+
+def names_place(name: str) -> bool:
+    return _says(name, _PLACE)
+
+
 def names_total(cell: str) -> bool:
-    return len(cell) < 20 and _TOTAL.fullmatch(cell.lower()) is not None
+    word = re.sub(r"^(?:grand|sub)[- ]|:$", "", cell.lower()) if len(cell) < 20 else ""
+    return word in f"{_SUMS} {_STATISTICS}".split()
+
+
+def names_sum(cell: str) -> bool:
+    """Such as "Total" or "Monday total"."""
+    return len(cell) < 60 and _says(cell, _SUMS)
+
+
+def mentions_total(cell: str) -> bool:
+    return names_total(cell) or names_sum(cell) or (len(cell) < 60 and _says(cell, "average mean"))
+
+
+def may_hold_total(text: str) -> bool:
+    """A quick look at many cells at once."""
+    lowered = text.lower()
+    stems = (
+        _STEMS
+        if text.isascii()
+        else (*_STEMS, *(w for w in f"{_SUMS} {_STATISTICS}".split() if not w.isascii()))
+    )
+    return any(stem in lowered for stem in stems)

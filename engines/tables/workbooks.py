@@ -11,10 +11,12 @@ import numpy as np
 
 from engines.core.errors import InputError
 from engines.tables import limits
-from engines.tables.cells import Exact, Sheet, check_size
+from engines.tables.cells import Cells, Exact, Sheet, check_size
 
 ZIP, COMPOUND = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _DIMENSION = re.compile(rb'dimension ref="[A-Z]+\d+:([A-Z]{1,3})(\d{1,9})"')
+_EARLY = re.compile(r"(?:1899-12-31|1900-(?:0[1-9]|1[0-2])-\d\d)(?: \d\d:\d\d:\d\d(?:\.\d{6})?)?")
+_DAY_ZERO = datetime.datetime(1899, 12, 31)
 _FILLED = re.compile(rb'c r="([A-Z]{1,3})(\d{1,9})"[^>]*(?<!/)>')
 
 
@@ -42,7 +44,26 @@ class Workbook:
         for i, row in enumerate(rows):
             checkpoint()
             cells[i, : len(row)] = np.fromiter(map(_text, row), object, len(row))
+        for column in cells.T:
+            checkpoint()
+            _mend_long_durations(column)
         return Sheet(cells, name)
+
+
+def _mend_long_durations(column: Cells) -> None:
+    """Under a format such as h:mm, a cell of 26 hours comes as a date in January 1900."""
+    places = [i for i, cell in enumerate(column) if cell[:4] in ("1899", "1900") and _EARLY.fullmatch(cell)]
+    if not places or any(re.match(r"(?!1899|1900)\d{4}-\d\d-", cell) for cell in column):
+        return
+    if any(":" in cell for cell in column):  # or else they are dates after all
+        for i in places:
+            try:
+                moment = datetime.datetime.fromisoformat(column[i])
+            except ValueError:  # typed text
+                continue
+            # A spreadsheet counts a 29 February 1900, which there never was.
+            leap_day = datetime.timedelta(days=moment >= datetime.datetime(1900, 3, 1))
+            column[i] = _text(moment - _DAY_ZERO + leap_day)
 
 
 def _text(value: object) -> str:
@@ -53,8 +74,8 @@ def _text(value: object) -> str:
     if isinstance(value, int | float):
         return Exact(repr(value).removesuffix(".0"))
     if isinstance(value, datetime.timedelta):
-        hours, rest = divmod(value, datetime.timedelta(hours=1))
-        return str(hours) + str(rest)[1:]
+        hours, rest = divmod(abs(value), datetime.timedelta(hours=1))
+        return "-" * (value.days < 0) + str(hours) + str(rest)[1:]
     return value.isoformat().replace("T", " ") if isinstance(value, datetime.date) else str(value)
 
 

@@ -12,6 +12,7 @@ from workbench.commands.terminal import Commands, flag, flagged, given, print_ta
 _PLACEHOLDERS = {
     "column": "NAME|NUMBER",
     **dict.fromkeys(("gaps", "start", "end", "tally", "date"), "COLUMN"),
+    "absent": "skip|zero",
     "every": "INTERVAL",
     "weekdays": "DAYS",
     "hours": "FROM-TO",

@@ -232,7 +232,7 @@ class Series(Shaping, ReadOptions, Distribution):
                 if self.scale.names or self.scale.at({}) != 1:
                     text += f" They are then multiplied by the scale, {shorten(self.scale.text)}, too."
                 yield Notice(notice.code, text)
-            else:
+            elif notice.code != "absent":  # the feed says what became of those
                 yield notice
         if self._recorded.is_rising and not self.is_untimed:
             text = (

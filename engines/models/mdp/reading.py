@@ -13,6 +13,7 @@ from engines.core.arrays import Floats, Ints
 from engines.core.errors import InputError, Notice, shorten
 from engines.core.fields import to_expression
 from engines.models.markov.transitions import Transitions
+from engines.models.mdp.spelling import spelling_notices
 from engines.tables.columns import read_columns, read_numbers
 from engines.tables.options import Dialect, ReadOptions
 from engines.tables.reader import TableReader
@@ -100,6 +101,7 @@ def tabulate(names: list[list[str]], chances: Floats, rewards: Floats, numbers: 
         chances,
         lambda p: _pair(state_names[states[seen_at[p]]], action_names[actions[seen_at[p]]]),
     )
+    notices += tuple(spelling_notices(state_names, offered, action_names))
     rows = np.flatnonzero(chances > 0)
     rows = rows[np.argsort(pairs[rows], kind="stable")]
     chances = chances / np.where(abs(sums - 1) > _EXACT, sums, 1)[pairs]

@@ -180,3 +180,20 @@ def test_running_clock_readings_are_not_taken_for_gaps(series, study):
     assert 'write gaps = "value"' in refusal(study, {"desk": {"arrivals": clock, "service": constant(1)}})
     for said in ({"gaps": "value"}, {"time": "none"}):
         assert study({"desk": {"arrivals": clock | said, "service": constant(1)}})
+
+
+def test_hours_with_no_row_had_no_arrivals(tmp_path, study):
+    counts = np.random.default_rng(0).poisson(1, 200)
+    counts[[0, -1]] = 1
+    hours = np.datetime64("2024-03-04T00:00") + np.arange(200).astype("timedelta64[h]")
+    (tmp_path / "n.csv").write_text(
+        "at,n\n" + "".join(f"{h},{n}\n" for h, n in zip(hours, counts, strict=True) if n)
+    )
+    arrivals = {"dist": "series", "file": "n.csv", "interval": 1, "resample": "trace"}
+    for said, rate in (({}, counts.mean()), ({"absent": "skip"}, counts[counts > 0].mean())):
+        found = simulate(
+            study({"desk": {"arrivals": arrivals | said, "service": constant(0.1)}}), replications=2
+        )
+        assert found.estimates["throughput"].mean == pytest.approx(rate, rel=0.03) and "absent" in codes(
+            found
+        )

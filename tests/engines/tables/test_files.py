@@ -39,13 +39,31 @@ def workbook(tmp_path):
     [
         *(("Größe", code) for code in ("utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252")),
         *(("기온(°C)", "cp949"), ("대기 시간", "cp949"), ("待ち時間", "cp932"), ("気温", "cp932")),
+        *((name, "gb18030") for name in ("来电数", "等待时间", "销量", "排队人数", "降雨量(毫米)")),
+        *((name, "cp950") for name in ("來電數", "等候時間", "營業額")),
+        *(
+            (name, code)
+            for name in ("Вес", "звонки", "Время ожидания")
+            for code in ("cp1251", "koi8-r", "cp866")
+        ),
+        *(
+            ("ЦЕНА", "cp1251"),
+            ("Кількість", "cp1251"),
+            ("Čekání řidičů", "cp1250"),
+            ("Liczba połączeń", "cp1250"),
+        ),
+        *(
+            (name, "cp1252")
+            for name in ("Durée", "Duração", "°C", "Año", "€", "Größe m³", "Kö", "Ø Wartezeit")
+        ),
+        *(("ｺｰﾙ数", "cp932"), ("売上", "cp932"), ("매출", "cp949"), ("방문객 수", "cp949")),
     ],
 )
-@pytest.mark.parametrize("end", ["\r\n", "\r"])
-def test_encodings_and_line_ends(saved, name, encoding, end):
+def test_encodings_and_line_ends(saved, name, encoding):
+    end = "\r\n" if len(name) % 2 else "\r"
     path = saved(end.join([f"date,{name}", "2024-01-13,5", "2024-01-14,9"]).encode(encoding))
     assert (read(path).name, values(path)) == (name, [5, 9])
-    assert codes(path) == ({"encoding"} if encoding.startswith("cp") else set())
+    assert codes(path) == ({"encoding"} if not encoding.startswith("utf") else set())
 
 
 def test_the_encoding_can_be_overruled(saved):
@@ -134,3 +152,17 @@ def test_the_sheet_is_found_or_asked_for(workbook):
 def test_reading_can_be_abandoned(saved):
     with pytest.raises(ZeroDivisionError):
         RecordReader(saved(b"1\n2"), ReadOptions(), lambda: 1 / 0).read()
+
+
+def test_a_name_that_is_not_found_may_be_the_fault_of_the_encoding(saved):
+    assert "encoding: was guessed" in refusal(saved("a,Βάρος\n1,5".encode("cp1253")), column="Βάρος")
+
+
+@pytest.mark.parametrize("pattern", ["h:mm:ss", "[h]:mm:ss", "mm:ss"])
+def test_a_workbook_s_durations_may_pass_a_day(tmp_path, pattern):
+    hours = [3.5, 26, 24, 0.25, 2000]
+    with xlsxwriter.Workbook(tmp_path / "book.xlsx") as book:
+        sheet = book.add_worksheet()
+        sheet.write(0, 0, "repair")
+        sheet.write_column(1, 0, [each / 24 for each in hours], book.add_format({"num_format": pattern}))
+    assert values(tmp_path / "book.xlsx", column="repair") == [3600 * each for each in hours]

@@ -93,7 +93,7 @@ def test_figures_that_are_left_out_or_suspect_are_mentioned():
     assert "skipped" in codes("calls / 5 / 9 / 7 / about 4")
     assert "skipped" in codes("calls / about 4 / 5 / 9 / 7")
     assert "total" in codes("5 / 9 / 7 / 1 / 22")
-    assert "total" in codes("job,calls / a,5 / b,9 / Subtotal,14 / c,1")
+    assert "total" in codes("job,calls / a,5 / b,9 / Subtotal,12 / c,1")
     assert "sentinel" in codes("5 / -999 / 7 / 1")
     assert "column" in codes("a,b / 1,5 / 2,9 / 3,4")
     assert not codes(f"date,calls / {DATED}")
