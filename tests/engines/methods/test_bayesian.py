@@ -111,7 +111,10 @@ def test_the_belief_is_near_the_truth_where_it_has_looked_and_is_kept_in_the_jou
 
 def test_auto_takes_a_budget_too_small_for_any_local_search():
     study = function_study(
-        lambda x, rng: np.sum((x["x"] - 3) ** 2), {"x": ([0] * 10, [10] * 10)}, minimize="y", budget=10
+        lambda x, rng: np.sum((np.array(x["x"]) - 3) ** 2),
+        {"x": ([0] * 10, [10] * 10)},
+        minimize="y",
+        budget=10,
     )
     result = optimize(study, workers=1)
     assert result.method == "bayesian" and result.replications <= 10

@@ -7,7 +7,7 @@ def test_the_compare_workspace_gives_what_the_engines_do(window, user):
     )
     user.press("Ctrl+5")
     space = window.workspaces.compare
-    for name in ("gradient", "trust-region"):
+    for name in ("gradient", "trust-region", "bayesian"):
         user.click(name)
     space.repeats.setValue(3)
     user.press("F5")

@@ -63,7 +63,7 @@ def test_a_choice_is_built_run_and_swept_in_the_window(window, user, tmp_path):
     space.launcher.run()
     assert user.finished().solution == {"q": 2, "supplier": "<b>far</b>"}
     assert user.reads("supplier to '<b>far</b>'") and "<b>far</b>" in space.progress.rows.rows[-1]
-    assert b"best so far,1.0,7," in space.progress.plots.choices[0].csv()
+    assert b"best so far,1.0,<b>far</b>," in space.progress.plots.choices[0].csv()
 
     space.views.bring(space.views.what_if)
     user.choose("Vary", "supplier")

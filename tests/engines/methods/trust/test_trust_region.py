@@ -86,7 +86,13 @@ def test_it_goes_back_to_a_design_that_met_the_targets_when_it_loses_its_way():
 def test_a_constant_objective_and_the_least_budget_end_cleanly():
     assert optimize(bowl("7", sd=0, budget=5000)).stopped == "converged"
     assert optimize(bowl(budget=8)).replications <= 8
-    assert "at least 8" in refusal(optimize, bowl(budget=7))
+    named = formula(
+        {"y": ("a", 1)},
+        variables={"a": variable(-9, 9, -5)},
+        objectives={"cost": {"minimize": "y"}},
+        method={"name": "trust-region", "budget": 7},
+    )
+    assert "at least 8" in refusal(optimize, named)
 
 
 def test_a_count_that_was_not_declared_whole_is_kept_whole():
