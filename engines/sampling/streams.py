@@ -23,6 +23,7 @@ Purpose = Literal[
     "pilot",
     "longer-run",
     "record",
+    "calibration",
 ]
 """A stream is keyed by its purpose's place here, so a new one goes last."""
 

@@ -15,6 +15,7 @@ from engines.search.across import sound_sample
 from engines.search.evaluator import Budget
 from engines.search.problem import Problem
 from engines.search.variables import Bounded
+from engines.study.origin import Origin
 
 FORMAT = 1
 _LEAST_LOOK, _FULL_LOOK = 10, 200
@@ -58,6 +59,8 @@ class Study(Problem, _Heading):
     decision_maker: DecisionMaker | None = Field(
         None, description="A script that answers in a person's place."
     )
+
+    log: Origin | None = Field(None, description="If it was built from a log: how, and how well.")
 
     _source: str = PrivateAttr("{}")
     """The tables as they were given, in JSON."""

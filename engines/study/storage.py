@@ -266,7 +266,17 @@ def _wrapped(values: list[Any]) -> Any:
 def _item(value: Any, key: Key, notation: Notation, is_inline: bool = False) -> Any:
     import tomlkit
 
-    if isinstance(value, list) and key[0] == "model":
+    if (
+        key == ("log", "profiles")
+        and isinstance(value, list)
+        and value
+        and all(isinstance(each, dict) for each in value)
+    ):
+        sections = tomlkit.aot()  # their lists are too long for a line each
+        for each in value:
+            sections.append(_item(each, key[:1], notation))
+        return sections
+    if isinstance(value, list) and key[0] in ("model", "log"):
         are_tables = bool(value) and all(isinstance(each, dict) for each in value)
         if are_tables or key in [("model", name) for name in notation.row_lists]:
             rows = tomlkit.array()

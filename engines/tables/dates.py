@@ -175,6 +175,11 @@ class Dates:
     def has_several_zones(self) -> bool:
         return bool(self._count and np.ptp(self._parts["zone"]))
 
+    @property
+    def only_zone(self) -> float:
+        """The seconds by which a column that is all in one zone is ahead of UTC; otherwise 0."""
+        return 0.0 if self.has_several_zones or not self._count else 60.0 * float(self._parts["zone"][0])
+
     def times(self, order: str, as_written: bool = False) -> Times:
         """NaT where a cell is no date. Times in several zones are brought to UTC, unless `as_written`."""
         parts = self._parts

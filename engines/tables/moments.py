@@ -33,7 +33,7 @@ class Moments:
     form: Form
     notices: tuple[Notice, ...] = ()
     to_wall: Floats | float = 0.0
-    """Added to the values, it gives the times as written. They differ if the column has several zones."""
+    """Added to the values, it gives the times as written. They differ if the column names a zone."""
 
 
 def read_moments(table: DataTable, column: int, options: ReadOptions) -> Moments:
@@ -119,7 +119,7 @@ def _from_text(table: DataTable, column: int, options: ReadOptions) -> Moments:
     to_wall = (
         seconds_since_1970(dates.times(order, as_written=True)) - values if dates.has_several_zones else 0.0
     )
-    return Moments(values, "dated", tuple(notices), to_wall)
+    return Moments(values - dates.only_zone, "dated", tuple(notices), to_wall + dates.only_zone)
 
 
 def _from_numbers(table: DataTable, column: int, options: ReadOptions) -> Moments:

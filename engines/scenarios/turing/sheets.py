@@ -1,5 +1,9 @@
-"""Sheets of five series: four real, and at a random place the bootstrap of a fifth that is not shown."""
+"""Sheets of five series: four real, and at a random place the bootstrap of a fifth that is not shown.
 
+Or four days of a log, and one of its model.
+"""
+
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Protocol
 
@@ -12,6 +16,8 @@ from engines.scenarios.bootstrap import Bootstrap
 # As on the sheets of Kim, Kim and Ko.
 PANELS = 5
 LENGTH = 600
+MODEL = "model"
+"""The generator of a simulated day."""
 
 _SHORTEST = 50
 """A shorter panel has too few cycles to resample."""
@@ -79,6 +85,20 @@ class Stretches:
 
 
 @dataclass(frozen=True, eq=False)
+class Days:
+    """Those of a log, and a model of it, which takes the bootstrap's place."""
+
+    name: str
+    real: Floats
+    """A row for each; at least four."""
+    simulated: Callable[[int], Floats]
+    """From a seed."""
+
+    def series(self, count: int, rng: np.random.Generator) -> Floats:
+        return rng.choice(self.real, count, replace=False)
+
+
+@dataclass(frozen=True, eq=False)
 class Sheet:
     origin: str
     generator: str
@@ -89,6 +109,11 @@ class Sheet:
 
 def draw_sheet(origin: Origin, rng: np.random.Generator, **settings: Any) -> Sheet:
     """`settings` are the bootstrap's. The series are stationary already, so no transform is applied."""
+    if isinstance(origin, Days):
+        place, simulated = int(rng.integers(PANELS)), origin.simulated(int(rng.integers(_SEED_LIMIT)))
+        return Sheet(
+            origin.name, MODEL, np.insert(origin.series(PANELS - 1, rng), place, simulated, 0), place + 1
+        )
     for _ in range(_ATTEMPTS):
         panels = origin.series(PANELS, rng)
         place = int(rng.integers(PANELS))
