@@ -49,7 +49,17 @@ def main(arguments: Sequence[str] | None = None) -> int:
 def _dispatch(arguments: list[str]) -> int:
     from engines.core.errors import InputError, shorten, suggestion
     from engines.core.version import VERSION
-    from workbench.commands import comparing, examples, history, manual, scenarios, series, studies, turing
+    from workbench.commands import (
+        comparing,
+        examples,
+        history,
+        logs,
+        manual,
+        scenarios,
+        series,
+        studies,
+        turing,
+    )
 
     parser = argparse.ArgumentParser(
         prog="simwright",
@@ -59,7 +69,7 @@ def _dispatch(arguments: list[str]) -> int:
     )
     parser.add_argument("--version", action="version", version=f"simwright {VERSION}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", prog="simwright", required=True)
-    for module in (studies, comparing, history, series, scenarios, turing, examples, manual):
+    for module in (studies, comparing, history, logs, series, scenarios, turing, examples, manual):
         module.add_commands(commands)
 
     first = arguments[0]

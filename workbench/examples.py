@@ -11,12 +11,16 @@ from engines.core.files import write_atomically
 from engines.study.storage import named_files, parse_text, with_file
 
 FOLDER = Path(str(files("resources") / "examples"))
+EXAMPLE_LOG = FOLDER / "support-calls.csv"
 EXAMPLE_SERIES = FOLDER / "bursty-arrivals.csv"
 
 # In the order in which a newcomer should meet them.
 _SUMMARIES = {
     "Real systems": {
         "call-centre": "A roster for thirteen hours, with impatient callers and a target in every hour.",
+        "support-calls": (
+            "A model built from a log of calls (generated data), checked against it, and staffed."
+        ),
         "shifts": "Nine shifts that overlap, full-time and part-time, for a day of half hours.",
         "treatment-centre": "Two kinds of patient through a day with two peaks: which rooms to add.",
         "job-shop": "Three kinds of job, each with its own route through five groups of machines.",
@@ -58,7 +62,7 @@ _SUMMARIES = {
     },
     "Models to explore": {
         "bursty-arrivals": "Arrivals from a series (generated data). Shuffling them hides most of the wait.",
-        "help-desk": "Staffing for calls that come in bursts. The last lesson takes it to a report.",
+        "help-desk": "Staffing for calls that come in bursts. A lesson takes it to a report.",
         "clinic": "Triage, lab and doctors, with feedback. Nothing to choose: simulate it, then change it.",
     },
 }
@@ -84,6 +88,7 @@ class Example:
         """Write the study and its data into `folder`. A file that the user has changed is never replaced."""
         data = parse_text(self.text, self.name)
         names = [f"{self.name}.toml", *named_files(data, FOLDER).values()]
+        names += [EXAMPLE_LOG.name] * (self.name == EXAMPLE_LOG.stem)
         try:
             for path in (folder / name for name in names if _differs(folder / name)):
                 raise InputError.at(

@@ -4,6 +4,7 @@ import argparse
 import json
 from collections.abc import Callable, Sequence
 from pathlib import Path
+from types import ModuleType
 
 from engines import InputError, Result, Study
 from engines.core.errors import Notice, shorten, suggestion
@@ -103,9 +104,15 @@ def write_files(subject: Subject, options: argparse.Namespace, tag: str = "") ->
         tables = summaries.tables(subject.found, subject.study)
         write_out(path.with_stem(path.stem + tag), exported(tables, path.suffix))
     if path := options.report:
-        try:
-            from workbench.report.files import report_without_a_window
-        except ImportError as error:
-            message = f"it needs Qt, whose libraries packaging/launch.py can find: {error}"
-            raise InputError.at(("--report",), message) from None
-        write_out(path.with_stem(path.stem + tag), report_without_a_window(subject, path.suffix))
+        write_out(path.with_stem(path.stem + tag), reporting().report(subject, path.suffix))
+
+
+def reporting() -> ModuleType:
+    """`workbench.report.files`, ready for use."""
+    try:
+        from workbench.report import files
+    except ImportError as error:
+        message = f"it needs Qt, whose libraries packaging/launch.py can find: {error}"
+        raise InputError.at(("--report",), message) from None
+    files.start_without_a_window()
+    return files

@@ -9,12 +9,12 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, Literal, NamedTuple, TypeAlias, get_args, get_origin
+from typing import Any, Literal, NamedTuple, Protocol, TypeAlias, get_args, get_origin
 
+from engines.core.control import Control
 from engines.core.errors import InputError, Notice
 from engines.core.fields import Table as Settings
 from engines.core.files import write_atomically
-from engines.runs.tasks import Task
 from engines.sampling.cache import is_compiled
 
 Commands: TypeAlias = "argparse._SubParsersAction[argparse.ArgumentParser]"
@@ -74,6 +74,18 @@ def print_table(
     ).print(table)
 
 
+class Work(Protocol):
+    """Such as a `Task`."""
+
+    control: Control
+
+    @property
+    def total(self) -> float: ...
+
+    @property
+    def done(self) -> float: ...
+
+
 class Watch(NamedTuple):
     relabel: Callable[[str], None]
     aside: Callable[[], AbstractContextManager[None]]
@@ -81,7 +93,7 @@ class Watch(NamedTuple):
 
 
 @contextmanager
-def watching(task: Task, label: str) -> Iterator[Watch]:
+def watching(task: Work, label: str) -> Iterator[Watch]:
     """Show a task's progress, and let Ctrl-C stop it."""
     from rich.console import Console
     from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeRemainingColumn

@@ -1,11 +1,9 @@
-"""What a report says. All of it is plain text here, and the template escapes it."""
+"""What the report of a result says."""
 
 import platform
 import time
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from importlib import metadata
-from typing import NamedTuple
 
 from engines import Ranking, Result, Study
 from engines.core.lists import gathered
@@ -15,12 +13,13 @@ from engines.search.variables import Variable
 from engines.study.storage import to_text
 from engines.study.validation import study_data
 from workbench.report import Subject
+from workbench.report.origin import origin_sections
 from workbench.report.pictures import model_pictures, plots, rosters, timeline, warm_up
+from workbench.report.section import Captioned, Section
 from workbench.text import summaries
 from workbench.text.breakdowns import Breakdowns
 from workbench.text.luck import luck_of
 from workbench.text.table import TextTable, number
-from workbench.widgets.snapshots import Snapshot
 
 _LIBRARIES = ("numpy", "scipy", "numba")
 _CAPTIONS = {
@@ -36,34 +35,6 @@ _CAPTIONS = {
 }
 _LIST_COLUMNS = 10
 _MOST_TIMELINES, _MOST_PERIOD_TABLES = 3, 12
-_WIDE_PICTURE = 600
-
-
-class Captioned(NamedTuple):
-    caption: str
-    table: TextTable
-    most_columns: int = 8
-    """That fit a page."""
-
-
-@dataclass(frozen=True)
-class Section:
-    heading: str
-    paragraphs: Sequence[str] = ()
-    tables: Sequence[Captioned] = ()
-    pictures: Sequence[Snapshot] = ()
-    listing: str = ""
-
-    @property
-    def picture_rows(self) -> list[list[Snapshot]]:
-        """Two plots stand side by side, and a diagram alone."""
-        rows: list[list[Snapshot]] = []
-        for picture in self.pictures:
-            if rows and len(rows[-1]) == 1 and max(picture.width, rows[-1][0].width) <= _WIDE_PICTURE:
-                rows[-1].append(picture)
-            else:
-                rows.append([picture])
-        return rows
 
 
 def sections(subject: Subject) -> list[Section]:
@@ -94,6 +65,7 @@ def sections(subject: Subject) -> list[Section]:
             [study.model.label + (f": {code}." if code else ".")],
             pictures=model_pictures(subject),
         ),
+        *(origin_sections(study.log, study_data(study)["model"]) if study.log else ()),
         Section("The method", _methods(found)),
         Section("Plots", [flattery] * (isinstance(found, Result) and bool(drawn)), pictures=drawn),
         Section("Warm-up", pictures=warm_up(subject)),
@@ -108,7 +80,7 @@ def sections(subject: Subject) -> list[Section]:
             listing=to_text(study_data(study)),
         ),
     ]
-    return [each for each in every if each.paragraphs or each.tables or each.pictures]
+    return [each for each in every if each.paragraphs or each.tables or each.pictures or each.points]
 
 
 def _captioned(tables: Mapping[str, TextTable]) -> list[Captioned]:

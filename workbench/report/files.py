@@ -8,8 +8,11 @@ from PySide6.QtCore import QBuffer, QMarginsF, QRectF, QSizeF, Qt, qInstallMessa
 from PySide6.QtGui import QColor, QPageLayout, QPageSize, QPainter, QPdfWriter, QTextCursor, QTextDocument
 from PySide6.QtWidgets import QApplication
 
+from engines.discovery.discover import Discovery
 from workbench.report import Subject
 from workbench.report.content import sections
+from workbench.report.origin import log_sections
+from workbench.report.section import Section
 from workbench.text.summaries import headline
 from workbench.theme import LIGHT, configure, printing
 
@@ -20,17 +23,29 @@ _PAGE, _SCREEN = 660, 920
 
 
 def report(subject: Subject, suffix: str) -> bytes:
+    with printing():
+        parts = sections(subject)
+    return _file(
+        subject.study.title or "Simwright report", headline(subject.found, subject.study), parts, suffix
+    )
+
+
+def log_report(found: Discovery, suffix: str) -> bytes:
+    with printing():
+        parts = log_sections(found)
+    return _file(found.study["title"], found.origin.sentence, parts, suffix)
+
+
+def _file(title: str, sentence: str, parts: list[Section], suffix: str) -> bytes:
     import jinja2
 
-    is_pdf, title = suffix.lower() == ".pdf", subject.study.title or "Simwright report"
+    is_pdf = suffix.lower() == ".pdf"
     template = (files("resources") / "report.html").read_text(encoding="utf-8")
     environment = jinja2.Environment(autoescape=True, trim_blocks=True, undefined=jinja2.StrictUndefined)
     environment.filters["base64"] = lambda content: base64.b64encode(content).decode()
-    with printing():
-        parts = sections(subject)
     page = environment.from_string(template).render(
         title=title,
-        sentence=headline(subject.found, subject.study),
+        sentence=sentence,
         sections=parts,
         width=_PAGE if is_pdf else _SCREEN,
         type_size=9 if is_pdf else 11,
@@ -82,9 +97,9 @@ def _pdf(page: str, title: str, needs: dict[str, int]) -> bytes:
     return bytes(buffer.data().data())
 
 
-def report_without_a_window(subject: Subject, suffix: str) -> bytes:
+def start_without_a_window() -> None:
+    """A report needs Qt, for its pictures."""
     if not QApplication.instance():
         # Windows' offscreen platform finds no fonts, and there the real one needs no display.
         qInstallMessageHandler(lambda *_: None)  # that platform remarks on every picture
         configure(QApplication(["simwright", *["-platform", "offscreen"] * (os.name != "nt")]))
-    return report(subject, suffix)

@@ -1,13 +1,17 @@
 """The window's own picture of the model, and its plots, for a report."""
 
+from pathlib import Path
+
 from PySide6.QtWidgets import QWidget
 
 from engines import Ranking, Result, Simulation
+from engines.core.drafts import Data
 from engines.runs.experiment import Standings
 from engines.runs.sweep import Survey
 from engines.study.storage import StudyFile, with_start
 from engines.study.validation import study_data
 from workbench.editing.document import Document
+from workbench.kinds.pictures import ModelPicture
 from workbench.kinds.registry import Kinds
 from workbench.plots.experiment import ExperimentPlots
 from workbench.plots.progress import Progress
@@ -35,12 +39,22 @@ def model_pictures(subject: Subject) -> list[Snapshot]:
         data, when = with_start(data, found.solution), "at the answer"
     elif isinstance(found, Simulation) and study.variables and found.design != study.spelled(study.start):
         data, when = with_start(data, found.design), "as simulated"
-    document = Document()
-    document.open(StudyFile(data, ""), study.folder / "study.toml", "")
-    picture = Kinds(document).current.make_picture()
-    picture.refresh()
+    picture = _picture(data, study.folder)
     picture.show_answer(found)
     return picture.snapshots(when)
+
+
+def study_pictures(data: Data) -> list[Snapshot]:
+    """Of one that names no file."""
+    return _picture(data, Path()).snapshots("as built")
+
+
+def _picture(data: Data, folder: Path) -> ModelPicture:
+    document = Document()
+    document.open(StudyFile(data, ""), folder / "study.toml", "")
+    picture = Kinds(document).current.make_picture()
+    picture.refresh()
+    return picture
 
 
 def timeline(parts: Breakdowns, place: str) -> list[Snapshot]:

@@ -8,7 +8,7 @@ from PySide6.QtGui import QColor, QFont, QPageLayout, QPageSize, QPainter, QPdfW
 
 from engines.core.errors import shorten
 from engines.scenarios.turing.sheets import PANELS, Sheet
-from workbench.turing.drawing import draw_panel, panel_areas
+from workbench.widgets.panels import draw_panel, panel_areas
 
 Copies = Sequence[Sequence[Sheet]]
 """For each participant, sheets of their own."""

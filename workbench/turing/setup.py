@@ -9,10 +9,12 @@ from engines import InputError
 from engines.core.errors import shorten
 from engines.scenarios.batch import Batch
 from engines.scenarios.settings import Resampler
-from engines.scenarios.turing.sheets import FAMILIES, Origin, Stretches
+from engines.scenarios.turing.sheets import FAMILIES, Days, Origin, Stretches
 from workbench.widgets.basics import caption, column, frame, label, row, show_text, spin_box
 from workbench.widgets.fields import Choice
 from workbench.widgets.forms import FormArea, captioned, section
+
+_SHEETS_OF_DAYS = 5
 
 
 class TestSetup(FormArea):
@@ -23,6 +25,8 @@ class TestSetup(FormArea):
         self._own: Stretches | None = None
         self._own_settings: dict[str, Any] = {}
         self.own, self._own_note = QCheckBox(), label("", "muted")
+        self._days: Days | None = None
+        self.days = QCheckBox()
         self.families = {key: QCheckBox(family.name) for key, family in FAMILIES.items()}
         self.generator = Choice()
         self.generator.setAccessibleName("Generator")
@@ -34,7 +38,7 @@ class TestSetup(FormArea):
         self.names.setFixedHeight(self.fontMetrics().height() * 5)
         self.rounds = spin_box(1, 20, 1, "Sheets of each kind")
         content = column(
-            section("Series", self.own, self._own_note, *self.families.values()),
+            section("Series", self.days, self.own, self._own_note, *self.families.values()),
             section("Generator", self.generator),
             section("Who answers", self.in_turn, self.hands, self.names),
             row(label("Sheets of each kind", wrap=False), self.rounds),
@@ -47,9 +51,22 @@ class TestSetup(FormArea):
         for choice in (self.in_turn, *self.families.values()):
             choice.setChecked(True)
         self.in_turn.toggled.connect(self.names.setEnabled)
-        for box in (self.own, *self.families.values()):
+        for box in (self.days, self.own, *self.families.values()):
             box.toggled.connect(self.changed)
         self.offer_record("", None)
+        self.offer_days(None)
+
+    def offer_days(self, days: Days | None) -> None:
+        """Those of the log that is open, with its model."""
+        self._days = days
+        self.days.setText(caption(f"Days of {shorten(days.name, 20)}") if days else "")
+        self.days.setVisible(days is not None)
+        self.days.setChecked(False)
+
+    def only_days(self) -> None:
+        for box in (self.days, self.own, *self.families.values()):
+            box.setChecked(box is self.days)
+        self.rounds.setValue(max(self.rounds.value(), _SHEETS_OF_DAYS))
 
     def offer_record(self, name: str, batch: Batch | None) -> None:
         """The series that is open in Scenarios, with its settings there."""
@@ -66,11 +83,12 @@ class TestSetup(FormArea):
         show_text(self._own_note, note)
 
     def only_own(self) -> None:
-        for box in self.families.values() if self._own else ():
+        for box in (self.days, *self.families.values()) if self._own else ():
             box.setChecked(False)
 
     def origins(self) -> list[Origin]:
         own: list[Origin] = [self._own] if self._own and self.own.isChecked() else []
+        own += [self._days] if self._days and self.days.isChecked() else []
         return (
             own + [FAMILIES[key] for key, box in self.families.items() if box.isChecked()]
         ) * self.rounds.value()

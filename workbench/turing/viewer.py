@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QWidget
 from engines.core.arrays import Floats
 from engines.scenarios.turing.sheets import PANELS
 from workbench.theme import colours
-from workbench.turing.drawing import draw_panel, panel_areas
+from workbench.widgets.panels import draw_panel, panel_areas
 
 
 class SheetViewer(QWidget):

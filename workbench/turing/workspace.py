@@ -5,13 +5,13 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QCheckBox, QTabWidget
 
 from engines import InputError
 from engines.scenarios.turing.answers import MOST_HANDS, Answer, AnswerFile, answers_folder
-from engines.scenarios.turing.sheets import PANELS, Origin, Sheet, draw_sheet
+from engines.scenarios.turing.sheets import MODEL, PANELS, Origin, Sheet, draw_sheet
 from engines.scenarios.turing.statistics import score_by
 from engines.tables.export import csv_bytes, xlsx_bytes
 from workbench.background import Jobs
@@ -50,6 +50,9 @@ class _Turn:
 
 
 class TuringWorkspace(Workspace):
+    model_judged = Signal(str)
+    """How people have done on the days of a log, in a sentence."""
+
     def __init__(self) -> None:
         super().__init__()
         self.file = AnswerFile()
@@ -123,6 +126,10 @@ class TuringWorkspace(Workspace):
         ]
         self._draw()
 
+    def test_days(self) -> None:
+        self.setup.only_days()
+        self.start()
+
     def _advance(self) -> None:
         if self._turns and not self.sheet and not self._drawing.busy:
             self._draw()
@@ -145,6 +152,7 @@ class TuringWorkspace(Workspace):
             self.viewer.show_sheet(outcome.panels)
             self.viewer.setFocus()
             place = f"sheet {turn.number} of {turn.of}"
+            place += ", of the jobs present through a day" * (outcome.generator == MODEL)
             if turn.participant is None:
                 self.prompt.setText(f"{place.capitalize()}: which is generated? Count the hands.")
             else:
@@ -197,6 +205,11 @@ class TuringWorkspace(Workspace):
         self.prompt.setText(f"{verdict} Series {sheet.position} was generated, from {sheet.origin}.{after}")
         self._show_results()
         self.viewer.setFocus()
+        own = [each for each in self.file.answers if (each.generator, each.origin) == (MODEL, sheet.origin)]
+        if own and sheet.generator == MODEL:
+            self.model_judged.emit(
+                f"People were asked to pick the simulated day. {score_by(own)[MODEL,].sentence()}"
+            )
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.key() not in (Qt.Key.Key_Return, Qt.Key.Key_Enter, Qt.Key.Key_Space):

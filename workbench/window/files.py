@@ -8,6 +8,7 @@ from PySide6.QtCore import QObject, QSettings, Signal
 from PySide6.QtWidgets import QMessageBox, QWidget
 
 from engines import InputError
+from engines.core.drafts import Data
 from engines.core.errors import shorten
 from engines.models.registry import MODELS
 from engines.runs.history import PastRun
@@ -52,6 +53,10 @@ class StudyFiles(QObject):
     def open_example(self, name: str, changes: Mapping[str, object] | None = None) -> bool:
         text = EXAMPLES[name].text
         return self._replace(StudyFile(with_changes(parse_text(text, name), changes or {}), text), None, name)
+
+    def open_unsaved(self, data: Data, name: str) -> bool:
+        """A study that has been made here, and can be made again."""
+        return self._replace(StudyFile(data, ""), None, name)
 
     def browse(self) -> None:
         if path := ask_path(self._window, "Open a study", _STUDIES):

@@ -7,10 +7,12 @@ from PySide6.QtCore import QByteArray, QEvent, QSettings, QSize, Qt
 from PySide6.QtGui import QAction, QCloseEvent, QDragEnterEvent, QDropEvent, QKeySequence
 from PySide6.QtWidgets import QMainWindow, QToolBar
 
+from engines.core.drafts import Data
 from engines.study.storage import StudyFile
 from workbench.background import Jobs, Preparation, right_of_way
 from workbench.editing.document import Document
 from workbench.help.browser import Manual
+from workbench.logs.workspace import LogWorkspace
 from workbench.optimize.setup.templates import blank_study
 from workbench.report import REPORTS, Subject
 from workbench.running.runner import Runner
@@ -91,9 +93,14 @@ class MainWindow(QMainWindow):
         start_page.lesson_chosen.connect(self.teach)
         files.opened.connect(self.workspaces.show_optimize)
         files.resume_wanted.connect(self.optimize.launcher.carry_on)
+        self.workspaces.study_wanted.connect(self._open_built)
         self.document.changed.connect(self._update_title)
         self.document.history.cleanChanged.connect(self._update_title)
         self.workspaces.changed.connect(self._update_title)
+
+    def _open_built(self, data: Data, name: str, runs: bool) -> None:
+        if self.files.open_unsaved(data, name) and runs:
+            self.optimize.launcher.run()
 
     def _restore_size(self) -> None:
         title_bar = QSize(8, 40)  # its size is not yet known
@@ -136,7 +143,9 @@ class MainWindow(QMainWindow):
     def _write_report(self) -> None:
         from workbench.report.files import report
 
-        if subject := self._subject():
+        if isinstance(page := self.workspaces.currentWidget(), LogWorkspace) and page.discovery:
+            page.write_report()
+        elif subject := self._subject():
             save_as(self, self.document.name, REPORTS, lambda suffix: report(subject, suffix))
 
     def _export_tables(self) -> None:
@@ -179,8 +188,7 @@ class MainWindow(QMainWindow):
         if path.suffix.lower() == ".toml":
             self.files.open(path)
         else:
-            self.workspaces.show_page(self.workspaces.scenarios)
-            self.workspaces.scenarios.read(path)
+            self.workspaces.open_data(path)
 
     def closeEvent(self, event: QCloseEvent) -> None:
         if not self.files.may_discard():

@@ -27,7 +27,9 @@ class StartPage(QScrollArea):
     run_chosen = Signal(object)
     lesson_chosen = Signal(str)
 
-    def __init__(self, new: Callable[[], object], browse: Callable[[], object]) -> None:
+    def __init__(
+        self, new: Callable[[], object], browse: Callable[[], object], log: Callable[[], object]
+    ) -> None:
         super().__init__()
         logo = QLabel()
         logo.setPixmap(QIcon(str(ICONS / "simwright.svg")).pixmap(QSize(64, 64), self.devicePixelRatio()))
@@ -60,7 +62,13 @@ class StartPage(QScrollArea):
         lists = row(examples, self._side, spacing=32)
         lists.setStretch(0, 4)
         lists.setStretch(1, 1)
-        buttons = row(self.new_button, button("Open…", browse, picture="folder"), None, spacing=10)
+        buttons = row(
+            self.new_button,
+            button("Start from a log", log, picture="list"),
+            button("Open…", browse, picture="folder"),
+            None,
+            spacing=10,
+        )
         self._unfinished = frame()
         self._top = column(masthead, buttons, spacing=24)
         page = frame(column(self._top, lists, margin=32, spacing=24))

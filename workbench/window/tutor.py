@@ -7,6 +7,7 @@ from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QDockWidget, QWidget
 
 from workbench.help.lessons import Exercise, lessons
+from workbench.logs.workspace import LogWorkspace
 from workbench.widgets.basics import button, caption, column, frame, icon_button, label, row, scrolling
 from workbench.window.actions import Actions
 from workbench.window.files import StudyFiles
@@ -40,6 +41,13 @@ class Tutor(QDockWidget):
             "compare": self._compare,
             "scenarios": self._scenarios,
             "turing": lambda _: workspaces.test_record(),
+            "log": partial(self._in_logs, lambda space: space.open_example()),
+            "build": partial(
+                self._in_logs,
+                lambda space: space.build() if space.opened else space.open_example(builds=True),
+            ),
+            "days": lambda _: workspaces.test_model(),
+            "roster": partial(self._in_logs, LogWorkspace.find_roster),
             "report": lambda _: actions.report.trigger(),
         }
 
@@ -99,6 +107,10 @@ class Tutor(QDockWidget):
         self._workspaces.show_page(space)
         space.tick(exercise.names)
         space.run()
+
+    def _in_logs(self, act: Callable[[LogWorkspace], object], exercise: Exercise) -> None:
+        self._workspaces.show_logs()
+        act(self._workspaces.logs)
 
     def _scenarios(self, exercise: Exercise) -> None:
         space = self._workspaces.scenarios

@@ -2,15 +2,18 @@
 
 from collections.abc import Callable
 from functools import cached_property
+from pathlib import Path
 from typing import TypeVar
 
 from PySide6.QtCore import Signal
 from PySide6.QtGui import QActionGroup, QUndoStack
 from PySide6.QtWidgets import QStackedWidget, QWidget
 
-from workbench.background import Preparation
+from workbench.background import Jobs, Preparation
 from workbench.compare.workspace import CompareWorkspace
 from workbench.editing.document import Document
+from workbench.logs.opening import holds_log
+from workbench.logs.workspace import LogWorkspace
 from workbench.optimize.workspace import OptimizeWorkspace
 from workbench.scenarios.workspace import ScenariosWorkspace
 from workbench.turing.workspace import TuringWorkspace
@@ -25,6 +28,8 @@ Page = TypeVar("Page", bound=QWidget)
 class Workspaces(QStackedWidget):
     changed = Signal()
     """Another page is in view, or there is something else to undo."""
+    study_wanted = Signal(object, str, bool)
+    """From a log: its tables, its name, and whether to run it."""
 
     def __init__(
         self, parent: QWidget, document: Document, preparation: Preparation, actions: Actions
@@ -32,7 +37,9 @@ class Workspaces(QStackedWidget):
         super().__init__(parent)
         self._document, self._preparation, self._actions = document, preparation, actions
         self.setMinimumSize(760, 480)  # or a page out of sight, in large type, would grow the window
-        self.start_page = self._add(StartPage(actions.new.trigger, actions.open.trigger), "Start")
+        self.start_page = self._add(
+            StartPage(actions.new.trigger, actions.open.trigger, self.show_logs), "Start"
+        )
         self.optimize = self._add(
             OptimizeWorkspace(self, document, preparation, actions.tools, actions.report), "Optimize"
         )
@@ -42,6 +49,9 @@ class Workspaces(QStackedWidget):
         self._offer(lambda: self.scenarios, "Scenarios", "wave", "scenarios")
         self._offer(lambda: self.turing, "Turing test", "eye", "turing-test")
         self._offer(lambda: self.compare, "Compare", "scales", "compare")
+        self._offer(lambda: self.logs, "Log", "list", "logs")
+        self._sniffing = Jobs(self)
+        self._sniffing.done.connect(self._take_data)
         self.optimize.runner.state_changed.connect(self._show_run)
         document.history.indexChanged.connect(self.changed)
 
@@ -55,8 +65,19 @@ class Workspaces(QStackedWidget):
         return space
 
     @cached_property
+    def logs(self) -> LogWorkspace:
+        space = self._add(LogWorkspace(self._preparation), "Log")
+        space.study_wanted.connect(self.study_wanted)
+        space.discovery_changed.connect(self._offer_days)
+        space.draft.history.indexChanged.connect(self.changed)
+        space.test_wanted.connect(self.test_model)
+        return space
+
+    @cached_property
     def turing(self) -> TuringWorkspace:
-        return self._add(TuringWorkspace(), "Turing test")
+        space = self._add(TuringWorkspace(), "Turing test")
+        space.model_judged.connect(self._keep_judgement)
+        return space
 
     @cached_property
     def compare(self) -> CompareWorkspace:
@@ -92,7 +113,11 @@ class Workspaces(QStackedWidget):
     def history(self) -> QUndoStack:
         """Undo works on what is in view."""
         page = self.currentWidget()
-        return page.draft.history if isinstance(page, ScenariosWorkspace) else self._document.history
+        return (
+            page.draft.history
+            if isinstance(page, ScenariosWorkspace | LogWorkspace)
+            else self._document.history
+        )
 
     def show_page(self, page: QWidget) -> None:
         if page is self.start_page:
@@ -104,6 +129,22 @@ class Workspaces(QStackedWidget):
 
     def show_optimize(self) -> None:
         self.show_page(self.optimize)
+
+    def show_logs(self) -> None:
+        self.show_page(self.logs)
+
+    def open_data(self, path: Path) -> None:
+        """In the workspace in view, if that reads data; otherwise as a log or a series, by what it holds."""
+        if isinstance(page := self.currentWidget(), ScenariosWorkspace | LogWorkspace):
+            page.read(path)
+        else:
+            self._sniffing.submit(lambda checkpoint: (path, holds_log(path, checkpoint)))
+
+    def _take_data(self, outcome: object) -> None:
+        if isinstance(outcome, tuple):
+            page = self.logs if outcome[1] else self.scenarios
+            self.show_page(page)
+            page.read(outcome[0])
 
     def show_panel(self, panel: FormArea) -> None:
         self.show_optimize()
@@ -128,3 +169,21 @@ class Workspaces(QStackedWidget):
         if self.scenarios.batch:
             self.turing.setup.only_own()
         self.show_page(self.turing)
+
+    def _offer_days(self) -> None:
+        found = self.logs.discovery
+        if found or "turing" in vars(self):
+            self.turing.setup.offer_days(found.days if found else None)
+
+    def test_model(self) -> None:
+        """Go from a log to a Turing test of its model."""
+        self.show_page(self.turing)
+        if self.logs.discovery and self.logs.discovery.days:
+            self.turing.test_days()
+
+    def _keep_judgement(self, sentence: str) -> None:
+        """For the reports: of the log, and of the study if that has its model."""
+        self.logs.add_turing_result(sentence)
+        found = self.logs.discovery
+        if found and self._document.get(("log", "model")) == found.origin.model:
+            self._document.set(("log", "turing"), list(found.origin.turing), typing=True)

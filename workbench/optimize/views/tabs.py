@@ -6,6 +6,7 @@ from PySide6.QtWidgets import QTabWidget, QWidget
 from workbench.editing.document import Document
 from workbench.kinds.registry import Kinds
 from workbench.optimize.views.model import ModelView
+from workbench.optimize.views.origin import OriginView
 from workbench.optimize.views.past_runs import Overlay, PastRuns
 from workbench.optimize.views.result import RunResultPanel
 from workbench.optimize.views.roster import RosterView
@@ -33,6 +34,7 @@ class Views(Split):
         self.timeline = timeline = Timeline()
         self.warm_up = Deferred(WarmUpPlot)
         self.roster = Deferred(RosterView)
+        self.origin = Deferred(lambda: OriginView(document))
         self.rosters: list[Roster] = []
         self._subject: Subject | None = None
         self.what_if = Deferred(lambda: WhatIf(document, self.sweep_wanted.emit))
@@ -52,6 +54,7 @@ class Views(Split):
             (timeline, "Timeline"),
             (self.warm_up, "Warm-up"),
             (self.what_if, "What-if"),
+            (self.origin, "Log"),
             (self.experiment, "Experiment"),
             (self.overlay, "Overlay"),
         ):
@@ -104,6 +107,7 @@ class Views(Split):
         self._offer(self.warm_up, bool(self._subject and piloted_lengths(self._subject.found)))
         self._offer(self.rules, progress.view is progress.policy)
         self._offer(self.result.responses, progress.view is not progress.policy)
+        self._offer(self.origin, bool(self._document.names(("log",))))
         self._offer(self.what_if, bool(self._document.names(("variables",))))
 
     def bring(self, *views: QWidget) -> None:
