@@ -86,7 +86,7 @@ class Worker(QThread):
         self._script = script
         self.answers: SimpleQueue[Answer] = SimpleQueue()
         self.task, self.stepping, self._prepared = task, stepping, preparation.ready
-        task.control.give_way = _wait_for_the_window
+        task.control.give_way = wait_for_the_window
         self.events: SimpleQueue[object] = SimpleQueue()
         self.outcome: object = Cancelled()
         self.pace = 0.0
@@ -172,7 +172,7 @@ class Jobs(QThread):
 
     def _begin(self) -> None:
         self._work, self._next, self._control, self.busy = self._next, None, Control(), True
-        self._control.give_way = _wait_for_the_window
+        self._control.give_way = wait_for_the_window
         self.start()
 
     def run(self) -> None:
@@ -198,5 +198,5 @@ def _attempt(work: Callable[[], T]) -> T | Exception:
         return error.with_traceback(None)
 
 
-def _wait_for_the_window() -> None:
+def wait_for_the_window() -> None:
     _window_is_idle.wait(0.05)

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from engines.core.arrays import Floats
+from engines.core.deferring import give_way, unless_slow
 from engines.core.errors import InputError, Notice
 from engines.inputs.daily import daily_feed, trace_notice
 from engines.inputs.days import Frame, find_days, season_of
@@ -19,11 +20,13 @@ from engines.tables import words
 from engines.tables.absent import Intervals
 from engines.tables.clocks import is_running
 from engines.tables.options import ReadOptions
-from engines.tables.records import Record, read_record
+from engines.tables.records import Record, RecordReader
 from engines.tables.wall_clock import usual_step
 
 _MOST_IN_AN_INTERVAL = 10**9
 _FEEDS_KEPT = 4
+_QUICKLY_FITTED = 30_000
+"""Values whose bootstrap is fitted in about a twentieth of a second."""
 
 Fed = tuple[Feed, list[Notice]]
 
@@ -43,12 +46,14 @@ def read_series(
         _check(record.values, counts)
     except InputError as error:
         return error.with_traceback(None)
-    return Recorded(record, resample, dict(shaping), counts, options.absent)
+    found = Recorded(record, resample, dict(shaping), counts, options.absent)
+    _ = found.step, found.looks_counted, found.looks_like_clock  # now, while this is off the window's thread
+    return found
 
 
 @lru_cache(maxsize=4)
 def _record(path: Path, stamp: object, options: ReadOptions) -> Record:
-    return read_record(path, options)
+    return RecordReader(path, options, give_way).read()
 
 
 def _check(values: Floats, counts: bool) -> None:
@@ -129,6 +134,10 @@ class Recorded:
 
     def feed(self, frame: Frame | None) -> Fed | InputError:
         """For counts in a model with a duration, give its frame."""
+        is_slow = len(self.record.values) > _QUICKLY_FITTED and frame not in self._feeds
+        return unless_slow(lambda: self._feed(frame), (self, frame), is_slow)
+
+    def _feed(self, frame: Frame | None) -> Fed | InputError:
         if (found := self._feeds.get(frame)) is None:
             try:
                 found = self._endless() if frame is None or self._is_plain else self._by_day(frame)

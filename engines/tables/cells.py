@@ -1,8 +1,10 @@
 """A sheet of cells, before anything is known about what they mean."""
 
 import unicodedata
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import count
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -82,12 +84,12 @@ class Sheet:
 
 
 def check_size(rows: int, columns: int) -> None:
-    for count, limit, what in (
+    for size, limit, what in (
         (rows, limits.ROWS, "rows"),
         (columns, limits.COLUMNS, "columns"),
         (rows * columns, limits.CELLS, "cells"),
     ):
-        if count > limit:
+        if size > limit:
             raise InputError.at((), f"the table has more {what} than the limit of {limit:,}")
 
 
@@ -143,7 +145,16 @@ def _equal_rows(rows: Letters) -> list[Rows]:
     return np.split(np.argsort(kinds, kind="stable"), np.cumsum(np.bincount(kinds))[:-1])
 
 
+def chunks(cells: Cells) -> Iterator[Cells]:
+    return (cells[top : top + CHUNK] for top in range(0, max(len(cells), 1), CHUNK))
+
+
+def are_filled(cells: Cells) -> NDArray[np.bool_]:
+    return np.concatenate([chunk.astype(bool) for chunk in chunks(cells)])
+
+
 def labelled(cells: Cells) -> tuple[list[str], Rows]:
     """The different cells in the order in which they first come, and each cell's place among those."""
-    labels = {cell: i for i, cell in enumerate(dict.fromkeys(cells))}
-    return list(labels), np.fromiter(map(labels.__getitem__, cells), np.intp, len(cells))
+    labels: defaultdict[str, int] = defaultdict(count().__next__)
+    places = [np.fromiter(map(labels.__getitem__, chunk), np.intp, len(chunk)) for chunk in chunks(cells)]
+    return list(labels), np.concatenate(places)

@@ -8,7 +8,7 @@ import numpy as np
 
 from engines.core.arrays import Floats
 from engines.core.errors import InputError, Notice, shorten
-from engines.tables.cells import Exact, Sheet, folded
+from engines.tables.cells import Exact, Sheet, are_filled, chunks, folded
 from engines.tables.delimited import split
 from engines.tables.kinds import Kind
 from engines.tables.layout import aligned, comments
@@ -22,6 +22,7 @@ from engines.tables.values import read_values
 _REACH = 200
 """The most rows above the header."""
 _HEAD = 100_000
+_RULE = re.compile(r":?[-=]{3,}:?")
 _FRACTION = re.compile(r"(-?\d{1,15}) ?/ ?([1-9]\d{0,14})")
 
 
@@ -84,12 +85,15 @@ def _header(sheet: Sheet, names: Sequence[str]) -> tuple[int, list[int]] | None:
 def _table(
     reader: TableReader, sheet: Sheet, header: int, columns: list[int], names: Sequence[str], numeric: int
 ) -> DataTable:
-    cells = sheet.cells[:, columns]
-    filled = cells != ""
+    cells = np.empty((len(sheet.cells), len(columns)), object)
+    for own, source in zip(chunks(cells), chunks(sheet.cells), strict=True):
+        own[:] = source[:, columns]
+    filled = are_filled(cells)
     # A label may start with #, so only a row that is short of cells can be a comment.
     is_data = filled.any(axis=1) & ~(comments(sheet.cells) & ~filled.all(axis=1))
-    is_data &= ~(cells == cells[header]).all(axis=1) | (header < 0)
-    is_data &= [not re.fullmatch(r":?[-=]{3,}:?", cell) for cell in cells[:, -1]]
+    again = np.flatnonzero(cells[:, -1] == cells[header, -1]) if header >= 0 else np.arange(0)
+    is_data[again[(cells[again] == cells[header]).all(axis=1)]] = False
+    is_data &= [not (("--" in cell or "==" in cell) and _RULE.fullmatch(cell)) for cell in cells[:, -1]]
     is_data[: header + 1] = False
     body = np.flatnonzero(is_data)
     whole = np.flatnonzero(filled[body].sum(axis=1) > numeric + 1)
@@ -97,7 +101,7 @@ def _table(
         raise InputError.at((), "there are no rows of data")
     outside = np.concatenate([body[: whole[0]], body[whole[-1] + 1 :]])
     notes = outside[~filled[outside, 1 : len(names) - numeric].any(axis=1)]  # units, totals and footers
-    body = np.setdiff1d(body, notes)
+    body = body[~np.isin(body, notes)]
     if len(notes):
         shown = ", ".join(f"{r + 1:,} ('{shorten(' '.join(filter(None, cells[r])), 30)}')" for r in notes[:3])
         reader.notices.append(Notice("skipped", f"Not read as data: row {shown}."))

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from engines.core.errors import InputError
 from engines.tables import words
-from engines.tables.cells import CHUNK, Cells, Rows, Sheet, is_missing
+from engines.tables.cells import CHUNK, Cells, Rows, Sheet, are_filled, is_missing
 from engines.tables.kinds import Kind, Profile, column_kind, kind_of, spread
 from engines.tables.numbers import is_number
 from engines.tables.options import ReadOptions
@@ -28,7 +28,7 @@ def find_table(sheet: Sheet, options: ReadOptions) -> DataTable:
     cells, mark = sheet.cells, options.missing_mark
     if (options.header or 0) > len(cells):
         raise InputError.at(("header",), f"there are only {len(cells):,} rows")
-    blank, comment = (cells == "").all(axis=1), comments(cells)
+    blank, comment = np.asarray(~are_filled(cells).any(axis=1)), comments(cells)
     rows = np.flatnonzero(~blank & ~comment)
     rows = rows[rows >= (options.header or 0)]
     profile = Profile(cells, rows, mark)

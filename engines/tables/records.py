@@ -38,6 +38,8 @@ _HEADER_ROWS = 20
 class RecordReader(TableReader):
     column: int | None = None
     time_columns: tuple[int, ...] = ()
+    stamp_columns: tuple[int, ...] = ()
+    date_column: int | None = None
     decimal: str | None = None
     stack: Stack | None = None
 
@@ -108,10 +110,11 @@ class RecordReader(TableReader):
         return self._from_values(table, taken)
 
     def _from_stamps(self, table: DataTable, column: int, option: str) -> Record:
-        self.column, self.time_columns = None, (column,)
         end = None if self.options.end is None else table.find(self.options.end, "end")
+        self.column, self.stamp_columns = None, (column,) if end is None else (column, end)
         events = Events(table, column, option, self.options)
-        self.time_columns = tuple(i for i in (events.date_column, column, end) if i is not None)
+        self.date_column = events.date_column
+        self.time_columns = () if events.date_column is None else (events.date_column,)
         self.checkpoint()
         record = (
             events.counts() if option == "tally" else events.gaps() if end is None else events.durations(end)

@@ -22,7 +22,7 @@ from engines.tables.timeline import in_order, rough_numbers
 
 IN_SECONDS = "in seconds."
 """How a notice about the unit ends."""
-_FROM_TIMES = "but durations can be read as seconds, and time stamps as the gaps between them"
+_FROM_TIMES = "but a column of times can give durations or gaps"
 
 
 def choose_column(table: DataTable, taken: Collection[int]) -> tuple[int, list[Notice]]:

@@ -6,6 +6,7 @@ from PySide6.QtCore import QObject, Signal
 
 from engines import Study, parse_study
 from engines.core.arrays import Design
+from engines.core.drafts import Data
 from engines.core.errors import Notice
 from engines.core.files import stamp
 from engines.runs.check import start_notices
@@ -13,7 +14,9 @@ from engines.runs.journal import Home
 from engines.study.drafts import draft_start, with_attributes
 from engines.study.storage import StudyFile, moved, named_files, to_text, write_file
 from engines.study.validation import study_data
+from workbench.background import right_of_way
 from workbench.editing.draft import Draft
+from workbench.editing.reads import reads
 from workbench.examples import FOLDER, with_own_data
 
 
@@ -45,6 +48,7 @@ class Document(Draft):
         """The code that the user has agreed to run."""
         self.responses: dict[str, str] = {}
         """Those that a trial of the user's own model gave."""
+        reads().finished.connect(self._check_again)
 
     @property
     def folder(self) -> Path:
@@ -88,6 +92,10 @@ class Document(Draft):
         if self._stamps != self._stamps_now():
             self.show(self.data)
 
+    def _check_again(self) -> None:
+        if self.data:
+            self.show(self.data)
+
     def _stamps_now(self) -> list[object]:
         return [stamp(self.folder / name) for name in named_files(self.data, self.folder).values()]
 
@@ -102,7 +110,12 @@ class Document(Draft):
         self.history.setClean()
         self.show(data)
 
+    def show(self, data: Data) -> None:
+        with right_of_way():  # every form is refreshed, which a file being read would slow down
+            super().show(data)
+
     def check(self) -> None:
+        reads().begin_again()
         self.study, self.misfit, self.notices = None, None, list(self._file.notices)
         self._stamps = self._stamps_now()
         self.start = draft_start(self.data)

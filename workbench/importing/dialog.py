@@ -1,5 +1,6 @@
 """The dialog that shows how a file was understood, and lets the user overrule it."""
 
+from dataclasses import replace
 from functools import partial
 
 from PySide6.QtCore import Qt
@@ -8,10 +9,11 @@ from PySide6.QtWidgets import QComboBox, QDialog, QProgressBar, QWidget
 
 from engines.core.errors import InputError, Mistake, shorten
 from engines.core.messages import validated
+from engines.tables.filters import join_conditions, split_conditions
 from engines.tables.options import ReadOptions
 from engines.tables.records import Record, Source, source_name
 from workbench.background import Jobs
-from workbench.importing.form import TITLES, OptionsForm, choice_box, wording
+from workbench.importing.form import TAKE, TAKES, TITLES, OptionsForm, choice_box, wording
 from workbench.importing.preview import Preview
 from workbench.importing.reading import Reading, read
 from workbench.widgets.basics import button, column, frame, label, row, scrolling, set_role
@@ -19,7 +21,12 @@ from workbench.widgets.lines import Series
 from workbench.widgets.plot import Plot
 
 FILE_KINDS = "Tables (*.csv *.tsv *.txt *.dat *.xlsx *.xlsm *.xlsb *.xls *.ods);;All files (*)"
-_PER_SHEET = ("column", "where", "time", "header")
+_PER_SHEET = ("column", "gaps", "start", "end", "tally", "date", "where", "time", "header")
+_FIRST_INTERVAL = "1 h"
+_HINTS = {
+    "column": "Click a column to take its values.",
+    "start": "Click the column of starts, and then that of ends.",
+}
 
 
 class ImportDialog(QDialog):
@@ -31,13 +38,14 @@ class ImportDialog(QDialog):
         self.record: Record | None = None
         self._given: dict[str, object] = {n: getattr(options, n, None) for n in ReadOptions.model_fields}
         self.options = ReadOptions.model_validate(self._given)
+        self._take = next((take for take in TAKES if self._given[take] is not None), "column")
         self._reading = Reading()
         self._jobs = Jobs(self)
         self._jobs.done.connect(self._finish)
         self._closed = False
         self.setWindowTitle(f"Import {shorten(source_name(source))}")
         self._build()
-        self._form.show_reading(self._given, self._reading)
+        self._form.show_reading(self._given, self._reading, self._take)
         self._read()
 
     def _build(self) -> None:
@@ -61,14 +69,14 @@ class ImportDialog(QDialog):
         self._ok = button("OK", self.accept, "primary")
         self._ok.setDefault(True)
 
-        side = frame(column(self._form, scrolling(self._notices), spacing=12))
-        side.setFixedWidth(self._form.sizeHint().width() + 10)
-        hint = label("Click a column to take its values.", "muted", wrap=False)
+        side = scrolling(frame(column(self._form, self._notices, None, spacing=12)))
+        side.setFixedWidth(self._form.sizeHint().width() + side.verticalScrollBar().sizeHint().width() + 10)
+        self._hint = label("", "muted", wrap=False)
         self.setLayout(
             column(
                 self._banner,
                 row(side, column(self._preview, self._plot, spacing=8), spacing=14),
-                row(hint, None, self._busy, button("Cancel", self.reject), self._ok, spacing=8),
+                row(self._hint, None, self._busy, button("Cancel", self.reject), self._ok, spacing=8),
                 margin=12,
                 spacing=10,
             )
@@ -81,16 +89,41 @@ class ImportDialog(QDialog):
         return self._jobs.busy and not self._closed
 
     def _set_option(self, option: str, value: object) -> None:
-        if self._closed or str(value) == str(self._given[option]):
+        if self._closed or join_conditions(value) == join_conditions(self._given.get(option, self._take)):
             return
-        self._given[option] = value
+        if option == "column" and value in self._reading.stamps:
+            self._switch("gaps", value)
+        elif option == TAKE:
+            self._switch(str(value), None if self._take == "column" else self._given[self._take])
+        else:
+            self._given[option] = split_conditions(str(value)) if option == "where" and value else value
         if option == "sheet":
-            self._given |= dict.fromkeys(_PER_SHEET)
+            self._given |= dict.fromkeys((*_PER_SHEET, "every"))
+            self._take = "column"
         self._read()
 
+    def _switch(self, take: str, stamp: object) -> None:
+        """With the likeliest columns filled in, so that there is something to see at once."""
+        self._take, stamps = take, self._reading.stamps
+        self._given |= {option: None for options in TAKES.values() for option in options}
+        if take == "column":
+            self._given["date"] = None
+        elif take == "start":
+            self._given |= dict(zip(TAKES[take], stamps[-2:], strict=False))
+        else:
+            self._given[take] = stamp or next(iter(stamps), None)
+            self._given["every"] = _FIRST_INTERVAL if take == "tally" else None
+
     def _pick_column(self, position: int) -> None:
+        """For a duration, one click gives its start and the next its end."""
         if position < len(self._reading.columns):
-            self._set_option("column", self._reading.columns[position])
+            option = self._take
+            if option == "start" and self._given["start"] is not None:
+                if self._given["end"] is None:
+                    option = "end"
+                else:
+                    self._given |= {"start": None, "end": None}
+            self._set_option(option, self._reading.columns[position])
 
     def _take_answer(self) -> None:
         if self._reading.mistake and self._answer.currentData() is not None:
@@ -100,11 +133,15 @@ class ImportDialog(QDialog):
         self.record = None
         self._ok.setEnabled(False)
         try:
+            for option in TAKES[self._take] if self._take != "column" else ():
+                if self._given[option] is None:
+                    raise InputError.at(
+                        (option,), "choose an interval" if option == "every" else "choose a column"
+                    )
             self.options = validated(ReadOptions, self._given)
         except InputError as error:
             self._jobs.cancel()
-            last = self._reading
-            self._show(Reading(None, error.mistakes[0], rows=last.rows, choices=last.choices))
+            self._show(replace(self._reading, record=None, mistake=error.mistakes[0], answers=(), sources={}))
             return
         self._jobs.submit(partial(read, self.source, self.options))
         self._busy.show()
@@ -120,12 +157,16 @@ class ImportDialog(QDialog):
         self._reading, self.record = reading, reading.record
         record, mistake = reading.record, reading.mistake
         self._busy.hide()
+        self._hint.setText(_HINTS.get(self._take, "Click a column to take its time stamps."))
         self._ok.setEnabled(record is not None)
-        self._form.show_reading(self._given, reading)
+        self._form.show_reading(self._given, reading, self._take)
         self._preview.show_reading(reading)
         self._headline.setText(_headline(reading))
         set_role(self._banner, "note" if record else "warning" if reading.answers else "error")
         self._notices.setText("\n\n".join(notice.text for notice in record.notices) if record else "")
+        self._plot.y_title = (
+            "Count" if record and record.interval else "Seconds" if record and record.in_seconds else "Value"
+        )
         self._plot.show_series([Series(record.name, *reading.outline)] if record and reading.outline else [])
         self._plot.expect(None)
         self._plot.setVisible(record is not None)
@@ -162,7 +203,8 @@ def _headline(reading: Reading) -> str:
     if record:
         first, last, mean = record.values[0], record.values[-1], record.values.mean()
         facts = f"{record.count:,} value{'s' * (record.count != 1)}, {record.missing:,} missing"
-        text = f"{shorten(record.name)}: {facts}. First {first:.8g}, last {last:.8g}, mean {mean:.6g}."
+        text = f"{shorten(record.name)}: {facts}. First {first:.8g}, last {last:.8g}, mean {mean:.6g}"
+        text += " seconds." if record.in_seconds else "."
         return f"{text} From {reading.span}." if reading.span else text
     if mistake is None:
         return ""

@@ -31,7 +31,7 @@ class _Model(QAbstractTableModel):
         if role == _Role.ForegroundRole:
             return QColor(colours().faint if row.part is Part.SKIPPED else colours().text)
         if role == _Role.BackgroundRole:
-            if index.column() == self.reading.column and row.part in (Part.DATA, Part.HEADER):
+            if index.column() in self.reading.sources and row.part in (Part.DATA, Part.HEADER):
                 return QColor(colours().tint)
             return QColor(colours().hover) if row.part is Part.HEADER else None
         if role == _Role.FontRole and row.part is Part.HEADER:
@@ -44,11 +44,7 @@ class _Model(QAbstractTableModel):
         if role != _Role.DisplayRole:
             return _LEFT if role == _Role.TextAlignmentRole else None
         if orientation == Qt.Orientation.Horizontal:
-            use = (
-                "values"
-                if section == self.reading.column
-                else "time" * (section in self.reading.time_columns)
-            )
+            use = self.reading.sources.get(section) or "time" * (section in self.reading.time_columns)
             return f"{section + 1}  {use}".strip()
         row = self.reading.rows[section]
         return f"{row.number:,}  {row.part.value}".strip() if row.number else row.part.value
@@ -89,5 +85,7 @@ class Preview(QTableView):
         data = parts.index(Part.DATA) if Part.DATA in parts else 0
         header = parts.index(Part.HEADER) if Part.HEADER in parts else data
         self.updateGeometries()
-        top = self._model.index(max(0, header - 1 if data - header < 12 else data - 2), reading.column or 0)
+        top = self._model.index(
+            max(0, header - 1 if data - header < 12 else data - 2), max(reading.sources, default=0)
+        )
         self.scrollTo(top, QTableView.ScrollHint.PositionAtTop)

@@ -8,6 +8,7 @@ import numpy as np
 
 from engines.core.arrays import Floats
 from engines.core.errors import InputError, Mistake, shorten
+from engines.tables.clocks import holds_stamps
 from engines.tables.kinds import Kind
 from engines.tables.options import Ambiguous, ReadOptions
 from engines.tables.records import Record, RecordReader, Source
@@ -41,10 +42,13 @@ class Reading:
     answers: tuple[str, ...] = ()
     """If the mistake is a question, the values of its option that would settle it."""
     rows: list[Row] = field(default_factory=list)
-    column: int | None = None
     time_columns: tuple[int, ...] = ()
+    sources: dict[int, str] = field(default_factory=dict)
+    """The columns that the values come from, each with a word for its part."""
     columns: list[str] = field(default_factory=list)
     """The value of the option that would choose each column."""
+    stamps: list[str] = field(default_factory=list)
+    """Those of the columns that evidently hold time stamps."""
     choices: dict[str, list[str]] = field(default_factory=dict)
     detected: dict[str, str] = field(default_factory=dict)
     outline: tuple[Floats, Floats] | None = None
@@ -65,7 +69,10 @@ def read(source: Source, options: ReadOptions, checkpoint: Callable[[], None]) -
 
 def _describe(reader: RecordReader, reading: Reading) -> None:
     sheet, table, record = reader.sheet, reader.table, reading.record
-    reading.column, reading.time_columns = reader.column, reader.time_columns
+    reading.time_columns = reader.time_columns
+    reading.sources = {} if reader.column is None else {reader.column: "values"}
+    stamped = reader.stamp_columns
+    reading.sources |= dict(zip(stamped, ("from", "to") if len(stamped) > 1 else ("stamps",), strict=False))
     reading.choices["sheet"] = reader.sheet_names
     reading.rows = _rows(reader)
     detected = {"decimal": reader.decimal}
@@ -74,7 +81,12 @@ def _describe(reader: RecordReader, reading: Reading) -> None:
         detected["encoding"] = reader.guessed_encoding or (sheet.separator and "Unicode")
     if table:
         reading.columns = [table.choice(i) for i in range(len(table.names))]
-        reading.choices["column"] = [reading.columns[i] for i in table.columns(Kind.NUMBER)]
+        reading.choices["column"] = [reading.columns[i] for i in table.columns(Kind.NUMBER, Kind.TIME)]
+        stamps = [i for i in table.columns(Kind.TIME) if holds_stamps(table, i)]
+        reading.stamps = [reading.columns[i] for i in stamps if ":" in "".join(table.sample(i))]
+        others = [reading.columns[i] for i in (*table.columns(Kind.TIME), *table.columns(Kind.NUMBER))]
+        reading.choices |= dict.fromkeys(("gaps", "start", "end", "tally", "date"), others)
+        detected["date"] = None if reader.date_column is None else table.names[reader.date_column]
         reading.choices["time"] = [reading.columns[i] for i in table.columns(Kind.TIME, Kind.NUMBER)]
         detected["header"] = str(table.header[0] + 1) if table.header else "none"
         detected["column"] = None if reader.column is None else table.names[reader.column]

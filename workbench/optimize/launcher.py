@@ -16,6 +16,7 @@ from engines.runs.script import scripted
 from engines.runs.sweep import Sweep
 from engines.runs.tasks import LateCheck, Recording, Task, Trial, TrialReplication
 from workbench.editing.document import Document
+from workbench.editing.reads import reads
 from workbench.optimize.findings import Findings
 from workbench.optimize.optimizer.panel import OptimizerPanel
 from workbench.optimize.views.what_if import WhatIf
@@ -118,7 +119,7 @@ class Launcher:
         finish_typing()
         self._document.reread()
         try:
-            study = other() if other else self._document.study
+            study = reads().settled(other) if other else self._document.study
             if not study:
                 self._findings.show_mistakes()
                 return

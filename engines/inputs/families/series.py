@@ -9,6 +9,7 @@ import numpy as np
 from pydantic import Field, PrivateAttr, StrictBool, ValidationInfo, model_validator
 
 from engines.core.arrays import Design, Floats, Ints
+from engines.core.deferring import is_large, unless_slow
 from engines.core.errors import InputError, Key, Notice, shorten
 from engines.core.fields import Number, Range, Unset, error_at
 from engines.core.files import stamp
@@ -112,7 +113,8 @@ class Series(Shaping, ReadOptions, Distribution):
         shaping = tuple(
             (name, getattr(self, name)) for name in Shaping.model_fields if name in self.model_fields_set
         )
-        found = read_series(path, stamp(path), options, self.resample, shaping, self.is_for_arrivals_only)
+        asked = (path, stamp(path), options, self.resample, shaping, self.is_for_arrivals_only)
+        found = unless_slow(lambda: read_series(*asked), asked, is_large(path))
         if isinstance(found, InputError):
             setting, message = _blamed(found)
             raise error_at("counts" if setting == "interval" and not self.interval else setting, message)

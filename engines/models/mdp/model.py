@@ -12,6 +12,7 @@ from pydantic import Field, PlainValidator, PrivateAttr, model_validator
 
 from engines.core import limits
 from engines.core.arrays import Design, Ints
+from engines.core.deferring import is_large, unless_slow
 from engines.core.drafts import NOT_YET, Data
 from engines.core.errors import InputError, Notice, shorten, suggestion
 from engines.core.fields import Real, Unset, Whole, error_at
@@ -242,7 +243,8 @@ def table_of(folder: Path, file: str | None, rows: Any, dialect: Dialect) -> Tra
         except InputError as error:
             return error
     plain = Dialect.model_construct(**{name: getattr(dialect, name) for name in Dialect.model_fields})
-    return _read_table(folder / file, stamp(folder / file), plain)
+    asked = (folder / file, stamp(folder / file), plain)
+    return unless_slow(lambda: _read_table(*asked), asked, is_large(folder / file))
 
 
 # The window validates at every keystroke, so a file is read again only when it has changed.

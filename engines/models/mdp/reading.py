@@ -10,10 +10,12 @@ import numpy as np
 
 from engines.core import limits
 from engines.core.arrays import Floats, Ints
+from engines.core.deferring import give_way
 from engines.core.errors import InputError, Notice, shorten
 from engines.core.fields import to_expression
 from engines.models.markov.transitions import Transitions
 from engines.models.mdp.spelling import spelling_notices
+from engines.tables.cells import Cells, labelled
 from engines.tables.columns import read_columns, read_numbers
 from engines.tables.options import Dialect, ReadOptions
 from engines.tables.reader import TableReader
@@ -31,11 +33,11 @@ def label(value: object) -> str:
 
 
 def read_transitions(source: Source, dialect: Dialect) -> Transitions:
-    reader = TableReader(source, ReadOptions.model_construct(**dict(dialect)))
+    reader = TableReader(source, ReadOptions.model_construct(**dict(dialect)), give_way)
     table = read_columns(reader, COLUMNS, numeric=2)
     if len(table.body) > limits.TRANSITIONS:
         raise InputError.at((), f"the table has more rows than the limit of {limits.TRANSITIONS:,}")
-    names = [table.cells(i).tolist() for i in range(3)]
+    names = [table.cells(i) for i in range(3)]
     built = tabulate(names, read_numbers(reader, table, 3), read_numbers(reader, table, 4), table.body + 1)
     return replace(built, notices=(*reader.notices, *built.notices))
 
@@ -49,7 +51,7 @@ def from_rows(rows: Sequence[Sequence[Any]]) -> Transitions:
         [_number(row[i], f"the {COLUMNS[i]} in row {number}") for number, row in enumerate(rows, 1)]
         for i in (3, 4)
     ]
-    names = [[str(row[i]) for row in rows] for i in range(3)]
+    names = [np.array([str(row[i]) for row in rows], object) for i in range(3)]
     return tabulate(names, np.array(numbers[0]), np.array(numbers[1]), np.arange(len(rows)) + 1)
 
 
@@ -63,7 +65,7 @@ def _number(given: Any, where: str) -> float:
     return value
 
 
-def tabulate(names: list[list[str]], chances: Floats, rewards: Floats, numbers: Ints) -> Transitions:
+def tabulate(names: list[Cells], chances: Floats, rewards: Floats, numbers: Ints) -> Transitions:
     """`names` are the columns of states, actions and next states, and `numbers` the rows' own."""
     (states, nexts), state_names = _coded(names[0], names[2])
     (actions,), action_names = _coded(names[1])
@@ -113,17 +115,15 @@ def tabulate(names: list[list[str]], chances: Floats, rewards: Floats, numbers: 
     )
 
 
-def _coded(*columns: list[str]) -> tuple[list[Ints], list[str]]:
+def _coded(*columns: Cells) -> tuple[list[Ints], list[str]]:
     """Numbers for the labels, in the order of first sight; -1 for a blank."""
     places: dict[str, int] = {"": -1}
-    codes = {
-        cell: places.setdefault(label(cell), len(places) - 1)
-        for each in columns
-        for cell in dict.fromkeys(each)
-    }
-    return [np.fromiter(map(codes.__getitem__, each), np.int64, len(each)) for each in columns], list(places)[
-        1:
-    ]
+    coded = []
+    for column in columns:
+        cells, among = labelled(column)
+        codes = [places.setdefault(label(cell), len(places) - 1) for cell in cells]
+        coded.append(np.array(codes, np.int64)[among])
+    return coded, list(places)[1:]
 
 
 def _pair(state: str, action: str) -> str:

@@ -43,7 +43,7 @@ def importing(application, qtbot):
 
 
 def test_every_option_has_a_box():
-    assert set(TITLES) <= set(ReadOptions.model_fields)
+    assert set(TITLES) - {"take"} == set(ReadOptions.model_fields)
 
 
 def test_a_question_is_asked_and_the_answer_is_kept(importing):
@@ -78,6 +78,7 @@ def test_the_preview_marks_rows_and_a_click_picks_a_column(importing, qtbot):
 def test_a_typed_option_is_checked_and_enter_does_not_close(importing):
     user = importing(DESK, column="calls")
     user.settle()
+    user.click("More options")
     for name, text, expected in (
         ("Encoding", "klingon", None),
         ("Encoding", "", [1, 8, 3]),
@@ -121,3 +122,19 @@ def test_reading_is_off_the_windows_thread_and_closing_stops_it(importing, monke
     assert user.reads("Reading the pasted text") and not user.find("OK").isEnabled()
     user.click("Cancel")
     assert not user.window.is_reading and user.window.record is None
+
+
+def test_a_log_gives_gaps_durations_and_counts(importing):
+    user = importing(
+        Pasted("kind,arrival,end\na,09:00:00,09:00:30\nb,09:01:00,09:03:00\nc,10:01:00,10:01:05")
+    )
+    user.settle()
+    user.choose("Answer", "arrival")
+    assert user.settle() == [60, 3600] and user.window.options == ReadOptions(gaps="arrival")
+    user.choose("Take", "Counts per interval")
+    assert user.settle() == [2, 1]
+    user.choose("Take", "Time between two stamps")
+    assert user.settle() == [30, 120, 5]
+    user.find("Only rows where").setFocus()
+    user.qtbot.keyClicks(user.find("Only rows where"), "kind!=a; arrival<10:00\r")
+    assert user.settle() == [120] and user.window.options.as_table()["where"] == ["kind!=a", "arrival<10:00"]
