@@ -43,6 +43,7 @@ def holds_stamps(table: DataTable, column: int) -> bool:
             (np.diff(seconds) > 0).all()
             or (len(later) and np.median(later) >= _HOUR and not _is_short(cells))
         )
+    in_order |= words.names_time(name) and len(seconds) > 2 and bool((np.diff(seconds) > 0).all())
     return in_order and bool(later.min() >= _HOUR) and not _is_short(cells)
 
 

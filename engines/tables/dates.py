@@ -38,7 +38,8 @@ _CLOCK = (
     r" ?(?P<half>[ap]\.? ?m\.?)? ?(?:z|utc|gmt|uhr|h|(?!to)[a-z]{1,3}t)?"
     r"(?: ?(?P<sign>[-+])(?P<zone>00):?(?P<zone_minute>00)?"
     # The end of a slot. Written as -00:00 it matches as a zone, and only the whole column can tell.
-    r"| ?(?:[-~〜—]|to|bis|à) ?(?P<until>00?)(?::00){0,2} ?(?P<until_half>[ap]\.? ?m\.?)?(?: ?(?:uhr|h))?)?"
+    r"| ?(?:[-~〜—]|to|bis|à) ?(?:0[-0./]{6,8}0[t ])?"
+    r"(?P<until>00?)(?::00){0,2} ?(?P<until_half>[ap]\.? ?m\.?)?(?: ?(?:uhr|h))?)?"
 )
 _NAME = r"(?P<name>[^\W\d_]{3,10})\.?"
 _YEAR = r"(?P<year>0000|00)"

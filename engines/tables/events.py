@@ -36,12 +36,14 @@ class Events:
         self._stamps = stamps = self._columns.read(column, option)
         self.date_column = self._columns.date_column
         self._has_unit, self._title = stamps.form != "running", table.title(column)
-        self._notices = list(stamps.notices)
+        self._notices = [*self._columns.notices, *stamps.notices]
         wall, is_known = stamps.values + stamps.to_wall, ~np.isnan(stamps.values)
         if not is_known.any():
             raise InputError.at((option,), f"{self._title} holds no times: {table.quote(0, column)} is none")
         self._missing = self._report_unknown(np.flatnonzero(~is_known), column)
-        is_kept, said = in_timetable(wall, options, self._has_unit, stamps.form == "dated")
+        is_kept, said = in_timetable(
+            wall, options, self._has_unit and bool((wall % DAY > 0).any()), stamps.form == "dated"
+        )
         kept = np.flatnonzero(is_kept & is_known)
         self._places = kept[np.argsort(stamps.values[kept], kind="stable")]
         self._times, self._wall = stamps.values[self._places], wall[self._places]

@@ -63,10 +63,12 @@ def find_hours(table: DataTable, dates: Times, columns: Sequence[int]) -> tuple[
         if (seconds := seconds_of_labels(labels)) is None:
             continue
         is_once = np.diff(np.sort(days * len(labels) + codes)).all()
-        is_spelt = table.kinds[column] is not Kind.NUMBER
-        if (is_named and (is_once or _is_timetable(seconds))) or (
-            is_once and (is_spelt or _is_timetable(seconds))
-        ):
+        is_spelt, is_timetable = table.kinds[column] is not Kind.NUMBER, _is_timetable(seconds)
+        steps = np.diff(seconds[codes])[np.diff(days) == 0]
+        # On a day or two, a few measurements may look like shuffled hours.
+        is_sure = (steps > 0).all() or (steps < 0).all() or len(sizes) > 2
+        is_likely = is_spelt or is_timetable or (words.names_time(name) and bool((steps > 0).all()))
+        if (is_named and (is_once or is_timetable)) or (is_once and is_sure and is_likely):
             return column, seconds[codes]
     return None
 

@@ -1,5 +1,6 @@
 """A column of time stamps, as numbers that can be subtracted."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -62,6 +63,17 @@ def read_days(table: DataTable, column: int, options: ReadOptions) -> Moments:
     return Moments(np.floor(numbers) * DAY, "running")
 
 
+def with_common_order(
+    table: DataTable, columns: Sequence[int], options: ReadOptions
+) -> tuple[ReadOptions, list[Notice]]:
+    """Options under which several columns agree on whether the day or the month comes first."""
+    if options.dates or not any(Dates(table.sample(i)).doubtful for i in columns):
+        return options, []
+    dates = Dates(np.concatenate([table.cells(i) for i in columns]))
+    order, _, notices = _likeliest(dates, dates.orders)
+    return options.changed(dates=order), notices
+
+
 def nearest(clock: Floats, reference: Floats, before: float = DAY / 2) -> Floats:
     """Times of day, each on the day that puts it within a day from `before` its reference.
 
@@ -96,6 +108,19 @@ def _shortest(readings: dict[str, Floats]) -> str:
     return min(readings, key=rank)
 
 
+def _likeliest(dates: Dates, orders: Sequence[str]) -> tuple[str, Floats, list[Notice]]:
+    readings = {each: seconds_since_1970(dates.times(each)) for each in orders}
+    order = _shortest(readings)
+    values = readings[order]
+    as_many = [each for each in readings.values() if np.isnan(each).sum() == np.isnan(values).sum()]
+    is_doubtful = any(not np.array_equal(each, values, equal_nan=True) for each in as_many)
+    return (
+        order,
+        values,
+        [Notice("dates", f"Dates such as '{shorten(dates.doubtful)}' were read {order}.")] * is_doubtful,
+    )
+
+
 def _is_dated(cells: Cells) -> bool:
     times = [cell for cell in cells if is_time(cell)]
     return 2 * sum(map(is_clock, times)) <= len(times)
@@ -103,16 +128,8 @@ def _is_dated(cells: Cells) -> bool:
 
 def _from_text(table: DataTable, column: int, options: ReadOptions) -> Moments:
     cells, sample = table.cells(column), table.sample(column)
-    dates, notices = Dates(cells), []
-    readings = {
-        each: seconds_since_1970(dates.times(each))
-        for each in ([options.dates] if options.dates else dates.orders)
-    }
-    order = _shortest(readings)
-    values = readings[order]
-    as_many = [each for each in readings.values() if np.isnan(each).sum() == np.isnan(values).sum()]
-    if any(not np.array_equal(each, values, equal_nan=True) for each in as_many):
-        notices.append(Notice("dates", f"Dates such as '{shorten(dates.doubtful)}' were read {order}."))
+    dates = Dates(cells)
+    order, values, notices = _likeliest(dates, [options.dates] if options.dates else dates.orders)
     if not _is_dated(sample if not all(map(is_missing, sample)) else cells[~np.isnan(values)][:1]):
         return Moments(np.where(values < 2 * DAY, values, np.nan), "clock")
     values[(values >= 0) & (values < DAY)] = np.nan  # a time with no date, or a program's zero
@@ -134,10 +151,17 @@ def _from_numbers(table: DataTable, column: int, options: ReadOptions) -> Moment
         if _within(values / per_second, low, high):
             notice = Notice("dates", f"The numbers in {title} were read as Unix times, which are in UTC.")
             return Moments(values / per_second, "dated", (*said, notice))
-    if words.names_date(table.names[column]) and _within(values, *_SPREADSHEET_DATES):
+    if _within(values, *_SPREADSHEET_DATES) and (words.names_date(table.names[column]) or _are_days(values)):
         notice = Notice("dates", f"The numbers in {title} were read as a spreadsheet's dates.")
         return Moments(np.round((values - _SPREADSHEET_1970) * DAY, 3), "dated", (*said, notice))
     return Moments(values, "running", said)
+
+
+def _are_days(values: Floats) -> bool:
+    """Whether numbers have long fractions that are whole seconds of a day, as a spreadsheet's times do."""
+    known = values[~np.isnan(values)]
+    has_long_fractions = (abs(known - known.round(3)) > 1e-6).mean() > 0.5
+    return bool(has_long_fractions and abs(known * DAY - np.round(known * DAY)).max() < 0.05)
 
 
 def _packed_days(table: DataTable, column: int, numbers: Floats, options: ReadOptions) -> Moments | None:

@@ -151,6 +151,7 @@ def _hours_across(labels: list[str]) -> list[str] | None:
 def _hours_down(table: DataTable, column: int) -> list[str] | None:
     if not (
         words.names_hour(table.names[column])
+        or words.names_time(table.names[column])
         or holds_stamps(table, column)
         or spells_times_of_day(table, column)
     ):

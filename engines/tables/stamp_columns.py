@@ -8,15 +8,19 @@ from engines.core.arrays import Bools, Floats
 from engines.core.errors import InputError, Notice
 from engines.tables import words
 from engines.tables.dates import is_clock, is_time
+from engines.tables.durations import Durations, is_duration, is_like_clock
 from engines.tables.kinds import Kind
-from engines.tables.moments import DAY, Moments, nearest, read_days, read_moments, unrolled
+from engines.tables.moments import DAY, Moments, nearest, read_days, read_moments, unrolled, with_common_order
 from engines.tables.options import Ambiguous, ReadOptions
 from engines.tables.table import DataTable
+from engines.tables.values import holds_durations
 
 _HOUR = 3600.0
 _FAR_FROM_MIDNIGHT = 2 * _HOUR
 _MARK_EXCESS = 1.5
 """A real midnight is not this much more frequent than the commonest other stamp."""
+_STRAY = 0.001
+"""So few times past 24:00 are slips."""
 _EARLY_END = 4 * _HOUR
 """An end by the clock that is less than this before its start is a mistake, and not on the next day."""
 _SHUFFLED_FALLS, _SHUFFLED_SIZE = 1 / 3, 1 / 8
@@ -37,10 +41,20 @@ class StampColumns:
     """Times of day keep the form `clock` only if no column dates them, and then count from day 0."""
 
     def __init__(self, table: DataTable, options: ReadOptions) -> None:
-        self._table, self._options = table, options
+        pair = [
+            table.find(name, key) for key in ("start", "end") if (name := getattr(options, key)) is not None
+        ]
+        self._table, self._end = table, pair[-1] if pair else None
+        self._options, self.notices = with_common_order(table, pair, options)
         self.date_column: int | None = None
 
     def read(self, column: int, option: str) -> Moments:
+        if (elapsed := self._elapsed(column)) is not None:
+            return (
+                Moments(elapsed, "clock")
+                if self._find_date() is None
+                else self._on_days(Moments(elapsed, "clock"), column)
+            )
         found = self._moments(column, option)
         if found.form == "clock":
             return self._on_days(found, column)
@@ -52,7 +66,9 @@ class StampColumns:
 
     def read_after(self, start: Moments, column: int, option: str) -> Moments:
         """An end by the clock is on the day of its start, or else on the next."""
-        found = self._moments(column, option)
+        if (elapsed := self._elapsed(column)) is not None and start.form == "clock":
+            return Moments(elapsed, "clock")
+        found = self._moments(column, option) if elapsed is None else Moments(elapsed % DAY, "clock")
         if (found.form == "running") != (start.form == "running"):
             raise InputError.at(
                 (option,), "one of the start and the end has times, and the other plain numbers"
@@ -64,6 +80,18 @@ class StampColumns:
             days = nearest(start.values % DAY, found.values, DAY - _EARLY_END) - start.values
             return replace(found, values=found.values - days)
         return found
+
+    def _elapsed(self, column: int) -> Floats | None:
+        """The seconds on a clock that runs on past midnight, such as 26:00:00 or 1 days 02:00:00."""
+        table, short = self._table, self._options.durations
+        if not holds_durations(table, column):
+            return None
+        found = Durations(table.cells(column))
+        seconds = found.seconds(short or "h:mm")
+        is_clocks = all(map(is_like_clock, filter(is_duration, table.sample(column))))
+        if is_clocks and short != "m:ss" and (seconds > DAY).sum() <= _STRAY * len(seconds):
+            return None
+        return found.seconds() if not short and (seconds[found.is_short] > 2 * DAY).any() else seconds
 
     def _moments(self, column: int, option: str) -> Moments:
         try:
@@ -93,6 +121,10 @@ class StampColumns:
         notices, date_title = list(dates.notices), self._table.title(self.date_column)
         if self._options.date is None:
             notices.append(Notice("time-column", f"The times in {title} were dated by {date_title}."))
+            if self._table.kinds[self.date_column] is Kind.TIME:
+                other = self._moments(self.date_column, "date")
+                if ((wall := other.values + other.to_wall) % DAY > 0).any():  # another stamp of the same row
+                    return Moments(nearest(clock.values, wall), "dated", tuple(notices))
         plain = dates.values + clock.values
         values = _past_midnight(dates.values, self._after_first_stamp(clock.values, column))
         if moved := int((values > plain).sum()):
@@ -105,7 +137,7 @@ class StampColumns:
         if self._options.date is not None:
             return table.find(self._options.date, "date")
         firsts = {i: next(filter(is_time, table.sample(i)), None) for i in table.columns(Kind.TIME)}
-        dated = [i for i, cell in firsts.items() if cell and not is_clock(cell)]
+        dated = [i for i, cell in firsts.items() if cell and not is_clock(cell) and i != self._end]
         named = [i for i in table.columns(Kind.NUMBER) if words.names_day(table.names[i])]
         if len(found := dated or named) > 1:
             raise Ambiguous("date", "several columns could date the times", [table.choice(i) for i in found])

@@ -9,6 +9,8 @@ from engines.core.arrays import Bools, Floats
 from engines.core.errors import Notice, shorten
 from engines.tables import words
 from engines.tables.cells import CHUNK, Cells
+from engines.tables.dates import is_time
+from engines.tables.durations import is_duration
 from engines.tables.kinds import Kind
 from engines.tables.table import DataTable
 from engines.tables.timeline import rough_numbers
@@ -34,9 +36,8 @@ def without_totals(table: DataTable, chosen: Collection[int]) -> tuple[DataTable
             is_marked[is_marked] = _adds_up(table, is_marked | is_total)[is_marked] | (
                 is_plain & _lacks_times(table)[is_marked]
             )
-        elif column == 0 and table.kinds[column] is Kind.TIME and (is_blank := cells == "").any():
-            is_sum = _adds_up(table, is_blank | is_marked)
-            is_marked |= is_blank & is_sum[is_blank].all()
+        elif column == 0 and table.kinds[column] is Kind.TIME and (is_odd := _are_no_times(cells)).any():
+            is_marked |= is_odd & _adds_up(table, is_odd | is_marked)[is_odd].all()
         is_total |= is_marked
     if is_total.all() or not is_total.any():
         return table, []
@@ -55,6 +56,13 @@ def _marked(cells: Cells) -> Bools:
             totals = set(filter(words.mentions_total, set(texts)))
             found[top : top + CHUNK] = [text in totals for text in texts]
     return found
+
+
+def _are_no_times(cells: Cells) -> Bools:
+    """A total may have no label, or one in any language. A long table is a program's, and has neither."""
+    if len(cells) > CHUNK:
+        return np.zeros(len(cells), bool)
+    return np.array([not is_time(cell) and not is_duration(cell) for cell in cells])
 
 
 def _lacks_times(table: DataTable) -> Bools:

@@ -12,7 +12,7 @@ from engines.core.errors import InputError, Notice, shorten
 from engines.core.limits import MAGNITUDE
 from engines.tables import words
 from engines.tables.cells import is_missing
-from engines.tables.durations import Durations, is_duration
+from engines.tables.durations import Durations, is_duration, is_like_clock
 from engines.tables.kinds import Kind, spread
 from engines.tables.numbers import Numbers, first_shown_mark, is_number
 from engines.tables.options import ALL, Ambiguous, ReadOptions
@@ -32,6 +32,13 @@ def choose_column(table: DataTable, taken: Collection[int]) -> tuple[int, list[N
         i for i in table.columns(Kind.TIME) if holds_durations(table, i) or ":" in "".join(table.sample(i))
     ]
     offered = [table.choice(i) for i in timed]
+    lengths = [i for i in timed if i not in taken]
+    are_labels = all(_is_label(table, i, bool(lengths)) for i in numeric) if timed else False
+    if are_labels and len(timed) == 1 and _is_plainly_of_durations(table, timed[0]):
+        passed = [
+            f"{table.title(timed[0])} was read, since {table.title(i)} labels the rows." for i in numeric
+        ]
+        return timed[0], [Notice("column", text) for text in passed[:1]]
     if not numeric:
         worded = table.columns(Kind.TEXT)
         if timed and not any(re.search(r"^\W*\d", cell) for i in worded for cell in table.sample(i)[:5]):
@@ -41,10 +48,7 @@ def choose_column(table: DataTable, taken: Collection[int]) -> tuple[int, list[N
         if timed:
             raise Ambiguous("column", f"no column holds numbers{example}, {_FROM_TIMES}", offered)
         raise InputError.at((), "no column holds numbers" + example)
-    lengths = [i for i in timed if i not in taken]
-    if (lengths or (timed and _is_counter(table, numeric[0]))) and all(
-        _other_role(table, i) not in (None, "never changes") for i in numeric
-    ):
+    if are_labels:
         question = f"{table.title(numeric[0])} only numbers or labels the rows, {_FROM_TIMES}"
         raise Ambiguous("column", question, [*offered, *map(table.choice, numeric)])
     if len(numeric) == 1:
@@ -60,10 +64,22 @@ def choose_column(table: DataTable, taken: Collection[int]) -> tuple[int, list[N
     return left[0], [Notice("column", text)] * bool(passed) + _words_among_numbers(table)
 
 
-def _is_counter(table: DataTable, column: int) -> bool:
-    """Beside one column of times, 1, 2, 3 may well be the values, unless the name says otherwise."""
-    name = table.names[column]
-    return words.names_row_number(name) or words.names_label(name) or (column == 0 and len(table.body) > 4)
+def _is_label(table: DataTable, column: int, has_rival: bool) -> bool:
+    """Beside the one column that orders the rows, 1, 2, 3 may well be the values."""
+    name, role = table.names[column], _other_role(table, column)
+    if role not in (None, "never changes"):
+        is_named = words.names_row_number(name) or words.names_label(name)
+        return has_rival or is_named or (column == 0 and len(table.body) > 4)
+    sample = table.sample(column)
+    is_rising = (
+        len(sample) > 2 and all(map(str.isdecimal, sample)) and (np.diff(rough_numbers(sample)) > 0).all()
+    )
+    return bool(has_rival and column == 0 and is_rising)
+
+
+def _is_plainly_of_durations(table: DataTable, column: int) -> bool:
+    is_spelt = not any(map(is_like_clock, table.sample(column)))
+    return holds_durations(table, column) and (is_spelt or words.names_duration(table.names[column]))
 
 
 def _words_among_numbers(table: DataTable) -> list[Notice]:

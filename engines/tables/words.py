@@ -19,7 +19,7 @@ _LABEL = "id flag flags qc status code"
 _DAY = "date day datum fecha yymmdd yyyymmdd tag jour día 日付 年月日 날짜 일자 日期 дата"
 _STAMP = (
     "arrival arrivals arrive arrived arrives start started starts begin began end ended finish finished "
-    "entry entered exit departure departed clock timestamp stamp created opened closed at ankunft beginn "
+    "entry entered exit departure departed clock timestamp stamp created opened closed ankunft beginn "
     "ende uhrzeit llegada arrivée 時刻 到着 시각 도착"
 )
 _DURATION = (
@@ -27,7 +27,8 @@ _DURATION = (
     "between inter interarrival iat since to stay spent taken dauer wartezeit durée duración"
 )
 _HOUR = (
-    "hour hours hr hrs hh hod he hhmm stunde uhr uhrzeit heure hora ora uur godzina час 時 时 시 小时 時間帯"
+    "slot interval hour hr hh hod he hhmm stunde uhr uhrzeit heure hora ora uur godzina час "
+    "時 时 시 小时 時間帯"
 )
 _PLACE = (
     "station site store shop branch line machine desk agent server team room ward region zone product item"
@@ -83,7 +84,9 @@ def names_day(name: str) -> bool:
 
 def names_stamp(name: str) -> bool:
     """Such as "arrival time", but not "time between arrivals"."""
-    return _says(name, _STAMP) and not names_duration(name)
+    return (_says(name, _STAMP) or bool(re.search(r"(?:^|[ _])at$|[a-z]At$", name))) and not names_duration(
+        name
+    )
 
 
 def names_duration(name: str) -> bool:
@@ -107,9 +110,7 @@ def is_unit(cell: str) -> bool:
 
 
 def names_hour(name: str) -> bool:
-    return _says(name, f"{_HOUR} {_TIME} slot interval") and not (
-        names_duration(name) or _says(name, "per week")
-    )
+    return _says(name, _HOUR) and not (names_duration(name) or _says(name, "per week"))
 
 
 def names_place(name: str) -> bool:
@@ -132,7 +133,7 @@ def mentions_total(cell: str) -> bool:
 
 def may_hold_total(text: str) -> bool:
     """A quick look at many cells at once."""
-    lowered = text.lower()
+    lowered = text.lower() if text.isascii() else folded(text)
     stems = (
         _STEMS
         if text.isascii()

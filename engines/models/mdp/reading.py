@@ -97,13 +97,15 @@ def tabulate(names: list[Cells], chances: Floats, rewards: Floats, numbers: Ints
         raise InputError.at((), f"a state has more actions than the limit of {limits.ACTIONS:,}")
 
     sums = np.bincount(pairs, chances).astype(float)
+    doubts = spelling_notices(state_names, offered, action_names)
     notices = _check_sums(
         sums,
         pairs,
         chances,
         lambda p: _pair(state_names[states[seen_at[p]]], action_names[actions[seen_at[p]]]),
+        doubts,
     )
-    notices += tuple(spelling_notices(state_names, offered, action_names))
+    notices += tuple(doubts)
     rows = np.flatnonzero(chances > 0)
     rows = rows[np.argsort(pairs[rows], kind="stable")]
     chances = chances / np.where(abs(sums - 1) > _EXACT, sums, 1)[pairs]
@@ -130,7 +132,9 @@ def _pair(state: str, action: str) -> str:
     return f"state '{shorten(state, 40)}', action '{shorten(action, 40)}'"
 
 
-def _check_sums(sums: Floats, pairs: Ints, chances: Floats, name: Callable[[Any], str]) -> tuple[Notice, ...]:
+def _check_sums(
+    sums: Floats, pairs: Ints, chances: Floats, name: Callable[[Any], str], doubts: list[Notice]
+) -> tuple[Notice, ...]:
     """A miss is taken for rounding if it is very small, or if the digits given can account for it."""
     has_more_digits = np.bincount(pairs, abs(chances - chances.round(2)) > 1e-12) > 0
     rounding = np.bincount(pairs) * np.where(has_more_digits, 0.0005, 0.005) - _EXACT
@@ -140,7 +144,7 @@ def _check_sums(sums: Floats, pairs: Ints, chances: Floats, name: Callable[[Any]
         others = "".join(f"; those of {name(p)} to {sums[p]:.6g}" for p in wrong[1:3])
         others += f"; and {len(wrong) - 3:,} more" * (len(wrong) > 3)
         message = f"the probabilities of {name(wrong[0])} add up to {sums[wrong[0]]:.6g}, and not to 1"
-        raise InputError.at((), message + others)
+        raise InputError.at((), message + others + "".join(f". {doubt.text}" for doubt in doubts[:1]))
     rounded = np.flatnonzero(misses > _EXACT)
     others = f", as do those of {len(rounded) - 1:,} more" * (len(rounded) > 1)
     text = "The probabilities of {} add up to {:.10g}, missing 1 by rounding{}. They were scaled to 1."

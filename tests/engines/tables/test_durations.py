@@ -81,3 +81,8 @@ def test_durations_do_not_order_the_rows():
     for name in ("wait", "b"):
         table = "\n".join([f"date,{name},talk", *(f"2024-03-{row}" for row in rows)])
         assert values(table, column="talk") == [300, 60, 360, 120]
+
+
+def test_durations_beside_a_counter_need_no_naming():
+    assert values(",x / 0,0 days 00:02:25 / 1,0 days 00:00:05 / 2,0 days 00:01:00") == [145, 5, 60]
+    assert values("call,talk / 101,2:25 / 102,0:05 / 105,1:00") == [145, 5, 60]

@@ -119,3 +119,26 @@ def test_weekdays_and_hours_choose_among_ordinary_values():
 def test_options_that_do_not_fit_together(options):
     with pytest.raises(ValidationError):
         ReadOptions(**options)
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        "03/12/2024 23:50,03/12/2024 23:55 / 03/12/2024 23:58,03/13/2024 00:05",
+        "23:50,2024-03-04 23:55 / 23:58,2024-03-05 00:05",
+        "2024-03-04 23:50,23:55 / 2024-03-04 23:58,00:05",
+        "23:50:00,23:55:00 / 23:58:00,24:05:00",
+        "0 days 23:50:00,0 days 23:55:00 / 0 days 23:58:00,1 days 00:05:00",
+        "45355.9930555556,45355.9965277778 / 45355.9986111111,45356.0034722222",
+    ],
+)
+def test_a_start_and_an_end_are_read_alike(rows):
+    assert values(f"a,b / {rows}", start="a", end="b") == [300, 420]
+    assert values(f"a,b / {rows}", gaps="a") == [480]
+
+
+def test_durations_are_not_taken_for_stamps_by_their_name_alone():
+    assert values("arrival / 0:01:10 / 0:00:30 / 0:04:00", column=1) == [70, 30, 240]
+    assert values("time at desk / 1:10:00 / 2:00:00 / 1:30:00", column=1) == [4200, 7200, 5400]
+    assert values("time / 9:01:10 / 9:02:30 / 9:04:00", column=1) == [80, 90]
+    assert values("time / 9:01:10 / 9:02:30 / 9:04:00", column=1, time="none")[0] == 32_470

@@ -99,6 +99,7 @@ def test_values_along_rows():
         "date,calls / 2024-01-30,4 / 2024-01-31,7 / ,11 / 2024-02-01,3 / 2024-02-02,6",
         "job,calls / a,4 / b,7 / Subtotal,11 / Average,5.5 / c,3 / d,6 / Subtotal,9 / Grand total,20",
         "job,calls / Total,20 / a,4 / b,7 / c,3 / d,6",
+        "at,calls / 09:00,4 / 09:30,7 / Yhteensä,11 / 10:00,3 / 10:30,6",
         "hour,calls / 1,4 / 2,7 / 合计,11 / 3,3 / 4,6",
     ],
 )
@@ -138,3 +139,9 @@ def test_absent_intervals():
     assert values(text, absent="zero") == [2, 2, 2, 0, 2, 2] and not codes(text)
     assert "absent" in codes(text + "\n2024-03-06 0:00,1")
     assert "evenly spaced" in refusal("4 / 7", absent="zero")
+
+
+def test_measurements_do_not_order_a_day_s_rows():
+    for name in ("a", "time", "hours"):
+        text = table(("date", name, "n"), *((DAYS[0], a, n) for a, n in ((8, 3), (6, 5), (7, 4), (9, 9))))
+        assert values(text, column="n") == [3, 5, 4, 9]
