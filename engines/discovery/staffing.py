@@ -165,4 +165,4 @@ def time_open(served: Visits, calendar: Calendar, is_open: Bools) -> Floats:
     def until(times: Floats) -> Floats:
         return calendar.block_of(times) * passed[-1] + np.interp(calendar.offset_of(times), edges, passed)
 
-    return np.maximum(until(served.end) - until(served.start), 0)
+    return np.asarray(np.maximum(until(served.end) - until(served.start), 0))
