@@ -62,12 +62,16 @@ class Trials:
                 found.append(self.done[-1])
         return found + [None] * (len(points) - len(found))
 
-    def violations(self, outputs: Floats) -> Floats:
-        """For each row of outputs: the sum of its misses, each in its target's own scale."""
+    def violations(self, outputs: Floats, of_bands: bool = True) -> Floats:
+        """For each row of outputs: the sum of its misses, each in its target's own scale.
+
+        A band is a target with two sides.
+        """
         targets = self.evaluator.problem.bands
         low, high, scale = np.array([(each.low, each.high, each.scale) for each in targets]).reshape(-1, 3).T
         levels = outputs[..., 1:]
-        return np.asarray((np.maximum(low - levels, levels - high) / scale).clip(0).sum(axis=-1))
+        misses = (np.maximum(low - levels, levels - high) / scale).clip(0)
+        return np.asarray((misses * (of_bands | np.isinf(high - low))).sum(axis=-1))
 
     def merit(self, trial: Trial | None) -> Merit:
         if trial is None:

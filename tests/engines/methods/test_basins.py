@@ -183,3 +183,14 @@ def test_a_bound_of_zero_is_not_simulated_by_a_survey():
     )
     a, b = optimize(study, workers=1).solution.values()
     assert a + 10_000 / a + b + 900 / b <= 1.02 * 260
+
+
+def test_a_curved_equality_is_not_taken_for_several_basins():
+    study = formula(
+        {"y": ("r * (r + h)", 1), "volume": ("r^2 * h", 15)},
+        variables={"r": variable(1, 20, 10), "h": variable(1, 40, 20)},
+        objectives={"metal": {"minimize": "y"}},
+        targets=["volume == 320"],
+    )
+    with Evaluator(study, study.budget, 1) as evaluator:
+        assert not first_look(evaluator, space_of(study)).has_ridges
