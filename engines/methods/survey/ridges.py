@@ -59,8 +59,8 @@ def _rises(trials: Trials, line: Sequence[Trial], is_strict: bool) -> Floats:
     """How much worse the middle one of three is than it should be, by replication: in misses, and in cost.
 
     Integers and constraints may have moved it off the line, and then only the hill-valley test is fair.
-    A target with two sides does not count: unless its band is straight, the middle of any chord is outside
-    it.
+    A target with two sides does not count, as a chord of a curved band lies outside it. Nor does the cost
+    of designs that miss a target.
     """
     first, middle, last = (
         np.array([trials.violations(each.outputs, of_bands=False), each.outputs[:, 0]]) for each in line
@@ -68,7 +68,9 @@ def _rises(trials: Trials, line: Sequence[Trial], is_strict: bool) -> Floats:
     bounds = np.where(first.mean(axis=1, keepdims=True) > last.mean(axis=1, keepdims=True), first, last)
     if not is_strict and np.allclose(2 * line[1].point, line[0].point + line[2].point):
         bounds[1] = (first[1] + last[1]) / 2
-    return np.asarray(middle - bounds - _ROUNDING * np.abs(bounds))
+    rises = np.asarray(middle - bounds - _ROUNDING * np.abs(bounds))
+    rises[1] *= not any(trials.violations(each.outputs.mean(axis=0)) for each in line)
+    return rises
 
 
 def _longest_links(box: Box, ranked: Sequence[Trial]) -> list[tuple[Trial, Trial]]:
