@@ -166,7 +166,21 @@ class Recorded:
     def _endless(self) -> Fed:
         values, notices = self._unbroken
         feed, of_feed = self._resampled(values)
+        if len(values) > len(self.record.values) and feed.bootstrap and feed.cycle:
+            feed, of_feed = self._sparse_days() or (feed, of_feed)
         return feed, [*notices, *of_feed]
+
+    def _sparse_days(self) -> Fed | None:
+        """A season put back on counts near 0 is cut off there, which raises the mean. Days keep it."""
+        intervals, stamps = Intervals.of(self.record.stamps), self.record.stamps
+        if not (intervals and stamps) or self._shaping.keys() & {"transform", "period"}:
+            return None
+        times, values = intervals.in_whole_days(self.record.values)
+        record, frame = replace(self.record, values=values, stamps=replace(stamps, times=times)), Frame(None)
+        days = find_days(record, None, frame, False) if 86_400 % intervals.step == 0 else None
+        return (
+            daily_feed(values, days, frame, self._resample, self._shaping) if days and days.calendar else None
+        )
 
     def _resampled(self, values: Floats) -> Fed:
         mean, size = float(values.mean()), len(values)

@@ -68,6 +68,16 @@ class Intervals:
         filled[self.places] = values
         return filled
 
+    def in_whole_days(self, values: Floats) -> tuple[Times, Floats]:
+        """With zeros, also out to midnight at either end if the record has as long a run of them inside."""
+        per_day, longest = max(int(_DAY // self.step), 1), int(np.diff(self.places).max()) - 1
+        before = int(seconds_since_1970(self.times[:1])[0] % _DAY // self.step)
+        after = -(before + int(self.places[-1]) + 1) % per_day
+        before, after = (each * (each <= longest) for each in (before, after))
+        filled = np.pad(self.with_zeros(values), (before, after))
+        since = ((np.arange(len(filled)) - before) * self.step * 1e6).astype("timedelta64[us]")
+        return np.asarray(self.first + since), filled
+
     @property
     def summary(self) -> str:
         verb = "has" if self.absent == 1 else "have"

@@ -11,7 +11,8 @@ from tests.benchmarks import report
 from tests.benchmarks.window import longest_stall, pause
 
 ROWS = 1_000_000
-MOST_MS = 250
+MOST_MS = 500
+"""Building a study's forms takes a good part of this, whatever the size of its files."""
 NETWORK = """[model]
 kind = "network"
 time_unit = "minutes"

@@ -197,3 +197,14 @@ def test_hours_with_no_row_had_no_arrivals(tmp_path, study):
         assert found.estimates["throughput"].mean == pytest.approx(rate, rel=0.03) and "absent" in codes(
             found
         )
+
+
+def test_scenarios_of_sparse_counts_keep_their_mean(tmp_path, study):
+    counts = np.random.default_rng(0).poisson(np.tile([0.1] * 7 + [6] * 11 + [0.5] * 6, 6))
+    hours = np.datetime64("2024-03-04T00:00") + np.arange(len(counts)).astype("timedelta64[h]")
+    (tmp_path / "n.csv").write_text(
+        "at,n\n" + "".join(f"{h},{n}\n" for h, n in zip(hours, counts, strict=True) if n)
+    )
+    desk = {"arrivals": {"dist": "series", "file": "n.csv", "interval": 1}, "service": constant(0.01)}
+    found = simulate(study({"desk": desk}, completions=20_000), replications=4)
+    assert found.estimates["throughput"].mean == pytest.approx(counts.mean(), rel=0.015)
