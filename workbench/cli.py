@@ -52,6 +52,7 @@ def _dispatch(arguments: list[str]) -> int:
     from workbench.commands import (
         comparing,
         examples,
+        fitting,
         history,
         logs,
         manual,

@@ -94,7 +94,7 @@ class Events:
         if filled := int(is_kept.sum() - (values >= 0).sum()):
             self._notices.append(Notice("missing", f"The durations that those rows lack were then {done}."))
         record = self._record(f"{self._name} to {table.names[end]}", treated[is_kept], self._times[is_kept])
-        return replace(record, filled=filled)
+        return replace(record, filled=filled, places=self._places[is_kept])
 
     def counts(self) -> Record:
         every, wall = self._interval(), self._wall

@@ -6,6 +6,7 @@ import numpy as np
 
 from engines.core.arrays import Floats
 from engines.core.errors import Notice
+from engines.tables.cells import Rows
 from engines.tables.dates import Times
 from engines.tables.wall_clock import Stamps
 
@@ -28,6 +29,8 @@ class Record:
     """Whether the values are gaps, durations or counts that were worked out from a log."""
     interval: float | None = None
     """If stamps were counted, the length that each count covers: in seconds, if the record has `stamps`."""
+    places: Rows | None = None
+    """Of each value's row, in the body of the reader's table; None if a value comes from several rows."""
 
     @property
     def count(self) -> int:

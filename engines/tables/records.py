@@ -175,6 +175,7 @@ class RecordReader(TableReader):
             filled=missing - int((~kept).sum()),
             in_seconds=holds_durations(table, self.column),
             stamps=stamps,
+            places=None if is_padded else rows[kept],
         )
 
 

@@ -5,7 +5,7 @@ import shutil
 import signal
 import sys
 import threading
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -55,7 +55,11 @@ def line_length() -> int:
 
 
 def print_table(
-    header: Sequence[str], rows: Iterable[Sequence[str]], numbers: bool = True, stderr: bool = False
+    header: Sequence[str],
+    rows: Iterable[Sequence[str]],
+    numbers: bool = True,
+    stderr: bool = False,
+    words: Collection[int] = (0,),
 ) -> None:
     from rich import box
     from rich.console import Console
@@ -65,7 +69,7 @@ def print_table(
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False)
     for i, title in enumerate(header):
         table.add_column(
-            Text(printable(title)), justify="right" if i and numbers else "left", overflow="fold"
+            Text(printable(title)), justify="right" if numbers and i not in words else "left", overflow="fold"
         )
     for row in rows:
         table.add_row(*(Text(printable(cell)) for cell in row))

@@ -17,6 +17,7 @@ from engines.study.drafts import draft_shape
 from workbench.editing import edits
 from workbench.editing.document import Document
 from workbench.editors.buttons import VaryAction
+from workbench.editors.fitting.line import FitLine
 from workbench.editors.series import SeriesForm
 from workbench.theme import colours
 from workbench.widgets.basics import column, row
@@ -61,7 +62,8 @@ class DistributionEditor(QWidget):
         self._parameters: QWidget = QWidget()
         self._shown: object = None
         self._left = column(self._form, self._parameters, None, spacing=5)
-        self._whole = column(row(self._left, column(self.preview, None)), spacing=5)
+        self._fit = FitLine(document, self._key, title_of(table, name))
+        self._whole = column(row(self._left, column(self.preview, None)), self._fit, spacing=5)
         self.setLayout(self._whole)
         document.changed.connect(self.refresh)
         self.refresh()
@@ -87,6 +89,7 @@ class DistributionEditor(QWidget):
             self._shown = family
             self._build(self.families.get(str(family).strip().lower()))
         self.preview.setVisible(family is not None)
+        self._fit.setVisible(family is not None)
         unit = table_at(self._document.data, ("model",)).get("time_unit")
         self.preview.shape = draft_shape(distribution, self._document.start, self._document.folder, unit)
         self.preview.update()

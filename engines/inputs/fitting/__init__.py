@@ -7,5 +7,6 @@
 
 `tally` counts the distinct values, with `rounding` and `kaplan_meier`. `likelihood` fits each of `families`,
 `goodness` tests the fit, and `dependence` tests the order of the values. `empirical` is the table to use if
-none fits, and `wording` says what was found.
+none fits, and `wording` says what was found. `observed` reads the times from a file, and `pictures` has
+the numbers for plots.
 """

@@ -15,7 +15,7 @@ _LEVEL = 0.01
 _FEWEST_VALUES = 30
 _MOST_VALUES = 50_000
 """Of a longer record, a stretch from the middle is tested. It tells a ρ to within 0.01."""
-_NOTABLE_CORRELATION, _NOTABLE_SUM = 0.1, 0.25
+NOTABLE_CORRELATION, _NOTABLE_SUM = 0.1, 0.25
 """A long record shows dependence that is too weak to matter. Some ρ, or their sum, must reach these."""
 
 
@@ -40,6 +40,6 @@ def dependence(values: Floats) -> Dependence:
     statistic = size * (size + 2) * float((rho**2 / (size - np.arange(1, LAGS + 1))).sum())
     if chdtrc(LAGS, statistic) >= _LEVEL:
         return Dependence(lag_one=float(rho[0]))
-    is_notable = np.abs(rho).max() >= _NOTABLE_CORRELATION or abs(rho.sum()) >= _NOTABLE_SUM
+    is_notable = np.abs(rho).max() >= NOTABLE_CORRELATION or abs(rho.sum()) >= _NOTABLE_SUM
     scaled = values / values.max()
     return Dependence(bool(is_notable), float(rho[0]), max(long_run_variance(scaled) / scaled.var(), 1.0))

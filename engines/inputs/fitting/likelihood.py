@@ -6,8 +6,9 @@ The cell from a_j to b_j holds n_j events, and m_k times are censored at c_k. A 
 it. Dividing by the width changes no estimate, and makes log L the usual one as the cells shrink. Unlike that
 one, it stays finite at a time of 0, and at the end of a beta whose density is infinite there.
 
-Neighbouring values share a cell if there are many, so the time of a fit does not grow with the record. The
-cells are finest in the tails, which tell the families apart, and the extreme values have their own.
+So that the time of a fit does not grow with the record, many values are condensed. They are cut into groups,
+which are smallest in the tails, and each extreme value is a group by itself. A group is replaced by two
+weighted values with the same first three moments: Gauss's quadrature, which is exact for a cubic log-density.
 """
 
 from dataclasses import dataclass
@@ -18,7 +19,7 @@ from engines.core.arrays import Floats, Ints
 from engines.inputs.fitting.families import Family, Guide, Parameters
 from engines.inputs.fitting.tally import Tally
 
-_EVEN_CELLS, _TAIL_CELLS = 40, 40
+_EVEN_GROUPS, _TAIL_GROUPS = 24, 30
 """Cut at equal steps of probability, and of its log-odds."""
 _NARROW = 1e-5
 """The width of an exact value's cell, as a share of that value, or of the standard deviation if less."""
@@ -36,7 +37,7 @@ class Likelihood:
     guide: Guide
     lower: Floats
     upper: Floats
-    """The cells' edges a and b, as two rows: of those below the median, and of the rest."""
+    """The cells' edges a and b, as two rows: of those below the mean, and of the rest."""
     counts: Floats
     censored_at: Floats
     censored: Floats
@@ -45,19 +46,16 @@ class Likelihood:
 
     @classmethod
     def of(cls, tally: Tally) -> "Likelihood":
-        times, events = tally.curve.times, tally.curve.events
+        times, counts = _condensed(tally.curve.times, tally.curve.events)
         half = np.maximum(tally.resolution, _NARROW * np.minimum(times, tally.sd)) / 2
         if not times[0] and not tally.resolution:  # all that is known of a 0 is that it is below the rest
             half[0] = tally.times[1] / 2
-        starts = _group_starts(events)
-        lasts = np.append(starts[1:], len(times)) - 1
-        edges = np.array([np.maximum(times - half, 0)[starts], (times + half)[lasts]])
-        counts = np.add.reduceat(events, starts)
-        middle = np.count_nonzero(tally.curve.survival[lasts] > 1 / 2)
-        mean = tally.mean or float(edges[1, 0])
-        guide = Guide(mean, tally.sd or mean, float(edges[1, 0]), float(edges[0, -1]))
+        edges = np.array([np.maximum(times - half, 0), times + half])
+        middle = int(np.searchsorted(times, tally.mean))
+        guide = Guide(tally.mean, tally.sd, float(edges[1, 0]), float(edges[0, -1]))
+        censored = _condensed(tally.times[tally.censored > 0], tally.censored[tally.censored > 0])
         log_widths = float(counts @ np.log(edges[1] - edges[0]))
-        return cls(guide, edges[:, :middle], edges[:, middle:], counts, *_censored(tally), log_widths)
+        return cls(guide, edges[:, :middle], edges[:, middle:], counts, *censored, log_widths)
 
     def at(self, family: Family, parameters: Parameters) -> float:
         """log L."""
@@ -92,22 +90,27 @@ class Likelihood:
         return parameters(found.x), -float(found.fun)
 
 
-def _group_starts(counts: Floats) -> Ints:
-    """The place of each cell's first value."""
-    if len(counts) <= _EVEN_CELLS + _TAIL_CELLS:
-        return np.arange(len(counts))
-    running = np.cumsum(counts)
-    odds = np.geomspace(1 / running[-1], running[-1], _TAIL_CELLS)
-    shares = np.append(np.arange(_EVEN_CELLS) / _EVEN_CELLS, odds / (1 + odds))
-    places = np.searchsorted(running, shares * running[-1])
-    return np.unique(np.append(places, [1, len(counts) - 1]))
-
-
-def _censored(tally: Tally) -> tuple[Floats, Floats]:
-    """c and m. The times of a group are taken at their mean."""
-    times, counts = tally.times[tally.censored > 0], tally.censored[tally.censored > 0]
-    if not len(times):
+def _condensed(times: Floats, counts: Floats) -> tuple[Floats, Floats]:
+    """With the skewness γ, a group's two values are γ/2 ± √(1 + γ²/4) standard deviations from its mean."""
+    if len(times) <= 2 * (_EVEN_GROUPS + _TAIL_GROUPS):
         return times, counts
     starts = _group_starts(counts)
-    totals = np.add.reduceat(counts, starts)
-    return np.add.reduceat(times * counts, starts) / totals, totals
+    sizes, totals = np.diff(starts, append=len(times)), np.add.reduceat(counts, starts)
+    means = np.add.reduceat(times * counts, starts) / totals
+    deviations = times - np.repeat(means, sizes)
+    variances, thirds = (np.add.reduceat(counts * deviations**power, starts) / totals for power in (2, 3))
+    is_pair = sizes > 1
+    shift = thirds[is_pair] / variances[is_pair] / 2
+    reach = np.sqrt(variances[is_pair] + shift**2)
+    values = [times[starts[~is_pair]], *(means[is_pair] + shift + side * reach for side in (-1, 1))]
+    weights = [totals[~is_pair], *(totals[is_pair] * (1 - side * shift / reach) / 2 for side in (-1, 1))]
+    order = np.argsort(np.concatenate(values))
+    return np.concatenate(values)[order], np.concatenate(weights)[order]
+
+
+def _group_starts(counts: Floats) -> Ints:
+    running = np.cumsum(counts)
+    odds = np.geomspace(1 / running[-1], running[-1], _TAIL_GROUPS)
+    shares = np.append(np.arange(_EVEN_GROUPS) / _EVEN_GROUPS, odds / (1 + odds))
+    places = np.searchsorted(running, shares * running[-1])
+    return np.unique(np.append(places, [1, len(counts) - 1]))

@@ -1,7 +1,11 @@
 """Fitting every family to a record of times, and ranking them.
 
-They are ranked by BIC = -2 log L + p log n, for p parameters and n events. Unlike Akaike's criterion, it
-keeps to the simpler of two families unless the record clearly shows the difference.
+The criterion is -2 log L plus a cost for each parameter. With n events that is log n, as in Schwarz's BIC,
+which keeps to the simpler of two families unless the record clearly shows the difference.
+
+A third and a fourth parameter cost less. They give a family its ends, and to have none is a boundary case,
+where the likelihood ratio test at 5% asks for 2.71. At log n, one beta in five would be lost to a family that
+can be told from it.
 
 The Erlang's shape k is an integer, and costs less than a free parameter. In Laplace's approximation, from
 which BIC comes, a free shape has a width of √(2π) standard errors, each about k √(2 / n), where an integer
@@ -28,6 +32,8 @@ from engines.inputs.fitting.wording import fit_sentence
 
 _EVENTS_PER_PARAMETER_WITH_ENDS = 10
 """A family with ends fits any short record well, by ruling out the long times that it has not yet shown."""
+_COST_OF_END = 2.71
+"""The 90% point of χ² with one degree of freedom."""
 _ENOUGH_TO_TEST = 50
 """Events. If so many leave no test, it is because they have few distinct values."""
 _CLOSE_DISTANCE, _CLOSE_MEAN, _CLOSE_SD = 0.03, 0.01, 0.05
@@ -76,7 +82,12 @@ def _candidates(tally: Tally, fitted: Data, checkpoint: Callable[[], object]) ->
     for family in filter(lambda each: _can_be_fitted(each, tally), FAMILIES):
         checkpoint()
         parameters, log_likelihood = likelihood.maximized(family)
-        yield candidate(family, parameters, log_likelihood, family.size * cost)
+        yield candidate(
+            family,
+            parameters,
+            log_likelihood,
+            min(family.size, 2) * cost + max(family.size - 2, 0) * _COST_OF_END,
+        )
         if family.name == "gamma" and (shapes := _erlang_shapes(parameters)):
             found = {shape: likelihood.maximized(erlang(shape)) for shape in shapes}
             shape = max(found, key=lambda each: found[each][1])

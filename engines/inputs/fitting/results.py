@@ -16,7 +16,7 @@ class Candidate:
     """As a study has it, with what it remembers of the record."""
     log_likelihood: float
     criterion: float
-    """Schwarz's Bayesian information criterion, BIC. The least is the best."""
+    """The information criterion of `ranking`. The least is the best."""
     goodness: Goodness
     mean: float
     sd: float

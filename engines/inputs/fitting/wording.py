@@ -1,6 +1,6 @@
 """The sentence on what a fit found."""
 
-from engines.inputs.fitting.dependence import Dependence
+from engines.inputs.fitting.dependence import NOTABLE_CORRELATION, Dependence
 from engines.inputs.fitting.results import Candidate
 from engines.inputs.fitting.tally import Tally
 
@@ -14,8 +14,10 @@ def p_text(p_value: float) -> str:
 def fit_sentence(best: Candidate, count: int, tally: Tally, dependence: Dependence) -> str:
     sentence = _verdict(best, count, tally)
     if dependence.is_notable:
+        is_at_once = abs(dependence.lag_one) >= NOTABLE_CORRELATION
+        how = f"{dependence.lag_one:.2f} at lag 1" if is_at_once else "over several lags"
         sentence += (
-            f" The values are autocorrelated ({dependence.lag_one:.2f} at lag 1), which independent draws "
+            f" The values are autocorrelated ({how}), which independent draws "
             "from any distribution would lose."
         )
     elif tally.is_censored and (beyond := tally.curve.survival[-1]) >= 1 / 2:

@@ -1,0 +1,1 @@
+"""Fit from data: the `line` below a distribution, the `dialog` that it opens, and that dialog's `plots`."""
