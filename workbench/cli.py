@@ -70,7 +70,7 @@ def _dispatch(arguments: list[str]) -> int:
     )
     parser.add_argument("--version", action="version", version=f"simwright {VERSION}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", prog="simwright", required=True)
-    for module in (studies, comparing, history, logs, series, scenarios, turing, examples, manual):
+    for module in (studies, comparing, history, logs, series, fitting, scenarios, turing, examples, manual):
         module.add_commands(commands)
 
     first = arguments[0]

@@ -98,7 +98,10 @@ class DistributionEditor(QWidget):
         discard(self._parameters)
         wide = self.wide_form(family)
         self._parameters = form = wide or self._parameters_form(family)
-        (self._whole if wide else self._left).insertWidget(1, form)
+        if wide:  # below Fit from data, since it may hold a distribution with such a line of its own
+            self._whole.addWidget(form)
+        else:
+            self._left.insertWidget(1, form)
         form.setVisible(family is not None)
 
     def wide_form(self, family: type[Table] | None) -> QWidget | None:

@@ -87,7 +87,7 @@ class Likelihood:
                     "maxfev": _EVALUATIONS_PER_PARAMETER * family.size,
                 },
             )
-        return parameters(found.x), -float(found.fun)
+        return {name: float(value) for name, value in parameters(found.x).items()}, -float(found.fun)
 
 
 def _condensed(times: Floats, counts: Floats) -> tuple[Floats, Floats]:

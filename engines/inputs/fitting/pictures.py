@@ -14,7 +14,9 @@ from engines.inputs.fitting.tally import Tally
 _FEWEST_BARS, _MOST_BARS = 5, 60
 _SHOWN, _MOST_STRETCH = 0.99, 1.5
 """A histogram ends at this quantile, unless the longest time is within so many times as far."""
-_CURVE_POINTS, _QUANTILES, _MOST_STEPS = 300, 200, 1000
+_CURVE_POINTS, _QUANTILES, _MOST_STEPS = 60, 200, 1000
+_MOST_LOG_VARIANCE = 0.02
+"""Of a censored record's S. Its Q-Q plot ends there, as the few who are still at risk say little."""
 
 
 class Curve(NamedTuple):
@@ -69,7 +71,8 @@ class Picture:
         """`table` is a candidate, or the empirical one."""
         curve, is_censored = self.tally.curve, self.tally.is_censored
         count = min(self.tally.event_count, _QUANTILES)
-        chances = (np.arange(count) + 0.5) / count * (1 - curve.survival[-1])
+        last = max(int(np.searchsorted(curve.log_variance, _MOST_LOG_VARIANCE)) - 1, 0) if is_censored else -1
+        chances = (np.arange(count) + 0.5) / count * (1 - curve.survival[last])
         recorded = _quantiles(curve.times, curve.masses, chances)
         end = float(self.tally.times[-1])
         if table["dist"] in ("discrete", "constant"):

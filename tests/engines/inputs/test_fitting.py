@@ -56,7 +56,11 @@ def test_the_families_are_scipys(table, truth):
 @each_truth
 def test_the_true_family_comes_first(table, truth):
     fitting = fit_times(truth.rvs(3000, np.random.default_rng(1)))
-    assert fitting.best["dist"] == table["dist"] and fitting.best["fitted"] == {"count": 3000}
+    wider = {"pert": "beta", "erlang": "gamma"}  # each holds the other, and wins one sample in ten by chance
+    assert fitting.best["dist"] in (table["dist"], wider.get(table["dist"]))
+    assert candidate(fitting, table["dist"]) in fitting.candidates[:2] and fitting.best["fitted"] == {
+        "count": 3000
+    }
     assert law_of(fitting.best).mean == pytest.approx(truth.mean(), abs=4 * truth.std() / np.sqrt(3000))
     assert fitting.candidates[0].goodness.p_value > 0.001 and not fitting.is_autocorrelated
 
@@ -128,7 +132,10 @@ def test_the_empirical_table_keeps_the_zeros_the_moments_and_the_tail():
     rng = np.random.default_rng(0)
     values = rng.lognormal(0, 1.2, 20_000) * (rng.random(20_000) < 0.7)
     law = law_of(fit_times(values).empirical)
-    assert len(law.values) == 40 and (law.values[0], law.chances[0]) == (0, pytest.approx(np.mean(values == 0)))
+    assert len(law.values) == 40 and (law.values[0], law.chances[0]) == (
+        0,
+        pytest.approx(np.mean(values == 0)),
+    )
     assert law.mean == pytest.approx(values.mean(), rel=1e-3)
     assert np.sqrt(np.square(law.values) @ law.chances - law.mean**2) == pytest.approx(values.std(), rel=0.01)
     assert law.values[-1] > np.quantile(values, 0.999)

@@ -60,7 +60,9 @@ def test_the_record_that_is_offered_can_be_pasted_into_a_study(cli, tmp_path):
     assert "autocorrelated" in out and "Normal" in out
     table = tomllib.loads("service = " + out.splitlines()[-1])["service"]
     service = parse_study({"model": desk(exponential(20), table)}, tmp_path).model.stations["desk"].service
-    assert service.dist == "series" and service.law({}, ()).mean == pytest.approx(values.mean() / 60, rel=1e-3)
+    assert service.dist == "series" and service.law({}, ()).mean == pytest.approx(
+        values.mean() / 60, rel=1e-3
+    )
 
 
 @pytest.mark.parametrize(

@@ -26,7 +26,12 @@ def fit(user, window, space, tmp_path):
         timer, failures = QTimer(window, interval=10), []
 
         def answer():
-            if isinstance(dialog := QApplication.activeModalWidget(), FitDialog) and not dialog.is_fitting:
+            dialog = QApplication.activeModalWidget()
+            if isinstance(dialog, ImportDialog) and not dialog.is_reading:
+                if dialog.record is None:  # it asks which column is meant
+                    User(dialog, user.qtbot).choose("Answer", lines[0].partition(",")[0])
+                dialog.accept()
+            elif isinstance(dialog, FitDialog) and not dialog.is_fitting:
                 timer.stop()
                 try:
                     act(User(dialog, user.qtbot), dialog)
@@ -36,7 +41,7 @@ def fit(user, window, space, tmp_path):
 
         timer.timeout.connect(answer)
         timer.start()
-        user.will_answer(tmp_path / "times.csv", ImportDialog)
+        user.will_answer(tmp_path / "times.csv")
         user.click("Fit from data", within, nth)
         if failures:
             raise failures[0]
@@ -77,7 +82,9 @@ def test_autocorrelated_seconds_become_a_series_in_minutes(fit, window):
 
     fit(["time", *(f"{each:.3f}" for each in seconds)], act)
     service = window.document.study.model.stations["desk"].service
-    assert service.dist == "series" and service.law({}, ()).mean == pytest.approx(seconds.mean() / 60, rel=1e-3)
+    assert service.dist == "series" and service.law({}, ()).mean == pytest.approx(
+        seconds.mean() / 60, rel=1e-3
+    )
 
 
 def test_patience_comes_from_censored_waits(fit, window):

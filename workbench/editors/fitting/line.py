@@ -24,6 +24,7 @@ class FitLine(QWidget):
         fit = button("Fit from data", self._fit, "link", "wave")
         fit.setToolTip(tooltip("Choose a file of recorded values, and see which distributions fit them."))
         self._note = label(role="muted", wrap=False)
+        self._note.setMinimumWidth(40)  # or a long count would widen the form
         self._note.setToolTip(tooltip(_REMEMBERS))
         self._forget = icon_button("close", "Forget the record", self._forget_record)
         message = Message(document, lambda: (*within(), "fitted"))
