@@ -1,7 +1,8 @@
 """From a log of a real system to a study, and to evidence that its model behaves like that system.
 
     options, roles                  what the user says of the log, and what is suggested for them
-    stamps, lifecycle, reading      from its rows to `visits`, with the rows left out in an `account`
+    reading                         from its rows to `visits`, by `stamps`, `amounts` and `lifecycle`
+    duplicates, flaws, balking      the rows that are left out, each told in the `account`
     timing                          which `calendar` the system keeps: separate days, a cycle or none
     arrivals, routes, classes,      the parts of the model, which `building` puts together
     pools, staffing, times

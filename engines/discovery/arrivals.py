@@ -13,6 +13,7 @@ from engines.inputs.clock import SECONDS_IN
 
 _LIKE_POISSON = (0.7, 1.4)
 """A cv² of the gaps in this range changes a queue's wait by at most a fifth, by Kingman's formula."""
+_MOSTLY_WITHIN = 0.9
 _GAPS_TO_TELL = 200
 _CLEAR_CV2 = 9.0
 """Over the root of the number of gaps: about three standard errors of their cv², for Poisson arrivals."""
@@ -23,7 +24,9 @@ def arrival_tables(log: Log, calendar: Calendar, fitter: Fitter, account: Accoun
     firsts, entries = log.visits.step[log.visits.is_first], log.visits.entries
     streams = {step: np.sort(entries[firsts == step]) for step in np.unique(firsts).tolist()}
     has_pattern = not is_flat(
-        calendar.totals(entries), calendar.exposure, gaps_cv2(entries, log.scale.resolution)
+        calendar.totals(entries),
+        calendar.exposure,
+        gaps_cv2(calendar.open_time(entries), log.scale.resolution),
     )
     day_sd = _day_sd(entries, calendar, account)
     if day_sd and len(streams) > 1:
@@ -32,11 +35,13 @@ def arrival_tables(log: Log, calendar: Calendar, fitter: Fitter, account: Accoun
         )
     tables, unlike = {}, []
     for step, times in streams.items():
-        cv2 = gaps_cv2(times, log.scale.resolution)
-        is_poisson = abs(cv2 - 1) <= _CLEAR_CV2 / np.sqrt(len(times))
+        cv2 = gaps_cv2(calendar.open_time(times), log.scale.resolution)
+        is_poisson = log.scale.resolution > np.ptp(times) / len(times)  # the gaps cannot be seen
+        is_poisson |= abs(cv2 - 1) <= _CLEAR_CV2 / np.sqrt(len(times))
         if not (has_pattern or day_sd or is_poisson):
-            gaps = np.diff(times)[(np.diff(calendar.block_of(times)) == 0) | (calendar.form != "days")]
-            tables[step] = fitter.table(gaps, "the gaps between arrivals", some_of([log.steps[step]]))
+            tables[step] = fitter.table(
+                _gaps(times, calendar), "the gaps between arrivals", some_of([log.steps[step]])
+            )
             continue
         tables[step] = _poisson(times, calendar, log, has_pattern, day_sd)
         if not is_poisson and len(times) >= _GAPS_TO_TELL and not _LIKE_POISSON[0] <= cv2 <= _LIKE_POISSON[1]:
@@ -52,8 +57,15 @@ def arrival_tables(log: Log, calendar: Calendar, fitter: Fitter, account: Accoun
     return tables
 
 
+def _gaps(times: Floats, calendar: Calendar) -> Floats:
+    """Those across a night are left out if they are few. If they are not, the rest would be too short."""
+    gaps = np.diff(calendar.open_time(times))
+    is_within = (np.diff(calendar.block_of(times)) == 0) | (calendar.form != "days")
+    return gaps[is_within] if is_within.mean() > _MOSTLY_WITHIN else gaps
+
+
 def _day_sd(entries: Floats, calendar: Calendar, account: Account) -> float:
-    is_whole = calendar.exposure.sum(axis=1) >= calendar.length * (1 - 1e-6)
+    is_whole = calendar.exposure.sum(axis=1) >= 0.98 * calendar.length
     sd = day_factor_sd(calendar.totals(entries).sum(axis=1)[is_whole]) if calendar.form != "steady" else 0.0
     if sd and calendar.form == "cycle":
         account.not_captured.append(

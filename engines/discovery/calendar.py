@@ -52,6 +52,13 @@ class Calendar:
         edges = self.origin + self.blocks[:, None] * self.stride + np.arange(self.periods + 1) * self.period
         return np.asarray(np.diff(edges.clip(*self.span), axis=1), float)
 
+    def open_time(self, times: Floats) -> Floats:
+        """On a clock that stops between the blocks in use, and in a cycle's periods that have none."""
+        periods = self.period_of(times)
+        is_open = (np.bincount(periods, minlength=self.periods) > 0) | (self.form != "cycle")
+        passed = self.place_of(times) * is_open.sum() + (np.cumsum(is_open) - 1)[periods]
+        return np.asarray((passed - periods) * self.period + self.offset_of(times))
+
     def totals(self, times: Floats, weights: Floats | None = None) -> Floats:
         """By block in use and period: how many of the `times` fall there, or the sum of their `weights`."""
         cells = self.place_of(times) * self.periods + self.period_of(times)

@@ -7,7 +7,7 @@ import numpy as np
 from engines.core.arrays import Floats, Ints
 from engines.discovery.patterns import LEVEL, do_groups_differ
 from engines.discovery.pools import Pool
-from engines.discovery.visits import Log, Visits
+from engines.discovery.visits import Log, Visits, present_at
 
 _FEWEST_OVERTAKINGS, _DOMINANCE = 10, 4
 """A class goes before another if it overtook that so often, and so many times as often as the reverse."""
@@ -34,8 +34,15 @@ def _overtakings(visits: Visits, classes: int, slack: float) -> Ints:
         counts[:, passed] = np.bincount(
             served.kind[latest[earlier] > served.start + slack], minlength=classes
         )
-    np.fill_diagonal(counts, 0)
     return counts
+
+
+def share_overtaking(visits: Visits, slack: float) -> float:
+    """Of the jobs that began while another waited: those that passed an earlier one of their own class."""
+    served = visits.served
+    has_choice = present_at(np.sort(visits.arrival), np.sort(visits.start), np.sort(served.start) + slack) > 0
+    passing = np.trace(_overtakings(visits, int(visits.kind.max()) + 1, slack))
+    return float(passing / max(has_choice.sum(), _FEWEST_OVERTAKINGS * _DOMINANCE))
 
 
 def do_times_differ(times: Floats, kinds: Ints) -> bool:

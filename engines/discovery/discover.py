@@ -77,7 +77,9 @@ def discover(table: DataTable, name: str, options: LogOptions, progress: Progres
     on_all = _validation(built, observed, calendar, log, np.ones(len(calendar.blocks), bool), checkpoint)
     on_unseen, held = _held_out(log, calendar, observed, stage("trying it on days that it has not seen", 0.6))
     profiles = on_all.profiles()
-    verdict, sentence = verdict_of(on_all.overall(), on_unseen.overall() if on_unseen else {}, held, profiles)
+    verdict, sentence = verdict_of(
+        on_all.overall(), on_unseen.overall() if on_unseen else {}, held, profiles, len(log.visits.entries)
+    )
 
     checkpoint = stage("a Turing test", 0.9)
     days = days_of(shorten(name, 40), log, calendar, built)

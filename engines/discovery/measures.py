@@ -5,13 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from engines.core.arrays import Floats
 from engines.core.drafts import Data
 from engines.core.lists import part_name
 from engines.core.messages import validated
 from engines.discovery.calendar import Calendar
 from engines.discovery.visits import Log, Visits
 from engines.models.base import Model, Request, Sample
-from engines.models.ratios import Ratio
+from engines.models.ratios import Ratio, ratios
 from engines.models.registry import MODELS
 from engines.sampling.streams import Streams
 
@@ -44,9 +45,11 @@ def observe(log: Log, calendar: Calendar) -> Measures:
     entries, stays = visits.entries[is_complete], (visits.exits - visits.entries)[is_complete] / size
     completed = calendar.totals(entries).sum(axis=1)
     overall = {
-        "throughput": Ratio(completed, calendar.exposure.sum(axis=1) / size),
+        "throughput": Ratio(completed, _elapsed(visits, calendar) / size),
         "time_in_system": Ratio(calendar.totals(entries, stays).sum(axis=1), completed),
     }
+    if not is_timed(visits[visits.is_first]) and visits.is_timed.any():  # it would lack the first wait
+        del overall["time_in_system"]
     by_period = {}
     for step, here in log.at_steps.items():
         name, timed = log.steps[step], here[here.is_timed]
@@ -70,6 +73,21 @@ def observe(log: Log, calendar: Calendar) -> Measures:
                 ]
     services = {log.steps[step]: np.mean(here.end - here.start) / size for step, here in log.at_steps.items()}
     return Measures(overall, by_period, {name: _NEGLIGIBLE * float(each) for name, each in services.items()})
+
+
+def _elapsed(visits: Visits, calendar: Calendar) -> Floats:
+    """By block. A day lasts until its last job leaves, as a model's does.
+
+    A part of a block counts by its share of the arrivals, as it may be the busy part.
+    """
+    overtime = np.zeros(len(calendar.blocks))
+    if calendar.form == "days":
+        places = calendar.place_of(visits.entries)
+        closing = calendar.origin + calendar.blocks * calendar.stride + calendar.length
+        np.maximum.at(overtime, places, visits.exits - closing[places])
+    exposure = calendar.exposure
+    rates = ratios(calendar.totals(visits.entries).sum(axis=0), exposure.sum(axis=0))
+    return np.asarray(exposure @ rates / rates.mean() + overtime)
 
 
 def replications_for(visits_each: float, visits: float, most: int, model: Data, periods: int) -> int:
@@ -115,11 +133,11 @@ def simulate(
         for part in ("arrivals", "abandon", "wait_all")
         for period in range(periods[name])
     ]
-    wanted = ["throughput", "time_in_system", "completed", *station_responses(stations), *parts]
+    wanted = ["overtime", "time_in_system", "completed", *station_responses(stations), *parts]
     sample = replicate(model, wanted, streams, count, checkpoint)
     values = sample.responses
     overall = {
-        "throughput": sample.ratio("throughput"),
+        "throughput": Ratio(values["completed"], model["duration"] + values["overtime"]),
         "time_in_system": Ratio(values["time_in_system"] * values["completed"], values["completed"]),
     }
     for name in stations:

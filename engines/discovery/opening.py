@@ -33,7 +33,9 @@ def open_periods(counts: Floats) -> tuple[int, int]:
         night.pop(0 if counts[night[0]] > counts[night[-1]] else -1)
     if night:
         return (night[-1] + 1) % size, size - len(night)
-    return int(np.argmin(counts + np.roll(counts, 1))), size
+    around = counts + np.roll(counts, 1)
+    is_midnight_quiet = around[0] <= around.min() + 2 * _CLEAR_ERRORS * math.sqrt(around.min())
+    return 0 if is_midnight_quiet else int(around.argmin()), size
 
 
 def runs(is_on: Bools) -> list[Ints]:
@@ -56,6 +58,8 @@ def usual_days(log: Log, calendar: Calendar, keeps_weekdays: bool, account: Acco
     """Without weekends, holidays, and days of which the log has only a part."""
     counts = calendar.totals(log.visits.entries)
     totals, is_usual = counts.sum(axis=1), np.ones(len(counts), bool)
+    if totals.mean() < 1:
+        return log, calendar
     typical = float(np.median(np.repeat(totals, np.ceil(100 * totals / totals.max()).astype(int))))
     places = calendar.place_of(log.visits.entries)[log.visits.job_places]
 
@@ -67,7 +71,11 @@ def usual_days(log: Log, calendar: Calendar, keeps_weekdays: bool, account: Acco
         return values < min(share * typical, typical - _CLEAR_ERRORS * math.sqrt(typical))
 
     if log.scale.is_dated and not keeps_weekdays and len(totals) >= len(WEEKDAYS) - 1:
-        weekdays = weekday_of(calendar.origin + calendar.blocks * calendar.stride).astype(int)
+        weekdays = weekday_of(
+            calendar.origin
+            + calendar.blocks * calendar.stride
+            + (calendar.length / 2) * (calendar.length >= calendar.stride)
+        ).astype(int)
         highest = np.array([totals[weekdays == day].max(initial=0) for day in weekdays])
         if (is_quiet := is_clearly_below(highest, _OTHER_DAY)).any():
             names = listed([f"{WEEKDAYS[day]}s" for day in np.unique(weekdays[is_quiet])])

@@ -4,6 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field
 
+from engines.core.errors import InputError, Mistake
 from engines.core.fields import Real, Unset, Whole
 from engines.tables.conditions import checked_condition, checked_hours, checked_weekdays
 from engines.tables.options import Column, Dialect, ReadOptions, Text
@@ -92,3 +93,12 @@ class LogOptions(Dialect):
     def reading(self) -> ReadOptions:
         names = (*Dialect.model_fields, "dates", "header", "missing_mark")
         return ReadOptions(**{name: getattr(self, name) for name in names})
+
+
+def blaming(role: str, error: InputError) -> InputError:
+    """The reader knows the column, but not its role."""
+    own = (
+        m if m.key and m.key[0] in LogOptions.model_fields else Mistake((role,), m.message)
+        for m in error.mistakes
+    )
+    return InputError(*own)

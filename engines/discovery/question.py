@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from engines.core import limits
+from engines.core.arrays import Ints
 from engines.core.drafts import Data, table_at, value_at, with_value
 from engines.core.errors import InputError, Key
 from engines.core.grammar import quote
@@ -54,6 +55,10 @@ def with_staffing_question(study: Data, service: Service) -> Data:
         for name, table in table_at(model, (section,)).items()
         if table.get("servers", "infinite") != "infinite"
     ]
+    if not any(each["response"].endswith(".wait") for each in study["log"]["all_days"]):
+        raise InputError.at(
+            (), "the log tells too few waits to show how many servers there were, or are needed"
+        )
     if not keys:
         raise InputError.at((), "nobody waits anywhere, so there is no staffing to choose")
     levels = {key: np.atleast_1d(value_at(model, (*key, "servers"))) for key in keys}
@@ -65,7 +70,11 @@ def with_staffing_question(study: Data, service: Service) -> Data:
         today = np.broadcast_to(levels[key], periods)
         variables[name] = {"lower": 1, "upper": _HEADROOM * int(today.max()) + _SPARE, "integer": True}
         if is_by_period:
-            variables[name] |= {"size": periods, "start": today.clip(1).tolist()}
+            variables[name] |= {"size": periods, "start": today.tolist()}
+            if not today.all():  # a closed period stays so
+                variables[name] |= {
+                    end: np.where(today, variables[name][end], 0).tolist() for end in ("lower", "upper")
+                }
         else:
             variables[name]["start"] = round(today[today > 0].mean())
         entry = name if is_by_period or today.all() else [name if level else 0 for level in today]
@@ -75,7 +84,9 @@ def with_staffing_question(study: Data, service: Service) -> Data:
     for name in stations:
         model = with_value(model, ("stations", name, "late_after"), service.within)
     targets = [
-        f"{quote(f'{name}.late')}{'[*]' * is_by_period} <= {figure(1 - service.share)}" for name in stations
+        f"{quote(f'{name}.late')}{part} <= {figure(1 - service.share)}"
+        for name in stations
+        for part in (_open_periods(levels[_key_of(model, name)]) if is_by_period else [""])
     ]
     wait = _said(service.within, model.get("time_unit", ""))
     return {
@@ -90,6 +101,15 @@ def with_staffing_question(study: Data, service: Service) -> Data:
         "model": model,
         "log": study["log"],
     }
+
+
+def _key_of(model: Data, station: str) -> Key:
+    pool = model["stations"][station].get("pool")
+    return ("pools", pool) if pool else ("stations", station)
+
+
+def _open_periods(levels: Ints) -> list[str]:
+    return ["[*]"] if levels.all() else [f"[{place + 1}]" for place in np.flatnonzero(levels)]
 
 
 def _said(wait: float, unit: str) -> str:

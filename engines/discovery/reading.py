@@ -8,6 +8,7 @@ import numpy as np
 from engines.core.arrays import Bools, Floats, Ints
 from engines.core.errors import InputError, shorten
 from engines.discovery.account import Account, counted
+from engines.discovery.duplicates import duplicates
 from engines.discovery.flaws import sound_visits
 from engines.discovery.labels import read_labels, study_name
 from engines.discovery.lifecycle import paired
@@ -15,6 +16,7 @@ from engines.discovery.options import MOST_STEPS, LogOptions
 from engines.discovery.roles import MOST_CLASSES
 from engines.discovery.stamps import read_times
 from engines.discovery.visits import Log, Visits
+from engines.discovery.words import says
 from engines.tables.conditions import matching, parse_condition
 from engines.tables.kinds import spread
 from engines.tables.table import DataTable
@@ -48,9 +50,14 @@ def read_log(
         codes.get(role, np.zeros(count, np.int64)) for role in ("case", "activity", "job_class", "resource")
     )
     job, step, kind, resource = columns
+    if not codes.keys() & {
+        "activity",
+        "event",
+    }:  # each row is then a job, also if its customer has come before
+        job = np.arange(count)
     rows = table.body.astype(np.int64)
     visits = Visits(rows, job, step, kind, resource, times.arrival, times.start, times.end, gave_up, ~gave_up)
-    is_kept = _labelled(visits, table, account)
+    is_kept = _labelled(visits, table, options, times.scale.resolution, account)
     visits = visits[is_kept]
     if "event" in codes:
         visits = paired(visits, [*labels["event"], ""], codes["event"][is_kept], account)
@@ -94,9 +101,7 @@ def _wanted(table: DataTable, options: LogOptions, account: Account) -> Bools:
     is_kept = np.ones(len(table.body), bool)
     for column, texts in by_column.items():
         is_matching = matching(table, texts, "where")
-        is_safe = len(set(table.sheet.cells[spread(table.body), column])) <= min(
-            _FEW_LABELS, len(table.body) / 4
-        )
+        is_safe = not _may_identify(table, options, column)
         said = shorten(", ".join(texts), 100) if is_safe else f"the condition on {table.title(column)}"
         account.leave_out(table.body[is_kept & ~is_matching].astype(np.int64), f"not kept by {said}")
         is_kept &= is_matching
@@ -105,43 +110,22 @@ def _wanted(table: DataTable, options: LogOptions, account: Account) -> Bools:
     return is_kept
 
 
-def _labelled(visits: Visits, table: DataTable, account: Account) -> Bools:
+def _may_identify(table: DataTable, options: LogOptions, column: int) -> bool:
+    for role in ("case", "resource"):
+        named = getattr(options, role)
+        if says(table.names[column], role) or (named is not None and table.find(named, role) == column):
+            return True
+    return len(set(table.sheet.cells[spread(table.body), column])) > min(_FEW_LABELS, len(table.body) / 4)
+
+
+def _labelled(
+    visits: Visits, table: DataTable, options: LogOptions, resolution: float, account: Account
+) -> Bools:
     """The rows that have their labels, and repeat no other."""
     account.leave_out(visits.row[visits.job < 0], "the case is missing")
     account.leave_out(visits.row[(visits.job >= 0) & (visits.step < 0)], "the activity is missing")
     is_kept = (visits.job >= 0) & (visits.step >= 0)
-    is_repeat = _repeats(visits, table) & is_kept
-    if is_repeat.any() and not _tells_rows_apart(table):
-        account.assumed.append(
-            f"{counted(is_repeat.sum(), 'row')} repeat another exactly. They were kept, as the times are too "
-            "coarse to tell two jobs apart."
-        )
-        return is_kept
-    account.leave_out(visits.row[is_repeat], "a duplicate of an earlier row")
-    return is_kept & ~is_repeat
-
-
-def _repeats(visits: Visits, table: DataTable) -> Bools:
-    """Only rows with the same times are compared cell by cell."""
-    key = (
-        np.nan_to_num(visits.arrival) + np.nan_to_num(visits.start) * np.e + np.nan_to_num(visits.end) * np.pi
-    )
-    _, groups, sizes = np.unique(key, return_inverse=True, return_counts=True)
-    is_repeat, seen = np.zeros(len(visits), bool), set[tuple[str, ...]]()
-    places = np.flatnonzero(sizes[groups] > 1)
-    for place, cells in zip(places.tolist(), map(tuple, table.sheet.cells[visits.row[places]]), strict=True):
-        is_repeat[place] = cells in seen
-        seen.add(cells)
-    return is_repeat
-
-
-def _tells_rows_apart(table: DataTable) -> bool:
-    """Whether some column differs in nearly all the different rows, so that chance would not repeat one."""
-    middle = len(table.body) // 2
-    rows = {tuple(cells) for cells in table.sheet.cells[table.body[max(middle - 500, 0) : middle + 500]]}
-    return (
-        any(len(set(column)) > 0.8 * len(rows) for column in zip(*rows, strict=True)) or len(table.names) > 4
-    )
+    return is_kept & ~duplicates(visits, table, options, resolution, account)
 
 
 def _commonest(visits: Visits, options: LogOptions, account: Account) -> Visits:

@@ -18,13 +18,17 @@ from engines.discovery.calendar import Calendar
 from engines.discovery.opening import runs
 from engines.discovery.patterns import do_groups_differ
 from engines.discovery.visits import Scale, Visits, present_at
+from engines.tables.moments import DAY
 
 _AGREEMENT = 0.8
 """Of the readings, with the commonest of their period, for a count. Rounded times spoil some."""
 _SAME_THROUGHOUT = 0.97
 """Of all the readings, with the commonest, for one level to hold at all times."""
+_MOST_ABOVE = 0.03
+"""Of all the starts, at which more are in service than that. Jobs wait mostly on the days with few staff."""
 _FEWEST_READINGS = 3
 """For a period's mean to be used."""
+_READINGS_OF_A_DAY = 10
 _HIGH = 0.9
 """In its place, this quantile of the numbers in service at all the period's starts."""
 _CLEARLY_ABSENT = 7
@@ -60,10 +64,11 @@ def staffing_of(visits: Visits, calendar: Calendar, scale: Scale) -> Staffing:
     modes = np.array([np.bincount(each).argmax() if len(each) else 0 for each in own])
     peaks = np.array([readings[group].max(initial=0) for group in groups])
     unread = int(np.count_nonzero((modes == 0) & ~is_closed))
+    has_more = bool(np.mean((readings > modes[periods]) & (modes[periods] > 0)) > _MOST_ABOVE)
     basis: Basis = "counted" if is_reading.any() else "never full"
     if not is_reading.any():
         levels = np.full(calendar.periods, peaks.max())
-    elif _agree(readings[is_reading], periods[is_reading], modes):
+    elif _agree(readings[is_reading], periods[is_reading], modes) and not has_more:
         levels = _counted(modes, peaks, readings[is_reading])
         unread *= bool(np.ptp(levels))
     else:
@@ -87,6 +92,18 @@ def has_steady_level(visits: Visits, calendar: Calendar, scale: Scale) -> bool:
     if len(counts) == 1:
         return not do_groups_differ(readings[is_reading].astype(float), periods[is_reading].astype(float))
     return not do_groups_differ((sums / counts.clip(1))[counts > 0], np.nonzero(counts)[1].astype(float))
+
+
+def varies_by_block(visits: Visits, calendar: Calendar, scale: Scale) -> bool:
+    """Whether some days have a server or more than others, at the same time of day."""
+    periods, readings, is_reading = _readings(visits, calendar, scale)
+    periods, levels = periods[is_reading], readings[is_reading].astype(float)
+    places = calendar.place_of(np.sort(visits.served.start)[is_reading])
+    surplus = levels - (np.bincount(periods, levels) / np.bincount(periods).clip(1))[periods]
+    means = (np.bincount(places, surplus) / np.bincount(places).clip(1))[
+        np.bincount(places) >= _READINGS_OF_A_DAY
+    ]
+    return len(means) > 1 and bool(np.ptp(means) >= 1)
 
 
 def _readings(visits: Visits, calendar: Calendar, scale: Scale) -> tuple[Ints, Ints, Bools]:
@@ -136,12 +153,14 @@ def _filled(levels: Floats) -> Floats:
 
 
 def _closed(visits: Visits, calendar: Calendar) -> Bools:
-    """By period: whether there was work, waiting or in hand, and yet nothing ever started."""
+    """By period: whether there was work, and yet nothing ever started. A stay of days is never paused."""
     served, is_closed = visits.served, np.zeros(calendar.periods, bool)
+    if np.median(served.end - served.start) >= DAY and calendar.form == "cycle":
+        return is_closed
     starts = np.bincount(calendar.period_of(served.start), minlength=calendar.periods)
     middles = calendar.origin + calendar.blocks[:, None] * calendar.stride
     middles = middles + (np.arange(calendar.periods) + 0.5) * calendar.period
-    leaving = visits.end if calendar.form == "cycle" else visits.start
+    leaving = visits.end if calendar.form == "cycle" else visits.start  # work that is put aside waits too
     work = present_at(np.sort(visits.arrival), np.sort(leaving), middles).sum(axis=0)
     for run in runs(starts == 0):
         is_closed[run] = work[run].any() and len(run) * starts.mean() >= _CLEARLY_ABSENT

@@ -1,34 +1,27 @@
 """From a log's columns of times to each row's arrival, start and end, on one axis."""
 
 from dataclasses import dataclass
-from itertools import permutations
 
 import numpy as np
 
 from engines.core.arrays import Bools, Floats
-from engines.core.errors import InputError, Mistake
-from engines.discovery.account import Account, counted
-from engines.discovery.options import DURATIONS, STAMPS, LogOptions
-from engines.discovery.roles import Sampled
+from engines.core.errors import InputError
+from engines.discovery.account import Account
+from engines.discovery.amounts import read_amounts
+from engines.discovery.options import DURATIONS, STAMPS, LogOptions, blaming
+from engines.discovery.rounding import EXACT, resolution_of
 from engines.discovery.visits import Scale
 from engines.discovery.words import says
 from engines.inputs.clock import SECONDS_IN
-from engines.tables.kinds import Kind
 from engines.tables.moments import DAY, Moments, nearest, read_days, read_moments, unrolled
-from engines.tables.numbers import Numbers
 from engines.tables.table import DataTable
-from engines.tables.values import holds_durations, read_values
 
 _PLAUSIBLE_MIDNIGHTS = 0.005
 """Of the rows. If more read 0:00:00 exactly, that is a program's way to say that nothing happened."""
-_RESOLUTIONS = (DAY, 3600, 900, 300, 60, 10, 1, 0.1, 0.01, 0.001)
-_EXACT = 1e-5
-"""Of a second, or of a running number. Seconds since 1970 are good to a little under a microsecond."""
 _ROUNDINGS = 1.5
 """A time that is the sum of a rounded stamp and rounded durations is seldom more resolutions out."""
-_AGREEING = 0.8
-_SHORTEST_SERVICE = 30
-"""Seconds, on average."""
+_NEWEST_FIRST = 0.7
+"""Of the steps from row to row, that go back in time."""
 _LEAST_DAYS_OF_RUNNING = 2
 """Running numbers that span fewer are not searched for a daily pattern."""
 
@@ -55,14 +48,10 @@ def read_times(table: DataTable, options: LogOptions, gave_up: Bools, account: A
     unit = options.unit or (_unit_named(table, options, roles) if is_running else "minutes")
     size = SECONDS_IN[unit] if unit and is_running else 1
     stamps, day, is_dated = _on_one_axis(table, options, moments, size, bool(unit), account)
-    amounts = {
-        role: _amounts(table, options, role, unit, is_running, account)
-        for role in DURATIONS
-        if getattr(options, role) is not None
-    }
+    amounts = read_amounts(table, options, stamps, unit, is_running, account)
     unknown = np.full(len(table.body), np.nan)
     arrival, start, end = (stamps.get(role, unknown) for role in STAMPS)
-    wait, service = (amounts.get(role, unknown) for role in DURATIONS)
+    wait, service = (amounts[role].values if role in amounts else unknown for role in DURATIONS)
     service = np.where(gave_up, 0, service)
     start = _first_known(
         arrival + wait, *(np.where(gave_up, a, b) for a, b in ((end, start), (start, end - service)))
@@ -70,21 +59,12 @@ def read_times(table: DataTable, options: LogOptions, gave_up: Bools, account: A
     start = start if options.tells_starts else np.where(gave_up, start, arrival)
     arrival = _first_known(stamps.get("time", arrival), start - wait)
     end = _first_known(start + service, end)
-    resolution = size * min(_resolution(each / size) for each in stamps.values())
-    slack = max(
-        [_EXACT * size, *(_ROUNDINGS * max(resolution, _resolution(each)) for each in amounts.values())]
-    )
-    to_wall = np.nan_to_num(
-        _first_known(
-            *(
-                each.to_wall + 0 * each.values
-                for each in sorted(moments.values(), key=lambda each: each.form != "dated")
-            )
-        )
-    )
-    return RowTimes(
-        arrival, start, end, to_wall, Scale(unit, day, not is_running, is_dated, resolution, slack)
-    )
+    resolution = size * min(resolution_of(each / size) for each in stamps.values())
+    slack = max([EXACT * size, *(_ROUNDINGS * max(resolution, each.resolution) for each in amounts.values())])
+    dated_first = sorted(moments.values(), key=lambda each: each.form != "dated")
+    to_wall = _first_known(*(np.where(np.isnan(each.values), np.nan, each.to_wall) for each in dated_first))
+    scale = Scale(unit, day, not is_running, is_dated, resolution, slack)
+    return RowTimes(arrival, start, end, np.nan_to_num(to_wall), scale)
 
 
 def _first_known(first: Floats, *others: Floats) -> Floats:
@@ -93,25 +73,16 @@ def _first_known(first: Floats, *others: Floats) -> Floats:
     return first
 
 
-def _blaming(role: str, error: InputError) -> InputError:
-    """The reader knows the column, but not its role."""
-    own = (
-        m if m.key and m.key[0] in LogOptions.model_fields else Mistake((role,), m.message)
-        for m in error.mistakes
-    )
-    return InputError(*own)
-
-
 def _moments(table: DataTable, options: LogOptions, role: str, account: Account) -> Moments:
     column = table.find(getattr(options, role), role)
     try:
         found = read_moments(table, column, options.reading)
     except InputError as error:
-        raise _blaming(role, error) from None
+        raise blaming(role, error) from None
     account.assumed += [each.text for each in found.notices if each.text not in account.assumed]
     if found.form == "clock":
         is_zero = found.values == 0
-        usual = len(is_zero) * _resolution(found.values) / DAY
+        usual = len(is_zero) * resolution_of(found.values) / DAY
         if is_zero.sum() > max(_PLAUSIBLE_MIDNIGHTS * len(is_zero), 10 * usual, 1):
             found.values[is_zero] = np.nan
             account.assumed.append(f"In {table.title(column)}, 0:00:00 means that it did not happen.")
@@ -137,7 +108,7 @@ def _on_one_axis(
         try:
             days = read_days(table, table.find(options.date, "date"), options.reading)
         except InputError as error:
-            raise _blaming("date", error) from None
+            raise blaming("date", error) from None
         account.assumed += [each.text for each in days.notices]
     if next(iter(moments.values())).form == "running":
         return _running({role: each.values * size for role, each in moments.items()}, days, has_unit)
@@ -161,6 +132,8 @@ def _on_one_axis(
 def _without_dates(clock: Floats, account: Account) -> Floats:
     """Rows in no order at all are those of one day."""
     known = clock[~np.isnan(clock)]
+    if np.count_nonzero(np.diff(known) < 0) > _NEWEST_FIRST * np.count_nonzero(np.diff(known)):
+        return _without_dates(clock[::-1], account)[::-1]
     values, most_falls = unrolled(clock), len(known) / 10
     if np.count_nonzero(np.diff(known) < -DAY / 12) > max(most_falls, 1):
         account.assumed.append("There are no dates, and the rows are in no order, so all are of one day.")
@@ -188,69 +161,3 @@ def _running(
             return {role: each + numbers * day for role, each in stamps.items()}, day, is_dated
     is_long = has_unit and np.nanmax(first) - np.nanmin(first) > _LEAST_DAYS_OF_RUNNING * DAY
     return stamps, DAY if is_long else None, False
-
-
-def _amounts(
-    table: DataTable, options: LogOptions, role: str, unit: str | None, is_running: bool, account: Account
-) -> Floats:
-    """In seconds, if there is a unit. A cell that is no duration counts as missing."""
-    column = table.find(getattr(options, role), role)
-    try:
-        values = read_values(table, column, options.reading)[0]
-    except InputError as error:
-        if table.kinds[column] is not Kind.NUMBER or error.mistakes[0].key != ("missing_mark",):
-            raise _blaming(role, error) from None
-        numbers = Numbers(table.cells(column), options.missing_mark)
-        values = numbers.values(options.decimal or numbers.mark or "point")[0]
-        words = counted(numbers.text.sum(), "cell")
-        account.assumed.append(f"In {table.title(column)}, {words} with no number counted as missing.")
-    if holds_durations(table, column):
-        if not unit:
-            raise InputError.at(
-                ("unit",), f"is needed, to set {table.title(column)} beside the running numbers"
-            )
-        return values
-    if not unit:
-        return values
-    if options.durations_in:
-        return values * SECONDS_IN[options.durations_in]
-    own, why = _unit_of(table, options, column, unit, is_running)
-    account.assumed.append(f"{table.title(column)} is in {own}, {why}.")
-    return values * SECONDS_IN[own]
-
-
-def _unit_of(
-    table: DataTable, options: LogOptions, column: int, unit: str, is_running: bool
-) -> tuple[str, str]:
-    """Of durations that are plain numbers, and the reason."""
-    if named := next((each for each in SECONDS_IN if says(table.names[column], each)), None):
-        return named, "by its name"
-    if is_running:
-        return unit, "as the stamps are"
-    sample = Sampled(table, options.reading)
-    others = [table.find(each, role) for role in DURATIONS if (each := getattr(options, role)) is not None]
-    for amounts in map(sample.amounts, dict.fromkeys([column, *others])):
-        for gaps in (sample.between(*pair) for pair in permutations(sample.stamps, 2)):
-            is_known = (amounts > 0) & (gaps > 0)
-            for name, size in SECONDS_IN.items() if is_known.any() else ():
-                if np.mean(np.abs(np.log(gaps[is_known] / amounts[is_known] / size)) < np.log(2)) > _AGREEING:
-                    return name, "as that agrees with the stamps"
-    if options.unit:
-        return options.unit, "as the model is; nothing in the log confirms it"
-    return _likeliest_unit(table, options), "by a guess; nothing in the log confirms it"
-
-
-def _likeliest_unit(table: DataTable, options: LogOptions) -> str:
-    """Seconds, unless a typical service would then be shorter than anybody's."""
-    role = "service" if options.service is not None else "wait"
-    amounts = Sampled(table, options.reading).amounts(table.find(getattr(options, role), role))
-    positive = amounts[amounts > 0]
-    return "minutes" if len(positive) and positive.mean() < _SHORTEST_SERVICE else "seconds"
-
-
-def _resolution(values: Floats) -> float:
-    """The coarsest usual step of which all are multiples."""
-    known = values[~np.isnan(values)]
-    known = known[:: len(known) // 5000 + 1]
-    steps = (step for step in _RESOLUTIONS if (np.abs(known - np.round(known / step) * step) < _EXACT).all())
-    return next(steps, _EXACT) if known.any() else _EXACT

@@ -7,7 +7,9 @@ from engines.discovery.account import Account, counted, some_of
 from engines.discovery.building import Servers
 from engines.discovery.calendar import Calendar
 from engines.discovery.calibration import Calibrated, Setting
+from engines.discovery.classes import share_overtaking
 from engines.discovery.pools import with_real_resources
+from engines.discovery.staffing import varies_by_block
 from engines.discovery.timing import opening_hours
 from engines.discovery.visits import Log, present_at
 from engines.tables.moments import DAY
@@ -16,6 +18,8 @@ _MOST_TOLD = 4
 _NOTABLY_MORE = 1.1
 _IDLE_WAITING = 0.25
 """Of the waits. If more pass while under half the servers are at work, they are waits for something else."""
+_OVERTAKING = 0.2
+"""Of the jobs that began while another was waiting."""
 _LONG_STAYS = 0.05
 """Of the log's span. With a longer mean stay, many cases are cut by its ends."""
 
@@ -112,6 +116,20 @@ def tell_of_servers(calibrated: Calibrated, log: Log, calendar: Calendar, accoun
             "something that the log does not show, such as material, a batch or one particular person. So "
             "do not "
             "trust what the model says of other staffing there."
+        )
+    if uneven := [
+        each.name for each in by_basis["estimated"] if varies_by_block(each.visits, calendar, log.scale)
+    ]:
+        account.not_captured.append(
+            f"The servers of {some_of(uneven)} differ from one {block_word(calendar)} to another, by one or "
+            "more. The model has one timetable."
+        )
+    if unfair := [
+        each.name for each in servers if share_overtaking(each.visits, log.scale.slack) > _OVERTAKING
+    ]:
+        account.not_captured.append(
+            f"At {some_of(unfair)}, jobs of one class are often served out of their turn. In the model they "
+            "never are, so its waits are spread differently, and a target on long waits may be misjudged."
         )
     if paused := [each.name for each in servers if each.staffing.interrupts]:
         account.assumed.append(

@@ -6,6 +6,7 @@ any other                                                       a cycle: of a we
 """
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -45,30 +46,38 @@ def choose_calendar(log: Log, options: LogOptions, account: Account) -> tuple[Lo
     if not np.ptp(entries):
         raise InputError.at(("arrival",), "all the jobs arrive at one time, so there is no rate to tell")
     if day is None:
-        return log, _steady(log) if not options.period and _is_steady(log, _one_run(log, None)) else _one_run(
-            log, options
-        )
-    is_open = (
-        not (options.hours or options.weekdays or options.period) and day == DAY and np.ptp(entries) > day
-    )
-    if is_open and not _differs_by_weekday(log) and _is_steady(log, _cycle(log, DAY, 0, _HOUR)):
+        is_steady = not options.period and _is_steady(log, _one_run(log, None))
+        return log, _steady(log) if is_steady else _one_run(log, options)
+    is_weekly = _differs_by_weekday(log)
+    if log.scale.has_clock and log.scale.resolution >= DAY:  # dates alone
+        return log, _cycle(log, 7 * DAY, _MONDAY, DAY) if is_weekly else _steady(log)
+    is_told = options.hours or options.weekdays or options.period
+    if (
+        day == DAY < np.ptp(entries)
+        and not (is_told or is_weekly)
+        and _is_steady(log, _cycle(log, DAY, 0, _HOUR))
+    ):
         return log, _steady(log)
     days = _days(log, options)
-    if (
-        options.hours
-        or day != DAY
-        or np.mean(days.block_of(log.visits.exits) > days.block_of(entries)) < _MOST_OVERNIGHT
-    ):
+    overnight = np.mean(days.block_of(log.visits.exits) > days.block_of(entries))
+    if options.hours or day != DAY or overnight < _MOST_OVERNIGHT:
         is_inside = days.offset_of(entries) < days.length
         log = _with_jobs(log, is_inside, f"outside the opening hours, {opening_hours(log, days)}", account)
-        return usual_days(
-            log,
-            days.with_blocks(np.unique(days.block_of(log.visits.entries))),
-            bool(options.weekdays),
-            account,
-        )
-    stride, origin = (7 * DAY, _MONDAY) if _differs_by_weekday(log) else (DAY, 0.0)
+        return usual_days(log, _with_open_days(log, days), bool(options.weekdays), account)
+    stride, origin = (7 * DAY, _MONDAY) if is_weekly else (DAY, 0.0)
     return log, _cycle(log, stride, origin, _period_of_cycle(log, options, stride))
+
+
+def _with_open_days(log: Log, days: Calendar) -> Calendar:
+    """In a sparse log, a day with no arrival was open too, if its weekday ever is."""
+    entries = log.visits.entries
+    blocks, counts = np.unique(days.block_of(entries), return_counts=True)
+    if np.median(counts) < _BUSY_DAY and np.ptp(blocks) < _BUSY_DAY * len(blocks):
+        every = np.arange(blocks[0], blocks[-1] + 1)
+        blocks = every[np.isin(every % 7, blocks % 7)]
+    # A log that is kept round the clock begins and ends in the middle of a day.
+    is_always_open = days.length >= days.stride
+    return replace(days, blocks=blocks, span=(entries.min(), entries.max()) if is_always_open else days.span)
 
 
 def opening_hours(log: Log, calendar: Calendar) -> str:
@@ -186,12 +195,15 @@ def _is_steady(log: Log, calendar: Calendar) -> bool:
 
 
 def _differs_by_weekday(log: Log) -> bool:
-    """In its arrivals, or in the work that is begun. It takes two weeks to tell."""
+    """In its arrivals, or in the work begun. It takes two weeks to tell, unless a weekday is closed."""
 
     def differs(times: Floats) -> bool:
         days = (times // DAY).astype(np.int64)
         totals = np.bincount(days - days.min())[1:-1].astype(float)  # the first and the last may be parts
         weekdays = weekday_of((days.min() + 1 + np.arange(len(totals))) * DAY)
+        is_closed = np.isin(weekdays, weekdays[totals > 0], invert=True)
+        if len(totals) >= 7 and is_closed.any() and np.median(totals) >= _BUSY_DAY:
+            return True
         return len(totals) >= 12 and do_groups_differ(totals, weekdays)
 
     return log.scale.is_dated and (differs(log.visits.entries) or differs(log.visits.start))
@@ -208,6 +220,7 @@ def _days(log: Log, options: LogOptions) -> Calendar:
             np.bincount((offsets // _HALF_HOUR).astype(int), minlength=48).astype(float)
         )
         opens, closes = first * _HALF_HOUR, (first + count) * _HALF_HOUR
+        closes += _HALF_HOUR * (scale.resolution == _HOUR and count % 2)  # the last stamp stands for its hour
     else:
         stated = stated or _free_period(log, float(np.ptp(offsets)))
         opens, closes = offsets.min() // stated * stated, float(offsets.max()) + stated * 1e-6
@@ -225,4 +238,5 @@ def _period_of_day(log: Log, length: float) -> float:
         lengths.insert(0, length / math.ceil(length / _HALF_HOUR))
     lengths = [each for each in lengths if length / each <= _most_periods(log)]
     is_sparse = len(log.visits.entries) * lengths[0] / length < _FEWEST_IN_A_PERIOD
+    is_sparse |= log.scale.resolution >= _HOUR
     return _HOUR if is_sparse and _HOUR in lengths else lengths[0]

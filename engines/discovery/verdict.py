@@ -13,11 +13,18 @@ _HEADLINES = {
     "unclear": "The model may agree with the log, but that is not shown.",
     "differs": "The model does not behave like the log.",
 }
+_UNCONFIRMED = "The model matches the log, but the part that was held out is too small to confirm it."
+_MOST_PERIODS_DIFFERING = 0.25
+_FEWEST_JOBS = 100
 _MOST_NAMED = 3
 
 
 def verdict_of(
-    all_days: Mapping[str, Compared], held_out: Mapping[str, Compared], held: str, profiles: Sequence[Data]
+    all_days: Mapping[str, Compared],
+    held_out: Mapping[str, Compared],
+    held: str,
+    profiles: Sequence[Data],
+    jobs: int,
 ) -> tuple[Agreement, str]:
     """`held` is the part of the log that was held out, in words.
 
@@ -26,24 +33,37 @@ def verdict_of(
     own, unseen = _verdicts(all_days), _verdicts(held_out)
     is_judged_unseen = bool(held_out) and "differs" not in own.values()
     compared, verdicts = (held_out, unseen) if is_judged_unseen else (all_days, own)
-    verdict = worst([*verdicts.values()])
+    found = verdict = worst([*verdicts.values()])
     where = f"On {held}, when it is built without them" if is_judged_unseen else "On what it was built from"
-    text = f"{_HEADLINES[verdict]} {where}, {_figures(compared, verdicts, verdict)}."
-    text += " The log varies enough for that to be chance." * (verdict == "unclear")
-    text += " The system may have changed." * (verdict == "differs" and is_judged_unseen)
-    text += " The log is too short to hold any of it out." * (not held_out)
+    said = [f"{where}, {_figures(compared, verdicts, found)}."]
+    said += ["The log varies enough for that to be chance."] * (found == "unclear")
+    said += ["The system may have changed."] * (found == "differs" and is_judged_unseen)
+    said += ["The log is too short to hold any of it out."] * (not held_out)
+    share_differing, by_period = _by_period(profiles)
+    has_waits = any(name.endswith(".wait") for name in all_days)
+    if share_differing > _MOST_PERIODS_DIFFERING:
+        verdict = "differs"
+    elif found == "agrees" and (jobs < _FEWEST_JOBS or not has_waits):
+        verdict = "unclear"
+        said.append(
+            "But it has too few jobs to show much." if jobs < _FEWEST_JOBS else "But it tells no waits."
+        )
+    is_only_unconfirmed = found == verdict == "unclear" and worst([*own.values()]) == "agrees"
+    return verdict, " ".join(
+        [_UNCONFIRMED if is_only_unconfirmed else _HEADLINES[verdict], *said, *by_period]
+    )
+
+
+def _by_period(profiles: Sequence[Data]) -> tuple[float, list[str]]:
+    """The share of the stations' periods in which it differs, and a sentence if there are any."""
     differing = {(each["station"], period) for each in profiles for period in each["differing"]}
     periods = {(each["station"], period) for each in profiles for period in each["periods"]}
-    if differing:
-        stations = len({station for station, _ in periods})
-        text += (
-            f" It clearly differs in {len(differing)} of {len(periods):,} periods"
-            + " of stations" * (stations > 1)
-            + "."
-        )
-    elif periods:
-        text += " In no period does it clearly differ."
-    return verdict, text
+    if not differing:
+        return 0.0, ["In no period does it clearly differ."] * bool(periods)
+    whose = " of stations" * (len({station for station, _ in periods}) > 1)
+    return len(differing) / len(periods), [
+        f"It clearly differs in {len(differing)} of {len(periods):,} periods{whose}."
+    ]
 
 
 def _verdicts(compared: Mapping[str, Compared]) -> dict[str, Agreement]:
@@ -53,7 +73,8 @@ def _verdicts(compared: Mapping[str, Compared]) -> dict[str, Agreement]:
 def _figures(compared: Mapping[str, Compared], verdicts: Mapping[str, Agreement], verdict: Agreement) -> str:
     """The farthest out come first."""
     if verdict == "agrees":
-        return f"all {len(compared)} figures are within {TOLERANCE:.0%} of the log's, or too small to matter"
+        which = f"all {len(compared)} figures are" if len(compared) > 1 else "its one figure is"
+        return f"{which} within {TOLERANCE:.0%} of the log's, or too small to matter"
 
     def distance(name: str) -> float:
         each = compared[name]

@@ -90,12 +90,8 @@ class Scale:
         return SECONDS_IN[self.unit] if self.unit else 1
 
     def said(self, time: float) -> str:
-        value = time / self.size
-        return (
-            f"{value:,.0f} {self.unit or ''}".strip()
-            if value >= 100
-            else f"{value:.3g} {self.unit or ''}".strip()
-        )
+        value, unit = time / self.size, self.unit or "units of time"
+        return f"{value:,.0f} {unit}" if value >= 100 else f"{value:.3g} {unit}"
 
 
 @dataclass(frozen=True, eq=False)

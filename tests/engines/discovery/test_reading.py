@@ -14,6 +14,7 @@ from engines.discovery.timing import choose_calendar
 from engines.study.storage import to_text
 from engines.tables.reader import TableReader
 from tests import logs
+from tests.builders import exponential
 from tests.checks import refusal
 
 NIGHT = logs.SUPPORT | {"opens": "20:00"}
@@ -180,9 +181,11 @@ def test_names_stay_text_and_no_identifier_reaches_the_study(tmp_path):
         for row in logs.days_of(logs.CLINIC, 1)
     ]
     rows[60][6] = None
-    found = logs.discovered(logs.write(tmp_path / "log.csv", rows), where=[f"case!={rows[9][0]}"])
+    found = logs.discovered(
+        logs.write(tmp_path / "log.csv", rows), where=[f"case!={rows[9][0]}", "resource!=SECRETdoctor 4"]
+    )
     assert set(found.study["model"]["stations"]) == {"<b>=1+1</b> 'x' (2)", "Q.C.", "staff"}
-    assert "SECRET" not in to_text(found.study) and len(found.origin.left_out) == 2
+    assert "SECRET" not in to_text(found.study) and len(found.origin.left_out) >= 3
     assert "single day" in found.origin.not_captured[0] and not found.origin.held_out
 
 
@@ -222,3 +225,49 @@ def test_the_arrival_is_the_stamp_from_which_the_wait_is_counted(tmp_path, calls
 def test_a_mistake_names_its_cause(tmp_path, calls, settings, cause):
     rows = [call for call in calls if call[1] and call[1] < call[2] and call[0].hour > 12]
     assert cause in refusal(read, tmp_path, logs.HEADER[4:], rows, **settings)
+
+
+def test_coarse_stamps_repeat_by_chance_and_those_rows_are_kept(tmp_path):
+    busy = logs.steady(servers=16, rate=4, jobs=3000, service=exponential(3))
+    rows = [[*row[4:7], "north", "phone"] for row in logs.days_of(busy, 1, resolution=60)]
+    log, _, account = read(tmp_path, ["arrival", "start", "end", "site", "channel"], rows)
+    assert len({tuple(row) for row in rows}) < 0.9 * len(rows) and len(log.visits) == len(rows)
+    assert "too coarse" in account.assumed[0]
+
+
+@pytest.mark.parametrize(
+    ("place", "days", "reason"),
+    [(2, 1, "absurdly longer"), (2, 27_000, "absurdly longer"), (None, -9000, "far from the rest")],
+)
+def test_one_wild_stamp_is_left_out(tmp_path, calls, place, days, reason):
+    rows = [list(call) for call in calls if call[1]]
+    rows[50][:3] = [time + timedelta(days * (place in (i, None))) for i, time in enumerate(rows[50][:3])]
+    _, calendar, account = read(tmp_path, logs.HEADER[4:], rows)
+    assert len(calendar.blocks) == 3 and account.rows_left_out == 1 and reason in account.left_out[0]
+
+
+def test_tickets_begin_again_each_day_and_a_flaw_takes_its_whole_case(tmp_path):
+    rows = [[row[0].partition("-")[2], *row[1:]] for row in logs.days_of(logs.CLINIC, 3)]
+    flawed = next(row for row in rows if row[1] == "doctor")
+    flawed[6] = None
+    log, _, account = read(tmp_path, logs.HEADER, rows)
+    assert log.visits.is_first.sum() == sum(row[1] == "triage" for row in rows) - 1
+    assert (
+        not log.visits.step[log.visits.is_first].any() and "another step of its case" in account.left_out[1]
+    )
+
+
+def test_clocks_with_no_dates_may_have_the_newest_row_first(tmp_path, calls):
+    rows = [[*map(clock, call[:3]), call[3]] for call in reversed(calls)]
+    assert len(read(tmp_path, logs.HEADER[4:], rows)[1].blocks) == 3
+
+
+@pytest.mark.parametrize(("size", "unit"), [(1, "minutes"), (60, "seconds")])
+def test_the_unit_of_plain_durations_is_that_in_which_servers_hand_over(tmp_path, calls, size, unit):
+    rows = [
+        [call[0], *(round(each.seconds / size, 3) for each in spans(*call[:3])), call[3]] for call in calls
+    ]
+    log, *_ = read(tmp_path, ["arrival", "wait", "service", "outcome"], rows, unit=unit, at_once="balk")
+    assert log.visits.wait.sum() == pytest.approx(
+        sum(spans(*call[:3])[0].seconds for call in calls), rel=1e-3
+    )

@@ -11,6 +11,7 @@ from engines.discovery.question import Service, with_staffing_question
 from engines.runs.tasks import Recording, finish
 from tests import logs
 from tests.builders import exponential
+from tests.checks import refusal
 from workbench.text.events import events_file
 
 DAYS = 20
@@ -165,4 +166,58 @@ def test_appointments_are_not_taken_for_random_arrivals(tmp_path):
         "uniform",
         pytest.approx(1, abs=0.01),
         pytest.approx(2, abs=0.01),
+    )
+
+
+def desk_of(tmp_path, rows, **settings):
+    found = logs.discovered(logs.write(tmp_path / "log.csv", rows), **settings)
+    return found.study["model"]["stations"]["desk"], found.origin
+
+
+def test_a_ward_with_dates_alone_keeps_its_beds_at_night(tmp_path):
+    ward = {"arrivals": logs.poisson(4, 1), "servers": 30, "service": exponential(5)}
+    rows = logs.days_of(
+        {"time_unit": "days", "duration": 200, "stations": {"desk": ward}}, 1, resolution=86_400
+    )
+    desk, _ = desk_of(tmp_path, rows, unit="days")
+    assert isinstance(desk["servers"], int) and is_near_mean(desk["service"], 5, 5)
+
+
+def test_a_few_jobs_a_day_with_long_overtime_keep_their_rate_and_their_throughput(tmp_path):
+    rare = {"arrivals": logs.poisson(0.5), "servers": 1, "service": exponential(70)}
+    truth = {"time_unit": "minutes", "opens": "08:00", "duration": 240, "stations": {"desk": rare}}
+    desk, origin = desk_of(tmp_path, logs.days_of(truth, 200))
+    assert desk["arrivals"]["rate"] == pytest.approx(0.5, rel=4 / math.sqrt(400))
+    assert origin.all_days[0].response == "throughput" and origin.all_days[0].verdict == "agrees"
+
+
+def test_staffing_that_differs_by_day_is_not_called_counted(tmp_path):
+    lean, rich = (with_value(logs.SUPPORT, ("stations", "desk", "servers"), count) for count in (3, 5))
+    rows = [
+        row
+        for odd, truth in enumerate((lean, rich))
+        for row in logs.days_of(truth, 4)
+        if int(row[0][0]) % 2 == odd
+    ]
+    _, origin = desk_of(tmp_path, rows)
+    assert (
+        "could not be counted" in " ".join(origin.assumed)
+        and "from one day to another" in origin.not_captured[0]
+    )
+
+
+def test_a_closed_lunch_hour_stays_closed_in_the_question(tmp_path):
+    levels = [4] * 6 + [0, 0] + [5] * 8
+    rows = logs.days_of(with_value(logs.SUPPORT, ("stations", "desk", "servers"), levels), 4)
+    found = logs.discovered(logs.write(tmp_path / "log.csv", rows))
+    study = parse_study(with_staffing_question(found.study, found.service))
+    assert [each.upper == 0 for each in study.variables.values()] == [not level for level in levels]
+    assert len(study.bands) == 14
+
+
+def test_a_log_with_no_waits_confirms_nothing_and_gives_no_roster(tmp_path):
+    rows = logs.days_of(logs.steady(jobs=500), 1)
+    found = logs.discovered(logs.write(tmp_path / "log.csv", rows, columns=["arrival", "end"]))
+    assert found.origin.verdict == "unclear" and "too few waits" in refusal(
+        with_staffing_question, found.study, found.service
     )
