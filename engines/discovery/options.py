@@ -76,6 +76,9 @@ class LogOptions(Dialect):
         None, description="The length of a period, for rates and staffing, in the model's unit."
     )
 
+    durations: Annotated[Literal["m:ss", "h:mm"] | None, Unset("detect")] = Field(
+        None, description=ReadOptions.model_fields["durations"].description
+    )
     dates: Annotated[Literal["day-first", "month-first", "year-first"] | None, Unset("detect")] = Field(
         None, description=ReadOptions.model_fields["dates"].description
     )
@@ -91,7 +94,7 @@ class LogOptions(Dialect):
 
     @property
     def reading(self) -> ReadOptions:
-        names = (*Dialect.model_fields, "dates", "header", "missing_mark")
+        names = (*Dialect.model_fields, "durations", "dates", "header", "missing_mark")
         return ReadOptions(**{name: getattr(self, name) for name in names})
 
 

@@ -182,6 +182,7 @@ def time_open(served: Visits, calendar: Calendar, is_open: Bools) -> Floats:
     passed = np.append(0, np.cumsum(np.append(is_open, is_open[-1]) * np.diff(edges)))
 
     def until(times: Floats) -> Floats:
-        return calendar.block_of(times) * passed[-1] + np.interp(calendar.offset_of(times), edges, passed)
+        within = np.interp(calendar.offset_of(times), edges, passed)
+        return np.asarray(calendar.block_of(times) * passed[-1] + within)
 
     return np.asarray(np.maximum(until(served.end) - until(served.start), 0))

@@ -13,11 +13,11 @@ from engines.discovery.rounding import EXACT, resolution_of
 from engines.discovery.visits import Scale
 from engines.discovery.words import says
 from engines.inputs.clock import SECONDS_IN
-from engines.tables.moments import DAY, Moments, nearest, read_days, read_moments, unrolled
+from engines.tables.moments import DAY, Moments, nearest, read_days, read_moments, unrolled, with_common_order
+from engines.tables.options import ReadOptions
+from engines.tables.stamp_columns import did_not_happen
 from engines.tables.table import DataTable
 
-_PLAUSIBLE_MIDNIGHTS = 0.005
-"""Of the rows. If more read 0:00:00 exactly, that is a program's way to say that nothing happened."""
 _ROUNDINGS = 1.5
 """A time that is the sum of a rounded stamp and rounded durations is seldom more resolutions out."""
 _NEWEST_FIRST = 0.7
@@ -41,7 +41,10 @@ class RowTimes:
 def read_times(table: DataTable, options: LogOptions, gave_up: Bools, account: Account) -> RowTimes:
     """Durations win over the stamps that they could be had from. For a job that gave up, start is end."""
     roles = [role for role in (*STAMPS, "time") if getattr(options, role) is not None]
-    moments = {role: _moments(table, options, role, account) for role in roles}
+    columns = {role: table.find(getattr(options, role), role) for role in roles}
+    reading, notices = with_common_order(table, [*columns.values()], options.reading)
+    account.assumed += [each.text for each in notices]
+    moments = {role: _moments(table, reading, column, role, account) for role, column in columns.items()}
     is_running = next(iter(moments.values())).form == "running"
     for role in (role for role, each in moments.items() if (each.form == "running") != is_running):
         raise InputError.at((role,), "the stamps must all be times, or all running numbers")
@@ -73,19 +76,15 @@ def _first_known(first: Floats, *others: Floats) -> Floats:
     return first
 
 
-def _moments(table: DataTable, options: LogOptions, role: str, account: Account) -> Moments:
-    column = table.find(getattr(options, role), role)
+def _moments(table: DataTable, reading: ReadOptions, column: int, role: str, account: Account) -> Moments:
     try:
-        found = read_moments(table, column, options.reading)
+        found = read_moments(table, column, reading)
     except InputError as error:
         raise blaming(role, error) from None
     account.assumed += [each.text for each in found.notices if each.text not in account.assumed]
-    if found.form == "clock":
-        is_zero = found.values == 0
-        usual = len(is_zero) * resolution_of(found.values) / DAY
-        if is_zero.sum() > max(_PLAUSIBLE_MIDNIGHTS * len(is_zero), 10 * usual, 1):
-            found.values[is_zero] = np.nan
-            account.assumed.append(f"In {table.title(column)}, 0:00:00 means that it did not happen.")
+    if found.form == "clock" and (is_mark := did_not_happen(found.values)).any():
+        found.values[is_mark] = np.nan
+        account.assumed.append(f"In {table.title(column)}, 0:00:00 means that it did not happen.")
     return found
 
 

@@ -14,7 +14,7 @@ from workbench.widgets.fields import ChoiceField, Message, TextField
 from workbench.widgets.forms import Form, FormArea, Rows, help_of, section, title_of
 
 _LABEL_WIDTH = 84
-_READING = ("sheet", "encoding", "separator", "decimal", "dates", "header", "missing_mark")
+_READING = ("sheet", "encoding", "separator", "decimal", "durations", "dates", "header", "missing_mark")
 _SELDOM = ("event", "time", "at_once", "commonest", "durations_in", *_READING)
 """They take no room until they are used, asked for or at fault."""
 _AS_TEXT = ("weekdays", "hours", "sheet", "encoding", "separator", "missing_mark")

@@ -128,12 +128,16 @@ class Root:
     def _bracket(self, rounds: Sequence[Round], levels: Floats) -> tuple[float, float]:
         """The highest level that clearly missed, and the lowest that clearly did not.
 
-        A miss at a level that was enough in another round came from some other period's backlog.
+        A miss at a level that was enough in another round came from some other period's backlog. So may an
+        earlier one that followed a worse miss in the period before.
         """
         t, short, enough = self._target, [], []
         for age, (each, level) in enumerate(zip(reversed(rounds), levels[::-1].tolist(), strict=True)):
             if age < _RECENT_ROUNDS or each.replications >= _LARGE_ROUND:
-                short += [level] * bool(each.is_short[t])
+                is_backlog = (
+                    age > 0 and t > 0 and each.is_short[t - 1] and each.misses[t - 1] > each.misses[t]
+                )
+                short += [level] * bool(each.is_short[t] and not is_backlog)
                 enough += [level] * bool(each.misses[t] <= -_CLEAR_ERRORS * each.errors[t])
         lowest = min(enough, default=math.inf)
         return max((level for level in short if level < lowest), default=-math.inf), lowest
