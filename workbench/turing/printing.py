@@ -11,7 +11,7 @@ from engines.scenarios.turing.sheets import PANELS, Sheet
 from workbench.widgets.panels import draw_panel, panel_areas
 
 Copies = Sequence[Sequence[Sheet]]
-"""For each participant, sheets of their own."""
+"""For each participant, their sheets. Participants who share theirs have the same list."""
 
 _KEY_LINES = 40
 _TASK = (
@@ -45,10 +45,13 @@ def questionnaire(copies: Copies) -> bytes:
 
 
 def answer_key(copies: Copies) -> bytes:
+    is_shared = len(copies) > 1 and all(sheets is copies[0] for sheets in copies)
+    named = (
+        {"Every copy": copies[0]} if is_shared else {f"Copy {n}": each for n, each in enumerate(copies, 1)}
+    )
     lines = [
-        f"Copy {copy}, sheet {number}: series {sheet.position}    "
-        f"({shorten(sheet.origin, 40)}; {sheet.generator})"
-        for copy, sheets in enumerate(copies, 1)
+        f"{copy}, sheet {number}: series {sheet.position}    ({shorten(sheet.origin, 40)}; {sheet.generator})"
+        for copy, sheets in named.items()
         for number, sheet in enumerate(sheets, 1)
     ]
 

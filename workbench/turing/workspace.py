@@ -1,23 +1,25 @@
 """The Turing test workspace: can anyone tell the generated series from the real ones?"""
 
+import uuid
 from collections.abc import Callable
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtGui import QKeyEvent
+from PySide6.QtGui import QKeyEvent, QShowEvent
 from PySide6.QtWidgets import QCheckBox, QTabWidget
 
 from engines import InputError
+from engines.scenarios.turing import published
 from engines.scenarios.turing.answers import MOST_HANDS, Answer, AnswerFile, answers_folder
-from engines.scenarios.turing.sheets import MODEL, PANELS, Origin, Sheet, draw_sheet
+from engines.scenarios.turing.sheets import FAMILIES, MODEL, PANELS, Sheet, SheetKind, draw_copies
 from engines.scenarios.turing.statistics import score_by
 from engines.tables.export import csv_bytes, xlsx_bytes
-from workbench.background import Jobs
+from workbench.background import Jobs, Preparation
 from workbench.text.table import EXPORTS
 from workbench.turing import printing, summaries
 from workbench.turing.setup import TestSetup
+from workbench.turing.turns import Turn, turns
 from workbench.turing.viewer import SheetViewer
 from workbench.widgets.basics import (
     Workspace,
@@ -36,29 +38,31 @@ from workbench.widgets.dialogs import ask_path, complain, save_as, write_or_comp
 from workbench.widgets.table import TableView
 
 _WELCOME = (
-    "Four of the five series on a sheet are real, and one is generated. Press Start, and try to pick it."
+    "Four of these five series are real, and one is generated. Try this practice sheet, or press Start "
+    "for a test that counts."
 )
+_PRACTICE = FAMILIES["ar1"]
+"""Its slow swings are the easiest for a newcomer to judge."""
+_POINTING = "Point at a series to enlarge it."
 _GROUPINGS = {"Overall": (), "By person": ("participant",), "By sheet": ("sheet",)}
-
-
-@dataclass(frozen=True)
-class _Turn:
-    participant: str | None
-    origin: Origin
-    number: int
-    of: int
 
 
 class TuringWorkspace(Workspace):
     model_judged = Signal(str)
     """How people have done on the days of a log, in a sentence."""
 
-    def __init__(self) -> None:
+    def __init__(self, preparation: Preparation) -> None:
         super().__init__()
+        self._preparation = preparation
         self.file = AnswerFile()
         self.sheet: Sheet | None = None
         """The one that is waiting for an answer."""
-        self._turns: list[_Turn] = []
+        self._turns: list[Turn] = []
+        self._practice: Sheet | None = None
+        """The one that is in view before a test. Its answer is not kept."""
+        self._passed_on: Sheet | None = None
+        """A shared sheet that is between two of its viewers."""
+        self._shared_as: str | None = None
         self._drawing, self._printing = Jobs(self), Jobs(self)
         self._drawing.done.connect(self._show_sheet)
         self._printing.done.connect(self._print)
@@ -96,17 +100,23 @@ class TuringWorkspace(Workspace):
         self._tabs = QTabWidget()
         for name, table in self.tables.items():
             self._tabs.addTab(table, name)
-        self._tabs.setFixedHeight(self.fontMetrics().height() * 10)
+        self._tabs.setFixedHeight(self.fontMetrics().height() * 9)
         self._saved_in = label("", "muted", wrap=False)
         self._tabs.setCornerWidget(self._saved_in)
-        heading = row(self.prompt, self.stacked, self.reveal_button, self.next_button, spacing=12)
+        self._pointing = label(_POINTING, "muted", wrap=False)
+        self._pointing.setMinimumWidth(1)  # in a narrow window it is the first to give way
+        looking = row(self.viewer.zoom, self._pointing, self.stacked, spacing=18)
+        looking.setStretch(0, 1)
+        heading = row(self.prompt, self.reveal_button, self.next_button, spacing=12)
         heading.setStretch(0, 1)
         heading.addStrut(2 * self.prompt.fontMetrics().height() + 14)
-        middle = column(heading, self.viewer, self._hands_row, self.verdict, self._tabs, margin=10)
+        middle = column(heading, self.viewer, looking, self._hands_row, self.verdict, self._tabs, margin=10)
         middle.setStretch(1, 1)
         self.setCentralWidget(frame(row(self.setup, frame(middle), spacing=0)))
 
         self.stacked.toggled.connect(self.viewer.stack)
+        self.stacked.toggled.connect(self._pointing.setHidden)
+        self.stacked.clicked.connect(lambda: self.viewer.setFocus())
         self.viewer.picked.connect(self._pick)
         self.setup.changed.connect(self._update_controls)
         self.setup.generator.activated.connect(self._redraw)
@@ -116,53 +126,78 @@ class TuringWorkspace(Workspace):
     def busy(self) -> bool:
         return self._drawing.busy or self._printing.busy
 
+    def showEvent(self, event: QShowEvent) -> None:
+        if self.viewer.panels is None and not self._turns and not self._drawing.busy:
+            self._practise()
+
+    def _practise(self) -> None:
+        self.prompt.setText(_WELCOME)
+        self._order(self.setup.kind_of(_PRACTICE))
+
+    def _order(self, kind: SheetKind) -> None:
+        preparation = self._preparation
+
+        def draw(checkpoint: Callable[[], None]) -> Sheet:
+            # numba cannot start up in two threads at once. Compiling is done in other processes.
+            while preparation.isRunning() and not (preparation.compiling or preparation.ready.wait(0.02)):
+                checkpoint()
+            return kind.draw(np.random.default_rng())
+
+        self._drawing.submit(draw)
+
     def start(self) -> None:
         """Answers given so far are kept, so that a class can try one generator after another."""
-        origins = self.setup.origins()
-        self._turns = [
-            _Turn(participant, origin, number, len(origins))
-            for participant in self.setup.participants()
-            for number, origin in enumerate(origins, 1)
-        ]
+        self._turns = turns(self.setup.kinds(), self.setup.participants(), self.setup.shared.isChecked())
         self._draw()
 
     def test_days(self) -> None:
         self.setup.only_days()
         self.start()
 
+    def test_as_published(self) -> None:
+        self.setup.only_paper()
+        self.start()
+
     def _advance(self) -> None:
-        if self._turns and not self.sheet and not self._drawing.busy:
+        if self._passed_on:
+            self._show_sheet(self._passed_on)
+        elif self._turns and not self.sheet and not self._drawing.busy:
             self._draw()
 
     def _redraw(self) -> None:
-        if self.sheet or self._drawing.busy:
+        """With another generator."""
+        is_waiting = self.sheet or self._drawing.busy
+        if self._turns and is_waiting:
             self._draw()
+        elif self._practice or is_waiting:
+            self._practise()
 
     def _draw(self) -> None:
-        origin, self.sheet = self._turns[0].origin, None
-        settings = self.setup.settings_for(origin)
+        kind = self._turns[0].kind
+        if not kind.generator:  # the paper's sheets keep theirs; others follow the form
+            kind = self.setup.kind_of(kind.origin)
+        self.sheet = self._practice = self._passed_on = None
+        self._shared_as = uuid.uuid4().hex[:8] if self._turns[0].is_passed_on else None
         self.viewer.show_sheet(None)
         self.prompt.setText("Drawing a sheet…")
-        self._drawing.submit(lambda _: draw_sheet(origin, np.random.default_rng(), **settings))
+        self._order(kind)
         self._update_controls()
 
     def _show_sheet(self, outcome: object) -> None:
-        if isinstance(outcome, Sheet):
-            self.sheet, turn = outcome, self._turns[0]
+        if not isinstance(outcome, Sheet):
+            self._stop(f"The test cannot go on: {outcome}")
+        elif self._turns:
+            self.sheet, self._passed_on = outcome, None
             self.viewer.show_sheet(outcome.panels)
             self.viewer.setFocus()
-            place = f"sheet {turn.number} of {turn.of}"
-            place += ", of the jobs present through a day" * (outcome.generator == MODEL)
-            if turn.participant is None:
-                self.prompt.setText(f"{place.capitalize()}: which is generated? Count the hands.")
-            else:
-                self.prompt.setText(
-                    f"{turn.participant}, {place}: which is generated? Click it, or press 1 to 5."
-                )
+            self.prompt.setText(self._turns[0].question(outcome))
             for box in self.hands:
                 box.setValue(0)
         else:
-            self._stop(f"The test cannot go on: {outcome}")
+            self._practice = outcome
+            self.viewer.show_sheet(outcome.panels)
+            if not (self.setup.generator.hasFocus() or self.setup.names.hasFocus()):
+                self.viewer.setFocus()
         self._update_controls()
 
     def _pick(self, position: int) -> None:
@@ -170,6 +205,13 @@ class TuringWorkspace(Workspace):
             self.hands[position - 1].stepUp()
         elif self.sheet:
             self._answer([int(each == position) for each in range(1, PANELS + 1)], position)
+        elif self._practice:
+            generated, self._practice = self._practice.position, None
+            self.viewer.reveal(generated, position)
+            verdict = "Right." if position == generated else "Wrong."
+            self.prompt.setText(
+                f"{verdict} Series {generated} was generated. Press Start for a test that counts."
+            )
 
     def _count_hands(self) -> None:
         if self.sheet:
@@ -178,7 +220,7 @@ class TuringWorkspace(Workspace):
     def _answer(self, votes: list[int], chosen: int = 0) -> None:
         assert self.sheet
         sheet, self.sheet, turn = self.sheet, None, self._turns.pop(0)
-        answer = Answer.to(sheet, votes, turn.participant)
+        answer = Answer.to(sheet, votes, turn.participant, self._shared_as)
         try:
             if answer.total:
                 self.file.add(answer)
@@ -188,20 +230,30 @@ class TuringWorkspace(Workspace):
                 "The answer could not be saved.",
                 f"{error.strerror}. It is kept here: export the answers.",
             )
+        if turn.is_passed_on:  # neither the pick nor the score may be shown to those still to answer
+            self._passed_on = sheet
+            self.viewer.show_sheet(sheet.panels)
+            self.prompt.setText(f"{turn.participant} has answered. Next is {self._turns[0].participant}.")
+            self._update_controls()
+        else:
+            self._reveal(sheet, turn, answer, 0 if answer.sheet else chosen)
+
+    def _reveal(self, sheet: Sheet, turn: Turn, answer: Answer, chosen: int) -> None:
         self.viewer.reveal(sheet.position, chosen)
-        verdict = (
-            f"{answer.right} of {answer.total} were right."
-            if not chosen
-            else "Right."
-            if answer.right
-            else "Wrong."
-        )
-        following = self._turns[0].participant if self._turns else None
-        after = (
-            " That was the last sheet."
-            if not self._turns
-            else f" Next is {following}." * (following != turn.participant)
-        )
+        if chosen:
+            verdict = "Right." if answer.right else "Wrong."
+        else:
+            given = [each for each in self.file.answers if each.sheet and each.sheet == answer.sheet] or [
+                answer
+            ]
+            verdict = (
+                f"{sum(each.right for each in given)} of {sum(each.total for each in given)} were right."
+            )
+        if not self._turns:
+            after = " That was the last sheet."
+        else:
+            following = self._turns[0].participant
+            after = f" Next is {following}." * (following != turn.participant)
         self.prompt.setText(f"{verdict} Series {sheet.position} was generated, from {sheet.origin}.{after}")
         self._show_results()
         self.viewer.setFocus()
@@ -221,7 +273,8 @@ class TuringWorkspace(Workspace):
 
     def _stop(self, prompt: str) -> None:
         self._drawing.cancel()
-        self._turns, self.sheet = [], None
+        self._turns = []
+        self.sheet = self._practice = self._passed_on = None
         self.viewer.show_sheet(None)
         self.prompt.setText(prompt)
 
@@ -229,9 +282,10 @@ class TuringWorkspace(Workspace):
         counting = bool(self.sheet and self._turns[0].participant is None)
         self._hands_row.setVisible(counting)
         self.reveal_button.setVisible(counting)
+        self.next_button.setText("Next person" if self._passed_on else "Next sheet")
         self.next_button.setVisible(bool(self._turns) and not self.sheet and not self._drawing.busy)
         for each in (self.start_action, self.print_action):
-            each.setEnabled(bool(self.setup.origins()))
+            each.setEnabled(bool(self.setup.kinds()))
         self.export_action.setEnabled(bool(self.file.answers))
 
     def _show_results(self) -> None:
@@ -241,7 +295,11 @@ class TuringWorkspace(Workspace):
                 summaries.score_table(score_by(answers, *by), [f.capitalize() for f in by])
             )
         latest = answers and score_by(answers).get((answers[-1].generator,))
-        show_text(self.verdict, f"Generator: {answers[-1].generator}. {latest.sentence()}" if latest else "")
+        verdict = f"Generator: {answers[-1].generator}. {latest.sentence()}" if latest else ""
+        if latest and answers[-1].generator == published.GENERATOR:
+            verdict += f" {published.FINDING}"
+        show_text(self.verdict, verdict)
+        self._tabs.setVisible(bool(answers))
         self._saved_in.setText(f"Saved in {self.file.path.name}" if self.file.path.exists() else "")
         self._saved_in.setToolTip(tooltip(str(self.file.path)))
         self._saved_in.adjustSize()
@@ -260,6 +318,7 @@ class TuringWorkspace(Workspace):
     def _use(self, file: AnswerFile) -> None:
         self.file = file
         self._stop(_WELCOME)
+        self._practise()
         self._show_results()
 
     def export(self) -> None:
@@ -271,18 +330,13 @@ class TuringWorkspace(Workspace):
         save_as(self, "answers", EXPORTS, content)
 
     def print(self) -> None:
-        """A copy for each participant, each with sheets of its own."""
-        orders = [(origin, self.setup.settings_for(origin)) for origin in self.setup.origins()]
+        """A copy for each participant, with sheets of its own unless they are shared."""
+        kinds, is_shared = self.setup.kinds(), self.setup.shared.isChecked()
         count = len(self.setup.participants())
         if path := ask_path(self, "Save the questionnaire", "PDF (*.pdf)", "questionnaire.pdf"):
 
             def draw(checkpoint: Callable[[], None]) -> tuple[Path, printing.Copies]:
-                rng = np.random.default_rng()
-                copies = []
-                for _ in range(count):
-                    checkpoint()
-                    copies.append([draw_sheet(origin, rng, **settings) for origin, settings in orders])
-                return path, copies
+                return path, draw_copies(kinds, count, is_shared, np.random.default_rng(), checkpoint)
 
             self._printing.submit(draw)
 

@@ -7,6 +7,8 @@ from PySide6.QtGui import QColor, QPainter, QPen
 
 from engines.core.arrays import Floats
 
+_WHOLE = slice(None)
+
 
 def panel_areas(area: QRectF, count: int, stacked: bool, gap: float) -> list[QRectF]:
     if stacked:
@@ -19,7 +21,13 @@ def panel_areas(area: QRectF, count: int, stacked: bool, gap: float) -> list[QRe
 
 
 def draw_panel(
-    painter: QPainter, area: QRectF, panels: Floats, index: int, ink: QColor, stacked: bool
+    painter: QPainter,
+    area: QRectF,
+    panels: Floats,
+    index: int,
+    ink: QColor,
+    stacked: bool,
+    shown: slice = _WHOLE,
 ) -> None:
     """One series with its number. The scale is that of all five together."""
     font = painter.font()
@@ -32,7 +40,7 @@ def draw_panel(
     painter.drawText(number, Qt.AlignmentFlag.AlignCenter, str(index + 1))
     margin = room / 5
     inner = area.adjusted(room if stacked else margin, margin if stacked else room, -margin, -margin)
-    heights = (panels[index] - panels.min()) / (np.ptp(panels) or 1.0)
+    heights = (panels[index, shown] - panels.min()) / (np.ptp(panels) or 1.0)
     x = np.linspace(inner.left(), inner.right(), len(heights))
     painter.setPen(QPen(ink, 1))
     painter.drawPolyline(pg.functions.arrayToQPolygonF(x, inner.bottom() - heights * inner.height()))

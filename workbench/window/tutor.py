@@ -41,6 +41,7 @@ class Tutor(QDockWidget):
             "compare": self._compare,
             "scenarios": self._scenarios,
             "turing": lambda _: workspaces.test_record(),
+            "paper's sheets": self._papers_sheets,
             "log": partial(self._in_logs, lambda space: space.open_example()),
             "build": partial(
                 self._in_logs,
@@ -107,6 +108,10 @@ class Tutor(QDockWidget):
         self._workspaces.show_page(space)
         space.tick(exercise.names)
         space.run()
+
+    def _papers_sheets(self, exercise: Exercise) -> None:
+        self._workspaces.show_page(self._workspaces.turing)
+        self._workspaces.turing.test_as_published()
 
     def _in_logs(self, act: Callable[[LogWorkspace], object], exercise: Exercise) -> None:
         self._workspaces.show_logs()

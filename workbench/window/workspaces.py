@@ -75,7 +75,7 @@ class Workspaces(QStackedWidget):
 
     @cached_property
     def turing(self) -> TuringWorkspace:
-        space = self._add(TuringWorkspace(), "Turing test")
+        space = self._add(TuringWorkspace(self._preparation), "Turing test")
         space.model_judged.connect(self._keep_judgement)
         return space
 

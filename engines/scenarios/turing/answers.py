@@ -36,9 +36,13 @@ class Answer(Table):
     votes: tuple[Annotated[Whole, Field(ge=0, le=MOST_HANDS)], ...] = Field(
         min_length=PANELS, max_length=PANELS
     )
+    sheet: str | None = None
+    """The same text in all the answers to a sheet that several people saw in turn."""
 
     @classmethod
-    def to(cls, sheet: Sheet, votes: list[int], participant: str | None) -> Self:
+    def to(
+        cls, sheet: Sheet, votes: list[int], participant: str | None, shared_as: str | None = None
+    ) -> Self:
         return cls(
             time=time.strftime("%Y-%m-%dT%H:%M:%S"),
             participant=participant,
@@ -46,6 +50,7 @@ class Answer(Table):
             generator=sheet.generator,
             position=sheet.position,
             votes=tuple(votes),
+            sheet=shared_as,
         )
 
     @property
@@ -95,6 +100,9 @@ class AnswerFile:
             rows.append(
                 [a.time, a.participant, a.origin, a.generator, a.position, *a.votes, a.right, a.total]
             )
+        if any(a.sheet for a in self.answers):
+            for row, cell in zip(rows, ["shared sheet", *(a.sheet for a in self.answers)], strict=True):
+                row.append(cell)
         return rows
 
 

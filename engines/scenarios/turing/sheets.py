@@ -3,8 +3,8 @@
 Or four days of a log, and one of its model.
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any, Protocol
 
 import numpy as np
@@ -21,7 +21,7 @@ MODEL = "model"
 
 _SHORTEST = 50
 """A shorter panel has too few cycles to resample."""
-_BURN_IN = 300
+BURN_IN = 300
 """Values dropped while a series forgets its start at 0. With a coefficient of 0.9, 2e-14 of it remains."""
 _ATTEMPTS = 20
 """A stretch may be too dull to resample when others are not. So many failures condemn the record."""
@@ -49,8 +49,8 @@ class Arma:
     def series(self, count: int, rng: np.random.Generator, length: int = LENGTH) -> Floats:
         from scipy.signal import lfilter
 
-        noise = rng.standard_normal((count, _BURN_IN + length))
-        return np.array(lfilter([1, *self.ma], [1, *(-weight for weight in self.ar)], noise)[:, _BURN_IN:])
+        noise = rng.standard_normal((count, BURN_IN + length))
+        return np.array(lfilter([1, *self.ma], [1, *(-weight for weight in self.ar)], noise)[:, BURN_IN:])
 
 
 # Kim, Kim and Ko name the five families, and give coefficients for the first two only.
@@ -125,3 +125,33 @@ def draw_sheet(origin: Origin, rng: np.random.Generator, **settings: Any) -> She
         panels[place] = bootstrap.scenarios(1, seed=int(rng.integers(_SEED_LIMIT)))[0]
         return Sheet(origin.name, bootstrap.settings.resample, panels, place + 1)
     raise InputError.at((), f"no sheet can be made from stretches of {origin.name}: {reason}")
+
+
+@dataclass(frozen=True)
+class SheetKind:
+    """All that is needed to draw a sheet."""
+
+    origin: Origin
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    """The bootstrap's."""
+    generator: str = ""
+    """A name for those settings, if their answers are to be scored apart from the method's others."""
+
+    def draw(self, rng: np.random.Generator) -> Sheet:
+        sheet = draw_sheet(self.origin, rng, **self.settings)
+        return replace(sheet, generator=self.generator or sheet.generator)
+
+
+def draw_copies(
+    kinds: Sequence[SheetKind],
+    count: int,
+    is_shared: bool,
+    rng: np.random.Generator,
+    checkpoint: Callable[[], None] = lambda: None,
+) -> list[list[Sheet]]:
+    """A sheet of each kind for each of `count` people. Shared copies are all alike."""
+    copies: list[list[Sheet]] = []
+    for _ in range(count):
+        checkpoint()
+        copies.append(copies[0] if is_shared and copies else [kind.draw(rng) for kind in kinds])
+    return copies

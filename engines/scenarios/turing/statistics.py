@@ -83,17 +83,26 @@ def score(sheets: Iterable[tuple[int, int]]) -> Score:
 
 def score_by(answers: Sequence[Answer], *fields: str) -> dict[tuple[str, ...], Score]:
     """A score for each generator, and for each value of `fields`. Generators are never pooled."""
-    groups: dict[tuple[str, ...], list[tuple[int, int]]] = {}
-    for number, answer in enumerate(answers, 1):
-        hands = answer.participant is None
+    groups: dict[tuple[str, ...], dict[int, tuple[int, int]]] = {}
+    numbers: dict[str | int, int] = {}
+    for place, answer in enumerate(answers):
+        number = numbers.setdefault(answer.sheet or place, len(numbers) + 1)
+        is_shared = answer.participant is None or answer.sheet
         labels = {
             "participant": "(show of hands)" if answer.participant is None else answer.participant,
-            "sheet": f"{answer.origin}, sheet {number}" if hands else answer.origin,
+            "sheet": f"{answer.origin}, sheet {number}" if is_shared else answer.origin,
         }
         if answer.total:
-            key = (*(labels[field] for field in fields), answer.generator)
-            groups.setdefault(key, []).append((answer.right, answer.total))
-    return {key: score(sheets) for key, sheets in groups.items()}
+            sheets = groups.setdefault((*(labels[field] for field in fields), answer.generator), {})
+            right, viewers = sheets.get(number, (0, 0))
+            sheets[number] = (right + answer.right, viewers + answer.total)
+    return {key: score(sheets.values()) for key, sheets in groups.items()}
+
+
+def score_total(right: int, sheets: int, viewers: int = 1) -> Score:
+    """Of sheets with so many viewers each. No figure depends on how the right answers fell among them."""
+    each, more = divmod(right, sheets)
+    return score((each + (sheet < more), viewers) for sheet in range(sheets))
 
 
 def _clopper_pearson(right: float, wrong: float) -> tuple[float, float]:
@@ -118,6 +127,7 @@ def _shared_p(right: int, audiences: Sequence[int]) -> float:
     return float(min(distribution[right:].sum(), 1))
 
 
+@cache
 def _right_answers_by_chance(viewers: int) -> Floats:
     """The probability of k right answers on one sheet: the mean over R of binomial(k; m, R)."""
     from scipy.special import gammaln

@@ -2,6 +2,7 @@ import csv
 import json
 import shutil
 import zipfile
+from dataclasses import asdict
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +10,7 @@ import pytest
 from python_calamine import CalamineWorkbook
 
 from engines import Bootstrap
+from engines.scenarios.turing.statistics import score
 
 COUNTS = np.random.default_rng(0).poisson(np.resize([3, 9, 20, 9], 400))
 
@@ -63,6 +65,9 @@ def test_a_workbook_holds_the_same_and_no_formula(cli, tmp_path):
         ("scenarios calls.csv --column 9", "--column"),
         ("turing judge --column 2", "--column: needs a FILE"),
         ("turing score 5 4", "cannot pass"),
+        ("turing score 11 61 --sheets 6", "--sheets: 61 answers cannot come from"),
+        ("turing score 11 2000 --sheets 2", "limit of 999 viewers"),
+        ("turing sheets --paper --chunk 2 --out q.pdf", "--chunk: cannot be used with --paper"),
         ("turing results calls.csv", "not a record"),
     ],
 )
@@ -76,6 +81,19 @@ def test_paper_answers_are_scored(cli):
         -0.3227, abs=1e-4
     )
     assert "0.08" in cli("turing", "score", "5", "10", "--shared")[1]
+
+
+def test_the_papers_design_is_scored_as_six_sheets_of_ten_viewers(cli):
+    found = json.loads(cli("turing", "score", "11", "60", "--sheets", "6", "--json")[1])
+    expected = score([(5, 10), (0, 10), (3, 10), (1, 10), (2, 10), (0, 10)])
+    assert found == {"generator": "not stated", **asdict(expected)} and found["shared_p"]
+
+
+def test_the_papers_sheets_are_printed_and_judged(cli, tmp_path):
+    assert cli("turing", "sheets", "--paper", "--copies", "2", "--out", "q.pdf")[0] == 0
+    assert (tmp_path / "q.pdf").read_bytes().count(b"/Type /Page\n") == 12
+    lines = cli("turing", "judge", "--paper", "--sheets", "2", "--json")[1].splitlines()
+    assert [json.loads(line)["generator"] for line in lines] == ["threshold, as published", "iid"] * 6
 
 
 def test_the_judge_is_labelled_automatic(cli):

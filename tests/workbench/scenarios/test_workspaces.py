@@ -148,7 +148,7 @@ def test_the_picture_does_not_depend_on_which_is_generated_until_the_reveal(
     turing.stacked.setChecked(stacked)
     for position in (1, 4):
         sheet = Sheet("AR(5)", "threshold", panels, position)
-        monkeypatch.setattr("workbench.turing.workspace.draw_sheet", lambda *_, sheet=sheet, **__: sheet)
+        monkeypatch.setattr("engines.scenarios.turing.sheets.draw_sheet", lambda *_, sheet=sheet, **__: sheet)
         user.click("Start", turing)
         settle(user, turing)
         pictures.append(turing.centralWidget().grab().toImage())
