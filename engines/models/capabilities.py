@@ -9,6 +9,7 @@ import numpy as np
 
 from engines.core.arrays import Design, Floats
 from engines.core.errors import Notice
+from engines.core.limits import RECORDED_EVENTS
 from engines.models.base import Model, PolicyChanges, Sample, Tick
 from engines.models.breakdown import Breakdown, Clock
 from engines.models.markov.explorer import Explorer
@@ -148,7 +149,10 @@ class RecordsEvents(Model):
     """It can tell what happened in a replication."""
 
     @abstractmethod
-    def events(self, x: Design, streams: Streams, replication: int, tick: Tick) -> EventLog: ...
+    def events(
+        self, x: Design, streams: Streams, replication: int, tick: Tick, most: int = RECORDED_EVENTS
+    ) -> EventLog:
+        """Only the first `most` are kept."""
 
 
 class Itemized(Model):

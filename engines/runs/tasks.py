@@ -4,7 +4,7 @@ from collections.abc import Callable, Generator, Mapping
 from dataclasses import replace
 from typing import Any, TypeVar
 
-from engines.core import blas
+from engines.core import blas, limits
 from engines.core.control import Control
 from engines.core.errors import InputError
 from engines.core.jsonl import Record
@@ -103,11 +103,12 @@ class TrialReplication(Simulating):
 class Recording(Task):
     """The events of the first replication that a `Trial` would run. Raises `Cancelled` if stopped."""
 
-    def __init__(self, study: Study, at: Mapping[str, Any]) -> None:
+    def __init__(self, study: Study, at: Mapping[str, Any], most: int | None = None) -> None:
         if not isinstance(study.model, RecordsEvents):
             raise InputError.at((), f"a model of kind '{study.model.kind}' keeps no record of its events")
         super().__init__(study, 1)
         self._model, self._x, self._done = study.model, design_at(study, at), 0.0
+        self._most = most or limits.RECORDED_EVENTS
 
     @property
     def done(self) -> float:
@@ -121,7 +122,7 @@ class Recording(Task):
         yield from ()
         model = at_lengths(self._model, Planner(self.study, self.control.checkpoint).lengths(self._x))
         assert isinstance(model, RecordsEvents)
-        return model.events(self._x, Streams(self.study.seed, "simulate"), 0, tick)
+        return model.events(self._x, Streams(self.study.seed, "simulate"), 0, tick, self._most)
 
 
 @blas.one_thread()

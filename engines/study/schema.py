@@ -1,6 +1,7 @@
 """The study: a problem and a method, in one validated, immutable object."""
 
 import json
+from collections.abc import Mapping
 from typing import Annotated, Self
 
 from pydantic import Field, PrivateAttr, model_validator
@@ -21,6 +22,8 @@ FORMAT = 1
 _LEAST_LOOK, _FULL_LOOK = 10, 200
 """An automatic check first looks after half the budget, within these. Fewer than 10 say little of a variance,
 and 200 give a mean to a seventh of a replication's standard deviation."""
+
+Coordinate = Annotated[Real, Field(ge=-limits.COORDINATE, le=limits.COORDINATE)]
 
 
 class DecisionMaker(Table):
@@ -60,6 +63,9 @@ class Study(Problem, _Heading):
         None, description="A script that answers in a person's place."
     )
 
+    positions: Mapping[str, tuple[Coordinate, Coordinate]] = Field(
+        default_factory=dict, description="Where each station is drawn. It never affects a result."
+    )
     log: Origin | None = Field(None, description="If it was built from a log: how, and how well.")
 
     _source: str = PrivateAttr("{}")

@@ -73,12 +73,11 @@ class Document(Draft):
         return bool(self.path and stamp(self.path) not in (None, self.stamp))
 
     def holds(self, study: Study | None) -> bool:
-        """Whether it says what a study does."""
-        if not (study and self.study):
-            return False
-        return study is self.study or moved(study_data(study), study.folder, self.folder) == study_data(
-            self.study
-        )
+        """Whether it says what a study does. Where its stations are drawn makes no difference."""
+        if not (study and self.study) or study is self.study:
+            return bool(study and self.study)
+        theirs, ours = moved(study_data(study), study.folder, self.folder), study_data(self.study)
+        return theirs | {"positions": None} == ours | {"positions": None}
 
     def open(self, file: StudyFile, path: Path | None, name: str) -> None:
         self._file, self.path, self.name = file, path, name

@@ -1,5 +1,7 @@
 """Numbers as a spreadsheet puts them on the clipboard."""
 
+import csv
+import io
 import math
 import re
 from itertools import dropwhile
@@ -36,6 +38,14 @@ def pasted_columns(text: str, width: int = 1, usual_mark: str = "point") -> Past
     doubtful = [cell for cell in cells if is_number(cell) and re.search("[.,]", cell) and not shown]
     doubt = f"{doubtful[0]} was read as {_value(doubtful[0], mark)}." if doubtful else ""
     return Pasted([[_value(cell, mark) for cell in _trimmed(line)] for line in lines], doubt)
+
+
+def pasted_rows(text: str, usual_mark: str = "point") -> list[list[Cell]]:
+    """Of a table that has words too, so only tabs part its cells. Blank rows are left out."""
+    lines = csv.reader(io.StringIO(text, newline=None), delimiter="\t")
+    rows = [[" ".join(cell.split()) for cell in line] for line in lines]
+    mark = first_shown_mark([cell for row in rows for cell in row if is_number(cell)]) or usual_mark
+    return [[_value(cell, mark) for cell in row] for row in rows if any(row)]
 
 
 def is_list(text: str) -> bool:

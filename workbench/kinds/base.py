@@ -8,7 +8,8 @@ from engines.models.base import Model
 from workbench.editing import edits, removing, renaming
 from workbench.editing.document import Document
 from workbench.kinds.forms import Forms, declared_forms
-from workbench.kinds.pictures import ModelPicture, NoPicture
+from workbench.kinds.pictures import ModelAnimation, ModelPicture, NoPicture
+from workbench.widgets.named_grid import NamedGrid
 
 
 class Kind:
@@ -18,6 +19,8 @@ class Kind:
     """The [model] table when this kind is first chosen, without its `kind`."""
     counts: ClassVar[tuple[str, ...]] = ()
     """The keys that count something, so that a variable which is made for one is an integer."""
+    is_animated: ClassVar[bool] = False
+    has_stations: ClassVar[bool] = False
 
     def __init__(self, document: Document, model: type[Model]) -> None:
         self.document = document
@@ -30,6 +33,14 @@ class Kind:
     def make_picture(self) -> ModelPicture:
         """Called once too. A report asks for the picture alone."""
         return NoPicture(self.document)
+
+    def make_animation(self) -> ModelAnimation:
+        """Of a kind that `is_animated`, when that is first wanted."""
+        raise NotImplementedError
+
+    def make_stations_table(self) -> NamedGrid:
+        """Likewise, of one that `has_stations`."""
+        raise NotImplementedError
 
     def reveal(self, key: Key) -> None:
         """Forms that show one part of the model at a time turn to the part that has this key."""

@@ -1,11 +1,13 @@
 """What a kind's picture must do, and a plot to build one on."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QFrame
 
+from engines import Study
 from engines.models.sketches import Curve
 from workbench.editing.document import Document
 from workbench.text.summaries import Finding
@@ -38,6 +40,16 @@ class ModelPicture(QFrame):
     def snapshots(self, when: str) -> list[Snapshot]:
         """For a kind that has more to show than one."""
         return list(filter(None, [self.snapshot(when)]))
+
+
+class ModelAnimation(QFrame):
+    """One replication, played."""
+
+    moved = Signal(float)
+    """To this time of the replication; within the cycle, if its timetable has one."""
+
+    def show_subject(self, study: Study | None, answer: Mapping[str, Any] | None) -> None:
+        """The study as it stands, or None while it has a mistake; and the answer of its run, if any."""
 
 
 class NoPicture(ModelPicture):

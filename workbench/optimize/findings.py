@@ -56,6 +56,7 @@ class Findings(QObject):
         self.subject = self.answer = None
         self._result.show_message(_NO_RESULT)
         self._caption.setText(str(document.get(("title",)) or _NO_RESULT))
+        self._views.start_afresh()
         for run in unfinished_runs():
             if moved(run.data, run.folder, document.folder) == document.data:
                 self.unfinished = run.journal
@@ -63,8 +64,8 @@ class Findings(QObject):
                     f"You left a run of this study unfinished on {run.when}. Nothing of it is lost."
                 )
                 self._result.resume_button.show()
+                self._views.bring(self._result)
                 break
-        self._views.start_afresh()
 
     def refresh(self) -> None:
         """Say so if the study is not the one that the result is about."""
@@ -99,6 +100,7 @@ class Findings(QObject):
             self.subject = None
             self._result.show_message(message)
             self._caption.setText(message)
+            self._views.bring(self._result)
         if isinstance(task, Run):
             note(task.journal)
             self._progress.begin(task.study, is_slow)

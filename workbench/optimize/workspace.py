@@ -1,4 +1,4 @@
-"""The Optimize workspace: the forms at the side, the picture and plots in the middle, the result below.
+"""The Optimize workspace: the forms at the side, the picture or plots, and the question or result.
 
 It lays the parts out and connects them. `Launcher` starts the tasks, and `Findings` shows what they find.
 """
@@ -24,6 +24,7 @@ from workbench.optimize.launcher import Launcher
 from workbench.optimize.optimizer.panel import OptimizerPanel
 from workbench.optimize.preferences.interviewer import Interviewer
 from workbench.optimize.setup.panel import SetupPanel
+from workbench.optimize.setup.templates import has_own_question
 from workbench.optimize.views.tabs import Views
 from workbench.report import Subject
 from workbench.running.controls import RunControls
@@ -33,6 +34,7 @@ from workbench.widgets.dialogs import complain
 from workbench.widgets.forms import FormArea
 
 _OPTIMIZERS_KEYS = (("method",), ("seed",), ("decision_maker",))
+_QUESTIONS_KEYS = (("variables",), ("objectives",), ("targets",), ("constraints",))
 
 
 class OptimizeWorkspace(Workspace):
@@ -56,10 +58,14 @@ class OptimizeWorkspace(Workspace):
         middle = column(self.banner, spacing=0)
         centre = frame(middle)
         self.setCentralWidget(centre)
-        self.views = Views(centre, document, self.kinds)
+        self.views = Views(centre, document, self.kinds, preparation)
         middle.addWidget(self.views, stretch=1)
         middle.addWidget(self.caption)
-        self.progress, self.result = self.views.progress, self.views.result
+        self.question, self.progress, self.result = (
+            self.views.question,
+            self.views.progress,
+            self.views.result,
+        )
         self.findings = Findings(document, self.views, self.caption)
         self.launcher = Launcher(document, self.runner, self.findings, self.optimizer, self.views.what_if)
         self._add_docks()
@@ -129,9 +135,17 @@ class OptimizeWorkspace(Workspace):
 
     def reveal(self, key: Key) -> None:
         """Bring the field for a key into view, and give it the focus."""
-        panel = self.optimizer if key[:1] in _OPTIMIZERS_KEYS else self.setup
-        self.show_panel(panel)
-        panel.reveal(key)
+        if key[:1] in _QUESTIONS_KEYS and not has_own_question(self.document.data):
+            self.show_question()
+            self.question.reveal(key)
+        else:
+            panel = self.optimizer if key[:1] in _OPTIMIZERS_KEYS else self.setup
+            self.show_panel(panel)
+            panel.reveal(key)
+
+    def show_question(self) -> None:
+        self.views.below.show()
+        self.views.bring(self.question)
 
     def show_panel(self, panel: FormArea | None) -> None:
         """With None, the plots have the whole width."""
@@ -175,6 +189,7 @@ class OptimizeWorkspace(Workspace):
         self.experiment_action.setVisible(bool(document.study and not experiment_misfit(document.study)))
         self.result.check_button.setEnabled(not task)
         self.views.past_runs.set_busy(bool(task))
+        self.views.set_running(bool(task))
         if form := self.views.what_if.made:
             form.sweep_button.setEnabled(not task)
         self.findings.refresh()

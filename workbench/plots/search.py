@@ -7,9 +7,8 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
-from PySide6.QtWidgets import QScrollArea
 
-from engines import Study
+from engines import Estimate, Study
 from engines.core.arrays import Design, Floats
 from engines.core.errors import shorten
 from engines.core.lists import lengths, part_name
@@ -17,7 +16,7 @@ from engines.runs.terms import WrittenTarget
 from engines.search.events import Step
 from workbench.text.designs import totals
 from workbench.text.summaries import terms_of
-from workbench.widgets.basics import frame, plot_grid
+from workbench.widgets.board import PlotBoard
 from workbench.widgets.lines import Guides, Series, estimated
 from workbench.widgets.plot import Plot
 
@@ -26,9 +25,12 @@ _MOST_LINES = 50
 _MOST_TARGETS = 16
 _MOST_LISTS = 3
 _MOST_CHOICES = 6
+_PROBING = 0.4
+"""The share of its steps that leave an earlier design the best, past which a search is drawn as probes."""
+_TRIED_COLOUR = 4
 
 
-class SearchPlots(QScrollArea):
+class SearchPlots(PlotBoard):
     def __init__(self) -> None:
         super().__init__()
         self.objective = Plot("Objective", "Replications", "Estimate")
@@ -39,9 +41,6 @@ class SearchPlots(QScrollArea):
         self.choices: list[Plot] = []
         self.steps: list[Step] = []
         """With one estimate for each target as it was written: of a list, its worst part's."""
-        self._grid = plot_grid()
-        self.setWidgetResizable(True)
-        self.setWidget(frame(self._grid))
         self._drawers: dict[Plot, Callable[[], None]] = {}
         self._units: dict[str, float] = {}
         self._total_units: dict[str, float] = {}
@@ -68,6 +67,7 @@ class SearchPlots(QScrollArea):
         if not study or any(each.expression.text not in totals(scales) for each in study.objectives.values()):
             drawers[self.objective] = self._draw_objective
         if scales or not options:
+            self.variables.rename("Variables of the best so far" if self._by_step else "Variables")
             drawers[self.variables] = self._draw_variables
         self.choices += [
             Plot("Choice", "", "Option") for _ in list(options)[len(self.choices) : _MOST_CHOICES]
@@ -85,7 +85,7 @@ class SearchPlots(QScrollArea):
         bands = terms.targets[:_MOST_TARGETS]
         self.targets += [Plot("Target", "Step", "") for _ in bands[len(self.targets) :]]
         for plot, target in zip(self.targets, bands, strict=False):
-            plot.heading.setText(shorten(target.text, 36))
+            plot.heading.setText(shorten(target.text, 80))
             plot.y_title = terms.titled(target.text, target.subject)
             drawers[plot] = partial(self._draw_target, plot, target)
         self._lay_out(list(drawers))
@@ -94,29 +94,22 @@ class SearchPlots(QScrollArea):
     def _lay_out(self, plots: list[Plot]) -> None:
         for plot in plots:
             plot.x_title = "Part" if plot in self.lists else "Step" if self._by_step else "Replications"
-        if plots == list(self._drawers):
-            return
-        for plot in self._drawers:
-            self._grid.removeWidget(plot)
-            plot.hide()
-        columns = 2 if len(plots) in (2, 4) else min(len(plots), 3)
-        for i, plot in enumerate(plots):
-            plot.setMinimumHeight(215 * (len(plots) > columns))
-            self._grid.addWidget(plot, i // columns, i % columns)
-            plot.show()
-        for i in range(3):
-            self._grid.setColumnStretch(i, i < columns)
+        self.show_plots(plots)
 
     def expect(self, replications: int | None) -> None:
         for plot in self._drawers:
             plot.expect(None if self._by_step or plot in self.lists else replications)
 
+    @property
+    def _every(self) -> slice:
+        """Of the steps, those that are drawn, from the last."""
+        return slice(None, None, -math.ceil(len(self.steps) / _MOST_POINTS) or -1)
+
     def _shown(self) -> tuple[Sequence[Step], Floats]:
-        every = slice(None, None, -math.ceil(len(self.steps) / _MOST_POINTS) or -1)
-        steps, numbers = self.steps[every][::-1], np.arange(1.0, len(self.steps) + 1)[every][::-1]
-        return steps, numbers if self._by_step else np.array(
-            [step.replications for step in steps], dtype=float
-        )
+        steps = self.steps[self._every][::-1]
+        if self._by_step:
+            return steps, np.arange(1.0, len(self.steps) + 1)[self._every][::-1]
+        return steps, np.array([step.replications for step in steps], dtype=float)
 
     def _hand_overs(self, named: bool = False) -> tuple[tuple[float, str], ...]:
         pairs = enumerate(itertools.pairwise(self.steps), 1)
@@ -124,33 +117,48 @@ class SearchPlots(QScrollArea):
             (i + 0.5, after.phase * named) for i, (before, after) in pairs if after.phase != before.phase
         )
 
-    def _draw_objective(self) -> None:
+    def _series(self, name: str, of: Callable[[Step], Estimate]) -> list[Series]:
+        """A search that tries designs which it does not keep has them as points, about the best so far."""
         steps, x = self._shown()
-        series = [
-            estimated(name, x, [s.estimates[name] for s in steps])
-            for name in (steps[0].estimates if steps else ())
+        tried, measured = (
+            estimated(name, x, [of(step) for step in steps]),
+            _where_best_was_measured(self.steps),
+        )
+        probes = sum(place not in (None, number) for number, place in enumerate(measured))
+        if not (self._by_step or probes > _PROBING * len(measured)):
+            return [tried]
+        held: list[Estimate | None] = [None]
+        for place in measured:
+            held.append(held[-1] if place is None else of(self.steps[place]))
+        best = held[1:][self._every][::-1]
+        return [
+            # Most of these rest on two or three replications, so a band would fill the plot.
+            replace(estimated("best so far", x, best, shape="stairs", dots=False, colour=0), band=None),
+            estimated("best so far", x[-1:], best[-1:], shape="points", colour=0, listed=False),
+            replace(tried, name="tried", band=None, shape="points", size=4, colour=_TRIED_COLOUR),
         ]
+
+    def _draw_objective(self) -> None:
+        names = list(self.steps[0].estimates) if self.steps else []
+        series = self._series(names[0], lambda step: step.estimates[names[0]]) if names else []
         self.objective.show_series(series, Guides(marks=self._hand_overs()))
-        if self._by_step and series and series[0].band:
-            means = series[0].y
+        if self._by_step and series and series[1].band:
+            means, last = series[-1].y, series[0].y[-1]
             low, high = np.quantile(means, [0.2, 0.8])
-            room = 3 * (high - low) + abs(means[0] - means[-1]) * (abs(means[0]) < 3 * abs(means[-1]))
-            self.objective.focus_on(means[abs(means - means[-1]) <= room + 0.05 * abs(means[-1])])
+            room = 3 * (high - low) + abs(means[0] - last) * (abs(means[0]) < 3 * abs(last))
+            self.objective.focus_on(np.append(means[abs(means - last) <= room + 0.05 * abs(last)], last))
 
     def _draw_target(self, plot: Plot, target: WrittenTarget) -> None:
-        steps, x = self._shown()
-        series = [estimated("estimate", x, [step.targets[target.text] for step in steps])] if steps else []
+        series = self._series("estimate", lambda step: step.targets[target.text]) if self.steps else []
         plot.show_series(series, Guides(goal=target.goal, marks=self._hand_overs()))
         if series:
-            ends = [end for end in target.goal if math.isfinite(end)]
-            means = series[0].y
-            plot.focus_on(
-                np.array([*ends, *means[abs(means - ends[0]) <= 3 * target.parts[0].scale], means[-1]])
-            )
+            ends, means = [end for end in target.goal if math.isfinite(end)], series[-1].y
+            near = means[abs(means - ends[0]) <= 3 * target.parts[0].scale]
+            plot.focus_on(np.array([*ends, *near, *series[0].y[-1:]]))
 
     def _draw_variables(self) -> None:
         steps, x = self._shown()
-        designs = [totals(step.design) for step in steps]
+        designs = [totals(step.best if self._by_step else step.design) for step in steps]
         lines = [
             Series(name, x, np.array([design[name] for design in designs]), unit=unit)
             for name, unit in self._total_units.items()
@@ -189,6 +197,16 @@ class SearchPlots(QScrollArea):
             for name, unit in self._units.items()
         ]
         self.gradient.show_series(lines)
+
+
+def _where_best_was_measured(steps: Sequence[Step]) -> list[int | None]:
+    """By step: the last step, up to that one, which measured the design that was then the best."""
+    latest: dict[tuple[float, ...], int] = {}
+    places = []
+    for number, step in enumerate(steps):
+        latest[tuple(step.design.values())] = number
+        places.append(latest.get(tuple(step.best[name] for name in step.design)))
+    return places
 
 
 def _units(by_name: Mapping[str, float]) -> dict[str, float]:

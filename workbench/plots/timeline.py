@@ -15,6 +15,7 @@ from engines.core.arrays import Floats
 from engines.models.breakdown import Clock
 from engines.tables.export import Cell
 from workbench.text.breakdowns import Track
+from workbench.theme import colours
 from workbench.widgets.basics import frame, plot_grid
 from workbench.widgets.lines import Guides, Series, estimated
 from workbench.widgets.plot import Plot
@@ -53,6 +54,9 @@ class TrackPlot(Plot):
         self._axis = TimeAxis()
         super().__init__("Timeline", "", "", bottom=self._axis, has_legend=has_legend)
         self._track: Track | None = None
+        self.cursor_line = pg.InfiniteLine()
+        self.cursor_line.hide()
+        self.item.addItem(self.cursor_line, ignoreBounds=True)
         self.item.setMouseEnabled(x=True, y=False)
         # The first time and the zero stand at the very ends of their axes. Equal margins give equal ticks.
         for side in ("left", "bottom"):
@@ -148,6 +152,13 @@ class TimelinePlots(QScrollArea):
             plot.show()
         for i in range(_ABREAST):
             self._grid.setColumnStretch(i, i < abreast)
+
+    def show_cursor(self, position: float) -> None:
+        """In periods."""
+        for plot in self.plots:
+            plot.cursor_line.setPos(position)
+            plot.cursor_line.setPen(colours().muted)
+            plot.cursor_line.show()
 
     def _follow(self, moved: pg.ViewBox, ends: Sequence[float]) -> None:
         for view in (plot.item.getViewBox() for plot in self.plots):

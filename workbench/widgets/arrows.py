@@ -19,6 +19,8 @@ class Arrow:
     text_at: QPointF
     owner: str
     is_dashed: bool = False
+    to: str | None = None
+    """The box that it leads to, if it is a route."""
 
 
 @contextmanager

@@ -197,25 +197,33 @@ class FormArea(QScrollArea):
         kinds = TextField | ChoiceField | NameField | Grid
         fields = [w for w in self.findChildren(QWidget) if isinstance(w, kinds) and w.isVisibleTo(self)]
         QApplication.sendPostedEvents(None, QEvent.Type.LayoutRequest)  # a new row has no place yet
-        field = max(fields, key=closeness)
-        self.ensureWidgetVisible(field, 0, 90)
-        field.setFocus(Qt.FocusReason.TabFocusReason)  # which selects its text
+        if field := max(fields, key=closeness, default=None):
+            self.ensureWidgetVisible(field, 0, 90)
+            field.setFocus(Qt.FocusReason.TabFocusReason)  # which selects its text
+        else:
+            self.focusNextChild()
+
+    def groups(self) -> list[QWidget]:
+        """Tab goes through all of one before the next."""
+        return [self]
 
     def focusNextPrevChild(self, next: bool) -> bool:
-        # By position, not by walking the layouts: PySide's wrappers of layout items outlive them and crash.
-        lines: list[list[tuple[QPoint, QWidget]]] = []
-        stops = [w for w in self.findChildren(QWidget) if w.focusPolicy() & Qt.FocusPolicy.TabFocus]
-        places = [
-            (w.mapTo(self, w.rect().center()), w) for w in stops if w.isVisible() and not w.focusProxy()
-        ]
-        for place in sorted(places, key=lambda place: place[0].y()):
-            if not lines or place[0].y() > lines[-1][0][0].y() + 8:
-                lines.append([])
-            lines[-1].append(place)
-        ordered = [widget for line in lines for _, widget in sorted(line, key=lambda place: place[0].x())]
+        ordered = [widget for group in self.groups() for widget in _in_reading_order(group)]
         for first, second in itertools.pairwise(ordered):
             QWidget.setTabOrder(first, second)
         return super().focusNextPrevChild(next)
+
+
+def _in_reading_order(group: QWidget) -> list[QWidget]:
+    """By position, not by walking the layouts: PySide's wrappers of layout items outlive them and crash."""
+    lines: list[list[tuple[QPoint, QWidget]]] = []
+    stops = [w for w in group.findChildren(QWidget) if w.focusPolicy() & Qt.FocusPolicy.TabFocus]
+    places = [(w.mapTo(group, w.rect().center()), w) for w in stops if w.isVisible() and not w.focusProxy()]
+    for place in sorted(places, key=lambda place: place[0].y()):
+        if not lines or place[0].y() > lines[-1][0][0].y() + 8:
+            lines.append([])
+        lines[-1].append(place)
+    return [widget for line in lines for _, widget in sorted(line, key=lambda place: place[0].x())]
 
 
 def section(title: str, *content: QWidget | QLayout, help_text: str = "") -> QWidget:

@@ -7,7 +7,7 @@ from typing import Any, Literal
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QPainter, QPainterPath, QPen, QPolygonF
+from PySide6.QtGui import QColor, QLinearGradient, QPainter, QPainterPath, QPen, QPolygonF
 
 from engines import Estimate
 from engines.core.arrays import Floats
@@ -19,6 +19,8 @@ _FEW_POINTS = 60
 _FEW_STAIRS = 400
 BAND_ALPHA = 55
 GOAL_COLOUR = 2
+_GOAL_SHADE = 22
+"""Pixels."""
 _Mapping = Callable[[Floats, Floats], Any]
 """From values to a polygon in pixels."""
 
@@ -140,7 +142,7 @@ class Lines(pg.GraphicsObject):  # type: ignore[misc]
             x, y = _thinned(one.x[part], one.y[part], pixels)
             short = len(x) <= _FEW_POINTS + 2
             if one.shape == "stairs":
-                x, y = np.repeat(x, 2)[1:], np.repeat(y, 2)[:-1]
+                x, y = _stairs(x, y)
             line = polygon(x, y / one.unit)
             painter.setRenderHint(QPainter.RenderHint.Antialiasing, len(x) < 2 * pixels)
             # An antialiased pen wider than a pixel takes seconds over a long, noisy curve.
@@ -160,19 +162,19 @@ class Lines(pg.GraphicsObject):  # type: ignore[misc]
         self._draw_marks(painter, scene.mapRect(view), polygon)
 
     def _draw_goal(self, painter: QPainter, area: QRectF, polygon: _Mapping) -> None:
-        shades, guides = colours(), self._guides
-        if guides.goal:
-            low, high = polygon(np.zeros(2), np.clip(guides.goal, -1e100, 1e100))
-            colour = QColor(shades.series[GOAL_COLOUR])
-            painter.setPen(QPen(colour, 1, Qt.PenStyle.DashLine))
-            painter.setBrush(_faint(colour, 35))
-            painter.drawRect(
-                QRectF(area.left() - 2, high.y(), area.width() + 4, low.y() - high.y())
-                & area.adjusted(-2, -2, 2, 2)
-            )
-            painter.drawLine(
-                QLineF(area.left(), low.y(), area.right(), low.y())
-            )  # also for a band of no width
+        """A limit is a line, with a shade that fades toward the side that is wanted."""
+        if not (goal := self._guides.goal):
+            return
+        colour = QColor(colours().series[GOAL_COLOUR])
+        low, high = (end.y() for end in polygon(np.zeros(2), np.clip(goal, -1e100, 1e100)))
+        for end, edge, inward in ((goal[0], low, -1), (goal[1], high, 1)):
+            if np.isfinite(end):
+                shade = QLinearGradient(0, edge, 0, edge + inward * _GOAL_SHADE)
+                shade.setStops([(0, _faint(colour, 70)), (1, _faint(colour, 0))])
+                depth = inward * min(_GOAL_SHADE, low - high)
+                painter.fillRect(QRectF(area.left(), edge, area.width(), depth).normalized(), shade)
+                painter.setPen(QPen(colour, 1.5, Qt.PenStyle.DashLine))
+                painter.drawLine(QLineF(area.left(), edge, area.right(), edge))
 
     def _draw_marks(self, painter: QPainter, area: QRectF, polygon: _Mapping) -> None:
         shades = colours()
@@ -248,6 +250,13 @@ def _draw_shapes(painter: QPainter, one: Series, colour: QColor, polygon: _Mappi
             painter.drawLine(low, high)
             for end in (low, high):
                 painter.drawLine(end - QPointF(4, 0), end + QPointF(4, 0))
+
+
+def _stairs(x: Floats, y: Floats) -> tuple[Floats, Floats]:
+    """The corners alone, so that a long search which seldom moves is still drawn bold."""
+    is_corner = np.diff(y, prepend=np.nan) != 0
+    is_corner[-1:] = True
+    return np.repeat(x[is_corner], 2)[1:], np.repeat(y[is_corner], 2)[:-1]
 
 
 def _in_view(x: Floats, left: float, right: float) -> slice:

@@ -64,7 +64,7 @@ class NumberGrid(Grid):
     def copy(self) -> None:
         chosen = [(index.row(), index.column()) for index in self.selectedIndexes()]
         rows, columns = (sorted({cell[i] for cell in chosen}) for i in (0, 1))
-        lines = ["\t".join(_as_text(self.rows[row][column]) for column in columns) for row in rows]
+        lines = ["\t".join(as_text(self.rows[row][column]) for column in columns) for row in rows]
         QApplication.clipboard().setText("\n".join(lines))
 
     def paste(self) -> None:
@@ -118,6 +118,6 @@ class NumberGrid(Grid):
             super().keyPressEvent(event)
 
 
-def _as_text(cell: str) -> str:
+def as_text(cell: str) -> str:
     """A spreadsheet would take an expression that starts with a sign for a formula."""
     return f"'{cell}" if cell[:1] in tuple("=+-@") and isinstance(number_or_text(cell), str) else cell

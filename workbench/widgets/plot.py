@@ -5,11 +5,12 @@ import math
 import re
 from collections.abc import Sequence
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QBuffer, QEvent, QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QCursor, QImage, QImageWriter, QPaintDevice, QPainter
+from PySide6.QtGui import QColor, QCursor, QHideEvent, QImage, QImageWriter, QPaintDevice, QPainter
 from PySide6.QtSvg import QSvgGenerator
 from PySide6.QtWidgets import QApplication, QFrame, QLabel, QToolTip
 
@@ -17,7 +18,8 @@ from engines.core.arrays import Floats
 from engines.core.errors import shorten
 from engines.tables.export import Cell, csv_bytes
 from workbench.theme import colours, magnification
-from workbench.widgets.basics import action, column, label, menu_button, row, tooltip
+from workbench.widgets.basics import action, column, icon_button, label, menu_button, row, tooltip
+from workbench.widgets.closeup import CloseUp
 from workbench.widgets.dialogs import save_as
 from workbench.widgets.lines import BAND_ALPHA, GOAL_COLOUR, Guides, Lines, Series, series_colour
 
@@ -29,6 +31,7 @@ _MOST_LEVELS, _LONGEST_LEVEL = 12, 14
 _RESTYLING = (QEvent.Type.PaletteChange, QEvent.Type.FontChange, QEvent.Type.StyleChange)
 _NO_GUIDES = Guides()
 _BANDED = ("line", "steps")
+_ROOM = 0.2
 
 
 class Plot(QFrame):
@@ -68,16 +71,46 @@ class Plot(QFrame):
             self.item.getAxis(side).setStyle(maxTickLevel=1)
         self.item.getViewBox().sigResized.connect(self._fit_legend)
         self.canvas.scene().sigMouseMoved.connect(self._hover)
+        self.canvas.scene().sigMouseClicked.connect(self._click)
 
         self._more = more = menu_button("more", f"Export the plot of {title}")
         menu = more.menu()
         for suffix in (".png", ".svg", ".csv"):
             menu.addAction(action(menu, f"Export as {suffix[1:].upper()}…", partial(self._export, suffix)))
         menu.addAction(action(menu, "Show everything", self.item.enableAutoRange))
-        self.heading = label(title, "strong", wrap=False)
-        self.heading.setMinimumWidth(30)
-        self.setLayout(column(row(self.heading, None, more), self.canvas, margin=6, spacing=0))
+        self._closer = icon_button("enlarge", f"Enlarge the plot of {title}", self.enlarge)
+        self.close_up: CloseUp | None = None
+        self.heading = label(title, "strong")
+        self.heading.setAlignment(Qt.AlignmentFlag.AlignVCenter)
+        top = row(self.heading, self._closer, more, spacing=0)
+        top.setStretch(0, 1)
+        self._column = column(top, self.canvas, margin=6, spacing=0)
+        self._column.setStretch(1, 1)
+        self.setLayout(self._column)
         self._restyle()
+
+    def hasHeightForWidth(self) -> bool:
+        """Or, for its heading that wraps, a scrolling parent would give it all the height that it likes."""
+        return False
+
+    def enlarge(self) -> None:
+        if not self.close_up:
+            self.close_up = CloseUp(self.canvas, self.heading.text(), self._take_back)
+
+    def _take_back(self) -> None:
+        self.close_up = None
+        self._column.addWidget(self.canvas, stretch=1)
+        self._closer.setFocus()
+
+    def _click(self, event: Any) -> None:
+        if event.double() and self.close_up:
+            self.close_up.leave()
+        elif event.double():
+            self.enlarge()
+
+    def hideEvent(self, event: QHideEvent) -> None:
+        if self.close_up and not event.spontaneous():
+            self.close_up.leave()
 
     @property
     def has_content(self) -> bool:
@@ -88,7 +121,9 @@ class Plot(QFrame):
         self.heading.setText(title)
         self.canvas.setAccessibleName(f"Plot of {title}")
         self._more.setAccessibleName(f"Export the plot of {title}")
-        self._more.setToolTip(tooltip(self._more.accessibleName()))
+        self._closer.setAccessibleName(f"Enlarge the plot of {title}")
+        for each in (self._more, self._closer):
+            each.setToolTip(tooltip(each.accessibleName()))
 
     def follow_heights(self) -> None:
         """For a long series: pan and zoom along it, while the heights fit what is in view."""
@@ -96,9 +131,13 @@ class Plot(QFrame):
         self.item.setAutoVisible(y=True)
 
     def focus_on(self, heights: Floats) -> None:
-        """An overloaded design is a thousand times worse than the rest, and would flatten them."""
+        """An overloaded design is a thousand times worse than the rest, and would flatten them.
+
+        The view of heights that are never negative stops at 0.
+        """
         if len(heights) and heights.max() > heights.min():
-            self.item.setYRange(heights.min(), heights.max(), padding=0.2)
+            low, high, room = heights.min(), heights.max(), _ROOM * np.ptp(heights)
+            self.item.setYRange(max(low - room, 0) if low >= 0 else low - room, high + room, padding=0.02)
 
     def expect(self, end: float | None) -> None:
         """Fit the view to the data, or keep it from 0 to `end`: a steady axis is also quicker to draw."""

@@ -76,6 +76,7 @@ def _fill_view(menu: QMenu, actions: Actions, workspaces: Workspaces) -> None:
     menu.addSeparator()
     for (panel, dock), keys in zip(workspaces.optimize.docks.items(), ("F2", "F3"), strict=True):
         menu.addAction(action(menu, dock.windowTitle(), partial(workspaces.show_panel, panel), keys))
+    menu.addAction(action(menu, "&Question", workspaces.show_question, "Shift+F2"))
     menu.addAction(action(menu, "&Hide the Panels", partial(workspaces.optimize.show_panel, None), "F4"))
     menu.addSeparator()
     menu.addAction(actions.present)

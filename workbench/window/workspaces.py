@@ -151,6 +151,10 @@ class Workspaces(QStackedWidget):
         self.optimize.show_panel(panel)
         panel.focusNextChild()
 
+    def show_question(self) -> None:
+        self.show_optimize()
+        self.optimize.reveal(("variables",))
+
     def _show_run(self) -> None:
         if self.optimize.runner.task and self.currentWidget() is self.start_page:
             self.show_optimize()

@@ -9,6 +9,7 @@ from engines.core.drafts import Data
 from engines.core.errors import Key, Notice
 from engines.core.expressions import Expression, Relation
 from engines.core.intervals import Span
+from engines.core.limits import RECORDED_EVENTS
 from engines.core.lists import split_index
 from engines.core.messages import validated
 from engines.inputs.distribution import Distribution
@@ -182,8 +183,10 @@ class Network(NetworkSettings, Scored, LongRun, HasInputs, RecordsEvents, Itemiz
         has_mean = (ratio.weights > 0) | self.is_plain
         return Ratio(ratios(*ratio), has_mean.astype(float))
 
-    def events(self, x: Design, streams: Streams, replication: int, tick: Tick) -> EventLog:
-        return record_events(self.layout(x), streams, replication, tick)
+    def events(
+        self, x: Design, streams: Streams, replication: int, tick: Tick, most: int = RECORDED_EVENTS
+    ) -> EventLog:
+        return record_events(self.layout(x), streams, replication, tick, most)
 
     def run_on_fault(self) -> str | None:
         if self.duration is not None:

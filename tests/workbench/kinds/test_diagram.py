@@ -9,6 +9,7 @@ from engines.study.storage import StudyFile
 from tests import systems
 from tests.builders import exponential
 from workbench.editing.document import Document
+from workbench.kinds.network.canvas import Canvas
 from workbench.kinds.network.diagram import Diagram
 from workbench.kinds.network.picture import NetworkPicture
 
@@ -61,7 +62,10 @@ def test_pools_overflow_shifts_and_rates_are_told(application):
 def test_a_report_has_each_class_that_goes_its_own_way(application):
     def titles(model):
         diagram = drawn(model)
-        return [each.title for each in NetworkPicture(diagram._document, diagram).snapshots("now")]
+        return [
+            each.title
+            for each in NetworkPicture(diagram._document, Canvas(diagram._document)).snapshots("now")
+        ]
 
     assert titles(systems.treatment_centre("cut"))[1:] == ["The routes of trauma", "The routes of minor"]
     assert titles(systems.nurse_clinic()) == ["The network now"]

@@ -32,7 +32,7 @@ def test_renaming_follows_every_use(user, window, space):
     user.click(EXAMPLES["repair-shop"].title)
     user.type("Objective", "floor.wait + test_time")
     user.type("Name", "shop floor", space.kinds.current.stations)
-    user.type("Name", "t", space.setup.variables, nth=2)
+    user.type("Name", "t", space.question.variables, nth=2)
     study = window.document.study
     assert study.model.home == "shop floor" and "shop floor" in study.model.stations["test"].next
     assert study.objectives["downtime"].expression.text == "`shop floor`.wait + t"

@@ -45,7 +45,7 @@ def test_a_choice_is_built_run_and_swept_in_the_window(window, user, tmp_path):
     (tmp_path / "s.toml").write_text(to_text(remove_variable(DATA, "supplier") | {"constraints": []}))
     window.files.open(tmp_path / "s.toml")
     user.click("Add choice")
-    user.type("Name", "supplier", space.setup.variables, nth=1)
+    user.type("Name", "supplier", space.question.variables, nth=1)
     user.click("Add attribute")
     user.type("Attribute", "price")
     grid = user.find("Options")

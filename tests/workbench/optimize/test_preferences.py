@@ -155,14 +155,14 @@ def test_the_script_answers_when_switched_on_and_the_cuts_are_drawn(window, user
     ]
     assert outlines[0].x.max() == pytest.approx(100) and outlines[-1].x.max() < 50 and outlines[-1].filled
     user.press("F2")
-    user.type("Name", "speed", space.setup.objectives)
+    user.type("Name", "speed", space.question.objectives)
     assert "0.13 * speed" in window.document.study.decision_maker.utility.text
 
 
 def test_names_and_units_stay_plain_text_in_the_dialog(window, user):
     window.files.open_example("two-criteria")
-    user.type("Name", "<b>cost</b>", window.optimize.setup.objectives)
-    user.type("Unit", "<i>kg", window.optimize.setup.objectives)
+    user.type("Name", "<b>cost</b>", window.optimize.question.objectives)
+    user.type("Unit", "<i>kg", window.optimize.question.objectives)
     user.press("F5")
     question(user)
     shown = [each for each in window.optimize.interviewer.dialog.findChildren(QLabel) if "<" in each.text()]

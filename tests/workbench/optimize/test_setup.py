@@ -26,8 +26,8 @@ def test_a_mistake_is_marked_kept_saved_and_undone(user, window, space, tmp_path
 
 def test_a_variable_cannot_take_a_responses_name_and_undo_works_from_a_name(user, window, space):
     user.click(EXAMPLES["one-server"].title)
-    assert user.type("Name", "time_in_system", space.setup.variables).property("invalid")
-    user.type("Name", "speed", space.setup.variables)
+    assert user.type("Name", "time_in_system", space.question.variables).property("invalid")
+    user.type("Name", "speed", space.question.variables)
     assert user.find("Objective").text() == "4 / speed + time_in_system"
     user.press("Ctrl+Z")
     assert list(window.document.start) == ["service_time"]

@@ -51,14 +51,14 @@ def test_build_run_save_and_reopen(user, window, space, tmp_path):
     user.click("New")
     user.will_answer(tmp_path / "line.toml")
     user.click("Open")
-    assert window.document.data == built and user.find("Title").text() == "Cut, then pack"
+    assert window.document.data == built and user.find("Title").toPlainText() == "Cut, then pack"
     user.press("Ctrl+1")
     assert user.find("line.toml").isVisible()
 
 
 def test_users_text_stays_text_and_plots_export(user, window, space):
     user.click(EXAMPLES["one-server"].title)
-    user.type("Name", "=<b>1", space.setup.objectives)
+    user.type("Name", "=<b>1", space.question.objectives)
     user.click("Run")
     user.finished()
     showing = [label for label in window.findChildren(QLabel) if "<b>" in label.text()]

@@ -8,10 +8,12 @@ from collections.abc import Iterator
 from engines.core import limits
 from engines.core.drafts import Data, table_at, value_at, with_value
 from engines.core.errors import Key
+from engines.core.fields import name_fault
 from engines.core.grammar import quote_part, rewrite_names
 from engines.core.lists import split_index
 from engines.models.network.resources import Staffed
 from engines.models.network.responses import NEEDS, Outline, Response
+from engines.models.network.station import BLOCK, LEAVE
 from workbench.editing.edits import can_vary, remove_entry, unused_name
 from workbench.editing.pasting import plain_number
 from workbench.editing.removing import remove_relations
@@ -21,6 +23,7 @@ STATIONS: Key = ("model", "stations")
 CLASSES: Key = ("model", "classes")
 POOLS: Key = ("model", "pools")
 HOME: Key = ("model", "home")
+POSITIONS: Key = ("positions",)
 
 _POOL_USES = ("pool", "take", "give_back")
 _SHARE_DIGITS = 12  # so that rounded shares still add up to 1, for the engine
@@ -28,6 +31,16 @@ _SHARE_DIGITS = 12  # so that rounded shares still add up to 1, for the engine
 
 def station_keys(data: Data) -> list[Key]:
     return [(*STATIONS, name) for name in table_at(data, STATIONS)]
+
+
+def station_name_fault(data: Data, name: str) -> str | None:
+    if name in table_at(data, POOLS):
+        return "this is already the name of a pool"
+    if name in (BLOCK, LEAVE) and any(
+        value_at(data, (*key, "when_full")) == name for key in station_keys(data)
+    ):
+        return "this word says what a job does when a station is full"
+    return name_fault(name)
 
 
 def step_keys(data: Data) -> Iterator[Key]:
@@ -125,7 +138,7 @@ def rename_station(data: Data, old: str, new: str) -> Data:
     data = rename_key(_rename_in_responses(data, "station", old, new), (*STATIONS, old), new)
     for key in list(step_keys(data)):
         data = rename_share(data, (*key, "next", old), new)
-    return _replaced(data, _station_uses(data), old, new)
+    return _replaced(rename_key(data, (*POSITIONS, old), new), _station_uses(data), old, new)
 
 
 def remove_station(data: Data, name: str) -> Data:
@@ -133,6 +146,7 @@ def remove_station(data: Data, name: str) -> Data:
     data = with_value(_without_targets(data, "station", name), (*STATIONS, name), None)
     for key in list(step_keys(data)):
         data = remove_share(data, (*key, "next", name))
+    data = remove_entry(data, (*POSITIONS, name)) if name in table_at(data, POSITIONS) else data
     return _replaced(data, _station_uses(data), name, None)
 
 

@@ -8,17 +8,19 @@ from engines.core.errors import Key
 from engines.models.network.model import Network
 from workbench.kinds.base import Kind
 from workbench.kinds.forms import Forms
-from workbench.kinds.network.diagram import Diagram
+from workbench.kinds.network.canvas import Canvas
 from workbench.kinds.network.edits import STATIONS
 from workbench.kinds.network.forms import periods
 from workbench.kinds.network.forms.clock import BY_COMPLETIONS, clock_form
 from workbench.kinds.network.forms.period_table import PeriodTable
 from workbench.kinds.network.forms.resources import ClassesAndPools
 from workbench.kinds.network.forms.stations import StationsEditor
+from workbench.kinds.network.forms.stations_table import StationsGrid
 from workbench.kinds.network.picture import NetworkPicture
-from workbench.kinds.pictures import ModelPicture
+from workbench.kinds.pictures import ModelAnimation, ModelPicture
 from workbench.widgets.basics import column, frame
 from workbench.widgets.forms import help_of, section
+from workbench.widgets.named_grid import NamedGrid
 
 
 class NetworkKind(Kind):
@@ -32,6 +34,7 @@ class NetworkKind(Kind):
             }
         },
     }
+    is_animated = has_stations = True
     counts = ("servers", "capacity", "waiting_room", "jobs", "count")
 
     @cached_property
@@ -46,11 +49,12 @@ class NetworkKind(Kind):
         self.period_table.show_at(key)
 
     @cached_property
-    def diagram(self) -> Diagram:
-        return Diagram(self.document)
+    def diagram(self) -> Canvas:
+        return Canvas(self.document)
 
     def make_forms(self) -> Forms:
         self.stations.selected.connect(self.diagram.highlight)
+        self.diagram.station_chosen.connect(self.stations.select)
         self.stations.refresh()
         stations = section("Stations", self.stations, help_text=help_of(Network, "stations"))
         model = column(stations, ClassesAndPools(self.document, self._show_table), spacing=7)
@@ -58,6 +62,14 @@ class NetworkKind(Kind):
 
     def make_picture(self) -> ModelPicture:
         return NetworkPicture(self.document, self.diagram)
+
+    def make_animation(self) -> ModelAnimation:
+        from workbench.kinds.network.player import Player
+
+        return Player(self.document)
+
+    def make_stations_table(self) -> NamedGrid:
+        return StationsGrid(self.document)
 
     def reveal(self, key: Key) -> None:
         if key[: len(STATIONS)] == STATIONS and len(key) > len(STATIONS):

@@ -97,7 +97,7 @@ class Sketch:
     def _station(self, name: str) -> Box:
         flows, station = self._flows, self._flows.stations[name]
         forms = (("capacity", "room {}"), ("waiting_room", "{} can wait"), ("jobs", "{} jobs"))
-        facts = [form.format(spelled(station[key])) for key, form in forms if station.get(key)]
+        facts = [form.format(self._amount(station[key])) for key, form in forms if station.get(key)]
         if pool := self._pool_at(station, "pool"):
             notes = [Note(f"served by {pool}", pool), *map(Note, _in_lines(facts))]
         else:
@@ -114,6 +114,11 @@ class Sketch:
         # The traffic equations follow no overflow.
         is_spare = bool(load and not load.work and name in map(flows.overflow, flows.stations))
         return Box(title, notes, load, None if "pool" in station else self._levels(name), is_spare)
+
+    def _amount(self, given: object) -> str:
+        """An expression is shown by its value at the design."""
+        value = self._flows.number(given)
+        return spelled(given) if value is None else f"{value:g}"
 
     def _pool(self, name: str) -> Box:
         table, stations = table_at(self._flows.model, ("pools", name)), self._flows.stations

@@ -1,1 +1,1 @@
-"""The Model setup dock."""
+"""The Model setup dock, and the question."""

@@ -1,4 +1,4 @@
-"""The Model setup dock: every form that builds a study, in the order in which an analyst needs them."""
+"""The Model setup dock: the forms of the model, and of a replication."""
 
 from PySide6.QtWidgets import QWidget
 
@@ -11,12 +11,11 @@ from workbench.editing.document import Document
 from workbench.kinds.base import Kind
 from workbench.kinds.forms import Forms
 from workbench.kinds.registry import Kinds
-from workbench.optimize.setup.question import objectives_editor, relations_editor
-from workbench.optimize.setup.templates import has_own_question, with_kind
-from workbench.optimize.setup.variables import variables_editor
+from workbench.optimize.setup.templates import with_kind
 from workbench.widgets.basics import column, frame
-from workbench.widgets.fields import ChoiceField, Message, TextField
-from workbench.widgets.forms import Form, FormArea, editor, help_of, section
+from workbench.widgets.fields import ChoiceField, Message
+from workbench.widgets.forms import Form, FormArea, help_of, section
+from workbench.widgets.title import WrappingField
 
 _SPACING = 7
 
@@ -25,8 +24,8 @@ class SetupPanel(FormArea):
     def __init__(self, document: Document, kinds: Kinds) -> None:
         super().__init__()
         self._document, self._kinds = document, kinds
-        title = editor(document, Study, "title", lambda: ())
-        assert isinstance(title, TextField)
+        title = WrappingField(document, ("title",), help_of(Study, "title"))
+        title.setAccessibleName("Title")
         title.setPlaceholderText("What question does this study answer?")
         choice = ChoiceField(
             document,
@@ -39,20 +38,11 @@ class SetupPanel(FormArea):
         choice.setAccessibleName("Kind of model")
         kind = Form(document)
         kind.add("Model", choice, help_text=help_of(Study, "model"))
-        self.variables = variables_editor(document)
-        self.constraints = relations_editor(document, "constraints", "a + b <= 3")
-        self.objectives = objectives_editor(document)
-        self.targets = relations_editor(document, "targets", "desk.wait <= 10")
 
         self._forms: dict[Kind, Forms] = {}
         self._model_place, self._replication_place = column(), column()
-        parts = [
-            _ruled(section(name.capitalize(), getattr(self, name), help_text=help_of(Study, name)))
-            for name in ("variables", "objectives", "targets", "constraints")
-        ]
-        self._question = frame(column(*parts, spacing=_SPACING))
         self._replication = _ruled(section("Each replication", self._replication_place))
-        content = (title, kind, frame(self._model_place), self._question, self._replication)
+        content = (title, kind, frame(self._model_place), self._replication)
         self.setWidget(frame(column(*content, None, margin=10, spacing=_SPACING)))
         self._set_aside: dict[str, Data] = {}
         """The study as it was with each kind of model, for when that is chosen again."""
@@ -70,7 +60,6 @@ class SetupPanel(FormArea):
         current = self._kinds.current
         if current not in self._forms:
             self._add_forms(current)
-        self._question.setVisible(not has_own_question(self._document.data))
         self._replication.setVisible(self._forms[current].replication is not None)
         for kind, forms in self._forms.items():
             for form in filter(None, forms):

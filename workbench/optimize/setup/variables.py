@@ -7,8 +7,7 @@ from PySide6.QtWidgets import QBoxLayout, QLayout, QWidget
 from engines.core import limits
 from engines.core.drafts import Data
 from engines.core.errors import Key
-from engines.search.variables import ChoiceVariable, ListVariable, Variable, variable_name_fault
-from engines.study.drafts import draft_meanings
+from engines.search.variables import ChoiceVariable, ListVariable, Variable
 from engines.study.validation import model_kind
 from workbench.editing import choices, edits
 from workbench.editing.document import Document
@@ -16,6 +15,7 @@ from workbench.editing.edits import BY_PART
 from workbench.kinds.base import Kind
 from workbench.kinds.registry import kind_class
 from workbench.optimize.setup.choices import OptionsEditor, start_field
+from workbench.optimize.setup.variables_table import name_fault
 from workbench.widgets.basics import Deferred, button, column, icon_button, label, row, show_text, tooltip
 from workbench.widgets.fields import (
     CheckField,
@@ -32,7 +32,7 @@ from workbench.widgets.number_grid import NumberGrid
 from workbench.widgets.options import focus_first_field
 
 _WHOLE_WIDTH, _STEP_WIDTH, _SIZE_WIDTH = 44, 34, 44
-_SHARES = (9, 4, 4, 4)
+_SHARES = (9, 5, 5, 5)
 """Of a row's width: for the name, and then each bound and the start."""
 _FIRST_SIZE = 3
 
@@ -72,10 +72,6 @@ def variables_editor(document: Document) -> Rows:
     def names() -> list[str]:
         return document.names(("variables",))
 
-    def fault(name: str) -> str | None:
-        taken = name in draft_meanings(document.data)
-        return "this is already the name of a response" if taken else variable_name_fault(name)
-
     def make_row(position: int) -> QLayout:
         def place() -> Key:
             return ("variables", nth(names(), position))
@@ -86,7 +82,7 @@ def variables_editor(document: Document) -> Rows:
         def remove() -> None:
             document.edit(_kind(document).remove_variable(document.data, str(place()[-1])))
 
-        name = NameField(document, place, fault, rename)
+        name = NameField(document, place, lambda new: name_fault(document.data, new), rename)
         whole = CheckField(document, lambda: (*place(), "integer"), help_of(Variable, "integer"))
         whole.setAccessibleName("Whole numbers only")
         whole.setFixedWidth(_WHOLE_WIDTH - 22)
@@ -112,7 +108,7 @@ def variables_editor(document: Document) -> Rows:
 
     titles = [
         label(title, "muted", wrap=False)
-        for title in ("Name", *(title_of(Variable, n) for n in BY_PART), "Step", "Whole")
+        for title in ("Name", *(title_of(Variable, n) for n in BY_PART), "Step", "Integer")
     ]
     titles[-2].setFixedWidth(_STEP_WIDTH)
     titles[-1].setFixedWidth(_WHOLE_WIDTH + 10)

@@ -1,6 +1,7 @@
 """The Timeline tab, and the tables by period and by class that go with it."""
 
 from PySide6.QtCore import Qt
+from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QCheckBox, QFrame
 
 from workbench.plots.timeline import TimelinePlots
@@ -18,6 +19,7 @@ class Timeline(QFrame):
         super().__init__()
         self.setProperty("role", "surface")
         self.parts = Breakdowns()
+        self._time: float | None = None
         self.plots = Deferred(TimelinePlots)
         self._choices = [Choice(), Choice()]
         for choice, name in zip(self._choices, ("Timeline of", "Periods of"), strict=True):
@@ -52,6 +54,16 @@ class Timeline(QFrame):
         if places:
             chosen = self._choices[0].value
             self._show_place(chosen if chosen in places else parts.leading_places[0])
+
+    def show_time(self, time: float) -> None:
+        """That of the animation, within the timetable's cycle."""
+        self._time = time
+        if self.isVisible() and (clock := self.parts.clock):
+            self.plots.content.show_cursor(min(time, clock.end) / clock.period)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        if self._time is not None:
+            self.show_time(self._time)
 
     def start_afresh(self) -> None:
         self._choices[0].offer([], "")

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 
-from engines.core import limits
 from engines.core.errors import Notice
 from engines.models.base import Tick
 from engines.models.capabilities import EventLog
@@ -29,10 +28,10 @@ COLUMNS = (
 )
 
 
-def record_events(layout: Layout, streams: Streams, replication: int, tick: Tick) -> EventLog:
+def record_events(layout: Layout, streams: Streams, replication: int, tick: Tick, most: int) -> EventLog:
     """Run one replication with the log on, and put names in place of its numbers."""
     # The system lends the log's memory only as it is written.
-    memory = NetMemory(layout, log_room=limits.RECORDED_EVENTS, first=replication)
+    memory = NetMemory(layout, log_room=most, first=replication)
     names = [source.name for source in memory.sources]
     fill(memory, 1, streams.counted_keys(range(replication, replication + 1), names), tick)
     count, numbers = int(memory["logged"]), memory.numbers

@@ -5,8 +5,7 @@ from PySide6.QtWidgets import QWidget
 
 from engines.core.drafts import Data, with_value
 from engines.core.errors import Key
-from engines.core.fields import name_fault
-from engines.models.network.station import BLOCK, LEAVE, Station
+from engines.models.network.station import Station
 from workbench.editing.document import Document
 from workbench.editing.edits import unused_name
 from workbench.editors.distribution import DistributionEditor
@@ -17,7 +16,7 @@ from workbench.kinds.network.edits import (
     copy_station,
     remove_station,
     rename_station,
-    station_keys,
+    station_name_fault,
 )
 from workbench.kinds.network.forms.arrivals import ArrivalsEditor
 from workbench.kinds.network.forms.options import station_parts
@@ -44,7 +43,9 @@ class StationsEditor(QWidget):
         top.setStretch(0, 1)
 
         form = Form(document)
-        self.name = NameField(document, self._key, self._name_fault, self._rename)
+        self.name = NameField(
+            document, self._key, lambda name: station_name_fault(document.data, name), self._rename
+        )
         self.name.message.below = False
         form.add("Name", self.name, self.name.message)
         station = Settings(document, Station, self._key)
@@ -84,16 +85,6 @@ class StationsEditor(QWidget):
         if self._document.names(CLASSES):
             return "By class"
         return None if self._document.get((*self._key(), "service")) else "None"
-
-    def _name_fault(self, name: str) -> str | None:
-        document = self._document
-        if name in document.names(POOLS):
-            return "this is already the name of a pool"
-        if name in (BLOCK, LEAVE) and any(
-            document.get((*key, "when_full")) == name for key in station_keys(document.data)
-        ):
-            return "this word says what a job does when a station is full"
-        return name_fault(name)
 
     def _pick(self, position: int) -> None:
         finish_typing()
