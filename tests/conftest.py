@@ -3,7 +3,7 @@ import os
 import threading
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-os.environ["QT_QPA_PLATFORM"] = "offscreen"
+os.environ["QT_QPA_PLATFORM"] = os.environ.get("TEST_PLATFORM", "offscreen")  # xcb for real windows
 
 import pytest
 from hypothesis import settings

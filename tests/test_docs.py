@@ -18,7 +18,8 @@ from engines.search.variables import Objective, Variable
 from engines.study.schema import DecisionMaker
 from tests.builders import example
 from tests.workbench.manual import python_blocks
-from workbench.examples import EXAMPLES
+from workbench.catalogue import EXAMPLES
+from workbench.examples import copy_example
 
 ROOT = Path(__file__).parents[1]
 PAGES = {path: path.read_text(encoding="utf-8") for path in [ROOT / "README.md", *ROOT.glob("docs/*.md")]}
@@ -79,7 +80,7 @@ def test_the_sample_studies_give_the_answers_of_theory(page, answer):
 def test_the_python_samples_run(code, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     for each in EXAMPLES.values():
-        each.copy_to(tmp_path)
+        copy_example(each, tmp_path)
     registries = [(table, dict(table)) for table in (METHODS, MODELS)]
     try:
         exec(code, {"__name__": "sample"})

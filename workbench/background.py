@@ -2,13 +2,12 @@
 
 import contextlib
 import gc
-import os
 import subprocess
 import sys
 import threading
 import time
 import traceback
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from queue import Empty, SimpleQueue
 from typing import TypeVar
 
@@ -22,27 +21,9 @@ from engines.sampling.cache import is_compiled
 from engines.search.events import Step
 from engines.search.policies import Visit
 from engines.search.questions import Answer, Ask, GoOn, Question
+from workbench.turns import lower_priority, right_of_way, wait_for_the_window
 
 T = TypeVar("T")
-_window_is_idle = threading.Event()
-_window_is_idle.set()
-
-
-@contextlib.contextmanager
-def right_of_way() -> Iterator[None]:
-    """Hold the engines at their next checkpoint. Drawing needs the GIL hundreds of times a frame."""
-    _window_is_idle.clear()
-    try:
-        yield
-    finally:
-        _window_is_idle.set()
-
-
-def _lower_priority() -> None:
-    """Let the window have a core whenever it wants one. The threads that this one starts do the same."""
-    if sys.platform == "linux":  # where Qt's thread priorities have no effect, and each thread has a niceness
-        with contextlib.suppress(OSError):
-            os.nice(10)
 
 
 class Preparation(QThread):
@@ -93,7 +74,7 @@ class Worker(QThread):
         """The seconds to rest after each step, for a class to follow."""
 
     def run(self) -> None:
-        _lower_priority()
+        lower_priority()
         self.outcome = _attempt(self._drive)
 
     def _drive(self) -> object:
@@ -176,7 +157,7 @@ class Jobs(QThread):
         self.start()
 
     def run(self) -> None:
-        _lower_priority()
+        lower_priority()
         work = self._work
         self._outcome = _attempt(lambda: work and work(self._control.checkpoint))
 
@@ -196,7 +177,3 @@ def _attempt(work: Callable[[], T]) -> T | Exception:
         if not isinstance(error, InputError | RunError | Cancelled | OSError):
             traceback.print_exc()
         return error.with_traceback(None)
-
-
-def wait_for_the_window() -> None:
-    _window_is_idle.wait(0.05)

@@ -21,12 +21,15 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")
 
+    given = list(sys.argv[1:] if arguments is None else arguments)
+    if not given:
+        return _open_window(None)
+
     from engines.core.errors import InputError, RunError
     from workbench.commands.terminal import printable
 
     try:
-        given = list(sys.argv[1:] if arguments is None else arguments)
-        return _dispatch(given) if given else _open_window(None)
+        return _dispatch(given)
     except InputError as error:
         for mistake in error.mistakes[:20]:
             print(f"error: {mistake}", file=sys.stderr)
@@ -49,6 +52,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 def _dispatch(arguments: list[str]) -> int:
     from engines.core.errors import InputError, shorten, suggestion
     from engines.core.version import VERSION
+    from engines.study.storage import read_file
     from workbench.commands import (
         comparing,
         examples,
@@ -76,6 +80,7 @@ def _dispatch(arguments: list[str]) -> int:
     first = arguments[0]
     if first not in commands.choices and not first.startswith("-"):
         if len(arguments) == 1 and (Path(first).suffix or os.path.exists(first)):  # noqa: PTH110 - never raises
+            read_file(Path(first))
             return _open_window(Path(first))
         message = f"'{shorten(first)}' is not a command" + suggestion(first, commands.choices)
         raise InputError.at((), message)
@@ -96,11 +101,8 @@ def _guard_output() -> None:
 
 
 def _open_window(path: Path | None) -> int:
-    from engines.study.storage import read_file
     from workbench.display import display_fault
 
-    if path:
-        read_file(path)
     with ThreadPoolExecutor(1) as pool:
         probe = pool.submit(display_fault)
         with contextlib.suppress(ImportError):  # meanwhile; if a library is missing, the probe names it

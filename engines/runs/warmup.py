@@ -4,6 +4,7 @@
 """
 
 import gc
+import os
 import sys
 from collections.abc import Callable
 from functools import cache
@@ -56,6 +57,8 @@ def warm_up() -> None:
 
 
 if __name__ == "__main__":
+    if hasattr(os, "nice"):
+        os.nice(10)  # the window that started it comes first
     gc.disable()  # numba makes millions of small objects, and collecting them takes a fifth of the time
     for name in sys.argv[1:] or PARTS:
         PARTS[name]()

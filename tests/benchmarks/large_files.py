@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from tests.benchmarks import report
-from tests.benchmarks.window import longest_stall, pause
+from tests.benchmarks.window import longest_stall, pause, ready_window
 
 ROWS = 1_000_000
 MOST_MS = 500
@@ -57,17 +57,12 @@ def measure(name, begin, is_done):
 
 
 def in_window(folder):
-    from PySide6.QtWidgets import QApplication
 
     from engines.tables.options import ReadOptions
-    from workbench.application import open_window
     from workbench.editing.reads import reads
     from workbench.importing.dialog import ImportDialog
-    from workbench.theme import configure
 
-    application = QApplication([])
-    configure(application)
-    window = open_window()
+    window = ready_window()
     longest_stall(window.preparation.ready.is_set)
     document = window.document
 
@@ -101,7 +96,7 @@ def in_window(folder):
         lambda: (scenarios.test_action.trigger(), turing.start()),
         lambda: not turing.busy,
     )
-    window.close()
+    window.window().close()
 
 
 def main():

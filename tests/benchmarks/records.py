@@ -13,7 +13,7 @@ from engines.runs.data_estimates import NO_LIMIT
 from engines.runs.luck import widening
 from tests.benchmarks import report, run_parts
 from tests.records import CASES, TUNING
-from workbench.examples import FOLDER
+from workbench.catalogue import FOLDER
 
 RECORDS = 200
 

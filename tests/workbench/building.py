@@ -47,12 +47,20 @@ def without_defaults(table):
 
 
 class Builder:
-    def __init__(self, user):
+    def __init__(self, user, way_in="New study"):
         self.user, self.document = user, user.window.document
-        user.click("New study")
+        user.click(way_in)
         self.panel, self.kind = user.window.optimize.setup, user.window.optimize.kinds.current
 
     def build(self, model):
+        for i, name in enumerate(model["stations"]):
+            if i:
+                self._click("Add station")
+            self._rename(self.kind.stations.name, name)
+        self.fill_in(model, lambda name: self._choose(self.kind.stations.picker, name))
+
+    def fill_in(self, model, select, skipped=()):
+        """All but the stations' names, and their `skipped` keys. `select` turns the form to a station."""
         model = without_defaults(model)
         self._declare(model)
         if "duration" in model:
@@ -63,16 +71,12 @@ class Builder:
             for name, table in model.get(key[-1], {}).items():
                 self._fill((*key, name), table)
         for name, table in model["stations"].items():
-            self._choose(self.kind.stations.picker, name)
+            select(name)
             for setting in {"arrivals", "service"} - set(table):
                 self._choose(self._field((*STATIONS, name, setting, "dist")), None)
-            self._fill((*STATIONS, name), table)
+            self._fill((*STATIONS, name), {key: table[key] for key in table if key not in skipped})
 
     def _declare(self, model):
-        for i, name in enumerate(model["stations"]):
-            if i:
-                self._click("Add station")
-            self._rename(self.kind.stations.name, name)
         for what, key in (("class", "classes"), ("pool", "pools")):
             for name in model.get(key, ()):
                 self._click(f"Add {what}")
@@ -142,8 +146,11 @@ class Builder:
         self._choose(self._field((*key[:-1], "shifts")), "By period")
         table = self.kind.period_table
         QApplication.clipboard().setText("".join(f"{cell}\r\n" for cell in [key[-1], *values]))
+        table.activateWindow()
+        self.user.wait_until(table.isActiveWindow)
         self.user.qtbot.keySequence(table.grid, "Ctrl+V")
         table.close()
+        self.user.window.activateWindow()
 
     def _add_option(self, key, name):
         button = next(each for each in self._visible(Options) if each.within() == key).add_button

@@ -5,8 +5,8 @@ import pytest
 from PySide6.QtCore import QEvent, QSettings, QThread
 
 from tests.workbench.user import User
+from workbench.catalogue import FOLDER
 from workbench.cli import main
-from workbench.examples import FOLDER
 from workbench.theme import configure
 from workbench.window.main import MainWindow
 

@@ -12,6 +12,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from workbench.catalogue import EXAMPLES
 from workbench.importing.dialog import ImportDialog
 
 
@@ -30,6 +31,12 @@ class User:
             and (widget.accessibleName() or (isinstance(widget, QAbstractButton) and widget.text())) == name
         ]
         return found[nth]
+
+    def open_example(self, name):
+        """From the start page."""
+        if not self.reads(EXAMPLES[name].title):
+            self.click(f"All {len(EXAMPLES)} examples")
+        self.click(EXAMPLES[name].title)
 
     def click(self, name, within=None, nth=0):
         widget = self.find(name, within, nth)

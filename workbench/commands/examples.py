@@ -4,8 +4,9 @@ import argparse
 import json
 from pathlib import Path
 
+from workbench.catalogue import EXAMPLES
 from workbench.commands.terminal import Commands, print_table
-from workbench.examples import EXAMPLES, find_example
+from workbench.examples import copy_example, find_example
 
 
 def add_commands(commands: Commands) -> None:
@@ -22,7 +23,7 @@ def _examples(options: argparse.Namespace) -> int:
     chosen = [find_example(options.name)] if options.name else list(EXAMPLES.values())
     if options.name or options.to:
         for example in chosen:
-            path = example.copy_to(options.to or Path())
+            path = copy_example(example, options.to or Path())
             print(json.dumps({"name": example.name, "path": str(path)}) if options.json else path)
     elif options.json:
         for example in chosen:

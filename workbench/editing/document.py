@@ -14,10 +14,11 @@ from engines.runs.journal import Home
 from engines.study.drafts import draft_start, with_attributes
 from engines.study.storage import StudyFile, moved, named_files, to_text, write_file
 from engines.study.validation import study_data
-from workbench.background import right_of_way
+from workbench.catalogue import FOLDER
 from workbench.editing.draft import Draft
 from workbench.editing.reads import reads
-from workbench.examples import FOLDER, with_own_data
+from workbench.examples import with_own_data
+from workbench.turns import right_of_way
 
 
 class Document(Draft):

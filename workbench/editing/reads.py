@@ -9,7 +9,7 @@ from PySide6.QtCore import QEventLoop, QObject, QTimer, Signal
 
 from engines.core.deferring import name_deputy, name_pause
 from engines.core.errors import InputError
-from workbench.background import wait_for_the_window
+from workbench.turns import wait_for_the_window
 
 T = TypeVar("T")
 _BRIEF_SECONDS = 0.02

@@ -20,9 +20,9 @@ from workbench.editors.buttons import VaryAction
 from workbench.editors.fitting.line import FitLine
 from workbench.editors.series import SeriesForm
 from workbench.theme import colours
-from workbench.widgets.basics import column, row
+from workbench.widgets.basics import column, discard, row
 from workbench.widgets.fields import ChoiceField, Message, Place
-from workbench.widgets.forms import Form, discard, help_of, title_of
+from workbench.widgets.forms import Form, help_of, title_of
 
 _PREVIEW, _NARROWEST_PREVIEW = QSize(96, 56), 54
 

@@ -12,7 +12,6 @@ from engines.core.choices import with_texts
 from engines.models.capabilities import HasPolicy
 from engines.search.events import Belief, Event, Outlook, Restart, Rewound, Shortlist, Step
 from engines.search.policies import Rule, Visit
-from workbench.background import right_of_way
 from workbench.plots.belief import BeliefPlots
 from workbench.plots.finalists import FinalistPlots
 from workbench.plots.policy import PolicyPlots
@@ -21,6 +20,7 @@ from workbench.plots.tradeoffs import TradeoffPlots
 from workbench.text.designs import design_cells
 from workbench.text.summaries import policy_table, terms_of
 from workbench.text.table import EMPTY, TextTable, number
+from workbench.turns import right_of_way
 from workbench.widgets.basics import Deferred
 from workbench.widgets.table import TableView
 

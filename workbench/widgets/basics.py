@@ -168,6 +168,12 @@ def frame(layout: QLayout | None = None, role: str = "") -> QFrame:
     return widget
 
 
+def discard(widget: QWidget) -> None:
+    """Deleted later, as the click that removes a row is still being handled inside it."""
+    widget.hide()
+    widget.deleteLater()
+
+
 def scrolling(content: QWidget) -> QScrollArea:
     area = QScrollArea()
     area.setWidgetResizable(True)

@@ -11,7 +11,7 @@ from engines.core.errors import Key
 from engines.core.fields import Automatic, Table, Unset, Usual
 from engines.models.own.code import Name
 from workbench.editing.draft import Draft
-from workbench.widgets.basics import button, column, frame, label, row, tooltip
+from workbench.widgets.basics import button, column, discard, frame, label, row, tooltip
 from workbench.widgets.fields import (
     CheckField,
     ChoiceField,
@@ -170,12 +170,6 @@ class Rows(QWidget):
             for message in self.items[-1].findChildren(Message):
                 message.refresh()
         self._header.setVisible(self._has_header and count > 0)
-
-
-def discard(widget: QWidget) -> None:
-    """Deleted later, as the click that removes a row is still being handled inside it."""
-    widget.hide()
-    widget.deleteLater()
 
 
 class FormArea(QScrollArea):

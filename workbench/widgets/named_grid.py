@@ -13,7 +13,7 @@ from engines.core.errors import InputError, Key, shorten
 from workbench.editing.document import Document
 from workbench.editing.pasting import MOST_CHARACTERS, pasted_rows
 from workbench.widgets.basics import action, column, label, row, set_role
-from workbench.widgets.fields import number_or_list, spelled, usual_mark
+from workbench.widgets.fields import number_or_list, number_or_text, spelled, usual_mark
 from workbench.widgets.grid import Grid
 from workbench.widgets.number_grid import as_text
 
@@ -155,7 +155,8 @@ class NamedGrid(Grid):
         for position, text in cells.items():
             if setting := self._columns.get(position):
                 key = (*self.place(), name, setting.key)
-                if text != setting.spell(before := value_at(data, key)):
+                before = value_at(data, key)
+                if number_or_text(text) != number_or_text(setting.spell(before)):
                     try:
                         data = with_value(data, key, setting.read(text, before) if text else None)
                     except InputError as error:

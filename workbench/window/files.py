@@ -4,7 +4,7 @@ import contextlib
 from collections.abc import Mapping
 from pathlib import Path
 
-from PySide6.QtCore import QObject, QSettings, Signal
+from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QMessageBox, QWidget
 
 from engines import InputError
@@ -14,26 +14,16 @@ from engines.models.registry import MODELS
 from engines.runs.history import PastRun
 from engines.study.storage import StudyFile, moved, parse_text, read_file, with_changes
 from engines.study.validation import model_kind, parse_study
+from workbench.catalogue import EXAMPLES, FOLDER
 from workbench.editing.document import Document
-from workbench.examples import EXAMPLES, FOLDER
-from workbench.optimize.setup.templates import blank_study
+from workbench.optimize.setup.templates import blank_study, with_kind
 from workbench.running.runner import Runner
-from workbench.settings import saved_list
+from workbench.settings import remember_study
 from workbench.widgets.dialogs import Reply, ask, ask_path, complain
 from workbench.widgets.fields import finish_typing
 from workbench.window.recovery import Recovery, Unsaved
 
 _STUDIES = "Simwright studies (*.toml);;All files (*)"
-_MOST_RECENT = 8
-
-
-def recent_studies() -> list[Path]:
-    return [Path(path) for path in saved_list(QSettings(), "recent")]
-
-
-def _remember(path: Path) -> None:
-    paths = dict.fromkeys([path.resolve(), *recent_studies()])
-    QSettings().setValue("recent", [str(each) for each in paths][:_MOST_RECENT])
 
 
 class StudyFiles(QObject):
@@ -47,8 +37,9 @@ class StudyFiles(QObject):
         self._window, self._document, self._recovery = window, document, recovery
         recovery.wanted.connect(self._recover)
 
-    def new(self) -> None:
-        self._replace(StudyFile(blank_study(), ""), None, "untitled")
+    def new(self, kind: str = "") -> None:
+        data = with_kind(blank_study(), kind, {}) if kind else blank_study()
+        self._replace(StudyFile(data, ""), None, "untitled")
 
     def open_example(self, name: str, changes: Mapping[str, object] | None = None) -> bool:
         text = EXAMPLES[name].text
@@ -72,7 +63,7 @@ class StudyFiles(QObject):
             complain(self._window, f"Could not open {path.name}.", "\n".join(map(str, error.mistakes[:8])))
             return
         if self._replace(file, path.absolute(), path.stem):
-            _remember(path)
+            remember_study(path)
 
     def carry_on(self, run: PastRun) -> None:
         """Open the study as it was run: its file if that still says the same, or else a copy."""
@@ -122,7 +113,7 @@ class StudyFiles(QObject):
             detail = f"{error.strerror}. Your work is still here: try Save As."
             complain(self._window, f"Could not save {path.name}.", detail)
             return False
-        _remember(path)
+        remember_study(path)
         return True
 
     def _may_stop(self) -> bool:

@@ -1,15 +1,20 @@
-"""The main window. It holds the parts together, and nothing else imports it but the application."""
+"""The main window. It holds the parts together, and nothing else imports it but the application.
 
-from functools import cached_property
+It fills the `Shell` that was opened before it, or else stands alone.
+"""
+
+from collections.abc import Callable
+from functools import cached_property, partial
 from pathlib import Path
+from typing import Any
 
-from PySide6.QtCore import QByteArray, QEvent, QSettings, QSize, Qt
+from PySide6.QtCore import QEvent, QSettings, QSize, Qt
 from PySide6.QtGui import QAction, QCloseEvent, QDragEnterEvent, QDropEvent, QKeySequence
 from PySide6.QtWidgets import QMainWindow, QToolBar
 
 from engines.core.drafts import Data
 from engines.study.storage import StudyFile
-from workbench.background import Jobs, Preparation, right_of_way
+from workbench.background import Jobs, Preparation
 from workbench.editing.document import Document
 from workbench.help.browser import Manual
 from workbench.logs.workspace import LogWorkspace
@@ -25,6 +30,8 @@ from workbench.window.actions import Actions
 from workbench.window.files import StudyFiles
 from workbench.window.menus import add_menus
 from workbench.window.recovery import Recovery
+from workbench.window.shell import RAIL_WIDTH, Shell
+from workbench.window.start_page import StartPage
 from workbench.window.tutor import Tutor
 from workbench.window.workspaces import Workspaces
 
@@ -32,8 +39,10 @@ _Keys = QKeySequence.StandardKey
 
 
 class MainWindow(QMainWindow):
-    def __init__(self) -> None:
-        super().__init__()
+    def __init__(self, shell: Shell | None = None) -> None:
+        super().__init__(shell)
+        if shell:
+            self.setWindowFlags(Qt.WindowType.Widget)
         self.document = Document(self)
         self.preparation = Preparation(self)
         self.recovery = Recovery(self.document)
@@ -43,11 +52,14 @@ class MainWindow(QMainWindow):
         parts = column(self.recovery, spacing=0)
         centre = frame(parts)
         self.setCentralWidget(centre)
-        self.workspaces = Workspaces(centre, self.document, self.preparation, self.commands)
+        start_page = shell.start_page if shell else StartPage()
+        self.workspaces = Workspaces(centre, start_page, self.document, self.preparation, self.commands)
         parts.addWidget(self.workspaces)
         self.optimize = self.workspaces.optimize
         self._rail = self._make_rail()
-        add_menus(self.menuBar(), self.commands, self.files, self.workspaces, self.read, self.teach)
+        add_menus(
+            (shell or self).menuBar(), self.commands, self.files, self.workspaces, self.read, self.teach
+        )
         self._leave_action = action(self, "Leave the presentation", self.commands.present.trigger, "Esc")
         self._leave_action.setEnabled(False)
         self.addAction(self._leave_action)
@@ -57,7 +69,6 @@ class MainWindow(QMainWindow):
         self.document.open(StudyFile(blank_study(), ""), None, "untitled")
         self.workspaces.show_page(self.workspaces.start_page)
         self.recovery.offer()
-        self._restore_size()
 
     def _make_actions(self) -> Actions:
         hint = "Write an HTML or PDF report"
@@ -80,17 +91,16 @@ class MainWindow(QMainWindow):
     def _make_rail(self) -> QToolBar:
         rail = QToolBar("Workspaces", self, movable=False, iconSize=QSize(24, 24))
         rail.setObjectName("rail")
+        rail.setMinimumWidth(RAIL_WIDTH)
         rail.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextUnderIcon)
         rail.addActions(self.workspaces.page_actions.actions())
         self.addToolBar(Qt.ToolBarArea.LeftToolBarArea, rail)
         return rail
 
     def _connect(self) -> None:
-        start_page, files = self.workspaces.start_page, self.files
-        start_page.example_chosen.connect(files.open_example)
-        start_page.path_chosen.connect(files.open)
-        start_page.run_chosen.connect(files.carry_on)
-        start_page.lesson_chosen.connect(self.teach)
+        files = self.files
+        self.workspaces.start_page.wished.connect(self._grant)
+        self.workspaces.run_chosen.connect(files.carry_on)
         files.opened.connect(self.workspaces.show_optimize)
         files.resume_wanted.connect(self.optimize.launcher.carry_on)
         self.workspaces.study_wanted.connect(self._open_built)
@@ -98,15 +108,24 @@ class MainWindow(QMainWindow):
         self.document.history.cleanChanged.connect(self._update_title)
         self.workspaces.changed.connect(self._update_title)
 
+    def _grant(self, wish: str, which: Any) -> None:
+        """Of the start page."""
+        files = self.files
+        ways: dict[str, Callable[[], object]] = {
+            "new": files.new,
+            "draw": files.new,
+            "own": partial(files.new, "python"),
+            "log": self.workspaces.show_logs,
+            "browse": files.browse,
+            "example": partial(files.open_example, which),
+            "study": partial(files.open, which),
+            "lesson": partial(self.teach, which),
+        }
+        ways[wish]()
+
     def _open_built(self, data: Data, name: str, runs: bool) -> None:
         if self.files.open_unsaved(data, name) and runs:
             self.optimize.launcher.run()
-
-    def _restore_size(self) -> None:
-        title_bar = QSize(8, 40)  # its size is not yet known
-        self.resize(QSize(1440, 900).boundedTo(self.screen().availableSize() - title_bar))
-        if isinstance(geometry := QSettings().value("geometry"), QByteArray):
-            self.restoreGeometry(geometry)
 
     # These are made when first wanted, so that the window opens sooner.
     @cached_property
@@ -132,8 +151,8 @@ class MainWindow(QMainWindow):
         self._leave_action.setEnabled(is_on)
         self._rail.setVisible(not is_on)
         self.workspaces.present(is_on)
-        state, whole = self.windowState(), Qt.WindowState.WindowFullScreen
-        self.setWindowState(state | whole if is_on else state & ~whole)
+        state, whole = self.window().windowState(), Qt.WindowState.WindowFullScreen
+        self.window().setWindowState(state | whole if is_on else state & ~whole)
 
     def _subject(self) -> Subject | None:
         if not (subject := self.workspaces.running.subject):
@@ -156,18 +175,15 @@ class MainWindow(QMainWindow):
 
     def _update_title(self) -> None:
         name = self.document.path.name if self.document.path else self.document.name
-        self.setWindowTitle(f"{name.replace('[*]', '[*][*]')}[*] – Simwright")
-        self.setWindowModified(self.document.modified)
+        self.window().setWindowTitle(f"{name.replace('[*]', '[*][*]')}[*] – Simwright")
+        self.window().setWindowModified(self.document.modified)
         self.commands.undo.setEnabled(self.workspaces.history.canUndo())
         self.commands.redo.setEnabled(self.workspaces.history.canRedo())
 
     def event(self, event: QEvent) -> bool:
         if event.type() == QEvent.Type.WindowActivate:
             self._look_again()
-        if event.type() != QEvent.Type.UpdateRequest:
-            return super().event(event)
-        with right_of_way():
-            return super().event(event)
+        return super().event(event)
 
     def _look_again(self) -> None:
         """The user may have been editing the model's files, or running the study elsewhere."""
@@ -197,8 +213,8 @@ class MainWindow(QMainWindow):
         self.recovery.forget()
         if self.commands.present.isChecked():
             self.commands.present.trigger()
-        QSettings().setValue("geometry", self.saveGeometry())
-        self.hide()
+        QSettings().setValue("geometry", self.window().saveGeometry())
+        self.window().hide()
         self.preparation.requestInterruption()
         for runner in self.findChildren(Runner):
             runner.abandon()

@@ -9,13 +9,14 @@ from PySide6.QtGui import QActionGroup
 from PySide6.QtWidgets import QMenu, QMenuBar, QMessageBox, QWidget
 
 from engines import __version__
-from workbench.examples import EXAMPLES
+from workbench.catalogue import EXAMPLES
 from workbench.help.lessons import lessons
+from workbench.settings import recent_studies
 from workbench.theme import CHOICES, apply_theme, chosen_theme
 from workbench.widgets.basics import action, caption
 from workbench.widgets.dialogs import message_box
 from workbench.window.actions import Actions
-from workbench.window.files import StudyFiles, recent_studies
+from workbench.window.files import StudyFiles
 from workbench.window.workspaces import Workspaces
 
 
@@ -28,6 +29,7 @@ def add_menus(
     teach: Callable[[str], object],
 ) -> None:
     """`read` opens a page of the manual, and `teach` a lesson."""
+    bar.clear()
     _fill_file(bar.addMenu("&File"), actions, files)
     bar.addMenu("&Edit").addActions([actions.undo, actions.redo])
     _fill_view(bar.addMenu("&View"), actions, workspaces)

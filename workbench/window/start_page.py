@@ -1,89 +1,132 @@
-"""The start page: a new study, the examples, and recent studies."""
+"""The start page: three ways in, a few examples, the lessons and recent studies.
+
+It is shown before the engines are loaded, so it imports none of them, and only says what is wanted.
+"""
 
 import itertools
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
-from pathlib import Path
+from typing import NamedTuple
 
 from PySide6.QtCore import QSize, Qt, Signal
 from PySide6.QtGui import QIcon
-from PySide6.QtWidgets import QGridLayout, QLabel, QPushButton, QScrollArea, QSizePolicy
+from PySide6.QtWidgets import QGridLayout, QLabel, QLayout, QScrollArea, QWidget
 
-from engines.core.errors import shorten
-from workbench.examples import EXAMPLES, Example
+from workbench.catalogue import EXAMPLES, Example
 from workbench.help.lessons import lessons
-from workbench.running.unfinished import note, unfinished_runs
+from workbench.settings import recent_studies
 from workbench.theme import ICONS
-from workbench.widgets.basics import button, caption, column, frame, icon_button, label, row, tooltip
-from workbench.widgets.forms import discard
-from workbench.window.files import recent_studies
+from workbench.widgets.basics import (
+    Deferred,
+    button,
+    caption,
+    column,
+    discard,
+    frame,
+    icon_button,
+    label,
+    row,
+    tooltip,
+)
+from workbench.widgets.cards import Card, Illustration
 
+_WAYS = {
+    "draw": ("Draw a model", "Place stations, join them with routes, and watch it run."),
+    "log": ("Start from a log", "Your own records become a model that is checked against them."),
+    "own": ("Bring your own simulator", "A Python function, a SimPy model or any program."),
+}
+_PICTURED = ("call-centre", "treatment-centre", "two-valleys", "river")
 _COLUMNS = 3
+_WIDEST_NAME = 200
+
+
+class Unfinished(NamedTuple):
+    """A run that can be carried on."""
+
+    text: str
+    carry_on: Callable[[], object]
+    dismiss: Callable[[], object]
 
 
 class StartPage(QScrollArea):
-    example_chosen = Signal(str)
-    path_chosen = Signal(object)
-    run_chosen = Signal(object)
-    lesson_chosen = Signal(str)
+    wished = Signal(str, object)
+    """One of the ways in, "new" or "browse"; or "example", "lesson" or "study", with which one."""
 
-    def __init__(
-        self, new: Callable[[], object], browse: Callable[[], object], log: Callable[[], object]
-    ) -> None:
+    def __init__(self) -> None:
         super().__init__()
-        logo = QLabel()
-        logo.setPixmap(QIcon(str(ICONS / "simwright.svg")).pixmap(QSize(64, 64), self.devicePixelRatio()))
-        promise = label("Find the best way to set up a random system, and how sure you can be.", "muted")
-        masthead = row(logo, column(label("Simwright", "title"), promise, spacing=0), spacing=16)
-        masthead.setStretch(1, 1)
-        self.new_button = button("New study", new, "primary", "add")
-        self.cards = {
-            name: _Card(example, partial(self.example_chosen.emit, name))
-            for name, example in EXAMPLES.items()
-        }
-        examples = column(label("Examples", "heading"), spacing=8)
-        for group, members in itertools.groupby(EXAMPLES.values(), lambda example: example.group):
-            grid = QGridLayout()
-            grid.setSpacing(10)
-            for i in range(_COLUMNS):
-                grid.setColumnStretch(i, 1)
-            for i, example in enumerate(members):
-                grid.addWidget(self.cards[example.name], i // _COLUMNS, i % _COLUMNS)
-            examples.addWidget(label(group, "muted"))
-            examples.addLayout(grid)
-        examples.addStretch(1)
-        self._recent = frame()
-        links = [
-            button(caption(lesson.title), partial(self.lesson_chosen.emit, name), "link", "book")
-            for name, lesson in lessons().items()
+        ways = [
+            Card(title, words, partial(self.wished.emit, way, None), Illustration(way, 100), "heading")
+            for way, (title, words) in _WAYS.items()
         ]
-        teaching = column(label("Lessons", "heading"), *links, spacing=2)
-        self._side = column(label("Recent", "heading"), self._recent, teaching, None, spacing=12)
-        lists = row(examples, self._side, spacing=32)
+        pictured = [self._card(EXAMPLES[name], Illustration(name, 76)) for name in _PICTURED]
+        self._others = Deferred(self._all_examples)
+        self._others.hide()
+        self._more = button(f"All {len(EXAMPLES)} examples", self._turn, "link", "list")
+        heading = row(label("Examples", "heading", wrap=False), None, self._more)
+        main = column(
+            _grid(ways, len(ways)),
+            column(heading, _grid(pictured, len(pictured))),
+            self._others,
+            None,
+            spacing=18,
+        )
+        self._recent, self._unfinished = frame(), frame()
+        self._side = column(label("Recent", "heading"), self._recent, self._lessons(), None, spacing=10)
+        lists = row(main, self._side, spacing=28)
         lists.setStretch(0, 4)
         lists.setStretch(1, 1)
-        buttons = row(
-            self.new_button,
-            button("Start from a log", log, picture="list"),
-            button("Open…", browse, picture="folder"),
-            None,
-            spacing=10,
-        )
-        self._unfinished = frame()
-        self._top = column(masthead, buttons, spacing=24)
-        page = frame(column(self._top, lists, margin=32, spacing=24))
-        page.setMaximumWidth(1250)
+        self._top = column(self._masthead(), spacing=16)
+        page = frame(column(self._top, lists, margin=26, spacing=20))
+        page.setMaximumWidth(1320)
         self.setWidgetResizable(True)
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.setAlignment(Qt.AlignmentFlag.AlignHCenter)
         self.setWidget(page)
+        self.list_recent()
 
-    def refresh(self) -> None:
-        self._list_unfinished()
+    def _masthead(self) -> QLayout:
+        logo = QLabel()
+        logo.setPixmap(QIcon(str(ICONS / "simwright.svg")).pixmap(QSize(56, 56), self.devicePixelRatio()))
+        promise = label("Find the best way to set up a random system, and how sure you can be.", "muted")
+        masthead = row(
+            logo,
+            column(label("Simwright", "title"), promise, spacing=0),
+            button("New study", partial(self.wished.emit, "new", None), picture="add"),
+            button("Open…", partial(self.wished.emit, "browse", None), picture="folder"),
+            spacing=12,
+        )
+        masthead.setStretch(1, 1)
+        return masthead
+
+    def _lessons(self) -> QLayout:
+        links = [
+            button(caption(lesson.title), partial(self.wished.emit, "lesson", name), "link", "book")
+            for name, lesson in lessons().items()
+        ]
+        return column(label("Lessons", "heading"), *links, spacing=2)
+
+    def _card(self, example: Example, picture: Illustration | None = None) -> Card:
+        return Card(
+            example.title, example.summary, partial(self.wished.emit, "example", example.name), picture
+        )
+
+    def _all_examples(self) -> QWidget:
+        groups = column(spacing=8)
+        others = (example for example in EXAMPLES.values() if example.name not in _PICTURED)
+        for group, members in itertools.groupby(others, lambda example: example.group):
+            groups.addWidget(label(group, "muted"))
+            groups.addLayout(_grid([*map(self._card, members)], _COLUMNS))
+        return frame(groups)
+
+    def _turn(self) -> None:
+        self._others.setVisible(self._others.isHidden())
+        self._more.setText(f"All {len(EXAMPLES)} examples" if self._others.isHidden() else "Fewer examples")
+
+    def list_recent(self) -> None:
         entries = column(spacing=2)
         for path in recent_studies():
-            name = self.fontMetrics().elidedText(path.name, Qt.TextElideMode.ElideMiddle, 200)
-            entry = button(caption(name), partial(self.path_chosen.emit, path), "link", "file")
+            name = self.fontMetrics().elidedText(path.name, Qt.TextElideMode.ElideMiddle, _WIDEST_NAME)
+            entry = button(caption(name), partial(self.wished.emit, "study", path), "link", "file")
             entry.setToolTip(tooltip(str(path)))
             entries.addWidget(entry)
         if not entries.count():
@@ -97,25 +140,11 @@ class StartPage(QScrollArea):
         self._recent = frame(entries)
         self._side.insertWidget(1, self._recent)
 
-    def _dismiss(self, journal: Path) -> None:
-        note(journal, is_open=False)
-        self._list_unfinished()
-
-    def _list_unfinished(self) -> None:
-        runs = unfinished_runs()[:3]
+    def list_unfinished(self, runs: Sequence[Unfinished]) -> None:
         entries = [
             row(
-                button(
-                    caption(f"{shorten(run.title, 70)} (left on {run.when})"),
-                    partial(self.run_chosen.emit, run),
-                    "link",
-                    "play",
-                ),
-                icon_button(
-                    "close",
-                    "Take it off this list; it stays among the past runs",
-                    partial(self._dismiss, run.journal),
-                ),
+                button(caption(run.text), run.carry_on, "link", "play"),
+                icon_button("close", "Take it off this list; it stays among the past runs", run.dismiss),
                 None,
             )
             for run in runs
@@ -128,22 +157,11 @@ class StartPage(QScrollArea):
         self._unfinished.setVisible(bool(runs))
 
 
-class _Card(QPushButton):
-    def __init__(self, example: Example, chosen: Callable[[], object]) -> None:
-        super().__init__()
-        self.setProperty("role", "card")
-        self.setAccessibleName(example.title)
-        self.setAutoDefault(True)
-        self.setCursor(Qt.CursorShape.PointingHandCursor)
-        self._content = column(
-            label(example.title, "strong"), label(example.summary, "muted"), None, margin=11, spacing=3
-        )
-        self.setLayout(self._content)
-        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
-        self.clicked.connect(lambda: chosen())
-
-    def sizeHint(self) -> QSize:
-        return self._content.sizeHint()
-
-    def minimumSizeHint(self) -> QSize:
-        return self._content.minimumSize()
+def _grid(cards: Sequence[Card], columns: int) -> QGridLayout:
+    grid = QGridLayout()
+    grid.setSpacing(10)
+    for i in range(columns):
+        grid.setColumnStretch(i, 1)
+    for i, card in enumerate(cards):
+        grid.addWidget(card, *divmod(i, columns))
+    return grid

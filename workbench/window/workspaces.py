@@ -1,7 +1,7 @@
 """The pages of the window, of which one is in view."""
 
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import TypeVar
 
@@ -9,20 +9,23 @@ from PySide6.QtCore import Signal
 from PySide6.QtGui import QActionGroup, QUndoStack
 from PySide6.QtWidgets import QStackedWidget, QWidget
 
+from engines.core.errors import shorten
 from workbench.background import Jobs, Preparation
 from workbench.compare.workspace import CompareWorkspace
 from workbench.editing.document import Document
 from workbench.logs.opening import holds_log
 from workbench.logs.workspace import LogWorkspace
 from workbench.optimize.workspace import OptimizeWorkspace
+from workbench.running.unfinished import note, unfinished_runs
 from workbench.scenarios.workspace import ScenariosWorkspace
 from workbench.turing.workspace import TuringWorkspace
 from workbench.widgets.basics import action
 from workbench.widgets.forms import FormArea
 from workbench.window.actions import Actions
-from workbench.window.start_page import StartPage
+from workbench.window.start_page import StartPage, Unfinished
 
 Page = TypeVar("Page", bound=QWidget)
+_MOST_UNFINISHED = 3
 
 
 class Workspaces(QStackedWidget):
@@ -30,19 +33,24 @@ class Workspaces(QStackedWidget):
     """Another page is in view, or there is something else to undo."""
     study_wanted = Signal(object, str, bool)
     """From a log: its tables, its name, and whether to run it."""
+    run_chosen = Signal(object)
+    """On the start page: one to carry on."""
 
     def __init__(
-        self, parent: QWidget, document: Document, preparation: Preparation, actions: Actions
+        self,
+        parent: QWidget,
+        start_page: StartPage,
+        document: Document,
+        preparation: Preparation,
+        actions: Actions,
     ) -> None:
         super().__init__(parent)
         self._document, self._preparation, self._actions = document, preparation, actions
         self.setMinimumSize(760, 480)  # or a page out of sight, in large type, would grow the window
-        self.start_page = self._add(
-            StartPage(actions.new.trigger, actions.open.trigger, self.show_logs), "Start"
-        )
         self.optimize = self._add(
             OptimizeWorkspace(self, document, preparation, actions.tools, actions.report), "Optimize"
         )
+        self.start_page = self._add(start_page, "Start")
         self.page_actions = QActionGroup(self)
         self._offer(lambda: self.start_page, "Start", "home", "index")
         self._offer(lambda: self.optimize, "Optimize", "optimize", "window")
@@ -121,11 +129,28 @@ class Workspaces(QStackedWidget):
 
     def show_page(self, page: QWidget) -> None:
         if page is self.start_page:
-            self.start_page.refresh()
+            self.start_page.list_recent()
+            self._list_unfinished()
         self.setCurrentWidget(page)
         for entry in self.page_actions.actions():
             entry.setChecked(f"{entry.text()} page" == page.accessibleName())
         self.changed.emit()
+
+    def _list_unfinished(self) -> None:
+        def dismiss(journal: Path) -> None:
+            note(journal, is_open=False)
+            self._list_unfinished()
+
+        self.start_page.list_unfinished(
+            [
+                Unfinished(
+                    f"{shorten(run.title, 70)} (left on {run.when})",
+                    partial(self.run_chosen.emit, run),
+                    partial(dismiss, run.journal),
+                )
+                for run in unfinished_runs()[:_MOST_UNFINISHED]
+            ]
+        )
 
     def show_optimize(self) -> None:
         self.show_page(self.optimize)

@@ -8,7 +8,7 @@ import time
 
 import pytest
 
-from workbench.examples import EXAMPLES
+from workbench.catalogue import EXAMPLES
 
 COMMAND = [sys.executable, "-m", "workbench"]
 linux_only = pytest.mark.skipif(sys.platform != "linux", reason="needs X11 or POSIX signals")
@@ -102,7 +102,8 @@ def test_the_real_window_opens_on_an_x_server_and_closes_cleanly(cli):
         "import sys; from PySide6.QtCore import QTimer; from workbench import application, cli;"
         "opened = application.open_window;"
         "report = lambda w: (print(w.windowHandle().isExposed(), w.windowTitle()), w.close());"
-        "application.open_window = lambda p: (w := opened(p), QTimer.singleShot(500, lambda: report(w)))[0];"
+        "look = lambda w: report(w) if w.inside else QTimer.singleShot(100, lambda: look(w));"
+        "application.open_window = lambda p: (w := opened(p), look(w))[0];"
         "sys.exit(cli.main(['clinic.toml']))"
     )
     command = ["xvfb-run", "-a", sys.executable, "-c", script]

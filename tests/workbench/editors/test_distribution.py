@@ -1,11 +1,10 @@
 import pytest
 
 from engines.inputs.times import TIMES
-from workbench.examples import EXAMPLES
 
 
 def test_every_family_can_be_chosen_and_keeps_the_mean(user, window, space):
-    user.click(EXAMPLES["one-server"].title)
+    user.open_example("one-server")
     for family in TIMES.keys() - {"series"}:
         user.choose("Service", family.capitalize())
         assert space.kinds.current.stations.service.preview.shape.mean == pytest.approx(0.2, rel=0.01), family

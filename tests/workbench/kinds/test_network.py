@@ -3,7 +3,6 @@ from PySide6.QtWidgets import QApplication
 
 from tests import theory
 from tests.checks import assert_agrees
-from workbench.examples import EXAMPLES
 
 
 def test_build_a_closed_network_and_simulate_it(user, space):
@@ -22,14 +21,14 @@ def test_build_a_closed_network_and_simulate_it(user, space):
 
 
 def test_show_me_goes_to_the_field_on_another_station(user, window, space):
-    user.click(EXAMPLES["clinic"].title)
+    user.open_example("clinic")
     window.document.set(("model", "stations", "doctor", "service", "mean"), -1)
     user.click("Show me")
     assert space.kinds.current.stations.current == "doctor" and QApplication.focusWidget().text() == "-1"
 
 
 def test_renaming_follows_every_use(user, window, space):
-    user.click(EXAMPLES["repair-shop"].title)
+    user.open_example("repair-shop")
     user.type("Objective", "floor.wait + test_time")
     user.type("Name", "shop floor", space.kinds.current.stations)
     user.type("Name", "t", space.question.variables, nth=2)
@@ -42,7 +41,7 @@ def test_renaming_follows_every_use(user, window, space):
 
 
 def test_removing_a_station_removes_the_routes_to_it(user, window, space, qtbot):
-    user.click(EXAMPLES["clinic"].title)
+    user.open_example("clinic")
     QApplication.processEvents()
     qtbot.mouseClick(
         space.kinds.current.diagram,
@@ -54,7 +53,7 @@ def test_removing_a_station_removes_the_routes_to_it(user, window, space, qtbot)
 
 
 def test_a_deadlock_found_by_the_run_is_marked_at_its_field(user, window):
-    user.click(EXAMPLES["clinic"].title)
+    user.open_example("clinic")
     for name in ("triage", "lab", "doctor"):
         user.choose("Station", name)
         user.pick("Add to this station", "Capacity")

@@ -2,7 +2,6 @@ import pytest
 from PySide6.QtWidgets import QApplication, QLineEdit
 
 from engines.core import limits
-from workbench.examples import EXAMPLES
 
 DESK = ("model", "stations", "desk")
 CALLS = ("model", "stations", "calls")
@@ -20,7 +19,7 @@ def paste(user, widget, text):
 
 @pytest.fixture
 def table(user, space):
-    user.click(EXAMPLES["call-centre"].title)
+    user.open_example("call-centre")
     user.click("Table and chart…")
     table = space.kinds.current.period_table
     user.qtbot.waitUntil(table.isActiveWindow)
@@ -63,7 +62,7 @@ def test_a_field_takes_a_pasted_column_and_names_the_period_of_a_mistake(user, w
 
 
 def test_a_shift_is_typed_as_a_time_of_day_and_marked_outside_the_day(user, window):
-    user.click(EXAMPLES["call-centre"].title)
+    user.open_example("call-centre")
     user.choose("Servers given", "By shifts")
     user.type("Shift length", "3600")
     user.click("Add shift")
@@ -116,7 +115,7 @@ def test_a_list_variable_is_added_sized_and_given_bounds_by_part(user, window, s
 
 
 def test_removing_a_variable_keeps_the_study_sound(user, window):
-    user.click(EXAMPLES["ward"].title)
+    user.open_example("ward")
     user.click("Remove this variable", nth=1)
     assert window.document.get(("model", "pools", "nurses", "shifts", 0, "count")) == 1
     assert window.document.can_run

@@ -1,8 +1,5 @@
-from workbench.examples import EXAMPLES
-
-
 def test_methods_that_do_not_fit_are_greyed_with_the_reason(user, space):
-    user.click(EXAMPLES["one-server"].title)
+    user.open_example("one-server")
     user.click("Add target")
     user.type("Target", "desk.wait <= 1")
     space.show_panel(space.optimizer)
@@ -10,7 +7,7 @@ def test_methods_that_do_not_fit_are_greyed_with_the_reason(user, space):
 
 
 def test_the_papers_settings_show_only_for_the_published_variant(user, space):
-    user.click(EXAMPLES["repair-shop"].title)
+    user.open_example("repair-shop")
     space.show_panel(space.optimizer)
     assert not user.reads("Gain")
     user.choose("Variant", "Published")

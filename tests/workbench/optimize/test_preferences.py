@@ -154,7 +154,7 @@ def test_the_script_answers_when_switched_on_and_the_cuts_are_drawn(window, user
         series for series in space.progress.tradeoffs.content.region.series if series.shape == "outline"
     ]
     assert outlines[0].x.max() == pytest.approx(100) and outlines[-1].x.max() < 50 and outlines[-1].filled
-    user.press("F2")
+    user.press("Shift+F2")
     user.type("Name", "speed", space.question.objectives)
     assert "0.13 * speed" in window.document.study.decision_maker.utility.text
 

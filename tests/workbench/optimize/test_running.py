@@ -3,20 +3,19 @@ from PySide6.QtWidgets import QMessageBox
 
 from engines import optimize
 from tests.builders import example
-from workbench.examples import EXAMPLES
 
 Answer = QMessageBox.StandardButton
 
 
 def start_endless_run(user):
-    user.click(EXAMPLES["one-server"].title)
+    user.open_example("one-server")
     user.type("Completions", "10000000000")
     user.click("Run")
     user.wait_until(lambda: user.window.optimize.runner.task.done > 0)
 
 
 def test_step_pause_resume_give_the_result_of_a_plain_run(user, space):
-    user.click(EXAMPLES["one-server"].title)
+    user.open_example("one-server")
     for count in (1, 2):
         user.click("Step")
         user.wait_until(lambda count=count: space.runner.paused and len(space.progress.steps) == count)
@@ -38,7 +37,7 @@ def test_pause_holds_a_long_replication_and_stop_ends_it(user, space, qtbot):
 
 
 def test_stop_keeps_the_best_so_far_and_it_can_become_the_start(user, window, space):
-    user.click(EXAMPLES["one-server"].title)
+    user.open_example("one-server")
     user.click("Step")
     user.wait_until(lambda: space.progress.steps)
     user.click("Stop")
@@ -64,8 +63,12 @@ def test_the_live_plots_of_a_mixed_search(window, user):
     result, plots, finalists = user.finished(), space.progress.plots, space.progress.finalists
     steps = space.progress.steps
     assert [list(series.y) for series in plots.variables.series] == [
-        [s.design[n] for s in steps] for n in result.solution
+        [s.best[n] for s in steps] for n in result.solution
     ]
+    best, last, tried = plots.objective.series
+    assert (best.name, best.shape, len(tried.y)) == ("best so far", "stairs", len(steps))
+    assert best.y[-1] == last.y[0] and len(set(best.y)) < len(set(tried.y))
+    assert plots.targets[0].series[0].band is None and plots.targets[0].item.viewRange()[1][0] > -1
     (place, name), *_ = plots.variables.guides.marks
     assert name == "random walk" == steps[int(place)].phase != steps[int(place) - 1].phase
     assert (

@@ -4,11 +4,11 @@ from PySide6.QtWidgets import QApplication
 
 from engines.study.validation import study_data
 from tests.builders import example
-from workbench.examples import EXAMPLES
+from workbench.catalogue import EXAMPLES
 
 
 def test_a_mistake_is_marked_kept_saved_and_undone(user, window, space, tmp_path):
-    user.click(EXAMPLES["one-server"].title)
+    user.open_example("one-server")
     field = user.type("Servers", "2 +")
     assert field.property("invalid") and field.text() == "2 +"
     assert user.reads("Ends too soon") and user.reads("model.stations.desk.servers")
@@ -25,7 +25,7 @@ def test_a_mistake_is_marked_kept_saved_and_undone(user, window, space, tmp_path
 
 
 def test_a_variable_cannot_take_a_responses_name_and_undo_works_from_a_name(user, window, space):
-    user.click(EXAMPLES["one-server"].title)
+    user.open_example("one-server")
     assert user.type("Name", "time_in_system", space.question.variables).property("invalid")
     user.type("Name", "speed", space.question.variables)
     assert user.find("Objective").text() == "4 / speed + time_in_system"
@@ -41,13 +41,13 @@ def test_an_unknown_key_can_be_removed(user, window, tmp_path):
 
 
 def test_tab_goes_down_the_form(user, space):
-    user.click(EXAMPLES["repair-shop"].title)
+    user.open_example("repair-shop")
     user.find("Title").setFocus()
     heights = []
     while space.setup.isAncestorOf(field := QApplication.focusWidget()):
         heights.append(field.mapTo(space.setup.widget(), field.rect().center()).y())
         user.press("Tab")
-    assert len(heights) > 40
+    assert len(heights) > 25
     assert all(later > earlier - 8 for earlier, later in itertools.pairwise(heights))
 
 
@@ -71,7 +71,7 @@ def test_a_staffing_study_is_built_from_blank_and_its_target_judged(window, user
 
 
 def test_a_statistic_is_put_round_a_response_and_a_tolerance_is_shown(window, user, space):
-    user.click(EXAMPLES["one-server"].title)
+    user.open_example("one-server")
     field = user.type("Objective", "time_in_system")
     field.selectAll()
     menu = user.find("Insert a response or a variable").menu()

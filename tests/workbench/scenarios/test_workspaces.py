@@ -7,7 +7,7 @@ from engines import Bootstrap, load_study
 from engines.scenarios.turing.answers import AnswerFile
 from engines.scenarios.turing.sheets import FAMILIES, Sheet
 from tests import bursty
-from workbench.examples import EXAMPLES
+from workbench.catalogue import EXAMPLES
 from workbench.importing.dialog import ImportDialog
 
 RECORD = FAMILIES["ar1"].series(1, np.random.default_rng(0), 1500)[0].round(4)
@@ -186,7 +186,7 @@ def test_a_series_drives_a_station_built_in_the_window(user, window, tmp_path):
 
 
 def test_a_saved_example_takes_its_data_along(user, window, tmp_path):
-    user.click(EXAMPLES["bursty-arrivals"].title)
+    user.open_example("bursty-arrivals")
     user.will_answer(tmp_path / "mine.toml")
     window.files.save()
     assert (tmp_path / "bursty-arrivals.csv").read_text() == bursty.text()

@@ -7,7 +7,6 @@ from PySide6.QtWidgets import QMessageBox
 
 from engines import load_study
 from tests.builders import example_path
-from workbench.examples import EXAMPLES
 
 Answer = QMessageBox.StandardButton
 
@@ -27,7 +26,7 @@ def test_unsaved_work_is_asked_about(user, window, tmp_path):
 
 @pytest.mark.parametrize("text", ["format = 9", "title = ", "[model]\nkind = 'other'"])
 def test_a_file_that_cannot_be_edited_leaves_the_study_alone(user, window, tmp_path, text):
-    user.click(EXAMPLES["clinic"].title)
+    user.open_example("clinic")
     (tmp_path / "s.toml").write_text(text)
     window.files.open(tmp_path / "s.toml")
     assert user.reads("Could not open s.toml") and window.document.name == "clinic"

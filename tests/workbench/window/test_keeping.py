@@ -20,7 +20,8 @@ from engines.runs.run import Run
 from engines.runs.tasks import finish
 from tests.builders import example
 from tests.checks import codes, refusal
-from workbench.examples import EXAMPLES
+from workbench.catalogue import EXAMPLES
+from workbench.examples import copy_example
 from workbench.window import recovery
 from workbench.window.main import MainWindow
 
@@ -31,13 +32,15 @@ posix_only = pytest.mark.skipif(os.name != "posix", reason="needs SIGKILL and re
 VICTIM = """
 import sys
 from pathlib import Path
-from PySide6.QtCore import QTimer
+from PySide6.QtCore import QEventLoop, QTimer
 from PySide6.QtWidgets import QApplication
 from workbench import application
 from workbench.window import recovery
 recovery.user_data_path = lambda name: Path(sys.argv[2], name)
 application.configure(app := QApplication([]))
-window = application.open_window(Path(sys.argv[1]))
+shell = application.open_window(Path(sys.argv[1]))
+while not (window := shell.inside):
+    app.processEvents(QEventLoop.ProcessEventsFlag.WaitForMoreEvents)
 window.document.set(("title",), "Typed, and never saved")
 window.optimize.runner.set_pace(0.05)
 QTimer.singleShot(0, window.optimize.launcher.run)
@@ -47,7 +50,7 @@ app.exec()
 
 @pytest.fixture
 def study(tmp_path):
-    return EXAMPLES["one-server"].copy_to(tmp_path)
+    return copy_example(EXAMPLES["one-server"], tmp_path)
 
 
 @pytest.fixture

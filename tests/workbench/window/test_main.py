@@ -5,7 +5,7 @@ from PySide6.QtSvg import QSvgRenderer
 from PySide6.QtWidgets import QApplication, QLabel, QScrollArea
 
 from engines import load_study, optimize
-from workbench.examples import EXAMPLES
+from workbench.catalogue import EXAMPLES
 from workbench.theme import DARK, apply_theme
 
 
@@ -57,7 +57,7 @@ def test_build_run_save_and_reopen(user, window, space, tmp_path):
 
 
 def test_users_text_stays_text_and_plots_export(user, window, space):
-    user.click(EXAMPLES["one-server"].title)
+    user.open_example("one-server")
     user.type("Name", "=<b>1", space.question.objectives)
     user.click("Run")
     user.finished()

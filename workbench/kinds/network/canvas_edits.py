@@ -75,7 +75,7 @@ def add_route(data: Data, station: str, to: str, job_class: str | None) -> Data:
     shares = shares_at(data, key)
     if to in shares:
         return data
-    if not can_vary(list(shares.values())):  # expressions are the user's to balance
+    if shares and not can_vary(list(shares.values())):  # expressions are the user's to balance
         return with_value(data, key, shares | {to: 0})
     if (rest := 1 - sum(shares.values())) > _ROUNDING:
         is_loop = station in _reached(data, to, job_class)

@@ -16,14 +16,14 @@ from workbench.theme import colours
 from workbench.widgets.arrows import diagram_painter, draw_arrow, use_font
 
 BUSY, HELD_UP, DOWN, IDLE, OFF_DUTY = "busy", "blocked", "down", "idle", "off duty"
-_BOX = QSizeF(170, 128)
+_BOX = QSizeF(176, 114)
 _MOST_SCALE = 2.2
-_PITCHES = (16, 12, 9, 7, 5, 4)
+_PITCHES = (16, 12, 8, 6, 4, 3, 2)
 """Of the marks for servers and jobs. The largest at which all fit is used; beyond the last, the rest are only
 counted."""
 _MOST_MOVING = 150
-_LINE = 15
-_OUTLINED = 9
+_LINE = 16
+_OUTLINED = 8
 """The least pitch at which an idle server is an empty square, and not a pale one."""
 
 
@@ -82,7 +82,7 @@ class Stage(QWidget):
             self._prepare(self.film, *self._scene)
             painter.drawPixmap(0, 0, self._backdrop)
             painter.setTransform(self._transform)
-            use_font(painter, 11)
+            use_font(painter, 13)
             jobs = self.film.jobs_at(self.time)
             jobs = jobs[np.argsort(jobs["station"], kind="stable")]
             groups = np.split(jobs, np.searchsorted(jobs["station"], np.arange(1, len(self.film.stations))))
@@ -116,7 +116,7 @@ class Stage(QWidget):
             painter.setTransform(self._transform)
             for arrow in drawing.arrows:
                 draw_arrow(painter, arrow, False)
-            use_font(painter, 13, bold=True)
+            use_font(painter, 15, bold=True)
             for name, area in (drawing.boxes | drawing.pools).items():
                 painter.setPen(QColor(shades.faint))
                 painter.setBrush(QColor(shades.window))
@@ -132,7 +132,7 @@ class Stage(QWidget):
     def _paint_station(self, painter: QPainter, film: Film, place: int, jobs: np.ndarray) -> None:
         name, waiting = film.stations[place], jobs["kind"][jobs["state"] == WAITING]
         inner = self._drawing.boxes[name].adjusted(9, 22, -9, -4)
-        upper = QRectF(inner.topLeft(), QSizeF(inner.width(), _LINE + 2 * _PITCHES[0]))
+        upper = QRectF(inner.topLeft(), QSizeF(inner.width(), _LINE + 2 * _PITCHES[1]))
         self._paint_servers(painter, upper, film.servers.get(name), jobs)
         lower = inner.adjusted(0, upper.height(), 0, 0)
         gone = film.dropouts[place].at(self.time)

@@ -10,8 +10,8 @@ from PySide6.QtWidgets import QPlainTextEdit
 
 from engines import InputError
 from engines.core.files import decode, read_bytes
+from workbench.catalogue import FOLDER
 from workbench.editing.document import Document
-from workbench.examples import FOLDER
 from workbench.kinds.pictures import ModelPicture
 from workbench.widgets.basics import column, label
 

@@ -16,9 +16,9 @@ from workbench.optimize.optimizer.short_list import EDITORS
 from workbench.optimize.preferences.answerer import Answerer
 from workbench.running.where import Where
 from workbench.text.summaries import cost
-from workbench.widgets.basics import column, frame, label, show_text, spin_box, tooltip
+from workbench.widgets.basics import column, discard, frame, label, show_text, spin_box, tooltip
 from workbench.widgets.fields import Message
-from workbench.widgets.forms import Form, FormArea, discard, help_of, section, title_of
+from workbench.widgets.forms import Form, FormArea, help_of, section, title_of
 
 _METHOD = ("method",)
 

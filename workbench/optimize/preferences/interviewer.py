@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QWidget
 from engines.search.events import Checking
 from workbench.optimize.preferences.dialog import QuestionDialog
 from workbench.running.runner import Runner
-from workbench.widgets.forms import discard
+from workbench.widgets.basics import discard
 
 
 class Interviewer(QObject):

@@ -87,6 +87,15 @@ class Views(SharedHeight):
             self.below.addTab(table, title)
         self.follow(self.question)
         self.follow(result)
+        self._variable_count = 0
+        document.changed.connect(self._show_new_variable)
+
+    def _show_new_variable(self) -> None:
+        """One that a field of the model has just made needs its bounds, and an objective."""
+        count = len(self._document.names(("variables",)))
+        if count > self._variable_count and self.below.currentWidget() is not self.variables:
+            self.bring(self.question)
+        self._variable_count = count
 
     def start_afresh(self) -> None:
         for view in (self.experiment, self.overlay):
