@@ -76,7 +76,7 @@ def test_users_text_stays_text_and_plots_export(user, window, space):
 def test_nothing_is_clipped_at_1280_by_720(user, window):
     for name, each in EXAMPLES.items():
         user.press("Ctrl+1")
-        user.click(each.title)
+        user.open_example(name)
         user.find("Title")
         assert window.size().toTuple() == (1280, 720), name
         areas = [area for area in window.findChildren(QScrollArea) if area.isVisible()]
