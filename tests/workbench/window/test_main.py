@@ -74,7 +74,7 @@ def test_users_text_stays_text_and_plots_export(user, window, space):
 
 
 def test_nothing_is_clipped_at_1280_by_720(user, window):
-    for name, each in EXAMPLES.items():
+    for name in EXAMPLES:
         user.press("Ctrl+1")
         user.open_example(name)
         user.find("Title")
