@@ -150,7 +150,13 @@ class RunningOn(IntegerMethod):
 
     def _single_run(self, evaluator: Evaluator, share: float) -> Generator[Event, Any, tuple[SingleRun, str]]:
         """Run on a share of the budget. Gives the run, and its reason for stopping."""
-        rules = Rules(self.interval, self.window, self.tolerance, self.directions == "known")
+        rules = Rules(
+            self.interval,
+            self.window,
+            self.tolerance,
+            self.directions == "known",
+            isinstance(self, RandomWalk),
+        )
         kind = PublishedRun if self.variant == "published" else AdaptiveRun
         run = kind(evaluator, rules, share * evaluator.remaining)
         return run, (yield from run.search())

@@ -57,6 +57,8 @@ class Rules:
     """η."""
     asks_model: bool
     """Whether the model is asked for the directions that it knows."""
+    is_lead_in: bool = False
+    """Whether a random walk will go on from the answer."""
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from engines import optimize, replay
+from engines.methods.integer import single_run
 from engines.models.network.model import Network
 from engines.runs.journal import Journal
 from engines.runs.run import Run
@@ -103,6 +104,18 @@ class TestPublishedSingleRun:
         assert path == [0, 2, 4, 6, 6, 6, 6] and (result.solution, result.stopped) == ({"x": 6}, "steady")
         assert result.replications == 7 + 10  # each observation is a replication here; then the verification
 
+    def test_a_later_miss_does_not_bar_a_design_that_met_the_target_at_first(self, monkeypatch):
+        at_six = iter([6, 6, 4.5])  # the third check there is unlucky
+
+        def estimate(record, running):
+            return next(at_six, 6) if record[0] == 6 else record[0], 0.0
+
+        monkeypatch.setattr(single_run, "autoregressive_mean", estimate)
+        method = {"name": "single-run", "variant": "published", "interval": 1, "window": 4, "tolerance": 0}
+        tables = {"targets": ["y >= 5"], "objectives": {"size": {"minimize": "x"}}, "method": method}
+        _, steps = followed(formula({"y": ("x", 0)}, variables={"x": whole(0, 40, 8, step=2)}, **tables))
+        assert [step.design["x"] for step in steps[:-1]] == [8, 6, 4, 6, 6, 8, 6, 6, 6, 6]
+
     def test_it_turns_back_when_a_change_did_not_help(self):
         assert self.exact("9 <= y <= 11", start=16)[1][:6] == [16, 18, 16, 14, 12, 10]
 
@@ -145,10 +158,14 @@ class TestTable1:
     def test_the_published_mixed_method_finds_eleven(self):
         assert self.answers("mixed", "published", 3) == [11] * 3
 
-    def test_the_published_single_run_meets_the_target_with_one_machine_too_many(self):
-        """A short record of 11 machines often misses, which bars 11. The paper's run also hands over 12."""
+    def test_the_published_single_run_ends_on_eleven_or_twelve(self):
+        """The first short record of 11 machines often misses, which bars 11. The paper has both answers."""
         answers = self.answers("single-run", "published", 9)
-        assert min(answers) >= 11 and np.median(answers) == 12
+        assert sum(answer in (11, 12) for answer in answers) >= fewest_successes(9, 0.9)
+
+    def test_the_published_lead_in_has_the_papers_interval(self):
+        _, steps = followed(machines("mixed", "published", method__budget=40, method__check=2))
+        assert steps[0].action.startswith("after 200 jobs")
 
 
 @pytest.mark.parametrize(
