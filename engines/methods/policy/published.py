@@ -8,7 +8,8 @@ The rollouts are shared among the actions in one of two ways:
     equal        N / k for each of k actions
     ocba         n0 each, then Δ at a time by optimal computing budget allocation (their algorithm 1)
 
-and Q(s, a) is estimated in one of three:
+Line 9 of that algorithm gives every action its whole deficit, which can pass Δ and so N. Here exactly Δ are
+given, each to the largest deficit that remains. Q(s, a) is estimated in one of three ways:
 
     mean         the mean return of this visit's rollouts of a (their equation 6)
     shared       the same, but rollouts that reach the same state first pool the rest of their returns

@@ -1,5 +1,10 @@
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtGui import QFontMetrics
 from PySide6.QtWidgets import QApplication
+
+from engines.search.policies import Rule
+from workbench.plots.policy_map import PolicyMap
+from workbench.plots.policy_tiles import lay_out
 
 
 def test_an_mdp_is_typed_in_improved_and_exported(window, user, qtbot, tmp_path):
@@ -21,7 +26,15 @@ def test_an_mdp_is_typed_in_improved_and_exported(window, user, qtbot, tmp_path)
     assert user.finished().solution == {"working": "run", "broken": "sell"}
     plots = space.progress.policy.content
     assert [each.name for each in plots.value.series] == ["estimated", "true", "optimum"]
-    assert plots.samples.categories and plots.table.values.shape == (2, 3)
+    assert plots.samples.categories and plots.table.values.shape == (2, 4)
+    assert [(rule.state, rule.action) for rule in plots.map.rules] == [("working", "run"), ("broken", "sell")]
+    assert plots.map.isVisible() and "sell" in "".join(plots.map.legend_entries())
+    corner = plots.map.item.getViewBox().sceneBoundingRect().topLeft()
+    assert plots.map.describe(corner + QPointF(5, 60)).startswith("In broken: sell, in place of wait")
+    assert b"broken,sell,wait" in plots.map.csv()
+    user.choose("Show", "The accumulation table")
+    assert plots.table.isVisible() and plots.table.levels == ["run", "wait", "repair", "sell"]
+    assert b"broken,repair," in plots.table.csv() and b"working,repair," not in plots.table.csv()
     assert space.views.model.picture.states.changes == {
         "broken": "sell"
     } and space.progress.rules.table.marked == {1}
@@ -49,3 +62,20 @@ def test_a_table_is_pasted_and_the_experiment_is_one_click(window, user):
     user.wait_until(lambda: plots.values.series)
     user.click("Stop")
     assert user.finished().repeats >= 60 and len(plots.values.series) == 6 and len(plots.correct.series) == 5
+
+
+def test_numbered_states_stand_in_order_and_rare_actions_share_a_colour(application, qtbot):
+    qtbot.addWidget(plot := PolicyMap())
+    plot.show_rules([Rule(f"s{n}", "<b>", f"a{n}" if n < 8 else "<b>") for n in reversed(range(300))])
+    assert [rule.state for rule in plot.rules] == [f"s{n}" for n in range(300)]
+    entries = plot.legend_entries()
+    assert len(entries) == 8 and "&lt;b&gt;" in entries[0] and "others" in entries[6]
+
+
+def test_states_that_are_pairs_form_a_grid_with_named_rows_and_columns(application):
+    states = [str((stock, day)) for day in ("wet", "dry") for stock in (10, -1, 2, -3)]
+    layout = lay_out(states, QRectF(0, 0, 250, 250), QFontMetrics(application.font()))
+    assert [text for _, text in layout.headings] == ["dry", "wet", "-3", "-1", "2", "10"]
+    named = {text: box.center() for box, text in layout.headings}
+    centre = layout.tiles[states.index("(2, 'wet')")].center()
+    assert centre == QPointF(named["wet"].x(), named["2"].y())
