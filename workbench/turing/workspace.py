@@ -43,7 +43,7 @@ _WELCOME = (
 )
 _PRACTICE = FAMILIES["ar1"]
 """Its slow swings are the easiest for a newcomer to judge."""
-_POINTING = "Point at a series to enlarge it."
+_POINTING = "Point to enlarge"
 _GROUPINGS = {"Overall": (), "By person": ("participant",), "By sheet": ("sheet",)}
 
 
@@ -104,7 +104,6 @@ class TuringWorkspace(Workspace):
         self._saved_in = label("", "muted", wrap=False)
         self._tabs.setCornerWidget(self._saved_in)
         self._pointing = label(_POINTING, "muted", wrap=False)
-        self._pointing.setMinimumWidth(1)  # in a narrow window it is the first to give way
         looking = row(self.viewer.zoom, self._pointing, self.stacked, spacing=18)
         looking.setStretch(0, 1)
         heading = row(self.prompt, self.reveal_button, self.next_button, spacing=12)
