@@ -88,7 +88,7 @@ class PastRun:
         elif found:
             status = "stopped" if found.get("stopped") == "user" else "finished"
         try:
-            result = result_of(found, path) if found else None
+            result = replace(result_of(found, path), units=_written_units(header["study"])) if found else None
         except _UNREADABLE:
             raise InputError.at((), f"{path.name} holds a result that cannot be read") from None
         folder, started = (
@@ -205,6 +205,13 @@ def past_runs(study_path: Home) -> list[PastRun]:
         with contextlib.suppress(InputError, OSError):
             found.append(PastRun.read(path))
     return sorted(found, key=lambda run: run.started, reverse=True)
+
+
+def _written_units(study: Data) -> dict[str, str]:
+    units = {
+        name: table_at(study, ("objectives", name)).get("unit") for name in table_at(study, ("objectives",))
+    }
+    return {name: str(unit) for name, unit in units.items() if unit}
 
 
 def _check_header(path: Path, header: Record) -> None:

@@ -9,6 +9,7 @@ import numpy as np
 
 from engines.core.errors import InputError, Notice
 from engines.core.jsonl import Record
+from engines.runs.terms import Terms
 from engines.sampling.streams import Streams
 from engines.search.questions import Answer, Comparison, GoOn, Option, Question, Recalled, Scale, listed
 from engines.study.schema import Study
@@ -85,7 +86,8 @@ class Interview:
         high = max(asked.ranges[name][1], *(estimate.high for estimate in pair))
         margin = (high - low) / 10 or abs(high) / 10 or 1.0
         from_zero = min(estimate.mean for estimate in pair) >= 0 and low < high / 2
-        return Scale(name, objective.unit, objective.sign < 0, 0.0 if from_zero else low - margin, high)
+        unit = Terms.of(self._study).units.get(name, "")
+        return Scale(name, unit, objective.sign < 0, 0.0 if from_zero else low - margin, high)
 
     @staticmethod
     def record(question: Question | GoOn, answer: Answer) -> Record:

@@ -95,6 +95,8 @@ class Result:
     """Of an MDP with a table: the true values of the `start`, the `answer` and the `best` policy."""
     restarts: tuple[str, ...] = ()
     """Why the search began again from its best design, each time that it did."""
+    units: Mapping[str, str] = field(default_factory=dict, compare=False)
+    """Those that the study writes beside its objectives, for a sentence that is given no terms."""
 
     @property
     def design(self) -> Mapping[str, Any]:
@@ -129,6 +131,8 @@ class Result:
     def sentence(self, terms: Terms = NO_TERMS) -> str:
         """The answer in plain words. The study's `terms` give it units, and a target on a list as one."""
         advice = self._advice()
+        if terms is NO_TERMS:
+            terms = Terms(self.units)
         if not (check := self.check):
             return f"{advice}. This is the best so far, and it has not been checked."
         if "missed" in check.targets.values():

@@ -303,6 +303,7 @@ class Run(Simulating):
             rules=rules,
             restarts=tuple(self._restarts.reasons),
             exact=self._exact.values if self._exact else {},
+            units={name: each.unit for name, each in study.objectives.items() if each.unit},
         )
 
     def _record(self, kind: str, fields: Mapping[str, Any]) -> None:

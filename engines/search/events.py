@@ -86,6 +86,10 @@ class Outlook:
     """Each objective's share of the person's concern, over the range that it spans."""
     cuts: Sequence[Sequence[float]] = ()
     """Each is a row and then its limit: designs with ``row @ x <= limit`` are kept."""
+    favourites: Sequence[Sequence[float]] = ()
+    """Of a search in rounds: the objectives of the start, and then of each round's favourite."""
+    gains: Sequence[float] = ()
+    """What each round gained by its own weights, as a share of the range of the first round's outcomes."""
 
 
 @dataclass(frozen=True)

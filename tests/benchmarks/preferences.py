@@ -1,6 +1,6 @@
 """The methods for several objectives, with the studies' scripts answering, judged by the true utility.
 
-python -m tests.benchmarks.preferences [targets] [utilities] [mpcscp] [sensitivity] [speed]
+python -m tests.benchmarks.preferences [targets] [utilities] [mpcscp] [sensitivity] [gains] [speed]
 """
 
 import time
@@ -103,6 +103,22 @@ def sensitivity(over):
         print(f"| {setting} {value} |", " | ".join(means), f"| {one_left:.0%} |", flush=True)
 
 
+def gains_by_round(name, seed, rounds=6):
+    """In the true utility, as a share of the best. A search that has ended gains nothing."""
+    study, events = learning(name, seed=seed, **PUBLISHED), []
+    optimize(study, workers=1, on_event=events.append)
+    favourites = [study.start, *(event.best for event in events if isinstance(event, Step))]
+    gained = -np.diff([shortfall(study, each) for each in favourites])
+    return np.pad(gained, (0, rounds))[:rounds]
+
+
+def gains(over):
+    """The paper's figure 3."""
+    for name in STUDIES[:3]:
+        means = 100 * over(partial(gains_by_round, name), SEEDS).mean(axis=0)
+        print(f"| `{name}` |", " | ".join(f"{mean:z.1f}" for mean in means), "|", flush=True)
+
+
 def speed(over):
     """From an answer to the next question, in this process alone."""
     for method in ("preference", "mpcscp"):
@@ -124,4 +140,4 @@ def speed(over):
 
 
 if __name__ == "__main__":
-    run_parts(targets, utilities, mpcscp, sensitivity, speed)
+    run_parts(targets, utilities, mpcscp, sensitivity, gains, speed)

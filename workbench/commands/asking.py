@@ -2,9 +2,10 @@
 
 import sys
 
+from engines import Estimate
 from engines.search.questions import Answer, GoOn, Question, label
 from workbench.commands.terminal import print_table, printable
-from workbench.text.summaries import with_unit
+from workbench.text.questions import design_rows, figure, likely_range
 
 _COMPARING: dict[str, Answer] = {"a": "a", "b": "b", "s": "same", "u": "back", "d": "satisfied"}
 _GOING_ON: dict[str, Answer] = {"g": "go on", "u": "back", "d": "satisfied"}
@@ -18,19 +19,24 @@ def ask_in_terminal(question: Question | GoOn) -> Answer | None:
     rows = [
         [
             f"{label(scale.name)} ({'more' if scale.is_maximized else 'less'} is better)",
-            *(with_unit(side.estimates[scale.name], scale.unit) for side in (question.a, question.b)),
+            *(_cell(side.estimates[scale.name], scale.unit) for side in (question.a, question.b)),
             question.better(scale).upper(),
         ]
         for scale in question.scales
     ]
-    options = [[label(name), text, question.b.choices[name], ""] for name, text in question.a.choices.items()]
-    print_table(["", "A", "B", "Better"], [*options, *rows], stderr=True)
+    designs = [[*row, ""] for row in design_rows(question)]
+    print_table(["", "A", "B", "Better"], [*designs, *rows], stderr=True)
     print(
         *map(printable, filter(None, [question.trade(), question.contradiction])), sep="\n", file=sys.stderr
     )
     return _read(
         "[a], [b], [s] about the same, [u] undo my last answer, [d] done, [q] quit for now: ", _COMPARING
     )
+
+
+def _cell(estimate: Estimate, unit: str) -> str:
+    likely = likely_range(estimate)
+    return figure(estimate, unit) + f" ({likely})" * bool(likely)
 
 
 def _read(prompt: str, keys: dict[str, Answer]) -> Answer | None:

@@ -12,6 +12,7 @@ from engines.core.choices import with_texts
 from engines.models.capabilities import HasPolicy
 from engines.search.events import Belief, Event, Outlook, Restart, Rewound, Shortlist, Step
 from engines.search.policies import Rule, Visit
+from engines.search.questions import Question
 from workbench.plots.belief import BeliefPlots
 from workbench.plots.finalists import FinalistPlots
 from workbench.plots.policy import PolicyPlots
@@ -97,8 +98,8 @@ class Progress(QObject):
                 self._add_visit(event)
             elif isinstance(event, Shortlist):
                 self.finalists.finalists = event.finalists
-            elif isinstance(event, Outlook):
-                self.tradeoffs.content.outlook = event
+            elif isinstance(event, Outlook | Question):
+                self.tradeoffs.content.take(event)
             elif isinstance(event, Belief) and self._study:
                 if not self.belief:
                     self.beliefs.content.begin(self._study)

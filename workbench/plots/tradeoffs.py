@@ -1,4 +1,4 @@
-"""The live plots of a search among several objectives: the region, the trade-offs and the weights."""
+"""The live plots of a search among several objectives: the region, trade-offs, weights and gains."""
 
 from collections.abc import Callable, Sequence
 
@@ -7,9 +7,12 @@ import pyqtgraph as pg
 
 from engines import Study
 from engines.core.arrays import Floats
+from engines.runs.terms import Terms
 from engines.search.events import Outlook
+from engines.search.questions import Option, Question
 from engines.search.region import Region
 from engines.search.shadow import shadow_cells
+from workbench.plots.gains import GainPlot
 from workbench.widgets.basics import Split, column, frame, label, row
 from workbench.widgets.fields import Choice
 from workbench.widgets.lines import Series
@@ -17,6 +20,7 @@ from workbench.widgets.plot import Plot
 
 _MOST_SHADOWS, _MOST_THREADS = 6, 60
 _GREY, _BEST = 6, 1
+_SIDE_COLOURS = {"A": 3, "B": 4}
 
 
 class TradeoffPlots(Split):
@@ -25,7 +29,8 @@ class TradeoffPlots(Split):
         super().__init__()
         self.region = Plot("Region", "", "")
         self.front = Plot("Trade-offs", "", "")
-        self.weights = Plot("Weights", "Objective", "Share of your concern")
+        self.weights = Plot("Weights", "", "Share")
+        self.gains = GainPlot()
         self.pickers = {
             name: Choice() for name in ("Variable across", "Variable up", "Objective across", "Objective up")
         }
@@ -37,19 +42,33 @@ class TradeoffPlots(Split):
         for plot, (across, up) in ((self.region, pickers[:2]), (self.front, pickers[2:])):
             choices = row(up, label("by", "muted", wrap=False), across, margin=4, spacing=4)
             self.addWidget(frame(column(plot, choices, spacing=0), "surface"))
-        self.addWidget(self.weights)
+        self.addWidget(frame(column(self.weights, self.gains, spacing=1)))
+        self.gains.hide()
         self.setSizes([1050, 1000, 950])
         self.outlook: Outlook | None = None
+        self.question: Question | None = None
+        """The one that a person has been asked, until the search has more to show."""
+        self._has_person = False
         self._study: Study | None = None
         self._shadows: dict[tuple[object, ...], Floats] = {}
         self._changed = changed
 
     @property
     def redraws(self) -> list[Callable[[], None]]:
-        return [self._draw_region, self._draw_front, self._draw_weights]
+        return [self._draw_region, self._draw_front, self._draw_weights, self._draw_gains]
+
+    def take(self, event: Outlook | Question) -> None:
+        if isinstance(event, Question):
+            self.question, self._has_person = event, True
+        else:
+            self.outlook, self.question = event, None
+
+    def _options(self) -> dict[str, Option]:
+        return {"A": self.question.a, "B": self.question.b} if self.question else {}
 
     def begin(self, study: Study | None) -> None:
         self._study, self.outlook, self._shadows = study, None, {}
+        self.question, self._has_person = None, False
         variables, objectives = (list(study.variables), list(study.objectives)) if study else ([], [])
         across, up, first, second = self.pickers.values()
         for picker, names, at in (
@@ -89,6 +108,10 @@ class TradeoffPlots(Split):
             ("simulated", outlook.simulated, _GREY, 3),
             ("promising", outlook.promising, 2, 6),
             ("best", [list(self._study.numbered(outlook.best.design).values())], _BEST, 11),
+            *(
+                (side, [list(self._study.numbered(option.design).values())], _SIDE_COLOURS[side], 8)
+                for side, option in self._options().items()
+            ),
         ):
             at = np.array(points, dtype=float)
             series.append(Series(name, at[:, i], at[:, j], shape="points", colour=colour, size=size))
@@ -122,10 +145,15 @@ class TradeoffPlots(Split):
             return plot.show_series([])
         names, front = list(self._study.objectives), np.array(self.outlook.front)
         best = np.array([[estimate.mean for estimate in self.outlook.best.estimates.values()]])
+        asked = {
+            side: np.array([[estimate.mean for estimate in option.estimates.values()]])
+            for side, option in self._options().items()
+        }
         if (j := up.value) is not None:
-            plot.x_title, plot.y_title = names[across.value], names[j]
+            plot.x_title, plot.y_title = map(Terms.of(self._study).titled, (names[across.value], names[j]))
             plot.name_places([])
-            parts = (("not dominated", front, 0, 5), ("best", best, _BEST, 11))
+            parts = [("not dominated", front, 0, 5), ("best", best, _BEST, 11)]
+            parts += [(side, values, _SIDE_COLOURS[side], 8) for side, values in asked.items()]
             return plot.show_series(
                 [
                     Series(n, v[:, across.value], v[:, j], shape="points", colour=c, size=s)
@@ -134,19 +162,20 @@ class TradeoffPlots(Split):
             )
         # Parallel coordinates, as one line with gaps: from the worst on each objective, at 0, to the
         # best at 1.
-        gains = np.vstack([front[:: -(-len(front) // _MOST_THREADS)], best]) * [
+        gains = np.vstack([front[:: -(-len(front) // _MOST_THREADS)], best, *asked.values()]) * [
             -each.sign for each in self._study.objectives.values()
         ]
         levels = (gains - gains.min(axis=0)) / np.where(
             np.ptp(gains, axis=0) > 0, np.ptp(gains, axis=0), np.inf
         )
         x = np.arange(len(names), dtype=float)
-        threads = Series(
-            "not dominated", np.tile(x, len(levels) - 1), levels[:-1].ravel(), shape="threads", colour=0
-        )
+        named = {"best": _BEST} | {side: _SIDE_COLOURS[side] for side in asked}
+        others, own = np.split(levels, [-len(named)])
+        threads = Series("not dominated", np.tile(x, len(others)), others.ravel(), shape="threads", colour=0)
+        lines = [Series(name, x, y, colour=named[name]) for name, y in zip(named, own, strict=True)]
         plot.x_title, plot.y_title = "Objective", "From worst (0) to best (1)"
         plot.name_places(names)
-        return plot.show_series([threads, Series("best", x, levels[-1], colour=_BEST)])
+        return plot.show_series([threads, *lines])
 
     def _draw_weights(self) -> None:
         weights = self.outlook.weights if self.outlook else {}
@@ -158,6 +187,13 @@ class TradeoffPlots(Split):
         )
         self.weights.name_places(list(weights))
         self.weights.show_series([bars] * bool(weights))
+
+    def _draw_gains(self) -> None:
+        self.gains.setVisible(bool(self.outlook and self.outlook.gains))
+        if self._study and self.outlook and self.outlook.gains:
+            self.gains.show_gains(self._study, self.outlook, self._has_person)
+        else:
+            self.gains.show_series([])
 
 
 def _curved_outline(region: Region, i: int, j: int) -> Floats:

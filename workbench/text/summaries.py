@@ -32,10 +32,6 @@ _EXACT = {"start": "base policy", "answer": "answer", "best": "best policy"}
 _ANSWERS = {"a": "A", "b": "B", "same": "about the same"}
 
 
-def with_unit(estimate: Estimate, unit: str) -> str:
-    return f"{estimate} {unit}".strip()
-
-
 def terms_of(study: Study | None) -> Terms:
     return Terms.of(study) if study else NO_TERMS
 

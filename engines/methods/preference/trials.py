@@ -65,6 +65,11 @@ class Trials:
         """An output is its expression times its sign."""
         self._floors = np.full(len(self.signs), self.problem.model.least_response)
         """A fit can dip below 0, where a wait or a loss has never been. Nobody should be shown that."""
+        wholes = [100.0 if each.unit == "%" else 1.0 for each in objectives] + [np.inf] * len(
+            self.problem.bands
+        )
+        self._ceilings = np.where(self._floors == 0, wholes, np.inf)
+        """Nor above the whole, for what has always been a share."""
 
     @property
     def samples_left(self) -> int:
@@ -83,6 +88,8 @@ class Trials:
         for outputs in new.values():
             has_no_floor = (outputs * self.signs).min(axis=0) < self._floors
             self._floors[has_no_floor] = -np.inf
+            is_no_share = (self._floors < 0) | ((outputs * self.signs).max(axis=0) > self._ceilings)
+            self._ceilings[is_no_share] = np.inf
         return new
 
     def gains(self, outputs: Floats) -> Floats:
@@ -106,10 +113,16 @@ class Trials:
 
     def _shown_means(self, figures: Figures) -> Floats:
         """In the user's own signs."""
-        return np.asarray(np.maximum(figures.means * self.signs, self._floors))
+        return np.asarray(np.clip(figures.means * self.signs, self._floors, self._ceilings))
 
     def _estimates(self, figures: Figures) -> list[Estimate]:
-        return _normal_intervals(self._shown_means(figures), figures.standard_errors)
+        intervals = _normal_intervals(self._shown_means(figures), figures.standard_errors)
+        return [
+            Estimate(each.mean, max(each.low, floor), min(each.high, ceiling))
+            for each, floor, ceiling in zip(
+                intervals, self._floors.tolist(), self._ceilings.tolist(), strict=True
+            )
+        ]
 
     def objective_estimates(self, figures: Figures) -> dict[str, Estimate]:
         return dict(zip(self.names, self._estimates(figures)[: len(self.names)], strict=True))

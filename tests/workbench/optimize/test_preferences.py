@@ -2,16 +2,19 @@
 
 import io
 import json
+import re
 import sys
 
+import numpy as np
 import pytest
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QApplication, QLabel
+from PySide6.QtWidgets import QLabel
 
 from engines import optimize
 from engines.runs.script import scripted
 from tests.builders import example
 from workbench.running.unfinished import unfinished_runs
+from workbench.text.table import interval
 
 QUICK = {"budget": 80, "questions": 5, "check": 10}
 
@@ -28,19 +31,9 @@ def question(user):
     """The one that is on the screen, or None once the run is over."""
     space = user.window.optimize
     user.wait_until(
-        lambda: (
-            not space.runner.task
-            or (
-                space.interviewer.dialog
-                and space.interviewer.dialog.isVisible()
-                and space.interviewer.dialog.question
-            )
-        )
+        lambda: not space.runner.task or (space.interviewer.panel and space.interviewer.panel.question)
     )
-    if space.interviewer.dialog:
-        space.interviewer.dialog.activateWindow()
-        user.wait_until(space.interviewer.dialog.isActiveWindow)
-    return space.interviewer.dialog and space.interviewer.dialog.question
+    return space.interviewer.panel and space.interviewer.panel.question
 
 
 def result(user):
@@ -54,23 +47,27 @@ def result(user):
 def test_a_whole_elicitation_is_clicked_through_with_a_take_back(window, user):
     space, script = window.optimize, begin(user)
     first = question(user)
-    dialog = space.interviewer.dialog
-    assert QApplication.activeModalWidget() is dialog and not dialog.buttons["back"].isEnabled()
+    panel = space.interviewer.panel
+    assert not panel.buttons["back"].isEnabled()
     assert user.reads("Question 1 of at most 5") and user.reads(first.trade())
-    for card in dialog.cards:
-        for line, scale in zip(card.rows, first.scales, strict=True):
-            estimate = getattr(first, card.side).estimates[scale.name]
-            assert line.value.text() == str(estimate) and bool(line.verdict.text()) == (
-                first.better(scale) == card.side
+    for side, design in panel.pair.designs.items():
+        option = getattr(first, side)
+        assert design.text().splitlines() == [f"{name} = {value}" for name, value in option.design.items()]
+        for objective, scale in zip(panel.pair.objectives, first.scales, strict=True):
+            shown, estimate = objective.outcomes[side], option.estimates[scale.name]
+            assert shown.value.text() == estimate.rounded(estimate.mean)
+            assert shown.likely.text() == interval(estimate)
+            assert bool(shown.verdict.text()) == (first.better(scale) == side)
+            assert shown.bar.shares[1] == pytest.approx(
+                (estimate.mean - scale.low) / (scale.high - scale.low)
             )
-            assert line.bar.shares[1] == pytest.approx((estimate.mean - scale.low) / (scale.high - scale.low))
-    user.click("Prefer A" if script(first) == "b" else "Prefer B", dialog)
+    user.click("Prefer A" if script(first) == "b" else "Prefer B", panel)
     assert question(user).number == 2
-    user.click("Take back my last answer", dialog)
+    user.click("Take back", panel)
     assert question(user) == first and len(space.progress.steps) == 1
     while asked := question(user):
-        assert space.interviewer.dialog is dialog
-        user.click(f"Prefer {script(asked).upper()}", dialog)
+        assert space.interviewer.panel is panel
+        user.click(f"Prefer {script(asked).upper()}", panel)
     found = result(user)
     assert found.solution == optimize(window.document.study).solution and found.questions == 5
     assert space.result.tables["finalists"].table.rows[0][0] == ", ".join(map(str, found.solution.values()))
@@ -82,15 +79,35 @@ def test_a_whole_elicitation_is_clicked_through_with_a_take_back(window, user):
     assert plots.front.series[1].y[0] == pytest.approx(found.finalists[0].estimates["f3"].mean)
 
 
+def test_the_question_stands_beside_the_plots_which_mark_its_designs(window, user):
+    space = window.optimize
+    window.files.open_example("two-criteria")
+    user.press("F5")
+    script = scripted(window.document.study)
+    while (asked := question(user)) and not space.progress.steps:
+        user.press(script(asked).upper())
+    asked, plots = question(user), space.progress.tradeoffs.content
+    user.wait_until(lambda: space.progress.is_drawn)
+    panel = space.interviewer.panel
+    assert panel.mapTo(window, panel.rect().topRight()).x() < plots.mapTo(window, plots.rect().topLeft()).x()
+    assert window.size().toTuple() == (1280, 720) and not space.setup.isVisible()
+    marks = {each.name: [each.x[0], each.y[0]] for each in plots.region.series if each.name in "AB"}
+    assert marks == {"A": list(asked.a.design.values()), "B": list(asked.b.design.values())}
+    (gains,) = plots.gains.series
+    assert gains.name == "by the answers' weights" and gains.y[0] == 100 * plots.outlook.gains[0]
+    user.press("D")
+    assert result(user).stopped == "satisfied" and space.setup.isVisible()
+
+
 def test_the_keyboard_does_it_all_and_escape_pauses(window, user):
     space = window.optimize
     begin(user)
-    for keys in ("Return", "A", "Right", "S", "Backspace"):
+    for keys in ("Return", "A", "Right", "S", "Backspace", "B", "Ctrl+Z"):
         question(user)
         user.press(keys)
     asked = question(user)
     user.press("Escape")
-    assert asked.number == 3 and space.runner.paused and not space.interviewer.dialog.isVisible()
+    assert asked.number == 3 and space.runner.paused and space.interviewer.panel is None
     user.wait_until(lambda: user.reads("Paused at question 3"))
     space.controls.run.trigger()
     assert question(user) is asked
@@ -99,14 +116,14 @@ def test_the_keyboard_does_it_all_and_escape_pauses(window, user):
     assert (
         (found.stopped, found.questions) == ("satisfied", 2)
         and found.check
-        and space.interviewer.dialog is None
+        and space.interviewer.panel is None
     )
     answers = [
         record["answer"]
         for record in map(json.loads, found.journal.read_text().splitlines())
         if "answer" in record
     ]
-    assert answers == ["a", "b", "same", "back", "satisfied"]
+    assert answers == ["a", "b", "same", "back", "b", "back", "satisfied"]
 
 
 def test_closing_with_a_question_open_loses_nothing(window, user):
@@ -116,7 +133,9 @@ def test_closing_with_a_question_open_loses_nothing(window, user):
         asked = question(user)
         user.press(script(asked).upper())
     asked = question(user)
-    assert window.close() and window.optimize.runner.task is None and QApplication.activeModalWidget() is None
+    assert (
+        window.close() and window.optimize.runner.task is None and window.optimize.interviewer.panel is None
+    )
 
     window.show()
     window.files.new()
@@ -149,23 +168,30 @@ def test_the_script_answers_when_switched_on_and_the_cuts_are_drawn(window, user
     user.press("F3")
     user.click("Let the script answer")
     user.press("F5")
-    assert result(user).questions and space.interviewer.dialog is None
+    assert result(user).questions and space.interviewer.panel is None
     outlines = [
         series for series in space.progress.tradeoffs.content.region.series if series.shape == "outline"
     ]
     assert outlines[0].x.max() == pytest.approx(100) and outlines[-1].x.max() < 50 and outlines[-1].filled
+    study, (gains,) = window.document.study, space.progress.tradeoffs.content.gains.series
+    utilities = [
+        study.decision_maker.utility.at({name: each.mean for name, each in step.estimates.items()})
+        for step in space.progress.steps
+    ]
+    assert gains.name == "by the script's utility"
+    assert gains.y[1:] == pytest.approx(100 * np.diff(utilities) / study.decision_maker.best)
     user.press("Shift+F2")
     user.type("Name", "speed", space.question.objectives)
     assert "0.13 * speed" in window.document.study.decision_maker.utility.text
 
 
-def test_names_and_units_stay_plain_text_in_the_dialog(window, user):
+def test_names_and_units_stay_plain_text_in_the_panel(window, user):
     window.files.open_example("two-criteria")
     user.type("Name", "<b>cost</b>", window.optimize.question.objectives)
     user.type("Unit", "<i>kg", window.optimize.question.objectives)
     user.press("F5")
     question(user)
-    shown = [each for each in window.optimize.interviewer.dialog.findChildren(QLabel) if "<" in each.text()]
+    shown = [each for each in window.optimize.interviewer.panel.findChildren(QLabel) if "<" in each.text()]
     assert len(shown) >= 4 and all(each.textFormat() == Qt.TextFormat.PlainText for each in shown)
 
 
@@ -186,7 +212,7 @@ def test_the_terminal_asks_and_a_run_is_resumed_there(cli, monkeypatch):
     monkeypatch.setattr(sys, "stdin", Terminal("a\nd\n"))
     status, out, err = cli("run", "three-criteria.toml", "--ask", "--resume", "--json")
     assert (status, json.loads(out)["questions"], json.loads(out)["stopped"]) == (0, 3, "satisfied")
-    assert "Question 2" not in err and "less is better" in err
+    assert "Question 2" not in err and "less is better" in err and re.search(r"\n *b +\d+ +\d+", err)
     assert cli("run", "three-criteria.toml", "--resume")[0] == 2
 
 

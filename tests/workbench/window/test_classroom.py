@@ -66,7 +66,8 @@ def test_the_last_lesson_walks_the_whole_path(window, user, tmp_path):
     assert user.finished().to_json()["targets_met"]
     user.click("Say what you prefer")
     for answer in ("a", "satisfied"):
-        user.wait_until(lambda: window.optimize.runner.question and QApplication.activeModalWidget())
+        user.wait_until(lambda: window.optimize.runner.question and user.reads("do you prefer"))
+        assert window.width() == 1280
         window.optimize.runner.answer(answer)
     assert user.finished().questions == 1
     user.will_answer(tmp_path / "path.html")

@@ -69,6 +69,9 @@ class Cutting(ABC):
         self._cuts: list[list[float]] = []
         """In the study's own variables, as an `Outlook` has them."""
         self._first_scale = 0.0
+        self._first_spans = np.zeros(len(self._trials.names))
+        self._favourites: list[list[float]] = []
+        self._round_gains: list[float] = []
 
     @abstractmethod
     def _experiment(self) -> Phase:
@@ -109,6 +112,8 @@ class Cutting(ABC):
         self._all_figures |= self._figures
         if number == 1:
             self._first_scale = float(self._surface.scale.max())
+            self._first_spans = self._spans()
+        before = self._outcome(self._favourite)
         yield self._outlook()
 
         stopped = yield from self._ask()
@@ -116,9 +121,27 @@ class Cutting(ABC):
             self._weigh()
             stopped = self._cut()
         self._all_figures |= self._figures  # asking may have added points
+        self._note_gain(before)
         yield self._outlook()
         yield self._step(number, has_cut=not stopped)
         return stopped
+
+    def _outcome(self, point: Point) -> Floats:
+        """Its gains in this round; by the fit, if it could not be simulated."""
+        known = self._figures.get(point)
+        return known.means if known else np.asarray(self._surface.at(np.array([point]))[0])
+
+    def _note_gain(self, before: Floats) -> None:
+        """The paper's figure 3 has (U(x*ₖ) − U(x*ₖ₋₁)) / U(optimum), from a utility that no method sees.
+
+        Its first-order estimate is wᵀ(y(x*ₖ) − y(x*ₖ₋₁)), with this round's mean w and outcomes y. That is
+        divided by wᵀs, with s the spans of the first round, so that all rounds have one scale.
+        """
+        after = self._outcome(self._favourite)
+        weights = per_unit(self._weights.mean(axis=0), self._spans())
+        self._round_gains.append(float(weights @ (after - before) / (weights @ self._first_spans + TINY)))
+        outcomes = [after] if self._favourites else [before, after]
+        self._favourites += self._trials.objectives(np.array(outcomes)).tolist()
 
     def _compare(self, challenger: Point) -> Phase:
         """Ask about x* and a challenger, unless the answer is known. The winner becomes x*."""
@@ -126,6 +149,7 @@ class Cutting(ABC):
         if (a, b) not in self._answers:
             if len(self._answers) >= self._most_questions:
                 return "questions"
+            yield self._outlook()
             answer: Answer = yield self._comparison(a, b)
             if answer == "satisfied":
                 return "satisfied"
@@ -226,11 +250,16 @@ class Cutting(ABC):
             best=self._option(best),
             weights=self._trials.weight_estimates(self._weights),
             cuts=list(self._cuts),
+            favourites=list(self._favourites),
+            gains=list(self._round_gains),
         )
 
     def _step(self, number: int, has_cut: bool) -> Step:
         best = self._option(self._favourite)
-        action = f"{len(self._figures)} designs, {len(self._front)} not dominated"
+        action = (
+            f"{len(self._figures)} designs, {len(self._front)} not dominated, gain "
+            f"{self._round_gains[-1]:z.1%}"
+        )
         if has_cut:
             action += ", cut"
         x, spent = self._evaluator.problem.numbered(best.design), self._evaluator.spent
