@@ -248,6 +248,7 @@ def panning(window):
         for step in range(30):
             start = time.perf_counter()
             plot.item.setXRange(step * width / 100, step * width / 100 + width, padding=0)
+            plot.canvas.redraw()
             plot.canvas.viewport().repaint()
             frames.append(1000 * (time.perf_counter() - start))
     figure = f"{statistics.median(frames):.0f} ms, at most {max(frames):.0f}"

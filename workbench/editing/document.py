@@ -1,5 +1,7 @@
 """The study being edited, and the file that it came from."""
 
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
@@ -67,7 +69,11 @@ class Document(Draft):
     @property
     def text(self) -> str:
         """As it would be saved."""
-        return to_text(self.data, self._file.text)
+        return self.speller()()
+
+    def speller(self) -> Callable[[], str]:
+        """Of `text` as it is now, for any thread to call."""
+        return partial(to_text, self.data, self._file.text)
 
     @property
     def is_changed_elsewhere(self) -> bool:

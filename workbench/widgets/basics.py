@@ -219,6 +219,7 @@ class Deferred(QFrame, Generic[W]):
         super().__init__()
         self._make = make
         self.made: W | None = None
+        self._fill: Callable[[W], object] | None = None
 
     @property
     def content(self) -> W:
@@ -227,7 +228,16 @@ class Deferred(QFrame, Generic[W]):
             self.setLayout(layout := column(self.made))
             self.made.show()
             layout.activate()
+        if fill := self._fill:
+            self._fill = None
+            fill(self.made)
         return self.made
+
+    def when_seen(self, fill: Callable[[W], object]) -> None:
+        """Now if it is in view, and otherwise when it is next shown or asked for."""
+        self._fill = fill
+        if self.isVisible():
+            self.content.show()
 
     def showEvent(self, event: QShowEvent) -> None:
         self.content.show()

@@ -22,6 +22,7 @@ from workbench.widgets.basics import action, column, icon_button, label, menu_bu
 from workbench.widgets.closeup import CloseUp
 from workbench.widgets.dialogs import save_as
 from workbench.widgets.lines import BAND_ALPHA, GOAL_COLOUR, Guides, Lines, Series, series_colour
+from workbench.widgets.plot_canvas import PlotCanvas
 
 HOVER_ONLY = "\n"
 """In the name of a place, what comes after this is not written on the axis."""
@@ -55,7 +56,7 @@ class Plot(QFrame):
         self._title, self.x_title, self.y_title = title, x_title, y_title
         self._styled_for: object = None
 
-        self.canvas = pg.PlotWidget(enableMenu=False, axisItems={"bottom": bottom} if bottom else None)
+        self.canvas = PlotCanvas(enableMenu=False, axisItems={"bottom": bottom} if bottom else None)
         self.canvas.setAccessibleName(f"Plot of {title}")
         self.canvas.setMinimumSize(150, 110)
         self.item = self.canvas.getPlotItem()

@@ -16,6 +16,7 @@ from engines.core import limits
 from engines.core.errors import shorten
 from engines.core.files import read_bytes, try_lock, write_atomically
 from engines.study.storage import StudyFile, parse_text
+from workbench.background import Jobs
 from workbench.editing.document import Document
 from workbench.widgets.basics import button, label, row, set_role
 
@@ -91,7 +92,10 @@ class Recovery(QFrame):
         layout.setStretch(0, 1)
         self.setLayout(layout)
         self._timer = QTimer(self, interval=300, singleShot=True)
-        self._timer.timeout.connect(self.keep)
+        self._timer.timeout.connect(self._spell)
+        self._spelling = Jobs(self)
+        self._spelling.done.connect(self._keep_spelled)
+        document.replaced.connect(self._spelling.cancel)
         for signal in (document.changed, document.history.cleanChanged):
             signal.connect(self._soon)
 
@@ -99,7 +103,18 @@ class Recovery(QFrame):
         if not self._timer.isActive():  # not started afresh, or steady typing would put it off for ever
             self._timer.start()
 
-    def keep(self) -> bool:
+    def _spell(self) -> None:
+        """In the background, as writing a large study out with its comments takes a while."""
+        if self._spelling.busy:
+            self._soon()
+        else:
+            spell = self._document.speller()
+            self._spelling.submit(lambda _: spell())
+
+    def _keep_spelled(self, text: object) -> None:
+        self.keep(text if isinstance(text, str) else None)
+
+    def keep(self, text: str | None = None) -> bool:
         """False if the changes could not be copied."""
         document, fault = self._document, ""
         if not document.modified:
@@ -111,7 +126,7 @@ class Recovery(QFrame):
                 self._lock = self._copy.with_suffix(".lock").open("wb")
                 try_lock(self._lock)
             about = {"format": FORMAT, "time": time.time(), "name": document.name, "stamp": document.stamp}
-            content = about | {"path": document.path and str(document.path), "text": document.text}
+            content = about | {"path": document.path and str(document.path), "text": text or document.text}
             write_atomically(self._copy, json.dumps(content).encode())
         except OSError as error:
             fault = (
@@ -124,6 +139,7 @@ class Recovery(QFrame):
 
     def forget(self) -> None:
         self._timer.stop()
+        self._spelling.cancel()
         if self._lock:
             self._lock.close()
             self._lock = None

@@ -6,7 +6,7 @@
 from collections.abc import Collection, Iterable
 
 from PySide6.QtCore import QPointF, QRectF, QSizeF, Qt, Signal
-from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPen, QPicture, QTransform
+from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPen, QPicture, QPixmap, QTransform
 from PySide6.QtWidgets import QApplication
 
 from engines.core import limits
@@ -44,6 +44,7 @@ class Canvas(Diagram):
         self._view: QTransform | None = None
         """None while it follows the drawing, to show all of it."""
         self._still, self._still_for = QPicture(), object()
+        self._backdrop, self._backdrop_for = QPixmap(), object()
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.setMouseTracking(True)
         self.setMinimumSize(200, 120)
@@ -112,8 +113,8 @@ class Canvas(Diagram):
         self.build()
         moving = self.chosen if self.offset else []
         with diagram_painter(self, event) as painter:
+            painter.drawPixmap(0, 0, self._in_view(self._recorded(moving)))
             painter.setTransform(self.transform())
-            painter.drawPicture(0, 0, self._recorded(moving))
             if self.offset:
                 moved = {name: self.drawing.boxes[name].translated(self.offset) for name in moving}
                 self.paint_parts(
@@ -123,6 +124,17 @@ class Canvas(Diagram):
                 draw_arrow(painter, self.sketched_route, True)
             painter.resetTransform()
             self._paint_aids(painter)
+
+    def _in_view(self, still: QPicture) -> QPixmap:
+        ratio = self.devicePixelRatio()
+        if (state := (self._still_for, self.transform(), self.size(), ratio)) != self._backdrop_for:
+            self._backdrop, self._backdrop_for = QPixmap(self.size() * ratio), state
+            self._backdrop.setDevicePixelRatio(ratio)
+            self._backdrop.fill(QColor(colours().surface))
+            with QPainter(self._backdrop) as painter:
+                painter.setTransform(self.transform())
+                painter.drawPicture(0, 0, still)
+        return self._backdrop
 
     def _recorded(self, moving: Collection[str]) -> QPicture:
         chosen: list[str | Route] = [*self.chosen, *filter(None, [self.route])]

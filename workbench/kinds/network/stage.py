@@ -22,6 +22,9 @@ _PITCHES = (16, 12, 8, 6, 4, 3, 2)
 """Of the marks for servers and jobs. The largest at which all fit is used; beyond the last, the rest are only
 counted."""
 _MOST_MOVING = 150
+_LEGIBLE = 0.4
+"""The least scale at which the marks and words in a box can be made out."""
+_LARGE_TYPE, _SHORT_QUEUE = 52, 10
 _LINE = 16
 _OUTLINED = 8
 """The least pitch at which an idle server is an empty square, and not a pale one."""
@@ -84,16 +87,36 @@ class Stage(QWidget):
             painter.setTransform(self._transform)
             use_font(painter, 13)
             jobs = self.film.jobs_at(self.time)
-            jobs = jobs[np.argsort(jobs["station"], kind="stable")]
-            groups = np.split(jobs, np.searchsorted(jobs["station"], np.arange(1, len(self.film.stations))))
-            for place, name in enumerate(self.film.stations):
-                if name in self._drawing.boxes:
-                    self._paint_station(painter, self.film, place, groups[place])
-            for name, area in self._drawing.pools.items():
-                if servers := self.film.servers.get(name):
-                    own = jobs[np.isin(jobs["station"], list(servers.stations))]
-                    self._paint_servers(painter, area.adjusted(10, 22, -10, -4), servers, own)
+            if self._transform.m11() < _LEGIBLE:
+                self._paint_from_afar(painter, self.film, jobs)
+            else:
+                self._paint_closely(painter, self.film, jobs)
             self._paint_moves(painter, self.film)
+
+    def _paint_closely(self, painter: QPainter, film: Film, jobs: np.ndarray) -> None:
+        jobs = jobs[np.argsort(jobs["station"], kind="stable")]
+        groups = np.split(jobs, np.searchsorted(jobs["station"], np.arange(1, len(film.stations))))
+        for place, name in enumerate(film.stations):
+            if name in self._drawing.boxes:
+                self._paint_station(painter, film, place, groups[place])
+        for name, area in self._drawing.pools.items():
+            if servers := film.servers.get(name):
+                own = jobs[np.isin(jobs["station"], list(servers.stations))]
+                self._paint_servers(painter, area.adjusted(10, 22, -10, -4), servers, own)
+
+    def _paint_from_afar(self, painter: QPainter, film: Film, jobs: np.ndarray) -> None:
+        """Each box has its queue as a number, over a bar that is full for the longest."""
+        waiting = np.bincount(jobs["station"][jobs["state"] == WAITING], minlength=len(film.stations))
+        shades, longest = colours(), max(int(waiting.max()), _SHORT_QUEUE)
+        bar = QColor(shades.accent)
+        bar.setAlpha(90)
+        use_font(painter, _LARGE_TYPE, bold=True)
+        painter.setPen(QColor(shades.text))
+        for name, count in zip(film.stations, waiting.tolist(), strict=True):
+            if count and (box := self._drawing.boxes.get(name)):
+                area = box.adjusted(4, 24, -4, -4)
+                painter.fillRect(area.adjusted(0, 0, (count / longest - 1) * area.width(), 0), bar)
+                painter.drawText(area, Qt.AlignmentFlag.AlignCenter, f"{count:,}")
 
     def _prepare(self, film: Film, sketch: Sketch, places: Places) -> None:
         """What never moves is painted once."""
@@ -175,12 +198,15 @@ class Stage(QWidget):
             first += count
 
     def _paint_moves(self, painter: QPainter, film: Film) -> None:
-        for time, source, target, kind in film.moves_between(self.time - self._travel, self.time)[
-            -_MOST_MOVING:
-        ].tolist():
+        moves = film.moves_between(self.time - self._travel, self.time)[-_MOST_MOVING:]
+        pens = {
+            kind: QPen(class_colour(kind), 10, c=Qt.PenCapStyle.RoundCap)
+            for kind in set(moves["kind"].tolist())
+        }
+        giving_up = QPen(QColor(colours().error), 10, c=Qt.PenCapStyle.RoundCap)
+        for time, source, target, kind in moves.tolist():
             if path := self._paths.get((source, target)):
-                colour = QColor(colours().error) if target == GAVE_UP else class_colour(kind)
-                painter.setPen(QPen(colour, 10, c=Qt.PenCapStyle.RoundCap))
+                painter.setPen(giving_up if target == GAVE_UP else pens[kind])
                 painter.drawPoint(path.pointAtPercent(min((self.time - time) / self._travel, 1)))
 
 

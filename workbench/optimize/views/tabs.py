@@ -114,9 +114,9 @@ class Views(SharedHeight):
             self.timeline.show_parts(Breakdowns(subject.found, subject.study) if subject else Breakdowns())
             self.rosters = rosters_of(subject.found, subject.study) if subject else []
             if self.rosters:
-                self.roster.content.show_rosters(self.rosters)
+                self.roster.when_seen(lambda view: view.show_rosters(self.rosters))
             if subject and (lengths := piloted_lengths(subject.found)):
-                self.warm_up.content.show_lengths(lengths, terms_of(subject.study))
+                self.warm_up.when_seen(lambda plot: plot.show_lengths(lengths, terms_of(subject.study)))
 
     def refresh(self) -> None:
         progress, finalists = self.progress, self.progress.finalists
