@@ -4,7 +4,6 @@ numba takes half a second to import, so nothing here loads it until a kernel is 
 can therefore stand beside the Python that it belongs with.
 """
 
-import threading
 from collections.abc import Callable, Sequence
 from functools import cache, update_wrapper
 from typing import Any, NamedTuple, TypeVar, cast, get_type_hints
@@ -16,7 +15,6 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 # Kernels allocate nothing, so reference counting (_nrt) is off: it would cost more than an event does.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
-_building = threading.RLock()
 
 
 class _Deferred:
@@ -31,7 +29,11 @@ class _Deferred:
     @property
     def built(self) -> Any:
         if self._built is None:
-            with _building:
+            load_numba()
+            # A new function is declared to numba's registries, which another thread may be reading.
+            from numba.core.compiler_lock import global_compiler_lock
+
+            with global_compiler_lock:
                 if self._built is None:
                     self._built = self._build()
         return self._built

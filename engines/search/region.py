@@ -221,7 +221,7 @@ class Region:
         assert has_slack is not None, "an empty region has no walls"
         return Walls(a[has_slack], b[has_slack], a[~has_slack], b[~has_slack])
 
-    @property
+    @cached_property
     def dimension(self) -> int:
         return int(self.directions(self.scale).shape[1])
 

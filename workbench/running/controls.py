@@ -18,7 +18,8 @@ class RunControls(QFrame):
         self.pause = action(self, "&Pause", runner.pause, "F6", "pause")
         self.stop = action(self, "&Stop", runner.stop, "F8", "stop", "Stop, and keep what has been found")
         self.bar, self.status = QProgressBar(maximum=1000, textVisible=False), label("", "muted", wrap=False)
-        self.bar.setFixedWidth(120)
+        self.bar.setMinimumWidth(24)
+        self.bar.setMaximumWidth(120)
         self.status.setMinimumWidth(1)  # or a long one would fold the toolbar away
         self.setLayout(row(None, self.status, self.bar, margin=4, spacing=10))
         runner.progressed.connect(self._show_progress)
@@ -33,6 +34,6 @@ class RunControls(QFrame):
 
     def _show_progress(self) -> None:
         runner = self._runner
-        self.bar.setVisible(bool(runner.task))
+        self.bar.setVisible(bool(runner.task) and not runner.question)
         self.bar.setValue(round(1000 * runner.fraction))
         self.status.setText(runner.status() if runner.task else "")

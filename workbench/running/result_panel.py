@@ -88,7 +88,7 @@ class ResultPanel(QScrollArea):
         show_text(self.account, summaries.account(result))
         lines = [f"⚠ {text}" for text in (*warnings, *(notice.text for notice in summaries.notices(result)))]
         show_text(self.warnings, "\n".join(lines[:8] + [f"… and {len(lines) - 8} more."] * (len(lines) > 8)))
-        tables = summaries.tables(result, study)
+        tables = summaries.main_tables(result, study)
         if len(tables.get("objectives", EMPTY).rows) < 2:  # with one, the finalists have a tab of their own
             tables.pop("finalists", None)
         self._show_tables(tables)

@@ -98,7 +98,7 @@ def cost(study: Study) -> str:
     return text + " Pilot runs for their length come on top." * is_long_run
 
 
-def tables(found: Finding, study: Study | None) -> dict[str, TextTable]:
+def main_tables(found: Finding, study: Study | None) -> dict[str, TextTable]:
     """With no study, as for a past run whose files are gone, they have no units and leave nothing out."""
     terms = terms_of(study)
     if isinstance(found, Result):
@@ -111,7 +111,12 @@ def tables(found: Finding, study: Study | None) -> dict[str, TextTable]:
         made = {"sweep": _survey_table(found, study, terms)}
     else:
         made = _standings_tables(found)
-    parts = Breakdowns(found, study)
+    return {name: table for name, table in made.items() if table.rows}
+
+
+def tables(found: Finding, study: Study | None) -> dict[str, TextTable]:
+    """With those by class and by period, the roster and the records."""
+    made, parts = main_tables(found, study), Breakdowns(found, study)
     made |= {"classes": parts.class_table(), "periods": parts.period_table(*parts.places)}
     made["roster"] = roster_table(rosters_of(found, study))
     made["records"] = records_table(found)

@@ -292,6 +292,10 @@ class Network(NetworkSettings, Scored, LongRun, HasInputs, RecordsEvents, Itemiz
         return structure.implied_constraints(self)
 
     def whole_numbers(self) -> dict[str, Key]:
+        return self._whole_numbers
+
+    @cached_property
+    def _whole_numbers(self) -> dict[str, Key]:
         return structure.whole_numbers(self)
 
     def input_means(self) -> dict[str, bool]:

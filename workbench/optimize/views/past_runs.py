@@ -113,8 +113,9 @@ class PastRuns(QFrame):
             self.table.selectionModel().select(rows, flags.ClearAndSelect | flags.Rows)
 
     def set_busy(self, is_busy: bool) -> None:
-        self._is_busy = is_busy
-        self._update_buttons()
+        if is_busy != self._is_busy:  # it reads a journal, which must not happen at every edit
+            self._is_busy = is_busy
+            self._update_buttons()
 
     def _update_buttons(self) -> None:
         chosen = self.chosen

@@ -74,9 +74,13 @@ class Timeline(QFrame):
             return
         for choice in self._choices:
             choice.offer([(each, each) for each in parts.places], place)
-        tracks, plots = parts.tracks(place), self.plots.content
+        tracks, clock = parts.tracks(place), parts.clock
         self.with_start.setVisible(any(track.at_start for track in tracks))
-        plots.show_tracks(tracks, parts.clock, self.with_start.isChecked())
-        self._legend.show_plots(plots.plots)
+
+        def draw(plots: TimelinePlots) -> None:
+            plots.show_tracks(tracks, clock, self.with_start.isChecked())
+            self._legend.show_plots(plots.plots)
+
+        self.plots.when_seen(draw)
         self.period_table.show_table(parts.period_table(place))
         self._key.setVisible(bool(self.period_table.table.marked))
