@@ -4,6 +4,7 @@ numba takes half a second to import, so nothing here loads it until a kernel is 
 can therefore stand beside the Python that it belongs with.
 """
 
+import contextlib
 from collections.abc import Callable, Sequence
 from functools import cache, update_wrapper
 from typing import Any, NamedTuple, TypeVar, cast, get_type_hints
@@ -64,16 +65,18 @@ def kernel(function: F) -> F:
     """Called from Python: compiled on first use, run without the GIL, and kept on disk."""
 
     def build() -> Any:
+        from engines.sampling.kernel_files import KernelFiles
         from engines.sampling.whole_program import KERNEL
 
         numba = load_numba()
+        made = numba.njit(**_OPTIONS, pipeline_class=KERNEL)(function)
         theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(cache_folder())
         try:
-            return numba.njit(**_OPTIONS, pipeline_class=KERNEL, cache=True)(function)
-        except RuntimeError:  # no folder can be written
-            return numba.njit(**_OPTIONS, pipeline_class=KERNEL)(function)
+            with contextlib.suppress(RuntimeError):  # no folder can be written
+                made._cache = KernelFiles(function)
         finally:
             numba.config.CACHE_DIR = theirs
+        return made
 
     return cast(F, _Deferred(build, function))
 

@@ -1,1 +1,0 @@
-"""Example studies, icons and styles, read with importlib.resources."""
