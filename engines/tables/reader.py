@@ -26,7 +26,7 @@ class TableReader:
         self.notices: list[Notice] = []
 
     def open(self) -> Text | Workbook:
-        opened = open_source(self.source, self.options.encoding)
+        opened = open_source(self.source, self.options.encoding, self.checkpoint)
         if isinstance(opened, Text):
             if self.options.sheet is not None:
                 raise InputError.at(("sheet",), "this is text, which has no sheets")

@@ -1,6 +1,7 @@
 """A file or a paste, opened as text or as a workbook."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -31,7 +32,9 @@ def source_name(source: Source) -> str:
     return "the pasted text" if isinstance(source, Pasted) else source.name
 
 
-def open_source(source: Source, encoding: str | None = None) -> Text | Workbook:
+def open_source(
+    source: Source, encoding: str | None = None, checkpoint: Callable[[], object] = lambda: None
+) -> Text | Workbook:
     """The contents decide what a file is, since exports are often misnamed."""
     if isinstance(source, Pasted):
         content, encoding = source.text.encode("utf-8", "replace"), "utf-8"
@@ -41,7 +44,7 @@ def open_source(source: Source, encoding: str | None = None) -> Text | Workbook:
     else:
         content = read_bytes(source, limits.FILE_BYTES)
     if content.startswith((ZIP, COMPOUND)):
-        return Workbook(content)
+        return Workbook(content, checkpoint)
     text, guessed = decode(content, encoding, padded=True)
     if not text or text.isspace():
         raise InputError.at((), f"{source_name(source)} is empty")

@@ -4,31 +4,29 @@ import contextlib
 import datetime
 import io
 import re
-import zipfile
 from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from engines.core.control import Cancelled
 from engines.core.errors import InputError
-from engines.tables import limits
+from engines.tables.archives import check_archive
 from engines.tables.cells import Cells, Exact, Sheet, check_size
 
 ZIP, COMPOUND = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
-_DIMENSION = re.compile(rb'dimension ref="[A-Z]+\d+:([A-Z]{1,3})(\d{1,9})"')
 _EARLY = re.compile(r"(?:1899-12-31|1900-(?:0[1-9]|1[0-2])-\d\d)(?: \d\d:\d\d:\d\d(?:\.\d{6})?)?")
 _DAY_ZERO = datetime.datetime(1899, 12, 31)
-_FILLED = re.compile(rb'c r="([A-Z]{1,3})(\d{1,9})"[^>]*(?<!/)>')
 
 
 class Workbook:
     """Its sheets are loaded only when asked for."""
 
-    def __init__(self, content: bytes) -> None:
+    def __init__(self, content: bytes, checkpoint: Callable[[], object]) -> None:
         from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
         with _refusing_damage():
             if content.startswith(ZIP):
-                _check_archive(content)
+                check_archive(content, checkpoint)
             self._book = CalamineWorkbook.from_filelike(io.BytesIO(content))
         sheets = [sheet for sheet in self._book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
         self.names = [sheet.name for sheet in sheets]
@@ -83,36 +81,8 @@ def _text(value: object) -> str:
 def _refusing_damage() -> Iterator[None]:
     try:
         yield
-    except (InputError, KeyboardInterrupt, SystemExit, MemoryError):
+    except (InputError, Cancelled, KeyboardInterrupt, SystemExit, MemoryError):
         raise
     except BaseException:  # a panic in calamine's Rust is no Exception
         message = "this is not a workbook that can be read: it is damaged, has a password, or is an archive"
         raise InputError.at((), message) from None
-
-
-def _check_archive(content: bytes) -> None:
-    """Calamine holds a sheet as a full rectangle, and aborts the process if that does not fit in memory."""
-    with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        if sum(part.file_size for part in archive.infolist()) > limits.UNPACKED_BYTES:
-            limit = f"{limits.UNPACKED_BYTES / 1e6:,g} MB"
-            raise InputError.at((), f"the workbook unpacks to more than the limit of {limit}")
-        for name in archive.namelist():
-            if re.search(r"worksheets/[^/]+\.xml$", name):
-                with archive.open(name) as part:
-                    block = part.read(2**20)
-                    height, width = _extent(_DIMENSION.findall(block[:4000]))
-                    if 0 < height * width <= limits.CELLS:
-                        continue
-                    height = width = 0  # the declared size counts cells that are only formatted
-                    while block:
-                        rows, columns = _extent(_FILLED.findall(block))
-                        height, width = max(height, rows), max(width, columns)
-                        check_size(height, width)
-                        more = part.read(2**20)
-                        block = more and block[-200:] + more
-
-
-def _extent(places: list[tuple[bytes, bytes]]) -> tuple[int, int]:
-    letters = max((column for column, _ in places), key=lambda column: (len(column), column), default=b"")
-    width = sum((letter - 64) * 26**i for i, letter in enumerate(reversed(letters)))
-    return max((int(row) for _, row in places), default=0), width

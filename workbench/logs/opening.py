@@ -75,7 +75,7 @@ def open_log(path: Path, reading: ReadOptions, checkpoint: Callable[[], object])
 def holds_log(path: Path, checkpoint: Callable[[], object]) -> bool:
     """A file that cannot be read does not; whoever tries it next can say why."""
     try:
-        opened = open_source(path)
+        opened = open_source(path, None, checkpoint)
         is_long = isinstance(opened, Text) and len(opened.text) > _HEAD
         source: Source = (
             Pasted(opened.text[:_HEAD].rpartition("\n")[0]) if isinstance(opened, Text) and is_long else path
