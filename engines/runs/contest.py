@@ -1,6 +1,7 @@
 """Several methods on one study: equal budgets, the same seeds, and every answer judged on fresh streams."""
 
 import contextlib
+import itertools
 import math
 import time
 from collections.abc import Generator, Mapping, Sequence
@@ -19,6 +20,7 @@ from engines.core.statistics import TAIL, Estimate
 from engines.methods.base import Method, Outcome
 from engines.methods.registry import METHODS
 from engines.models.base import Solution, Tick, choices_of, design_of
+from engines.runs.checkpoints import Checkpoint, Unfinished
 from engines.runs.judging import judge
 from engines.runs.leads import may_agree_by_luck, misses_more_often, tail_of_each_test
 from engines.runs.lengths.plan import Planner
@@ -132,6 +134,27 @@ class _Finish(NamedTuple):
     spent: int
     seconds: float
 
+    def record(self) -> Record:
+        """JSON has no NaN, so that is text."""
+        arrays = {"values": self.values.tolist(), "progress": self.progress.tolist()}
+        spelled = {key: [v if math.isfinite(v) else str(v) for v in each] for key, each in arrays.items()}
+        return self._asdict() | spelled | {"has_missed": bool(self.has_missed)}
+
+    @classmethod
+    def of(cls, record: Record) -> "_Finish":
+        try:
+            values, progress = (np.array([*map(float, record[key])]) for key in ("values", "progress"))
+            return cls(
+                record["solution"], values, progress, record["has_missed"], record["spent"], record["seconds"]
+            )
+        except (KeyError, TypeError, ValueError):
+            raise InputError.at((), "the checkpoint holds a run that cannot be read") from None
+
+
+class _Settings(Table):
+    methods: tuple[str, ...]
+    repeats: int
+
 
 def contest_misfit(study: Study) -> str | None:
     if len(study.objectives) > 1 and not study.decision_maker:
@@ -174,7 +197,12 @@ class Contest(Task):
     """Raises `Cancelled` if stopped. Its events are the rankings so far."""
 
     def __init__(
-        self, study: Study, methods: Sequence[str], repeats: int = REPEATS, workers: Workers | None = None
+        self,
+        study: Study,
+        methods: Sequence[str],
+        repeats: int = REPEATS,
+        workers: Workers | None = None,
+        checkpoint: Checkpoint | None = None,
     ) -> None:
         if reason := contest_misfit(study):
             raise InputError.at((), f"methods cannot be compared on this study: {reason}")
@@ -187,32 +215,53 @@ class Contest(Task):
         self._seeds, self._workers = range(study.seed, study.seed + repeats), workers or Workers()
         self._workers.require_consent(study)
         self._done: dict[int, float] = {}
+        self.checkpoint = checkpoint or Checkpoint("contest")
+
+    @classmethod
+    def resumed(cls, earlier: Unfinished, workers: Workers | None = None) -> "Contest":
+        """The runs that had ended are kept. Those that were under way begin again."""
+        settings = validated(_Settings, earlier.settings)
+        return cls(
+            earlier.study, settings.methods, settings.repeats, workers, Checkpoint("contest", earlier=earlier)
+        )
 
     @property
     def done(self) -> float:
         return sum(self._done.copy().values())
 
     def events(self) -> Generator[Ranking, Any, Ranking]:
-        names, script = list(self._methods), self.study.decision_maker
-        heats = (_Heat(method, seed, script) for seed in self._seeds for method in self._methods.values())
+        names, due = list(self._methods), 0.0
         found: dict[str, list[_Finish]] = {name: [] for name in names}
-
-        def tick(number: int, share: float) -> None:
-            self._done[number] = share
-            self.control.checkpoint()
-
-        due = 0.0
         with (
-            self._workers.open(self.study) as pool,
-            contextlib.closing(pool.each(_race, heats, tick)) as each,
+            self.checkpoint.kept(self.study, {"methods": names, "repeats": len(self._seeds)}),
+            contextlib.closing(self._finishes()) as finishes,
         ):
-            for number, ended in enumerate(each):
+            for number, ended in enumerate(finishes):
                 self._done[number] = 1
                 found[names[number % len(names)]].append(ended)
                 if (number + 1) % len(names) == 0 and number + 1 >= due:
                     due = 1.05 * (number + 1)
                     yield self._ranking(found)
         return self._ranking(found)
+
+    def _finishes(self) -> Generator[_Finish, None, None]:
+        """Seed by seed, and for each the methods in turn."""
+        kept = [_Finish.of(record) for record in self.checkpoint.records if record["type"] == "heat"]
+        yield from kept[: self.total]
+        script = self.study.decision_maker
+        heats = (_Heat(method, seed, script) for seed in self._seeds for method in self._methods.values())
+
+        def tick(number: int, share: float) -> None:
+            self._done[len(kept) + number] = share
+            self.control.checkpoint()
+
+        with (
+            self._workers.open(self.study) as pool,
+            contextlib.closing(pool.each(_race, itertools.islice(heats, len(kept), None), tick)) as each,
+        ):
+            for ended in each:
+                self.checkpoint.write("heat", ended.record())
+                yield ended
 
     def _ranking(self, found: Mapping[str, list[_Finish]]) -> Ranking:
         study, entries = self.study, []

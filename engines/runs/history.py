@@ -16,6 +16,7 @@ from engines.core.drafts import Data, table_at
 from engines.core.errors import InputError, Notice
 from engines.core.jsonl import Record, last_record
 from engines.core.statistics import Estimate
+from engines.core.version import VERSION
 from engines.models.long_run import LongRun
 from engines.runs import journal as journals
 from engines.runs.data_estimates import DataEstimate, Luck
@@ -37,7 +38,7 @@ from engines.search.events import (
 from engines.search.policies import Candidate, Policy, Rule, Visit
 from engines.search.questions import Answer, Option, listed
 from engines.study.schema import Study
-from engines.study.storage import named_files
+from engines.study.storage import named_files, path_from
 from engines.study.validation import model_class, parse_study, study_data
 
 T = TypeVar("T")
@@ -234,6 +235,18 @@ def journal_study(path: Path, records: Sequence[Record]) -> Study:
     header = records[0] if records else {}
     _check_header(path, header)
     return parse_study(recorded_study(header), path.parent / header["folder"])
+
+
+def header_record(study: Study, journal: Path, version: int) -> Record:
+    return {
+        "format": version,
+        "version": VERSION,
+        "time": time.time(),
+        "automatic": True,
+        "study": study_data(study),
+        "folder": path_from(journal.parent, study.folder),
+        "files": fingerprints(study),
+    }
 
 
 def fingerprints(study: Study) -> dict[str, str]:

@@ -17,6 +17,7 @@ from engines.core.files import try_lock
 from engines.core.jsonl import Record, last_record, parse_record, read_records
 
 FORMAT = 1
+SUFFIX = ".jsonl"
 Home = Path | str | None
 """A study's file; or the name of one that has not been saved."""
 
@@ -30,12 +31,12 @@ class Journal:
         self._file: TextIO | None = None
 
     @classmethod
-    def new(cls, study_path: Home, seed: int) -> "Journal":
+    def new(cls, study_path: Home, seed: int, suffix: str = SUFFIX) -> "Journal":
         """Start a new file beside the study, or failing that in the user's data folder."""
         journal, folders = cls(), _folders(study_path)
         for folder in folders:
             try:
-                journal._create(folder, f"{time.strftime('%Y%m%d-%H%M%S')}-seed{seed}")
+                journal._create(folder, f"{time.strftime('%Y%m%d-%H%M%S')}-seed{seed}", suffix)
                 break
             except OSError as error:
                 instead = (
@@ -71,10 +72,10 @@ class Journal:
             )
         return journal
 
-    def _create(self, folder: Path, stem: str) -> None:
+    def _create(self, folder: Path, stem: str, suffix: str) -> None:
         folder.mkdir(parents=True, exist_ok=True)
         for attempt in itertools.count(1):
-            path = folder / (f"{stem}.jsonl" if attempt == 1 else f"{stem}-{attempt}.jsonl")
+            path = folder / (f"{stem}{suffix}" if attempt == 1 else f"{stem}-{attempt}{suffix}")
             with contextlib.suppress(FileExistsError):
                 self._file, self.path = path.open("x", encoding="utf-8", newline="\n"), path
                 _claim(self._file)
@@ -118,12 +119,12 @@ def _folders(study_path: Home) -> list[Path]:
     return [study_path.with_suffix(".runs"), own / f"{study_path.stem}-{mark}"]
 
 
-def journals_of(study_path: Home) -> list[Path]:
+def journals_of(study_path: Home, suffix: str = SUFFIX) -> list[Path]:
     """The latest first."""
     found = []
     for folder in _folders(study_path):
         with contextlib.suppress(OSError):
-            found += [(path.stat().st_mtime, path) for path in folder.glob("*.jsonl")]
+            found += [(path.stat().st_mtime, path) for path in folder.glob(f"*{suffix}")]
     return [path for _, path in sorted(found, reverse=True)]
 
 

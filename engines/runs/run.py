@@ -1,6 +1,5 @@
 """A whole run: the search, then the check, with everything written to the journal."""
 
-import time
 from collections.abc import Generator, Iterator, Mapping, Sequence
 from dataclasses import asdict, replace
 from pathlib import Path
@@ -11,7 +10,6 @@ from engines.core.control import Cancelled
 from engines.core.errors import InputError, Notice, RunError
 from engines.core.jsonl import Record
 from engines.core.statistics import Estimate
-from engines.core.version import VERSION
 from engines.methods.base import Outcome
 from engines.models.base import Solution, design_of
 from engines.models.capabilities import HasPolicy
@@ -24,7 +22,7 @@ from engines.runs.check import (
     start_notices,
 )
 from engines.runs.exact_evaluator import ExactEvaluator
-from engines.runs.history import Given, changed_files, fingerprints, journal_study, picture_record, standing
+from engines.runs.history import Given, changed_files, header_record, journal_study, picture_record, standing
 from engines.runs.interview import Interview
 from engines.runs.journal import Journal
 from engines.runs.lengths.plan import Planner
@@ -37,8 +35,6 @@ from engines.search.policies import Visit
 from engines.search.questions import Answer, Comparison, GoOn, Recalled
 from engines.search.replay import Replay
 from engines.study.schema import Study
-from engines.study.storage import path_from
-from engines.study.validation import study_data
 
 # After Stop, a quick model still gets its check; a slow one must not keep the user waiting.
 _SECONDS_TO_CHECK_AFTER_STOP = 0.1
@@ -135,10 +131,7 @@ class Run(Simulating):
 
     def _record_header(self) -> None:
         if path := self.journal:
-            study = self.study
-            header = {"format": journals.FORMAT, "version": VERSION, "time": time.time(), "automatic": True}
-            places = {"folder": path_from(path.parent, study.folder), "files": fingerprints(study)}
-            self._record("run", header | {"study": study_data(study)} | places)
+            self._record("run", header_record(self.study, path, journals.FORMAT))
 
     def _search_and_check(self) -> Generator[Event, Any, Result | None]:
         """None if an answer was taken back, so that the search has to be gone over again."""

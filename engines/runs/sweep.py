@@ -3,8 +3,9 @@
 import contextlib
 import itertools
 import math
+import time
 from collections.abc import Generator, Iterable, Iterator, Mapping, Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, astuple, dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -13,9 +14,14 @@ from engines.core import limits
 from engines.core.arrays import Design, Floats
 from engines.core.choices import Spelled
 from engines.core.errors import InputError, Notice, suggestion
+from engines.core.fields import Table
+from engines.core.jsonl import Record
+from engines.core.messages import validated
 from engines.core.statistics import TAIL, Estimate
 from engines.models.base import Sample
+from engines.models.capabilities import RunsCode
 from engines.runs.check import design_at
+from engines.runs.checkpoints import Checkpoint, Unfinished
 from engines.runs.judging import judge
 from engines.runs.lengths.plan import Planner
 from engines.runs.looks import Look
@@ -27,12 +33,15 @@ from engines.runs.wording import wording_notices
 from engines.search.evaluator import Where
 from engines.search.lattice import nearest_whole
 from engines.search.overload import side_missed
+from engines.search.replay import Replay
 from engines.search.targets import ROUNDING, Verdict
 from engines.study.schema import Study
 
 REPLICATIONS = 30
 _POINTS = {1: 25, 2: 15}
 """Along each axis, by the number of axes."""
+_UNRECORDED_SECONDS = 1.0
+"""What a built-in model does in so short a time is quicker to do again than to write down."""
 
 
 @dataclass(frozen=True)
@@ -87,6 +96,12 @@ class Survey:
         return [asdict(spot) | {"best": spot is self.best} for spot in self.spots if spot]
 
 
+class _Settings(Table):
+    axes: tuple[tuple[str, float | None, float | None, int | None], ...]
+    at: Mapping[str, Any]
+    replications: int
+
+
 class Sweep(Simulating):
     """Raises `Cancelled` if stopped. Its events are the surveys so far."""
 
@@ -97,6 +112,7 @@ class Sweep(Simulating):
         at: Mapping[str, Any] | None = None,
         replications: int = REPLICATIONS,
         workers: Where = None,
+        checkpoint: Checkpoint | None = None,
     ) -> None:
         if not study.variables:
             raise InputError.at((), "the study has no variable to sweep")
@@ -110,10 +126,27 @@ class Sweep(Simulating):
             raise InputError.at(
                 ("replications",), f"must be at least 2, and in all within the limit of {most}"
             )
-        super().__init__(study, total, workers)
+        self.checkpoint = checkpoint or Checkpoint("sweep")
+        self._settings = {
+            "axes": [astuple(axis) for axis in axes],
+            "at": dict(at or {}),
+            "replications": replications,
+        }
+        self._recorded_from = math.inf
+        super().__init__(study, total, workers, self._keep, Replay(self.checkpoint.records))
         self._planner = Planner(study, self.control.checkpoint)
         self._endless: list[Spelled] = []
         """The designs whose objective grows with the length of the run. None of them is the best."""
+
+    @classmethod
+    def resumed(cls, earlier: Unfinished, workers: Where = None) -> "Sweep":
+        settings = validated(_Settings, earlier.settings)
+        axes, checkpoint = [Axis(*axis) for axis in settings.axes], Checkpoint("sweep", earlier=earlier)
+        return cls(earlier.study, axes, settings.at, settings.replications, workers, checkpoint)
+
+    def _keep(self, kind: str, record: Record) -> None:
+        if time.monotonic() >= self._recorded_from:
+            self.checkpoint.write(kind, record)
 
     def _design(self, values: Sequence[float]) -> Design | None:
         """Under an equality, the other variables follow as little as they can. A choice keeps its option."""
@@ -134,7 +167,10 @@ class Sweep(Simulating):
         grid = list(itertools.product(*(values.tolist() for values in self._axes.values())))
         spots: list[Spot | None] = [None] * len(grid)
         errors, warnings, size = list[InputError](), dict[str, Notice](), max(4, len(grid) // 15)
-        with self._evaluator as evaluator:
+        self._recorded_from = time.monotonic() + _UNRECORDED_SECONDS * (
+            not isinstance(self.study.model, RunsCode)
+        )
+        with self._evaluator as evaluator, self.checkpoint.kept(self.study, self._settings):
             for first in range(0, len(grid), size):
                 designs = {
                     i: x for i, v in enumerate(grid[first : first + size], first) if (x := self._design(v))

@@ -1,6 +1,8 @@
 """The Compare workspace: several methods on the open study, with equal budgets and many seeds."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
+from functools import partial
+from pathlib import Path
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction, QShowEvent
@@ -11,9 +13,11 @@ from engines.core import limits
 from engines.core.control import Cancelled
 from engines.methods.base import Method
 from engines.methods.registry import METHODS
+from engines.runs.checkpoints import Checkpoint, Unfinished, unfinished_of
 from engines.runs.contest import REPEATS, Contest, contest_misfit, contestants
 from workbench.background import Preparation
 from workbench.editing.document import Document
+from workbench.editing.reads import reads
 from workbench.plots.ranking import RankingPlots
 from workbench.report import Subject
 from workbench.running.controls import RunControls
@@ -23,6 +27,7 @@ from workbench.running.where import Where
 from workbench.widgets.basics import (
     Split,
     Workspace,
+    button,
     column,
     frame,
     label,
@@ -48,7 +53,10 @@ class CompareWorkspace(Workspace):
     ) -> None:
         super().__init__()
         self._document, self._where = document, where
-        self.runner, self.plots, self.result = Runner(preparation, self), RankingPlots(), ResultPanel()
+        self._resume_button = button("Carry on", self._carry_on, "primary")
+        self.runner, self.plots = Runner(preparation, self), RankingPlots()
+        self.result = ResultPanel(self._resume_button)
+        self._unfinished: Path | None = None
         self.subject: Subject | None = None
         self._contest: Contest | None = None
         self._so_far: Ranking | None = None
@@ -127,23 +135,44 @@ class CompareWorkspace(Workspace):
         if self.runner.task:
             self.runner.resume()
         elif study := self._document.study:
-            try:
-                self._contest = Contest(
-                    study, self._methods(), self.repeats.value(), self._where.workers(study)
+            checkpoint = Checkpoint("contest", self._document.homes[0])
+            self._start(
+                lambda: Contest(
+                    study, self._methods(), self.repeats.value(), self._where.workers(study), checkpoint
                 )
-            except InputError as error:
-                self.result.show_message(f"Nothing was run: {error}.", "error")
-                return
-            self.subject = None
-            self._draw(None)
-            self.result.show_message("Comparing…")
-            self.runner.start(self._contest)
+            )
+
+    def _carry_on(self) -> None:
+        def resumed(path: Path) -> Contest:
+            earlier = reads().settled(lambda: Unfinished.read(path, "contest"))
+            return Contest.resumed(earlier, self._where.workers(earlier.study))
+
+        if self._unfinished and not self.runner.task:
+            self._start(partial(resumed, self._unfinished))
+
+    def _start(self, make: Callable[[], Contest]) -> None:
+        try:
+            self._contest = make()
+        except InputError as error:
+            self.result.show_message(f"Nothing was run: {error}.", "error")
+            return
+        self.subject = None
+        self._draw(None)
+        self.result.show_message("Comparing…")
+        self.runner.start(self._contest)
+
+    def _offer(self, unfinished: Path | None) -> None:
+        self._unfinished = unfinished
+        self._resume_button.setVisible(bool(unfinished))
 
     def _start_afresh(self) -> None:
         self.runner.abandon()
         self.subject = self._ticked = None
         self._draw(None)
-        self.result.show_message(_NO_RESULT)
+        study, homes = self._document.study, self._document.homes
+        left = unfinished_of(study, homes[0], "contest") if study else None
+        self.result.show_message("You left a contest on this study unfinished." if left else _NO_RESULT)
+        self._offer(left)
         self.refresh()
 
     def _update_controls(self) -> None:
@@ -164,4 +193,5 @@ class CompareWorkspace(Workspace):
             self.result.show_message("Stopped before every method had run once.")
         else:
             self.result.show_error(found)
+        self._offer(self._contest.checkpoint.path if self._contest else None)
         self._update_controls()

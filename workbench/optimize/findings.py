@@ -10,9 +10,10 @@ from engines import InputError, Result, RunError, Simulation
 from engines.core.choices import Spelled
 from engines.core.control import Cancelled
 from engines.models.capabilities import BlackBox, EventLog
+from engines.runs.checkpoints import unfinished_of
 from engines.runs.experiment import Experiment, Standings
 from engines.runs.run import Run
-from engines.runs.sweep import Survey
+from engines.runs.sweep import Survey, Sweep
 from engines.runs.tasks import LateCheck, Task
 from engines.search.events import is_checking
 from engines.study.storage import moved
@@ -45,7 +46,7 @@ class Findings(QObject):
         self.answer: Spelled | None = None
         """Of the last run, for a sweep to go around."""
         self.unfinished: Path | None = None
-        """The journal of the run that can be carried on."""
+        """The journal of the run, or the checkpoint of the sweep, that can be carried on."""
         self._task: Task | None = None
         self._so_far: Survey | Standings | None = None
 
@@ -59,13 +60,19 @@ class Findings(QObject):
         self._views.start_afresh()
         for run in unfinished_runs():
             if moved(run.data, run.folder, document.folder) == document.data:
-                self.unfinished = run.journal
-                self._result.show_message(
-                    f"You left a run of this study unfinished on {run.when}. Nothing of it is lost."
+                self._offer(
+                    run.journal,
+                    f"You left a run of this study unfinished on {run.when}. Nothing of it is lost.",
                 )
-                self._result.resume_button.show()
-                self._views.bring(self._result)
-                break
+                return
+        if document.study and (sweep := unfinished_of(document.study, document.homes[0], "sweep")):
+            self._offer(sweep, "You left a sweep of this study unfinished.")
+
+    def _offer(self, unfinished: Path, message: str) -> None:
+        self.unfinished = unfinished
+        self._result.show_message(message)
+        self._result.resume_button.show()
+        self._views.bring(self._result)
 
     def refresh(self) -> None:
         """Say so if the study is not the one that the result is about."""
@@ -105,6 +112,8 @@ class Findings(QObject):
             note(task.journal)
             self._progress.begin(task.study, is_slow)
             self._views.bring(self._progress.view)
+        elif isinstance(task, Sweep):
+            self._views.bring(self._views.what_if)
         elif isinstance(task, Experiment):
             self._views.experiment.content.show_standings(None)
             self._views.bring(self._views.experiment)
@@ -184,6 +193,9 @@ class Findings(QObject):
 
     def _follow_up(self, task: Task, found: Finding | None) -> None:
         """What changes outside the result panel."""
+        if isinstance(task, Sweep) and task.checkpoint.path:
+            self.unfinished = task.checkpoint.path
+            self._result.resume_button.show()
         if isinstance(found, Survey | Standings):
             self._draw(found)
         elif isinstance(found, Simulation) and isinstance(task.study.model, BlackBox):

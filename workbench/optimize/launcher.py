@@ -1,6 +1,7 @@
 """Starting each task of the Optimize workspace."""
 
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 from PySide6.QtWidgets import QWidget
@@ -8,6 +9,7 @@ from PySide6.QtWidgets import QWidget
 from engines import InputError, Result, Study, Workers
 from engines.core.choices import Spelled
 from engines.runs.check import design_at
+from engines.runs.checkpoints import Checkpoint, Unfinished
 from engines.runs.experiment import Experiment
 from engines.runs.history import PastRun
 from engines.runs.journal import Journal
@@ -27,7 +29,7 @@ from workbench.widgets.basics import Deferred
 from workbench.widgets.dialogs import ask_export_path, complain
 from workbench.widgets.fields import finish_typing
 
-_SEARCHING = "Searching…"
+_SEARCHING, _SWEEPING = "Searching…", "Sweeping…"
 
 
 class Launcher:
@@ -58,7 +60,12 @@ class Launcher:
         return Run(study, workers, Journal.new(self._document.homes[0], study.seed))
 
     def carry_on(self, journal: Path | None) -> None:
-        if journal:
+        if journal and journal.suffix == ".sweep":
+            earlier = partial(Unfinished.read, journal, "sweep")
+            self._start(
+                lambda _, workers: Sweep.resumed(earlier(), workers), _SWEEPING, lambda: earlier().study
+            )
+        elif journal:
             self._start(
                 lambda _, workers: Run.resumed(journal, workers),
                 _SEARCHING,
@@ -81,9 +88,10 @@ class Launcher:
         def make(study: Study, workers: Workers) -> Sweep:
             if not _is_design_of(study, findings.answer or {}):
                 findings.answer = None
-            return Sweep(study, form.axes(), findings.answer, form.replications.value(), workers)
+            checkpoint = Checkpoint("sweep", self._document.homes[0])
+            return Sweep(study, form.axes(), findings.answer, form.replications.value(), workers, checkpoint)
 
-        self._start(make, "Sweeping…")
+        self._start(make, _SWEEPING)
 
     def check(self) -> None:
         """The result in view, whose run was stopped before its check."""

@@ -23,3 +23,23 @@ def test_the_compare_workspace_gives_what_the_engines_do(window, user):
     window.files.open_example("clinic")
     user.press("Ctrl+5")
     assert user.reads("Nothing can be compared") and not space.controls.run.isEnabled()
+
+
+def test_a_contest_that_was_stopped_is_offered_when_its_study_is_opened_again(window, user):
+    changes = {"method.budget": 40, "method.check": 10}
+    window.files.open_example("one-server", changes)
+    space = window.workspaces.compare
+    window.workspaces.show_page(space)
+    space.tick(["spsa", "finite-difference"])
+    space.runner.happened.connect(space.runner.stop)
+    space.repeats.setValue(40)
+    user.press("F5")
+    user.wait_until(lambda: not space.runner.task)
+    space.runner.happened.disconnect(space.runner.stop)
+    assert len(space.subject.found.seeds) < 40 and user.find("Carry on")
+    window.files.open_example("one-server", changes)
+    window.workspaces.show_page(space)
+    assert user.reads("You left a contest")
+    user.click("Carry on")
+    user.wait_until(lambda: not space.runner.task)
+    assert len(space.subject.found.seeds) == 40 and not user.reads("You left")

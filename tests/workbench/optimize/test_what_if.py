@@ -22,3 +22,15 @@ def test_what_if_draws_a_curve_and_then_a_map(window, user):
     user.click("Sweep")
     assert "'few' is not a number" in window.findChild(QMessageBox).text()
     window.findChild(QMessageBox).close()
+
+
+def test_a_sweep_that_was_stopped_is_carried_on(window, user, space):
+    window.files.open_example("one-server")
+    user.wait_until(window.preparation.ready.is_set)
+    space.launcher.sweep()
+    space.runner.stop()
+    user.finished()
+    window.files.open_example("one-server")
+    assert user.reads("You left a sweep")
+    user.click("Carry on")
+    assert all(user.finished().spots) and space.views.what_if.isVisible()
