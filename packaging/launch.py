@@ -60,7 +60,7 @@ def main(arguments: list[str]) -> int:
     install(testing)
     if testing:
         os.chdir(ROOT)
-    # -P: a folder of the user's called "engines" or "resources" must not hide ours.
+    # -P: a folder of the user's called "engines" or "workbench" must not hide ours.
     command = [
         str(PYTHON),
         "-P",

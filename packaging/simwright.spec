@@ -27,7 +27,7 @@ analysis = Analysis(
     [str(root / "packaging/entry.py")],
     pathex=[str(root)],
     datas=[
-        (str(root / "resources"), "resources"),
+        (str(root / "resources"), "workbench/_resources"),
         (str(root / "docs"), "docs"),
         *collect_data_files("distributed"),
         *(entry for name in ("numpy", "scipy", "numba") for entry in copy_metadata(name)),
@@ -35,7 +35,7 @@ analysis = Analysis(
     hiddenimports=[*standard, *hidden],
     excludes=unwanted,
     # numba keeps compiled code only for functions whose source is a file.
-    module_collection_mode={"engines": "py", "resources": "py"},
+    module_collection_mode={"engines": "py"},
 )
 archive = PYZ(analysis.pure)
 programs = [EXE(archive, analysis.scripts, exclude_binaries=True, name="simwright", icon=icon)]

@@ -1,8 +1,7 @@
 """Short ways to write studies in tests and benchmarks."""
 
-from importlib.resources import files
-
 from engines import load_study, parse_study
+from workbench.resources import RESOURCES
 
 
 def exponential(mean):
@@ -14,7 +13,7 @@ def constant(value):
 
 
 def example_path(name):
-    return files("resources") / "examples" / f"{name}.toml"
+    return RESOURCES / "examples" / f"{name}.toml"
 
 
 def example(name, **changes):

@@ -3,10 +3,10 @@
 import tomllib
 from dataclasses import dataclass
 from functools import cached_property
-from importlib.resources import files
-from pathlib import Path
 
-FOLDER = Path(str(files("resources") / "examples"))
+from workbench.resources import RESOURCES
+
+FOLDER = RESOURCES / "examples"
 
 # In the order in which a newcomer should meet them.
 _SUMMARIES = {

@@ -6,8 +6,6 @@ import tomllib
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass
 from functools import cache
-from importlib.resources import files
-from pathlib import Path
 from string import Template
 from typing import Any
 
@@ -16,8 +14,10 @@ from PySide6.QtGui import QColor, QIcon, QPainter, QPalette, QPixmap
 from PySide6.QtSvg import QSvgRenderer
 from PySide6.QtWidgets import QApplication
 
+from workbench.resources import RESOURCES
+
 CHOICES = ("system", "light", "dark")
-ICONS = Path(str(files("resources") / "icons"))
+ICONS = RESOURCES / "icons"
 _SVG = (
     '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 24 24">'
     '<path d="{path}" {style} stroke-width="2" stroke-linecap="round" stroke-linejoin="round"/></svg>'
@@ -139,7 +139,7 @@ def apply_theme(choice: str) -> None:
     for each in (role.WindowText, role.Text, role.ButtonText):
         palette.setColor(QPalette.ColorGroup.Disabled, each, QColor(shades.faint))
     application.setPalette(palette)
-    style = (files("resources") / "style.qss").read_text(encoding="utf-8")
+    style = (RESOURCES / "style.qss").read_text(encoding="utf-8")
     style = re.sub(r"([\d.]+)pt", lambda size: f"{float(size[1]) * _magnification:g}pt", style)
     application.setStyleSheet(Template(style).substitute(asdict(shades), icons=ICONS.as_posix()))
 

@@ -4,8 +4,9 @@ import tomllib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache
-from importlib.resources import files
 from typing import Any
+
+from workbench.resources import RESOURCES
 
 
 @dataclass(frozen=True)
@@ -37,7 +38,7 @@ class Lesson:
 def lessons() -> dict[str, Lesson]:
     """A file's name is its number and then the lesson's."""
     found = {}
-    for file in sorted((files("resources") / "lessons").iterdir(), key=lambda file: file.name):
+    for file in sorted((RESOURCES / "lessons").iterdir(), key=lambda file: file.name):
         data = tomllib.loads(file.read_text(encoding="utf-8"))
         exercises = [
             Exercise(**each | {"text": " ".join(each["text"].split())}) for each in data["exercises"]

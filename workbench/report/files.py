@@ -2,7 +2,6 @@
 
 import base64
 import os
-from importlib.resources import files
 
 from PySide6.QtCore import QBuffer, QMarginsF, QRectF, QSizeF, Qt, qInstallMessageHandler
 from PySide6.QtGui import QColor, QPageLayout, QPageSize, QPainter, QPdfWriter, QTextCursor, QTextDocument
@@ -13,6 +12,7 @@ from workbench.report import Subject
 from workbench.report.content import sections
 from workbench.report.origin import log_sections
 from workbench.report.section import Section
+from workbench.resources import RESOURCES
 from workbench.text.summaries import headline
 from workbench.theme import LIGHT, configure, printing
 
@@ -40,7 +40,7 @@ def _file(title: str, sentence: str, parts: list[Section], suffix: str) -> bytes
     import jinja2
 
     is_pdf = suffix.lower() == ".pdf"
-    template = (files("resources") / "report.html").read_text(encoding="utf-8")
+    template = (RESOURCES / "report.html").read_text(encoding="utf-8")
     environment = jinja2.Environment(autoescape=True, trim_blocks=True, undefined=jinja2.StrictUndefined)
     environment.filters["base64"] = lambda content: base64.b64encode(content).decode()
     page = environment.from_string(template).render(

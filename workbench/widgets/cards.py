@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import asdict
-from importlib.resources import files
 from string import Template
 
 from PySide6.QtCore import QRectF, QSize, Qt
@@ -10,6 +9,7 @@ from PySide6.QtGui import QPainter, QPaintEvent
 from PySide6.QtSvg import QSvgRenderer
 from PySide6.QtWidgets import QPushButton, QSizePolicy, QWidget
 
+from workbench.resources import RESOURCES
 from workbench.theme import colours
 from workbench.widgets.basics import column, label
 
@@ -19,7 +19,7 @@ class Illustration(QWidget):
 
     def __init__(self, name: str, height: int) -> None:
         super().__init__()
-        self._svg = Template((files("resources") / "pictures" / f"{name}.svg").read_text(encoding="utf-8"))
+        self._svg = Template((RESOURCES / "pictures" / f"{name}.svg").read_text(encoding="utf-8"))
         self.setFixedHeight(height)
 
     def paintEvent(self, event: QPaintEvent) -> None:
