@@ -1,11 +1,13 @@
 """Reading users' text in any usual encoding, and writing files without risk to the old contents."""
 
 import codecs
+import errno
 import os
 import re
 import shutil
 import stat
 import sys
+import time
 import uuid
 from pathlib import Path
 from typing import IO, Any
@@ -21,6 +23,10 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _STRAY = re.compile("[\udc80-\udcff]")
+_WINDOWS_REFUSALS = (5, 32)
+"""Access denied, and sharing violation: what Windows says of replacing a file that is open."""
+_PAUSES = (0.02, 0.05, 0.1)
+"""Seconds before each new try. A virus scanner or an indexer keeps a file open only for a moment."""
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
@@ -31,7 +37,9 @@ def read_bytes(path: Path, limit: int) -> bytes:
         with path.open("rb") as file:
             content = file.read(limit + 1)
     except OSError as error:
-        raise InputError.at((), f"cannot read {path}: {error.strerror}") from None
+        may_be_open = sys.platform == "win32" and isinstance(error, PermissionError)
+        hint = ". If it is open in another program, close it there" if may_be_open else ""
+        raise InputError.at((), f"cannot read {path}: {error.strerror}{hint}") from None
     if len(content) > limit:
         raise InputError.at((), f"{path.name} is larger than the limit of {limit / 1e6:g} MB")
     return content
@@ -126,8 +134,10 @@ def _code_page(content: bytes) -> str:
 def write_atomically(path: Path, content: bytes) -> None:
     """Replace a file whole or not at all, keeping its permissions and any link to it."""
     path = path.resolve()
+    if path.is_dir():
+        raise IsADirectoryError(errno.EISDIR, "it is a folder, not a file", str(path))
     if path.exists() and not path.stat().st_mode & stat.S_IWUSR:
-        raise PermissionError(13, "the file is read-only", str(path))
+        raise PermissionError(errno.EACCES, "the file is read-only", str(path))
     draft = path.with_name(f".{uuid.uuid4().hex}.tmp")
     try:
         with draft.open("xb") as file:
@@ -136,6 +146,19 @@ def write_atomically(path: Path, content: bytes) -> None:
             os.fsync(file.fileno())
         if path.exists():
             shutil.copymode(path, draft)
-        draft.replace(path)
+        _replace(path, draft)
     finally:
         draft.unlink(missing_ok=True)
+
+
+def _replace(path: Path, draft: Path) -> None:
+    for pause in (0, *_PAUSES):
+        time.sleep(pause)
+        try:
+            draft.replace(path)
+            return
+        except PermissionError as error:
+            if getattr(error, "winerror", None) not in _WINDOWS_REFUSALS:
+                raise
+    cause = "it is open in another program, such as Excel, or is protected. Close it, or choose another name"
+    raise PermissionError(errno.EACCES, cause, str(path))
