@@ -13,6 +13,7 @@ from PySide6.QtCore import QThread, QTimer
 from PySide6.QtWidgets import QApplication
 
 from workbench.theme import configure
+from workbench.turns import STACK_BYTES
 from workbench.window.shell import Shell
 
 _MODULES = ("workbench.window.main", "tomlkit", "scipy.optimize")
@@ -26,6 +27,7 @@ class _Loader(QThread):
 
     def __init__(self, shell: Shell) -> None:
         super().__init__(shell)
+        self.setStackSize(STACK_BYTES)
         self._shell = shell
         self.finished.connect(self._furnish)
         shell.closed.connect(self._abandon)

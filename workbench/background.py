@@ -21,12 +21,18 @@ from engines.sampling.cache import is_compiled
 from engines.search.events import Step
 from engines.search.policies import Visit
 from engines.search.questions import Answer, Ask, GoOn, Question
-from workbench.turns import lower_priority, right_of_way, wait_for_the_window
+from workbench.turns import STACK_BYTES, lower_priority, right_of_way, wait_for_the_window
 
 T = TypeVar("T")
 
 
-class Preparation(QThread):
+class _Thread(QThread):
+    def __init__(self, parent: QObject) -> None:
+        super().__init__(parent)
+        self.setStackSize(STACK_BYTES)
+
+
+class Preparation(_Thread):
     """Gets the kernels ready. Child processes do any compiling, which would otherwise hold the GIL."""
 
     def __init__(self, parent: QObject) -> None:
@@ -56,7 +62,7 @@ class Preparation(QThread):
                 self.msleep(20)
 
 
-class Worker(QThread):
+class Worker(_Thread):
     """Drives one task. Its events are queued, for the window to take at its own pace."""
 
     def __init__(
@@ -126,7 +132,7 @@ Work = Callable[[Callable[[], None]], object]
 """Given a checkpoint to call now and then, which raises if the work is no longer wanted."""
 
 
-class Jobs(QThread):
+class Jobs(_Thread):
     """Does one piece of work at a time. A newer piece cancels the one before, whose result is dropped."""
 
     done = Signal(object)

@@ -6,6 +6,9 @@ import sys
 import threading
 from collections.abc import Iterator
 
+STACK_BYTES = 16 * 2**20
+"""For each QThread, as Python's threads have on macOS. The usual 512 KB there is too little for numba."""
+
 _window_is_idle = threading.Event()
 _window_is_idle.set()
 
