@@ -1,4 +1,7 @@
+import pytest
 from PySide6.QtWidgets import QMessageBox
+
+from workbench.kinds.command.kind import python_command
 
 Answer = QMessageBox.StandardButton
 
@@ -26,6 +29,19 @@ def test_a_python_model_is_made_from_the_template_and_runs_only_with_consent(win
     user.will_answer(Answer.Cancel)
     user.click("Run")
     assert not space.runner.task and user.reads("its code was not run")
+
+
+@pytest.mark.parametrize(
+    ("installed", "expected"), [(["python", "py"], "python"), (["py"], "py"), ([], "python.exe")]
+)
+def test_the_template_never_names_the_stores_stub(monkeypatch, tmp_path, installed, expected):
+    (tmp_path / "python.exe").touch()
+    with monkeypatch.context() as windows:
+        windows.setattr("sys.executable", str(tmp_path / "pythonw.exe"))
+        windows.setattr("shutil.which", lambda name: "C:/Python" if name in installed else "C:/WindowsApps")
+        windows.setattr("sys.platform", "win32")
+        command = python_command()
+    assert command.removeprefix(f"{tmp_path.as_posix()}/") == expected
 
 
 def test_a_command_is_typed_as_at_a_prompt(window, user):

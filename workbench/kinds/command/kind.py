@@ -1,6 +1,7 @@
 """A program in the window."""
 
 import shutil
+import sys
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -28,6 +29,18 @@ print(json.dumps({{"cost": {cost}}}))
 """
 
 
+def python_command() -> str:
+    """What starts Python on this computer. A bare name if there is one, as it may suit a colleague's too."""
+    if sys.platform != "win32":
+        return "python3" if shutil.which("python3") else "python"
+    for name in ("python", "py"):
+        # In WindowsApps, python and python3 may be stubs that only point to the Microsoft Store.
+        if (found := shutil.which(name)) and "windowsapps" not in found.lower():
+            return name
+    own = Path(sys.executable).with_name("python.exe")  # not pythonw.exe; the desktop bundle has neither
+    return own.as_posix() if own.is_file() else "python"
+
+
 class CommandKind(OwnKind):
     heading = "Your program"
     help_line = 'A program reads {"x": {…}, "seed": N} on its input, and prints a JSON object of responses.'
@@ -45,6 +58,6 @@ class CommandKind(OwnKind):
     def use_file(self, path: Path) -> None:
         name = path_from(self.document.folder, path)
         if path.suffix == ".py":
-            self.document.set(_ARGV, ["python3" if shutil.which("python3") else "python", name])
+            self.document.set(_ARGV, [python_command(), name])
         else:
             self.document.set(_ARGV, [name if "/" in name else f"./{name}"])
