@@ -3,6 +3,7 @@
 import contextlib
 import multiprocessing
 import os
+import pickle
 import tempfile
 import threading
 import time
@@ -17,6 +18,7 @@ from typing import Any, TypeVar
 from engines.core import limits
 from engines.core.errors import InputError, RunError, shorten
 from engines.core.version import VERSION
+from engines.workers import portable
 from engines.workers.pool import Processes, Workload
 from engines.workers.slot import Slots, Work
 
@@ -24,6 +26,10 @@ T = TypeVar("T")
 _SECONDS_TO_CONNECT = 5
 _SECONDS_IDLE = 300
 """After this, a process on the cluster ends, in case its client has gone without a word."""
+_SECONDS_WITHOUT_WORKERS = 30
+"""Long enough for Dask to restart a worker that has died. After this the run ends, and can be resumed."""
+_SECONDS_BETWEEN_COUNTS = 1
+"""Of the workers. Each count is a question to the scheduler."""
 
 
 @dataclass(frozen=True)
@@ -43,6 +49,9 @@ class Cluster(Processes):
         self._address, self._token = address, uuid.uuid4().hex
         self._client: Any = None
         self._shipment: Any = None
+        self._counted_at = 0.0
+        self._empty_since: float | None = None
+        self._counting = threading.Lock()
 
     @cached_property
     def size(self) -> int:
@@ -66,10 +75,10 @@ class Cluster(Processes):
     def call(self, work: Work[T], item: object, tick: Callable[[float], None]) -> T:
         from distributed import KilledWorker
 
+        order = portable.dumps((work, item))
         try:
-            # In a closure, or Dask would search the item for tasks of its own.
             future = self._client.submit(
-                lambda shipment: _perform(shipment, work, item),
+                lambda shipment: _perform(shipment, *pickle.loads(order)),
                 self._shipment,
                 key=f"simwright-{uuid.uuid4().hex}",
             )
@@ -78,12 +87,28 @@ class Cluster(Processes):
             while not future.done():
                 time.sleep(rest := min(1.3 * rest, 0.05))
                 tick(0)
+                self._require_workers()
+            self._empty_since = None
             outcome: T | Exception = future.result()
         except (KilledWorker, CancelledError, OSError, ImportError, RuntimeError) as error:
             raise RunError(f"The cluster at {self._address} failed: {shorten(repr(error), 300)}") from None
         if isinstance(outcome, Exception):
             raise outcome
         return outcome
+
+    def _require_workers(self) -> None:
+        """Dask itself would keep the work waiting for ever."""
+        with self._counting:
+            now = time.monotonic()
+            if now - self._counted_at >= _SECONDS_BETWEEN_COUNTS:
+                self._counted_at = now
+                self._empty_since = None if self._client.nthreads() else self._empty_since or now
+            since = self._empty_since
+        if since and self._counted_at - since >= _SECONDS_WITHOUT_WORKERS:
+            raise RunError(
+                f"The cluster at {self._address} has had no workers for {_SECONDS_WITHOUT_WORKERS} seconds. "
+                "Start one, and then carry on with the run."
+            )
 
     def close(self) -> None:
         super().close()
@@ -98,6 +123,8 @@ def _packed(workload: Workload) -> tuple[dict[str, bytes], str]:
     """The model's files, laid out as they are here, and the study's folder among them."""
     paths, files, size = [Path(os.path.normpath(p)) for p in workload.shipped()], {}, 0
     folder = Path(os.path.normpath(workload.folder))
+    if far := [path for path in paths if path.drive.lower() != folder.drive.lower()]:
+        raise InputError.at(("model",), f"cannot ship {far[0]}, as it is on another drive than the study")
     root = Path(os.path.commonpath([folder, *(path.parent for path in paths)]))
     for path in paths:
         try:
@@ -123,6 +150,14 @@ def _perform(shipment: _Shipment, work: Work[T], item: object) -> T | Exception:
     """An error is returned, since Dask would log it as a fault of the cluster."""
     if shipment.version != VERSION:
         return RunError(f"The cluster has Simwright {VERSION}, and this is {shipment.version}.")
+    slots = _slots_for(shipment)
+    try:
+        return slots.call(work, item, bool)
+    except Exception as error:
+        return error
+
+
+def _slots_for(shipment: _Shipment) -> Slots:
     with _lock:
         if shipment.token not in _guests:
             multiprocessing.current_process().daemon = False  # or it could start no process
@@ -135,12 +170,7 @@ def _perform(shipment: _Shipment, work: Work[T], item: object) -> T | Exception:
                 path.write_bytes(content)
                 path.chmod(0o700)  # it may be the program
             _guests[shipment.token] = Slots(shipment.cargo, home, _SECONDS_IDLE), scratch
-        slots = _guests[shipment.token][0]
-    try:
-        with slots.borrow() as slot:
-            return slot.call(work, item, bool)
-    except Exception as error:
-        return error
+        return _guests[shipment.token][0]
 
 
 def _release(token: str) -> None:

@@ -115,14 +115,14 @@ class Processes(Pool):
     is_remote = True
 
     def __init__(self, workload: Workload, count: int | None) -> None:
-        import cloudpickle
+        from engines.workers import portable
 
         super().__init__(workload, count)
-        self._cargo: bytes = cloudpickle.dumps(workload)
+        self._cargo = portable.dumps(workload)
         self._slots = Slots(self._cargo, workload.folder)
 
     def call(self, work: Work[T], item: object, tick: Callable[[float], None]) -> T:
-        return self.call_here(work, item, tick)
+        return self._slots.call(work, item, partial(tick, 0))
 
     def call_here(self, work: Work[T], item: object, tick: Callable[[float], None]) -> T:
         with self._slots.borrow() as slot:

@@ -1,14 +1,14 @@
 """One worker process. Each has an executor to itself, so that a crash is known to be its own."""
 
-import linecache
 import os
-import re
 import shutil
-import sysconfig
+import signal
+import sys
 import tempfile
+import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import BrokenExecutor, wait
-from contextlib import contextmanager
+from concurrent.futures import BrokenExecutor, Future, wait
+from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
 from threading import Lock
@@ -17,47 +17,68 @@ from typing import Any, TypeVar
 from engines.core.control import Cancelled
 from engines.core.errors import RunError, shorten
 from engines.workers import inside
+from engines.workers.endings import Dump, ending, last_words, own_line
 
 T = TypeVar("T")
 Work = Callable[[Any, Any, Callable[[float], None]], T]
 """A function that can be imported. It is given the study, an item to work on, and a tick to call often."""
 
 _ENVIRONMENT = {
-    "PYTHONSAFEPATH": "1",  # a file of the user's called random.py must not hide Python's
+    "PYTHONSAFEPATH": "1",  # a file of the user's called random.py must not hide Python's from our own code
     "PYTHONHASHSEED": "0",  # or a model that walks a set would differ from worker to worker
     "LOKY_MAX_MEMORY_LEAK_SIZE": "1e18",  # or loky replaces a worker that has grown, and its state is lost
 }
-_FRAME = re.compile(r'File "(.+)", line (\d+) in (.+)')
-_SIGNALS = {"SIGKILL": "was killed, perhaps for want of memory", "SIGSEGV": "crashed (segmentation fault)"}
+_SECONDS_TO_DIE = 1.0
+"""The longest wait for a process that has been killed to give up its status and its files."""
+
+
+class _DiedIdle(RunError):
+    """No code of the user's was running, so the work is not to blame."""
 
 
 class Slot:
     def __init__(self, cargo: bytes, folder: Path, patience: float | None = None) -> None:
         """`cargo` is the pickled study. The process ends by itself once idle for `patience` seconds."""
         from loky import ProcessPoolExecutor
+        from loky.backend.context import LokyContext
 
         self.folder, self._scratch = folder, Path(tempfile.mkdtemp(prefix="simwright-"))
         (self._scratch / inside.STATUS).write_bytes(bytes(inside.STATUS_BYTES))
+        (self._scratch / inside.CARGO).write_bytes(cargo)
         self.is_open, self._closing = True, Lock()
+        self._process: Any = None
+        context = LokyContext()
+        context.Process = self._new_process
         self._executor = ProcessPoolExecutor(
             1,
-            initializer=inside.settle,
-            initargs=(self._scratch, folder, cargo, os.getpid()),
+            context=context,
+            initializer=_shield_from_ctrl_c(),
             timeout=patience,
             env={"OPENBLAS_NUM_THREADS": os.environ.get("OPENBLAS_NUM_THREADS", "1"), **_ENVIRONMENT},
         )
 
+    def _new_process(self, **settings: Any) -> Any:
+        """It is kept for its exit status, which loky does not tell on Windows."""
+        from loky.backend.process import LokyProcess
+
+        self._process = LokyProcess(**settings)
+        return self._process
+
     def call(self, work: Work[T], item: object, checkpoint: Callable[[], object]) -> T:
-        future = self._executor.submit(inside.perform, work, item)
+        home = inside.Home(self._scratch, self.folder, os.getpid())
+        try:
+            future: Future[T] = self._executor.submit(inside.perform, home, work, item)
+            return self._result(future, checkpoint)
+        except BrokenExecutor as error:
+            failure = self._post_mortem(error)
+            self.close()
+            raise failure from None
+
+    def _result(self, future: Future[T], checkpoint: Callable[[], object]) -> T:
         try:
             while not wait([future], 0.02).done:
                 checkpoint()
-            result: T = future.result()
-            return result
-        except BrokenExecutor as error:
-            failure = self._post_mortem(str(error))
-            self.close()
-            raise failure from None
+            return future.result()
         except (Cancelled, KeyboardInterrupt):
             if not wait([future], 0.05).done:  # a quick model keeps its process, for the check
                 self.close()
@@ -65,33 +86,38 @@ class Slot:
 
     def _read(self, name: str) -> str:
         try:
-            return (self._scratch / name).read_bytes().decode("utf-8", "replace")
+            return inside.as_text((self._scratch / name).read_bytes())
         except OSError:
             return ""
 
-    def _status(self) -> tuple[str, str]:
-        """The process's number, and what it is doing."""
-        number, _, doing = self._read(inside.STATUS).partition("\0")[0].partition(" ")
-        return number, doing
+    def _exit_status(self) -> int | None:
+        with self._closing:
+            if not self.is_open:
+                return None
+            self._executor.shutdown()  # after this, no other thread waits for the process
+            self._process.join(_SECONDS_TO_DIE)
+            status: int | None = self._process.exitcode
+            return status
 
-    def _post_mortem(self, report: str) -> RunError:
-        dump, doing = self._read(inside.DUMP), self._status()[1]
-        codes = re.search(r"exit codes of the workers are \{(\w+)\((-?\d+)\)", report)
-        name, code = codes.groups() if codes else ("", "")
-        if dump.startswith("Timeout"):
+    def _post_mortem(self, error: BrokenExecutor) -> RunError:
+        if error.__cause__:  # loky has ended the process, since the work or its result could not be unpickled
+            cause = str(error.__cause__).strip('"\n').splitlines()[-1]
+            return RunError(f"A worker process cannot take its work: {shorten(cause, 300)}")
+        status, dump = self._exit_status(), Dump(self._read(inside.DUMP))
+        doing, cure = self._read(inside.STATUS).partition("\0")[0], ""
+        if dump.is_time_out:
             what, cure = "did not finish in time", "If it is only slow, raise model.timeout."
-        elif name == "EXIT":
-            what, cure = f"ended its process with status {code}", ""
+        elif dump.fatal_error:  # on Windows, the status is then an ordinary 3
+            what = f"crashed ({dump.fatal_error})"
         else:
-            what, cure = _SIGNALS.get(name, f"crashed ({name or 'no cause is known'})"), ""
-        frames = [(Path(file), int(line), inner) for file, line, inner in _FRAME.findall(dump)]
+            what = "crashed (no cause is known)" if status is None else ending(status)
         lines = [
-            f"The model {what} {doing}." if doing else f"A worker process {what}.",
-            own_line(frames, self.folder),
+            f"The model {what} {doing}." if doing else f"A worker process {what.rstrip(',')}.",
+            own_line(dump.frames, self.folder),
             last_words(self._read(inside.OUTPUT)),
             cure,
         ]
-        return RunError("\n".join(filter(None, lines)))
+        return (RunError if doing else _DiedIdle)("\n".join(filter(None, lines)))
 
     def close(self) -> None:
         """Kill the process, and whatever it has started."""
@@ -99,27 +125,26 @@ class Slot:
             if self.is_open:
                 self.is_open = False
                 self._executor.shutdown(kill_workers=True)
-                if number := self._status()[0]:
-                    inside.kill_group(int(number))
-                shutil.rmtree(self._scratch, ignore_errors=True)
+                if self._process and self._process.pid:
+                    inside.kill_group(self._process.pid)
+                self._process = None
+                _remove(self._scratch)
 
 
-def own_line(frames: list[tuple[Path, int, str]], folder: Path) -> str:
-    """Where in the user's own files something went wrong. `frames` start with the innermost."""
-    libraries = (Path(__file__).parents[1], Path(sysconfig.get_path("stdlib")))
-    for path, line, function in frames:
-        theirs = "site-packages" in path.parts or any(map(path.is_relative_to, libraries))
-        if path.parent == folder or (path.is_absolute() and not theirs):
-            linecache.checkcache(str(path))
-            name = path.relative_to(folder) if path.is_relative_to(folder) else path
-            source = shorten(linecache.getline(str(path), line).strip(), 200)
-            return f"{name}, line {line}, in {function}" + f": {source}" * bool(source)
-    return ""
+def _shield_from_ctrl_c() -> Callable[[], object]:
+    """What a new process does first. It is none of ours, as importing the engines takes a second or two."""
+    if sys.platform == "win32":
+        return partial(signal.signal, signal.SIGINT, signal.SIG_IGN)
+    return os.setsid  # which also makes a group of it and all that it starts
 
 
-def last_words(output: str) -> str:
-    lines = [shorten(line, 200) for line in output.strip().splitlines()[-3:]]
-    return "It printed: " + " ⏎ ".join(lines) if lines else ""
+def _remove(scratch: Path) -> None:
+    """On Windows, a program that is being killed holds on to its output file for a moment."""
+    deadline = time.monotonic() + _SECONDS_TO_DIE
+    shutil.rmtree(scratch, ignore_errors=True)
+    while scratch.exists() and time.monotonic() < deadline:
+        time.sleep(0.02)
+        shutil.rmtree(scratch, ignore_errors=True)
 
 
 class Slots:
@@ -131,12 +156,20 @@ class Slots:
         self._all: list[Slot] = []
         self._lock, self._is_open = Lock(), True
 
+    def call(self, work: Work[T], item: object, checkpoint: Callable[[], object]) -> T:
+        """For work that any process can do. One that has died while idle is replaced, once."""
+        with suppress(_DiedIdle), self.borrow() as slot:
+            return slot.call(work, item, checkpoint)
+        checkpoint()
+        with self.borrow(fresh=True) as slot:
+            return slot.call(work, item, checkpoint)
+
     @contextmanager
-    def borrow(self) -> Iterator[Slot]:
+    def borrow(self, fresh: bool = False) -> Iterator[Slot]:
         with self._lock:
             if not self._is_open:
                 raise Cancelled
-            slot = self._idle.pop() if self._idle else self._new()
+            slot = self._idle.pop() if self._idle and not fresh else self._new()
             self._all += [slot] * (slot not in self._all)
         try:
             yield slot

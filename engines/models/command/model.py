@@ -1,13 +1,11 @@
 """The `command` model: any program that reads JSON and prints JSON."""
 
 import contextlib
+import errno
 import json
 import os
 import re
 import shlex
-import signal
-import subprocess
-import sys
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -17,10 +15,11 @@ from pydantic import Field
 from engines.core import limits
 from engines.core.errors import Notice, RunError, shorten
 from engines.models.base import Notation, Request
+from engines.models.command.starting import start
 from engines.models.own.code import Name
 from engines.models.own.responses import OwnModel, Replicate
 from engines.workers import inside
-from engines.workers.slot import last_words
+from engines.workers.endings import ending, last_words
 
 _OPENING = re.compile(r"^[ \t]*\{", re.MULTILINE)
 
@@ -51,15 +50,11 @@ class Command(OwnModel):
 
     def _replicate(self, x: Mapping[str, Any], seed: int, doing: str) -> Any:
         """The worker's own timer ends a program that hangs."""
+        mark = inside.watch.mark()
         try:
-            child = subprocess.Popen(
-                self.argv, stdin=subprocess.PIPE, stdout=subprocess.PIPE, bufsize=0, env=_environment()
-            )
+            child = start(self.argv)
         except OSError as error:
-            is_beside = (self.folder / self.argv[0]).is_file() and os.sep not in self.argv[0]
-            hint = f" Write ./{self.argv[0]} for the file beside the study." * is_beside
-            message = f"The program '{shorten(self.argv[0], 200)}' cannot be started: {error.strerror}.{hint}"
-            raise RunError(message, True) from None
+            raise RunError(self._why_not_started(error), True) from None
         with child:
             assert child.stdin and child.stdout
             with contextlib.suppress(OSError), child.stdin:  # it need not read
@@ -71,27 +66,24 @@ class Command(OwnModel):
                     child.kill()
                     limit = f"{limits.PROGRAM_OUTPUT / 1e6:g} MB"
                     raise RunError(f"The program printed more than the limit of {limit} {doing}.")
-        text = output.decode(json.detect_encoding(output), "replace")
+        encoding = json.detect_encoding(output)
+        text = inside.as_text(bytes(output)) if encoding == "utf-8" else output.decode(encoding, "replace")
         if child.returncode:
-            said = last_words(inside.watch.printed() or text)
-            raise RunError(f"The program {_ending(child.returncode)} {doing}.\n{said}".strip())
-        return _responses(text, doing)
+            said = last_words(inside.watch.printed_last(mark)) or last_words(text)
+            raise RunError(f"The program {ending(child.returncode)} {doing}.\n{said}".strip())
+        return _responses(text, doing, mark)
+
+    def _why_not_started(self, error: OSError) -> str:
+        name, hint = self.argv[0], ""
+        if error.errno == errno.ENOEXEC:
+            hint = " For a script, put the program that runs it first, such as python."
+        elif Path(name).name == name and (self.folder / name).is_file():
+            hint = f" Write ./{name} for the file beside the study."
+        cause = str(error.strerror).replace("%1", "it").rstrip(".")  # Windows leaves a gap for the name
+        return f"The program '{shorten(name, 200)}' cannot be started: {cause}.{hint}"
 
 
-def _environment() -> dict[str, str] | None:
-    """The desktop bundle's own libraries must not be forced on the user's program."""
-    if not getattr(sys, "frozen", False):
-        return None
-    own = str(getattr(sys, "_MEIPASS", ""))
-    paths = [path for path in os.environ.get("LD_LIBRARY_PATH", "").split(os.pathsep) if path != own]
-    return {**os.environ, "LD_LIBRARY_PATH": os.pathsep.join(paths)}
-
-
-def _ending(status: int) -> str:
-    return f"ended with status {status}" if status > 0 else f"crashed ({signal.strsignal(-status)})"
-
-
-def _responses(text: str, doing: str) -> Any:
+def _responses(text: str, doing: str, mark: int) -> Any:
     """The last JSON object that starts a line. Any other lines are passed on as prints."""
     found, end, others = None, 0, []
     for opening in _OPENING.finditer(text):
@@ -103,7 +95,8 @@ def _responses(text: str, doing: str) -> Any:
                 others.append(text[end : opening.start()])
                 end = opening.end() - 1 + length
     if found is None:
-        said = last_words(text) or last_words(inside.watch.printed()) or "It printed nothing."
+        said = last_words(text) or last_words(inside.watch.printed_last(mark)) or "It printed nothing."
         raise RunError(f"The program printed no JSON object of responses {doing}.\n{said}", True)
-    print("".join([*others, text[end:]]).strip()[:1000], end="")
+    if rest := "".join([*others, text[end:]]).strip():
+        print(rest[:1000])
     return found

@@ -27,7 +27,7 @@ from engines.models.markov.process import TabularProcess
 from engines.models.markov.transitions import Transitions
 from engines.models.mdp import objects
 from engines.models.mdp.reading import from_rows, label, read_transitions
-from engines.models.own.code import Name, NamesCode, check_source, neighbours
+from engines.models.own.code import Name, NamesCode, neighbours
 from engines.sampling.streams import Streams
 from engines.tables.options import Dialect
 
@@ -90,7 +90,7 @@ class Mdp(Dialect, NamesCode, HasPolicy, Compiled):
             message = f"a discount {size} needs a finite horizon; set model.horizon to the steps that count"
             raise error_at("discount", message)
         if self.file:
-            check_source(self._folder / self.file)
+            self.find_source(self.file)
             return self
         found = table_of(self._folder, self.table, self.transitions, self)
         if isinstance(found, InputError):
@@ -190,9 +190,9 @@ class Mdp(Dialect, NamesCode, HasPolicy, Compiled):
     def declared(self, changes: Mapping[str, str]) -> objects.Declared:
         """Of a process in a Python file, with some changes to its base policy."""
         assert self.file
-        policy = {**self.policy, **changes}
+        file, policy = self.source_name(self.file), {**self.policy, **changes}
         return objects.Declared(
-            self.folder, self.file, self.object, self.start, self.discount, self.timeout, policy
+            self.folder, file, self.object, self.start, self.discount, self.timeout, policy
         )
 
     def _sampler(self, changes: Mapping[str, str]) -> tabular.TableSampler:

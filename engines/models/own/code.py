@@ -1,5 +1,6 @@
 """A study's code: finding it without running it, and then, in a worker, loading and calling it."""
 
+import contextlib
 import importlib.util
 import itertools
 import os
@@ -19,8 +20,9 @@ from engines.core.errors import InputError, RunError, shorten, suggestion
 from engines.core.fields import Real, error_at
 from engines.core.files import decode, read_bytes, stamp
 from engines.models.capabilities import RunsCode
+from engines.models.own import names
 from engines.workers import inside
-from engines.workers.slot import last_words, own_line
+from engines.workers.endings import last_words, own_line
 
 Name = Annotated[str, Field(min_length=1, max_length=4000, pattern=r"^[^\x00]*$")]
 _SOURCE_BYTES = 5_000_000
@@ -38,6 +40,8 @@ class NamesCode(RunsCode):
     )
 
     _folder: Path = PrivateAttr(Path())
+    _route: Path | None = PrivateAttr(None)
+    """From the study's folder to the Python file, however the study spells that."""
 
     @model_validator(mode="after")
     def _find_folder(self, info: ValidationInfo) -> Any:
@@ -51,11 +55,18 @@ class NamesCode(RunsCode):
     def shipped(self) -> list[Path]:
         return [self.folder / name for name in self.files]
 
+    def find_source(self, file: str) -> None:
+        """For a validator. The file is compiled, which runs none of it."""
+        path = self._folder / file
+        if fault := _source_fault(path, stamp(path)):
+            raise error_at("file", fault)
+        with contextlib.suppress(ValueError):  # another drive
+            self._route = Path(os.path.relpath(path, self._folder))
 
-def check_source(path: Path) -> None:
-    """For a table's validator. The file is compiled, which runs none of it."""
-    if fault := _source_fault(path, stamp(path)):
-        raise error_at("file", fault)
+    def source_name(self, file: str) -> str:
+        """The name by which a worker finds `file`. A full path, or a backslash, may mean nothing there."""
+        is_here = os.path.isfile(self.folder / file)  # noqa: PTH113 - never raises
+        return file if is_here or not self._route else str(self._route)
 
 
 @lru_cache(maxsize=16)
@@ -107,9 +118,9 @@ def neighbours(path: Path) -> list[Path]:
 @cache
 def _module(path: Path, timeout: float) -> ModuleType:
     inside.watch.begin(f"while {path.name} was being imported", timeout)
-    module = ModuleType(path.stem if path.stem not in sys.modules else "simwright_model")
+    names.import_from(path.parent)
+    module = ModuleType(f"{names.OWN}.{path.stem}" if names.is_reserved(path.stem) else path.stem)
     module.__file__, sys.modules[module.__name__] = str(path), module
-    sys.path.insert(0, str(path.parent))
     try:
         exec(compile(source_of(path), str(path), "exec", dont_inherit=True), module.__dict__)
     except BaseException as error:
@@ -139,17 +150,17 @@ def failure(error: BaseException, doing: str, folder: Path, bad_input: bool = Fa
     while type(cause.__cause__) is type(error) and cause.__cause__:  # SimPy raises a copy
         cause = cause.__cause__
     frames = [(Path(f.filename), f.lineno or 0, f.name) for f in traceback.extract_tb(cause.__traceback__)]
-    said = shorten(str(error), 400)
+    said = shorten(names.as_written(str(error)), 400)
     if isinstance(error, SyntaxError):
         said = f"{Path(error.filename or '').name} has a syntax error{_syntax(error)}"
     lines = [
         f"The model raised {type(error).__name__} {doing}" + (f": {said}" if said else "."),
         own_line(frames[::-1], folder),
-        last_words(inside.watch.printed()),
+        last_words(inside.watch.printed_last()),
     ]
     if isinstance(error, ModuleNotFoundError):
         install = "" if getattr(sys, "frozen", False) else f", or install it for {sys.executable}"
-        lines.append(f"Put {error.name} beside the model{install}.")
+        lines.append(f"Put {names.as_written(str(error.name))} beside the model{install}.")
     return RunError("\n".join(filter(None, lines)), bad_input)
 
 

@@ -16,7 +16,7 @@ from engines.core.lists import Lists, every_part, gathered, part_name, split_ind
 from engines.models.base import Notation, Request, Sample, Tick
 from engines.models.capabilities import BlackBox, Scored
 from engines.models.own.code import NamesCode
-from engines.models.own.values import check_sizes, named, number, others
+from engines.models.own.values import Row, check_sizes, is_same, named, number, others
 from engines.workers import inside
 
 ADVICE = (
@@ -100,8 +100,10 @@ class OwnModel(NamesCode, BlackBox, Scored):
             rows.append({name: number(row, name, doing) for name in needed})
             if request.streams.purpose != "search":  # only what is reported needs all the responses
                 rows[-1] = others(row, x) | rows[-1]
-        if not rows[0] and not needed:
-            raise RunError(f"The model gave no response that is a finite number, {where}{seed}.", True)
+            if not rows[0]:
+                raise RunError(_why_nothing_is_used(row, given, doing), True)
+            if not done and (name := _namesake(row, given)):
+                remarks.append(Notice("response-hidden", _hidden(name)))
         columns = {n: np.array([row[n] for row in rows]) for n in rows[0] if all(n in row for row in rows)}
         if printed := inside.watch.printed().strip():
             remarks.append(Notice("prints", f"The model prints, which is ignored: {shorten(printed, 200)}"))
@@ -121,3 +123,23 @@ class OwnModel(NamesCode, BlackBox, Scored):
     def information(self, x: Design, sample: Sample) -> Floats:
         """The slope on a realised mean is itself the gradient, so it needs no scaling."""
         return np.eye(len(sample.controls))
+
+
+def _namesake(row: Row, x: Mapping[str, Any]) -> str | None:
+    """A response with the name of a variable. One that only repeats the variable's value hides nothing."""
+    return next((name for name in x if name in row and not is_same(row[name], x[name])), None)
+
+
+def _hidden(name: str) -> str:
+    return (
+        f"The model's response '{shorten(name)}' has the name of a variable, so the study cannot use it: "
+        "there the name means the variable. Give the response another name."
+    )
+
+
+def _why_nothing_is_used(row: Row, x: Mapping[str, Any], doing: str) -> str:
+    if name := _namesake(row, x):
+        return _hidden(name)
+    if offered := others(row, x):
+        return "No objective or target uses a response of the model" + suggestion("", offered) + "."
+    return f"The model gave no response that is a finite number, {doing}."

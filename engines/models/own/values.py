@@ -15,6 +15,8 @@ from engines.core.fields import name_fault
 from engines.core.lists import Lists, part_name, split_index
 
 Row = Mapping[Any, Any]
+_PRINTED_PRECISION = 1e-5
+"""C and C++ print six digits unless they are told otherwise."""
 
 
 def named(given: Any, needed: Collection[str], doing: str) -> Row:
@@ -67,6 +69,16 @@ def others(row: Row, variables: Collection[str]) -> dict[str, float]:
             room -= len(row[name])
             values |= {part_name(name, at): _as_float(part) for at, part in enumerate(row[name], 1)}
     return {name: v for name, v in values.items() if v is not None and abs(v) <= limits.MAGNITUDE}
+
+
+def is_same(given: Any, value: Any) -> bool:
+    """Whether the model gave back a variable's `value`, perhaps rounded for printing."""
+    if isinstance(value, list):
+        return _is_list(given) and len(given) == len(value) and all(map(is_same, given, value))
+    if isinstance(value, str):
+        return str(given) == value
+    number = _as_float(given)
+    return number is not None and math.isclose(number, value, rel_tol=_PRINTED_PRECISION)
 
 
 def _part(row: Row, name: str, doing: str) -> Any:

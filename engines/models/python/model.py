@@ -10,7 +10,7 @@ from pydantic import Field, PrivateAttr, ValidationInfo, model_validator
 from engines.core.errors import Notice, RunError, shorten
 from engines.models.base import Request
 from engines.models.capabilities import NO_DRAWS
-from engines.models.own.code import Name, check_source, failure, is_untouched, load, neighbours
+from engines.models.own.code import Name, failure, is_untouched, load, neighbours
 from engines.models.own.responses import ADVICE, OwnModel, Replicate
 from engines.workers import inside
 
@@ -35,7 +35,7 @@ class Python(OwnModel):
     def _find(self, info: ValidationInfo) -> Self:
         self._given = (info.context or {}).get("function")
         if self._given is None:
-            check_source(self._folder / self.file)
+            self.find_source(self.file)
         return self
 
     def code(self) -> str | None:
@@ -60,7 +60,7 @@ class Python(OwnModel):
 
     def _function(self) -> Function:
         function: Function = self._given or load(
-            self.folder / self.file, self.function, "function", self.timeout
+            self.folder / self.source_name(self.file), self.function, "function", self.timeout
         )
         if not callable(function):
             raise RunError(f"'{shorten(self.function)}' in {self.file} is not a function.", True)
