@@ -2,6 +2,7 @@
 
 import argparse
 import contextlib
+import errno
 import importlib
 import io
 import os
@@ -17,9 +18,7 @@ DONE, FAILED, BAD_INPUT = 0, 1, 2
 def main(arguments: Sequence[str] | None = None) -> int:
     # The matrices here are small, and BLAS threads would spin on the cores that the simulation needs.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")
+    _prepare_streams()
 
     given = list(sys.argv[1:] if arguments is None else arguments)
     if not given:
@@ -40,13 +39,35 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return BAD_INPUT if error.bad_input else FAILED
     except KeyboardInterrupt:
         print("stopped", file=sys.stderr)
-    except BrokenPipeError:  # the reader, such as `head`, has seen enough
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except Exception as error:
+        if _is_broken_pipe(error):  # the reader, such as `head`, has seen enough
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return FAILED
         if os.environ.get("SIMWRIGHT_DEBUG"):
             traceback.print_exc()
         print(f"error: the run failed: {error!r}. Set SIMWRIGHT_DEBUG=1 to see where.", file=sys.stderr)
     return FAILED
+
+
+def _prepare_streams() -> None:
+    for name in ("stdout", "stderr"):
+        stream = getattr(sys, name)
+        if stream is None:  # under pythonw
+            setattr(sys, name, Path(os.devnull).open("w", encoding="utf-8", errors="replace"))  # noqa: SIM115
+        elif isinstance(stream, io.TextIOWrapper):
+            # Windows would give a pipe or a file its local code page, which lacks most alphabets.
+            is_settled = stream.isatty() or os.environ.get("PYTHONIOENCODING")
+            stream.reconfigure(encoding=None if is_settled else "utf-8", errors="replace")
+
+
+def _is_broken_pipe(error: Exception) -> bool:
+    """Windows calls it an invalid argument, as it does much else. So the output is tried again."""
+    if sys.platform == "win32" and isinstance(error, OSError) and error.errno == errno.EINVAL:
+        try:
+            print(flush=True)
+        except OSError:
+            return True
+    return isinstance(error, BrokenPipeError)
 
 
 def _dispatch(arguments: list[str]) -> int:

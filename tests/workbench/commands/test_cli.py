@@ -1,17 +1,18 @@
+import io
 import json
 import os
 import shutil
-import signal
 import subprocess
 import sys
-import time
 
 import pytest
 
+from tests import ctrl_c
 from workbench.catalogue import EXAMPLES
+from workbench.cli import main
 
 COMMAND = [sys.executable, "-m", "workbench"]
-linux_only = pytest.mark.skipif(sys.platform != "linux", reason="needs X11 or POSIX signals")
+linux_only = pytest.mark.skipif(sys.platform != "linux", reason="needs X11")
 
 
 def strict_lines(text):
@@ -113,15 +114,41 @@ def test_the_real_window_opens_on_an_x_server_and_closes_cleanly(cli):
     assert ended.returncode == 0 and ended.stdout.startswith("True clinic.toml"), ended.stderr
 
 
-@linux_only
-def test_ctrl_c_reports_the_best_so_far(cli, tmp_path):
-    endless = ["run", "one-server.toml", "--json", "--set", "model.completions=10000000000"]
-    with subprocess.Popen(
-        [*COMMAND, *endless], stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
-    ) as child:
-        while child.poll() is None and not any(path.stat().st_size for path in tmp_path.glob("*.runs/*")):
-            time.sleep(0.05)
-        child.send_signal(signal.SIGINT)
-        out, err = child.communicate(timeout=60)
-    assert child.returncode == 1 and err.endswith("with --resume.\nstopped\n")
-    assert strict_lines(out)[0]["stopped"] == "user"
+def interrupted(arguments, sign):
+    """Press Ctrl-C once a file that matches `sign` has something in it."""
+    driver = [sys.executable, "-S", "-I", ctrl_c.__file__, sign, *COMMAND, *arguments]
+    # A console or a session of its own, or the tests would be interrupted too.
+    apart = {"creationflags": subprocess.CREATE_NO_WINDOW} if os.name == "nt" else {"start_new_session": True}
+    return subprocess.run(driver, capture_output=True, text=True, timeout=100, **apart)
+
+
+@pytest.mark.parametrize("kind", ["built-in", "python", "command"])
+def test_ctrl_c_reports_the_best_so_far(cli, tmp_path, kind):
+    waits = "import time\ndef simulate(x, rng):\n    open('began', 'w').write('yes'); time.sleep(99)\n"
+    (tmp_path / "waits.py").write_text(waits + "if __name__ == '__main__': simulate(0, 0)")
+    model = {"python": "file = 'waits.py'", "command": f"argv = ['{sys.executable}', 'waits.py']"}.get(kind)
+    if model:
+        study = "variables.a = {lower = 0, upper = 1}\nobjectives.y.minimize = 'y'\n[model]\n"
+        (tmp_path / "own.toml").write_text(f"{study}kind = '{kind}'\n{model}", encoding="utf-8")
+        ended = interrupted(["run", "own.toml", "--json", "--allow-code", "--workers", "1"], "began")
+    else:
+        endless = ["run", "one-server.toml", "--json", "--set", "model.completions=10000000000"]
+        ended = interrupted(endless, "*.runs/*")
+    assert ended.returncode == 1 and ended.stderr.endswith("with --resume.\nstopped\n"), ended.stderr
+    assert "Traceback" not in ended.stderr
+    assert strict_lines(ended.stdout)[0]["stopped"] == "user"
+
+
+def test_piped_output_is_utf_8_whatever_the_locale(monkeypatch):
+    monkeypatch.delenv("PYTHONIOENCODING", raising=False)
+    monkeypatch.setattr("sys.stdout", None)  # as under pythonw
+    monkeypatch.setattr("sys.stderr", piped := io.TextIOWrapper(io.BytesIO(), "cp1252", write_through=True))
+    assert main(["run", "모형.toml"]) == 2 and "모형.toml".encode() in piped.buffer.getvalue()
+    assert main(["examples"]) == 0
+    sys.stdout.close()
+
+
+def test_a_reader_that_leaves_early_is_no_error():
+    with subprocess.Popen([*COMMAND, "examples"], stdout=subprocess.PIPE, stderr=subprocess.PIPE) as child:
+        child.stdout.close()
+        assert child.stderr.read() == b""
