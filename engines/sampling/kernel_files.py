@@ -2,6 +2,7 @@
 
 import contextlib
 import pickle
+import sys
 import zlib
 from collections.abc import Callable
 from pathlib import Path
@@ -40,7 +41,9 @@ class KernelFiles(FunctionCache):  # type: ignore[misc]
 
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function)
-        stamp = self._impl.locator.get_source_stamp()
+        # In the bundle numba would stamp them with the executable, of which there are two. The name of the
+        # cache's folder already changes with the sources.
+        stamp = "bundle" if getattr(sys, "frozen", False) else self._impl.locator.get_source_stamp()
         self._cache_file = _CheckedFiles(self._cache_path, self._impl.filename_base, stamp)
 
     def save_overload(self, signature: object, compiled: object) -> None:
