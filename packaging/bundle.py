@@ -30,6 +30,9 @@ def main() -> None:
     places = ["--workpath", BUILD / "work", "--distpath", DIST]
     run(PYTHON, "-m", "PyInstaller", "--noconfirm", "--log-level", "WARN", *places, HERE / "simwright.spec")
     folder = DIST / ("Simwright.app" if sys.platform == "darwin" else "Simwright")
+    papers = folder / "Contents" / "Resources" if sys.platform == "darwin" else folder
+    shutil.copy(HERE.parent / "NOTICE.md", papers)
+    run(PYTHON, HERE / "licences.py", BUILD / "work", papers / "licences")
     if sys.platform == "linux":
         for path in (
             HERE / "simwright.desktop",

@@ -18,6 +18,7 @@ image.save(icon)
 
 # A user's model may import any of the standard library, numpy, SciPy and SimPy.
 unwanted = ["tkinter", "turtle", "turtledemo", "idlelib", "lib2to3", "ensurepip", "antigravity", "this", "PIL"]
+unwanted += ["readline", "dbm"]  # they would bring libraries under the GPL
 standard = [name for name in sys.stdlib_module_names if name not in unwanted and name[0] != "_" and find_spec(name)]
 whole = ["engines", "workbench", "loky", "numpy", "scipy", "simpy", "rich", "concurrent", "multiprocessing"]
 hidden = [

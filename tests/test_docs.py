@@ -69,7 +69,7 @@ def test_every_key_and_response_is_documented():
 
 
 @pytest.mark.parametrize(
-    ("page", "answer"), [("study-file", {"service_time": 0.4}), ("tutorial", {"clerks": 3, "minutes": 2.046})]
+    ("page", "answer"), [("study-file", {"service_time": 0.4}), ("drawing", {"clerks": 3, "minutes": 2.046})]
 )
 def test_the_sample_studies_give_the_answers_of_theory(page, answer):
     text = re.search(r"```toml\n(.*?)```", PAGES[ROOT / f"docs/{page}.md"], re.S)[1]

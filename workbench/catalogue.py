@@ -52,7 +52,7 @@ _SUMMARIES = {
     },
     "Your own simulator": {
         "newsvendor": "A Python function of ten lines, with an exact answer to compare.",
-        "car-wash": "A SimPy model with a whole number, a continuous setting and a target.",
+        "car-wash": "A SimPy model with an integer, a continuous setting and a target.",
     },
     "Models to explore": {
         "bursty-arrivals": "Arrivals from a series (generated data). Shuffling them hides most of the wait.",

@@ -59,8 +59,7 @@ def about(name: str, rows: int, log: Log, calendar: Calendar) -> str:
 def tell_of_calendar(log: Log, calendar: Calendar, account: Account) -> None:
     if calendar.form == "days" and len(calendar.blocks) == 1:
         account.not_captured.append(
-            "The log is of a single day, so it cannot show how days differ, and its rates have that day's "
-            "luck."
+            "The log is of a single day, so it cannot show how days differ, or whether that was a usual one."
         )
     visits = log.visits
     if calendar.form != "days" and np.mean(visits.exits - visits.entries) > _LONG_STAYS * np.ptp(

@@ -100,7 +100,7 @@ class Fittable(Distribution):
 
     fitted: Annotated[FittedTo | None, Remembered()] = Field(
         None,
-        description="The size of the record that it was fitted to. Results allow for that record's luck.",
+        description="The size of the record that it was fitted to. Results allow for its input uncertainty.",
     )
 
     _errors: Errors | None = PrivateAttr(None)

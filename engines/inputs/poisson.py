@@ -54,7 +54,7 @@ class Poisson(Distribution):
     )
     fitted: Annotated[FittedToArrivals | None, Remembered()] = Field(
         None,
-        description="The size of the record that it was fitted to. Results allow for that record's luck.",
+        description="The size of the record that it was fitted to. Results allow for its input uncertainty.",
     )
 
     _picks: tuple[int, ...] = PrivateAttr(())

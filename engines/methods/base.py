@@ -95,7 +95,7 @@ def sample_reason(problem: Problem) -> str:
 
 def whole_numbers_misfit(problem: Problem) -> str | None:
     continuous = [name for name, variable in problem.variables.items() if not variable.integer]
-    return f"it needs whole-number variables, and {continuous[0]} is continuous" if continuous else None
+    return f"it needs integer variables, and {continuous[0]} is continuous" if continuous else None
 
 
 def choices_misfit(problem: Problem, what: str) -> str | None:

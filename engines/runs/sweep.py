@@ -293,7 +293,9 @@ class Sweep(Simulating):
 
 def _at(spot: Spot, axes: Iterable[str], notice: Notice) -> Notice:
     where = " and ".join(value_text(axis, spot.design[axis]) for axis in axes)
-    return Notice(notice.code, f"At {where}: {notice.text} Other designs of the sweep may be flattered too.")
+    return Notice(
+        notice.code, f"At {where}: {notice.text} Other designs of the sweep may look too good as well."
+    )
 
 
 def _values(study: Study, axis: Axis, around: Design, points: int) -> Floats:

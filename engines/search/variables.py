@@ -27,7 +27,7 @@ class Variable(Table):
     lower: Bounded | None = Field(None, description="The smallest value allowed; none if left out.")
     upper: Bounded | None = Field(None, description="The largest value allowed; none if left out.")
     start: Bounded | None = Field(None, description="Where the search begins; midway if left out.")
-    integer: StrictBool = Field(False, title="Whole", description="Only whole numbers are allowed.")
+    integer: StrictBool = Field(False, title="Whole", description="Only integers are allowed.")
     step: Whole = Field(1, ge=1, le=10**15, description="The spacing of an integer variable's values.")
 
     _choices: tuple[str, ...] = PrivateAttr(())
@@ -116,7 +116,7 @@ class ListVariable(Table):
     lower: object = Field(None, description="The smallest value of every part, or of each.")
     upper: object = Field(None, description="The largest value of every part, or of each.")
     start: object = Field(None, description="Where the search begins, for every part or for each.")
-    integer: StrictBool = Field(False, title="Whole", description="Only whole numbers are allowed.")
+    integer: StrictBool = Field(False, title="Whole", description="Only integers are allowed.")
     step: Whole = Field(1, ge=1, le=10**15, description="The spacing of an integer variable's values.")
 
     _parts: tuple[Variable, ...] = PrivateAttr(())

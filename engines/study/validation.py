@@ -275,9 +275,7 @@ def _constraints(study: Study) -> Iterator[Mistake]:
             message = f'no design was found that keeps "{shorten(constraint.text)}"{others}, within the '
             yield Mistake(key, message + "variables' bounds; if you know one, make it the start")
         else:
-            yield Mistake(
-                key, "no whole numbers keep all the constraints, within the variables' bounds and steps"
-            )
+            yield Mistake(key, "no integers keep all the constraints, within the variables' bounds and steps")
 
 
 def _targets(study: Study) -> Iterator[Mistake]:

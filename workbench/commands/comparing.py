@@ -56,7 +56,7 @@ def add_commands(commands: Commands) -> None:
 def _add_keeping_flags(parser: argparse.ArgumentParser, kind: Kind) -> None:
     flags = parser.add_mutually_exclusive_group()
     flags.add_argument(
-        "--resume", action="store_true", help=f"carry on the study's last unfinished {kind}, as it was then"
+        "--resume", action="store_true", help=f"continue the study's last unfinished {kind}, as it was then"
     )
     flags.add_argument(
         "--no-journal", action="store_true", help="keep nothing beside the study while it runs"
@@ -88,7 +88,7 @@ def _carry_out(task: contest.Contest | sweep.Sweep, label: str, options: argpars
         return carry_out(task, label, options)
     except (KeyboardInterrupt, RunError):
         if task.checkpoint.path:
-            print("To carry on from here, run the same command with --resume.", file=sys.stderr)
+            print("To continue from here, run the same command with --resume.", file=sys.stderr)
         raise
 
 

@@ -47,7 +47,7 @@ def add_commands(commands: Commands) -> None:
     )
     earlier = run.add_mutually_exclusive_group()
     earlier.add_argument(
-        "--resume", action="store_true", help="carry on the study's last unfinished run, as it was then"
+        "--resume", action="store_true", help="continue the study's last unfinished run, as it was then"
     )
     add_run_number(earlier, "--rerun", "run the study exactly as past run N had it")
     add_run_number(earlier, "--start-from", "start from the answer of past run N")
@@ -83,7 +83,7 @@ def _run(options: argparse.Namespace) -> int:
             if error.result:
                 show(error.result, run.study, run.study.title, options)
             if error.result and run.journal:
-                error.add_note("The run so far is kept. Once the model is mended, carry on with --resume.")
+                error.add_note("The run so far is kept. Once the model is corrected, continue with --resume.")
             raise
         warn(notice for notice in result.notices if notice not in warned)
         warned.update(result.notices)
@@ -93,7 +93,7 @@ def _run(options: argparse.Namespace) -> int:
         )
         if result.stopped == "user":
             if result.journal:
-                print("To carry on from here, run the same command with --resume.", file=sys.stderr)
+                print("To continue from here, run the same command with --resume.", file=sys.stderr)
             raise KeyboardInterrupt
     return 0
 
@@ -103,12 +103,12 @@ def _runs(options: argparse.Namespace) -> Iterator[Run]:
     if options.resume:
         if options.repeats > 1 or options.no_journal:
             raise InputError.at(
-                (), "--resume carries on one run in its journal; leave out --repeats and --no-journal"
+                (), "--resume continues one run in its journal; leave out --repeats and --no-journal"
             )
         if (path := next(unfinished(options.study), None)) is None:
             raise InputError.at((), f"{options.study} has no unfinished run to resume")
         if options.set or options.seed is not None:
-            warn([Notice("resumed", "A run is carried on as it was: --set and --seed change nothing now.")])
+            warn([Notice("resumed", "A run is continued as it was: --set and --seed change nothing now.")])
         yield Run.resumed(path, workers)
         return
     if options.rerun:

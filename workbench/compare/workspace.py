@@ -53,7 +53,7 @@ class CompareWorkspace(Workspace):
     ) -> None:
         super().__init__()
         self._document, self._where = document, where
-        self._resume_button = button("Carry on", self._carry_on, "primary")
+        self._resume_button = button("Continue", self._carry_on, "primary")
         self.runner, self.plots = Runner(preparation, self), RankingPlots()
         self.result = ResultPanel(self._resume_button)
         self._unfinished: Path | None = None

@@ -45,7 +45,8 @@ def sections(subject: Subject) -> list[Section]:
     answers = [Captioned("", summaries.answers_table(subject.answers))] if subject.answers else []
     drawn, code, luck = plots(subject), study.code(), luck_of(found)
     flattery = (
-        "These are the search's own estimates, which flatter it. The answer above is from fresh replications."
+        "These are the search's own estimates, which are optimistic. The answer above is from fresh "
+        "replications."
     )
     every = [
         Section(

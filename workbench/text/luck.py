@@ -7,7 +7,7 @@ from engines import Estimate, Result, Simulation
 from engines.runs.data_estimates import DataEstimate, Luck
 from workbench.text.table import EMPTY, TextTable
 
-TITLE = "With record's luck"
+TITLE = "With input uncertainty"
 
 
 def luck_of(found: object) -> Luck | None:

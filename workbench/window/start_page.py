@@ -151,7 +151,7 @@ class StartPage(QScrollArea):
         ]
         discard(self._unfinished)
         self._unfinished = frame(
-            column(label("Carry on where you left off", "heading"), *entries, margin=12, spacing=2), "note"
+            column(label("Continue an unfinished run", "heading"), *entries, margin=12, spacing=2), "note"
         )
         self._top.addWidget(self._unfinished)
         self._unfinished.setVisible(bool(runs))

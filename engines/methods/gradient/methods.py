@@ -36,7 +36,7 @@ class Descent(Method):
         if reason := cls.one_goal_misfit(problem) or choices_misfit(problem, "a gradient"):
             return reason
         if integers := [name for name, variable in problem.variables.items() if variable.integer]:
-            return f"a gradient needs continuous variables, and {integers[0]} is a whole number"
+            return f"a gradient needs continuous variables, and {integers[0]} is an integer"
         if counts := problem.model.whole_numbers():
             name, key = next(iter(counts.items()))
             return f"a gradient needs continuous variables, and {name} sets the count {key_text(key)}"

@@ -69,9 +69,7 @@ class RandomWalk(IntegerMethod):
         "Compares the present design with a neighbour and moves if that looks better (Andradóttir). The "
         "default reuses its replications, adapts its strides, and ends by choosing among the finalists."
     )
-    use_when = (
-        "The variables are whole numbers or choices, and you want the best design, with or without targets."
-    )
+    use_when = "The variables are integers or choices, and you want the best design, with or without targets."
 
     name: str = "random-walk"
     neighbours: Annotated[Literal["local", "global"] | None, Unset("automatic")] = Field(
@@ -219,7 +217,7 @@ def _is_verified(store: RankedStore, answer: Point) -> bool:
 class Mixed(RunningOn, RandomWalk):
     label = "Single run, then random walk"
     does = "A single run gets near the answer cheaply, and hands its design to the random walk."
-    use_when = "The variables are whole numbers, there are targets, and the start may be far from the answer."
+    use_when = "The variables are integers, there are targets, and the start may be far from the answer."
 
     name: str = "mixed"
 

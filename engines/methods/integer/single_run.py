@@ -1,7 +1,8 @@
 """The single run: one simulation that keeps running while votes move its variables.
 
 The source is "Simulation Study of Discrete Event Systems using Fast Approximation Method of Single Run and
-Optimization Method of Multiple Run". It leaves details to another paper; docs/integers.md lists our readings.
+Optimization Method of Multiple Run". It leaves details to another paper; docs/integer-methods.md lists our
+readings.
 
 Notation: Δt (`interval`) is the number of observations between two checks, K (`window`) the number of checks
 that must agree, and η (`tolerance`) the steps by which they may differ. At each check:

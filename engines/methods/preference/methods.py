@@ -91,9 +91,7 @@ class Mpcscp(Asking):
         "Simulates a cell of designs around the centre of the region, asks for your favourite, and cuts "
         "away the side of the region that your answers point away from (Shin and Kim, 1996)."
     )
-    use_when = (
-        "The variables are whole numbers, and you want to see the region shrink. A wrong cut is permanent."
-    )
+    use_when = "The variables are integers, and you want to see the region shrink. A wrong cut is permanent."
 
     name: str = "mpcscp"
     variant: Variant = "default"

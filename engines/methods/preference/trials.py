@@ -65,11 +65,10 @@ class Trials:
         """An output is its expression times its sign."""
         self._floors = np.full(len(self.signs), self.problem.model.least_response)
         """A fit can dip below 0, where a wait or a loss has never been. Nobody should be shown that."""
-        wholes = [100.0 if each.unit == "%" else 1.0 for each in objectives] + [np.inf] * len(
-            self.problem.bands
-        )
+        wholes = [100.0 if each.unit == "%" else np.inf for each in objectives]
+        wholes += [np.inf] * len(self.problem.bands)
         self._ceilings = np.where(self._floors == 0, wholes, np.inf)
-        """Nor above the whole, for what has always been a share."""
+        """Nor above 100, for a percentage that never has been."""
 
     @property
     def samples_left(self) -> int:

@@ -190,9 +190,7 @@ class Network(NetworkSettings, Scored, LongRun, HasInputs, RecordsEvents, Itemiz
 
     def run_on_fault(self) -> str | None:
         if self.duration is not None:
-            return (
-                "a model with a duration starts afresh in each replication, so it has no long run to follow"
-            )
+            return "a model with a duration starts again in each replication, so it has no long run to follow"
         if self.lists or any(each.shifts for _, each in self.staffed.values()):
             return (
                 "rates or servers change with the time, so one stretch of a run does not stand for the whole"

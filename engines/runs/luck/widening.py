@@ -61,7 +61,9 @@ def simulation_with_luck(evaluator: Evaluator, simulation: Simulation, found: Ju
 
 
 def _without(found: Found, why: str) -> Found:
-    notice = Notice("record-luck", f"The intervals leave out the luck of the recorded data, as {why}.")
+    notice = Notice(
+        "record-luck", f"The intervals leave out the input uncertainty of the recorded data, as {why}."
+    )
     return replace(found, notices=(*found.notices, notice))
 
 

@@ -31,7 +31,7 @@ def luck_sentence(
     records: Sequence[RecordShare],
 ) -> str:
     """`verdicts` are by the first intervals."""
-    luck = "the luck of the record" + "s" * (len(records) > 1)
+    luck = "the input uncertainty of the record" + "s" * (len(records) > 1)
     what = next((t.expression.text for t in problem.bands if t.text == subject.name), subject.name)
     what = "the change in " * subject.is_change + shorten(what)
     figure = f"{what} may be {_span(subject.estimate, terms.units.get(subject.name, ''))}"

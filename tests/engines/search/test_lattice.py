@@ -52,9 +52,7 @@ def test_draws_within_bounds_are_uniform():
 def test_a_start_that_breaks_a_constraint_moves_to_the_nearest_whole_design():
     made = study({"a": whole(0, 20, 10, step=5), "b": whole(0, 20, 3)}, "2 * a + 3 * b == 32")
     assert made.start == {"a": 10, "b": 4} and "start-moved" in codes(simulate(made, replications=2))
-    assert "no whole numbers keep" in refusal(
-        study, dict.fromkeys("ab", whole(0, 9, 0)), "2 * a + 4 * b == 7"
-    )
+    assert "no integers keep" in refusal(study, dict.fromkeys("ab", whole(0, 9, 0)), "2 * a + 4 * b == 7")
 
 
 def test_a_start_with_no_servers_moves_to_one():

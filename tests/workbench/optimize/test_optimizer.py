@@ -20,7 +20,7 @@ def test_a_short_list_is_typed_in_the_optimizer(window, user):
     space = window.optimize
     window.files.open_example("inventory")
     user.press("F3")
-    assert not space.optimizer.choices["gradient"].isEnabled() and user.reads("s is a whole number")
+    assert not space.optimizer.choices["gradient"].isEnabled() and user.reads("s is an integer")
     user.click("Select the best")
     for nth, text in enumerate(["26, 62", "S = 60, s = 40", "1, 2, 3"]):
         user.click("Add design")

@@ -158,7 +158,7 @@ def test_a_stopped_run_is_offered_again_with_its_study(window, user):
     assert result(user).stopped == "user"
     window.files.open_example("two-criteria")
     assert user.reads("You left a run of this study unfinished")
-    user.click("Carry on")
+    user.click("Continue")
     assert question(user) == asked
 
 

@@ -32,5 +32,5 @@ def test_a_sweep_that_was_stopped_is_carried_on(window, user, space):
     user.finished()
     window.files.open_example("one-server")
     assert user.reads("You left a sweep")
-    user.click("Carry on")
+    user.click("Continue")
     assert all(user.finished().spots) and space.views.what_if.isVisible()

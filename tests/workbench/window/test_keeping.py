@@ -128,7 +128,7 @@ def test_after_a_kill_the_study_is_offered_and_the_run_resumes(window, user, stu
         Network, "simulate", lambda m, r, t: simulated.append(len(r.replications)) or simulate(m, r, t)
     )
     assert listed(user, 1).runs[0].status == "interrupted"
-    user.click("Carry on", window.optimize.views.past_runs)
+    user.click("Continue", window.optimize.views.past_runs)
     result = user.finished()
     assert (result.solution, result.estimates) == (whole.solution, whole.estimates)
     assert sum(simulated) == whole.replications + 3 * 200 - recorded  # the answer, its longer run, the start

@@ -14,7 +14,7 @@ from workbench.widgets.basics import button, column, icon_button, label, row, to
 from workbench.widgets.dialogs import ask_path
 from workbench.widgets.fields import Message, Place
 
-_REMEMBERS = "Results get a second, wider interval, which allows for the luck of so many values."
+_REMEMBERS = "Results get a second, wider interval, which allows for the input uncertainty of so few values."
 
 
 class FitLine(QWidget):

@@ -40,7 +40,7 @@ class QuestionPanel(QWidget):
         self.question: Question | GoOn | None = None
         self._keys: dict[str, QPushButton] = {}
         self.buttons = {answer: self._answer_button(answer) for answer in _BUTTONS}
-        hint = "Your answers are saved. You can close the program and carry on later"
+        hint = "Your answers are saved. You can close the program and continue later"
         pause = self._button("Pause", ("Esc",), hint, self.pause_wanted.emit)
         self.pair = Pair()
         self.heading, self.count = label("", "heading"), label("", "muted", wrap=False)

@@ -84,7 +84,7 @@ def variables_editor(document: Document) -> Rows:
 
         name = NameField(document, place, lambda new: name_fault(document.data, new), rename)
         whole = CheckField(document, lambda: (*place(), "integer"), help_of(Variable, "integer"))
-        whole.setAccessibleName("Whole numbers only")
+        whole.setAccessibleName("Integer")
         whole.setFixedWidth(_WHOLE_WIDTH - 22)
         bounds = [_bound_field(document, place, bound) for bound in BY_PART]
         step = _StepField(document, lambda: (*place(), "step"), help_of(Variable, "step"))

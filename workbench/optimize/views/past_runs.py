@@ -57,7 +57,7 @@ class PastRuns(QFrame):
                 lambda: self.rerun_wanted.emit(self.chosen[0]),
                 "With the study and the seed that it had.",
             ),
-            "Carry on": (
+            "Continue": (
                 lambda: self.resume_wanted.emit(self.chosen[0].journal),
                 "From where it was cut short.",
             ),

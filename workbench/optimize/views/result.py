@@ -6,7 +6,7 @@ from workbench.widgets.basics import button
 
 class RunResultPanel(ResultPanel):
     def __init__(self) -> None:
-        resume = button("Carry on", role="primary")
+        resume = button("Continue", role="primary")
         check = button("Check it now", role="primary")
         start = button("Use as start")
         super().__init__(resume, check, start)

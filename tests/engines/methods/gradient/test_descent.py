@@ -207,7 +207,7 @@ def test_auto_perturbs_when_the_budget_is_small_for_the_variables():
     [
         ({"method__budget": 5}, "method.budget: must be at least 14"),
         ({"objectives": {}}, "needs an objective"),
-        ({"variables__n": {"start": 1, "integer": True}}, "n is a whole number"),
+        ({"variables__n": {"start": 1, "integer": True}}, "n is an integer"),
         ({"variables__n": {"start": 1}, "model__stations__desk__servers": "n"}, "n sets the count"),
         ({"constraints": ["service_time == 0.2"]}, "only one design"),
         ({"targets": ["desk.wait <= 1"]}, "cannot keep targets"),
