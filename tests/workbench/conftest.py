@@ -1,8 +1,10 @@
 import gc
+import os
 import shutil
 
 import pytest
 from PySide6.QtCore import QEvent, QSettings, QThread
+from PySide6.QtGui import QFont
 
 from tests.workbench.user import User
 from workbench.catalogue import FOLDER
@@ -17,6 +19,8 @@ def application(qapp, tmp_path_factory):
     QSettings.setPath(
         QSettings.Format.IniFormat, QSettings.Scope.UserScope, str(tmp_path_factory.mktemp("settings"))
     )
+    if os.name == "nt" and qapp.platformName() == "offscreen":  # Qt would take the first font by name
+        qapp.setFont(QFont(["Segoe UI", "DejaVu Sans"], 9))
     configure(qapp)
     return qapp
 

@@ -1,9 +1,12 @@
 import subprocess
 import sys
 
-from PySide6.QtCore import QEvent
+from PySide6.QtCore import QEvent, QThread
+from PySide6.QtWidgets import QApplication
 
+from workbench.application import _Loader
 from workbench.catalogue import EXAMPLES
+from workbench.turns import STACK_BYTES
 from workbench.window.main import MainWindow
 from workbench.window.shell import Shell
 
@@ -81,3 +84,10 @@ def test_what_is_chosen_before_the_rest_is_loaded_is_done_when_it_is(application
     assert shell.close() and not shell.isVisible()
     shell.deleteLater()
     application.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+
+
+def test_every_thread_has_more_stack_than_macos_gives(window):
+    threads = [*window.findChildren(QThread), _Loader(shell := Shell())]
+    assert {thread.stackSize() for thread in threads} == {STACK_BYTES}
+    shell.deleteLater()
+    QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
