@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 import pyqtgraph as pg
+from PySide6.QtWidgets import QWidget
 
 from engines import Study
 from engines.core.arrays import Floats
@@ -13,7 +14,8 @@ from engines.search.questions import Option, Question
 from engines.search.region import Region
 from engines.search.shadow import shadow_cells
 from workbench.plots.gains import GainPlot
-from workbench.widgets.basics import Split, column, frame, label, row
+from workbench.widgets.basics import column, frame, label, row
+from workbench.widgets.board import PlotBoard
 from workbench.widgets.fields import Choice
 from workbench.widgets.lines import Series
 from workbench.widgets.plot import Plot
@@ -23,7 +25,7 @@ _GREY, _BEST = 6, 1
 _SIDE_COLOURS = {"A": 3, "B": 4}
 
 
-class TradeoffPlots(Split):
+class TradeoffPlots(PlotBoard):
     def __init__(self, changed: Callable[[], object]) -> None:
         """`changed` is called when a redraw is wanted."""
         super().__init__()
@@ -39,12 +41,13 @@ class TradeoffPlots(Split):
             picker.offer([], "")
             picker.activated.connect(lambda: changed())
         pickers = list(self.pickers.values())
-        for plot, (across, up) in ((self.region, pickers[:2]), (self.front, pickers[2:])):
+        self._usual: list[QWidget] = []
+        for plot, (across, up) in ((self.front, pickers[2:]), (self.region, pickers[:2])):
             choices = row(up, label("by", "muted", wrap=False), across, margin=4, spacing=4)
-            self.addWidget(frame(column(plot, choices, spacing=0), "surface"))
-        self.addWidget(frame(column(self.weights, self.gains, spacing=1)))
-        self.gains.hide()
-        self.setSizes([1050, 1000, 950])
+            self._usual.append(frame(column(plot, choices, spacing=0), "surface"))
+        self._usual.append(self.weights)
+        self.show_plots([*self._usual, self.gains])  # which gives it its parent
+        self.show_plots(self._usual)
         self.outlook: Outlook | None = None
         self.question: Question | None = None
         """The one that a person has been asked, until the search has more to show."""
@@ -189,7 +192,7 @@ class TradeoffPlots(Split):
         self.weights.show_series([bars] * bool(weights))
 
     def _draw_gains(self) -> None:
-        self.gains.setVisible(bool(self.outlook and self.outlook.gains))
+        self.show_plots([*self._usual, *[self.gains] * bool(self.outlook and self.outlook.gains)])
         if self._study and self.outlook and self.outlook.gains:
             self.gains.show_gains(self._study, self.outlook, self._has_person)
         else:

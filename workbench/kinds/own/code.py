@@ -30,6 +30,9 @@ class CodePicture(ModelPicture):
         self.code.setFont(QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont))
         self.code.setLineWrapMode(QPlainTextEdit.LineWrapMode.NoWrap)
         self.code.setAccessibleName("Code of the model")
+        self.code.setPlaceholderText(
+            "Its code is shown here. At the side, choose your file, or press Template for one to start from."
+        )
         self.setLayout(column(self.about, self.code, margin=8))
 
     def refresh(self) -> None:
@@ -39,7 +42,7 @@ class CodePicture(ModelPicture):
         elif path.resolve().parent == FOLDER.resolve():
             self.about.setText("Save the study, and you have a copy of this file to edit.")
         else:
-            self.about.setText(f"Edit {path.resolve()} in your own editor; each run reads it afresh.")
+            self.about.setText(f"Edit {path.resolve()} in your own editor; each run reads it again.")
         if text != self.code.toPlainText():
             self.code.setPlainText(text)
 

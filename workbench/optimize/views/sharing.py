@@ -24,7 +24,10 @@ class SharedHeight(Split):
         self.is_placed_by_user = self._is_running = False
         self._soon = QTimer(self, singleShot=True, interval=0)
         self._soon.timeout.connect(self._share)
-        self.below.currentChanged.connect(lambda: self._soon.start())
+        self.watched: QWidget | None = None
+        """An upper tab that needs all the room that it can get."""
+        for tabs in (self.above, self.below):
+            tabs.currentChanged.connect(lambda: self._soon.start())
         self.splitterMoved.connect(lambda: setattr(self, "is_placed_by_user", True))
 
     def follow(self, area: QScrollArea) -> None:
@@ -57,4 +60,6 @@ class SharedHeight(Split):
                 else content.sizeHint().height()
             )
             wanted = min(needed + self.below.tabBar().height() + 4, _MOST_SHARE * whole)
+        if self.above.currentWidget() is self.watched:
+            wanted = min(wanted, _SHARE_IN_A_RUN * whole)
         self.setSizes([whole - round(wanted), round(wanted)])

@@ -85,6 +85,7 @@ class Views(SharedHeight):
             (self.past_runs, "Past runs"),
         ):
             self.below.addTab(table, title)
+        self.watched = self.animation
         self.follow(self.question)
         self.follow(result)
         self._variable_count = 0
