@@ -40,6 +40,7 @@ def three():
         yield
 
 
+@pytest.mark.slow
 def test_a_seed_gives_one_result_whatever_the_environment_says():
     results = []
     for count in ("1", "2"):

@@ -32,6 +32,7 @@ def test_normal_values_mostly_keep_students_interval():
     assert np.mean([interval(each) == Estimate.of(each) for each in samples]) > 0.95 - 3 * 0.011
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("draw", "mean"),
     [

@@ -37,6 +37,7 @@ def clinic(tmp_path_factory):
     return logs.discovered(path, period=60)
 
 
+@pytest.mark.slow
 def test_a_clinic_with_classes_a_pool_and_routes(clinic):
     model, truth = clinic.study["model"], logs.CLINIC["stations"]
     triage, doctor, dressing = (model["stations"][name] for name in truth)
@@ -68,6 +69,7 @@ def test_the_staffing_of_several_places_becomes_a_question(clinic):
     assert list(study.start.values()) == [3] * 8 + logs.CLINIC["stations"]["doctor"]["servers"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("unit", [None, "minutes"])
 def test_a_steady_queue_in_running_numbers_predicts_erlangs_wait_at_another_staffing(tmp_path, unit):
     path = logs.write(
@@ -86,6 +88,7 @@ def test_a_steady_queue_in_running_numbers_predicts_erlangs_wait_at_another_staf
     assert wait.data_low < erlang < wait.data_high < 2 * wait.data_low
 
 
+@pytest.mark.slow
 def test_a_support_line_gives_its_agents_its_patience_and_a_roster(tmp_path):
     found = logs.discovered(
         logs.write(tmp_path / "log.csv", logs.days_of(logs.SUPPORT, DAYS), columns=logs.HEADER[4:])

@@ -160,6 +160,7 @@ def test_a_record_of_one_day_says_that_its_counts_cannot_vary(study):
     assert (arrivals(made, 3) == days(1)).all() and "every replication has the same counts" in notices(made)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("way", WAYS)
 def test_neither_batches_nor_workers_change_a_day(study, way):
     made = study(stamped(days(7)), resample=way)

@@ -44,11 +44,13 @@ def sample(table, count):
     return values
 
 
+@pytest.mark.slow
 def test_the_stream_is_numpys_sfc64():
     expected = np.random.Generator(np.random.SFC64(np.random.SeedSequence(5))).random(500)
     assert np.allclose(sample({"dist": "uniform", "low": 0, "high": 1}, 500), expected, rtol=0, atol=1e-15)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("table", "truth"), FAMILIES, ids=[table["dist"] for table, _ in FAMILIES])
 def test_draws_follow_their_distribution(table, truth):
     values = sample(table, 400_000)
@@ -82,6 +84,7 @@ def sample_for_jobs(table, count):
     return values
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("table", "truth"), FAMILIES, ids=[table["dist"] for table, _ in FAMILIES])
 def test_a_jobs_own_draws_follow_their_distribution_independently(table, truth):
     values = sample_for_jobs(table, 400_000)

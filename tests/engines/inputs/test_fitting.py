@@ -107,6 +107,7 @@ def test_patience_is_found_when_99_in_100_are_censored():
     assert share == pytest.approx(stats.expon.cdf(1.5, scale=99), rel=4 / np.sqrt(events))
 
 
+@pytest.mark.slow
 def test_the_test_keeps_its_level_on_rounded_and_censored_times():
     rng, p_values = np.random.default_rng(0), []
     for _ in range(60):

@@ -77,6 +77,7 @@ def test_each_replication_has_a_scenario_of_its_own_whatever_the_workers(series,
     assert one == three and one.half_width > 0.01 * one.mean
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("resample", ["threshold", "iid"])
 def test_poisson_counts_make_poisson_arrivals(series, study, resample):
     counts = np.random.default_rng(0).poisson(1.5, 200_000)

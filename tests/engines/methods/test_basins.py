@@ -30,6 +30,7 @@ def place(design):
     return np.array([*design.values()])
 
 
+@pytest.mark.slow
 def test_the_highest_of_25_peaks_is_found_and_others_are_listed():
     ends = {"lower": 0, "upper": 100}
     result = optimize(
@@ -49,6 +50,7 @@ def test_the_trust_region_leaves_a_saddle():
     assert landscapes.camel(place(optimize(study, workers=1).solution)) == pytest.approx(-1.0316, abs=1e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("method", "constraints", "start"),
     [
@@ -67,6 +69,7 @@ def test_a_loose_bound_does_not_stop_a_search(method, constraints, start):
     assert place(optimize(study, workers=1).solution) == pytest.approx([30, 30], abs=1)
 
 
+@pytest.mark.slow
 def test_each_option_may_have_its_own_best_design():
     """The best supplier is the worst where the second best is at its best."""
     suppliers = {"p": (14, 3, 6), "q": (12, 7, 5), "r": (13, 6, 4), "s": (10, 1, 9), "t": (18, 4, 2)}
@@ -143,6 +146,7 @@ def test_a_gradient_that_comes_to_rest_in_a_corner_looks_elsewhere():
     assert optimize(study, workers=1).solution["x"] == pytest.approx(9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [1, 6])
 def test_a_narrow_valley_away_from_the_start_is_found(seed):
     """In these seeds the good designs of the hypercube all lie in one valley, and the start in the other."""
@@ -173,6 +177,7 @@ def test_a_model_that_raises_far_from_the_start_does_not_end_the_run():
     assert optimize(study, workers=1).solution["a"] == pytest.approx(120, rel=0.02)
 
 
+@pytest.mark.slow
 def test_a_bound_of_zero_is_not_simulated_by_a_survey():
     study = function_study(
         lambda x, rng: x["a"] + 10_000 / x["a"] + x["b"] + 900 / x["b"] + rng.normal(),

@@ -20,6 +20,7 @@ def followed(study):
     return result, [event for event in events if isinstance(event, Step)]
 
 
+@pytest.mark.slow
 @KINDS
 def test_a_chance_is_truly_kept_and_its_intervals_have_a_width(cases):
     case = cases["a chance of 0.05"]
@@ -33,6 +34,7 @@ def test_a_chance_is_truly_kept_and_its_intervals_have_a_width(cases):
         )
 
 
+@pytest.mark.slow
 @KINDS
 def test_a_chance_too_small_to_measure_errs_on_the_safe_side_and_says_so(cases):
     case = cases["a chance of 0.001"]
@@ -47,6 +49,7 @@ def test_a_list_of_designs_is_judged_on_a_chance():
     assert result.method == "select-best" and result.solution["stock"] in (135, 140, 145)
 
 
+@pytest.mark.slow
 def test_a_rare_disaster_does_not_end_a_selection_at_the_worst_design():
     for seed in (1, 2, 3):
         result = optimize(RARE_COSTS["a disaster"].study(seed), workers=1)
@@ -61,6 +64,7 @@ def test_kim_nelson_gives_no_guarantee_on_differences_that_never_varied():
     assert codes(result) & {"guarantee", "no-guarantee"} == {"no-guarantee"}
 
 
+@pytest.mark.slow
 def test_near_a_cliff_the_trust_region_does_no_worse_than_a_feasible_start():
     case = cliff(variable, start=39)
     loads = [optimize(case.study(seed, check=2), workers=1).solution["load"] for seed in range(1, 7)]

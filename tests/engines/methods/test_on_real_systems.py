@@ -34,6 +34,7 @@ def impatient_desk(method, **desk):
     }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "method", ["auto", "mixed", "single-run", "random-walk", "select-best", "trust-region"]
 )
@@ -43,6 +44,7 @@ def test_the_fewest_servers_for_a_target_on_giving_up(method):
     assert result.solution == {"staff": truth} and result.targets_met
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["gradient", "finite-difference", "spsa", "trust-region"])
 def test_the_best_speed_for_a_server_that_fails(method):
     """With failures only while busy, the time in system is Pollaczek and Khinchine's for a longer service."""
@@ -102,6 +104,7 @@ def test_a_roster_meets_a_target_in_every_period_at_the_least_cost():
     assert list(result.solution.values()) == truth and result.targets_met and not result.notices
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["preference", "mpcscp"])
 def test_a_preference_between_wages_and_callers_who_give_up(method):
     def utility(first, second):
@@ -120,12 +123,14 @@ def test_a_preference_between_wages_and_callers_who_give_up(method):
     )  # within the benchmark's 3%, which the start is not
 
 
+@pytest.mark.slow
 def test_the_job_shop_puts_its_new_machines_at_the_two_longest_queues():
     """Law's waits are 17.0 at the second group and 7.5 at the fourth, and at most 3.2 at the others."""
     result = optimize(example("job-shop", model__duration=700, method__budget=200, method__check=10))
     assert list(result.solution.values()) == [3, 3, 4, 4, 1]
 
 
+@pytest.mark.slow
 def test_a_search_never_tries_a_night_with_no_nurse_for_the_drain():
     result = optimize(example("ward", model__duration=240, method__budget=150, method__check=2))
     assert result.solution["night_nurses"] >= 1 and "failed-designs" not in codes(result)

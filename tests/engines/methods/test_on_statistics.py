@@ -14,6 +14,7 @@ from tests.checks import refusal
 from tests.risk_problems import best_risk, least_stock, regret
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("method", "objective"),
     [

@@ -14,6 +14,7 @@ from tests.checks import refusal
 SMALL = rosters.wave(8, 12)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "centre",
     [
@@ -65,6 +66,7 @@ def test_more_is_cheaper_when_the_cost_is_maximized():
     assert list(result.solution.values()) == np.floor(0.759 * capacities).tolist()
 
 
+@pytest.mark.slow
 def test_auto_hands_over_when_nothing_moves_a_missed_target():
     study = function_study(
         lambda x, rng: {"y": np.append(x["n"], -1) + rng.normal(0, 0.01, 5)},
@@ -136,6 +138,7 @@ def test_a_study_that_is_no_roster_is_refused(targets, cause):
     assert cause in refusal(optimize, study)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "seed"),
     [
@@ -172,6 +175,7 @@ def test_staff_in_teams_of_five():
     assert list(solution.values()) == needs
 
 
+@pytest.mark.slow
 def test_a_cost_that_is_not_linear_is_left_to_another_method():
     """A penalty on late calls makes it pay to have more than the targets need."""
     centre, study = six_periods(whole(1, 60, 30, size=6), "total", 0.5)

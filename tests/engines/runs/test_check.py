@@ -56,6 +56,7 @@ def test_a_stated_check_is_kept():
     assert "at least 2" in refusal(noisy, 0, method={"check": 1})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("targets", [[], ["y <= 0"]])
 def test_a_small_budget_gets_a_small_check(targets):
     calls = []
@@ -114,6 +115,7 @@ class TestAnOutcomeThatWasNeverSeen:
         assert value.mean == pytest.approx(4)
         assert value.low == pytest.approx(4 if is_exact else 4 - 1004 * (1 - 0.025**0.01))
 
+    @pytest.mark.slow
     @pytest.mark.parametrize(
         ("reward", "is_exact"), [("2", True), ("2 - 500 * (rng.random() < 1e-9)", False)]
     )
@@ -135,6 +137,7 @@ class TestAnOutcomeThatWasNeverSeen:
         certain = function_study(lambda x, rng: {"cost": 0}, {"a": (0, 1)}, minimize="cost")
         assert simulate(certain).estimates["cost"].half_width == 0
 
+    @pytest.mark.slow
     def test_a_network_knows_what_cannot_happen(self):
         roomy = simulate(network(desk(exponential(0.1), servers=20, capacity=40))).estimates
         assert roomy["loss"].mean == roomy["desk.wait"].mean == 0
@@ -185,6 +188,7 @@ class TestAfterAMiss:
         result = optimize(noisy("3 - x", 1, method={"name": name}))
         assert result.solution == {"x": 2} and result.sentence().startswith("No design was found")
 
+    @pytest.mark.slow
     def test_a_journal_of_several_searches_is_told_and_carried_on(self, tmp_path):
         study, steps = problems.one_server(1, 3, 0.5, {"warmup": 0, "completions": 30}, budget=300), []
         result = finish(Run(study, journal=Journal.new(tmp_path / "s.toml", 1)).events(), steps.append)

@@ -26,6 +26,7 @@ def test_each_entry_is_a_plain_run_and_the_weaker_method_is_told():
     )
 
 
+@pytest.mark.slow
 def test_whole_runs_in_processes_give_the_same_ranking():
     study = example("four-variables", method__budget=60, method__check=10)
     one, other = (

@@ -17,6 +17,7 @@ CHECKED = {
 }
 
 
+@pytest.mark.slow
 def test_the_papers_five_methods_give_the_checked_figures():
     standings = finish(Experiment(example("two-state"), 200).events())
     assert (standings.base, standings.best) == pytest.approx((-5, -0.4306), abs=5e-5)

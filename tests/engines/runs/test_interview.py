@@ -132,6 +132,7 @@ def test_somebody_must_answer_and_with_a_known_word():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["preference", "mpcscp"])
 def test_taking_back_a_wrong_answer_leaves_no_trace(method, tmp_path):
     study = example("three-criteria", method={"name": method, "budget": 80, "questions": 4, "check": 5})
@@ -149,6 +150,7 @@ def test_taking_back_a_wrong_answer_leaves_no_trace(method, tmp_path):
     assert replay(journal.path, ask=pytest.fail).solution == result.solution
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("ending", ["stopped", "torn", "no line end"])
 def test_an_interview_is_carried_on_from_its_journal(ending, tmp_path):
     path, script, asked = tmp_path / "study.toml", scripted(STUDY), []

@@ -101,6 +101,7 @@ class TestAutomaticLengths:
         for spot in survey.spots:
             assert_agrees(spot.estimates["desk.wait"], mms_wait(1, spot.design["x"]))
 
+    @pytest.mark.slow
     def test_an_inventory_outlasts_a_large_first_stock(self):
         study = example("inventory", model__warmup="auto", model__periods="auto", model__initial_stock=5000)
         found = simulate(study, {"s": 20, "S": 60})
@@ -157,6 +158,7 @@ class TestAutomaticLengths:
         assert simulate(study).estimates["completed"].mean == 20
         assert "'autom'" in refusal(unstated, WARD, {"completions": "autom"})
 
+    @pytest.mark.slow
     def test_they_do_not_depend_on_the_workers(self):
         study = unstated(desk(exponential(0.8), percentile=90))
         alone, shared = (simulate(study, workers=each).to_json() for each in (1, Workers(2, processes=True)))
@@ -217,6 +219,7 @@ class TestStatedLengths:
             "desk.wait <= 9": "too close to call"
         }
 
+    @pytest.mark.slow
     def test_a_large_centre_is_not_told_too_few_agents(self):
         result = optimize(problems.centre(1, 0.5, 240, problems.SHORT, budget=600))
         assert 206 <= result.solution["x"] <= 208
@@ -279,6 +282,7 @@ class TestOverload:
         found = simulate(study, replications=20)
         assert found.targets == {"desk.wait <= 100": "met"} and not found.notices
 
+    @pytest.mark.slow
     def test_an_objective_does_not_exploit_it(self):
         question = {
             "variables": {"n": whole(10, 30, 28)},
@@ -287,12 +291,14 @@ class TestOverload:
         study = unstated(desk(exponential(1), 0.05, servers="n"), method={"budget": 200}, **question)
         assert optimize(study).solution == {"n": 21}
 
+    @pytest.mark.slow
     def test_a_search_does_not_exploit_it(self):
         lengths = {"warmup": 0, "completions": 200}
         assert optimize(problems.centre(1, 100, 240, lengths, budget=300)).solution == {"x": 201}
 
 
 class TestAPercentile:
+    @pytest.mark.slow
     @pytest.mark.parametrize("general", [{}, {"batch": constant(1)}])
     def test_it_is_that_of_all_the_jobs(self, general):
         study = network(desk(exponential(0.8), percentile=95, **general), warmup=300, completions=200)

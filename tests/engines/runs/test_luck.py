@@ -32,6 +32,7 @@ def queue(load):
     return desk(exponential(1 / load), series("service"), **LENGTHS)
 
 
+@pytest.mark.slow
 def test_the_second_interval_holds_the_true_wait_where_the_first_does_not(tmp_path):
     rng, count, truth = np.random.default_rng(0), 20, 0.7 / 0.3
     records = ({"service": rng.exponential(1, 300)} for _ in range(count))
@@ -53,6 +54,7 @@ def test_noise_and_magnification_are_taken_out(noise, magnification):
     assert 0.99 - 4 * stats.sem(widths) < widths.mean() < 1.01 + widths.std()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("phi", [0.0, 0.8, -0.6])
 def test_pieces_give_the_mean_its_variance(phi):
     rng, count, covered = np.random.default_rng(0), 200, 0
@@ -108,6 +110,7 @@ def test_a_record_that_may_hide_an_overload_leaves_the_wait_no_upper_end(tmp_pat
     assert found.luck.survives is False and "may be overloaded" in found.luck.sentence
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("resample", ["threshold", "iid", "trace"])
 @pytest.mark.parametrize("kind", ["days", "seasons", "inventory"])
 def test_counts(tmp_path, kind, resample):

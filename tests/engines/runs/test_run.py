@@ -32,6 +32,7 @@ def requests(monkeypatch):
     return seen
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["gradient", "finite-difference", "spsa"])
 def test_a_seed_gives_the_same_result_with_any_number_of_workers(method):
     study = example("repair-shop", method__name=method, method__budget=100)
@@ -195,6 +196,7 @@ def test_an_estimate_shows_only_the_digits_that_it_supports(mean, half, text):
     assert str(Estimate(mean, mean - half, mean + half)) == text
 
 
+@pytest.mark.slow
 def test_a_check_with_results_by_period_does_not_swell_the_journal_and_resumes_alike(tmp_path):
     study = example("treatment-centre", method__budget=60, method__check=100)
     result = finish(Run(study, journal=Journal.new(tmp_path / "day.toml", study.seed)).events())

@@ -5,6 +5,7 @@ from engines.scenarios.batch import Batch, Order
 from tests.engines.scenarios.series import DAY
 
 
+@pytest.mark.slow
 def test_the_fan_of_a_long_record_follows_its_season():
     record = np.resize(10 * DAY, 24_000) + np.random.default_rng(0).normal(size=24_000)
     preview = Batch(record, Order(statistics="")).preview()

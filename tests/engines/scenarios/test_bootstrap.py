@@ -27,6 +27,7 @@ def test_the_papers_way_draws_whole_cycles_with_equal_chances():
     assert all(abs(count - total / 5) < 4 * np.sqrt(total * 0.16) for count in counts.values())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("family", "settings", "checked"),
     [
@@ -46,6 +47,7 @@ def test_the_checked_autocorrelation_errors(family, settings, checked):
     assert abs(np.mean(errors) - checked) < 3 * np.std(errors) * np.sqrt(1 / 60 + 1 / 20)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("family", FAMILIES)
 def test_the_default_halves_the_error_of_archs_stationary_bootstrap_and_keeps_variety(family):
     sources = records(family, 25)

@@ -8,6 +8,7 @@ from engines.scenarios.turing.sheets import FAMILIES
 from tests.engines.scenarios.series import KINDS, noise
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", KINDS)
 def test_detection(kind):
     make, recipe = KINDS[kind]
@@ -16,6 +17,7 @@ def test_detection(kind):
     assert 20 - found.count(recipe) <= stats.binom.ppf(0.999, 20, 0.02), found
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("family", FAMILIES)
 def test_steady_series_are_left_alone(family):
     found = [detect(x) for x in FAMILIES[family].series(100, np.random.default_rng(0))]

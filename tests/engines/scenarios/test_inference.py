@@ -9,6 +9,7 @@ from tests.engines.scenarios.series import records
 from tests.records import correlated_times
 
 
+@pytest.mark.slow
 def test_standard_errors_and_intervals_agree_with_independent_series():
     names = ["mean", "sd", "quantile:0.9", "autocorrelation:1"]
     many = records("arma11", 3000, 1500, seed=1)

@@ -71,6 +71,7 @@ def test_any_jumble_is_refused_or_splits_into_its_statistics(words):
     assert not expression.outer.statistics
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("law", ["normal", "exponential", "Poisson"])
 def test_the_intervals_cover(law):
     rng, repeats = np.random.default_rng(2), 100

@@ -144,6 +144,7 @@ HOCK_SCHITTKOWSKI_71 = (
 )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("constraints", "cost", "variables", "least"),
     [
@@ -182,6 +183,7 @@ def random_constraints(rng):
     return [kinds[rng.integers(3)], *(each for each in kinds[3:] if rng.random() < 0.6)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "x", "y", "seed"),
     [

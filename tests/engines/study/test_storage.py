@@ -95,6 +95,7 @@ values = (
 )
 
 
+@pytest.mark.slow
 @given(st.lists(st.tuples(places, names, values), max_size=3))
 def test_any_draft_survives_saving(edits):
     data = tomllib.loads(TEXT)

@@ -126,6 +126,7 @@ junk = st.recursive(
 )
 
 
+@pytest.mark.slow
 @settings(max_examples=600)
 @given(st.sampled_from(keys_of(SHOP)), junk)
 def test_any_value_anywhere_gives_a_study_or_a_named_mistake(key, value):

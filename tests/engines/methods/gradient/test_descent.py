@@ -21,6 +21,7 @@ def steps_of(study):
     return [event for event in events if isinstance(event, Step)], result
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", METHODS)
 def test_one_server_ends_within_one_percent(method):
     problem = one_server()
@@ -31,6 +32,7 @@ def test_one_server_ends_within_one_percent(method):
         assert result.replications <= 1000
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scale", [0.001, 3600])
 def test_the_unit_of_time_changes_nothing(scale):
     plain, scaled = (
@@ -40,6 +42,7 @@ def test_the_unit_of_time_changes_nothing(scale):
     assert scaled / scale == pytest.approx(plain, rel=1e-4)
 
 
+@pytest.mark.slow
 def test_the_repair_shops_checked_figures():
     study = example("repair-shop")
     for times, truth in (((2, 0.6, 0.4), 2.372), ((2.176, 0.497, 0.327), 2.184), ((2.75, 0.2, 0.05), 1.911)):
@@ -47,12 +50,14 @@ def test_the_repair_shops_checked_figures():
         assert_agrees(simulate(study, at, replications=2000).estimates["downtime"], truth, rounding=0.002)
 
 
+@pytest.mark.slow
 def test_the_repair_shop_is_optimized():
     study = example("repair-shop")
     solution = optimize(study).solution
     assert simulate(study, solution, replications=4000).estimates["downtime"].mean < 1.93
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("method", "share"), [("gradient", 0.9), ("auto", 0.99)])
 def test_twenty_counters(method, share):
     problem = twenty_counters()
@@ -63,6 +68,7 @@ def test_twenty_counters(method, share):
     assert (2.6346 - np.mean(ends)) / (2.6346 - 1.3811) > share
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", FAMILIES)
 def test_gradient_finds_the_best_for_every_family(name):
     assert FAMILIES[name].excess(optimize(FAMILIES[name].study("gradient", check=2)).solution) < GOAL
@@ -73,6 +79,7 @@ def test_the_result_says_which_variables_were_differenced():
     assert "slope of x came from differences" in notice.text
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", AWKWARD)
 def test_auto_copes_with_awkward_problems(name):
     result = optimize(AWKWARD[name].study("auto", check=2))
@@ -80,6 +87,7 @@ def test_auto_copes_with_awkward_problems(name):
     assert result.method in result.reason
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", METHODS[:3])
 @pytest.mark.parametrize("name", ["routing shares", "mixed units", "best at a bound"])
 def test_no_infeasible_design_is_ever_simulated(name, method, monkeypatch):
@@ -130,6 +138,7 @@ def test_a_variable_with_no_effect_stays_put(method):
     assert result.solution == result.start and result.sentence() == "Keep the starting design: cost is 1."
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", METHODS)
 def test_a_step_to_no_time_between_arrivals_is_taken_back(method):
     study = network(
@@ -157,12 +166,14 @@ def rewarded_routing(method):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", METHODS[:3])
 def test_routing_stays_within_one_without_being_told(method):
     result = optimize(rewarded_routing(method))
     assert sum(result.solution.values()) == pytest.approx(1) and "avoided" not in codes(result)
 
 
+@pytest.mark.slow
 def test_auto_finds_the_best_design_along_a_steep_constraint():
     def cost(x, y):
         return mm1_time(1, 0.1) + x * mm1_time(x, 0.5) + y * mm1_time(y, 0.5) - 3 * (x + y)
@@ -230,6 +241,7 @@ class TestPublished:
         # Like the paper's last point, it is less than half way from the start at 2 to the best at 2.75.
         assert 2 < result.solution["major_time"] < 2.375
 
+    @pytest.mark.slow
     @pytest.mark.parametrize(("schedule", "end"), [("constant", 0.396), ("harmonic", 0.353)])
     def test_table_1_needs_a_constant_step(self, schedule, end):
         """0.396 is the paper's. 0.353 is where nine steps of A/k on the exact gradient end."""

@@ -37,6 +37,7 @@ def waiting_only():
     return example("one-server", objectives__cost__minimize="time_in_system", method__budget=10**6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", [RealisedMeans, ControlVariates, Differences, Perturbations])
 @pytest.mark.parametrize(("theta", "truth", "rounding"), [(0.3, 6.20, 0.005), (0.4, 23.6, 0.05)])
 def test_the_slope_of_the_time_in_system(kind, theta, truth, rounding):
@@ -50,6 +51,7 @@ def test_the_first_row_of_the_papers_table_1():
     assert abs(slope.cost - 20.33) < 4 * slope.error + 0.005
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("kind", "error"), [(RealisedMeans, 6.1), (ControlVariates, 5.3), (Differences, 2.5)]
 )
@@ -64,6 +66,7 @@ def test_the_error_of_one_gradient_from_50_replications(kind, error):
     assert abs(surplus.mean()) < 4 * sem(surplus)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", [RealisedMeans, ControlVariates])
 def test_the_repair_shops_gradient(kind):
     (slope,) = slopes(kind, example("repair-shop", method__budget=10**6), [2, 0.6, 0.4], 10_000)
@@ -73,6 +76,7 @@ def test_the_repair_shops_gradient(kind):
 NO_SCORE = {"gamma sd", "normal, narrow", "uniform", "triangular", "constant", "discrete values"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", FAMILIES)
 def test_control_variates_are_right_for_every_family(name):
     problem = FAMILIES[name]
@@ -84,6 +88,7 @@ def test_control_variates_are_right_for_every_family(name):
     assert bool(slope.differenced) == (name in NO_SCORE)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "service",
     [
@@ -110,6 +115,7 @@ def test_scores_agree_with_differences_when_variables_share_a_distribution(servi
     assert_slopes(scored.gradient, np.hypot(errors(scored), errors(differenced)), differenced.gradient)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", [ControlVariates, Differences, Perturbations])
 @pytest.mark.parametrize(
     ("name", "x"), [("routing shares", [0.5, 0.3, 0.2]), ("mixed units", [0.4, 30, 400])]

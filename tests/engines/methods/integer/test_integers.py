@@ -48,6 +48,7 @@ def test_the_checked_waits():
     assert [mms_wait(0.3, 30, n) for n in (10, 11, 12)] == pytest.approx([20.06, 6.457, 2.660], abs=0.005)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", REQUIRED)
 def test_the_required_answers(name):
     problem = REQUIRED[name]
@@ -68,6 +69,7 @@ def solved_by_auto(name):
     return result
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [name for name in OTHERS if "own noise" not in name])
 def test_auto_finds_the_optimum_of_other_problems(name):
     assert OTHERS[name].excess(solved_by_auto(name).solution) <= 1e-9
@@ -137,6 +139,7 @@ class TestPublishedSingleRun:
         assert {tuple(step.design.values()) for step in steps} == {(6, 6, 18), (9, 2, 19)}
         assert result.stopped == "unmet" and result.to_json()["targets_met"] is False
 
+    @pytest.mark.slow
     def test_table_2_ends_in_the_band(self):
         settings = {"method__variant": "published", "method__interval": 100, "method__budget": 60}
         found = [optimize(example("inventory-target", seed=seed, **settings)).solution for seed in range(9)]
@@ -152,12 +155,15 @@ class TestTable1:
         studies = [machines(name, variant, seed=seed, **settings) for seed in range(seeds)]
         return [optimize(study, workers=1).solution["machines"] for study in studies]
 
+    @pytest.mark.slow
     def test_the_default_single_run_finds_eleven(self):
         assert self.answers("single-run", "default", 5) == [11] * 5
 
+    @pytest.mark.slow
     def test_the_published_mixed_method_finds_eleven(self):
         assert self.answers("mixed", "published", 3) == [11] * 3
 
+    @pytest.mark.slow
     def test_the_published_single_run_ends_on_eleven_or_twelve(self):
         """The first short record of 11 machines often misses, which bars 11. The paper has both answers."""
         answers = self.answers("single-run", "published", 9)
@@ -206,6 +212,7 @@ def test_a_single_run_is_one_simulation_and_counts_against_the_budget(monkeypatc
     assert steps[steps.index(last) + 1].design == last.best and result.replications == steps[-1].replications
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("neighbours", ["local", "global"])
 def test_the_published_walk_answers_with_its_most_visited_design_on_an_open_range(neighbours):
     method = {"name": "random-walk", "variant": "published", "neighbours": neighbours, "budget": 1500}
@@ -218,6 +225,7 @@ def test_the_published_walk_answers_with_its_most_visited_design_on_an_open_rang
 
 @pytest.mark.parametrize(("name", "variant"), EVERY_WAY)
 class TestEveryMethod:
+    @pytest.mark.slow
     def test_an_impossible_target_ends_with_the_nearest_design(self, name, variant):
         changes = {
             "targets": ["time_in_system <= 20"],
@@ -230,6 +238,7 @@ class TestEveryMethod:
             result.to_json()["targets_met"] is False and "The nearest has machines = 12" in result.sentence()
         )
 
+    @pytest.mark.slow
     def test_contradictory_targets_end_within_the_budget(self, name, variant):
         targets = ["shop.wait <= 1", "shop.utilization >= 0.95", "12 <= shop.queue <= 3"]
         result, _ = followed(machines(name, variant, targets=targets, method__budget=60))
@@ -241,10 +250,12 @@ class TestEveryMethod:
             a, b, c = design.values()
             assert a + b + c == 30 and 0 <= b <= a and a % 3 == 0 and c >= 0
 
+    @pytest.mark.slow
     @pytest.mark.parametrize("budget", [4, 9])
     def test_a_tiny_budget_is_kept(self, name, variant, budget):
         assert 0 < followed(machines(name, variant, method__budget=budget))[0].replications <= budget
 
+    @pytest.mark.slow
     def test_a_journal_cut_short_anywhere_replays_to_the_same_result(self, name, variant, tmp_path):
         journal = Journal.new(tmp_path / "study.toml", 1)
         result = finish(Run(machines(name, variant, method__budget=40), 2, journal).events())

@@ -20,6 +20,7 @@ def costs(study, replications):
 
 @pytest.mark.parametrize("way", WAYS, ids=["default", "published", "kim-nelson"])
 class TestEveryProcedure:
+    @pytest.mark.slow
     def test_it_finds_the_best_of_ten(self, way):
         results = [optimize(ten_designs(seed, **{"budget": 1300} | way), workers=1) for seed in range(4)]
         # OCBA is right in 99% of runs at this budget, and Kim-Nelson is asked for 95%.
@@ -27,6 +28,7 @@ class TestEveryProcedure:
         assert sum(result.solution == {"i": 0} for result in results) >= fewest_successes(4, chance)
         assert all(result.finalists[0].design == result.solution for result in results)
 
+    @pytest.mark.slow
     @pytest.mark.parametrize(
         ("settings", "best"),
         [

@@ -9,6 +9,7 @@ from tests.builders import example
 from tests.policy_problems import PROBLEMS, closed, mdp, river
 
 
+@pytest.mark.slow
 def test_the_default_is_ahead_of_the_best_checked_figure():
     """Top-two posterior sampling reaches -0.60 after four visits of 60 rollouts."""
     values = []
@@ -19,6 +20,7 @@ def test_the_default_is_ahead_of_the_best_checked_figure():
     assert np.mean(values) - 2 * stats.sem(values) > -0.60
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", PROBLEMS)
 def test_the_default_closes_the_gap(name):
     result = optimize(mdp(PROBLEMS[name](), start=0, method={"budget": 3000}))

@@ -13,6 +13,7 @@ every_way = pytest.mark.parametrize("way", WAYS, ids=["preference", "mpcscp", "p
 
 @every_way
 class TestEveryMethod:
+    @pytest.mark.slow
     def test_units_and_senses_do_not_matter(self, way):
         variables = {"x": whole(0, 40, 3), "v": whole(0, 40, 3)}
         plain = two_objectives("x + v", "-x^2 / 20 - v^2 / 40", variables, method=way)
@@ -27,6 +28,7 @@ class TestEveryMethod:
         )
         assert optimize(plain, workers=1).solution == optimize(scaled, workers=2).solution
 
+    @pytest.mark.slow
     def test_equalities_and_steps_hold(self, way):
         variables = {"x": whole(0, 60, 20, step=2), "v": whole(0, 60, 20), "u": whole(0, 60, 20)}
         study = two_objectives(
@@ -45,6 +47,7 @@ class TestEveryMethod:
         result, asked = interviewed(two_objectives("1", "5", {"x": whole(0, 20, 2)}, sd=0, method=way))
         assert not asked and result.stopped in {"no-conflict", "flat", "one-left"}
 
+    @pytest.mark.slow
     @pytest.mark.parametrize("answer", ["a", "same"])
     def test_careless_answers_end_with_a_feasible_design(self, way, answer):
         study = example("three-criteria", method=way | {"budget": 120, "check": 2})
@@ -53,6 +56,7 @@ class TestEveryMethod:
         )
         assert not study.broken_by(study.region.vector(result.solution)) and result.replications <= 120
 
+    @pytest.mark.slow
     def test_designs_that_fail_are_passed_over(self, way):
         """Below x = 8 there is no square root. The best is at x = 33."""
         study = two_objectives(
@@ -62,6 +66,7 @@ class TestEveryMethod:
         assert "failed-designs" in codes(result)
         assert shortfall(study, result.solution) < PAPERS_SHORTFALL < shortfall(study, study.start)
 
+    @pytest.mark.slow
     def test_the_inventory_model(self, way):
         objectives = {
             "spend": {"minimize": "ordering_cost + holding_cost"},

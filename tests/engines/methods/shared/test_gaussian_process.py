@@ -112,6 +112,7 @@ class TestTuning:
         assert noise_variance == pytest.approx(0.3**2, rel=4 * relative_error)
         assert process.theta.lengths[0] < 2 < process.theta.lengths[1]  # 2 is a variable's range
 
+    @pytest.mark.slow
     def test_its_standard_errors_are_honest(self):
         """Over independent data sets, an error over its standard error has a mean square of 1."""
         rng = np.random.default_rng(3)

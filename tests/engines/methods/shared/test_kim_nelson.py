@@ -34,6 +34,7 @@ def test_the_boundary_is_the_papers(r):
     np.testing.assert_allclose(found, expected, atol=1e-9)
 
 
+@pytest.mark.slow
 def test_the_risk_of_a_wrong_selection_is_nearly_alpha_where_the_bound_is_tight():
     """Two designs, exactly δ apart, and δ small beside the noise: the sums are nearly Brownian motion.
 

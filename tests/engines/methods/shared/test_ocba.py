@@ -29,6 +29,7 @@ def test_exactly_the_increment_is_shared_whatever_the_ties_and_variances(designs
     assert shares.sum() == extra and shares.min() >= 0
 
 
+@pytest.mark.slow
 def test_the_checked_figures_of_the_ten_designs():
     def right(each):  # with equal allocation, by integrating over the best design's mean
         z = np.linspace(-8, 8, 801)

@@ -19,6 +19,7 @@ def steps_of(study):
     return steps, result
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", BOXES)
 def test_it_ends_near_the_exact_best_and_on_target(name):
     box = BOXES[name]
@@ -31,6 +32,7 @@ def test_it_ends_near_the_exact_best_and_on_target(name):
         assert not any(study.variables[n].fault(value) for n, value in step.design.items())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["routing shares", "mixed units", "start far too low"])
 def test_it_copes_with_constraints_and_units(name):
     problem = AWKWARD[name]
@@ -48,6 +50,7 @@ def test_targets_alone_are_met_and_impossible_ones_are_said_to_be_missed():
     assert result.solution["a"] == pytest.approx(9) and result.sentence().startswith("No design was found")
 
 
+@pytest.mark.slow
 def test_it_keeps_away_from_designs_that_fail():
     result = optimize(bowl("a + 0 * sqrt(a + 6)", sd=0))
     assert -6 <= result.solution["a"] <= -6 * (1 - EXACT) and "failed-designs" in codes(result)
@@ -95,6 +98,7 @@ def test_a_constant_objective_and_the_least_budget_end_cleanly():
     assert "at least 8" in refusal(optimize, named)
 
 
+@pytest.mark.slow
 def test_a_count_that_was_not_declared_whole_is_kept_whole():
     data = network_data(
         desk(exponential(2), servers="n"),
@@ -107,6 +111,7 @@ def test_a_count_that_was_not_declared_whole_is_kept_whole():
     assert optimize(parse_study(data)).solution == {"n": best}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(12))
 def test_auto_has_an_answer_for_any_mixture(seed):
     rng = np.random.default_rng(seed)
@@ -124,6 +129,7 @@ def test_auto_has_an_answer_for_any_mixture(seed):
     assert not any(study.variables[name].fault(value) for name, value in result.solution.items())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("mean", "constraint", "start", "answer"),
     [
@@ -137,11 +143,13 @@ def test_a_continuous_variable_that_is_tied_to_a_whole_one_goes_with_it(mean, co
     assert list(result.solution.values()) == pytest.approx(answer)
 
 
+@pytest.mark.slow
 def test_it_does_not_settle_on_a_saddle():
     square = dict.fromkeys("ab", variable(-1, 1, 0))
     assert optimize(bowl("a * b", 0, 600, variables=square)).estimates["cost"].mean == pytest.approx(-1)
 
 
+@pytest.mark.slow
 def test_one_wild_multiplier_does_not_decide_among_the_integers():
     """With this seed, a trial of 3 bays finds a multiplier over four times the true one."""
     box = BOXES["servers and speed, from one"]

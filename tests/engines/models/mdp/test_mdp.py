@@ -44,6 +44,7 @@ def test_a_table_saved_by_a_german_spreadsheet_is_the_same_table(tmp_path):
     assert mdp(tmp_path / "other.csv").model.known_table.rows() == mdp(clean).model.known_table.rows()
 
 
+@pytest.mark.slow
 def test_a_python_process_needs_consent_and_finds_its_own_states():
     study = example("admission", method__budget=400, method__check=60)
     assert "--allow-code" in refusal(optimize, study)

@@ -16,6 +16,7 @@ from tests.wild_networks import try_apart
 FAR = 4.5  # standard errors: a few hundred responses all keep within it, but for one time in 500
 
 
+@pytest.mark.slow
 def test_certain_networks_are_the_plain_simulators_in_every_response():
     for seed in range(30):
         assert not exact_differences(random_network(seed, certain=True)), seed
@@ -41,6 +42,7 @@ def test_random_networks_agree_with_the_plain_simulator(seed):
     assert len(scores) > 30 and max(map(abs, scores.values())) < FAR
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [0, 3, 7])
 def test_random_networks_agree_with_ciw(seed):
     scores = standard_scores(shared_network(seed), 150, seed, ciw_day)
@@ -53,6 +55,7 @@ def test_the_comparison_of_means_sees_priorities_that_are_ignored(monkeypatch):
     assert max(map(abs, scores.values())) > FAR
 
 
+@pytest.mark.slow
 def test_the_log_of_events_keeps_the_rules():
     seen = set()
     for seed in range(50):
@@ -63,6 +66,7 @@ def test_the_log_of_events_keeps_the_rules():
     assert seen == set(EVENT_NAMES)
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="the fences need mprotect")
 def test_wild_networks_neither_hang_nor_crash():
     assert {"day", "long run", "single run", "closed single run"} <= set(try_apart(0, 14))

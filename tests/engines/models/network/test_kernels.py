@@ -74,6 +74,7 @@ def test_the_kernels_agree_exactly_where_nothing_is_random():
             assert general[name] == pytest.approx(values, abs=1e-9), (seed, name)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(5))
 def test_the_kernels_agree_in_the_mean(seed):
     fast, general = both_samples(plain_network(seed, certain=False), 500)

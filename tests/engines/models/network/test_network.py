@@ -109,6 +109,7 @@ def test_closed_network():
     )
 
 
+@pytest.mark.slow
 def test_blocking_agrees_with_ciw():
     stations = {
         "a": {
@@ -154,6 +155,7 @@ def test_warmup_jobs_are_not_measured():
     assert estimates(stations, 2, warmup=10, completions=5)["time_in_system"].mean == 14
 
 
+@pytest.mark.slow
 def test_intervals_cover_95_percent_of_seeds():
     truth, seeds = theory.mm1_time(1, 0.6), 200
     studies = (network(desk(exponential(0.6)), seed=seed) for seed in range(seeds))
@@ -178,6 +180,7 @@ def small_networks(draw):
     return stations
 
 
+@pytest.mark.slow
 @settings(max_examples=60)
 @given(small_networks())
 def test_any_network_keeps_its_books(stations):

@@ -37,6 +37,7 @@ SYSTEMS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", SYSTEMS)
 def test_system(name):
     table, replications, references = SYSTEMS[name]

@@ -105,6 +105,7 @@ class TestSteadyState:
         by_period = {"desk": self.DESK | {"servers": [1, 1, 1]}}
         assert not self.warnings(by_period, period=200, warmup_time=100, duration=500, ending=ending)
 
+    @pytest.mark.slow
     @pytest.mark.parametrize("ending", ["drain", "cut"])
     def test_after_a_warm_up_an_overload_is_found_however_the_run_ends(self, ending):
         """The traffic equations know nothing of beds, and are not trusted beside a capacity."""
@@ -116,6 +117,7 @@ class TestSteadyState:
             "overloaded"
         }
 
+    @pytest.mark.slow
     def test_under_a_timetable_a_growing_queue_is_told_from_the_nights(self):
         clock = {"period": 100, "warmup_time": 200, "duration": 1000, "ending": "cut"}
         ward = {"desk": self.DESK | {"servers": "infinite", "take": "beds"}}

@@ -52,6 +52,7 @@ def test_a_score_gives_the_exact_slope(changes, response, slope):
     assert abs(found.mean - slope) < 2 * found.half_width < 0.15 * abs(slope)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("changes", "response"),
     [

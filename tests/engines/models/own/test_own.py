@@ -67,6 +67,7 @@ def failure(study):
     return caught.value
 
 
+@pytest.mark.slow
 def test_the_newsvendor_finds_the_critical_quantile_with_any_number_of_workers():
     one, two = (optimize(example("newsvendor"), workers=count, allow_code=True) for count in (1, 2))
     assert one.to_json() == two.to_json() and one.method == "trust-region"
@@ -80,6 +81,7 @@ def test_nothing_is_imported_without_consent(tmp_path):
     assert not (tmp_path / "ran").exists()
 
 
+@pytest.mark.slow
 def test_neighbours_are_imported_prints_are_set_aside_and_edits_are_picked_up(tmp_path, capfd):
     study = function(tmp_path, "print('hello'); return {'y': helper.Y}", top="import helper")
     for value in (1, 2):
@@ -134,6 +136,7 @@ def test_a_missing_file_and_a_syntax_error_are_named_before_anything_runs(tmp_pa
     assert "syntax error in line 4" in refusal(function, tmp_path, "return {")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("body", "settings", "words", "is_bad_input"),
     [
@@ -157,6 +160,7 @@ def test_a_failure_is_named(tmp_path, body, settings, words, is_bad_input):
     assert all(word in str(error) for word in words) and error.bad_input == is_bad_input, error
 
 
+@pytest.mark.slow
 def test_after_an_exception_the_run_so_far_is_kept_and_carries_on(tmp_path):
     journal = Journal.new(tmp_path / "study.toml", 1)
     with pytest.raises(RunError) as caught:
@@ -182,6 +186,7 @@ def test_stop_ends_a_model_that_never_returns(tmp_path):
     stopper.join()
 
 
+@pytest.mark.slow
 def test_a_program_is_optimized_through_json(tmp_path):
     study = program(
         tmp_path, "print('starting'); print(json.dumps({'y': (given['x']['a'] - 7) ** 2}))", budget=16
@@ -189,6 +194,7 @@ def test_a_program_is_optimized_through_json(tmp_path):
     assert optimize(study, workers=TRUSTED).solution["a"] == pytest.approx(7, abs=0.01)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("code", "words"),
     [
@@ -243,6 +249,7 @@ def test_controls_give_the_gradient_at_one_design():
     assert next(step for step in steps if isinstance(step, Step)).gradient["a"] > 0
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(IS_WINE, reason="Dask waits for ever for a clock as coarse as that of Windows itself")
 def test_a_cluster_gives_the_same_result_though_a_worker_is_killed(tmp_path, monkeypatch):
     from distributed import LocalCluster
@@ -279,6 +286,7 @@ def test_a_cluster_gives_the_same_result_though_a_worker_is_killed(tmp_path, mon
         simulate(study, workers=Workers(scheduler="no such:address:", allow_code=True))
 
 
+@pytest.mark.slow
 def test_threads_and_processes_agree_on_a_compiled_model():
     study = example("one-server", method__budget=60, method__check=4)
     assert (

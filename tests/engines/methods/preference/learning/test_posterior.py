@@ -65,6 +65,7 @@ def test_systematic_resampling_gives_each_its_share_to_within_one():
     assert np.abs(counts - 300 * weights / weights.sum()).max() < 1
 
 
+@pytest.mark.slow
 def test_the_posterior_is_that_which_plain_weighting_of_the_prior_gives():
     rng = np.random.default_rng(3)
     shown = rng.random((4, 2, 3))

@@ -32,6 +32,7 @@ def is_trade_off(question):
     return {-1, 1} <= better
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", STUDIES)
 def test_ten_answers_find_the_best_and_every_question_is_fair(name):
     study = learning(name)
@@ -47,12 +48,14 @@ def test_ten_answers_find_the_best_and_every_question_is_fair(name):
     assert result.finalists[0].replications >= int(0.3 * study.method.budget / 2 / 9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", ["worst only", "S-shaped"])
 def test_a_person_unlike_those_assumed_is_served_as_well_as_a_confused_one(form):
     study = learning("three-criteria", decision_maker=other_utilities("three-criteria")[form])
     assert shortfall(study, optimize(study, workers=1).solution) < CONFUSED_TARGET < unasked_shortfall(study)
 
 
+@pytest.mark.slow
 def test_it_survives_a_wrong_answer():
     def lapse(question, answer):
         return {"a": "b", "b": "a"}[answer] if question.number == 2 else answer
@@ -90,6 +93,7 @@ def test_targets_come_first():
     assert max(side.design["x"] for q in asked for side in (q.a, q.b)) <= 25
 
 
+@pytest.mark.slow
 def test_the_clinic_gets_a_design_that_its_script_likes():
     """The truth is not known, so the answer meets rivals on common random numbers, in independent batches."""
     study = example("clinic-staff", method__name="auto", method__check=2)

@@ -176,10 +176,12 @@ def appendix_shortfalls(variant):
     return [shortfall(study, optimize(study, workers=1).solution) for study in studies]
 
 
+@pytest.mark.slow
 def test_the_default_solves_the_appendix_problem():
     assert np.mean(appendix_shortfalls("default")) < TARGET
 
 
+@pytest.mark.slow
 def test_the_published_cuts_improve_on_the_best_design_of_the_first_experiment():
     shortfalls = appendix_shortfalls("published")
     first_round = shortfall(published(), {"x1": 15, "x2": 15})
@@ -203,6 +205,7 @@ def eight_variables(**method):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("budget", [600, 100])
 def test_the_default_copes_with_eight_variables_and_with_too_few_points_for_a_fit(budget):
     study = eight_variables(budget=budget)
