@@ -3,7 +3,7 @@ import os
 import shutil
 
 import pytest
-from PySide6.QtCore import QEvent, QSettings, QThread
+from PySide6.QtCore import QEvent, QSettings, Qt, QThread
 from PySide6.QtGui import QFont
 
 from tests.workbench.user import User
@@ -21,6 +21,7 @@ def application(qapp, tmp_path_factory):
     )
     if os.name == "nt" and qapp.platformName() == "offscreen":  # Qt would take the first font by name
         qapp.setFont(QFont(["Segoe UI", "DejaVu Sans"], 9))
+    qapp.setAttribute(Qt.ApplicationAttribute.AA_DontUseNativeDialogs)  # no test can fill those in
     configure(qapp)
     return qapp
 
