@@ -107,7 +107,7 @@ class Cluster(Processes):
         if since and self._counted_at - since >= _SECONDS_WITHOUT_WORKERS:
             raise RunError(
                 f"The cluster at {self._address} has had no workers for {_SECONDS_WITHOUT_WORKERS} seconds. "
-                "Start one, and then carry on with the run."
+                "Start one, and then continue the run."
             )
 
     def close(self) -> None:

@@ -26,7 +26,7 @@ from workbench.window import recovery
 from workbench.window.main import MainWindow
 
 Answer = QMessageBox.StandardButton
-posix_only = pytest.mark.skipif(os.name != "posix", reason="needs SIGKILL and resource limits")
+posix_only = pytest.mark.skipif(os.name != "posix", reason="needs resource limits")
 
 # The window with an edit and a run under way, which waits to be killed.
 VICTIM = """
@@ -100,7 +100,6 @@ def test_past_runs_are_shown_overlaid_run_again_and_started_from(window, user, s
     assert window.document.get(("method", "name")) == "gradient"
 
 
-@posix_only
 def test_after_a_kill_the_study_is_offered_and_the_run_resumes(window, user, study, tmp_path, monkeypatch):
     def evaluations():
         return [
