@@ -1,6 +1,7 @@
 """`simwright compare`, `simwright what-if` and `simwright experiment`."""
 
 import argparse
+import json
 import sys
 
 from engines import InputError, RunError
@@ -67,6 +68,17 @@ def _last_unfinished(options: argparse.Namespace, kind: Kind) -> Unfinished:
     if not (paths := unfinished(options.study, kind)):
         raise InputError.at((), f"{options.study} has no unfinished {kind} to resume")
     earlier = Unfinished.read(paths[0], kind)
+    what = (
+        f"the {kind} {shorten(json.dumps(earlier.settings, ensure_ascii=False), 120)}, with seed "
+        f"{earlier.study.seed}"
+    )
+    warn(
+        [
+            Notice(
+                "resumed", f"This continues {what}, as it was then. Flags that would change it are not used."
+            )
+        ]
+    )
     if earlier.changed:
         warn(
             [

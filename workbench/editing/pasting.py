@@ -40,12 +40,23 @@ def pasted_columns(text: str, width: int = 1, usual_mark: str = "point") -> Past
     return Pasted([[_value(cell, mark) for cell in _trimmed(line)] for line in lines], doubt)
 
 
-def pasted_rows(text: str, usual_mark: str = "point") -> list[list[Cell]]:
-    """Of a table that has words too, so only tabs part its cells. Blank rows are left out."""
+def pasted_rows(text: str) -> list[list[str]]:
+    """Of a table that has words too, so only tabs part its cells. All the rows are equally long."""
     lines = csv.reader(io.StringIO(text, newline=None), delimiter="\t")
-    rows = [[" ".join(cell.split()) for cell in line] for line in lines]
-    mark = first_shown_mark([cell for row in rows for cell in row if is_number(cell)]) or usual_mark
-    return [[_value(cell, mark) for cell in row] for row in rows if any(row)]
+    rows = [[" ".join(cell.split()).removeprefix("'") for cell in line] for line in lines]
+    width = max([1, *map(len, rows)])
+    if width * len(rows) > MOST_CHARACTERS:
+        raise csv.Error("its rows are of very different lengths")
+    return [[*row, *[""] * (width - len(row))] for row in rows]
+
+
+def with_points(cells: list[str], usual_mark: str = "point") -> tuple[list[str], str]:
+    """Numbers as they would be typed, and the rest as it is; with the `doubt` of `Pasted`."""
+    numbers = [cell for cell in cells if is_number(cell)]
+    shown = first_shown_mark(numbers)
+    doubtful = [cell for cell in numbers if re.search("[.,]", cell) and not shown]
+    doubt = f"{doubtful[0]} was read as {_value(doubtful[0], usual_mark)}." if doubtful else ""
+    return [str(_value(cell, shown or usual_mark)) for cell in cells], doubt
 
 
 def is_list(text: str) -> bool:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from PySide6.QtCore import QEvent, QObject, Qt
 from PySide6.QtGui import QKeyEvent
-from PySide6.QtWidgets import QFrame, QMainWindow, QWidget
+from PySide6.QtWidgets import QApplication, QFrame, QMainWindow, QWidget
 
 from workbench.widgets.basics import button, column, label, row
 
@@ -26,6 +26,14 @@ class CloseUp(QFrame):
         self.setGeometry(host.rect())
         self.show()
         back.setFocus()
+        if isinstance(application := QApplication.instance(), QApplication):
+            application.focusChanged.connect(self._follow_focus)
+
+    def _follow_focus(self, old: QWidget | None, new: QWidget | None) -> None:
+        """Nothing is typed out of sight."""
+        if new and self.isVisible() and self._host.isAncestorOf(new) and not self.isAncestorOf(new):
+            self.leave()
+            new.setFocus()
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         if event.type() == QEvent.Type.Resize:
@@ -43,8 +51,8 @@ class CloseUp(QFrame):
 
     def leave(self) -> None:
         self._host.removeEventFilter(self)
-        self._give_back()
         self.hide()
+        self._give_back()
         self.deleteLater()
 
 

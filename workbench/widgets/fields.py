@@ -254,9 +254,16 @@ class CountField(QSpinBox):
         event.ignore()
 
 
+class PendingField(QLineEdit):
+    """What is typed in it is taken only when typing ends."""
+
+    def commit(self) -> None:
+        raise NotImplementedError
+
+
 def finish_typing() -> None:
     """A name is taken when its field loses the focus, which a shortcut or a toolbar button does not cause."""
-    if isinstance(field := QApplication.focusWidget(), NameField):
+    if isinstance(field := QApplication.focusWidget(), NameField | PendingField):
         field.commit()
     elif isinstance(field, CountField):
         field.interpretText()

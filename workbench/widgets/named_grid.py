@@ -1,6 +1,7 @@
 """A grid with a row for each named entry of a table. It trades cells with a spreadsheet."""
 
 import csv
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
@@ -11,7 +12,7 @@ from PySide6.QtWidgets import QApplication, QFrame, QHeaderView
 from engines.core.drafts import Data, table_at, value_at, with_value
 from engines.core.errors import InputError, Key, shorten
 from workbench.editing.document import Document
-from workbench.editing.pasting import MOST_CHARACTERS, pasted_rows
+from workbench.editing.pasting import MOST_CHARACTERS, pasted_rows, with_points
 from workbench.widgets.basics import action, column, label, row, set_role
 from workbench.widgets.fields import number_or_list, number_or_text, spelled, usual_mark
 from workbench.widgets.grid import Grid
@@ -43,7 +44,8 @@ class NamedGrid(Grid):
 
     most_in_view = None
     most_rows = 0
-    hint = ""
+    hint = noun = ""
+    """How to use it; and what an entry is called, which a header may have for Name."""
     said = Signal(str, bool)
     """What an edit did; and whether it was refused."""
 
@@ -115,7 +117,10 @@ class NamedGrid(Grid):
         return found.message if found else None
 
     def write(self, row: int, column: int, text: str) -> None:
+        had_focus = self.isAncestorOf(QApplication.focusWidget() or self.window())
         self._apply({row: {column: text.strip()}}, "")
+        if had_focus and not self.isAncestorOf(QApplication.focusWidget() or self.window()):
+            self.setFocus()  # a new row has closed the editor
 
     def _apply(self, rows: Mapping[int, _Row], done: str, by_name: bool = False) -> None:
         """All of it as one step of the history, or none of it."""
@@ -171,51 +176,65 @@ class NamedGrid(Grid):
         rows, columns = (sorted({cell[i] for cell in self._chosen()}) for i in (0, 1))
         lines = [[as_text(self.rows[i][j]) for j in columns] for i in rows if self.rows[i][_NAME]]
         is_whole = len(lines) == len(self.rows) - 1 and len(columns) == len(self.header)
-        QApplication.clipboard().setText("\n".join(map("\t".join, [self.header] * is_whole + lines)))
+        QApplication.clipboard().setText(
+            "".join("\t".join(line) + "\n" for line in [self.header] * is_whole + lines)
+        )
 
     def paste(self) -> None:
         """From the first chosen cell; or, below a header, into the columns that it names."""
         try:
-            rows, left_out = self._pasted(QApplication.clipboard().text())
+            rows, remark = self._pasted(QApplication.clipboard().text())
         except (InputError, csv.Error) as error:
             self.said.emit(f"Nothing was pasted: {error}.", True)
             return
-        done = f"Pasted {len(rows):,} row{'s' * (len(rows) > 1)}."
-        self._apply(
-            rows,
-            done + f" There is no column for {shorten(', '.join(left_out))}." * bool(left_out),
-            by_name=True,
-        )
+        self._apply(rows, f"Pasted {len(rows):,} row{'s' * (len(rows) > 1)}. {remark}".strip(), by_name=True)
 
-    def _pasted(self, text: str) -> tuple[dict[int, _Row], list[str]]:
-        """With the titles that are not those of columns."""
+    def _pasted(self, text: str) -> tuple[dict[int, _Row], str]:
+        """With what should be said of it."""
         if len(text) > MOST_CHARACTERS:
             raise InputError.at((), f"it is over the limit of {MOST_CHARACTERS:,} characters")
-        lines = [[str(cell).removeprefix("'") for cell in line] for line in pasted_rows(text, usual_mark())]
-        top, left = min(chosen := self._chosen(), default=(0, 0))
-        known = {title.casefold(): position for position, title in enumerate(self.header)}
-        known |= {each.key: position for position, each in self._columns.items()}
-        titles = [cell.casefold() for cell in lines[0]] if lines else []
-        places: list[int | None] = [*range(left, left + max(map(len, lines), default=0))]
-        left_out = []
-        if 2 * sum(title in known for title in titles) > len(titles) or titles[:1] == ["name"]:
-            places = [known.get(title) for title in titles]
-            left_out = [title for title in lines.pop(0) if title and title.casefold() not in known]
-        elif len(places) > len(self.header) - left:
+        lines, (top, left) = pasted_rows(text), min(chosen := self._chosen(), default=(0, 0))
+        places, remark = self._take_header(lines) or (
+            list(range(left, left + len(lines[0]) if lines else 0)),
+            "",
+        )
+        if any(place is not None and place >= len(self.header) for place in places):
             raise InputError.at(
                 (), f"there are {len(places):,} columns, and room for {len(self.header) - left}"
             )
-        if not lines:
+        if _NAME in places:  # without names, a blank row is that of an entry with nothing in those cells
+            lines = [line for line in lines if any(line)]
+        if not any(map(any, lines)):
             raise InputError.at((), "the clipboard holds no rows")
         if len(lines) > self.most_rows:
             raise InputError.at((), f"there are more rows than the limit of {self.most_rows:,}")
-        if len(lines) == len(places) == 1 < len(chosen):
-            return self._filled(lines[0][0]), []
-        rows = (
-            {place: cell for place, cell in zip(places, line, strict=False) if place is not None}
-            for line in lines
-        )
-        return dict(enumerate(rows, top)), left_out
+        if places == [_NAME] and all(re.search("[,;]", line[0]) for line in lines):
+            raise InputError.at(
+                (), "its cells are not parted by tabs; open the file in a spreadsheet, and copy from there"
+            )
+        cells = [
+            (i, j, cell)
+            for i, line in enumerate(lines, top)
+            for j, cell in zip(places, line, strict=True)
+            if j is not None
+        ]
+        texts, doubt = with_points([cell * (j != _NAME) for _, j, cell in cells], usual_mark())
+        if len(cells) == 1 < len(chosen) and places != [_NAME]:
+            return self._filled(texts[0]), doubt
+        rows: dict[int, _Row] = {}
+        for (i, j, cell), value in zip(cells, texts, strict=True):
+            rows[i] = {**rows.get(i, {}), j: cell if j == _NAME else value}
+        return rows, f"{remark} {doubt}".strip()
+
+    def _take_header(self, lines: list[list[str]]) -> tuple[list[int | None], str] | None:
+        """If the first line is one: the column of each title, and a remark on those that have none."""
+        known = {title.casefold(): position for position, title in enumerate(self.header)}
+        known |= {each.key: position for position, each in self._columns.items()} | {self.noun: _NAME}
+        places = [known.get(title.casefold()) for title in lines[0]] if len(lines) > 1 else []
+        if 2 * sum(place is not None for place in places) <= len(places) and places[:1] != [_NAME]:
+            return None
+        unknown = ", ".join(title for title in lines.pop(0) if title and title.casefold() not in known)
+        return places, f"There is no column for {shorten(unknown)}." * bool(unknown)
 
     def _filled(self, text: str) -> dict[int, _Row]:
         """Every chosen cell but the names."""

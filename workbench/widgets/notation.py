@@ -49,14 +49,22 @@ def distribution_text(table: object) -> str:
 
 
 def read_distribution(text: str, before: object) -> Data:
-    """A number or an expression alone is a mean: of the family that was there, or else an exponential."""
+    """A number or an expression alone is a mean: of the family that was there, or of a new exponential."""
     before = before if isinstance(before, dict) else {}
     call = _CALL.fullmatch(text)
     family = call[1].casefold() if call else ""
     if not call or family not in DISTRIBUTIONS:
-        if call and (hint := suggestion(family, DISTRIBUTIONS)) and len(family) > len("sqrt"):
+        if call and len(family) > len("sqrt") and (hint := suggestion(family, DISTRIBUTIONS)):
             raise InputError.at((), f"there is no distribution '{shorten(family)}'{hint}")
+        if call and family == "exp" and not isinstance(number_or_text(call[2]), str):
+            raise InputError.at(
+                (), f"exp is the function; for the distribution, write exponential({shorten(call[2])})"
+            )
         centre = next((key for key in ("mean", "value") if key in before), None)
+        if before and not centre:
+            raise InputError.at(
+                (), f"it has no mean to set; name the distribution, as in exponential({shorten(text)})"
+            )
         return (
             before | {centre: number_or_text(text)}
             if centre
@@ -89,11 +97,13 @@ def routes_text(routes: object) -> str:
 
 def read_routes(text: str, before: object) -> object:
     routes: dict[str, object] = {}
-    for part in _parts(text):
+    for part in _parts(re.sub(r"(\d),(\d+\s*%)", r"\1.\2", text)):
         found = re.fullmatch(r"(.+?)\s*[:=]\s*(.+)", part) or re.fullmatch(
             r"(.+?)\s+([\d.]+\s*%|0?\.\d+)", part
         )
-        routes[found[1] if found else part] = read_share(found[2]) if found else None
+        if (name := found[1] if found else part) in routes:
+            raise InputError.at((), f"'{shorten(name)}' is there twice")
+        routes[name] = read_share(found[2]) if found else None
     unshared = [name for name, share in routes.items() if share is None]
     if len(unshared) == len(routes):
         return {unshared[0]: 1} if len(unshared) == 1 else unshared

@@ -60,6 +60,7 @@ class Plot(QFrame):
         self.canvas.setAccessibleName(f"Plot of {title}")
         self.canvas.setMinimumSize(150, 110)
         self.item = self.canvas.getPlotItem()
+        self.item.hideButtons()
         self.item.showGrid(x=False, y=True, alpha=0.15)
         self._lines = Lines()
         self.item.addItem(self._lines)

@@ -90,30 +90,45 @@ class Film:
         return float((done["ends"] - done["begins"]).mean()) if len(done) else 0.0
 
 
+class _Jobs:
+    """Their spells and moves, from their events."""
+
+    def __init__(self) -> None:
+        self.spells: list[list[float]] = []
+        self.moves: list[tuple[float, int, int, int]] = []
+        self._open: dict[object, list[float]] = {}
+        self._places: dict[object, int] = {}
+        self._last_to_complete: object = None
+
+    def take(self, time: float, event: str, job: object, here: int, kind: int) -> None:
+        if event != "turned_away" and (last := self._open.pop(job, None)):
+            last[1] = time
+        if (
+            event in ("join", "turned_away") and job == self._last_to_complete
+        ):  # it goes round a closed network
+            self._places[job], self._last_to_complete = self.moves.pop()[1], None
+        if event in ("join", "turned_away") or (event == "balk" and self._places.get(job) != here):
+            self.moves.append((time, self._places.get(job, OUTSIDE), here, kind))
+            self._places[job] = here
+        if event in _LEAVING:
+            self.moves.append((time, self._places.pop(job, here), _LEAVING[event], kind))
+            self._last_to_complete = job if event == "complete" else None
+        elif event in _STATES:
+            self._places[job], self._last_to_complete = here, None
+            self.spells.append(self._open.setdefault(job, [time, np.inf, here, _STATES[event], kind]))
+
+
 def film_of(log: EventLog, stations: list[str], classes: list[str], checkpoint: Callable[[], object]) -> Film:
     places, kinds = ({name: i for i, name in enumerate(names)} for names in (stations, classes))
-    spells, moves, open_spells = (
-        list[list[float]](),
-        list[tuple[float, int, int, int]](),
-        dict[object, list[float]](),
-    )
-    changes = defaultdict[tuple[object, str], list[tuple[float, float]]](list)
+    jobs, changes = _Jobs(), defaultdict[tuple[object, str], list[tuple[float, float]]](list)
     levels, served, time = dict[str, float | None](), defaultdict[str, set[int]](set), 0.0
     names = ("time", "event", "job", "class", "station", "pool", "servers")
     rows: Iterable[tuple[Any, ...]] = zip(*(log.columns[name] for name in names), strict=True)
     for number, (time, event, job, job_class, station, pool, level) in enumerate(rows):
         if not number % _EVENTS_A_CHECKPOINT:
             checkpoint()
-        here, kind = places.get(station, OUTSIDE), kinds.get(job_class, -1)
-        if event in _STATES or event in _LEAVING:
-            if last := open_spells.pop(job, None):
-                last[1] = time
-            if event == "join" or event in _LEAVING:
-                source = int(last[2]) if last else OUTSIDE if event == "join" else here
-                moves.append((time, source, _LEAVING.get(event, here), kind))
-                changes[source, "dropouts"] += [(time, 1)] * (_LEAVING.get(event) == GAVE_UP)
-            if event in _STATES:
-                spells.append(open_spells.setdefault(job, [time, np.inf, here, _STATES[event], kind]))
+        if event in _STATES or event in _LEAVING or event == "turned_away":
+            jobs.take(time, event, job, here := places.get(station, OUTSIDE), kinds.get(job_class, -1))
             if event == "start":
                 served[pool].add(here)
         elif event == "level":
@@ -131,8 +146,8 @@ def film_of(log: EventLog, stations: list[str], classes: list[str], checkpoint: 
         )
         for pool, level in levels.items()
     }
-    lasting = np.array([tuple(each) for each in spells if each[1] > each[0]], _SPELL)
-    dropouts = [Steps(changes[place, "dropouts"]) for place in range(len(stations))]
-    return Film(
-        stations, classes, servers, lasting, np.array(moves, _MOVE), dropouts, time, bool(log.notices)
-    )
+    lasting = np.array([tuple(each) for each in jobs.spells if each[1] > each[0]], _SPELL)
+    moves = np.array(jobs.moves, _MOVE)
+    gone = moves[moves["target"] == GAVE_UP]
+    dropouts = [Steps([(at, 1) for at in gone["time"][gone["source"] == i]]) for i in range(len(stations))]
+    return Film(stations, classes, servers, lasting, moves, dropouts, time, bool(log.notices))

@@ -74,4 +74,4 @@ def test_a_class_whose_next_station_is_removed_leaves():
     data = draft("treatment-centre")
     data["model"]["stations"]["examine"] |= {"when_full": "stabilise"}
     stations = edits.remove_station(data, "stabilise")["model"]["stations"]
-    assert stations["triage"]["classes"]["trauma"] == {"next": {}} and "when_full" not in stations["examine"]
+    assert stations["triage"]["classes"]["trauma"] == {"next": {}} and stations["examine"]["when_full"] == "leave"

@@ -106,3 +106,31 @@ def test_a_model_with_a_mistake_says_so_and_keeps_its_last_film(window, user, sp
     user.wait_until(lambda: space.views.animation.count() and space.views.animation.player.time > 0)
     window.document.set(("model", "stations", "desk", "servers"), -1)
     assert user.reads("The model has a mistake") and not space.views.animation.player.is_playing
+
+
+def test_jobs_are_seen_to_overflow_to_be_lost_and_to_go_round():
+    full = {"service": constant(9), "capacity": 1}
+    stations = {"b": full | {"arrivals": constant(1), "when_full": "c"}, "c": full | {"when_full": "leave"}}
+    film = filmed({"duration": 3.5, "stations": stations})
+    assert film.moves_between(1.5, 3.5)[["source", "target"]].tolist() == [(OUTSIDE, 0), (0, 1)] * 2 + [
+        (1, GAVE_UP)
+    ]
+    assert [each.at(4) for each in film.dropouts] == [0, 1]
+    ring = {
+        "a": {"jobs": 1, "service": constant(1), "next": {"b": 1}},
+        "b": {"service": constant(1), "next": {"a": 1}},
+    }
+    film = filmed({"home": "a", "completions": 5, "stations": ring})
+    assert film.moves_between(0.5, 4.5)[["source", "target"]].tolist() == [(0, 1), (1, 0)] * 2
+
+
+def test_space_pauses_and_another_study_starts_from_its_own_beginning(window, user, space):
+    window.files.open_example("one-server")
+    space.views.bring(space.views.animation)
+    user.wait_until(lambda: window.preparation.ready.is_set() and space.views.animation.player.time > 0)
+    player = space.views.animation.player
+    Mouse(player).click(QPointF(20, 20))
+    user.press("Space")
+    assert not player.is_playing
+    window.files.open_example("ward")
+    assert player.time == 0 and player.stages[1].film is None

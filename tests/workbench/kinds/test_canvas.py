@@ -194,3 +194,55 @@ def test_a_card_gives_the_value_of_a_variable_and_not_its_name(window, canvas):
     window.document.set((*STATIONS, "lab", "capacity"), "seats_in_the_lab")
     canvas.build()
     assert "room 12" in " ".join(note.text for note in canvas.sketch.stations["lab"].notes)
+
+
+def test_a_share_that_is_being_typed_is_saved_and_never_reaches_another_study(
+    window, user, canvas, mouse, tmp_path
+):
+    def begin_typing():
+        mouse.double_click(words_of(canvas, "triage", "lab"))
+        user.qtbot.keyClicks(user.find("Share of the route"), "12%")
+
+    window.document.save(tmp_path / "s.toml")
+    begin_typing()
+    window.files.save()
+    assert study_data(load_study(tmp_path / "s.toml"))["model"]["stations"]["triage"]["next"]["lab"] == 0.12
+    begin_typing()
+    window.files.new()
+    assert list(stations(window)) == ["desk"] and not window.document.modified
+
+
+def test_deleting_what_is_being_dragged_ends_the_drag(window, user, canvas, mouse):
+    moves = iter([lambda: None] * 3 + [lambda: user.press("Del")])
+    mouse.after_each = lambda: next(moves, QApplication.processEvents)()
+    mouse.drag(at := canvas.centre_of("lab"), at + QPointF(0, 100), steps=5)
+    assert "lab" not in stations(window) and canvas.offset is None
+
+
+def test_a_click_on_a_pool_leaves_no_station_to_be_deleted(window, user, canvas, mouse):
+    window.files.open_example("ward")
+    for name in ("stay", "beds"):
+        mouse.click(canvas.centre_of(name))
+    user.press("Del")
+    assert not window.document.modified
+
+
+def test_a_route_suits_a_closed_network_and_classes_with_routes_of_their_own():
+    shop, _ = canvas_edits.add_station(
+        study_data(example("repair-shop")), "paint", canvas_edits.PALETTE["station"], QPointF()
+    )
+    shop = canvas_edits.add_route(canvas_edits.add_route(shop, "test", "paint", None), "paint", "floor", None)
+    assert parse_study(shop) and shop["model"]["stations"]["paint"]["next"] == {"floor": 1}
+    jobs = canvas_edits.add_route(study_data(example("job-shop")), "group_1", "group_5", None)
+    own = [
+        each["next"] for each in jobs["model"]["stations"]["group_1"]["classes"].values() if "next" in each
+    ]
+    assert own and all(routes["group_5"] > 0 for routes in own)
+
+
+def test_stations_take_their_variables_classes_and_pools_to_another_study():
+    ward = study_data(example("ward"))
+    text = canvas_edits.copied(ward, list(ward["model"]["stations"]), {})
+    pasted, _ = canvas_edits.pasted({"model": {"kind": "network", "stations": {}}}, text, QPointF())
+    assert pasted["variables"] == ward["variables"]
+    assert all(pasted["model"][key] == ward["model"][key] for key in ("classes", "pools", "stations"))

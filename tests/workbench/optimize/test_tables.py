@@ -73,6 +73,9 @@ def test_variables_are_found_by_name_in_any_order_and_new_ones_are_added(window,
         ("\n".join(f"s{i}" for i in range(5000)), "more rows than the limit"),
         ("x" * 300_000, "over the limit"),
         ("", "no rows"),
+        ("a\t1\t\texp(5)", "write exponential(5)"),
+        ("a\t1\t\t1\tb: 30%, b: 20%", "'b' is there twice"),
+        ("Name,Servers\nz,4", "not parted by tabs"),
     ],
     ids=lambda each: each[:20],
 )
@@ -127,3 +130,27 @@ def test_distributions_and_routes_are_read_as_they_are_written():
         for read in (read_distribution, read_routes):
             with contextlib.suppress(InputError):
                 assert isinstance(read(text, None), dict | list)
+
+
+def test_a_column_with_blank_cells_keeps_its_rows(window, user, space):
+    window.files.open_example("clinic")
+    paste(user, table(user, space, "stations"), "\r\n2\r\n9\r\n", 0, 5)
+    assert [each.get("capacity") for each in window.document.get(STATIONS).values()][:3] == [None, 2, 9]
+
+
+def test_names_that_look_like_numbers_stay_and_a_new_row_keeps_the_keyboard(window, user, space):
+    user.click("Draw a model")
+    grid = table(user, space, "stations")
+    paste(user, grid, "Station\tNext\n007\t1.10: 12,5%\n1.10\t")
+    assert window.document.get((*STATIONS, "007", "next")) == {"1.10": 0.125}
+    grid.edit(grid.model().index(2, 0))
+    user.qtbot.keyClicks(QApplication.focusWidget(), "third")
+    user.press("Return")
+    user.wait_until(lambda: "third" in window.document.get(STATIONS))
+    assert grid.hasFocus()
+
+
+def test_a_number_never_replaces_a_timetable_of_arrivals(window, user, space):
+    window.files.open_example("call-centre")
+    paste(user, table(user, space, "stations"), "12", 0, 2)
+    assert user.reads("it has no mean to set") and not window.document.modified

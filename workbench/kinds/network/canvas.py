@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QApplication
 
 from engines.core import limits
 from engines.core.drafts import Data, with_value
+from engines.models.network.station import LEAVE
 from workbench.editing.document import Document
 from workbench.kinds.network import canvas_edits as edits
 from workbench.kinds.network.diagram import Diagram, Route, fitted
@@ -224,7 +225,7 @@ class Canvas(Diagram):
         finish_typing()
         data = self._document.data
         if self.route and (arrow := self.arrow_of(self.route)) and arrow.is_dashed:
-            data = with_value(data, (*STATIONS, arrow.owner, "when_full"), None)
+            data = with_value(data, (*STATIONS, arrow.owner, "when_full"), LEAVE)
         elif self.route:
             data = edits.without_route(data, *self.route, self.job_class)
         for name in self.chosen[: len(self._document.names(STATIONS)) - 1]:

@@ -8,9 +8,19 @@ from PySide6.QtCore import QPointF
 from engines.core import limits
 from engines.core.drafts import Data, table_at, value_at, with_value
 from engines.core.errors import InputError, Key
+from engines.models.network.station import BLOCK, LEAVE
 from engines.study.storage import parse_text, to_text
 from workbench.editing.edits import can_vary, unused_name
-from workbench.kinds.network.edits import POOLS, POSITIONS, STATIONS, remove_share, share, shares_at
+from workbench.kinds.network.edits import (
+    CLASSES,
+    HOME,
+    POOLS,
+    POSITIONS,
+    STATIONS,
+    remove_share,
+    share,
+    shares_at,
+)
 from workbench.widgets.notation import read_share
 
 GRID = 10
@@ -21,6 +31,8 @@ PALETTE: dict[str, Data] = {
     "delay": {"servers": "infinite", "service": _SERVICE},
 }
 _ROUNDING = 1e-9
+_NAMED: tuple[Key, ...] = (CLASSES, POOLS, ("variables",))
+"""Variables come last, as a pool may name one."""
 
 Places = Mapping[str, QPointF]
 """Of the top left corner of each station's box."""
@@ -70,6 +82,15 @@ def with_own_routes(data: Data, station: str, job_class: str | None) -> Data:
 
 
 def add_route(data: Data, station: str, to: str, job_class: str | None) -> Data:
+    """With no class, also for each that has routes of its own there, as the arrow then stands for all."""
+    classes = table_at(data, (*STATIONS, station, "classes"))
+    own = [kind for kind in classes if value_at(data, routes_key(station, kind)) is not None]
+    for kind in [job_class] if job_class else [None, *own]:
+        data = _with_route(data, station, to, kind)
+    return data
+
+
+def _with_route(data: Data, station: str, to: str, job_class: str | None) -> Data:
     """It takes the jobs that leave now, or half of them if it is a loop. If none do, the others make room."""
     data, key = with_own_routes(data, station, job_class), routes_key(station, job_class)
     shares = shares_at(data, key)
@@ -78,7 +99,7 @@ def add_route(data: Data, station: str, to: str, job_class: str | None) -> Data:
     if shares and not can_vary(list(shares.values())):  # expressions are the user's to balance
         return with_value(data, key, shares | {to: 0})
     if (rest := 1 - sum(shares.values())) > _ROUNDING:
-        is_loop = station in _reached(data, to, job_class)
+        is_loop = station in _reached(data, to, job_class) and not value_at(data, HOME)
         return with_value(data, key, shares | {to: share(rest / (1 + is_loop))})
     kept = {name: share(each * len(shares) / (len(shares) + 1)) for name, each in shares.items()}
     return with_value(data, key, kept | {to: share(1 - sum(kept.values()))})
@@ -108,9 +129,14 @@ def set_share(data: Data, station: str, to: str, job_class: str | None, typed: s
 
 
 def copied(data: Data, names: Collection[str], places: Places) -> str:
-    """As a piece of a study file."""
+    """As a piece of a study file, with the variables, classes and pools that they name."""
     stations = {name: table for name, table in table_at(data, STATIONS).items() if name in names}
-    piece = {"model": {"kind": "network", "stations": stations}}
+    piece: Data = {"model": {"kind": "network", "stations": stations}}
+    for key in _NAMED:
+        said = repr(piece)
+        for name, table in table_at(data, key).items():
+            if re.search(rf"(?<!\w){re.escape(name)}(?!\w)", said):
+                piece = with_value(piece, (*key, name), table)
     return to_text(with_places(piece, {name: places[name] for name in stations if name in places}))
 
 
@@ -136,12 +162,17 @@ def pasted(data: Data, text: str, corner: QPointF) -> tuple[Data, list[str]]:
         )
         offset = places[name] - origin if name in places else QPointF(1, 1) * 3 * GRID * number
         data, names[name] = add_station(data, stem or name, table, corner + offset)
+    for key in _NAMED if names else ():
+        for name, table in table_at(piece, key).items():
+            if name not in table_at(data, key):
+                data = with_value(data, (*key, name), table)
     known = {name: name for name in table_at(data, STATIONS)} | names
     for name in names.values():
         for kind in (None, *table_at(data, (*STATIONS, name, "classes"))):
             if value_at(data, key := routes_key(name, kind)) is not None:
                 routes = {known[to]: each for to, each in shares_at(data, key).items() if to in known}
                 data = with_value(data, key, routes or ({} if kind else None))
-        if (overflow := value_at(data, key := (*STATIONS, name, "when_full"))) in list(names):
-            data = with_value(data, key, names[overflow])
+        overflow = value_at(data, key := (*STATIONS, name, "when_full"))
+        if isinstance(overflow, str) and overflow not in (BLOCK, LEAVE):
+            data = with_value(data, key, known.get(overflow, LEAVE))
     return data, list(names.values())

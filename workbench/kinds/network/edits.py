@@ -147,7 +147,7 @@ def remove_station(data: Data, name: str) -> Data:
     for key in list(step_keys(data)):
         data = remove_share(data, (*key, "next", name))
     data = remove_entry(data, (*POSITIONS, name)) if name in table_at(data, POSITIONS) else data
-    return _replaced(data, _station_uses(data), name, None)
+    return _replaced(_replaced(data, [HOME], name, None), _station_uses(data), name, LEAVE)
 
 
 def copy_station(data: Data, name: str) -> Data:

@@ -4,7 +4,7 @@ from typing import Literal
 
 from PySide6.QtCore import QEvent, QLineF, QObject, QPointF, QRectF, Qt
 from PySide6.QtGui import QKeyEvent, QMouseEvent, QPainterPath, QPainterPathStroker, QWheelEvent
-from PySide6.QtWidgets import QApplication, QLineEdit
+from PySide6.QtWidgets import QApplication
 
 from engines.core.errors import Key
 from workbench.editing.document import Document
@@ -14,18 +14,19 @@ from workbench.kinds.network.diagram import Route
 from workbench.kinds.network.edits import STATIONS, shares_at
 from workbench.kinds.network.lines import right_of
 from workbench.widgets.arrows import Arrow
-from workbench.widgets.fields import spelled
+from workbench.widgets.fields import PendingField, spelled
 
 _NEAR = 6
 """Pixels, from an arrow or a handle, within which a click is on it."""
 _WORDS = QRectF(-24, -9, 48, 18)
 _ZOOM_PER_NOTCH, _NOTCH = 1.2, 120
 _ADDING = Qt.KeyboardModifier.ControlModifier | Qt.KeyboardModifier.ShiftModifier
+_ENDING_KEYS = (Qt.Key.Key_Escape, Qt.Key.Key_Return, Qt.Key.Key_Enter)
 
 Gesture = Literal["move", "route", "band", "pan"]
 
 
-class ShareField(QLineEdit):
+class ShareField(PendingField):
     def __init__(self, canvas: Canvas, document: Document) -> None:
         super().__init__(canvas)
         self._canvas, self._document = canvas, document
@@ -33,7 +34,8 @@ class ShareField(QLineEdit):
         self.setAccessibleName("Share of the route")
         self.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self.resize(self.fontMetrics().averageCharWidth() * 12, self.sizeHint().height())
-        self.editingFinished.connect(self._finish)
+        self.editingFinished.connect(self.commit)
+        document.replaced.connect(self._cancel)
         self.hide()
 
     def open(self, route: Route) -> None:
@@ -56,7 +58,7 @@ class ShareField(QLineEdit):
         self.setFocus()
         self.selectAll()
 
-    def _finish(self) -> None:
+    def commit(self) -> None:
         route, self._route = self._route, None
         if route and self.isModified() and self.text().strip():
             self._canvas.set_share(route, self.text())
@@ -64,13 +66,20 @@ class ShareField(QLineEdit):
             self._canvas.setFocus()
         self.hide()
 
-    def keyPressEvent(self, event: QKeyEvent) -> None:
-        if event.key() == Qt.Key.Key_Escape:
-            self._route = None
-        if event.key() in (Qt.Key.Key_Escape, Qt.Key.Key_Return, Qt.Key.Key_Enter):
-            self._finish()
-        else:
-            super().keyPressEvent(event)
+    def _cancel(self) -> None:
+        self._route = None
+        self.commit()
+
+    def event(self, event: QEvent) -> bool:
+        """Escape comes here before it would end a presentation."""
+        if not (isinstance(event, QKeyEvent) and event.key() in _ENDING_KEYS):
+            return super().event(event)
+        event.accept()
+        if event.type() == QEvent.Type.KeyPress and event.key() == Qt.Key.Key_Escape:
+            self._cancel()
+        elif event.type() == QEvent.Type.KeyPress:
+            self.commit()
+        return True
 
 
 class Gestures(QObject):
@@ -81,11 +90,28 @@ class Gestures(QObject):
         self._gesture: Gesture | None = None
         self._pressed = self._last = QPointF()
         self._station, self._is_dragging = "", False
+        self._data = document.data
         canvas.installEventFilter(self)
+        document.changed.connect(self._follow_edits)
+
+    def _follow_edits(self) -> None:
+        """A key may delete what is being dragged."""
+        if self._document.data is not self._data and self._gesture:
+            self._let_go()
+        self._data = self._document.data
+
+    def _let_go(self) -> None:
+        canvas = self._canvas
+        canvas.offset = canvas.band = canvas.sketched_route = self._gesture = None
+        self._is_dragging = False
+        canvas.update()
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         if isinstance(event, QWheelEvent):
             self._wheel(event)
+            return True
+        if isinstance(event, QKeyEvent) and event.key() == Qt.Key.Key_Escape and self._gesture:
+            self._let_go()
             return True
         handlers = {
             QEvent.Type.MouseButtonPress: self._press,
@@ -148,6 +174,7 @@ class Gestures(QObject):
                 canvas.chosen = [*others * (station in canvas.chosen), station]
             canvas.route = None
         elif pool := canvas.box_at(at):
+            canvas.choose([])
             self._reveal(pool[0])
         elif route := self._route_at(at):
             canvas.choose([], route)
@@ -189,8 +216,7 @@ class Gestures(QObject):
     def _release(self, event: QMouseEvent) -> None:
         canvas, at, gesture, was_dragging = self._canvas, event.position(), self._gesture, self._is_dragging
         offset, band, is_joining = canvas.offset, canvas.band, canvas.sketched_route is not None
-        canvas.offset = canvas.band = canvas.sketched_route = self._gesture = None
-        self._is_dragging = False
+        self._let_go()
         if is_joining and (target := self._station_at(at)):
             canvas.join(self._station, target)
         elif is_joining:

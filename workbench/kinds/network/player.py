@@ -128,7 +128,9 @@ class Player(ModelAnimation):
         layout.setStretch(0, 1)
         space = action(self, "Play or pause", self.toggle, "Space")
         space.setShortcutContext(Qt.ShortcutContext.WidgetWithChildrenShortcut)
-        self.scrubber.addAction(space)
+        self.addAction(space)
+        self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
+        document.replaced.connect(self._start_afresh)
 
     @property
     def busy(self) -> bool:
@@ -137,6 +139,15 @@ class Player(ModelAnimation):
     @property
     def is_playing(self) -> bool:
         return self._frames.isActive()
+
+    def _start_afresh(self) -> None:
+        self._recording.cancel()
+        self._stop("")
+        self._asked, self.time, self.end, self.scrubber.curves = None, 0.0, 0.0, []
+        for stage in self.stages:
+            stage.film = None
+        self._key.clear()
+        self.clock.clear()
 
     def show_subject(self, study: Study | None, answer: Mapping[str, Any] | None) -> None:
         self._subject = study, answer
@@ -151,7 +162,7 @@ class Player(ModelAnimation):
         self._asked = asked
         self._recording.cancel()
         if not study:
-            self._stop("The model has a mistake, so this is as it last was.")
+            self._stop("The model has a mistake" + (", so this is as it last was." if self.end else "."))
             return
         show_text(self.note, "Simulating…")
         self._recording.submit(

@@ -30,7 +30,7 @@ def _yes_or_no(text: str, before: object) -> object:
 
 
 class VariablesGrid(NamedGrid):
-    most_rows = limits.VARIABLES
+    most_rows, noun = limits.VARIABLES, "variable"
     hint = (
         "Type, or paste rows from a spreadsheet with Ctrl+V. A list variable's cell may hold a list: 3, 5, 4."
     )

@@ -1,8 +1,8 @@
 """The Animation tab: one replication of the study's model, if its kind can show that."""
 
-from PySide6.QtCore import Signal
+from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QStackedWidget
+from PySide6.QtWidgets import QApplication, QStackedWidget
 
 from engines import Result
 from workbench.background import Preparation
@@ -42,6 +42,9 @@ class AnimationView(QStackedWidget):
 
     def showEvent(self, event: QShowEvent) -> None:
         self._refresh()
+        # So that Space reaches it; but not from the tabs, whose arrow keys may be passing by.
+        if QApplication.mouseButtons() != Qt.MouseButton.NoButton and (shown := self.currentWidget()):
+            QTimer.singleShot(0, shown, shown.setFocus)
 
     def _refresh(self) -> None:
         if not (self.isVisible() and self._kinds.current.is_animated):

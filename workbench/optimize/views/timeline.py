@@ -66,6 +66,7 @@ class Timeline(QFrame):
             self.show_time(self._time)
 
     def start_afresh(self) -> None:
+        self._time = None
         self._choices[0].offer([], "")
 
     def _show_place(self, place: str) -> None:

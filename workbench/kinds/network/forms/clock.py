@@ -38,12 +38,23 @@ def clock_form(document: Document) -> QWidget:
         if by_the_clock != is_clocked():
             document.edit(_with_length(document, by_the_clock))
 
+    def length_form(name: str) -> Form:
+        form = Form(document)
+        field = form.add_setting(Network, name, in_model)
+        assert isinstance(field, TextField)
+        fixed = field.placeholderText()
+
+        def show_default() -> None:
+            field.setPlaceholderText(
+                "auto" if all(model.get(key) is None for key in BY_COMPLETIONS) else fixed
+            )
+
+        document.changed.connect(show_default)
+        show_default()
+        return form
+
     def counted(name: str) -> Part:
-        return Part(
-            name,
-            lambda: Form(document).add_settings(Network, [name], in_model),
-            is_needed=lambda: not is_clocked(),
-        )
+        return Part(name, lambda: length_form(name), is_needed=lambda: not is_clocked())
 
     def warmup_time() -> QWidget:
         return model.row(

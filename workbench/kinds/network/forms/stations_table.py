@@ -18,7 +18,7 @@ _COLUMNS = (
 
 
 class StationsGrid(NamedGrid):
-    most_rows = limits.STATIONS
+    most_rows, noun = limits.STATIONS, "station"
     hint = "Type, or paste from a spreadsheet. A time is like 5 or lognormal(5, 2), and Next like lab: 30%."
 
     def __init__(self, document: Document) -> None:
