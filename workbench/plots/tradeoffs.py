@@ -26,6 +26,8 @@ _SIDE_COLOURS = {"A": 3, "B": 4}
 
 
 class TradeoffPlots(PlotBoard):
+    trim_lines = 9  # with the pickers
+
     def __init__(self, changed: Callable[[], object]) -> None:
         """`changed` is called when a redraw is wanted."""
         super().__init__()

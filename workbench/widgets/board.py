@@ -11,14 +11,15 @@ from workbench.widgets.basics import frame, plot_grid
 _MOST_ABREAST = 3
 _LEAST_LINES = 12
 """Of type: the height of a plot below which the board scrolls."""
-_TRIM_LINES = 5.5
-"""What a plot's heading, axis and legend take of its height."""
 _SHAPE = 2.0
 """The width over the height that reads best."""
 
 
 class PlotBoard(QScrollArea):
     """The first plot matters most, so it takes the cells that are left over."""
+
+    trim_lines = 5.5
+    """What a plot's heading, axis and legend take of its height."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -45,7 +46,7 @@ class PlotBoard(QScrollArea):
         line, most = self.fontMetrics().height(), min(len(self._plots), _MOST_ABREAST)
         heights = {n: self.height() / math.ceil(len(self._plots) / n) for n in range(1, most + 1)}
         sizes = {
-            n: min(self.width() / n / _SHAPE, height - _TRIM_LINES * line)
+            n: min(self.width() / n / _SHAPE, height - self.trim_lines * line)
             for n, height in heights.items()
             if height >= _LEAST_LINES * line
         }

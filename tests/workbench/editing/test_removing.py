@@ -74,4 +74,7 @@ def test_a_class_whose_next_station_is_removed_leaves():
     data = draft("treatment-centre")
     data["model"]["stations"]["examine"] |= {"when_full": "stabilise"}
     stations = edits.remove_station(data, "stabilise")["model"]["stations"]
-    assert stations["triage"]["classes"]["trauma"] == {"next": {}} and stations["examine"]["when_full"] == "leave"
+    assert (
+        stations["triage"]["classes"]["trauma"] == {"next": {}}
+        and stations["examine"]["when_full"] == "leave"
+    )
