@@ -83,7 +83,7 @@ def _run(options: argparse.Namespace) -> int:
             if error.result:
                 show(error.result, run.study, run.study.title, options)
             if error.result and run.journal:
-                error.add_note("The run so far is kept. Once the model is corrected, continue with --resume.")
+                error.add_note("The run so far is kept. Once the cause is removed, continue with --resume.")
             raise
         warn(notice for notice in result.notices if notice not in warned)
         warned.update(result.notices)

@@ -80,10 +80,10 @@ def test_the_manual_opens_at_the_workspace_and_follows_links_offline(window, use
     window.files.open_example("clinic")
     user.press("F1")
     manual = window.manual
-    assert manual.page.toPlainText().startswith("The window")
-    manual.page.anchorClicked.emit(QUrl("integers.md#the-random-walk"))
+    assert manual.page.toPlainText().startswith("Run a study, and read its result")
+    manual.page.anchorClicked.emit(QUrl("integer-methods.md#the-random-walk"))
     assert (
-        manual.page.toPlainText().startswith("Integers and targets")
+        manual.page.toPlainText().startswith("The methods for integers")
         and manual.page.verticalScrollBar().value() > 0
     )
     manual.search.setText("dickey")
