@@ -8,6 +8,7 @@ from engines.runs.tasks import Task
 from engines.search.events import is_checking
 from engines.search.questions import Answer, Ask, GoOn, Question
 from workbench.background import Preparation, Worker
+from workbench.turns import right_of_way
 
 
 class Runner(QObject):
@@ -129,7 +130,8 @@ class Runner(QObject):
         self._checking = is_checking(events, self._checking)
         self.question = next((e for e in events if isinstance(e, Question | GoOn)), self.question)
         if events:
-            self.happened.emit(events)
+            with right_of_way():
+                self.happened.emit(events)
         if finished:
             self._release(worker)
             self.ended.emit(worker.outcome)

@@ -1,22 +1,17 @@
 """The view of a plot. Plots are drawn one at a time, as drawing several at once would hold up the window."""
 
-import time
-from typing import Any, ClassVar
+from typing import Any
 
 import pyqtgraph as pg
 from PySide6.QtCore import QRectF, QTimer
 from PySide6.QtGui import QPainter, QPaintEvent, QPixmap
 
-from workbench.turns import right_of_way
-
-_REST = 0.003
-"""Seconds between two plots, in which the window answers."""
+from workbench.turns import has_paused, right_of_way
 
 
 class PlotCanvas(pg.PlotWidget):  # type: ignore[misc]
     """It shows its last picture until its turn comes."""
 
-    _free_from: ClassVar[float] = 0.0
     _picture: QPixmap | None = None
     _is_stale = True
 
@@ -45,12 +40,11 @@ class PlotCanvas(pg.PlotWidget):  # type: ignore[misc]
             self._turn.start()
 
     def _take_turn(self) -> None:
-        if time.monotonic() < PlotCanvas._free_from:
+        if not has_paused():
             self._turn.start()
             return
         with right_of_way():
             self.redraw()
-        PlotCanvas._free_from = time.monotonic() + _REST
 
     def redraw(self) -> None:
         area, ratio = self.viewport().rect(), self.devicePixelRatio()

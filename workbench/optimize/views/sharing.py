@@ -4,6 +4,7 @@ from PySide6.QtCore import QEvent, QObject, Qt, QTimer
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QScrollArea, QTabWidget, QWidget
 
+from workbench.turns import right_of_way
 from workbench.widgets.basics import Split
 
 _MOST_SHARE = 0.46
@@ -48,6 +49,7 @@ class SharedHeight(Split):
         super().resizeEvent(event)
         self._soon.start()
 
+    @right_of_way()
     def _share(self) -> None:
         if self.is_placed_by_user:
             return
