@@ -14,17 +14,15 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections import Counter
-from functools import cache
 from pathlib import Path
 
-import psutil
-
 from engines.methods.registry import METHODS
+from engines.runs.journal import has_finished
 from tests.benchmarks import report, run_parts
 from workbench.catalogue import FOLDER
 
-KILLS = 100
+KILLS = 5
+"""Of each command."""
 _METHODS = {
     "repair-shop": ("gradient", "gradient:published", "finite-difference", "spsa"),
     "twenty-counters": ("auto",),
@@ -82,8 +80,8 @@ def start(folder, command, *more):
 
 def until_it_has_begun(folder, child):
     while child.poll() is None and not any(path.stat().st_size for path in Path(folder).glob("*.runs/*")):
-        time.sleep(0.005)
-    return time.perf_counter()
+        time.sleep(0.001)
+    return time.time()
 
 
 def printed(child):
@@ -103,49 +101,52 @@ def examples():
         yield folder
 
 
-@cache
 def whole(command):
+    """What it prints, and the seconds from its first record to its last."""
     with examples() as folder:
         child = start(folder, command)
         began = until_it_has_begun(folder, child)
-        return printed(child), time.perf_counter() - began
+        child.stdout.peek()
+        ended = min([time.time(), *(path.stat().st_mtime for path in Path(folder).glob("*.runs/*"))])
+        return printed(child), max(ended - began, 0)
 
 
-def killed_and_resumed(command, rng):
+def killed_and_resumed(command, rng, wanted, seconds):
     """Whether it ends as it would have."""
-    wanted, seconds = whole(command)
     while True:
         with examples() as folder:
             child = start(folder, command)
             until_it_has_begun(folder, child)
             time.sleep(rng.uniform(0, seconds))
-            with contextlib.suppress(psutil.NoSuchProcess):
-                for process in [parent := psutil.Process(child.pid), *parent.children(recursive=True)]:
-                    process.kill()
+            child.kill()  # its workers end by themselves
             child.communicate()
+            if any(map(has_finished, Path(folder).glob("*.runs/*.jsonl"))):
+                continue
             again = start(folder, command, "--resume")
             if (found := printed(again)) is not None:
                 return found == wanted
 
 
-def _tell(commands, count):
-    rng, same, tried = random.Random(1), Counter(), Counter()
-    for number in range(count):
-        name = list(commands)[number % len(commands)]
-        tried[name] += 1
-        same[name] += killed_and_resumed(commands[name], rng)
-    for name in commands:
-        report(name, f"{same[name]} of {tried[name]}")
-    report("the same result after a kill", f"{same.total()} of {count}", "all", same.total() == count)
+def _same_after_kills(named):
+    name, command = named
+    rng, (wanted, seconds) = random.Random(name), whole(command)
+    same = sum(killed_and_resumed(command, rng, wanted, seconds) for _ in range(KILLS))
+    report(name, f"{same} of {KILLS}")
+    return same
 
 
-def runs(_):
+def _tell(over, commands):
+    same, count = over(_same_after_kills, list(commands.items())).sum(), KILLS * len(commands)
+    report("the same result after a kill", f"{same} of {count}", "all", same == count)
+
+
+def runs(over):
     assert not (missing := set(METHODS) - {name.split()[0] for name in RUNS}), missing
-    _tell(RUNS, KILLS)
+    _tell(over, RUNS)
 
 
-def others(_):
-    _tell(OTHERS, 20)
+def others(over):
+    _tell(over, OTHERS)
 
 
 if __name__ == "__main__":
