@@ -8,6 +8,7 @@ took, from when its journal appeared. One that had finished by then is drawn aga
 
 import contextlib
 import json
+import os
 import random
 import shutil
 import subprocess
@@ -84,13 +85,13 @@ def until_it_has_begun(folder, child):
     return time.time()
 
 
-def printed(child):
+def printed(child, already_read=b""):
     """But for what cannot be the same. None if there was nothing to resume."""
     output, errors = child.communicate()
     if b"has no unfinished" in errors:
         return None
     assert child.returncode == 0, errors.decode()
-    lines = map(json.loads, output.splitlines())
+    lines = map(json.loads, (already_read + output).splitlines())
     return [{key: line[key] for key in line if key not in ("journal", "seconds")} for line in lines]
 
 
@@ -106,9 +107,9 @@ def whole(command):
     with examples() as folder:
         child = start(folder, command)
         began = until_it_has_begun(folder, child)
-        child.stdout.peek()
+        first = os.read(child.stdout.fileno(), 1)
         ended = min([time.time(), *(path.stat().st_mtime for path in Path(folder).glob("*.runs/*"))])
-        return printed(child), max(ended - began, 0)
+        return printed(child, first), max(ended - began, 0)
 
 
 def killed_and_resumed(command, rng, wanted, seconds):

@@ -43,7 +43,7 @@ def test_the_script_judges_several_objectives_and_bad_lists_are_refused():
     assert ranking.score == "utility" and ranking.leader.estimate.mean == pytest.approx(95.557, rel=0.02)
     study = example("one-server")
     assert "did you mean 'spsa'" in refusal(compare, study, ["spas"])
-    assert "whole-number" in refusal(compare, study, ["mixed"])
+    assert "integer" in refusal(compare, study, ["mixed"])
     assert "from 1" in refusal(compare, study, []) and "repeats" in refusal(
         compare, study, ["spsa"], repeats=1
     )
