@@ -1,3 +1,6 @@
+import shutil
+from pathlib import Path
+
 import pytest
 
 from engines import InputError, Workers
@@ -73,3 +76,16 @@ def test_only_the_latest_few_are_kept_and_a_damaged_one_is_refused(study, tmp_pa
     path.write_text(path.read_text().replace('"replications":2', '"replications":"many"'))
     with pytest.raises(InputError, match="replications"):
         Sweep.resumed(Unfinished.read(path, "sweep"))
+
+
+def test_checkpoints_of_format_1_are_finished(tmp_path):
+    def earlier(kind):
+        sample = Path(__file__).parents[2] / "samples" / f"checkpoint-1.{kind}"
+        return Unfinished.read(Path(shutil.copy(sample, tmp_path)), kind)
+
+    kept = earlier("contest")
+    ranking = finish(Contest.resumed(kept, Workers(1)).events())
+    assert ranking.seeds == [1, 2, 3] and ranking.entries[0].solutions[0] == kept.records[0]["solution"]
+    tmp_path.mkdir(exist_ok=True)
+    survey = finish(Sweep.resumed(earlier("sweep"), 1).events())
+    assert len(survey.spots) == 9 and survey.best.design == {"x": 3}
