@@ -174,6 +174,7 @@ def test_thousands_of_steps_are_refused_or_cut_by_consent(tmp_path, calls):
     assert log.steps == ("desk",) and "commonest" in account.left_out[0]
 
 
+@pytest.mark.slow
 def test_names_stay_text_and_no_identifier_reaches_the_study(tmp_path):
     names = {"triage": "<b>=1+1</b> `x` [2]", "doctor": "Q.C.", "dressing": "staff"}
     rows = [

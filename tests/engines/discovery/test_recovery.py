@@ -107,6 +107,7 @@ def test_a_support_line_gives_its_agents_its_patience_and_a_roster(tmp_path):
     assert 0.1 < late["desk.late"].mean < 0.2
 
 
+@pytest.mark.slow
 def test_servers_who_are_not_always_there_are_calibrated_and_that_is_said(tmp_path):
     """Five people, each away for a third of the time."""
     away = {"up": exponential(20), "down": exponential(10), "job": "finish"}
@@ -119,6 +120,7 @@ def test_servers_who_are_not_always_there_are_calibrated_and_that_is_said(tmp_pa
     assert {each.verdict for each in found.origin.all_days} == {"agrees"}
 
 
+@pytest.mark.slow
 def test_a_change_in_the_last_days_is_caught_by_holding_them_out(tmp_path):
     slower = with_value(logs.SUPPORT, ("stations", "desk", "service", "mean"), 7)
     rows = logs.days_of(logs.SUPPORT, 7) + [row for row in logs.days_of(slower, 10) if int(row[0][0]) >= 7]
@@ -126,6 +128,7 @@ def test_a_change_in_the_last_days_is_caught_by_holding_them_out(tmp_path):
     assert origin.verdict == "differs" and "the last 3 days" in origin.sentence
 
 
+@pytest.mark.slow
 def test_work_that_waits_overnight_gives_a_week_with_closed_hours(tmp_path):
     hours = [int(day < 5 and 9 <= hour < 17) for day in range(7) for hour in range(24)]
     desk = {"arrivals": logs.poisson(0.5), "servers": [4 * each for each in hours], "shift_end": "interrupt"}
@@ -145,6 +148,7 @@ def test_work_that_waits_overnight_gives_a_week_with_closed_hours(tmp_path):
     assert list(parse_study(with_staffing_question(found.study, found.service)).variables) == ["servers"]
 
 
+@pytest.mark.slow
 def test_the_export_of_events_is_a_log_too(tmp_path):
     truth = with_value(logs.steady(jobs=1500), ("stations", "desk", "next"), {"lab": 0.4}) | {
         "kind": "network"
@@ -158,6 +162,7 @@ def test_the_export_of_events_is_a_log_too(tmp_path):
     assert is_near_share(stations["desk"]["next"]["lab"], 0.4, 1500)
 
 
+@pytest.mark.slow
 def test_appointments_are_not_taken_for_random_arrivals(tmp_path):
     truth = with_value(
         logs.steady(jobs=800), ("stations", "desk", "arrivals"), {"dist": "uniform", "low": 1, "high": 2}
@@ -186,6 +191,7 @@ def test_a_ward_with_dates_alone_keeps_its_beds_at_night(tmp_path):
     assert isinstance(desk["servers"], int) and is_near_mean(desk["service"], 5, 5)
 
 
+@pytest.mark.slow
 def test_a_few_jobs_a_day_with_long_overtime_keep_their_rate_and_their_throughput(tmp_path):
     rare = {"arrivals": logs.poisson(0.5), "servers": 1, "service": exponential(70)}
     truth = {"time_unit": "minutes", "opens": "08:00", "duration": 240, "stations": {"desk": rare}}
@@ -194,6 +200,7 @@ def test_a_few_jobs_a_day_with_long_overtime_keep_their_rate_and_their_throughpu
     assert origin.all_days[0].response == "throughput" and origin.all_days[0].verdict == "agrees"
 
 
+@pytest.mark.slow
 def test_staffing_that_differs_by_day_is_not_called_counted(tmp_path):
     lean, rich = (with_value(logs.SUPPORT, ("stations", "desk", "servers"), count) for count in (3, 5))
     rows = [

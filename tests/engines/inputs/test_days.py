@@ -72,6 +72,7 @@ def error_of_variance(values):
     return ((values - values.mean()) ** 2).std() / np.sqrt(len(values))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("write", [stamped, np.asarray])
 @pytest.mark.parametrize("way", WAYS)
 def test_days_have_the_true_rates_and_vary_as_true_days_do(study, way, write):
@@ -121,6 +122,7 @@ def test_opening_later_or_earlier_keeps_the_time_of_day(study, way):
     assert "no counts from 18:00 to 08:00, so nobody arrives" in notices(earlier)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("write", [stamped, np.asarray])
 @pytest.mark.parametrize("warmup", [120, 600])
 @pytest.mark.parametrize("way", WAYS)

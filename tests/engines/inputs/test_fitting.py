@@ -53,6 +53,7 @@ def test_the_families_are_scipys(table, truth):
         assert family.tail(parameters, x, True) == pytest.approx(truth.sf(x), rel=1e-4)
 
 
+@pytest.mark.slow
 @each_truth
 def test_the_true_family_comes_first(table, truth):
     fitting = fit_times(truth.rvs(3000, np.random.default_rng(1)))

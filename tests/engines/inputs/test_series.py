@@ -55,6 +55,7 @@ def test_iid_service_times_follow_pollaczek_khinchine(series, study):
     )
 
 
+@pytest.mark.slow
 def test_the_bursty_example_matches_its_source_and_iid_badly_understates_the_wait():
     assert EXAMPLE_SERIES.read_text() == bursty.text()
     truth = lindley_wait(bursty.gaps(2_000_000, seed=2), np.random.default_rng(3).exponential(0.6, 2_000_000))
@@ -90,6 +91,7 @@ def test_poisson_counts_make_poisson_arrivals(series, study, resample):
     assert_agrees(found.estimates["throughput"], 1)
 
 
+@pytest.mark.slow
 def test_a_daily_pattern_in_the_counts_reaches_the_queue(series, study):
     rng = np.random.default_rng(0)
     rates = np.resize([0, 2, 10, 30, 30, 10, 2, 0], 40_000)
@@ -103,6 +105,7 @@ def test_a_daily_pattern_in_the_counts_reaches_the_queue(series, study):
     assert simulate(made, replications=30).estimates["desk.wait"].mean == pytest.approx(truth, rel=0.05)
 
 
+@pytest.mark.slow
 def test_the_pace_of_a_series_can_be_optimized(series, study):
     times = np.random.default_rng(0).exponential(1, 3000)
     made = study(
@@ -147,6 +150,7 @@ def test_a_changed_file_is_read_again(series, study):
     assert study(desk(series([0.25], resample="trace"))).model.loads({})["desk"].share == 0.25
 
 
+@pytest.mark.slow
 def test_a_study_saved_elsewhere_and_its_journal_still_find_the_file(series, study, tmp_path, monkeypatch):
     made = study(
         desk(series(STEADY, scale="x")),

@@ -90,6 +90,7 @@ def test_each_option_may_have_its_own_best_design():
     assert result.finalists[1].design["supplier"] == "q"
 
 
+@pytest.mark.slow
 def test_many_integers_are_stepped_in_all_at_once():
     means = np.linspace(5, 60, 20)
 
@@ -154,6 +155,7 @@ def test_a_narrow_valley_away_from_the_start_is_found(seed):
     assert optimize(study, workers=1).solution["setting"] == pytest.approx(0.757, abs=0.05)
 
 
+@pytest.mark.slow
 def test_a_target_is_reached_far_beyond_the_start_under_a_loose_bound():
     study = function_study(
         lambda x, rng: {"wait": 100 / (1 + x["a"]) + 100 / (1 + x["b"]) + rng.normal(0, 0.05)},

@@ -31,6 +31,7 @@ def test_the_improvement_is_that_of_a_normal_tail(gap):
     )
 
 
+@pytest.mark.slow
 def test_auto_takes_it_for_fifty_replications_and_gets_near_the_bottom_of_a_bowl():
     def model(x, rng):
         point = np.array(x["x"])
@@ -63,6 +64,7 @@ def test_it_stands_just_inside_a_noisy_target():
     assert result.method == "bayesian" and 5 <= result.solution["x"] <= 5 + 4 * 0.1 / 0.4
 
 
+@pytest.mark.slow
 def test_integers_choices_and_constraints_are_kept_by_every_design():
     tried = []
 

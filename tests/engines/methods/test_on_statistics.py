@@ -33,6 +33,7 @@ def test_each_method_weighs_the_risk(method, objective):
     assert result.check.differences["objective"].high < 0
 
 
+@pytest.mark.slow
 def test_a_fill_rate_is_a_ratio_of_means():
     """The least stock is 230.3, and the mean of ratios would give 135. The search keeps a margin."""
     budget = 10_000

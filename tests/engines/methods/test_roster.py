@@ -31,6 +31,7 @@ def test_auto_ends_within_two_percent_and_on_target_in_every_period(centre):
     assert result.replications <= 1000
 
 
+@pytest.mark.slow
 def test_a_limit_on_staff_is_kept_by_every_roster_and_the_miss_is_told():
     centre, tried = rosters.by_period(SMALL, start=5), []
 

@@ -13,6 +13,7 @@ from tests.theory import mm1_time
 QUICK = {"method__budget": 200, "method__check": 40, "model__completions": 300}
 
 
+@pytest.mark.slow
 def test_each_entry_is_a_plain_run_and_the_weaker_method_is_told():
     study = example("one-server", method__gain=1e-5, **QUICK)
     ranking = compare(study, ["finite-difference", "gradient:published"], repeats=3)

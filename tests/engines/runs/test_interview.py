@@ -35,6 +35,7 @@ def prefer(interview, winner, loser, odd=()):
     return question
 
 
+@pytest.mark.slow
 def test_sides_are_shuffled_and_a_pair_is_remembered_either_way_round():
     interview = Interview(STUDY)
     firsts = [prefer(interview, option(i, 9, 0), option(i + 1, 0, 0)).a.design["a"] == i for i in range(100)]
@@ -90,6 +91,7 @@ def test_an_answer_that_the_method_doubts_is_named():
     assert question.contradiction.startswith("Answer 2 does not fit with your others")
 
 
+@pytest.mark.slow
 def test_the_script_tosses_a_coin_only_within_its_confusion():
     study = example("three-criteria", decision_maker={"utility": "-f1", "confusion": 0.1, "best": -20})
     script = scripted(study)
@@ -102,6 +104,7 @@ def test_the_script_tosses_a_coin_only_within_its_confusion():
     assert right(2.1) == 1 and abs(right(1.9) - 0.5) < 4 * 0.5 / 80**0.5
 
 
+@pytest.mark.slow
 def test_no_method_sees_the_script(monkeypatch):
     seen, search = [], Preference.search
     monkeypatch.setattr(
@@ -176,6 +179,7 @@ def test_an_interview_is_carried_on_from_its_journal(ending, tmp_path):
     assert not is_unfinished(journal.path)
 
 
+@pytest.mark.slow
 def test_a_journals_answers_count_even_if_the_method_would_now_ask_others(tmp_path):
     journal = Journal.new(tmp_path / "study.toml", 1)
     fond_of_f1 = scripted(example("three-criteria", decision_maker={"utility": "-f1"}))

@@ -6,6 +6,7 @@ import pytest
 from tests.contests import false_leads, ranker
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("methods", "seeds", "scores", "miss_chance"),
     [(5, 10, "normal", 0), (3, 10, "normal", 0.3), (4, 2, "two values", 0)],

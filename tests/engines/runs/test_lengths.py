@@ -76,6 +76,7 @@ class TestAutomaticLengths:
         assert heavy.lengths.warmup > 10 * light.lengths.warmup
         assert_agrees(heavy.estimates["desk.wait"], mms_wait(1, 0.9))
 
+    @pytest.mark.slow
     def test_they_cover_whole_seasons(self, tmp_path):
         counts = np.random.default_rng(1).poisson(np.tile([20, 300, 900, 300, 20, 20, 20, 20], 12))
         (tmp_path / "calls.csv").write_text("calls\n" + "\n".join(map(str, counts)))
@@ -190,10 +191,12 @@ class TestStatedLengths:
             found, "short-run"
         )
 
+    @pytest.mark.slow
     def test_so_are_those_by_the_clock(self):
         found = simulate(unstated(WARD, {"warmup_time": 20, "duration": 100, "ending": "cut"}))
         assert "time_in_system is 3" in said(found, "short-run")
 
+    @pytest.mark.slow
     def test_a_cut_that_leaves_out_the_long_stays_is_told_whatever_the_warm_up(self):
         model = {"warmup_time": 2000, "duration": 100, "ending": "cut"}
         found = simulate(unstated(WARD, model, targets=["time_in_system <= 25"]))

@@ -89,6 +89,7 @@ def test_it_names_the_record_to_lengthen_and_leaves_alone_what_none_touches(tmp_
     assert (door.data_low, door.data_high) == pytest.approx((door.low, door.high))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("load", "limit", "verdict", "survives"),
     [(0.7, 20, "met", True), (0.7, 3, "met", False), (0.7, 0.3, "missed", True), (1.6, 9999, "missed", True)],
@@ -152,6 +153,7 @@ def study(tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_a_run_tells_whether_its_improvement_survives_on_any_workers(study):
     result = engines.optimize(study, workers=1)
     change = result.check.differences["cost"]

@@ -144,6 +144,7 @@ def test_a_journal_replays_without_simulating(tmp_path, requests):
     assert not requests
 
 
+@pytest.mark.slow
 def test_a_torn_journal_resumes_to_the_same_result(tmp_path, requests):
     result = recorded(tmp_path)
     lines = result.journal.read_bytes().splitlines(keepends=True)
@@ -172,6 +173,7 @@ def test_a_newer_or_damaged_journal_is_refused(tmp_path):
     assert "line 2" in refusal(replay, path)
 
 
+@pytest.mark.slow
 def test_two_runs_in_one_second_get_two_journals(tmp_path):
     assert recorded(tmp_path).journal != recorded(tmp_path).journal
 

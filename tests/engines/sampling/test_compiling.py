@@ -3,6 +3,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 import engines
 from engines.sampling.cache import kernel_sources
 
@@ -15,6 +17,7 @@ def test_every_file_with_compiled_code_is_in_the_caches_hash():
     assert compiled and compiled <= set(kernel_sources())
 
 
+@pytest.mark.slow
 def test_importing_the_engines_loads_neither_qt_nor_the_slow_libraries():
     code = "import sys, engines; print(*{name.partition('.')[0] for name in sys.modules})"
     loaded = set(subprocess.check_output([sys.executable, "-c", code], text=True).split())

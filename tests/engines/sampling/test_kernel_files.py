@@ -37,6 +37,7 @@ def test_the_bundles_two_executables_share_their_kernels(was_on_disk, tmp_path, 
         assert was_on_disk() == is_second
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("suffix", [".nbi", ".nbc"])
 def test_a_damaged_file_is_compiled_and_written_again(was_on_disk, tmp_path, suffix):
     assert [was_on_disk(), was_on_disk()] == [False, True]

@@ -76,6 +76,7 @@ WAYS = [
 ]
 
 
+@pytest.mark.slow
 @given(st.lists(st.integers(0, 9), min_size=20, max_size=120), st.sampled_from(WAYS), st.integers(1, 400))
 def test_any_record_gives_scenarios_of_its_own_values_or_a_reason(values, settings, length):
     try:

@@ -27,6 +27,7 @@ def test_standard_errors_and_intervals_agree_with_independent_series():
     assert np.mean(covered) > 0.95 - 3 * np.sqrt(0.95 * 0.05 / 30)
 
 
+@pytest.mark.slow
 def test_the_interval_of_a_skewed_and_dependent_record_covers_its_sd(monkeypatch):
     """The percentile interval does so in three records of four."""
     monkeypatch.setattr("engines.scenarios.inference._SCENARIOS", 200)

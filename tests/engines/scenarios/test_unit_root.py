@@ -37,6 +37,7 @@ def test_the_statistic(size):
         assert ours.statistic == pytest.approx(theirs_on_our_rows(x, trend, ours)[0], rel=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("size", "highest_order", "level"), [(250, 15, "5%"), (1500, 23, "1%")])
 def test_the_order_and_the_verdict(size, highest_order, level):
     orders, verdicts = set(), set()

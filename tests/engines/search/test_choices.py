@@ -144,6 +144,7 @@ def test_every_other_option_is_one_move_away():
     assert not lattice.wide_moves[:, 0].any()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(2))
 def test_the_walk_finds_an_option_that_pays_only_far_away_in_any_order(seed):
     order = np.random.default_rng(seed).permutation(list(SUPPLIERS)).tolist()

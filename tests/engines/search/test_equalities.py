@@ -24,6 +24,7 @@ def test_a_curved_equality_is_met_and_its_tolerance_is_told():
     assert 6.2832 * r * (r + h) == pytest.approx(553.58, abs=0.3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("target", "verdict", "warnings"),
     [

@@ -2,6 +2,7 @@ import itertools
 from collections import Counter
 
 import numpy as np
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
@@ -15,6 +16,7 @@ def study(variables, *constraints, **tables):
     return formula({"y": (0, 0)}, variables=variables, constraints=list(constraints), **tables)
 
 
+@pytest.mark.slow
 @given(st.lists(st.integers(-6, 6), min_size=3, max_size=3).filter(any), st.sampled_from([1, 0.1, 1 / 3]))
 def test_the_axes_of_an_equality_reach_every_whole_solution(weights, factor):
     rule = " + ".join(f"{weight * factor!r} * {name}" for weight, name in zip(weights, "abc", strict=True))
@@ -24,6 +26,7 @@ def test_the_axes_of_an_equality_reach_every_whole_solution(weights, factor):
     assert len(axes) == 2 and np.allclose(mixes, mixes.round()) and np.allclose(mixes.T @ axes, solutions)
 
 
+@pytest.mark.slow
 @given(st.integers(0, 1000))
 def test_every_move_and_draw_is_feasible(seed):
     rng = np.random.default_rng(seed)

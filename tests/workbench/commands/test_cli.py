@@ -19,6 +19,7 @@ def strict_lines(text):
     return [json.loads(line, parse_constant=pytest.fail) for line in text.splitlines()]
 
 
+@pytest.mark.slow
 def test_examples_are_listed_and_each_simulates(cli):
     listing = cli("examples")[1]
     assert cli("examples", "--to", "copies")[0] == 0

@@ -1,6 +1,9 @@
+import pytest
+
 from engines import compare
 
 
+@pytest.mark.slow
 def test_the_compare_workspace_gives_what_the_engines_do(window, user):
     window.files.open_example(
         "one-server", {"method.budget": 60, "method.check": 10, "model.completions": 200}
@@ -25,6 +28,7 @@ def test_the_compare_workspace_gives_what_the_engines_do(window, user):
     assert user.reads("Nothing can be compared") and not space.controls.run.isEnabled()
 
 
+@pytest.mark.slow
 def test_a_contest_that_was_stopped_is_offered_when_its_study_is_opened_again(window, user):
     changes = {"method.budget": 40, "method.check": 10}
     window.files.open_example("one-server", changes)

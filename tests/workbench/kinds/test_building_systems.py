@@ -60,6 +60,7 @@ def built(user, model):
     return document
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", MODELS)
 def test_a_system_is_built_in_the_forms(user, name):
     built(user, MODELS[name])

@@ -1,3 +1,4 @@
+import pytest
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QFontMetrics
 from PySide6.QtWidgets import QApplication
@@ -49,6 +50,7 @@ def test_an_mdp_is_typed_in_improved_and_exported(window, user, qtbot, tmp_path)
     assert list(window.document.study.objectives) == ["cost"]
 
 
+@pytest.mark.slow
 def test_a_table_is_pasted_and_the_experiment_is_one_click(window, user):
     window.files.open_example("machine-replacement")
     QApplication.clipboard().setText(

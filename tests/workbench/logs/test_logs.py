@@ -34,6 +34,7 @@ def built(space, user):
     return space.discovery
 
 
+@pytest.mark.slow
 def test_a_dropped_log_becomes_a_checked_model_a_roster_and_a_report(window, user):
     space = opened(window, user, EXAMPLE_LOG)
     assert user.find("Start").currentText() == "answered" and user.reads("Generated data")

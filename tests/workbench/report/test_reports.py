@@ -36,6 +36,7 @@ def test_a_report_has_the_whole_story_and_keeps_text_as_text(window, cli, tmp_pa
     assert all(picture.width() > 800 for picture in page.pictures.values())
 
 
+@pytest.mark.slow
 def test_one_click_writes_a_light_report_with_the_answers_and_a_pdf(window, user, tmp_path):
     window.files.open_example("two-criteria", {"method.check": 10})
     window.optimize.optimizer.answerer.script_answers.setChecked(True)
@@ -55,6 +56,7 @@ def test_one_click_writes_a_light_report_with_the_answers_and_a_pdf(window, user
     assert pdf.startswith(b"%PDF") and len(re.findall(rb"/Subtype /Image", pdf)) == len(page.pictures)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("command", "picture"),
     [

@@ -11,6 +11,7 @@ from workbench.help.lessons import lessons
 from workbench.help.pages import folder, pages
 
 
+@pytest.mark.slow
 def test_a_presentation_has_large_type_no_panels_and_a_line_for_each_step(window, user):
     space, size = window.optimize, QApplication.font().pointSizeF()
     window.files.open_example("one-server", {"method.budget": 200})
@@ -56,6 +57,7 @@ def test_a_lesson_sets_the_published_run_against_the_default(window, user):
     assert window.width() == 1280
 
 
+@pytest.mark.slow
 def test_the_last_lesson_walks_the_whole_path(window, user, tmp_path):
     user.click("From data to a report")
     user.click("Make scenarios")

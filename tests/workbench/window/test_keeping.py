@@ -100,6 +100,7 @@ def test_past_runs_are_shown_overlaid_run_again_and_started_from(window, user, s
     assert window.document.get(("method", "name")) == "gradient"
 
 
+@pytest.mark.slow
 def test_after_a_kill_the_study_is_offered_and_the_run_resumes(window, user, study, tmp_path, monkeypatch):
     def evaluations():
         return [

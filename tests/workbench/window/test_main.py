@@ -73,6 +73,7 @@ def test_users_text_stays_text_and_plots_export(user, window, space):
     assert QApplication.clipboard().text().splitlines()[1].startswith("'=<b>1\t")
 
 
+@pytest.mark.slow
 def test_nothing_is_clipped_at_1280_by_720(user, window):
     for name in EXAMPLES:
         user.press("Ctrl+1")

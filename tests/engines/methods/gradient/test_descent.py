@@ -113,6 +113,7 @@ def test_a_best_design_in_a_corner_is_reached_exactly(method):
     assert result.stopped == "converged" and result.replications < 500
 
 
+@pytest.mark.slow
 def test_maximizing_mirrors_minimizing():
     mirrored = {"cost": {"maximize": "-4 / service_time - time_in_system"}}
     (down, low), (up, high) = (

@@ -75,6 +75,7 @@ def test_auto_finds_the_optimum_of_other_problems(name):
     assert OTHERS[name].excess(solved_by_auto(name).solution) <= 1e-9
 
 
+@pytest.mark.slow
 def test_with_independent_noise_auto_is_within_three_standard_errors_of_the_optimum():
     name = "bowl, 4 variables, own noise"
     result = solved_by_auto(name)
@@ -82,6 +83,7 @@ def test_with_independent_noise_auto_is_within_three_standard_errors_of_the_opti
     assert OTHERS[name].loss(*result.solution.values()) - OTHERS[name].best <= 3 * error_of_difference
 
 
+@pytest.mark.slow
 def test_on_a_noisy_target_auto_is_within_three_standard_errors_of_its_edge():
     """Minimize 3a + 4b with √(ab) at least 30.3. Both are observed with a standard deviation of 1."""
     result = solved_by_auto("on a noisy target, own noise")
@@ -244,6 +246,7 @@ class TestEveryMethod:
         result, _ = followed(machines(name, variant, targets=targets, method__budget=60))
         assert result.replications <= 60 and "missed" in result.check.targets.values()
 
+    @pytest.mark.slow
     def test_constraints_and_steps_hold_throughout(self, name, variant):
         result, steps = followed(shared_thirty(name, variant))
         for design in [result.solution, *(step.design for step in steps)]:
@@ -283,6 +286,7 @@ def test_a_hopelessly_overloaded_start_neither_hangs_nor_fills_the_memory(monkey
     assert result.solution == {"machines": 5} and codes(result) >= {"single-run-failed", "failed-designs"}
 
 
+@pytest.mark.slow
 def test_a_near_thing_is_passed_over_and_named():
     """At 7 the mean is just on the limit, so no budget can tell."""
     tables = {"variables": {"x": whole(0, 20, 20)}, "objectives": {"size": {"minimize": "x"}}}

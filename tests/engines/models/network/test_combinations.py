@@ -36,6 +36,7 @@ def test_the_comparison_sees_a_wrong_rule(monkeypatch, owner, name, wrong):
     assert any(exact_differences(random_network(seed, certain=True), scales=[1]) for seed in range(30))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [4, 6])
 def test_random_networks_agree_with_the_plain_simulator(seed):
     scores = standard_scores(random_network(seed), 120, seed)
@@ -49,6 +50,7 @@ def test_random_networks_agree_with_ciw(seed):
     assert len(scores) >= 6 and max(map(abs, scores.values())) < FAR
 
 
+@pytest.mark.slow
 def test_the_comparison_of_means_sees_priorities_that_are_ignored(monkeypatch):
     monkeypatch.setattr(Day, "priority", lambda day, job: 0)
     scores = standard_scores(shared_network(0) | {"period": 40}, 60)

@@ -65,6 +65,7 @@ def services_tie(table):
     return np.diff(ends).min() < 1e-9
 
 
+@pytest.mark.slow
 def test_the_kernels_agree_exactly_where_nothing_is_random():
     seeds = [seed for seed in range(40) if not services_tie(plain_network(seed, certain=True))]
     assert len(seeds) > 25
@@ -150,6 +151,7 @@ def test_a_servers_failures_do_not_shift_with_the_staffing():
     assert failures_of_the_first(1) == failures_of_the_first(4) != []
 
 
+@pytest.mark.slow
 def test_pauses_and_the_growth_of_memory_change_no_bit(monkeypatch):
     def samples():
         for seed in range(12):

@@ -35,6 +35,7 @@ CLIPPED = stats.norm(0.3, 0.5)
 CLIPPED_MOMENTS = [CLIPPED.expect(lambda x, k=k: x**k, lb=0) for k in (1, 2)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("service", "moments"),
     [

@@ -32,6 +32,7 @@ def exact_day(shift_end):
     return ExactDay(RATES, LEVELS, PERIOD, 1, 0.5, shift_end == "interrupt").by_period()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shift_end", ["finish", "interrupt"])
 def test_every_period_agrees_with_the_forward_equations(shift_end):
     found = sample(built(a_day(servers=LEVELS, shift_end=shift_end)), 30_000).responses

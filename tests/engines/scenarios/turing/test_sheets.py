@@ -1,10 +1,12 @@
 import numpy as np
+import pytest
 from scipy import stats
 
 from engines.scenarios.turing.sheets import FAMILIES, Stretches, draw_sheet
 from tests.checks import refusal
 
 
+@pytest.mark.slow
 def test_a_sheet_from_a_record_gives_nothing_away():
     rng = np.random.default_rng(0)
     record = FAMILIES["ma4"].series(1, rng, 1700)[0]

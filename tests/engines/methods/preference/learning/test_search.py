@@ -72,6 +72,7 @@ def test_it_stops_when_more_questions_would_not_help():
     assert FEWEST_QUESTIONS <= len(asked) <= 10  # the default limit, which is meant to be enough
 
 
+@pytest.mark.slow
 def test_continuous_and_integer_variables_under_an_equality():
     variables = {
         "x": {"lower": 0, "upper": 1e-3},
